@@ -14,7 +14,7 @@ from eal_widgets.analysis._study._arguments import full_name, read_options
 from eal_widgets.analysis._study._conditions import describe_condition
 from eal_widgets.analysis._study._fates import short_name
 from eal_widgets.analysis._study._open import study, study_for
-from eal_widgets.analysis._study._readouts import LONGEST_NAME, MOST_IN_A_NAME
+from eal_widgets.analysis._study._readouts import is_crowded
 from eal_widgets.analysis._study._search import MOST_FOR_A_SLIDER
 from eal_widgets.analysis._study._study import Study
 from eal_widgets.analysis._study._updates import compare_updates

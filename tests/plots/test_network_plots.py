@@ -171,6 +171,6 @@ def test_genes_lose_a_shared_prefix_and_long_fates_stay_level():
     ax = eal.plot_attractors(eal.study(network, readouts=network.genes, inputs="free").basins)
     assert ax.get_yticklabels()[1].get_text() == "Apoptosis"
     assert {(name.get_text(), name.get_rotation()) for name in ax.get_xticklabels()} == {
-        ("Apoptosis+\nGrowth_Arrest+\nProliferation−", 0),
-        ("Apoptosis−\nGrowth_Arrest−\nProliferation+", 0),
+        ("Apoptosis+ Growth_Arrest+", 0),
+        ("Proliferation+", 0),
     }

@@ -1,6 +1,7 @@
 """Conditions, screens by readout and the workflow show a study's numbers, names and colours."""
 
 import io
+import re
 from itertools import combinations
 
 import matplotlib
@@ -119,13 +120,17 @@ def test_long_names_keep_every_sign_and_stay_distinct():
         assert len({write(name) for name in names}) == len(names)
     assert max(len(label(name)) for name in names) <= 40
     assert label(names[9]) == "Proliferation+"
-    assert omissions(names)
-    short = "Apoptosis+ Growth_Arrest~ Proliferation−"
-    assert (label(short), wrapped(short).split("\n"), omissions([short])) == (
-        short,
-        short.split(),
-        [],
-    )
+    assert omissions(names) == ["~ oscillates", "unnamed readouts are off"]
+    short = "Apoptosis+ Proliferation−"
+    assert (label(short), wrapped(short).split("\n")) == (short, short.split())
+    assert not omissions([short])
+
+
+def test_a_label_never_hides_that_a_mutant_turns_off_what_was_always_on():
+    rules = {"Housekeeping": "1", "Apoptosis": "Apoptosis", "Proliferation": "!Apoptosis"}
+    wild = eal.study(eal.Network(rules), readouts=list(rules), inputs="free")
+    mutant = wild.replace(mutations={"Housekeeping": 0})
+    assert len({label(name) for name in (*wild.chain.names, *mutant.chain.names)}) == 4
 
 
 @pytest.mark.parametrize("projection", [None, "3d"])
@@ -137,7 +142,9 @@ def test_every_fate_has_a_label_of_its_own_on_the_landscape(projection):
     ax = plot(surface, ax=Figure((6, 5)).add_subplot(projection=projection))
     ax.figure.draw_without_rendering()
     boxes = ax.artists[-1].labels.boxes
-    assert {" ".join(text.split()[:3]) for text in boxes} == set(surface.members)
+    written = {re.split(r":|\sU ", text)[0].replace("\n", " ") for text in boxes}
+    assert written == set(map(label, surface.members))
+    assert len(written) == 8
     assert not any(one.overlaps(other) for one, other in combinations(boxes.values(), 2))
 
 

@@ -16,7 +16,9 @@ from eal_widgets.chains import MOST_SHOWN
 from eal_widgets.dynamics import Attractor
 from eal_widgets.network import Network, names_in
 
-MOST_IN_A_NAME, LONGEST_NAME = 4, 40  # Readouts, and characters.
+_MOST_IN_A_NAME = 4
+# In characters. Past these, the readouts that are off leave a name, or its labels in figures.
+_LONGEST_NAME, _LONGEST_LABEL = 40, 28
 _MOST_OUTPUTS, _MOST_IF_MERGED, _MOST_READOUTS = 4, 5, 8
 _MOST_TRIED, _ENOUGH = 10_000, 3
 
@@ -59,7 +61,7 @@ def choose_readouts(
     reasons += [f"{more} to tell the attractors apart"] * bool(extra)
     # Long names that differ in a sign or two are told apart best without the readouts off.
     chosen = outputs + extra
-    crowded = len(chosen) > MOST_IN_A_NAME or lengths[chosen].sum() - 1 > LONGEST_NAME
+    crowded = is_crowded([short_name(network, genes[at]) + "+" for at in chosen], _LONGEST_NAME)
     usual = {genes[at]: OFF for at in chosen if crowded}
     reasons += ["names leave out those that are off"] * bool(crowded)
     return Fates(network, tuple(genes[at] for at in chosen), usual), "; ".join(reasons)
@@ -73,7 +75,17 @@ def given_readouts(network: Network, readouts: Sequence[str], seen: Sequence[Att
             column = levels[:, network.genes.index(gene)]
             if not np.ptp(column):
                 usual[gene] = int(column[0])
-    return Fates(network, tuple(readouts), usual if len(usual) < len(readouts) else {})
+    if len(usual) == len(readouts):
+        usual = {}
+    elif is_crowded([short_name(network, name) + "+" for name in readouts]):
+        # Its labels say that what they leave out is off, so that must be true.
+        usual = {gene: level for gene, level in usual.items() if level == OFF}
+    return Fates(network, tuple(readouts), usual)
+
+
+def is_crowded(words: Sequence[str], longest: int = _LONGEST_LABEL) -> bool:
+    """Whether a fate of these readouts, each with its sign, is too long to take in at a glance."""
+    return len(words) > _MOST_IN_A_NAME or (len(words) > 1 and len(" ".join(words)) > longest)
 
 
 def _levels(attractors: Sequence[Attractor]) -> Indices:

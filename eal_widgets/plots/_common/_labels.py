@@ -5,11 +5,12 @@ import re
 import textwrap
 from collections.abc import Callable, Iterable
 
-from eal_widgets.analysis import LONGEST_NAME, MOST_IN_A_NAME
+from eal_widgets.analysis import is_crowded
 
 # As in "Apoptosis+ p53−", with "(2)" after the second attractor of that fate.
 _FATE = re.compile(r"\S+[+−~]( \S+[+−~])*( \(\d+\))?'*")
 _MOST_ROWS_OF_TWO_LINES = 6
+_LONGEST_FATE = 40
 
 
 def shorten(name: object, most: int = 22) -> str:
@@ -35,7 +36,7 @@ def label(name: object, most: int = 22) -> str:
     if not _FATE.fullmatch(text := str(name)):
         return plain(shorten(text, most))
     words = _without_offs(text).split()
-    while len(" ".join(words)) > max(most, LONGEST_NAME) and len(word := max(words, key=len)) > 6:
+    while len(" ".join(words)) > max(most, _LONGEST_FATE) and len(word := max(words, key=len)) > 6:
         words[words.index(word)] = f"{word[:-3]}…{word[-1]}"
     return plain(" ".join(words))
 
@@ -75,14 +76,15 @@ def extra_inches(names: Iterable[object]) -> float:
 
 def omissions(names: Iterable[str]) -> list[str]:
     """What a caption must say of the way these names are written."""
-    fates = filter(_FATE.fullmatch, map(str, names))
-    return ["off readouts not named"] * any(_without_offs(name) != name for name in fates)
+    fates = [name for name in map(str, names) if _FATE.fullmatch(name)]
+    oscillating = ["~ oscillates"] * any("~" in name for name in fates)
+    return oscillating + ["unnamed readouts are off"] * any(_without_offs(n) != n for n in fates)
 
 
 def _without_offs(fate: str) -> str:
-    """Shorten a name made of the user's own readouts as a study shortens those it chose."""
+    """Long fates that differ in a sign or two are told apart best by what is on."""
     bare = re.sub(r" \(\d+\)$", "", fate)  # A fate and its numbered attractors are spelled alike.
-    if len(bare) <= LONGEST_NAME and len(re.findall(r"[+−~](?= |$)", fate)) <= MOST_IN_A_NAME:
+    if not is_crowded(bare.split()):
         return fate
     words = [word for word in fate.split() if not word.endswith("−")]
     return " ".join(words if words and words[0][-1] in "+~" else ["All off", *words])

@@ -11,7 +11,6 @@ from matplotlib.colors import LogNorm, to_hex
 
 from eal_widgets._report._findings import Findings, chain_of, landscape_of
 from eal_widgets._support.errors import EALError, collect_warnings
-from eal_widgets._support.progress import task
 from eal_widgets._support.remedies import Message
 from eal_widgets.analysis import Landscape
 from eal_widgets.chains import AttractorChain, GlobalOrder, TemporalOrder
@@ -83,10 +82,18 @@ class Stop:
         }
 
 
-def slider_stops(findings: Findings) -> list[Stop]:
-    """From the least noise to the most. A noise at which the analysis fails has no stop."""
+def other_noises(findings: Findings) -> list[float]:
+    """Where the slider stops, besides the report's own noise."""
+    own, genes = findings.study.noise, len(findings.network.free_genes)
+    if isinstance(own, Mapping) or len(findings.chain.names) > _MOST_NAMES:
+        return []
+    wanted = (*_COARSE, *_FINE) if _is_quick(findings) else _COARSE
+    return [x for x in wanted if x * genes <= _MOST_FLIPS and abs(x - own) > 0.1 * x]
+
+
+def own_stop(findings: Findings) -> Stop:
     noise = findings.study.noise
-    own = Stop(
+    return Stop(
         noise=None if isinstance(noise, Mapping) else noise,
         own=True,
         chain=findings.chain,
@@ -95,20 +102,10 @@ def slider_stops(findings: Findings) -> list[Stop]:
         landscape=findings.landscape,
         doubtful_pairs=findings.doubtful_pairs,
     )
-    if own.noise is None or len(findings.chain.names) > _MOST_NAMES:
-        return [own]
-    genes = len(findings.network.free_genes)
-    wanted = (*_COARSE, *_FINE) if _is_quick(findings) else _COARSE
-    others = [x for x in wanted if x * genes <= _MOST_FLIPS and abs(x - own.noise) > 0.1 * x]
-    stops = [own]
-    with task("Trying other levels of noise", len(others)) as advance:
-        for other in others:
-            stops += _stop_at(findings, other)
-            advance(1)
-    return sorted(stops, key=lambda stop: stop.noise or 0)
 
 
-def _stop_at(findings: Findings, noise: float) -> list[Stop]:
+def stop_at(findings: Findings, noise: float) -> list[Stop]:
+    """A noise at which the analysis fails has no stop."""
     options = findings.parameters
     with collect_warnings() as doubts:
         try:

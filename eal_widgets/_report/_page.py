@@ -7,6 +7,7 @@ import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
+from itertools import zip_longest
 from typing import Any
 
 import jinja2
@@ -15,10 +16,12 @@ from matplotlib.figure import Figure
 
 import eal_widgets.plots as plots
 from eal_widgets._report._findings import Findings, analyse
-from eal_widgets._report._live import slider_stops
+from eal_widgets._report._live import Stop, other_noises, own_stop, stop_at
 from eal_widgets._report._tables import attractor_rows, chain_rows, condition_rows
 from eal_widgets._support.assets import joined_script, read_asset
 from eal_widgets._support.errors import EALError, LimitError, collect_warnings, message_of
+from eal_widgets._support.progress import task
+from eal_widgets._support.threads import on_main_thread
 from eal_widgets._support.words import counted
 from eal_widgets._version import __version__
 from eal_widgets.analysis import Study
@@ -36,6 +39,7 @@ _MOST_SVG_BYTES = 150_000
 
 def to_html(findings: Findings, command: Sequence[str] = ()) -> str:
     """The page. ``command`` holds the words of the command line that makes it again."""
+    pictures, stops = _make_parts(findings)
     templates = jinja2.Environment(
         loader=jinja2.PackageLoader(__package__, "templates"),
         autoescape=True,
@@ -55,22 +59,37 @@ def to_html(findings: Findings, command: Sequence[str] = ()) -> str:
         "network": findings.network,
         "chain": findings.chain,
         "parameters": findings.parameters,
-        "pictures": draw_all(findings),
+        "pictures": pictures,
         "attractor_rows": attractor_rows(findings),
         "chain_rows": chain_rows(findings),
         "condition_rows": condition_rows(findings),
         "most_columns": _MOST_COLUMNS,
         "command": command,
         "version": __version__,
-        **_moving_parts(findings),
+        **_moving_parts(stops),
     }
     templates.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
     return templates.get_template("report.html").render(order=_sections(findings))
 
 
-def _moving_parts(findings: Findings) -> dict[str, Any]:
+def _make_parts(findings: Findings) -> tuple[dict[str, "Picture"], list[Stop]]:
+    """The slow parts. The two kinds take turns, so that the pace tells the time left."""
+    figures, noises = _figures(findings), other_noises(findings)
+    pictures, stops = {}, [own_stop(findings)]
+    with task("Making the report", len(figures) + len(noises)) as advance:
+        for name, noise in zip_longest(figures, noises):
+            if name is not None:
+                pictures[name] = on_main_thread(figures[name])
+                advance(1)
+            if noise is not None:
+                stops += stop_at(findings, noise)
+                advance(1)
+    return pictures, sorted(stops, key=lambda stop: stop.noise or 0)
+
+
+def _moving_parts(stops: Sequence[Stop]) -> dict[str, Any]:
     """The page's policy lets one script run, by its hash, so no name could ever run as another."""
-    stops, script = slider_stops(findings), joined_script("_report/templates/live.js")
+    script = joined_script("_report/templates/live.js")
     own = next(at for at, stop in enumerate(stops) if stop.own)
     return {
         "stops": stops,
@@ -108,7 +127,7 @@ class Picture:
     refusal: str = ""
 
 
-def draw_all(findings: Findings) -> dict[str, Picture]:
+def _figures(findings: Findings) -> dict[str, Callable[[], Picture]]:
     chain, surface = findings.chain, findings.landscape
     wanted: dict[str, Callable[[], Any]] = {
         "wiring": partial(plots.plot_wiring, findings.network),
@@ -127,15 +146,19 @@ def draw_all(findings: Findings) -> dict[str, Picture]:
         wanted["contour"] = partial(plots.plot_contour, surface)
     large = len(findings.network.genes) > _MOST_GENES_IN_SVG
     rasters = (*_RASTERS, "wiring", "attractors") if large else _RASTERS
+    return {name: partial(_draw, plot, raster=name in rasters) for name, plot in wanted.items()}
+
+
+def _draw(plot: Callable[[], Any], *, raster: bool) -> Picture:
     # The plots choose their own sizes only through pyplot, which must show none of them. Neither
     # may the user's matplotlibrc change the page. Their warnings repeat those of the findings.
     style = plt.style.context(["default", {"svg.hashsalt": "eal"}])
     with plt.ioff(), style, collect_warnings(), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # The tables have such names whole.
-        return {name: _draw(plot, raster=name in rasters) for name, plot in wanted.items()}
+        return _picture(plot, raster)
 
 
-def _draw(plot: Callable[[], Any], *, raster: bool) -> Picture:
+def _picture(plot: Callable[[], Any], raster: bool) -> Picture:
     try:
         figure = plot().figure
     except LimitError as error:

@@ -1,15 +1,24 @@
-"""Run NumPy work that releases the interpreter lock on several cores."""
+"""Which thread work runs on: NumPy's on several cores, and Matplotlib's on the one that owns it."""
 
 import os
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from typing import TypeVar
+from contextvars import ContextVar
+from typing import Any, TypeVar
 
 T = TypeVar("T")
 R = TypeVar("R")
 
 # The work is bound by memory traffic, so more threads than this gain nothing.
 _MOST_THREADS = 4
+
+# Set on a worker's thread, to a function that runs another on the main thread and waits for it.
+main_thread: ContextVar[Callable[[Callable[[], Any]], Any]] = ContextVar("main_thread")
+
+
+def on_main_thread(draw: Callable[[], R]) -> R:
+    """Call ``draw`` where Matplotlib may be used, since it is not thread-safe."""
+    return draw() if (hand_over := main_thread.get(None)) is None else hand_over(draw)
 
 
 def thread_count() -> int:

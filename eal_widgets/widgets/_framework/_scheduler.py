@@ -7,6 +7,8 @@ import threading
 import time
 from asyncio import AbstractEventLoop
 from collections.abc import Callable
+from concurrent.futures import Future
+from contextvars import copy_context
 from typing import Any
 
 from IPython import get_ipython
@@ -14,6 +16,7 @@ from IPython import get_ipython
 from eal_widgets._support.errors import collect_warnings
 from eal_widgets._support.progress import progress
 from eal_widgets._support.remedies import Message
+from eal_widgets._support.threads import main_thread
 
 # Held by whatever touches a figure, a control or the state. Workers never take it.
 LOCK = threading.RLock()
@@ -129,7 +132,22 @@ class Scheduler:
             else:
                 self._show_progress(job)
 
+    def _on_kernel_thread(self, action: Callable[[], Any]) -> Any:
+        outcome, context = Future[Any](), copy_context()
+        context.run(main_thread.set, lambda inner: inner())
+
+        def act() -> None:
+            try:
+                with LOCK:
+                    outcome.set_result(context.run(action))
+            except BaseException as error:  # Cancelled too belongs to the worker.
+                outcome.set_exception(error)
+
+        self.soon(act)
+        return outcome.result()
+
     def _work(self) -> None:
+        main_thread.set(self._on_kernel_thread)
         while True:
             with self._handover:
                 job, self._next = self._next, None

@@ -4,7 +4,12 @@ import numpy as np
 
 import eal_widgets as eal
 from eal_widgets._report import _live, analyse
-from eal_widgets._report._live import slider_stops
+from eal_widgets._report._live import other_noises, own_stop, stop_at
+
+
+def slider_stops(findings):
+    others = [stop for noise in other_noises(findings) for stop in stop_at(findings, noise)]
+    return sorted([own_stop(findings), *others], key=lambda stop: stop.noise or 0)
 
 
 def test_every_stop_has_the_reports_options_at_its_own_noise():

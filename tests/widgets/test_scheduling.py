@@ -11,10 +11,11 @@ import pytest
 import eal_widgets as eal
 from eal_widgets._support.errors import warn
 from eal_widgets._support.progress import task
+from eal_widgets._support.threads import on_main_thread
 from eal_widgets.widgets._framework import _scheduler
 from eal_widgets.widgets._framework._explorer import Explorer
 from eal_widgets.widgets._framework._panel import Panel
-from eal_widgets.widgets._framework._status import duration
+from eal_widgets.widgets._framework._progress import duration
 from tests.widgets.screen import buttons, in_view, press, words
 
 
@@ -50,6 +51,23 @@ class Echo(Panel):
     def show(self, result, now):
         self.shown.append(result)
         self.threads.add(threading.current_thread())
+
+    def files(self, result, now):
+        def slow():
+            with task("Binding", 9) as advance:
+                on_main_thread(lambda: self.threads.add(threading.current_thread()))
+                advance(2)
+                try:
+                    while not self.gate.wait(0.005):
+                        advance(0)
+                finally:
+                    self.left.set()
+            return f"noise {now.noise}"
+
+        def broken():
+            raise eal.EALError("No ink.")
+
+        return {"Book.txt": slow, "Blot.txt": lambda: on_main_thread(broken)}
 
 
 class Other(Echo):
@@ -130,6 +148,46 @@ def test_slow_work_shows_progress_and_can_be_cancelled_and_resumed(probe, until)
     explorer.wait()
     assert panel.shown[-1] == (0.9, 0)
     assert "Cancel" not in buttons(explorer)
+
+
+@pytest.fixture
+def saved(probe, monkeypatch):
+    """The files that reach the browser, with the Download menu open."""
+    files = {}
+    monkeypatch.setattr(probe[0]._footer.downloader, "deliver", files.__setitem__)
+    press(probe[0], "Download")
+    return files
+
+
+def test_a_slow_download_counts_and_holds_up_nothing(probe, until, saved):
+    explorer, panel = probe
+    press(explorer, "Book (TXT)")
+    until(lambda: "Binding: 2 of 9" in words(explorer))
+    explorer.noise = 0.2
+    until(lambda: panel.shown[-1] == (0.2, 0))
+    press(explorer, "Model (bnet)")
+    until(lambda: "cancer.bnet" in saved)
+    panel.gate.set()
+    until(lambda: "cancer-book.txt" in saved)
+    assert saved["cancer-book.txt"] == b"noise 0.05"
+    assert panel.threads == {threading.current_thread()}
+    assert "Cancel" not in buttons(explorer)
+
+
+@pytest.mark.parametrize("stop", [Probe.close, lambda explorer: press(explorer, "Cancel")])
+def test_a_download_can_be_stopped(probe, until, saved, stop):
+    explorer, panel = probe
+    press(explorer, "Book (TXT)")
+    until(lambda: "Binding" in words(explorer))
+    stop(explorer)
+    until(panel.left.is_set)
+    assert not saved
+
+
+def test_a_download_that_fails_says_why(probe, until, saved):
+    press(probe[0], "Blot (TXT)")
+    until(lambda: "No ink." in words(probe[0]))
+    assert not saved
 
 
 @pytest.mark.parametrize("leave", [Probe.close, lambda e: setattr(e, "panel", "other")])

@@ -61,7 +61,8 @@ class Explorer(SharedWidget):
             ),
             self._status.problems,
             self._body,
-            self._status.progress,
+            self._status.progress.box,
+            self._footer.progress.box,
             self._hint,
             self._status.notices,
             self._footer.code,
@@ -137,6 +138,7 @@ class Explorer(SharedWidget):
         with LOCK:
             if self.comm is not None and hasattr(self, "_footer"):
                 self._set_in_view(False)
+                self._footer.cancel()
                 self.unobserve_all()
                 self._runner.runs.clear()
                 self._panels.clear()

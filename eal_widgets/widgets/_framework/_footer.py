@@ -8,14 +8,15 @@ from typing import Any
 
 import ipywidgets as w
 
-from eal_widgets._support.errors import collect_warnings
 from eal_widgets.analysis import Study
 from eal_widgets.formats import to_csv, to_text
 from eal_widgets.widgets._framework._controls import Controls, Popover, column, row
 from eal_widgets.widgets._framework._html import Text, replace_children, tag
 from eal_widgets.widgets._framework._page import Page
 from eal_widgets.widgets._framework._panel import Files
+from eal_widgets.widgets._framework._progress import Progress
 from eal_widgets.widgets._framework._runner import Runner
+from eal_widgets.widgets._framework._scheduler import Job, Scheduler
 
 _TIPS = {
     "Study": "The model with all your choices and names. Upload it to go on",
@@ -37,6 +38,10 @@ class Footer:
         show_code = w.ToggleButton(description="Show code", icon="code", tooltip=tip)
         self.buttons = row(self._menu.box, self._ui.bind(show_code, "show_code"), kind="offers")
         self._offered: tuple[str, ...] = ()
+        self.progress = Progress(self._ui, self.cancel)
+        self.progress.box.add_class("eal-aside")
+        # Each file has a scheduler of its own, so that a table need not wait for the report.
+        self._making: dict[str, Scheduler] = {}
 
     def show(self) -> None:
         offered = tuple(self.files()) if self._menu.button.value else ()
@@ -65,10 +70,44 @@ class Footer:
         return files | {f"Model.{to}": partial(to_text, network, to) for to in ("bnet", "sbml")}
 
     def download(self, name: str) -> None:
-        explorer = self._explorer
+        """Make a file of the present view. The user may work on meanwhile."""
         self._runner.refresh()
         if (make := self.files().get(name)) is None:  # The view has moved on since the click.
             return
+        finish = partial(self._runner.guard(self._finish, quiet=True), name, self._filename(name))
+        job = Job(make, f"Making {name}")
+        if name.endswith((".png", ".svg")):  # One drawing, which only this thread may do.
+            self.progress.show(f"{job.description}…")
+            job.run()
+            finish(job)
+        else:
+            if name in self._making:
+                self._making[name].cancel()
+            self._making[name] = Scheduler(finish, self._show_progress)
+            self._making[name].submit(job)
+
+    def cancel(self) -> None:
+        while self._making:
+            self._making.popitem()[1].cancel()
+        self.progress.show(None)
+
+    def _show_progress(self, job: Job) -> None:
+        self.progress.show(next(iter(self._making.values())).job)
+
+    def _finish(self, name: str, filename: str, job: Job) -> None:
+        self._making.pop(name, None)
+        self.progress.show(None)
+        if job.error is not None:
+            raise job.error
+        if job.warnings:
+            state = self._explorer._state
+            state.load_warnings = (*job.warnings, *state.load_warnings)
+            self._explorer._show_status()
+        content = job.result
+        self.downloader.deliver(filename, content.encode() if isinstance(content, str) else content)
+
+    def _filename(self, name: str) -> str:
+        explorer = self._explorer
         title, _, extension = name.rpartition(".")
         words = [explorer.network.name or "network"]
         if title != "Model":
@@ -76,13 +115,7 @@ class Footer:
             sampled = explorer.samples is not None and explorer._panel().needs_basins
             words += ["estimate"] * (sampled and title not in ("Study", "Report"))
         stem = re.sub(r"[\W_]+", "-", " ".join(word[:60] for word in words).lower()).strip("-")
-        with collect_warnings() as said, explorer._status.busy(f"Making {name}…"):
-            content = make()
-        if said:
-            explorer._state.load_warnings = (*said, *explorer._state.load_warnings)
-            explorer._show_status()
-        data = content.encode() if isinstance(content, str) else content
-        self.downloader.deliver(f"{stem or 'network'}.{extension}", data)
+        return f"{stem or 'network'}.{extension}"
 
     def _button(self, name: str) -> w.Button:
         title, _, extension = name.rpartition(".")

@@ -41,9 +41,9 @@ class Cancelled(BaseException):
 class Job:
     """A piece of work, how far it has come, and how it ended."""
 
-    def __init__(self, work: Callable[[], Any]) -> None:
+    def __init__(self, work: Callable[[], Any], description: str = "Working") -> None:
         self._work = work
-        self.description, self.fraction = "Working", 0.0
+        self.description, self.fraction = description, 0.0
         self._since = time.monotonic(), 0.0  # When this description was first told, and how far.
         self.begun = self.cancelled = False
         self.finished = threading.Event()

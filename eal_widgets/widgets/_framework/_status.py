@@ -1,12 +1,7 @@
 """What an explorer says about itself: the model, progress, errors and warnings."""
 
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
-from math import ceil
-from numbers import Integral
+from collections.abc import Sequence
 from typing import Any
-
-import ipywidgets as w
 
 from eal_widgets._support.errors import EALError, ParseError, message_of
 from eal_widgets._support.remedies import SAMPLE, Message
@@ -15,6 +10,7 @@ from eal_widgets.analysis import short_name
 from eal_widgets.plots import shorten
 from eal_widgets.widgets._framework._controls import Controls, column, row, set_visible
 from eal_widgets.widgets._framework._html import Text, tag, titled
+from eal_widgets.widgets._framework._progress import Progress
 from eal_widgets.widgets._framework._runner import Runner
 from eal_widgets.widgets._framework._scheduler import Job
 from eal_widgets.widgets._framework._study._choices import OFFERED_SAMPLES
@@ -32,10 +28,8 @@ class Status:
         self._free = ui.button(
             "Back to wild type", lambda: setattr(explorer, "fixed", {}), icon="undo"
         ).add_class("eal-quiet")
-        self._doing, self._bar = Text(kind="label"), w.FloatProgress(max=1)
         self._sample_instead = ui.button("Sample instead", self._sample)
-        self._cancel = cancel = ui.button("Cancel", runner.cancel)
-        self.progress = row(self._doing, self._bar, self._sample_instead, cancel, kind="progress")
+        self.progress = Progress(ui, runner.cancel, self._sample_instead)
         self.header = row(self._model, self._free, kind="header")
 
         self._problem = Text()
@@ -49,7 +43,6 @@ class Status:
         self.notices = row(self._doubts, dismiss, kind="warning")
         self.problems = column(self._error, self._stopped, kind="notices")
         self.show(None, (), cancelled=False)
-        self.show_progress(None)
 
     def show(
         self, error: Exception | None, warnings: Sequence[Message] | None, cancelled: bool
@@ -81,26 +74,12 @@ class Status:
         set_visible(self.notices, lines)
 
     def show_progress(self, job: Job | None) -> None:
-        set_visible(self.progress, job)
+        self.progress.show(job)
         if job is not None:
-            self._doing.say(_how_far(job))
-            self._bar.value = job.fraction
             large = len(self._explorer.network.free_genes) >= _GENES_WORTH_SAMPLING
             possible = self._explorer.samples is None and self._explorer._panel().takes_estimates
             opening = self._explorer._state.values["opening"]
             set_visible(self._sample_instead, large and possible and not opening)
-
-    @contextmanager
-    def busy(self, words: str) -> Iterator[None]:
-        """Say what the kernel's own thread is doing. Figures cannot be drawn on another."""
-        self._doing.say(words)
-        for part in (self._bar, self._cancel, self._sample_instead, self.progress):
-            set_visible(part, part is self.progress)
-        try:
-            yield
-        finally:
-            for part in (self._bar, self._cancel, self.progress):
-                set_visible(part, part is not self.progress)
 
     def _sample(self) -> None:
         self._explorer.samples = OFFERED_SAMPLES
@@ -108,22 +87,6 @@ class Status:
     def _dismiss(self) -> None:
         self._explorer._state.dismissed.update(self._given)
         self._explorer._show_status()
-
-
-def duration(seconds: float) -> str:
-    """A rough length of time, as in "about 18 minutes"."""
-    for unit, length in (("hour", 3600), ("minute", 60)):
-        if seconds >= 1.5 * length:
-            return f"about {counted(round(seconds / length), unit)}"
-    return f"about {counted(round(seconds / 5) * 5 if seconds > 12 else ceil(seconds), 'second')}"
-
-
-def _how_far(job: Job) -> str:
-    total, left = getattr(job.description, "total", 1), job.seconds_left
-    count = f"{job.fraction:.0%}"
-    if isinstance(total, Integral) and int(total) > 2:
-        count = f"{round(job.fraction * int(total)):,} of {total:,}"
-    return f"{job.description}: {count}" + (f", {duration(left)} left" if left else "")
 
 
 def in_words(error: Exception) -> str:

@@ -23,8 +23,8 @@ from eal_widgets.widgets._framework._code import keywords
 from eal_widgets.widgets._framework._controls import Popover, field, row, set_visible
 from eal_widgets.widgets._framework._html import Text, tag
 from eal_widgets.widgets._framework._panel import Panel, Parts, Tables
+from eal_widgets.widgets._framework._progress import duration
 from eal_widgets.widgets._framework._snapshot import Snapshot
-from eal_widgets.widgets._framework._status import duration
 from eal_widgets.widgets._framework._traits import CellType, Choice, Count, Setting
 from eal_widgets.widgets._network._screening import (
     NO_PASSAGE,

@@ -14,7 +14,7 @@ from matplotlib.figure import Figure
 
 import eal_widgets as eal
 from eal_widgets.plots import ConditionsView, read_conditions
-from eal_widgets.plots._common._labels import label, omissions, wrapped
+from eal_widgets.plots._common._labels import label, number, omissions, percent, span_words, wrapped
 
 # Damage always kills. Otherwise growth factor makes Growth oscillate, and a switch keeps its state.
 CELL = eal.Network(
@@ -124,6 +124,21 @@ def test_long_names_keep_every_sign_and_stay_distinct():
     short = "Apoptosis+ Proliferation−"
     assert (label(short), wrapped(short).split("\n")) == (short, short.split())
     assert not omissions([short])
+
+
+@pytest.mark.parametrize(
+    ("low", "high", "words", "written"),
+    [
+        (0.031, 0.042, percent, "3.1–4.2%"),
+        (0.88881, 0.88924, number, "0.8888–0.8892"),
+        (0.71171, 0.71233, percent, "71.17–71.23%"),
+        (0.00002, 0.0008, percent, "up to 0.08%"),
+        (0.998, 0.9999, percent, "from 99.8%"),
+        (0.5, 0.5, number, ""),
+    ],
+)
+def test_an_interval_has_two_different_ends(low, high, words, written):
+    assert span_words(low, high, words) == written
 
 
 def test_a_label_never_hides_that_a_mutant_turns_off_what_was_always_on():

@@ -90,13 +90,13 @@ def _without_offs(fate: str) -> str:
     return " ".join(words if words and words[0][-1] in "+~" else ["All off", *words])
 
 
-def percent(fraction: float) -> str:
+def percent(fraction: float, digits: int = 3) -> str:
     """A share in few digits, which never rounds to none or all unless it is."""
     if 0 < fraction < 1e-4:
         return "<0.01%"
     if 0.9995 <= fraction < 1:
         return ">99.9%"
-    return f"{100 * fraction:.{2 if fraction < 0.01 else 3}g}%"
+    return f"{100 * fraction:.{digits - (fraction < 0.01)}g}%"
 
 
 def number(value: float, digits: int = 3) -> str:
@@ -131,8 +131,16 @@ def step_count(steps: float) -> str:
 
 
 def span_words(low: float, high: float, words: Callable[[float], str]) -> str:
-    """An interval as "3.1–4.2%", or nothing if it is too narrow to show in these words."""
+    """An interval as "3.1–4.2%", or nothing if it is too narrow to show.
+
+    Ends that ``number`` or ``percent`` would write alike get up to two more digits.
+    """
     start, end = words(low), words(high)
+    if start[0] in "<>" or end[0] in "<>":
+        return "" if start == end else f"up to {end}" if start[0] == "<" else f"from {start}"
+    for digits in (4, 5) if words in (number, percent) else ():
+        if start == end:
+            start, end = (words(value, digits) for value in (low, high))  # type: ignore[call-arg]
     return "" if start == end else f"{start.removesuffix('%')}–{end}"
 
 

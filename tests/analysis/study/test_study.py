@@ -139,6 +139,17 @@ def test_another_noise_runs_no_simulation(mapk, monkeypatch):
     assert mapk.noise != 0.02
 
 
+def test_a_colour_does_not_depend_on_the_conditions_that_were_visited():
+    rules = {"Open": "Open", "A": "A | A & Z", "Z": "Z | Z & A", "Out": "A & Z"}
+    net = eal.Network(rules | {gene: f"{gene} & Open & Z" for gene in "BCDE"})
+    many = eal.study(net, inputs={"Open": 1}, readouts=["Out"])
+    assert len(many.basins) > 12
+    before = {name: eal.attractor_colors(many.basins)[name] for name in many.basins.names}
+    few = many.replace(inputs={"Open": 0})
+    assert len({eal.attractor_colors(few.basins)[name] for name in few.basins.names}) > 2
+    assert before.items() <= eal.attractor_colors(many.basins).items()
+
+
 def test_fates_keep_their_names_and_colours(mapk):
     other = mapk.replace(inputs={"EGFR_stimulus": 1}, mutations={"p14": 0})
     assert (other.readouts, other.noise) == (mapk.readouts, mapk.noise)

@@ -5,6 +5,7 @@ import re
 from eal_widgets._support.words import listing
 from eal_widgets.formats._assemble import Rules, build_network, second_rule, titled
 from eal_widgets.formats._limits import check_gene_count
+from eal_widgets.formats._text._cut_rules import warn_of_cut_rules
 from eal_widgets.formats._text._source import Source, Span
 from eal_widgets.network import XOR_TIGHTEST, Network, RuleParser, canonical, excerpt, names_in
 
@@ -56,5 +57,6 @@ def read_aeon(text: str) -> Network:
             f"the update function is unknown for {listing(unknown)}: only the regulators are "
             f"given. Add a line such as ${unknown[0]}: A & !B.",
         )
+    warn_of_cut_rules(text, source, rules)
     name = _NAME.search(text)
     return titled(build_network(rules), name[1].strip() if name else "")

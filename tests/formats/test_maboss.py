@@ -26,7 +26,7 @@ def node(body, **options):
         ("logic = A + B - C > 0;", "maj(A, B, !C)", ""),
         ("logic = A ? B : C ? 0 : 1;", "A & B | !A & !C", ""),
         ("logic = !A == B;", "A ^ B", ""),
-        ("/* ; } */ logic = A// B;\n& /*x*/C; # y\n", "A & C", ""),
+        ("/* ; } */ logic = A// why;\n& /*x*/C; # y\n", "A & C", ""),
         ("r = 2 * @s; s = A; rate_up = @r; rate_down = !@s;", "A", ""),
         ("rate_up = A ? $u : 0; rate_down = A ? 0 : $d;", "A", ""),
         ("logic = A; rate_down = 0;", "A | X", "do not follow the logic"),

@@ -21,6 +21,7 @@ from eal_widgets.formats._maboss._nodes import (
     NodeReader,
     attribute_key,
 )
+from eal_widgets.formats._text._cut_rules import warn_of_cut_rules
 from eal_widgets.formats._text._source import Source, Span
 from eal_widgets.network import Network, excerpt
 
@@ -61,6 +62,7 @@ def read_maboss(
         nodes = _read_with_guesses(source, blocks, formulas)
     _warn_of_unused_attributes(source, blocks, formulas)
     _warn_of_rates(nodes)
+    warn_of_cut_rules(text, source, genes)
     network = build_network(
         {gene: node.rule for gene, node in nodes.items()}, declared_inputs=nodes
     )

@@ -9,6 +9,7 @@ from eal_widgets._support.words import listing
 from eal_widgets.formats._assemble import Rules, mentioned_in, second_rule
 from eal_widgets.formats._limits import check_gene_count
 from eal_widgets.formats._text._assignments import read_assignments
+from eal_widgets.formats._text._cut_rules import warn_of_cut_rules
 from eal_widgets.formats._text._entries import NUMBER, Entry, is_rule_over, no_logic
 from eal_widgets.formats._text._heading import is_prose, read_header
 from eal_widgets.formats._text._level_rules import read_level_rules, with_levels
@@ -63,6 +64,7 @@ def read_rule_text(text: str) -> Network:
         # What we saved ourselves means what it says.
         if not notes.saved_by_us:
             _warn_of_doubts(rules)
+    warn_of_cut_rules(source.text, source, {*rules, *mentioned_in(rules)})
     _account_for(source, loose, entries, rules, separator)
     if separator != ASSIGNMENT:
         _drop_unused_rows(rules)

@@ -2,6 +2,7 @@
 
 from eal_widgets.chains._attractor._chain import AttractorChain
 from eal_widgets.chains._attractor._convergence import convergence
+from eal_widgets.chains._attractor._flip_tally import PoolBy
 from eal_widgets.chains._attractor._from_basins import (
     ORIGINS,
     attractor_chain,

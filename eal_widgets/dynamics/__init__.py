@@ -14,6 +14,7 @@ from eal_widgets.dynamics._bit_slices import (
     unpack,
     words_for,
 )
+from eal_widgets.dynamics._budgets import BUDGETS
 from eal_widgets.dynamics._circuit import Circuit
 from eal_widgets.dynamics._enumerated._basins import ExactBasins
 from eal_widgets.dynamics._enumerated._enumerate import MOST_GENES
@@ -24,7 +25,6 @@ from eal_widgets.dynamics._jump._course import states_in_time
 from eal_widgets.dynamics._matching import MOST_MATCHED, counterparts
 from eal_widgets.dynamics._overlapping._basins import OverlappingBasins
 from eal_widgets.dynamics._overlapping._cube import is_odd
-from eal_widgets.dynamics._overlapping._enumerate import QUICK_ASYNCHRONOUS_GENES
 from eal_widgets.dynamics._overlapping._space import Overlaps
 from eal_widgets.dynamics._paths import flip_rates
 from eal_widgets.dynamics._sampled._basins import (

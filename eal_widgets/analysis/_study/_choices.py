@@ -13,22 +13,15 @@ from eal_widgets.analysis._study._fates import Fates
 from eal_widgets.analysis._study._readouts import choose_readouts, given_readouts
 from eal_widgets.analysis._study._renaming import renamed
 from eal_widgets.analysis._study._search import (
-    MOST_ENUMERATED,
     MOST_FOR_STATES,
     USUAL_SAMPLES,
     Found,
-    chain_options,
     find,
     is_small,
+    prepare_chain,
 )
-from eal_widgets.chains import (
-    MOST_SHOWN,
-    AttractorChain,
-    attractor_chain,
-    read_origin,
-    with_flipped_attractors,
-)
-from eal_widgets.dynamics import FEWER, Attractor, Basins
+from eal_widgets.chains import MOST_SHOWN, AttractorChain, attractor_chain, read_origin
+from eal_widgets.dynamics import BUDGETS, FEWER, Attractor, Basins
 from eal_widgets.network import Network
 
 PAPER_NOISE = 0.05
@@ -169,7 +162,7 @@ class Choices:
 
     def _search(self) -> None:
         genes = len(self.network.free_genes)
-        quick = self.plain or genes <= MOST_ENUMERATED[self.update]
+        quick = self.plain or genes <= BUDGETS[self.update].genes_enumerated
         samples = self.asked.get("samples")
         reason = f"{counted(genes, 'free gene')} can be enumerated"
         if not quick or samples:
@@ -223,10 +216,7 @@ class Choices:
         why = AS_PAPER if on_states else "its wells and passes have true heights"
         self.layout = self._derive("layout", "basins" if on_states else "barriers", why)
         self._check_layout(basins)
-        options = chain_options(basins, self.origin, self.seed)
-        if self.origin == "attractor" and (not basins.exact or "method" in options):
-            seed = options.get("seed")
-            basins = with_flipped_attractors(basins, self.noise, None, seed, self._pools)
+        basins, options = prepare_chain(basins, self.noise, self.origin, self.seed, self._pools)
         fates = self._name(basins)
         self.whole: AttractorChain = attractor_chain(fates.label(basins), self.noise, **options)
         if len(self.whole.basins) > len(basins):  # The paper's chain met more on its way.

@@ -18,19 +18,15 @@ from eal_widgets.analysis._batch import check_executor, error_column, run_batch,
 from eal_widgets.analysis._mutants import names_given, settings_in
 from eal_widgets.analysis._study._arguments import read_condition
 from eal_widgets.analysis._study._fates import Fates, levels_of, short_name
-from eal_widgets.analysis._study._search import MOST_AT_ONCE, USUAL_SAMPLES, find_in_each
+from eal_widgets.analysis._study._search import USUAL_SAMPLES, find_in_each
 from eal_widgets.chains import MOST_SHOWN
-from eal_widgets.dynamics import Attractor, Basins, batch_size
+from eal_widgets.dynamics import BUDGETS, Attractor, Basins, batch_size
 from eal_widgets.network import Network
 
 Condition: TypeAlias = Mapping[str, int]
 ConditionList: TypeAlias = Iterable[Condition] | Mapping[str, Condition]
 
 MOST_COMBINED = 10  # Inputs whose every combination is listed.
-_SURVEY_SAMPLES = {"synchronous": 1024, "asynchronous": 256}
-_MOST_SURVEYED = {"synchronous": 256, "asynchronous": 16}
-_MOST_STATES_IN_A_TABLE = {"synchronous": 2**26, "asynchronous": 2**20}
-_SAMPLES_IN_A_TABLE = {"synchronous": 2**20, "asynchronous": 2**16}
 _MOST_SURVEY_WORK = 2 * 10**9  # After some seconds of slow cells, only "all on" is still tried.
 _MOST_FAILURES = 3  # Each takes seconds.
 
@@ -68,9 +64,9 @@ class Trial(NamedTuple):
 def survey(network: Network, update: str, seed: int) -> list[Trial]:
     """The simple conditions of the free inputs, best first, without any that pass a limit."""
     conditions = simple_conditions(network.inputs)
-    if len(conditions) > (most := _MOST_SURVEYED[update]):
+    if len(conditions) > (most := BUDGETS[update].trials):
         conditions = [*conditions[: most - 1], conditions[-1]]
-    samples = samples_for(network, update, _SURVEY_SAMPLES[update])
+    samples = _trial_samples(network, update)
     waiting, failures = _chunks(network, conditions, update, samples), 0
     if len(waiting) > 1:  # "All on" is least like the rest, so their failures must not cost it.
         waiting = [conditions[-1:], *_chunks(network, conditions[:-1], update, samples)]
@@ -98,10 +94,10 @@ def _trial(condition: dict[str, int], basins: Basins) -> Trial:
     return Trial(condition, basins.attractors[:MOST_SHOWN], len(patterns))
 
 
-def samples_for(network: Network, update: str, samples: int) -> int | None:
+def _trial_samples(network: Network, update: str) -> int | None:
     """``None`` where a condition can be enumerated as quickly."""
-    quick = len(network.free_genes) - len(network.inputs) <= MOST_AT_ONCE[update] - 4
-    return None if quick else samples
+    genes, budget = len(network.free_genes) - len(network.inputs), BUDGETS[update]
+    return None if genes <= budget.genes_at_once - 4 else budget.trial_samples
 
 
 def _chunks(
@@ -202,12 +198,12 @@ def share_heading(margin: float) -> str:
 
 def usual_samples(network: Network, update: str, enumerable: bool) -> int | None:
     """For each condition of a table; ``None`` where all their states can be followed."""
-    inputs = len(network.inputs)
+    inputs, budget = len(network.inputs), BUDGETS[update]
     count = 2**inputs if inputs <= MOST_COMBINED else inputs + 2
     states = count << len(network.free_genes) - inputs
-    if enumerable and states <= _MOST_STATES_IN_A_TABLE[update]:
+    if enumerable and states <= budget.table_states:
         return None
-    return min(USUAL_SAMPLES, max(_SURVEY_SAMPLES[update], _SAMPLES_IN_A_TABLE[update] // count))
+    return min(USUAL_SAMPLES, max(budget.trial_samples, budget.table_samples // count))
 
 
 def _read_list(

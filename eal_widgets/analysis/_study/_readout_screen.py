@@ -24,14 +24,11 @@ from eal_widgets.analysis._study._fates import (
     time_on,
     with_true_minus,
 )
-from eal_widgets.analysis._study._search import chain_options, find
-from eal_widgets.chains import POOL, AttractorChain, attractor_chain, with_flipped_attractors
-from eal_widgets.dynamics import Basins
+from eal_widgets.analysis._study._search import find, prepare_chain
+from eal_widgets.chains import POOL, AttractorChain, attractor_chain
+from eal_widgets.dynamics import BUDGETS, Basins
 from eal_widgets.network import Network
 
-# For each mutant, by update: random starts, and the ``samples`` of its chain.
-SCREEN_SAMPLES = {"synchronous": 2_048, "asynchronous": 512}
-_FLIP_SAMPLES = {"synchronous": 4_000, "asynchronous": 500}
 _MOST_FATES = 40
 
 
@@ -47,8 +44,8 @@ def screen_by_readout(
     network, update, sampling = choices.network, choices.update, None
     goal, measured = _read_goal(network, goal, fates.readouts)
     if samples is not None or choices.method == "sampled":
-        samples = SCREEN_SAMPLES[update] if samples is None else check_count(samples, "samples")
-        sampling = SameSeed(samples, choices.seed)
+        samples = BUDGETS[update].mutant_samples if samples is None else samples
+        sampling = SameSeed(check_count(samples, "samples"), choices.seed)
     basins = fates.label(choices.whole.basins)
     types = FateTypes(basins)
     common = (network, choices.noise, types, read_pair(passage, types.known), sampling)
@@ -108,13 +105,11 @@ class ReadoutAssay(Assay):
     def chain_of(self, setting: Setting) -> AttractorChain:
         samples, update = self.sampling.samples if self.sampling else None, self.update
         basins = find(self.network.fix(setting), update, samples, self.seed, False).basins
-        options = chain_options(basins, "attractor", self.seed)
-        if not basins.exact or "method" in options:
-            flips = _FLIP_SAMPLES[update] * (samples or 0) // SCREEN_SAMPLES[update]
-            options["samples"] = flips or _FLIP_SAMPLES[update]
-            basins = with_flipped_attractors(
-                basins, self.noise, options["samples"], options.get("seed"), self._pools
-            )
+        budget = BUDGETS[update]
+        flips = budget.mutant_flips * (samples or 0) // budget.mutant_samples or budget.mutant_flips
+        basins, options = prepare_chain(
+            basins, self.noise, "attractor", self.seed, self._pools, flips
+        )
         with collect_warnings():  # The row's note says what they would.
             return attractor_chain(self.fates.label(basins), self.noise, **options)
 

@@ -5,9 +5,9 @@ from typing import Any, NamedTuple
 
 from eal_widgets._support.errors import collect_warnings
 from eal_widgets._support.remedies import FIX_INPUTS, Message
-from eal_widgets.chains import MOST_SHOWN
+from eal_widgets.chains import MOST_SHOWN, NoiseLike, PoolBy, with_flipped_attractors
 from eal_widgets.dynamics import (
-    QUICK_ASYNCHRONOUS_GENES,
+    BUDGETS,
     Basins,
     draw_entropy,
     find_basins,
@@ -18,9 +18,6 @@ from eal_widgets.dynamics import (
 )
 from eal_widgets.network import Network
 
-# Free genes, by update: enumerated in about a second, and enumerated at once.
-MOST_ENUMERATED = {"synchronous": 22, "asynchronous": QUICK_ASYNCHRONOUS_GENES}
-MOST_AT_ONCE = {"synchronous": 18, "asynchronous": 13}
 # Free genes for a landscape on all states: made once, and made anew for every noise of a slider.
 MOST_FOR_STATES, MOST_FOR_A_SLIDER = 22, 20
 USUAL_SAMPLES = 10_000
@@ -60,7 +57,8 @@ def find(network: Network, update: str, samples: int | None, seed: int, prove: b
 
 def is_small(network: Network, update: str) -> Found | None:
     """The basins, if the network can be left as the paper would leave it."""
-    if len(network.free_genes) > MOST_AT_ONCE[update] or 2 ** len(network.inputs) > MOST_SHOWN:
+    most = BUDGETS[update].genes_at_once
+    if len(network.free_genes) > most or 2 ** len(network.inputs) > MOST_SHOWN:
         return None
     found = find(network, update, None, 0, False)
     return found if len(found.basins) <= MOST_SHOWN else None
@@ -75,6 +73,22 @@ def chain_options(basins: Basins, origin: str, seed: int) -> dict[str, Any]:
     if origin == "basin" or (len(basins) <= _MOST_EXACT_ROWS and cells <= _MOST_EXACT_CELLS):
         return options
     return options | {"method": "sampled", "seed": seed}
+
+
+def prepare_chain(
+    basins: Basins,
+    noise: NoiseLike,
+    origin: str,
+    seed: int,
+    pools: PoolBy,
+    flips: int | None = None,
+) -> tuple[Basins, dict[str, Any]]:
+    """The chain's options, and basins that include what its flips reach, ready to be named."""
+    options = chain_options(basins, origin, seed)
+    if origin == "basin" or (basins.exact and "method" not in options):
+        return basins, options
+    basins = with_flipped_attractors(basins, noise, flips, options.get("seed"), pools)
+    return basins, options | {"samples": flips}
 
 
 def find_in_each(

@@ -16,12 +16,10 @@ from eal_widgets._support.progress import task
 from eal_widgets._support.words import unused
 from eal_widgets.chains._noise._counted_flips import FlipDraws, every_flip, flip_sizes, size_chances
 from eal_widgets.chains._noise._rates import Noise
-from eal_widgets.dynamics import Attractor, Basins, Circuit, free_columns, pack
+from eal_widgets.dynamics import BUDGETS, Attractor, Basins, Circuit, free_columns, pack
 
 PoolBy = Callable[[Basins], Sequence[Hashable]]
 
-# A flip of d genes is drawn samples / d**2 times. A random update costs far more for each.
-USUAL_SAMPLES = {"synchronous": 40_000, "asynchronous": 4_000}
 MOST_OWN_ROWS, _MOST_POOLS, _FEWEST_IN_A_WAVE = 160, 24, 8
 _MOST_FOLLOWED_WHOLE = 3  # Flips of up to this many genes are all followed, if they are few.
 # Rows x gates beyond which the usual samples are thinned, to no less than this share.
@@ -118,7 +116,7 @@ class _Counter:
         if samples is None:
             work = min(len(self.basins), MOST_OWN_ROWS) * (self._gates + 1)
             share = min(1, max(_THINNEST, _FULL_WORK / work))
-            samples = int(share * USUAL_SAMPLES[self.basins.update])
+            samples = int(share * BUDGETS[self.basins.update].flips)
         first = len(self._rows)
         self._rows += [self._plan(members, samples) for members in groups]
         settler = self.basins._settler(int(self._rng.integers(2**63)))

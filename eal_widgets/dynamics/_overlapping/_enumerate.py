@@ -24,8 +24,6 @@ from eal_widgets.dynamics._overlapping._space import Overlaps, Roles
 from eal_widgets.dynamics._states import state_bits
 from eal_widgets.network import Network, evaluate
 
-# Up to this many free genes, enumerating is quick enough for every mutant of a screen.
-QUICK_ASYNCHRONOUS_GENES = 16
 _BYTES_PER_CORE_STATE = 48
 _TIE = 1e-9
 

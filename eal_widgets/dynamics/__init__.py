@@ -19,8 +19,7 @@ from eal_widgets.dynamics._circuit import Circuit
 from eal_widgets.dynamics._enumerated._basins import ExactBasins
 from eal_widgets.dynamics._enumerated._enumerate import MOST_GENES
 from eal_widgets.dynamics._enumerated._successors import StateSpace
-from eal_widgets.dynamics._find import find_basins
-from eal_widgets.dynamics._jump._basins import sample_jumps
+from eal_widgets.dynamics._find import find_basins, search_basins
 from eal_widgets.dynamics._jump._course import states_in_time
 from eal_widgets.dynamics._matching import MOST_MATCHED, counterparts
 from eal_widgets.dynamics._overlapping._basins import OverlappingBasins

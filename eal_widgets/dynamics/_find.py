@@ -72,18 +72,30 @@ def find_basins(
     [0.56, 0.3, 0.14]
     """
     check_type(network, Network, "Get one from eal.load(path) or eal.examples.cancer().")
-    basins = _search(network, check_update(update) == "synchronous", samples, seed)
+    return search_basins(network, check_update(update), samples, seed, prove=True)
+
+
+def search_basins(
+    network: Network, update: str, samples: int | None, seed: Seed, *, prove: bool
+) -> Basins:
+    """Without ``prove`` there is no symbolic search, which would cost each mutant seconds."""
+    if samples is not None:
+        basins: Basins = _sample(network, update, check_count(samples, "samples"), seed, prove)
+    elif update == "synchronous":
+        basins = enumerate_basins(network)
+    else:
+        basins = enumerate_overlapping(network)
     if not network.fixed:  # That a mutant loses a cell type is a result, and no slip.
         for doubt in unmatched_phenotypes(network, basins.attractors, basins.exact):
             warn(doubt)
     return basins
 
 
-def _search(network: Network, at_once: bool, samples: int | None, seed: Seed) -> Basins:
-    if samples is None:
-        return enumerate_basins(network) if at_once else enumerate_overlapping(network)
-    sample = sample_basins if at_once else sample_jumps
-    basins = sample(network, check_count(samples, "samples"), draw_entropy(seed))
+def _sample(network: Network, update: str, samples: int, seed: Seed, prove: bool) -> Basins:
+    if update == "synchronous":
+        basins = sample_basins(network, samples, draw_entropy(seed))
+    else:
+        basins = sample_jumps(network, samples, draw_entropy(seed), prove)
     if basins.unseen_fraction > _MUCH_UNSEEN:
         warn(
             f"About {basins.unseen_fraction:.0%} of the states lie in basins that no sample "

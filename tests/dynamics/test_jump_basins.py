@@ -7,8 +7,8 @@ import pytest
 
 import eal_widgets as eal
 from eal_widgets._support import threads
-from eal_widgets.dynamics import sample_jumps
 from eal_widgets.dynamics._jump import _search
+from eal_widgets.dynamics._jump._basins import sample_jumps
 from eal_widgets.dynamics._symbolic._attractors import Attractors, find_attractors
 from tests.oracle_async import random_case
 

@@ -10,10 +10,9 @@ from eal_widgets.dynamics import (
     BUDGETS,
     Basins,
     draw_entropy,
-    find_basins,
     find_fixed_points,
     sample_conditions,
-    sample_jumps,
+    search_basins,
     unmatched_phenotypes,
 )
 from eal_widgets.network import Network
@@ -32,13 +31,8 @@ class Found(NamedTuple):
 
 def find(network: Network, update: str, samples: int | None, seed: int, prove: bool) -> Found:
     """With ``prove``, sampled basins gain every fixed point, or a doubt that says why not."""
-    if samples and update == "asynchronous" and not prove:
-        # No symbolic search, which takes seconds for each of many mutants or conditions.
-        with collect_warnings() as doubts:
-            basins: Basins = sample_jumps(network, samples, draw_entropy(seed), prove=False)
-        return Found(basins, tuple(doubts))
     with collect_warnings() as doubts:
-        basins = find_basins(network, update=update, samples=samples, seed=seed)
+        basins = search_basins(network, update, samples, seed, prove=prove)
     if prove and not basins.complete:
         total, states = find_fixed_points(network)
         if states is not None:

@@ -1,7 +1,6 @@
 """Timing, peak memory and the printing of results."""
 
 import multiprocessing
-import resource
 import sys
 import time
 from collections.abc import Callable
@@ -10,6 +9,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 import pandas as pd
+import psutil
 
 T = TypeVar("T")
 
@@ -36,6 +36,10 @@ def _with_peak(work: Callable[..., T], *arguments: Any) -> tuple[T, float]:
     status = Path("/proc/self/status")
     if status.exists():  # On Linux, getrusage would count the parent's peak too.
         return result, int(status.read_text().partition("VmHWM:")[2].split()[0]) / 2**10
+    if sys.platform == "win32":
+        return result, psutil.Process().memory_info().peak_wset / 2**20
+    import resource  # Windows lacks it, and elsewhere psutil knows no peak.
+
     unit = 2**20 if sys.platform == "darwin" else 2**10
     return result, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / unit
 

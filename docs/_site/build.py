@@ -94,6 +94,8 @@ def write_reference() -> None:
             body = f".. autofunction:: {name}"
         else:
             body = f".. autoclass:: {name}\n   :members:"
+            if described := described_attributes(member):
+                body += "\n   :exclude-members: " + ", ".join(described)
             if not issubclass(member, Exception):
                 body += "\n   :inherited-members: " + ", ".join(foreign_bases(member))
         title = f"{name}\n{'=' * len(name)}"
@@ -105,6 +107,13 @@ def write_reference() -> None:
 def reference_page(name: str) -> str:
     """``Study`` and ``study`` need two folders where file names ignore case."""
     return f"reference/{'classes' if name[0].isupper() else 'functions'}/{name}.rst"
+
+
+def described_attributes(cls: type) -> list[str]:
+    """Those that the docstring lists, as an explorer's traits, need no entry of their own."""
+    rest = (inspect.getdoc(cls) or "").partition("\nAttributes\n----------\n")[2]
+    entries = re.findall(r"(?m)^\w[\w, ]*", rest.partition("\n\n")[0])
+    return re.findall(r"\w+", " ".join(entries))
 
 
 def foreign_bases(cls: type) -> list[str]:

@@ -3,6 +3,7 @@
 import re
 
 from docutils import nodes
+from ipywidgets import Widget
 from latex2mathml.converter import convert
 from sphinx.addnodes import pending_xref
 from sphinx.application import Sphinx
@@ -63,15 +64,19 @@ def link_public_names(app: Sphinx, page: nodes.document) -> None:
             code.replace_self(link)
 
 
-def hide_private_constructor(
+def public_constructor(
     app: Sphinx, kind: str, name: str, member: object, options: object, signature: str, *_: str
 ) -> tuple[str, None] | None:
     """A result class is made by a function, and so documents no parameters of its own."""
-    private = kind == "class" and "Parameters\n" not in (member.__doc__ or "")
-    return ("", None) if signature and private else None
+    if kind != "class" or not signature or not isinstance(member, type):
+        return None
+    if "Parameters\n" not in (member.__doc__ or ""):
+        return "", None
+    # traitlets hides an explorer's arguments behind those of its own __new__.
+    return ("(network=None, **traits)", None) if issubclass(member, Widget) else None
 
 
 def setup(app: Sphinx) -> None:
     app.add_html_math_renderer("mathml", (write_mathml, None), (write_mathml, None))
-    app.connect("autodoc-process-signature", hide_private_constructor)
+    app.connect("autodoc-process-signature", public_constructor)
     app.connect("doctree-read", link_public_names)

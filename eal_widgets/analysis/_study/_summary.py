@@ -154,7 +154,7 @@ def fates_table(chain: AttractorChain) -> pd.DataFrame:
             "basin_fraction": chain.basin_fractions().to_numpy(),
             kind: chain._long_run,
         },
-        pd.Index(chain.names, name="fate"),
+        pd.Index(chain.names, name="well"),
     )
     if not chain.exact:
         table["low"], table["high"] = chain._share_interval(np.eye(len(table)))
@@ -169,15 +169,23 @@ def _shown(chain: AttractorChain) -> pd.DataFrame:
         return pd.DataFrame()
     shown = table.filter(_HEADINGS).map(_percent)
     if "low" in table:
-        spans = (f"{_percent(row.low)} to {_percent(row.high)}" for row in table.itertuples())
-        shown["95% interval"] = [
-            bound or span for bound, span in zip(table["bound"], spans, strict=True)
-        ]
+        spans = [row.bound or _span(row.low, row.high) for row in table.itertuples()]
+        if any(spans):
+            shown["95% interval"] = spans
     return shown.rename(columns=_HEADINGS).rename_axis(None)
 
 
-def _percent(share: float) -> str:
-    return f"{100 * share:.1f}%" if share >= 0.001 or not share else f"{100 * share:.1g}%"
+def _percent(share: float, digits: int = 1) -> str:
+    return f"{100 * share:.{digits}{'f' if share >= 0.001 or not share else 'g'}}%"
+
+
+def _span(low: float, high: float) -> str:
+    """With the digits that tell its ends apart, and empty if four do not."""
+    for digits in range(1, 5):
+        ends = _percent(low, digits), _percent(high, digits)
+        if float(ends[0][:-1]) != float(ends[1][:-1]):
+            return " to ".join(ends)
+    return ""
 
 
 def _title(choices: Choices, chain: AttractorChain) -> str:

@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 
 import eal_widgets as eal
+from eal_widgets.analysis._study._summary import _span
 from eal_widgets.dynamics import Circuit
 from tests.networks import latch
 
@@ -255,3 +256,16 @@ def test_a_row_of_the_conditions_table_gives_the_inputs(mapk):
 def test_a_small_network_holds_only_the_inputs_whose_values_its_file_gives():
     study = eal.study(eal.Network(SWITCH).with_initial_values({"S": 1}))
     assert (study.inputs, study.network.inputs, study.noise) == ({"S": 1}, ("T",), 0.05)
+
+
+@pytest.mark.parametrize(
+    ("low", "high", "text"),
+    [
+        (0.021, 0.034, "2.1% to 3.4%"),
+        (0.0268, 0.0272, "2.68% to 2.72%"),
+        (0.00098, 0.00102, "0.098% to 0.10%"),
+        (1 - 1e-12, 1, ""),
+    ],
+)
+def test_the_ends_of_a_printed_interval_differ(low, high, text):
+    assert _span(low, high) == text

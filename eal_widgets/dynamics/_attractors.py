@@ -61,6 +61,7 @@ class Attractor:
     _time: Floats | None = None
     _size: int | None = None
     _counted: bool = True  # If not, ``size`` is only the number of states that a run met.
+    _from_run: bool = False  # Whether ``_time`` is an estimate.
 
     def __post_init__(self) -> None:
         self.states.flags.writeable = False

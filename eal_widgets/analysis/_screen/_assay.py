@@ -6,7 +6,7 @@ from itertools import count
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from eal_widgets._markov import ordering
 from eal_widgets._markov.estimate import binomial_interval, percentile_interval
@@ -19,6 +19,7 @@ from eal_widgets.dynamics import Attractor, Basins, SampledBasins, counterparts,
 from eal_widgets.network import Network
 
 _LEVEL = 0.95
+_NOTICEABLE = 0.01  # A doubt about fewer cells than this gets no note.
 
 
 class CellTypes:
@@ -126,7 +127,7 @@ class Assay:
 
     def read(self, chain: AttractorChain) -> Reading:
         """Measure a chain. If only its long-run results fail, the basins' are kept."""
-        basins = chain.basins
+        whole, basins = chain, chain.basins
         chain, names = self.types.group(chain)
         columns, pooling = self.types.pooling(names)
         reading = Reading(names, {"attractors": len(basins)}, columns)
@@ -139,6 +140,10 @@ class Assay:
         except EALError as error:
             reading.cells["error"] = message_of(error)
             return reading
+        if is_noticeable(whole, [not attractor._counted for attractor in basins]):
+            reading.notes.append("not proven: a complex attractor was seen only in runs")
+        if isinstance(basins, SampledBasins) and basins.unsettled_fraction >= _NOTICEABLE:
+            reading.notes.append(f"{basins.unsettled_fraction:.0%} of the cells did not settle")
         order = GlobalOrder(names, ordering.net_rates(times), times=times)
         reading.cells |= {"global_order": str(order), "order_consistent": order.consistent}
         if self.passage:
@@ -176,6 +181,13 @@ class Assay:
         for side, bound in zip(("low", "high"), bounds, strict=True):
             shares.setdefault(f"{side}_stationary", bound[:-1])
             cells[f"{side}_passage_time"] = bound[-1]
+
+
+def is_noticeable(chain: AttractorChain, marked: ArrayLike) -> bool:
+    """Whether the marked attractors hold enough of the starts, or of the cells, for a note."""
+    if not (groups := np.asarray(marked, np.intp)).any():
+        return False
+    return bool(max(chain.basins._fractions() @ groups, chain._shares_of(groups)[1]) >= _NOTICEABLE)
 
 
 def _solve_quickly(matrix: Floats, before: NDArray[np.intp]) -> tuple[Floats, Floats]:

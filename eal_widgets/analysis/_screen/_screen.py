@@ -100,7 +100,7 @@ def screen(
           have none, and carry the sampling error of both networks.
         - ``unseen``, ``samples``, ``seed``: with ``samples``, the share of states in basins not
           seen, and the arguments with which :func:`find_basins` repeats this mutant's draw.
-        - ``note``: what the numbers do not show, such as a cycle that stops.
+        - ``note``: what the numbers do not show, such as a cycle that stops or a missing proof.
         - ``error``: why the mutant failed. The others still run, and a warning counts the failures.
 
     Notes

@@ -10,8 +10,9 @@ import pandas as pd
 from eal_widgets._support.arrays import Floats
 from eal_widgets._support.checks import check_count
 from eal_widgets._support.errors import EALError, collect_warnings, message_of, warn
+from eal_widgets._support.words import counted, listing
 from eal_widgets.analysis._mutants import Setting
-from eal_widgets.analysis._screen._assay import Assay, CellTypes, Reading, Sampling
+from eal_widgets.analysis._screen._assay import Assay, CellTypes, Reading, Sampling, is_noticeable
 from eal_widgets.analysis._screen._ranking import cell_types, rank_mutants, read_goal
 from eal_widgets.analysis._screen._screen import read_pair, run_screen
 from eal_widgets.analysis._study._arguments import full_name
@@ -30,6 +31,7 @@ from eal_widgets.dynamics import BUDGETS, Basins
 from eal_widgets.network import Network
 
 _MOST_FATES = 40
+_ROUGH = "rough, from a short run:"
 
 
 def screen_by_readout(
@@ -58,6 +60,7 @@ def screen_by_readout(
         known = [*wild_type.readouts, *types.known, *fates.palette, *later]
         read_goal(goal, list(dict.fromkeys(known)), passage is not None)
     table = run_screen(assay, wild_type, listed, executor)
+    _warn_of_rough_readouts(table, wild_type)
     fates.give_colors(cell_types(table))
     table.attrs |= {"palette": dict(fates.palette), "phenotypes": {}}
     table.attrs["readout_genes"] = {short_name(network, name): name for name in measured}
@@ -66,6 +69,18 @@ def screen_by_readout(
     except EALError as error:  # The table may have taken long, so it is not thrown away.
         warn(message_of(error).after("No mutant has the goal's fate, so none is ranked. "))
         return table
+
+
+def _warn_of_rough_readouts(table: pd.DataFrame, wild_type: Reading) -> None:
+    where = ["the wild type"] * any(_ROUGH in note for note in wild_type.notes)
+    if len(rough := table.index[table["note"].fillna("").str.contains(_ROUGH)]):
+        where.append(f"{counted(len(rough), 'mutant')} with a note, such as {rough[0]}")
+    if where:
+        warn(
+            f"In {' and '.join(where)}, a readout oscillates in a large complex attractor. The "
+            "time for which it is on comes from a short run, and can be off by 0.1. No interval "
+            "includes that error, so do not trust smaller differences."
+        )
 
 
 def _read_goal(
@@ -118,12 +133,17 @@ class ReadoutAssay(Assay):
         if "error" in reading.cells:
             return reading
         shares = time_on(self.network, self.measured, chain.basins.attractors)
-        whole, rows = _by_pattern(chain, np.c_[shares, levels_of(shares) == OSCILLATING])
+        oscillates = levels_of(shares) == OSCILLATING
+        whole, rows = _by_pattern(chain, np.c_[shares, oscillates])
         # Shares sum to 1 only up to rounding, which must not rank the mutants.
         means, low, high = np.round([whole._long_run @ rows, *whole._share_interval(rows)], 14)
+        from_run, rough = np.array([attractor._from_run for attractor in chain.basins]), []
         for at, readout in enumerate(self.measured):
             name = short_name(self.network, readout)
             reading.readouts[name] = means[at], means[len(self.measured) + at], low[at], high[at]
+            rough += [name] * is_noticeable(chain, from_run & oscillates[:, at])
+        if rough:
+            reading.notes.append(f"{_ROUGH} {listing(rough)}")
         if chain.poorly_known:
             reading.notes.append("rough: too many attractors to follow each")
         if "at least" in chain.bounds.values() and chain._long_run.max() < 0.99:

@@ -169,16 +169,17 @@ class Study:
         return pd.DataFrame(_summary.rows_of(self._choices)).set_index("choice")
 
     def table(self) -> pd.DataFrame:
-        """List the fates or attractors of :attr:`chain`, with their shares.
+        """List the wells, with their shares. They are the rows of :attr:`chain`.
 
         Returns
         -------
         pandas.DataFrame
-            ``attractors`` is how many a row holds. ``basin_fraction`` is the share of random starts
+            A row for each ``well``: one attractor, or one fate if there are over 12 attractors.
+            ``attractors`` is how many it holds. ``basin_fraction`` is the share of random starts
             that end in it, and ``long_run`` is the share of cells in it under noise. The two can be
             far apart. The basin chain has ``stationary`` in place of ``long_run``. An estimate adds
-            the 95% interval, ``low`` to ``high``, and ``bound``, which says "at most" or "at least"
-            if the share is only a bound.
+            that share's 95% interval, ``low`` to ``high``, and ``bound``, which says "at most" or
+            "at least" if the share is only a bound.
         """
         return _summary.fates_table(self._chain)
 
@@ -305,6 +306,12 @@ class Study:
             - ``oscillating_R``: the share of cells in which it turns on and off.
             - ``change_on_R``: the mutant's ``on_R`` minus this study's.
             - ``low_on_R``, ``high_on_R``: for an estimate, the 95% interval of ``on_R``.
+
+        Warns
+        -----
+        ModelWarning
+            If a readout oscillates in a large complex attractor. Its time on then comes from a
+            short run, and the interval leaves that error out. ``note`` marks those rows.
 
         Examples
         --------

@@ -115,3 +115,15 @@ def test_an_executor_gives_the_same_tables(damage):
         pd.testing.assert_frame_equal(damage.conditions(executor=pool), damage.conditions())
         tables = [damage.screen(genes=["p38"], executor=each) for each in (pool, None)]
     pd.testing.assert_frame_equal(*tables)
+
+
+def test_a_screen_marks_the_rows_that_rest_on_short_runs():
+    rules = {"gate": "0", "x0": "gate & !x0", **{f"x{at}": "x0" for at in range(1, 10)}}
+    network = eal.Network(rules)
+    study = eal.study(network, update="asynchronous", readouts=["x1", "gate"], samples=64)
+    with pytest.warns(eal.ModelWarning, match="In 1 mutant with a note, such as gate on,"):
+        table = study.screen(genes=["gate"], samples=64)
+    unproven, rough = table.loc["gate on", "note"].split("; ")
+    assert unproven.startswith("not proven")
+    assert rough == "rough, from a short run: x1"
+    assert pd.isna(table.loc["gate off", "note"])

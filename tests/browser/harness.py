@@ -258,6 +258,11 @@ _RUN = f"""async code => {{
     await future.done;
     return [printed, error];
 }}"""
+_PIXELS = """canvas => {
+    if (!canvas.width || !canvas.height) return null;
+    const image = canvas.getContext('2d').getImageData(0, 0, canvas.width, canvas.height);
+    return new Set(new Uint32Array(image.data.buffer)).size > 16 ? canvas.toDataURL() : null;
+}"""
 _FAULTS = """body => {
     const explorer = body.closest('.eal-explorer'), faults = [];
     const shown = query => [...explorer.querySelectorAll(query)].filter(part => part.offsetParent);
@@ -274,6 +279,8 @@ _FAULTS = """body => {
     for (const slot of shown('.eal-figure')) {
         const figure = slot.querySelector('.jupyter-matplotlib-canvas-div');
         if (!(Math.abs(figure?.offsetWidth - slot.clientWidth) <= 1)) faults.push('unfilled');
+        const canvas = figure?.querySelector('canvas');
+        if (canvas && !(PIXELS)(canvas)) faults.push('a figure is blank');
         const below = figure?.offsetHeight - slot.clientHeight;
         if (below > 1 && !slot.matches('.eal-scrolls')) faults.push('a figure is cut off');
     }
@@ -282,9 +289,4 @@ _FAULTS = """body => {
     const above = result?.getBoundingClientRect().top - frame.top;
     if (!(above + notices <= innerHeight / 4)) faults.push(`controls take ${above + notices}`);
     return faults;
-}"""
-_PIXELS = """canvas => {
-    if (!canvas.width || !canvas.height) return null;
-    const image = canvas.getContext('2d').getImageData(0, 0, canvas.width, canvas.height);
-    return new Set(new Uint32Array(image.data.buffer)).size > 16 ? canvas.toDataURL() : null;
-}"""
+}""".replace("PIXELS", _PIXELS)

@@ -133,3 +133,23 @@ def test_cancel_keeps_the_finished_rows(lab):
     notebook.click("Continue")
     expect(notebook.find(".eal-page .eal-note")).to_have_count(0)
     assert notebook.run("print(len(begun))") == "19"
+
+
+def test_keys_work_the_controls_and_never_the_cell(lab):
+    notebook = lab(OPEN)
+    page = notebook.page
+    notebook.picture()
+    menu = notebook.find(".eal-page select").first
+    menu.focus()
+    page.keyboard.type("cyc")  # To JupyterLab these would copy the cell and make it code.
+    expect(notebook.find(".eal-rule")).to_contain_text("Cyclin =")
+    expect(menu).to_have_accessible_name("Gene")
+    notebook.button("Attractors").first.focus()
+    page.keyboard.type("mddx")  # And these would destroy it.
+    page.keyboard.press("Enter")
+    expect(notebook.find(".eal-hint")).to_contain_text("Each column")
+
+    for width in (1200, 900):
+        page.set_viewport_size({"width": width, "height": 768})
+        for text in ("Download", "Show code"):
+            expect(notebook.button(text).first).to_be_in_viewport(ratio=1)

@@ -105,6 +105,9 @@ def test_the_practical(lab, lab_server):
     expect(notes.filter(visible=True)).to_have_count(0)
 
     page.evaluate("() => jupyterapp.shell.currentWidget.context.save()")
+    page.evaluate("() => jupyterapp.shell.currentWidget.sessionContext.restartKernel()")
+    said = "explorer => getComputedStyle(explorer, '::after').content.includes('Run this cell')"
+    page.wait_for_function(said, arg=explorers.first.element_handle())
     lab_server.stop_kernels()
     page.reload()
     expect(notes.filter(visible=True)).to_have_count(3)
@@ -136,6 +139,9 @@ def test_the_lab(app):
     name, saved = app.download("Study (bnet)")
     study = eal.study(eal.parse(saved))
     assert (name, study.inputs["DNA_damage"], len(study.mutations)) == ("mapk-study.bnet", 1, 1)
+
+    name, report = app.download("Report (HTML)")
+    assert (name, b'type="range"' in report) == ("mapk-report.html", True)
 
     app.page.reload()
     see(app, text=mutant)

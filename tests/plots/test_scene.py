@@ -76,7 +76,12 @@ def test_of_many_wells_only_the_deepest_are_sent():
 
 
 @pytest.mark.parametrize(
-    "entry", ["widgets/static/landscape/widget.js", "_report/templates/live.js"]
+    "entry",
+    [
+        "widgets/static/landscape/widget.js",
+        "widgets/static/page/widget.js",
+        "_report/templates/live.js",
+    ],
 )
 def test_a_joined_script_needs_no_file_and_can_stand_in_a_page(entry):
     script = joined_script(entry)

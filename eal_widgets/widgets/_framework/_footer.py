@@ -77,7 +77,7 @@ class Footer:
         finish = partial(self._runner.guard(self._finish, quiet=True), name, self._filename(name))
         job = Job(make, f"Making {name}")
         if name.endswith((".png", ".svg")):  # One drawing, which only this thread may do.
-            self.progress.show(f"{job.description}…")
+            self.progress.show(f"{job.title}…")
             job.run()
             finish(job)
         else:

@@ -1,13 +1,13 @@
-"""The explorer's link to the browser's page. static/page.js is its other half."""
+"""The explorer's link to the browser's page. static/page/ is its other half."""
 
 from collections.abc import Callable
-from importlib.resources import files
 from typing import Any
 
 from anywidget import AnyWidget
 from traitlets import Int, Unicode
 
-_STATIC = files("eal_widgets.widgets") / "static"
+from eal_widgets._support.assets import joined_script, read_asset
+
 # Jupyter drops a message of 10 MiB or more, and the connection with it.
 MOST_UPLOADED_BYTES = 10_000_000
 
@@ -18,7 +18,8 @@ class Page(AnyWidget):
     With a ``memory_key``, the browser keeps ``memory`` and hands it back after a reload.
     """
 
-    _esm, _css = ((_STATIC / name).read_text("utf-8") for name in ("page.js", "explorer.css"))
+    _esm = joined_script("widgets/static/page/widget.js")
+    _css = read_asset("widgets/static/explorer.css")
     most_bytes = Int(MOST_UPLOADED_BYTES).tag(sync=True)
     memory_key = Unicode().tag(sync=True)
     memory = Unicode().tag(sync=True)

@@ -41,6 +41,8 @@ def duration(seconds: float) -> str:
 
 
 def _how_far(job: Job) -> str:
+    if job.fraction == 1 or job.description == job.title:  # No work that is counted is under way.
+        return f"{job.title}…"
     total, left = getattr(job.description, "total", 1), job.seconds_left
     count = f"{job.fraction:.0%}"
     if isinstance(total, Integral) and int(total) > 2:

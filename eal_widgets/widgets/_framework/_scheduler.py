@@ -41,9 +41,9 @@ class Cancelled(BaseException):
 class Job:
     """A piece of work, how far it has come, and how it ended."""
 
-    def __init__(self, work: Callable[[], Any], description: str = "Working") -> None:
-        self._work = work
-        self.description, self.fraction = description, 0.0
+    def __init__(self, work: Callable[[], Any], title: str = "Working") -> None:
+        self._work, self.title = work, title
+        self.description, self.fraction = title, 0.0
         self._since = time.monotonic(), 0.0  # When this description was first told, and how far.
         self.begun = self.cancelled = False
         self.finished = threading.Event()

@@ -30,7 +30,6 @@ from eal_widgets.dynamics._sampled._basins import (
     SampledBasins,
     batch_size,
     draw_entropy,
-    sample_basins,
     sample_conditions,
     uniform_states,
 )
@@ -43,6 +42,6 @@ from eal_widgets.dynamics._states import (
     state_bits,
     state_index,
 )
-from eal_widgets.dynamics._symbolic._fixed_points import FixedPoints, find_fixed_points
+from eal_widgets.dynamics._symbolic._fixed_points import find_fixed_points
 
 __all__ = ["Attractor", "Basins", "ExactBasins", "SampledBasins", "find_basins"]

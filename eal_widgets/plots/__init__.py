@@ -50,7 +50,15 @@ from eal_widgets.plots._chain._tables import (
 )
 from eal_widgets.plots._common._bars import Bars
 from eal_widgets.plots._common._heat_map import HeatMap, HeatMapView
-from eal_widgets.plots._common._labels import brief, number, percent, shorten, step_count, wrapped
+from eal_widgets.plots._common._labels import (
+    brief,
+    number,
+    omissions,
+    percent,
+    shorten,
+    step_count,
+    wrapped,
+)
 from eal_widgets.plots._common._shown import MOST_EXACT, Shown, choose, pooling, share_words
 from eal_widgets.plots._common._style import (
     FONT_SIZE,
@@ -78,7 +86,14 @@ from eal_widgets.plots._interventions._pushes import (
     pushes_height,
     read_sizes,
 )
-from eal_widgets.plots._interventions._screen import ScreenView, plot_screen, screen_height
+from eal_widgets.plots._interventions._readout_bars import time_on_words
+from eal_widgets.plots._interventions._screen import (
+    ScreenView,
+    plot_screen,
+    rows_in_screen,
+    screen_height,
+    tied_first,
+)
 from eal_widgets.plots._landscape._block import HIGHEST_CAMERA, LOWEST_CAMERA
 from eal_widgets.plots._landscape._functions import plot_contour, plot_landscape
 from eal_widgets.plots._landscape._marks import MOST_WELLS_FOR_FLOWS, describe_marks
@@ -96,9 +111,12 @@ from eal_widgets.plots._landscape._views import ContourView
 from eal_widgets.plots._landscape._wording import cautions, depth_texts, potential_text, title
 from eal_widgets.plots._network._attractor_grid import (
     AttractorGridView,
-    grid_height,
+    Grid,
+    differing_genes,
     page_of,
     plot_attractors,
+    read_grid,
+    readout_genes,
 )
 from eal_widgets.plots._network._basin import (
     MAX_STATES,

@@ -122,6 +122,7 @@ def test_a_share_never_rounds_to_none_or_all():
         (lambda b: eal.plot_wiring(tangle(601)), "too many to draw"),
         (lambda b: eal.plot_attractors(b.network), "find_basins"),
         (lambda b: eal.plot_attractors(b, genes=[]), "at least one gene"),
+        (lambda b: eal.plot_attractors(b, readouts=["p61"]), "Unknown gene"),
         (lambda b: eal.plot_basin(b, "Epithelal"), "Did you mean 'Epithelial'"),
         (lambda b: eal.plot_basin_sizes(b, like=b.network), "wild type"),
     ],
@@ -150,6 +151,7 @@ def test_sampled_basin_sizes_show_their_intervals():
     ax = eal.plot_basin_sizes(basins, ax=axes())
     scale = ax.patches[0].get_width() / basins[0].basin_fraction
     drawn = np.array([line.get_xdata() for line in ax.lines[1:]])
+    assert "from 200 sampled states" in ax.get_xlabel()
     assert np.allclose(drawn / scale, [a.basin_interval for a in basins])
 
 
@@ -159,9 +161,38 @@ def test_the_shares_of_many_basins_never_overlap(width):
     figure = Figure((width, 4), layout="constrained")
     ax = eal.plot_attractors(basins, ax=figure.add_subplot())
     figure.draw_without_rendering()
-    boxes = [share.get_window_extent() for share in ax.texts]
+    boxes = [share.get_window_extent() for share in ax.texts if share.get_text().endswith("%")]
     assert len(boxes) == 18
     assert all(box.count_overlaps(boxes) == 1 for box in boxes)
+
+
+def test_many_genes_run_across_with_readouts_first_and_every_block_has_its_headings():
+    steady = {f"Steady{at}": "1" for at in range(70)}
+    net = eal.Network(steady | {"Switch": "Switch", "Clock": "!Clock & Switch", "Out": "Switch"})
+    basins = eal.find_basins(net, samples=50, seed=0)
+    ax = eal.plot_attractors(basins, ax=axes((9, 7)), readouts=["Out"])
+    ax.figure.draw_without_rendering()
+    genes = [text.get_text() for text in ax.texts if text.get_text() in net.genes]
+    assert genes == ["Out", "Switch", "Clock", *steady]
+    meshes, columns = ax.findobj(QuadMesh), [net.genes.index(gene) for gene in genes]
+    for at, attractor in enumerate(basins):
+        cells = np.hstack([mesh.get_array() for mesh in meshes[at :: len(basins)]])
+        assert cells.tolist() == attractor.states[:, columns].tolist()
+    assert [text.get_text() for text in ax.texts].count("Attractor") == len(meshes) / 2 > 1
+    boxes = [text.get_window_extent().padded(-1) for text in ax.texts]
+    assert all(box.count_overlaps(boxes) == 1 for box in boxes)
+
+
+@pytest.mark.filterwarnings("ignore:Inferred as inputs")
+def test_one_long_name_does_not_shrink_the_wiring_and_the_key_names_each_kind_of_gene():
+    net = tangle(50, "g").with_rules({"g0": "A_long_stimulus"})
+    layout = lay_out(net, (900, 375))
+    assert layout.font_size * min(900 / layout.width, 375 / layout.height) > 11
+    apart = np.abs(layout.centres[:, None] - layout.centres) - layout.halves[:, None]
+    assert (apart < layout.halves).all(axis=2).sum() == len(net.genes)
+    small = eal.Network({"In": None, "A": "In", "Out": "A"})
+    ax = eal.plot_wiring(small.fix({"In": 1}), ax=axes(), readouts=["Out"])
+    assert {"input", "readout", "fixed"} & {t.get_text() for t in ax.texts} == {"input", "readout"}
 
 
 def test_genes_lose_a_shared_prefix_and_long_fates_stay_level():

@@ -82,6 +82,12 @@ def test_a_push_has_one_row_for_all_its_phases():
     }
 
 
+def test_pushes_of_one_gene_are_listed_by_name():
+    basins = eal.find_basins(eal.Network({"A": "A | B", "B": "A | B"}))
+    ax = drawn(eal.plot_pushes, eal.find_pushes(basins, "A2", "A1"))
+    assert (texts(ax)[1:], ax.get_yticklabels()) == (["A on", "B on"], [])
+
+
 def test_pushes_that_do_not_exist():
     basins = eal.find_basins(CANCER)
     none = eal.find_pushes(basins, "Mesenchymal", "Epithelial", genes=["Rb"])

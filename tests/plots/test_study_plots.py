@@ -63,6 +63,7 @@ def test_conditions_have_their_shares_and_the_studys_colours(cell):
     usual, legend = eal.plots.attractor_colors(cell.basins), ax.get_legend()
     for text, patch in zip(legend.get_texts(), legend.get_patches(), strict=True):
         assert to_hex(patch.get_facecolor()) == usual[text.get_text()]
+    assert {text.get_rotation() for text in ax.texts if text.get_text() in cell.inputs} == {0}
     assert table.index[round(ax.patches[0].get_y() + 0.5)] == "Factor"
 
 
@@ -103,10 +104,10 @@ def test_conditions_from_a_file_draw_and_other_tables_are_refused(cell):
 def test_a_screen_by_readout_shows_time_on_and_oscillation(cell):
     table = cell.screen("least Growth", mutants=[{"Sensor": 1}, {"Death": 1}])
     ax = drawn(eal.plot_screen, table)
-    track, on, oscillating = widths(ax.collections[1]).reshape(-1, 3)[:3].T
+    track, on = widths(ax.collections[1]).reshape(-1, 2)[:3].T
     assert on / track == pytest.approx([0.5, 0, 0.5])
-    assert oscillating / track == pytest.approx([1, 0, 1])
-    assert {"50% ~", "Growth", "Death on"} <= set(texts(ax))
+    assert texts(ax).count("50%, oscillates") == 2
+    assert {"Growth", "Death on"} <= set(texts(ax))
     by_fate = drawn(eal.plot_screen, table, focus=cell.basins[0].phenotype)
     assert "Long-run share of cells" in texts(by_fate)
     assert "Share of all states" in texts(drawn(eal.plot_screen, table, share="basin"))

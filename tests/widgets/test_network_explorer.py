@@ -118,12 +118,17 @@ def test_pages_reach_every_attractor(opened):
     explorer = opened(eal.NetworkExplorer(eal.Network(dict.fromkeys("abcdef")), panel="attractors"))
     seen = []
     while True:
-        seen += [text.get_text() for text in figure_of(explorer).axes[0].get_xticklabels()]
+        seen += [
+            t.get_text() for t in figure_of(explorer).axes[0].texts if t.get_text()[1:].isdigit()
+        ]
         onward = next(b for b in in_view(explorer, w.Button) if b.icon == "chevron-right")
         if onward.disabled:
             break
         onward.click()
     assert tuple(seen) == explorer.basins.names
+    name = next(t for t in figure_of(explorer).axes[0].texts if t.get_text() == "A60")
+    click(explorer, *name.get_position())
+    assert explorer.selected == "A60"
 
 
 def test_a_start_state_is_toggled_and_stepped_to_its_attractor(opened):

@@ -75,6 +75,10 @@ def test_pages_of_double_mutants(explorer):
     assert name in explorer._panel()._words.value
     explorer.goal = "fastest"
     assert explorer.screen_page == 1
+    canvas = explorer._panel()._canvas
+    explorer._take_room({"figures": {canvas.key: (900, 330)}, "zoom": 1.0}, None)
+    assert len(explorer._panel()._view._rows) == 11
+    assert (canvas.figure.dpi, round(canvas.figure.bbox.height)) == (100, 330)
 
 
 def test_the_download_is_the_ranked_table(explorer):
@@ -123,6 +127,13 @@ def test_pushes_follow_the_selection_and_the_heat_map(explorer):
     pd.testing.assert_frame_equal(run_code(explorer)["pushes"], expected)
     explorer.selected, explorer.push_up_to = "Mesenchymal", 1
     assert "No push of up to 1 gene" in panel._words.value
+
+
+def test_pushes_drop_a_prefix_that_all_genes_share(explorer):
+    explorer.panel, explorer.network = "pushes", eal.Network({"v_A": "v_A", "v_B": "v_A"})
+    panel = explorer._panel()
+    assert "takes 2 genes: <b>A on + B on" in panel._words.value
+    assert [name.get_text() for name in panel._view.ax.get_xticklabels()] == ["A", "B"]
 
 
 def test_pushes_on_sampled_basins(explorer):

@@ -56,10 +56,12 @@ def test_an_upload_opens_on_the_fates_that_a_study_gives(app):
         expected.readouts,
         expected.noise,
     )
-    assert all(name in words(app) for name in expected.chain.names)
+    assert all(eal.plots.brief(name) in words(app) for name in expected.chain.names)
     assert any("conditions tried" in button.tooltip for button in buttons(app).values())
     assert "0.2 flips a step" in words(app)
     assert run_code(app)["fates"].equals(expected.table())
+    choose(explorer, "panel", "conditions")
+    assert explorer.panel == "conditions"
 
 
 def test_every_tab_has_the_same_fates_in_the_same_colours(app):
@@ -170,11 +172,13 @@ def test_the_screen_goes_by_readout_and_a_click_loads_a_mutant_in_the_same_condi
     app.inputs, explorer.panel, explorer.goal = {"Damage": 1}, "screen", "least Death"
     table = app.study.screen("least Death")
     pd.testing.assert_frame_equal(explorer.screen, table)
+    assert "The first 2 mutants tie, with Death on for 0% of the time" in words(app)
+    assert "Knock-outs among these: Guard, Death." in words(app)
     explorer._panel()._load(SimpleNamespace(ydata=0))
     assert (app.fixed, app.inputs["Damage"]) == ({"Guard": 0}, 1)
     pd.testing.assert_frame_equal(explorer.screen, table)
     pd.testing.assert_frame_equal(run_code(app)["table"], table)
-    explorer.panel = "fix"
+    press(app, "Compare with wild type")
     assert re.search(r"FateWild typeMutant.*Death\+.*not found", words(app))
 
 
@@ -246,8 +250,8 @@ def test_one_switch_changes_the_update_and_marks_the_fates_that_depend_on_it(ope
     assert "only" not in words(explorer._panel().page)
     control(explorer, "update").value = "synchronous"
     assert len(explorer.basins) == 3
-    assert re.findall(r"(\S)1 (cycle|fixed point) only synchronous", words(explorer)) == [
-        ("~", "cycle")
+    assert re.findall(r"(oscillates)?[\d.%]+ (cycle|fixed point) only sync", words(explorer)) == [
+        ("oscillates", "cycle")
     ]
 
 

@@ -7,7 +7,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.patches import Rectangle
 
-from eal_widgets._support.arrays import Indices
+from eal_widgets._support.arrays import Floats, Indices
 from eal_widgets._support.checks import check_count, check_type
 from eal_widgets._support.errors import EALError
 from eal_widgets._support.remedies import Remedy
@@ -15,7 +15,6 @@ from eal_widgets._support.words import counted
 from eal_widgets.analysis import Study
 from eal_widgets.plots._common._artists import (
     ROW_FONT_SIZE,
-    ROW_INCHES,
     TextPool,
     Texts,
     add_heading,
@@ -23,15 +22,15 @@ from eal_widgets.plots._common._artists import (
     drawn,
     width_in_inches,
 )
-from eal_widgets.plots._common._labels import label, omissions
+from eal_widgets.plots._common._labels import label, longest_line, omissions
 from eal_widgets.plots._common._stacks import (
     LEGEND_LINE_INCHES,
     MARK,
     Stacks,
-    add_legend,
     character_width,
     fates_key,
-    legend_columns,
+    head,
+    legend_lines,
 )
 from eal_widgets.plots._common._style import (
     INK,
@@ -45,7 +44,8 @@ from eal_widgets.plots._common._style import (
 from eal_widgets.plots._interventions._condition_rows import Row, rows_by_fates, rows_by_inputs
 
 MOST_CONDITIONS = 24
-_WIDTH = 8.0  # Inches.
+_WIDTH, _ROW = 8.5, 0.225  # Inches.
+_MOST_FOR_INPUTS = 0.5  # Of the width.
 _MOST_IN_GRID = 10
 _LEAST_TOLERANCE = 0.02  # Shares that are nearer than this look the same.
 _COLUMN, _LONGEST_INPUT, _LONGEST_NAME = 0.03, 20, 34
@@ -64,17 +64,33 @@ class Conditions:
     rows: list[Row]
     grid: bool
 
-    @property
-    def headroom(self) -> float:
-        """In rows, for the names of the inputs."""
-        return 0.7 + 0.21 * max(map(len, self.inputs)) if self.grid else 1.2
+    def headings(self, character: float) -> tuple[list[str], Floats, bool]:
+        """The names over the inputs' columns, the widths of those, and whether the names slant."""
+        whole = self.inputs * self.grid
+        for names in (whole, list(map(_in_two_lines, whole))):
+            widths = np.array([max(_COLUMN, character * (longest_line([n]) + 3.5)) for n in names])
+            if widths.sum() <= _MOST_FOR_INPUTS:
+                return names, widths, False
+        return whole, np.full(len(whole), _COLUMN), True
 
-    @property
-    def height(self) -> float:
-        """The inches that it needs, in a figure 8 wide."""
+    def headroom(self, character: float) -> float:
+        """In rows, for the headings."""
+        names, _, slanted = self.headings(character)
+        return 1 + 0.27 * longest_line(names) if slanted else 1.2 + 0.8 * ("\n" in "".join(names))
+
+    def height(self, width: float) -> float:
+        """The inches that it needs, in axes that are so wide."""
+        character = character_width(width)
         key = fates_key(self.palette, np.array([row.shares for row in self.rows]))
-        lines = -(-len(key) // legend_columns(key, character_width(0.97 * _WIDTH)))
-        return 0.85 + ROW_INCHES * (len(self.rows) + self.headroom) + LEGEND_LINE_INCHES * lines
+        rows = len(self.rows) + self.headroom(character)
+        return 0.6 + _ROW * rows + LEGEND_LINE_INCHES * legend_lines(key, character)
+
+
+def _in_two_lines(name: str) -> str:
+    """Broken at the space or underscore that is nearest to its middle."""
+    breaks = [at + 1 for at, letter in enumerate(name[:-1]) if letter in " _" and at]
+    at = min(breaks, key=lambda at: abs(2 * at - len(name)), default=0)
+    return f"{name[:at]}\n{name[at:]}" if at else name
 
 
 def plot_conditions(
@@ -120,7 +136,9 @@ def plot_conditions(
         same = (table[list(held)] == pd.Series(held)).all(axis=1)
         marked = int(same.argmax()) if held and same.any() else None
     ready = read_conditions(table, show, colors)
-    return drawn(ConditionsView(axes_or_new(ax, (_WIDTH, ready.height))), ready, marked)
+    return drawn(
+        ConditionsView(axes_or_new(ax, (_WIDTH, ready.height(0.97 * _WIDTH)))), ready, marked
+    )
 
 
 def read_conditions(
@@ -180,18 +198,21 @@ class ConditionsView:
     def __init__(self, ax: Axes) -> None:
         self.ax = ax
         ax.set_axis_off()
-        self._subtitle = add_heading(ax, "Fates in each condition")
+        self._subtitle = add_heading(ax, "")
         self._texts, self._rows = TextPool(ax), list[Row]()
         self._stacks = Stacks(ax, self._texts)
         self._mark = Rectangle((0, 0), 1, 1, in_layout=False, **MARK)  # type: ignore[arg-type]
         ax.add_artist(self._mark)
         self._inputs = Texts(
-            ax, (-2, 1), rotation=40, rotation_mode="anchor", fontsize=ROW_FONT_SIZE
+            ax, (0, 1), va="bottom", rotation_mode="anchor", fontsize=ROW_FONT_SIZE
         )
         self._dots = [
             add_line(ax, ls="", marker=marker, ms=7.5, mfc=face, mec=edge)
             for marker, face, edge in (("o", "white", OTHER), ("o", INK, INK), ("_", OTHER, OTHER))
         ]
+
+    def height(self, conditions: Conditions) -> int:
+        return round(100 * conditions.height(width_in_inches(self.ax)))
 
     def row_at(self, y: float) -> int | None:
         """The position in the table of the condition at a height; of several, the simplest."""
@@ -200,10 +221,10 @@ class ConditionsView:
     def update(self, conditions: Conditions, marked: int | None = None) -> None:
         """``marked`` is the position in the table of a condition whose row is to stand out."""
         self._rows = rows = conditions.rows
-        self.ax.set(xlim=(0, 1), ylim=(len(rows) - 0.4, -0.5 - conditions.headroom))
+        character = character_width(width_in_inches(self.ax))
+        self.ax.set(xlim=(0, 1), ylim=(len(rows) - 0.4, -0.5 - conditions.headroom(character)))
         self._subtitle.set_text(conditions.subtitle)
         self._texts.clear()
-        character = character_width(width_in_inches(self.ax))
         left, right = self._draw_inputs(conditions, character), 0.995
         if conditions.grid and any(len(row.members) > 1 for row in rows):
             right = 1 - 13 * character
@@ -217,22 +238,26 @@ class ConditionsView:
         )
         for failed in np.flatnonzero(shares.sum(axis=1) == 0):
             self._texts.write(left, float(failed), "no result", color=WARNING)
-        add_legend(self.ax, fates_key(conditions.palette, shares), character)
+        key = fates_key(conditions.palette, shares)
+        head(self.ax, "Fates in each condition", self._subtitle, key, character)
         chosen = [y for y, row in enumerate(rows) if marked in row.members]
         self._mark.set(visible=bool(chosen), y=sum(chosen) - 0.5)
 
     def _draw_inputs(self, conditions: Conditions, character: float) -> float:
         """Returns where the bars can start."""
         rows, count = conditions.rows, len(conditions.inputs) * conditions.grid
-        columns = _COLUMN * (np.arange(count) + 0.7)
-        self._inputs.write(np.c_[columns, np.full(count, -0.6)], conditions.inputs[:count])
+        headings, widths, slanted = conditions.headings(character)
+        columns = widths.cumsum() - widths / 2 + 0.004
+        self._inputs.write(np.c_[columns, np.full(count, -0.55)], headings)
+        for text in self._inputs:
+            text.set(rotation=40 * slanted, ha="left" if slanted else "center")
         held = [conditions.values[row.members, :count] for row in rows]
         kinds = np.array([np.where(np.ptp(values, axis=0), 2, values[0]) for values in held])
         for kind, dots in enumerate(self._dots):
             down, across = np.nonzero(kinds == kind)
             dots.set_data(columns[across], down)
         if conditions.grid:
-            return _COLUMN * (count + 0.6)
+            return widths.sum() + 0.012
         names = [conditions.names[row.members[0]] for row in rows]
         for y, row in enumerate(rows):
             if others := len(row.members) - 1:

@@ -1,6 +1,6 @@
 """Pushes as a grid of genes to flip, and their sizes as a heat map."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -20,6 +20,7 @@ from eal_widgets.chains import MOST_SHOWN
 from eal_widgets.plots._chain._tables import _TIME
 from eal_widgets.plots._common._artists import (
     ROW_INCHES,
+    Texts,
     add_collection,
     add_line,
     bare_axes,
@@ -27,9 +28,16 @@ from eal_widgets.plots._common._artists import (
     width_in_inches,
 )
 from eal_widgets.plots._common._heat_map import HeatMap, HeatMapView, Scale
-from eal_widgets.plots._common._labels import label, number, percent
+from eal_widgets.plots._common._labels import label, longest_line, number, percent
 from eal_widgets.plots._common._shown import Show, Shown, check_table, choose_among
-from eal_widgets.plots._common._style import INK, OTHER, Colors, axes_or_new, table_colors
+from eal_widgets.plots._common._style import (
+    FONT_SIZE,
+    INK,
+    OTHER,
+    Colors,
+    axes_or_new,
+    table_colors,
+)
 
 MOST_PUSHES = 12
 _SIZES_TITLE = "Fewest genes to flip"
@@ -38,8 +46,9 @@ _SIZES_TITLE = "Fewest genes to flip"
 def plot_pushes(table: pd.DataFrame, *, ax: Axes | None = None, show: int = MOST_PUSHES) -> Axes:
     """Draw the first ``show`` pushes of :func:`find_pushes`: each joins genes to flip together.
 
-    A push that works at several phases of a cycle has one row, which names them. Under
-    asynchronous update each row gives the share of cells for which the push works.
+    Pushes of one gene each are drawn as a list. A push that works at several phases of a cycle
+    is drawn once, with those phases. Under asynchronous update each gives the share of cells for
+    which it works.
 
     Parameters
     ----------
@@ -73,13 +82,14 @@ def plot_pushes(table: pd.DataFrame, *, ax: Axes | None = None, show: int = MOST
 
 def pushes_height(rows: int) -> float:
     """The figure's height in inches."""
-    return 1.45 + 1.1 * ROW_INCHES * max(rows, 1)
+    return 1.45 + ROW_INCHES * max(rows, 1)
 
 
 class PushesView:
     def __init__(self, ax: Axes) -> None:
         self.ax = ax
         self._subtitle = bare_axes(ax, "Pushes", xlabel="Gene to flip:  ▲ on,  ▽ off", grid=True)
+        self._names = Texts(ax, (10, 0), va="center_baseline", fontsize=FONT_SIZE + 0.5)
         self._links = add_collection(ax, LineCollection([], colors=OTHER, linewidths=2))
         shapes = (("switch off", "v", "white"), ("switch on", "^", INK))
         style = {"linestyle": "", "markersize": 10, "markeredgecolor": INK, "zorder": 3}
@@ -88,29 +98,48 @@ class PushesView:
             for text, marker, fill in shapes
         ]
 
-    def update(self, table: pd.DataFrame, rows: int) -> None:
-        """``table`` comes from :func:`distinct_pushes`."""
-        ax, records = self.ax, table.head(rows).to_dict("records")
-        pushes = [setting_of(record) for record in records]
-        genes = list(dict.fromkeys(gene for push in pushes for gene in push))
-        points = [
-            (genes.index(gene), row, value)
-            for row, push in enumerate(pushes)
-            for gene, value in push.items()
-        ]
-        x, y, values = np.array(points, int).reshape(-1, 3).T
+    def update(self, table: pd.DataFrame, rows: int, name: Callable[[str], str] = str) -> None:
+        """``table`` comes from :func:`distinct_pushes`, and ``name`` gives a gene's name."""
+        pushes = [setting_of(record) for record in table.head(rows).to_dict("records")]
+        flips = [(label(name(gene), 16), on) for push in pushes for gene, on in push.items()]
+        listed, notes = 1 < len(pushes) == len(flips), _notes(table, len(pushes))
+        x, y = self._list(flips, notes) if listed else self._grid(pushes, name, notes)
+        values = np.array([on for _, on in flips])
         for value, marks in enumerate(self._marks):
             marks.set_data(x[values == value], y[values == value])
-        self._links.set_segments(
-            [[(x[y == row].min(), row), (x[y == row].max(), row)] for row in range(len(pushes))]
+        ends = [] if listed else [x[y == row] for row in range(len(pushes))]
+        self._links.set_segments([[(min(e), row), (max(e), row)] for row, e in enumerate(ends)])
+        self.ax.set_xlabel(
+            "Any one of these is enough" if listed else "Gene to flip:  ▲ on,  ▽ off"
         )
-        names, columns = [label(gene, 16) for gene in genes], max(len(genes), 1)
-        slanted = columns * (max(map(len, names), default=0) + 2) > 10 * width_in_inches(ax)
-        slant: dict[str, Any] = {"rotation": 35 * slanted, "ha": "right" if slanted else "center"}
-        ax.set_xticks(range(len(genes)), names, rotation_mode="anchor", **slant)
-        ax.set_yticks(range(len(pushes)), _row_names(table, len(pushes)))
-        ax.set(xlim=(-0.5, columns - 0.5), ylim=(max(len(pushes), 1) - 0.4, -0.6))
         self._subtitle.set_text(_describe(table, len(pushes)))
+
+    def _list(self, flips: list[tuple[str, int | None]], notes: list[str]) -> tuple[Any, Any]:
+        pairs = zip(flips, notes, strict=True)
+        texts = [f"{gene} {'on' if on else 'off'}{note}" for (gene, on), note in pairs]
+        fitting = max(1, int(11 * width_in_inches(self.ax) / (max(map(len, texts)) + 6)))
+        down = max(-(-len(texts) // fitting), min(len(texts), 4))
+        x, y = np.divmod(np.arange(len(texts)), down)
+        self._names.write(np.c_[x, y], texts)
+        self.ax.set(xticks=[], yticks=[], xlim=(-0.08, x.max() + 1), ylim=(down - 0.4, -0.6))
+        return x, y
+
+    def _grid(
+        self, pushes: list[dict[str, Any]], name: Callable[[str], str], notes: list[str]
+    ) -> tuple[Any, Any]:
+        ax, genes = self.ax, list(dict.fromkeys(gene for push in pushes for gene in push))
+        points = [(genes.index(gene), row) for row, push in enumerate(pushes) for gene in push]
+        names, columns = [label(name(gene), 16) for gene in genes], max(len(genes), 1)
+        rows = [f"Push {number}{note}" for number, note in enumerate(notes, start=1)]
+        letters = 12 * width_in_inches(ax) - longest_line(rows)
+        slanted = columns * (longest_line(names) + 2) > letters
+        slant: dict[str, Any] = {"rotation": 40 * slanted, "ha": "right" if slanted else "center"}
+        ax.set_xticks(range(len(genes)), names, rotation_mode="anchor", **slant)
+        ax.set_yticks(range(len(pushes)), rows)
+        ax.set(xlim=(-0.5, columns - 0.5), ylim=(max(len(pushes), 1) - 0.4, -0.6))
+        self._names.write([], [])
+        x, y = np.array(points, int).reshape(-1, 2).T
+        return x, y
 
 
 def distinct_pushes(table: pd.DataFrame) -> pd.DataFrame:
@@ -127,16 +156,15 @@ def phases_in_words(phases: Sequence[int]) -> str:
     return f"phase{'s' * (len(phases) > 1)} {listing(parts, 3)}"
 
 
-def _row_names(pushes: pd.DataFrame, rows: int) -> list[str]:
-    """Each row's number, the attractors if they differ between the rows, and any phases."""
+def _notes(pushes: pd.DataFrame, rows: int) -> list[str]:
+    """For each push, the attractors if they differ between the rows, and any phases."""
     ends = [end for end in ("from", "to") if pushes[end].nunique() > 1]
     cycling = "probability" not in pushes and any(phases != [0] for phases in pushes["phases"])
     return [
-        f"Push {number}"
-        + "".join(f" {end} {label(push[end])}" for end in ends)
+        "".join(f" {end} {label(push[end])}" for end in ends)
         + f" at {phases_in_words(push['phases'])}" * cycling
         + _chance_words(push)
-        for number, push in enumerate(pushes.head(rows).to_dict("records"), start=1)
+        for push in pushes.head(rows).to_dict("records")
     ]
 
 
@@ -150,7 +178,7 @@ def _describe(table: pd.DataFrame, rows: int) -> str:
     if table.empty:
         return "None was found"
     ends = (table[end].unique() for end in ("from", "to"))
-    start, target = (label(n[0]) if len(n) == 1 else f"{len(n)} attractors" for n in ends)
+    start, target = (label(n[0], 40) if len(n) == 1 else f"{len(n)} attractors" for n in ends)
     left_out = f" · {rows} of {len(table):,} shown" if rows < len(table) else ""
     return f"From {start} to {target}{left_out}"
 

@@ -6,33 +6,21 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PolyCollection
-from matplotlib.patches import Patch
 
 from eal_widgets._support.arrays import Floats
 from eal_widgets.plots._common._artists import TextPool, add_collection
 from eal_widgets.plots._common._labels import label
 from eal_widgets.plots._common._stacks import box
-from eal_widgets.plots._common._style import (
-    FAINT,
-    INK,
-    MUTED,
-    SMALL_FONT_SIZE,
-    blend,
-    text_color_on,
-)
+from eal_widgets.plots._common._style import FAINT, INK, MUTED, SMALL_FONT_SIZE, blend
 
 MOST_READOUTS = 5
-_FOCUS, _ON, _OSCILLATING = "#2b416e", "#9fb3cf", "#d9730d"
+_FOCUS, _ON = "#8fb4e3", "#c0cad8"
+_NOTABLE = 0.05  # The least share of oscillating cells that is mentioned.
 _GAP = 0.014
 
 
 class ReadoutBars:
-    """In each cell a thick bar for the time on, over a thin one for the cells that oscillate."""
-
-    key = (
-        Patch(color=_FOCUS, label="Long-run share of time on"),
-        Patch(color=_OSCILLATING, label="Share of cells in which it oscillates (~)"),
-    )
+    """In each cell a bar for the time on, and words for the cells that oscillate."""
 
     def __init__(self, ax: Axes, texts: TextPool) -> None:
         self._texts = texts
@@ -53,7 +41,7 @@ class ReadoutBars:
         character: float,
     ) -> float:
         """The first row is the wild type. Returns where its bar for the first readout ends."""
-        weights = np.array([1.8] + [1] * (len(readouts) - 1))
+        weights = np.array([1.4] + [1] * (len(readouts) - 1))
         edges = span[0] + (span[1] + _GAP - span[0]) * np.r_[0, weights.cumsum()] / weights.sum()
         boxes, fills, whiskers = [], [], []
         for at, readout in enumerate(readouts):
@@ -70,26 +58,39 @@ class ReadoutBars:
             for y, (on, wavering, low, high) in zip(heights, _values(rows, readout), strict=True):
                 if np.isnan(on):
                     continue
-                boxes += [box(left, left + width * share, y - 0.41, y + 0.21) for share in (1, on)]
-                boxes.append(box(left, left + width * wavering, y + 0.24, y + 0.41))
-                fills += [blend(FAINT, "white", 0.4), fill, _OSCILLATING]
+                boxes += [box(left, left + width * share, y - 0.41, y + 0.41) for share in (1, on)]
+                fills += [blend(FAINT, "white", 0.4), fill]
                 if high - low > 0.005:
-                    whiskers.append([(left + width * end, y - 0.1) for end in (low, high)])
-                text = (
-                    "<1%"
-                    if 0 < on < 0.005
-                    else ">99%"
-                    if 0.995 <= round(on, 9) < 1
-                    else f"{on:.0%}"
-                )
-                text += " ~" * bool(wavering >= 0.05)
-                inside = width * (1 - np.fmax(on, high)) < character * (len(text) + 1.5)
-                x = left + 0.005 + (0 if inside else width * np.fmax(on, high))
-                ink = text_color_on(fill) if inside and on > 0.5 else INK if on else MUTED
-                self._texts.write(x, y - 0.1, text, color=ink, fontsize=SMALL_FONT_SIZE - 0.5)
+                    whiskers.append([(left + width * end, y + 0.38) for end in (low, high)])
+                text = _words(on, wavering, width * max(on, 1 - on) / character + 1)
+                beside = width * (1 - on) > character * max(len(text) - 1, 5)
+                x, ink = left + 0.005 + beside * width * on, INK if on else MUTED
+                self._texts.write(x, y, text, color=ink, fontsize=SMALL_FONT_SIZE)
         self.bars.set(verts=boxes, facecolor=fills)
         self.intervals.set_segments(whiskers)
         return edges[0] + (edges[1] - edges[0] - _GAP) * _values(rows, readouts[0])[0, 0]
+
+
+def time_on_words(share: float) -> str:
+    return (
+        "<1%" if 0 < share < 0.005 else ">99%" if 0.995 <= round(share, 9) < 1 else f"{share:.0%}"
+    )
+
+
+def _words(on: float, wavering: float, letters: float) -> str:
+    """As much about the oscillation as fits in so many letters."""
+    text = time_on_words(on)
+    if not wavering >= _NOTABLE:
+        return text
+    endings = [", oscillates", ", osc."]
+    if wavering < 1 - _NOTABLE:
+        some = "most" if wavering > 0.5 else "some"
+        endings = [
+            f", oscillates in {wavering:.0%} of cells",
+            f", {some} oscillate",
+            f", {some} osc.",
+        ]
+    return text + next((end for end in endings if len(text + end) < letters), endings[-1])
 
 
 def _values(rows: pd.DataFrame, readout: str) -> Floats:

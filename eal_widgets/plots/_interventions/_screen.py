@@ -19,12 +19,11 @@ from eal_widgets.plots._common._artists import (
     add_heading,
     add_line,
     drawn,
-    retitle,
     width_in_inches,
 )
 from eal_widgets.plots._common._labels import label, noise_words, number, omissions
 from eal_widgets.plots._common._shown import check_table, share_words
-from eal_widgets.plots._common._stacks import MARK, Stacks, add_legend, character_width, fates_key
+from eal_widgets.plots._common._stacks import MARK, Stacks, character_width, fates_key, head
 from eal_widgets.plots._common._style import (
     FAINT,
     INK,
@@ -42,6 +41,7 @@ _LONGEST_NAME = 30
 # Rows are at 0, 1, ...; the wild type and the columns' headings stand above them.
 _WILD_ROW, _HEADINGS = -1.3, -2.35
 _GAP, _CHANGES = 0.015, 0.72
+_FRAME_INCHES = 1.4
 
 
 def plot_screen(
@@ -56,7 +56,7 @@ def plot_screen(
     """Draw the first ``show`` rows of a :func:`screen`, under the wild type.
 
     A study's screen has a column for each readout: the long-run share of time for which it is
-    on, and under that the share of cells in which it oscillates. In any other screen a bar splits
+    on, and words if it oscillates in some cells. In any other screen a bar splits
     each mutant among the fates, beside what is lost (−) or gained (+).
 
     Parameters
@@ -104,7 +104,12 @@ def plot_screen(
 
 def screen_height(rows: int) -> float:
     """The figure's height in inches."""
-    return 1.65 + ROW_INCHES * rows
+    return _FRAME_INCHES + ROW_INCHES * rows
+
+
+def rows_in_screen(inches: float) -> int:
+    """How many mutants a figure of this height has room for."""
+    return int((inches - _FRAME_INCHES) / ROW_INCHES)
 
 
 class ScreenView:
@@ -113,13 +118,13 @@ class ScreenView:
     def __init__(self, ax: Axes) -> None:
         self.ax = ax
         ax.set_axis_off()
-        self._subtitle = add_heading(ax, "Fates in each mutant")
+        self._subtitle = add_heading(ax, "")
         self._texts = TextPool(ax)
         self._mark = Rectangle((0, 0), 1, 1, in_layout=False, **MARK)  # type: ignore[arg-type]
         ax.add_artist(self._mark)
         self._stacks, self._readouts = Stacks(ax, self._texts), ReadoutBars(ax, self._texts)
         self._rule = add_line(ax, color=OTHER, linewidth=0.8)
-        self._reference = add_line(ax, color=INK, linewidth=0.9, linestyle=(0, (2, 2)), zorder=2)
+        self._reference = add_line(ax, color=MUTED, linewidth=0.9, linestyle=(0, (2, 2)), zorder=2)
         self._rows = range(0)
         self._character = 0.0  # A character's width, as a share of the axes'.
 
@@ -148,7 +153,6 @@ class ScreenView:
         self._character = character_width(width_in_inches(self.ax))
         readouts = readouts_of(table)
         by_readout = share == "stationary" and readouts and focus in (None, *readouts)
-        retitle(self.ax, f"{'Readouts' if by_readout else 'Fates'} in each mutant")
         self._subtitle.set_text(_describe(table, rows, None if by_readout else share))
 
         noted = [False, *(shown["note"].notna() if "note" in shown else [False] * len(shown))]
@@ -193,7 +197,8 @@ class ScreenView:
         origin = table.attrs.get("origin", "attractor" if readouts_of(table) else "basin")
         heading = share_words(origin) if share == "stationary" else "Share of all states"
         self._texts.write(span[0], _HEADINGS, heading, color=MUTED)
-        add_legend(self.ax, fates_key(palette, values), self._character)
+        key = fates_key(palette, values)
+        head(self.ax, "Fates in each mutant", self._subtitle, key, self._character)
         return span[0] + (span[1] - span[0]) * values[0, 0]
 
     def _draw_readouts(
@@ -212,7 +217,8 @@ class ScreenView:
             [pd.DataFrame([wild]), shown.filter(regex="^(low_|high_)?on_|^oscillating_")]
         )
         self._stacks.bars.set_verts([])
-        add_legend(self.ax, ReadoutBars.key, self._character)
+        title = "Share of time that each readout is on, in the long run"
+        head(self.ax, title, self._subtitle, [], self._character)
         heights = [_WILD_ROW, *range(len(shown))]
         return self._readouts.draw(rows, heights, readouts, span, _HEADINGS, self._character)
 
@@ -268,6 +274,17 @@ def _palette(table: pd.DataFrame, colors: Colors | None) -> dict[str, str]:
     return {name: fills[name] for name in names} | {new: to_hex((colors or {}).get(new, FAINT))}
 
 
+def tied_first(table: pd.DataFrame, share: str) -> int:
+    """How many mutants at the top of a ranked table have the same value for its goal."""
+    if "focus" not in table.attrs or table.empty:
+        return 0
+    focus = table.attrs["focus"]
+    kind = "on" if focus in readouts_of(table) else share
+    column = "passage_time" if focus is None else f"{kind}_{focus}"
+    values = table.reindex(columns=[column])[column].to_numpy(float)
+    return int(np.isclose(values, values[0], 1e-7, 0).cumprod().sum())
+
+
 def _describe(table: pd.DataFrame, rows: range, share: str | None) -> str:
     """``share`` is what the bars of fates show, if they are drawn."""
     noise, parts = table.attrs.get("noise"), []
@@ -284,6 +301,8 @@ def _describe(table: pd.DataFrame, rows: range, share: str | None) -> str:
         parts.append(f"estimated, within ±{np.ceil(100 * margin):.0f}%")
     if table.attrs.get("tied"):
         parts.append("all tie, so the order means nothing")
+    elif (tied := tied_first(table, share or "stationary")) > 1:
+        parts.append(f"the first {tied:,} tie")
     if len(rows) < len(table):
         parts.append(f"mutants {rows.start + 1:,} to {rows.stop:,} of {len(table):,}")
     if "passage_from" in table and len(table):

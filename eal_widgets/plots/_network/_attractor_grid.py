@@ -1,24 +1,31 @@
-"""The attractors as a grid of genes, under their basin sizes (Fig. 4)."""
+"""The attractors as a grid of genes, with their basin sizes (Fig. 4)."""
 
+import textwrap
 from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.collections import PolyCollection
 from matplotlib.colors import ListedColormap
-from matplotlib.patches import Rectangle
 
+from eal_widgets._support.arrays import Floats
 from eal_widgets._support.checks import check_type
 from eal_widgets._support.errors import EALError
 from eal_widgets.analysis import short_name
 from eal_widgets.dynamics import Attractor, Basins
+from eal_widgets.network import Network
 from eal_widgets.plots._common._artists import (
+    ROW_FONT_SIZE,
     BeforeDraw,
-    Texts,
+    add_collection,
     drawn,
     size_in_points,
     width_in_inches,
 )
 from eal_widgets.plots._common._labels import label, longest_line, omissions, percent, wrapped
+from eal_widgets.plots._common._stacks import box
 from eal_widgets.plots._common._style import (
     INK,
     MUTED,
@@ -28,15 +35,17 @@ from eal_widgets.plots._common._style import (
     colors_for,
     style_axes,
 )
+from eal_widgets.plots._network._wiring_layout import text_width
 
-_OFF = "#edeff2"
-_PAGE_WIDTH = 18.0  # In columns of fixed points.
-_MOST_STEPS = 36
-_COMPLEX_WIDTH = 1.6
+_OFF = "#e6e9ed"
+_PAGE_SIZE = 18.0  # In fixed points.
+_MOST_STEPS, _MOST_GENES_DOWN = 36, 18
+_COMPLEX_SIZE = 1.6
 _GUTTER = 0.2
-_LETTER_WIDTH, _SMALLEST_FONT = 0.74, 6.3  # In units of the font's size; in points.
-_LETTERS_PER_INCH, _LINE_LETTERS = 14, 14
-_BAR_PIXELS, _FRAME_PIXELS = 78, 115
+_LINE_LETTERS, _ROW_LETTERS = 14, 22
+# Lengths are in pixels, at 100 to the inch.
+_LETTER, _LINE, _BAR, _FRAME, _SCREENFUL = 7.1, 14, 78, 115, 380
+_BASIN_COLUMN, _NARROWEST_GENE, _EASY_GENE = 92, 11.5, 22
 
 
 def plot_attractors(
@@ -45,13 +54,15 @@ def plot_attractors(
     ax: Axes | None = None,
     selected: str | None = None,
     genes: Sequence[str] | None = None,
+    readouts: Sequence[str] = (),
     colors: Colors | None = None,
 ) -> Axes:
-    """Draw which genes are on in each attractor, under a bar for the size of its basin.
+    """Draw which genes are on in each attractor, with a bar for the size of its basin.
 
-    A cycle has a thin column for each of its steps, up to 36. A complex attractor has one
-    column, filled for the share of time that each gene is on. If the attractors are too many for
-    one figure, it shows the largest, or those around ``selected``.
+    Each attractor is a column, or a row if there are over 18 genes or the names need the room.
+    A cycle has a thin stripe for each of its steps, up to 36. A complex attractor is filled for
+    the share of time that each gene is on. If the attractors are too many for one figure, it
+    shows the largest, or those around ``selected``.
 
     Parameters
     ----------
@@ -62,7 +73,10 @@ def plot_attractors(
     selected : str, optional
         An attractor to outline.
     genes : list of str, optional
-        The genes to draw, a row for each. The default is all of them.
+        The genes to draw, in this order. The default is all of them. Of more than 18, those that
+        are the same in every attractor then come last.
+    readouts : list of str, optional
+        Genes to put first, in bold, such as a study's ``readouts``.
     colors : dict, optional
         Colours by name, in place of those of :func:`attractor_colors`.
 
@@ -83,38 +97,166 @@ def plot_attractors(
     check_type(basins, Basins, "Pass eal.find_basins(net).")
     if genes is not None and (isinstance(genes, str) or not len(genes)):
         raise EALError(f"genes must be a list of at least one gene, not {genes!r}.")
-    rows = list(basins.network.genes if genes is None else genes)
-    basins.network._check_genes(rows)
+    basins.network._check_genes(() if genes is None else genes)
     selected = None if selected is None else basins[selected].name
-    view = AttractorGridView(axes_or_new(ax, (8, grid_height(len(rows)) / 100)))
-    return drawn(view, basins, rows, selected=selected, colors=colors)
+    grid = read_grid(basins, genes, readout_genes(basins.network, readouts), selected, colors)
+    inches = float(np.clip(3 + 0.13 * len(grid.genes), 8, 11))
+    height = grid.height(97 * inches) / 97
+    return drawn(AttractorGridView(axes_or_new(ax, (inches, height))), grid, selected)
 
 
-def grid_height(genes: int) -> int:
-    """Pixels for a readable grid."""
-    return _FRAME_PIXELS + _BAR_PIXELS + genes * _row_pixels(genes)
+def readout_genes(network: Network, readouts: Sequence[str]) -> list[str]:
+    """The readouts that are genes. The others are phenotypes."""
+    given = [readouts] if isinstance(readouts, str) else readouts
+    network._check_genes(genes := [name for name in given if name not in network.phenotypes])
+    return genes
+
+
+def differing_genes(basins: Basins) -> list[str]:
+    """The genes that are not always on, or always off, in all the attractors."""
+    profiles = np.array([attractor.profile for attractor in basins])
+    same = (profiles == 0).all(axis=0) | (profiles == 1).all(axis=0)
+    return [gene for gene, alike in zip(basins.network.genes, same, strict=True) if not alike]
 
 
 def page_of(basins: Basins, position: int) -> range:
     """The positions of the attractors that are drawn together with this one."""
     first, used = 0, 0.0
     for at, attractor in enumerate(basins):
-        used += _width(attractor)
-        if used > _PAGE_WIDTH and at > first:
+        used += (size := _size(attractor))
+        if used > _PAGE_SIZE and at > first:
             if at > position:
                 return range(first, at)
-            first, used = at, _width(attractor)
+            first, used = at, size
     return range(first, len(basins))
 
 
-def _row_pixels(genes: int) -> int:
-    return 24 if genes <= 10 else 19 if genes <= 20 else 15
+def _size(attractor: Attractor) -> float:
+    """Room for its steps, and for the lines of its name."""
+    if (period := attractor.period) == 1 and len(attractor.name) <= _ROW_LETTERS:
+        return 1.0
+    steps = {0: _COMPLEX_SIZE, 1: 1.0}.get(period, 0.9 + 0.3 * min(period, _MOST_STEPS))
+    return max(steps, 0.9 * len(_name(attractor, _ROW_LETTERS).split("\n")))
 
 
-def _width(attractor: Attractor) -> float:
-    if not attractor.period:
-        return _COMPLEX_WIDTH
-    return 1.0 if attractor.period == 1 else 0.9 + 0.3 * min(attractor.period, _MOST_STEPS)
+def _name(attractor: Attractor, letters: int) -> str:
+    period = attractor.period
+    kind = ["complex"] if not period else [f"cycle of {period:,}"] * (period > 1)
+    cut = [f"first {_MOST_STEPS} steps"] * (period > _MOST_STEPS)
+    return "\n".join([wrapped(attractor.name, letters), *kind, *cut])
+
+
+@dataclass(frozen=True)
+class Grid:
+    """One page of attractors, ready to draw."""
+
+    basins: Basins
+    page: range
+    shades: list[str]
+    genes: list[str]
+    readouts: list[str]
+    alike: list[str]  # The genes that were put last, since they never differ.
+
+    @property
+    def shown(self) -> Sequence[Attractor]:
+        return self.basins.attractors[self.page.start : self.page.stop]
+
+    @property
+    def edges(self) -> Floats:
+        return np.r_[0, np.cumsum([_size(attractor) for attractor in self.shown])]
+
+    def gene_names(self, fixed: str) -> list[str]:
+        network = self.basins.network
+        return [
+            label(short_name(network, g), 16) + fixed * (g in network.fixed) for g in self.genes
+        ]
+
+    def headings(self, width: float) -> tuple[list[str], float] | None:
+        """Level names for columns, and the size of their font, unless columns would be cramped."""
+        if len(self.genes) > _MOST_GENES_DOWN:
+            return None
+        letters = width / _LETTER - max(14, *map(len, self.gene_names(" (fixed)"))) - 4
+        room = letters * np.diff(self.edges) / max(self.edges[-1], 3)
+        shares = [percent(attractor.basin_fraction) + " " for attractor in self.shown]
+        for most, scale in ((40, 1), (_LINE_LETTERS, 1), (_LINE_LETTERS, 0.85)):
+            names = [_name(attractor, most) for attractor in self.shown]
+            needed = scale * np.array([*map(longest_line, zip(names, shares, strict=True))])
+            if (needed[:-1] + needed[1:] < room[:-1] + room[1:]).all():
+                return names, scale * ROW_FONT_SIZE
+        return None
+
+    def height(self, width: float) -> int:
+        if self.headings(width):
+            return _FRAME + _BAR + len(self.genes) * _gene_pixels(len(self.genes))
+        return round(_Rows(self, width).height)
+
+    def key(self, in_rows: bool) -> list[str]:
+        shown, page, total = self.shown, self.page, len(self.basins)
+        which = f"s {page.start + 1:,} to {page.stop:,}" if len(page) > 1 else f" {page.stop:,}"
+        fixed = in_rows and not self.basins.network.fixed.keys().isdisjoint(self.genes)
+        parts = {
+            f"Attractor{which} of {total:,}, by basin size": len(page) < total,
+            "Coloured: on, grey: off": True,
+            "a stripe is one step of a cycle": any(a.period > 1 for a in shown),
+            "thin bar: share of time on": any(not a.period for a in shown),
+            "bold: readouts": self.readouts,
+            "pale names: the same in every attractor": self.alike,
+            "* fixed": fixed,
+        }
+        return [part for part in parts if parts[part]] + omissions(a.name for a in shown)
+
+    def font(self, gene: str) -> dict[str, Any]:
+        weight = "bold" if gene in self.readouts else "normal"
+        return {"color": MUTED if gene in self.alike else INK, "fontweight": weight}
+
+
+def read_grid(
+    basins: Basins,
+    genes: Sequence[str] | None,
+    readouts: Sequence[str],
+    selected: str | None,
+    colors: Colors | None,
+) -> Grid:
+    page = page_of(basins, 0 if selected is None else basins.names.index(selected))
+    shades = colors_for(basins.names[page.start : page.stop], basins, colors)
+    order, alike = list(basins.network.genes if genes is None else genes), []
+    if genes is None and len(order) > _MOST_GENES_DOWN and (differing := differing_genes(basins)):
+        alike = [gene for gene in order if gene not in differing and gene not in readouts]
+    order.sort(key=lambda gene: (gene not in readouts, gene in alike))
+    return Grid(basins, page, shades, order, [gene for gene in order if gene in readouts], alike)
+
+
+def _gene_pixels(genes: int) -> int:
+    return 24 if genes <= 10 else 16
+
+
+def _widest(texts: list[str]) -> float:
+    return text_width("\n".join(texts), ROW_FONT_SIZE / 0.72)
+
+
+def _key_lines(parts: list[str], width: float) -> str:
+    whole = " · ".join(part.replace(" ", "\N{NO-BREAK SPACE}") for part in parts)
+    lines = textwrap.wrap(whole, max(20, int(width / (0.88 * _LETTER))))
+    return "\n".join(line.strip("· ") for line in lines).replace("\N{NO-BREAK SPACE}", " ")
+
+
+class _Rows:
+    """Where things go when attractors are rows. Too many genes go on in a further block."""
+
+    def __init__(self, grid: Grid, width: float) -> None:
+        self.names = [_name(attractor, _ROW_LETTERS) for attractor in grid.shown]
+        self.genes, self.key = grid.gene_names("*"), _key_lines(grid.key(True), width)
+        self.left = _widest([*self.names, "Attractor"]) + 12 + _BASIN_COLUMN
+        self.width = max(width, self.left + 10 * _NARROWEST_GENE)
+        self.top = _LINE * (self.key.count("\n") + 1.3)
+        self.longest_gene = 1.1 * _widest(self.genes)  # It may be bold.
+        heading = max(2.5 * _LINE, self.longest_gene)
+        self.edges = heading + grid.edges * np.clip(200 / grid.edges[-1], 16, 30)
+        self.pitch, room = self.edges[-1] + 8, (self.width - self.left - 3) / len(self.genes)
+        easy = min(np.ceil(_EASY_GENE / room), _SCREENFUL // self.pitch)
+        self.across = int(np.ceil(len(self.genes) / max(np.ceil(_NARROWEST_GENE / room), easy)))
+        self.cell = room * len(self.genes) / self.across
+        self.height = self.top + self.pitch * -(-len(self.genes) // self.across)
 
 
 class AttractorGridView:
@@ -123,130 +265,119 @@ class AttractorGridView:
     def __init__(self, ax: Axes) -> None:
         self.ax = ax
         self._drawn: tuple[object, ...] = ()
-        self._spans: dict[str, tuple[float, float]] = {}
+        self._in_rows = False
+        self._boxes: dict[str, list[list[tuple[float, float]]]] = {}
 
-    def update(
-        self,
-        basins: Basins,
-        genes: Sequence[str],
-        *,
-        selected: str | None = None,
-        colors: Colors | None = None,
-    ) -> None:
-        page = page_of(basins, 0 if selected is None else basins.names.index(selected))
-        shades = colors_for(basins.names[page.start : page.stop], basins, colors)
-        if (
-            wanted := (basins, tuple(genes), page, shades, width_in_inches(self.ax))
-        ) != self._drawn:
-            self._draw(basins, genes, page, shades)
-            self._drawn = wanted
-        self._outline.set_visible(selected is not None)
-        if selected is not None:
-            left, right = self._spans[selected]
-            self._outline.set_bounds(left, 0, right - left, len(genes))
+    @property
+    def width(self) -> float:
+        return 100 * width_in_inches(self.ax)
 
-    def attractor_at(self, x: float) -> str | None:
-        return next((name for name, (low, high) in self._spans.items() if low <= x <= high), None)
+    def update(self, grid: Grid, selected: str | None = None) -> None:
+        if (wanted := (grid, self.width)) != self._drawn:
+            self.ax.clear()
+            self._boxes = {attractor.name: [] for attractor in grid.shown}
+            headings = grid.headings(self.width)
+            self._in_rows = headings is None
+            if headings is None:
+                self._draw_rows(grid, _Rows(grid, self.width))
+            else:
+                self._draw_columns(grid, *headings)
+            outline = PolyCollection([], fc="none", ec=INK, lw=1.4, zorder=5)
+            self._outline, self._drawn = add_collection(self.ax, outline), wanted
+        self._outline.set_verts(self._boxes.get(selected or "", []))
 
-    def _draw(self, basins: Basins, genes: Sequence[str], page: range, shades: list[str]) -> None:
-        ax, shown = self.ax, basins.attractors[page.start : page.stop]
-        ax.clear()
-        self._shares = Texts(ax, (0, 2), ha="center", va="bottom")
-        BeforeDraw(ax, self._fit_shares)
-        edges = np.r_[0, np.cumsum([_width(attractor) for attractor in shown])]
-        total, band = max(edges[-1], 3), _BAR_PIXELS / _row_pixels(len(genes))
-        self._band = band
-        gutter = _GUTTER * min(1, total / 10) / 2
-        self._spans = {
-            a.name: (edges[at] + gutter, edges[at + 1] - gutter) for at, a in enumerate(shown)
-        }
-        rows = [basins.network.genes.index(gene) for gene in genes]
-        unit, tops = 0.62 * band / (max(a.basin_interval[1] for a in shown) or 1), []
-        for attractor, shade in zip(shown, shades, strict=True):
-            states = attractor.states[:_MOST_STEPS, rows].T
-            if not attractor.period:
-                states = (attractor.profile[rows, None] == 1).astype(np.int8)
-                self._draw_shares(attractor.profile[rows], self._spans[attractor.name], shade)
-            x = np.linspace(*self._spans[attractor.name], states.shape[1] + 1)
-            look = {"edgecolors": "white", "linewidth": 0.8, "vmin": 0, "vmax": 1}
-            palette = ListedColormap([_OFF, shade])
-            ax.pcolormesh(x, np.arange(len(rows) + 1), states, cmap=palette, **look)  # type: ignore[arg-type]
-            tops.append(self._draw_bar(attractor, shade, -0.1 * band, unit))
-        self._shares.write(tops, [percent(attractor.basin_fraction) for attractor in shown])
-        self._outline = Rectangle((0, 0), 0, 0, fill=False, edgecolor=INK, linewidth=1.4, zorder=5)
-        ax.add_artist(self._outline)
+    def attractor_at(self, x: float, y: float) -> str | None:
+        axis = int(self._in_rows)
+        for name, boxes in self._boxes.items():
+            if any(low[axis] <= (x, y)[axis] <= high[axis] for low, _, high, _ in boxes):
+                return name
+        return None
+
+    def _draw_columns(self, grid: Grid, names: list[str], size: float) -> None:
+        ax, edges, count = self.ax, grid.edges, len(grid.genes)
+        total, band = max(edges[-1], 3), _BAR / _gene_pixels(count)
+        gutter, middles = _GUTTER * min(1, total / 10) / 2, (edges[:-1] + edges[1:]) / 2
+        unit = 0.62 * band / (max(a.basin_interval[1] for a in grid.shown) or 1)
+        for at, (attractor, middle) in enumerate(zip(grid.shown, middles, strict=True)):
+            span, floor = (edges[at] + gutter, edges[at + 1] - gutter), -0.1 * band
+            self._draw_cells(grid, at, grid.genes, np.arange(count + 1.0), span)
+            self._boxes[attractor.name].append(box(*span, 0, count))
+            ax.bar(middle, -unit * attractor.basin_fraction, 0.5, floor, fc=grid.shades[at])
+            low, high = floor - unit * np.array(attractor.basin_interval)
+            ax.plot([middle, middle], [low, high], color=INK, linewidth=1)
+            share = percent(attractor.basin_fraction)
+            ax.text(middle, high - 0.03 * band, share, ha="center", va="bottom", c=INK, size=size)
         spare = (total - edges[-1]) / 2
-        ax.set(xlim=(-spare, total - spare), ylim=(len(rows) + 0.1, -band))
-        caption = "\n".join([_caption(basins, page), *omissions(a.name for a in shown)])
-        style_axes(ax, xlabel=caption, ylabel="Gene")
+        ax.set(xlim=(-spare, total - spare), ylim=(count + 0.1, -band))
+        style_axes(ax, ylabel="Gene")
+        key = _key_lines(grid.key(False), self.width - 30 * _LETTER)
+        ax.set_xlabel(key, fontsize=ROW_FONT_SIZE)
         ax.spines[:].set_visible(False)
         ax.tick_params(length=0, labeltop=True, labelbottom=False)
-        fixed = basins.network.fixed
-        names = [label(short_name(basins.network, g)) + " (fixed)" * (g in fixed) for g in genes]
-        basin = "Basin fraction" if basins.exact else "Basin fraction\n(estimate)"
-        ax.set_yticks([-0.4 * band, *(np.arange(len(rows)) + 0.5)], [basin, *names])
-        ax.get_yticklabels()[0].set_color(MUTED)
-        letters = _LETTERS_PER_INCH * width_in_inches(ax) - longest_line([basin, *names]) - 4
-        self._name_columns(shown, letters_per_column=letters / total)
+        ax.set_xticks(middles, names, fontsize=size)
+        basin = "Basin fraction" + "\n(estimate)" * (not grid.basins.exact)
+        genes = grid.gene_names(" (fixed)")
+        ax.set_yticks([-0.4 * band, *(np.arange(count) + 0.5)], [basin, *genes])
+        fonts = [{"color": MUTED}, *map(grid.font, grid.genes)]
+        for text, font in zip(ax.get_yticklabels(), fonts, strict=True):
+            text.set(**font)
 
-    def _draw_shares(self, shares: np.ndarray, span: tuple[float, float], shade: str) -> None:
-        """No gene that oscillates is drawn as if it were always on or always off."""
-        rows = np.flatnonzero((shares > 0) & (shares < 1))
-        widths = (span[1] - span[0]) * shares[rows].clip(0.04, 0.96)
-        self.ax.barh(rows + 0.5, widths, 0.6, span[0], color=shade, linewidth=0, zorder=3)
+    def _draw_rows(self, grid: Grid, rows: _Rows) -> None:
+        ax, sizes = self.ax, {}
 
-    def _draw_bar(
-        self, attractor: Attractor, shade: str, floor: float, unit: float
-    ) -> tuple[float, float]:
-        middle = float(np.mean(self._spans[attractor.name]))
-        self.ax.bar(middle, -unit * attractor.basin_fraction, 0.5, floor, color=shade, linewidth=0)
-        low, high = floor - unit * np.array(attractor.basin_interval)
-        if low != high:
-            self.ax.plot([middle, middle], [low, high], color=INK, linewidth=1)
-        return middle, high
+        def write(x: float, y: float, text: str, size: float = ROW_FONT_SIZE, **look: Any) -> None:
+            look = {"va": "center", "color": INK, "in_layout": False, **look}
+            sizes[ax.text(x, y, text, **look)] = size
 
-    def _fit_shares(self) -> None:
-        """Shrink the shares until neighbours are clear, and stand them up if that is too small."""
-        left, right = self.ax.get_xlim()
-        gaps = np.diff([share.xy[0] for share in self._shares])
-        room = size_in_points(self.ax)[0] * gaps.min(initial=right - left) / (right - left)
-        size = room / (_LETTER_WIDTH * max(len(share.get_text()) for share in self._shares))
-        upright = size < _SMALLEST_FONT
-        self.ax.set_ylim(top=-self._band * (1.2 if upright else 1))
-        for share in self._shares:
-            share.set_rotation(90 * upright)
-            share.set_fontsize(_SMALLEST_FONT if upright else min(size, SMALL_FONT_SIZE + 0.5))
+        def fit_texts() -> None:
+            scale = np.divide(size_in_points(ax), (0.72 * rows.width, 0.72 * rows.height)).min()
+            for text, size in sizes.items():
+                text.set_fontsize(size * min(scale, 1))
 
-    def _name_columns(self, shown: Sequence[Attractor], letters_per_column: float) -> None:
-        """Level names, on several lines if need be. They slant only if neighbours would touch."""
-        middles = [np.mean(span) for span in self._spans.values()]
-        gaps = letters_per_column * np.diff(middles)
-        whole = [[label(a.name), *_cycle_words(a)] for a in shown]
-        broken = [[*wrapped(a.name, _LINE_LETTERS).split("\n"), *_cycle_words(a)] for a in shown]
-        usual = SMALL_FONT_SIZE + 0.5
-        for texts, scale in ((whole, 1), (broken, 1), (broken, 0.85)):
-            letters = scale * np.array([max(map(len, lines)) for lines in texts])
-            if ((letters[:-1] + letters[1:]) / 2 < gaps).all():
-                names = ["\n".join(lines) for lines in texts]
-                self.ax.set_xticks(middles, names, rotation=0, ha="center", fontsize=scale * usual)
-                return
-        names = [", ".join(lines) for lines in whole]
-        self.ax.set_xticks(
-            middles, names, rotation=35, ha="left", rotation_mode="anchor", fontsize=usual
-        )
+        write(0, 0, rows.key, SMALL_FONT_SIZE, va="top", color=MUTED)
+        floor, level = rows.left - _BASIN_COLUMN, rows.cell > rows.longest_gene
+        unit = 34 / (max(a.basin_interval[1] for a in grid.shown) or 1)
+        for block, first in enumerate(range(0, len(grid.genes), rows.across)):
+            genes = grid.genes[first : first + rows.across]
+            x = rows.left + rows.cell * np.arange(len(genes) + 1)
+            y = rows.top + block * rows.pitch + rows.edges
+            basin = "Basin fraction" + "\n(estimate)" * (not grid.basins.exact)
+            write(floor, y[0] - 3, basin, SMALL_FONT_SIZE, va="bottom", color=MUTED)
+            write(3, y[0] - 3, "Attractor", SMALL_FONT_SIZE, va="bottom", color=MUTED)
+            upright = {"rotation": 90, "rotation_mode": "anchor", "va": "center_baseline"}
+            place = {"ha": "center", "va": "bottom"} if level else upright
+            size = min(ROW_FONT_SIZE, 0.7 * rows.cell)
+            for left, gene, name in zip(x, genes, rows.genes[first:], strict=False):
+                write(left + rows.cell / 2, y[0] - 3, name, size, **place, **grid.font(gene))
+            for at, attractor in enumerate(grid.shown):
+                span, middle = (y[at] + 1.5, y[at + 1] - 1.5), (y[at] + y[at + 1]) / 2
+                self._draw_cells(grid, at, genes, x, span)
+                self._boxes[attractor.name].append(box(1, x[-1] + 1, y[at], y[at + 1]))
+                write(3, middle, rows.names[at], linespacing=1.05)
+                ax.barh(middle, unit * attractor.basin_fraction, 11, floor, fc=grid.shades[at])
+                low, high = floor + unit * np.array(attractor.basin_interval)
+                ax.plot([low, high], [middle, middle], color=INK, linewidth=1)
+                write(high + 4, middle, percent(attractor.basin_fraction))
+        ax.set(xlim=(0, rows.width), ylim=(rows.height, 0))
+        ax.set_axis_off()
+        BeforeDraw(ax, fit_texts)
 
-
-def _cycle_words(attractor: Attractor) -> list[str]:
-    if not attractor.period:
-        return ["complex"]
-    cut = [f"first {_MOST_STEPS} steps"] * (attractor.period > _MOST_STEPS)
-    return [f"cycle of {attractor.period:,}", *cut] if attractor.period > 1 else []
-
-
-def _caption(basins: Basins, page: range) -> str:
-    partly = any(not attractor.period for attractor in basins.attractors[page.start : page.stop])
-    key = f"(coloured: on, grey: off{', thin bar: share of time on' * partly})"
-    if len(page) == len(basins):
-        return f"Attractor {key}"
-    which = f"s {page.start + 1:,} to {page.stop:,}" if len(page) > 1 else f" {page.stop:,}"
-    return f"Attractor{which} of {len(basins):,}, by basin size" + ("\n" if partly else " ") + key
+    def _draw_cells(
+        self, grid: Grid, at: int, genes: list[str], along: Floats, span: tuple[float, float]
+    ) -> None:
+        """One attractor. ``along`` has the edges of the genes, and its steps share ``span``."""
+        ax, attractor, shade = self.ax, grid.shown[at], grid.shades[at]
+        columns = [grid.basins.network.genes.index(gene) for gene in genes]
+        states = attractor.states[:_MOST_STEPS, columns]
+        if not attractor.period:
+            shares, pitch = attractor.profile[columns], along[1] - along[0]
+            states, partly = (shares[None] == 1).astype(np.int8), (shares > 0) & (shares < 1)
+            # No gene that oscillates is drawn as if it were always on or always off.
+            lengths = (span[1] - span[0]) * shares[partly].clip(0.04, 0.96)
+            bar, sign = (ax.bar, -1) if self._in_rows else (ax.barh, 1)
+            middles = along[:-1][partly] + pitch / 2
+            bar(middles, sign * lengths, 0.6 * pitch, span[self._in_rows], fc=shade, zorder=3)
+        steps = np.linspace(*span, len(states) + 1)
+        mesh = (along, steps, states) if self._in_rows else (steps, along, states.T)
+        look: dict[str, Any] = {"edgecolors": "white", "linewidth": 0.5, "vmin": 0, "vmax": 1}
+        ax.pcolormesh(*mesh, cmap=ListedColormap([_OFF, shade]), **look)

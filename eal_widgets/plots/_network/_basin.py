@@ -280,7 +280,7 @@ def _key(text: str, face: str, edge: str, size: float) -> Line2D:
 
 def _title(tree: BasinTree) -> str:
     attractor, drawn = tree.attractor, len(tree.states)
-    name, share = label(attractor.name, 30), percent(attractor.basin_fraction)
+    name, share = label(attractor.name, 48), percent(attractor.basin_fraction)
     if not tree.basins.exact:
         return f"{name}: an estimated {share} of all states ({drawn:,} drawn)"
     if tree.commitment is not None:

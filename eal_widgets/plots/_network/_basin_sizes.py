@@ -114,7 +114,8 @@ class BasinSizesView:
             heading = "Mutant" if set(side.network.fixed) - set(usual) else "Wild type"
             look = {"fontsize": FONT_SIZE, "fontweight": "bold", "va": "bottom", "color": INK}
             ax.text(left, 1.01, heading, transform=ax.get_xaxis_transform(), fontdict=look)
-        estimate = "" if all(side.exact for side in sides) else " (estimate, 95% interval)"
+        counts = " and ".join(dict.fromkeys(f"{s._samples:,}" for s in sides if not s.exact))
+        estimate = counts and f"\n(estimate from {counts} sampled states, 95% interval)"
         style_axes(
             ax,
             xlabel=f"Share of all states{estimate}",

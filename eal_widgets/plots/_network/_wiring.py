@@ -1,5 +1,6 @@
 """The wiring diagram (Fig. 4)."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,7 @@ from eal_widgets.dynamics import StateLike, read_state
 from eal_widgets.network import Network
 from eal_widgets.plots._common._labels import plain
 from eal_widgets.plots._common._style import FAINT, INK, MUTED, OTHER, axes_or_new
+from eal_widgets.plots._network._attractor_grid import readout_genes
 from eal_widgets.plots._network._wiring_layout import Arrow, Points, WiringLayout, lay_out
 
 KEY_HEIGHT = 28
@@ -26,6 +28,14 @@ _HEADS = {
     0: [(0, 0), (-5.5, 4.5), (-11, 0), (-5.5, -4.5)],
 }
 _LIT, _PLAIN, _CHOSEN, _HELD = "#ffd84d", "#f3f5f7", "#0072b2", "#a86400"
+# How each kind of gene differs from a plain one.
+_LOOKS: dict[str, dict[str, Any]] = {
+    "input": {"edgecolor": INK, "linestyle": (0, (3, 1.6)), "linewidth": 1.2},
+    "readout": {"edgecolor": "#00805d", "facecolor": "#d9f2e8", "linewidth": 1.8},
+    "fixed": {"edgecolor": _HELD, "linewidth": 1.8},
+    "on": {"facecolor": _LIT},
+}
+_USUAL: dict[str, Any] = {"facecolor": _PLAIN, "edgecolor": OTHER, "linewidth": 1, "linestyle": "-"}
 
 
 def plot_wiring(
@@ -34,6 +44,7 @@ def plot_wiring(
     ax: Axes | None = None,
     gene: str | None = None,
     state: StateLike | None = None,
+    readouts: Sequence[str] = (),
 ) -> Axes:
     """Draw who regulates whom: arrowheads for activation, and bars for inhibition.
 
@@ -50,6 +61,8 @@ def plot_wiring(
         A gene to bring forward, with its arrows.
     state : dict, sequence or int, optional
         A state. The genes that are on in it are lit.
+    readouts : list of str, optional
+        Genes to mark in green, such as a study's ``readouts``.
 
     Returns
     -------
@@ -68,6 +81,7 @@ def plot_wiring(
     check_type(network, Network, "Get one from eal.load(path) or eal.examples.cancer().")
     network._check_genes([] if gene is None else [gene])
     bits = None if state is None else read_state(network, state)
+    marked = readout_genes(network, readouts)
     if ax is None:
         layout = lay_out(network)
         ax = axes_or_new(None, (layout.width / 100, (layout.height + KEY_HEIGHT) / 100))
@@ -76,7 +90,7 @@ def plot_wiring(
         width, height = np.array(box.size) * 100 / ax.figure.dpi
         layout = lay_out(network, (width, height - KEY_HEIGHT))
     view = WiringView(ax)
-    view.update(layout, network, gene=gene, state=bits)
+    view.update(layout, network, gene=gene, state=bits, readouts=marked)
     return view.ax
 
 
@@ -97,6 +111,7 @@ class WiringView:
     def __init__(self, ax: Axes) -> None:
         self.ax = ax
         self._layout: WiringLayout | None = None
+        self._keyed: list[str] = []
 
     def update(
         self,
@@ -105,12 +120,24 @@ class WiringView:
         *,
         gene: str | None = None,
         state: np.ndarray | None = None,
+        readouts: Sequence[str] = (),
     ) -> None:
-        if layout is not self._layout:
-            self._build(layout)
+        inputs = network.wild_type().inputs
+        lit = network.fixed if state is None else dict(zip(layout.genes, state, strict=True))
+        kinds = {
+            "input": set(inputs),
+            "readout": set(readouts),
+            "fixed": set(network.fixed) - set(inputs),
+            "on": {name for name in lit if lit[name]},
+        }
+        keyed = [kind for kind in kinds if (state is not None if kind == "on" else kinds[kind])]
+        if layout is not self._layout or keyed != self._keyed:
+            self._build(layout, keyed)
         chosen = layout.genes.index(gene) if gene is not None else None
         near = {chosen}
-        strength = np.full(len(layout.arrows), 1.0 if len(layout.arrows) < 70 else 0.62)
+        strength = np.full(
+            len(layout.arrows), 1.0 if len(layout.arrows) < 70 or state is not None else 0.7
+        )
         for at, arrow in enumerate(layout.arrows):
             ends = (arrow.source, arrow.target)
             if chosen in ends:
@@ -121,29 +148,30 @@ class WiringView:
             if layout.genes[arrow.target] in network.fixed:  # Its rule is not in force.
                 strength[at] = min(strength[at], 0.3 if chosen in ends else 0.14)
             elif state is not None and not state[arrow.source]:
-                strength[at] = min(strength[at], 0.2)
+                strength[at] = min(strength[at], 0.4)
         colors = to_rgba_array([_SIGN_COLORS[arrow.sign] for arrow in layout.arrows])
         colors[:, :3] = 1 - strength[:, None] * (1 - colors[:, :3])
         order = np.argsort(strength, kind="stable")
         self._lines.set_segments([self._shafts[at] for at in order])
         self._lines.set_color(colors[order].tolist())
+        thick = (strength[order] == 1) & (state is not None)
+        self._lines.set_linewidth(layout.font_size / 12 * (1 + 0.4 * thick))
         self._heads.set_verts([self._tips[at] for at in order])
         self._heads.set_facecolor(colors[order].tolist())
 
-        inputs = set(network.inputs)
         for at, name in enumerate(layout.genes):
-            held = network.fixed.get(name)
-            on = held if state is None else state[at]
-            faded = chosen is not None and at not in near
-            edge = _HELD if held is not None else FAINT if faded else OTHER
-            self._boxes[at].set(
-                facecolor=_LIT if on else "white" if faded else _PLAIN,
-                edgecolor=_CHOSEN if at == chosen else MUTED if name in inputs else edge,
-                linewidth=2 if at == chosen else 1.4 if held is not None else 1,
-                linestyle=(0, (3, 2)) if name in inputs else "-",
-            )
-            self._names[at].set_color(MUTED if faded or on == 0 else INK)
-            self._tags[at].set(text="on" if held else "off", visible=held is not None)
+            look, faded = dict(_USUAL), chosen is not None and at not in near
+            if faded:
+                look |= {"facecolor": "white", "edgecolor": FAINT}
+            for kind in (kind for kind in kinds if name in kinds[kind]):
+                look |= _LOOKS[kind]
+            if at == chosen:
+                look |= {"edgecolor": _CHOSEN, "linewidth": 2.2}
+            self._boxes[at].set(**look)
+            self._names[at].set_color(MUTED if faded else INK)
+            held, fill = network.fixed.get(name), _HELD if name in kinds["fixed"] else INK
+            backing = {"boxstyle": "round,pad=0.15", "facecolor": fill, "linewidth": 0}
+            self._tags[at].set(text="on" if held else "off", visible=held is not None, bbox=backing)
 
     def gene_at(self, x: float, y: float) -> str | None:
         """The gene whose box holds a point."""
@@ -152,15 +180,15 @@ class WiringView:
         inside = (np.abs(self._layout.centres - (x, y)) <= self._layout.halves + 3).all(axis=1)
         return self._layout.genes[int(inside.argmax())] if inside.any() else None
 
-    def _build(self, layout: WiringLayout) -> None:
-        self._layout, ax = layout, self.ax
+    def _build(self, layout: WiringLayout, keyed: list[str]) -> None:
+        self._layout, self._keyed, ax = layout, keyed, self.ax
         ax.clear()
         ax.set(xlim=(0, layout.width), ylim=(-KEY_HEIGHT, layout.height), aspect="equal")
         ax.set_axis_off()
         scale = layout.font_size / 15
         self._shafts = [_shaft(arrow, scale) for arrow in layout.arrows]
         self._tips = [_head(arrow, scale) for arrow in layout.arrows]
-        self._lines = LineCollection([], linewidths=1.25 * scale, zorder=1)
+        self._lines = LineCollection([], zorder=1)
         self._heads = PolyCollection([], linewidths=0, zorder=2)
         ax.add_collection(self._lines)
         ax.add_collection(self._heads)
@@ -168,20 +196,26 @@ class WiringView:
         for name, centre, half in zip(layout.labels, layout.centres, layout.halves, strict=True):
             self._boxes.append(self._box(centre, half))
             self._names.append(self._text(centre, plain(name), layout.font_size))
-            tag = self._text(centre + half - (4, 0), "", 10 * scale, color="white", weight="bold")
-            tag.set_bbox({"boxstyle": "round,pad=0.22", "facecolor": _HELD, "linewidth": 0})
+            tag = self._text(centre + half - (4, -3), "", 11 * scale, color="white", weight="bold")
             self._tags.append(tag)
         self._draw_key(layout)
 
     def _draw_key(self, layout: WiringLayout) -> None:
-        x, y = 16.0, -KEY_HEIGHT / 2
-        for sign, meaning in _MEANINGS.items():
-            if sign or any(arrow.sign == 0 for arrow in layout.arrows):
-                sample = Arrow(0, 0, sign, np.linspace((x, y), (x + 28, y), 15))
-                self.ax.plot(*_shaft(sample, 1).T, color=_SIGN_COLORS[sign], linewidth=1.25)
-                self.ax.fill(*_head(sample, 1).T, color=_SIGN_COLORS[sign], linewidth=0)
-                self._text(np.array([x + 35, y]), meaning, 12, color=MUTED, ha="left")
-                x += 102
+        signs = {1, -1} | {arrow.sign for arrow in layout.arrows}
+        words = {meaning: sign for sign, meaning in _MEANINGS.items() if sign in signs}
+        spans = {word: 50 + 7 * len(word) for word in (*words, *self._keyed)}
+        scale = min(1, (layout.width - 12) / sum(spans.values()))
+        x, y = 12.0, -KEY_HEIGHT / 2
+        for word, span in spans.items():
+            if (sign := words.get(word)) is None:
+                half = scale * np.array([12, 7])
+                self._box(np.array([x + 16 * scale, y]), half).set(**_USUAL | _LOOKS[word])
+            else:
+                sample = Arrow(0, 0, sign, np.linspace((x, y), (x + 28 * scale, y), 15))
+                self.ax.plot(*_shaft(sample, scale).T, color=_SIGN_COLORS[sign], linewidth=1.25)
+                self.ax.fill(*_head(sample, scale).T, color=_SIGN_COLORS[sign], linewidth=0)
+            self._text(np.array([x + 34 * scale, y]), word, 12.5 * scale, color=MUTED, ha="left")
+            x += scale * span
 
     def _box(self, centre: Points, half: Points) -> FancyBboxPatch:
         corner, style = tuple(centre - half), f"round,pad=0,rounding_size={0.55 * half[1]}"

@@ -1,6 +1,7 @@
 """Where the genes and arrows of a wiring diagram go, in hundredths of an inch.
 
-Genes take slots that cannot overlap: on an ellipse if they fit, else on a staggered grid.
+Genes take slots on an ellipse if they fit. Otherwise they take those of a staggered grid, where a
+long name moves its neighbours aside.
 """
 
 from dataclasses import dataclass
@@ -26,7 +27,8 @@ MOST_GENES = 600
 _MOST_ON_ELLIPSE = 16
 _SPARE = 1.2  # Slots in the grid for each gene.
 _LEAST_ROOM = (320, 130)
-_LEAST_PITCH = 54  # Between the grid's rows, with space for a self-loop.
+_LEAST_PITCH, _LOOP_PITCH = 46, 56  # Between the grid's rows; with space for a self-loop.
+_GAP = 24  # Between neighbours in a row, for an arrow.
 
 
 @dataclass(frozen=True)
@@ -65,13 +67,13 @@ def lay_out(network: Network, room: tuple[float, float] | None = None) -> Wiring
         )
     graph = nx.convert_node_labels_to_integers(network.graph())
     few = len(genes) <= _MOST_ON_ELLIPSE
-    font_size = 15.0 if few else 13.0 if len(genes) <= 36 else 11.0
+    font_size = 15.0 if few else 13.0
     width, most_height = (WIDTH, np.inf) if room is None else np.maximum(room, _LEAST_ROOM)
     font_size = min(font_size, max(11.5, width / 45))
     labels = [shorten(short_name(network, gene), 16) for gene in genes]
-    font = FontProperties(size=font_size)
-    widths = [text_to_path.get_text_width_height_descent(t, font, False)[0] for t in labels]
-    halves = np.array([(max(w / 2, font_size) + 0.7 * font_size, 1.1 * font_size) for w in widths])
+    widths = [1.04 * text_width(text, font_size) for text in labels]  # Small letters run wider.
+    halves = np.array([(max(w / 2, font_size), font_size / 2) for w in widths])
+    halves += np.array((0.7, 0.6) if few else (0.4, 0.35)) * font_size
     largest = halves.max(axis=0)
     # A cramped ellipse may grow a little, though its text then shrinks, before it gives way.
     for growth in (1, 1.15, 1.3) if room else (1,):
@@ -79,11 +81,20 @@ def lay_out(network: Network, room: tuple[float, float] | None = None) -> Wiring
         if on_ellipse := few and _have_room(slots, largest):
             break
     else:
-        slots, size = _grid(len(genes), largest[0], width, most_height)
+        pitch = _LOOP_PITCH if nx.number_of_selfloops(graph) else _LEAST_PITCH
+        slots, size = _grid(len(genes), 2 * halves[:, 0].mean() + _GAP, pitch, width, most_height)
     centres, edges = _place(graph, slots), list(graph.edges)
+    if not on_ellipse:
+        size = (_spread(centres, halves[:, 0], size[0]), size[1])
     routes = route(edges, centres, halves, size, loops_outward=on_ellipse)
     arrows = [Arrow(a, b, sign, routes[a, b]) for a, b, sign in graph.edges(data="sign")]
     return WiringLayout(genes, labels, font_size, size[0], size[1], centres, halves, arrows)
+
+
+def text_width(text: str, size: float) -> float:
+    """Of the longest line, in the unit of the font's ``size``."""
+    measure, font = text_to_path.get_text_width_height_descent, FontProperties(size=size)
+    return max(measure(line, font, False)[0] for line in text.split("\n"))
 
 
 def _ellipse(
@@ -105,21 +116,38 @@ def _have_room(slots: Points, half: Points) -> bool:
     return int(touching.sum()) == len(slots)
 
 
-def _grid(count: int, half_width: float, width: float, most_height: float) -> tuple[Points, Size]:
-    cell = 2 * half_width + 22
-    # If it must shrink to fit, it shrinks least in the shape of the room.
-    area = _SPARE * count * cell * _LEAST_PITCH
-    if area > width * most_height:
-        width = np.sqrt(area * width / most_height) + cell / 2
-    width = max(width, 2 * cell)
-    across = int(width / cell - 0.5)
+def _grid(
+    count: int, cell: float, least_pitch: int, width: float, most_height: float
+) -> tuple[Points, Size]:
+    """Slots of at least ``cell`` by ``least_pitch``, in the shape that fits the room best."""
+    margin, options = 2 * least_pitch - 44, np.arange(1, count + 2)
+    downs = np.ceil(_SPARE * count / options).astype(int)
+    growths = np.maximum(
+        (options + 0.5) * cell / width, ((downs - 1) * least_pitch + margin) / most_height
+    )
+    best = int(growths.argmin())
     if np.isinf(most_height):
-        across = min(across, int(np.sqrt(1.3 * count)) + 1)
-    rows = int(np.ceil(_SPARE * count / across))
-    pitch = int(np.clip(min(620, most_height) / rows, _LEAST_PITCH, 88))
+        best = int(np.clip(width / cell - 1.5, 0, np.sqrt(1.3 * count)))
+    across, rows, growth = options[best], downs[best], max(1, growths[best])
+    height, width = min(620, growth * most_height), growth * width
+    pitch = int(np.clip((height - margin) / max(rows - 1, 1), least_pitch, 88))
     row, place = np.divmod(np.arange(rows * across), across)
     x = (place + 0.5 + row % 2 / 2) * width / (across + 0.5)
-    return np.column_stack([x, 24 + row * pitch]), (int(width), (rows - 1) * pitch + 70)
+    return np.column_stack([x, 24 + row * pitch]), (int(width), int((rows - 1) * pitch + margin))
+
+
+def _spread(centres: Points, half_widths: Points, width: int) -> int:
+    """Move genes along their rows until none touch. Returns the width that this needs."""
+    rows = [np.flatnonzero(centres[:, 1] == y) for y in np.unique(centres[:, 1])]
+    taken = 2 * half_widths + _GAP
+    width = max(width, *(int(taken[row].sum()) + 1 for row in rows))
+    for row in (row[np.argsort(centres[row, 0])] for row in rows):
+        packed = taken[row].cumsum() - taken[row] / 2
+        # The spare room to the left of a gene cannot be less than that of the gene before it.
+        spare = centres[row, 0] - packed
+        spare = (np.maximum.accumulate(spare) + np.minimum.accumulate(spare[::-1])[::-1]) / 2
+        centres[row, 0] = packed + spare.clip(0, width - taken[row].sum())
+    return width
 
 
 def _place(graph: nx.DiGraph, slots: Points) -> Points:

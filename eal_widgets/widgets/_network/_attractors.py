@@ -4,25 +4,23 @@ from functools import partial
 from typing import Any, ClassVar
 
 import ipywidgets as w
-import numpy as np
 
 from eal_widgets._support.words import counted, listing
-from eal_widgets.dynamics import Basins
-from eal_widgets.plots import AttractorGridView, grid_height, page_of
+from eal_widgets.plots import AttractorGridView, Grid, differing_genes, page_of, read_grid
 from eal_widgets.widgets._framework._code import keywords
 from eal_widgets.widgets._framework._controls import field, row, set_visible
 from eal_widgets.widgets._framework._html import Text, tag
 from eal_widgets.widgets._framework._panel import Panel, Parts, Tables
 from eal_widgets.widgets._framework._snapshot import Snapshot
 from eal_widgets.widgets._framework._traits import Flag
-from eal_widgets.widgets._network._fates import rename
+from eal_widgets.widgets._network._fates import readouts_code, readouts_of, rename
 from eal_widgets.widgets._network._fix import GeneSwitches
 
 
 class AttractorsPanel(Panel):
     name, title = "attractors", "Attractors"
     hint = (
-        "Each column is an attractor: a pattern of genes that the network settles into. "
+        "An attractor is a pattern of genes that the network settles into. "
         "Its basin fraction is the share of states that end there."
     )
     traits: ClassVar = {
@@ -34,14 +32,19 @@ class AttractorsPanel(Panel):
         self._canvas = self.add_canvas(400, scrolls=True)
         self._view = AttractorGridView(self._canvas.figure.add_subplot())
         self._canvas.on_click(self._select)
-        name = w.Text(continuous_update=False).add_class("eal-wide")
+        name = w.Text(continuous_update=False, tooltip="Type your own name for this attractor")
         self._name = ui.on_change(name.add_class("eal-trait-names"), self._rename)
-        self._back = ui.button("", partial(self._turn, -1), icon="chevron-left", tooltip="Larger")
-        self._on = ui.button("", partial(self._turn, 1), icon="chevron-right", tooltip="Smaller")
+        self._back = ui.button(
+            "", partial(self._turn, -1), icon="chevron-left", tooltip="Larger basins"
+        )
+        self._on = ui.button(
+            "", partial(self._turn, 1), icon="chevron-right", tooltip="Smaller basins"
+        )
         self._place = Text(kind="label")
         self._pager = field("", self._back, self._place, self._on)
         varying = ui.checkbox("varying_only", "Only genes that differ")
-        controls = row(ui.attractors(), field("Name", self._name), varying, self._pager)
+        naming = field("Name", self._name).add_class("eal-naming")
+        controls = row(ui.attractors(), naming, varying, self._pager, kind="card")
 
         self._why, self._switches = Text(), GeneSwitches(self)
         self._offer = w.ToggleButton(description="Fix inputs")
@@ -52,15 +55,14 @@ class AttractorsPanel(Panel):
     def prepare(self, now: Snapshot) -> None:
         self._show_inputs(now)
 
-    def compute(self, now: Snapshot) -> list[str]:
-        return _rows(now)
+    def compute(self, now: Snapshot) -> Grid:
+        return read_grid(now.basins, _genes(now), readouts_of(now), _selected(now), now.colors)
 
-    def show(self, genes: list[str], now: Snapshot) -> None:
-        basins = now.basins
-        self._canvas.resize_to(height=grid_height(len(genes)))
-        self._view.update(basins, genes, selected=_selected(now), colors=now.colors)
+    def show(self, grid: Grid, now: Snapshot) -> None:
+        basins, page = grid.basins, grid.page
+        self._canvas.resize_to(height=grid.height(self._view.width))
+        self._view.update(grid, _selected(now))
         self.ui.put(self._name, value=now.attractor.name)
-        page = _page(now)
         self._back.disabled, self._on.disabled = page.start == 0, page.stop == len(basins)
         self._place.say(f"{page.start + 1:,}–{page.stop:,} of {len(basins):,}")
         set_visible(self._pager, len(page) < len(basins))
@@ -70,8 +72,10 @@ class AttractorsPanel(Panel):
 
     def code(self, now: Snapshot) -> str:
         options: dict[str, Any] = {"selected": now.selected} if _selected(now) else {}
-        options |= {"genes": _rows(now)} if now.varying_only else {}
-        plot = f"eal.plot_attractors(basins{keywords(**options)}, colors=colors)"
+        options |= {"genes": genes} if (genes := _genes(now)) else {}
+        plot = (
+            f"eal.plot_attractors(basins{keywords(**options)}{readouts_code(now)}, colors=colors)"
+        )
         return f"print(basins.table())\n{plot}"
 
     def _show_inputs(self, now: Snapshot) -> None:
@@ -92,7 +96,7 @@ class AttractorsPanel(Panel):
         )
 
     def _select(self, event: Any) -> None:
-        name = self._view.attractor_at(event.xdata)
+        name = self._view.attractor_at(event.xdata, event.ydata)
         self.explorer.selected = None if name == self.explorer.selected else name
 
     def _turn(self, direction: int) -> None:
@@ -119,10 +123,6 @@ def _page(now: Snapshot) -> range:
     return page_of(now.basins, now.basins.names.index(now.attractor.name))
 
 
-def _rows(now: Snapshot) -> list[str]:
-    basins: Basins = now.basins
-    genes = list(basins.network.genes)
-    if not now.varying_only:
-        return genes
-    varies = np.ptp(np.concatenate([attractor.states for attractor in basins]), axis=0)
-    return [gene for gene, differs in zip(genes, varies, strict=True) if differs] or genes
+def _genes(now: Snapshot) -> list[str] | None:
+    """None for all of them."""
+    return (differing_genes(now.basins) or None) if now.varying_only else None

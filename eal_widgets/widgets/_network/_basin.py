@@ -6,6 +6,7 @@ from typing import Any
 import pandas as pd
 
 from eal_widgets._support.words import counted, listing
+from eal_widgets.analysis import short_name
 from eal_widgets.dynamics import ExactBasins, read_state
 from eal_widgets.formats import to_graphml
 from eal_widgets.plots import MAX_STATES, BasinTree, BasinView, basin_tree
@@ -36,7 +37,8 @@ class BasinPanel(Panel):
     def show(self, tree: BasinTree, now: Snapshot) -> None:
         self._view.update(tree, colors=now.colors)
         set_visible(self._run, tree.path)
-        genes = f"{listing(on, 6)} on" if (on := start_of(now)) else "every free gene off"
+        on = [short_name(now.network, gene) for gene in start_of(now)]
+        genes = f"{listing(on, 4)} on" if on else "every free gene off"
         away = f", {counted(len(tree.path) - 1, 'step')} from the attractor."
         self._words.say(*(("Start: ", tag("b", genes), away) if tree.path else ()))
 

@@ -31,7 +31,7 @@ class ConditionsPanel(Panel):
         return bool(now.network.wild_type().inputs)
 
     def build(self) -> Parts:
-        self._canvas = self.add_canvas(400)
+        self._canvas = self.add_canvas(400, scrolls=True)
         self._view = ConditionsView(self._canvas.figure.add_subplot())
         self._canvas.on_click(self._choose)
         self._caption = Text(kind="caption", result=True)
@@ -47,7 +47,7 @@ class ConditionsPanel(Panel):
         conditions = now.cached(
             "drawn conditions", id(table), lambda: (table, read_conditions(table))
         )[1]
-        self._canvas.resize_to(height=round(100 * conditions.height))
+        self._canvas.resize_to(height=self._view.height(conditions))
         self._view.update(conditions, int(same.argmax()) if same.any() else None)
         self._caption.say("" if now.chosen else PREVIEW)
 

@@ -4,13 +4,15 @@ from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import ipywidgets as w
+import numpy as np
 import pandas as pd
 
 from eal_widgets._support.errors import EALError, collect_warnings
 from eal_widgets._support.words import counted, listing
-from eal_widgets.analysis import Study, compare_updates, study
+from eal_widgets.analysis import Study, compare_updates, describe_condition, short_name, study
 from eal_widgets.chains import POOL
-from eal_widgets.plots import OTHER, attractor_colors, brief, percent
+from eal_widgets.plots import OTHER, attractor_colors, brief, percent, readout_genes, shorten
+from eal_widgets.widgets._framework._code import keywords
 from eal_widgets.widgets._framework._controls import field, row, set_visible
 from eal_widgets.widgets._framework._html import (
     Markup,
@@ -27,6 +29,9 @@ from eal_widgets.widgets._framework._panel import Panel, Parts, Tables
 from eal_widgets.widgets._framework._snapshot import Snapshot
 from eal_widgets.widgets._framework._study._choices import update_switch
 
+_FATE = titled("Fate", "Its name in every figure. A long name leaves out the readouts that are off")
+_ATTRACTORS = titled("Attractors", "The steady states (fixed points) and cycles with this fate")
+_MOST_LEVEL = 4  # With more readouts, their headings stand upright.
 _FROM_START = titled("From a random start", "The share of random start states that end in it")
 _LONG_RUN = titled("Cells in the long run", "Where noisy cells are found after a long time")
 PREVIEW = "These are the fates that “Choose for me” gives. The other panels go by attractors."
@@ -42,6 +47,15 @@ def study_with_fates(now: Snapshot) -> Study:
 
 def study_code(now: Snapshot) -> str:
     return "" if now.chosen else f"study = eal.study(net, noise={now.noise!r})\n"
+
+
+def readouts_of(now: Snapshot) -> list[str]:
+    """The readouts that are genes, as soon as a study has chosen them."""
+    return readout_genes(now.network, now.readouts)
+
+
+def readouts_code(now: Snapshot) -> str:
+    return keywords(readouts=genes) if (genes := readouts_of(now)) else ""
 
 
 def shares_of(now: Snapshot, of: Study) -> pd.DataFrame:
@@ -82,9 +96,12 @@ def comparison(tables: Mapping[str, pd.DataFrame], colors: Mapping[str, str]) ->
     for fate in shares.max(axis=1).sort_values(ascending=False, kind="stable").index:
         color = colors.get(fate, OTHER)
         absent = tag("span", "not found", kind="muted")
-        cells = [absent if pd.isna(v) else bar(v, color, percent(v)) for v in shares.loc[fate]]
-        rows.append([chip(fate, color, whole=True), *cells])
-    return table(["Fate", *tables], rows)
+        cells = [
+            absent if pd.isna(v) else bar(v, color, percent(round(v, 12) or v))
+            for v in shares.loc[fate]
+        ]
+        rows.append([chip(fate, color), *cells])
+    return table([_FATE, *tables], rows)
 
 
 class Fates(NamedTuple):
@@ -95,7 +112,7 @@ class Fates(NamedTuple):
 
 class FatesPanel(Panel):
     name, title = "fates", "Fates"
-    hint = "A fate is a pattern of readouts: + on, − off, ~ oscillating. Click one to rename it."
+    hint = "In a fate's name, + means on, − off, and ~ oscillating. Click a name to change it."
 
     @classmethod
     def offered(cls, now: Snapshot) -> bool:
@@ -105,12 +122,13 @@ class FatesPanel(Panel):
         self._lead, self._table = Text(result=True), Text(kind="listing", result=True)
         self._name = self.ui.on_change(w.Text(continuous_update=False), self._rename)
         self._naming = field("Name", self._name.add_class("eal-trait-names").add_class("eal-wide"))
-        self._caption = Text(kind="caption", result=True)
+        self._caption, self._next = Text(kind="caption", result=True), Text(result=True)
         self._chosen: str | None = None
         self._compared: object = None  # The series in which both updates have been asked for.
         self.ui.on_option("fate", self._select)
+        self.ui.on_option("panel", lambda name: setattr(self.explorer, "panel", name))
         top = row(self._lead, self._naming, update_switch(self.ui), kind="card")
-        return top, self._table, self._caption
+        return top, self._table.add_class("eal-fates"), self._caption, self._next
 
     def prepare(self, now: Snapshot) -> None:
         if now.update == "asynchronous":
@@ -128,16 +146,16 @@ class FatesPanel(Panel):
         self._chosen = next((n for n, held in members.items() if now.selected in held), None)
         fates = {attractor.phenotype for attractor in made.basins}
         complete = "" if made.basins.exact else " No fixed point is missing." * made.basins.complete
+        on = describe_condition(made.network, made.inputs)
+        condition = f", in the condition “{shorten(on, 40)}”" if made.inputs else ""
         self._lead.say(
             tag("b", counted(len(fates), "fate")),
-            f" in {counted(len(made.basins), 'attractor')}.{complete}",
+            f" in {counted(len(made.basins), 'attractor')}{condition}.{complete}",
         )
-        rows = []
+        rows, genes = [], readout_genes(made.network, made.readouts)
         for name, each in shares.iterrows():
             color, held = colors.get(name, OTHER), [made.basins[a] for a in members.get(name, ())]
-            label = option(
-                "fate", name, chip(name, color, whole=True), pressed=name == self._chosen
-            )
+            label = option("fate", name, chip(name, color), pressed=name == self._chosen)
             kinds = escape(_kinds(held, made.update))
             if (
                 others is not None
@@ -147,15 +165,17 @@ class FatesPanel(Panel):
             ):
                 kinds = join([kinds, " ", tag("span", f"only {made.update}", kind="badge")])
             start = bar(each["basin_fraction"], color, _from_start(each["basin_fraction"], made))
+            levels = _levels(held, [made.network.genes.index(gene) for gene in genes])
             rows.append(
-                [
-                    label,
-                    kinds,
-                    start,
-                    bar(each["long_run"], color, _long_run(each)),
-                ]
+                [label, *levels, start, bar(each["long_run"], color, _long_run(each)), kinds]
             )
-        self._table.say(table(["Fate", "Attractors", _FROM_START, _LONG_RUN], rows))
+        kind = "upright" if len(genes) > _MOST_LEVEL else ""
+        names = [short_name(made.network, gene) for gene in genes]
+        readouts = [
+            tag("span", titled(shorten(n, 16), f"The readout {n}"), kind=kind) for n in names
+        ]
+        self._table.say(table([_FATE, *readouts, _FROM_START, _LONG_RUN, _ATTRACTORS], rows))
+        self._next.say(_next_steps(now))
         set_visible(self._naming, self._chosen not in (None, POOL) and now.chosen)
         self.ui.put(self._name, value=self._chosen or "")
         self._caption.say(*_remarks(result) if now.chosen else [PREVIEW])
@@ -194,6 +214,33 @@ def _both_updates(now: Snapshot, made: Study) -> pd.DataFrame | None:
 
     key = (now.series, made.network, made.readouts, repr(made.names), made.samples, made.seed)
     return now.cached("both updates", key, compare)
+
+
+def _levels(attractors: Sequence[Any], columns: Sequence[int]) -> list[Markup]:
+    """What each readout does in these attractors."""
+    moving = "osc." if len(columns) > _MOST_LEVEL else "oscillates"
+    shares = np.array([attractor.profile[columns] for attractor in attractors])
+    cells = []
+    for share in shares.reshape(len(attractors), len(columns)).T:
+        kinds = {"is-off" if s <= 0 else "is-on" if s >= 1 else "is-moving" for s in share}
+        kind = kinds.pop() if len(kinds) == 1 else "is-mixed"
+        words = {"is-off": "off", "is-on": "on", "is-moving": moving}.get(kind, "varies")
+        cells.append(tag("span", words, kind=kind))
+    return cells
+
+
+def _next_steps(now: Snapshot) -> Markup:
+    """The questions that a lab asks next, each leading to its panel."""
+    steps = {
+        "conditions": "Which fates does each stimulus give?",
+        "attractors": "Which genes are on in each fate?",
+        "screen": "Which mutants change the fates?",
+    }
+    if not now.network.wild_type().inputs:
+        del steps["conditions"]
+    return tag(
+        "div", *(option("panel", name, text) for name, text in steps.items()), kind="options"
+    )
 
 
 def _kinds(attractors: Sequence[Any], update: str) -> str:

@@ -9,7 +9,7 @@ import pandas as pd
 
 from eal_widgets.analysis import short_name
 from eal_widgets.dynamics import Basins
-from eal_widgets.plots import BasinSizesView, attractor_colors, shorten
+from eal_widgets.plots import BasinSizesView, attractor_colors, omissions, shorten
 from eal_widgets.widgets._framework._controls import Controls, column, row, set_visible
 from eal_widgets.widgets._framework._html import Text, replace_children, titled
 from eal_widgets.widgets._framework._panel import Panel, Parts, Tables
@@ -19,14 +19,14 @@ from eal_widgets.widgets._network._fates import by_fate, comparison, shares_of
 
 class FixPanel(Panel):
     name, title = "fix", "Fix genes"
-    hint = "Hold a gene off (knock-out) or on (over-expression), and see which basins change."
+    hint = "Hold a gene off (knock-out) or on (over-expression), and compare with the wild type."
 
     def build(self) -> Parts:
         self._switches = GeneSwitches(self)
         self._canvas = self.add_canvas(260, width=520, scrolls=True)
         self._view = BasinSizesView(self._canvas.figure.add_subplot())
         self._caption = Text(kind="caption", result=True)
-        self._fates = Text(kind="listing", result=True)
+        self._fates = Text(kind="listing", result=True).add_class("eal-fates")
         side = column(self._canvas, self._fates, self._caption, kind="side")
         return [row(self._switches.box, side, kind="split")]
 
@@ -43,7 +43,9 @@ class FixPanel(Panel):
         self._fates.say(comparison(_by_fate(now), _colors(now)) if now.chosen else "")
         if now.chosen:
             invitation = " Switch a gene to see its mutant beside it." * (not now.fixed)
-            self._caption.say("The share of cells in each fate, in the long run.", invitation)
+            key = omissions(fate for shares in _by_fate(now).values() for fate in shares.index)
+            parts = ["The share of cells in each fate, in the long run", *key]
+            self._caption.say(" · ".join(parts), ".", invitation)
             return
         self._view.update(now.basins, like=wild, colors=now.colors)
         self._canvas.resize_to(height=self._view.height)
@@ -100,7 +102,7 @@ class GeneSwitches:
         self._genes: Sequence[str] = ()
         self._fixed: Mapping[str, int] = {}
         self._switches: dict[str, w.ToggleButtons] = {}
-        self._search = w.Text(placeholder="Find a gene").add_class("eal-wide")
+        self._search = w.Text(placeholder="Find a gene").add_class("eal-search")
         self._ui.on_change(self._search, lambda _: self.show(self._genes, self._fixed))
         self._list, self._rest = row(kind="switches"), Text(kind="caption")
         self.box = column(self._search, self._list, self._rest)

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, ClassVar
 
 import pandas as pd
@@ -10,7 +11,7 @@ from eal_widgets._support.checks import check_count
 from eal_widgets._support.errors import EALError, LimitError
 from eal_widgets._support.remedies import Remedy
 from eal_widgets._support.words import counted
-from eal_widgets.analysis import find_pushes, push_sizes
+from eal_widgets.analysis import describe, find_pushes, push_sizes, setting_of, short_name
 from eal_widgets.chains import MOST_SHOWN
 from eal_widgets.plots import (
     MOST_PUSHES,
@@ -30,6 +31,7 @@ from eal_widgets.widgets._framework._status import in_words
 from eal_widgets.widgets._framework._traits import CellType, Setting
 
 _LARGEST_PUSH = 6
+_MOST_LISTED = 24  # Pushes of one gene, which take less room.
 # With more attractors, the sizes for all pairs would keep the user waiting.
 _MOST_COMPARED = 200
 
@@ -88,12 +90,11 @@ class PushesPanel(Panel):
         self._sizes = self.add_canvas(height=250, name="Push sizes")
         self._heat_map = SizesView(self._sizes.figure.add_subplot())
         self._sizes.on_click(self._choose)
-        self._pushes = self.add_canvas(
-            height=round(100 * pushes_height(1)), name="Pushes", scrolls=True
-        )
+        self._pushes = self.add_canvas(height=round(100 * pushes_height(1)), name="Pushes")
         self._view = PushesView(self._pushes.figure.add_subplot())
-        self._words, self._caption = Text(result=True), Text(kind="caption", result=True)
+        self._words = Text(result=True)
         self._names: list[str] = []
+        self._drawn = MOST_PUSHES
         sizes = {f"Up to {counted(size, 'gene')}": size for size in range(1, _LARGEST_PUSH + 1)}
         self._controls = row(
             field("From", self._start),
@@ -101,7 +102,7 @@ class PushesPanel(Panel):
             self.ui.dropdown("push_up_to", "Pushes", {"The smallest": None, **sizes}),
         )
         figures = row(self._sizes, self._pushes, kind="split")
-        return [self._controls, figures, self._words, self._caption]
+        return [self._controls, figures, self._words]
 
     def compute(self, now: Snapshot) -> Found:
         basins = now.basins
@@ -123,7 +124,6 @@ class PushesPanel(Panel):
         self.ui.offer(self._target, (name for name in names if name != start), target)
         set_visible(self._controls, start != target)
         set_visible(self._sizes, result.sizes is not None)
-        self._caption.say("Click a cell to see its pushes." if result.sizes is not None else "")
         if result.sizes is not None:
             self._names = _compared(now)
             self._sizes.resize_to(height=150 + 27 * max(4, len(self._names)))
@@ -141,10 +141,11 @@ class PushesPanel(Panel):
             )
             return
         pushes = distinct_pushes(pushes)
-        self._words.say(*_in_words(pushes, move, now.attractor.period))
-        rows = min(MOST_PUSHES, len(pushes))
-        self._pushes.resize_to(height=round(100 * pushes_height(rows)))
-        self._view.update(pushes, rows)
+        invitation = " Click a square to see its pushes." * (result.sizes is not None)
+        self._words.say(*_in_words(pushes, move, now), tag("span", invitation, kind="muted"))
+        self._drawn = _MOST_LISTED if pushes["size"].max() == 1 else MOST_PUSHES
+        self._pushes.resize_to(height=round(100 * pushes_height(min(MOST_PUSHES, len(pushes)))))
+        self._view.update(pushes, self._drawn, partial(short_name, now.network))
 
     def tables(self, result: Found, now: Snapshot) -> Tables:
         tables = {"Pushes": result.pushes, "Push sizes": result.sizes}
@@ -156,7 +157,7 @@ class PushesPanel(Panel):
             return "sizes = eal.push_sizes(basins)"
         up_to = keywords(up_to=now.push_up_to) if now.push_up_to else ""
         lines = [f"pushes = eal.find_pushes(basins, {start!r}, {target!r}{up_to})"]
-        lines.append("eal.plot_pushes(pushes)")
+        lines.append(f"eal.plot_pushes(pushes{keywords(show=self._drawn)})")
         if _has_sizes(now):
             show = keywords(show=_compared(now)) if len(now.basins) > MOST_SHOWN else ""
             lines.append("sizes = eal.push_sizes(basins)")
@@ -172,12 +173,13 @@ class PushesPanel(Panel):
             self.explorer.selected, self.explorer.push_target = (self._names[at] for at in cell)
 
 
-def _in_words(pushes: pd.DataFrame, move: Sequence[str], period: int) -> list[str]:
-    least, first = int(pushes["size"].iloc[0]), pushes["push"].iloc[0]
+def _in_words(pushes: pd.DataFrame, move: Sequence[str], now: Snapshot) -> list[str]:
+    least, flips = int(pushes["size"].iloc[0]), setting_of(pushes.iloc[0])
+    first = describe({short_name(now.network, gene): on for gene, on in flips.items()})
     ways = int((pushes["size"] == least).sum())
     how = ": " if ways == 1 else f". There are {ways:,} ways, such as "
     words = ["Moving ", *move, f" takes {counted(least, 'gene')}{how}", tag("b", first), "."]
-    if period > 1:
+    if (period := now.attractor.period) > 1:
         phases = pushes["phases"].iloc[0]
         some = f"{phases_in_words(phases)} of the cycle's 0–{period - 1}"
         words.append(f" It works at {'any phase of the cycle' if len(phases) == period else some}.")

@@ -9,6 +9,7 @@ import pandas as pd
 
 from eal_widgets._support.errors import EALError
 from eal_widgets._support.words import counted, listing
+from eal_widgets.analysis import short_name
 from eal_widgets.dynamics import Attractor, Bits
 from eal_widgets.plots import OTHER
 from eal_widgets.widgets._framework._controls import field, row
@@ -17,6 +18,7 @@ from eal_widgets.widgets._framework._panel import Panel, Parts, Tables
 from eal_widgets.widgets._framework._snapshot import Snapshot
 from eal_widgets.widgets._framework._traits import Count, FrozenDict, Setting
 from eal_widgets.widgets._network._basin import check_start, start_of
+from eal_widgets.widgets._network._fates import readouts_code
 from eal_widgets.widgets._network._wiring import Diagram
 
 _STEP_MILLISECONDS = 800
@@ -52,7 +54,7 @@ def trajectory_of(now: Snapshot) -> Trajectory:
 
 class RunPanel(Panel):
     name, title = "run", "Run"
-    hint = "Yellow genes are on. Click genes to set a start state, then step or play it forward."
+    hint = "Click genes to set a start, then step or play. Arrows from genes that are on are dark."
     traits: ClassVar = {
         "start": Setting(FrozenDict(), check_start, "The genes that are on in the start state."),
         "step": Count(0, least=0, help="How many steps past the start state the wiring shows."),
@@ -85,7 +87,7 @@ class RunPanel(Panel):
         for control in (self._slider, self._play):
             self.ui.put(control, max=max(run.last_step, now.step), value=now.step)
         self._next.disabled = run.attractor.period == 1 and now.step >= run.last_step
-        self._diagram.show(self._diagram.layout(now), now.network, state=run.state(now.step))
+        self._diagram.show(self._diagram.layout(now), now, state=run.state(now.step))
         self._words.say(*_story(run, now))
 
     def tables(self, run: Trajectory, now: Snapshot) -> Tables:
@@ -103,7 +105,7 @@ class RunPanel(Panel):
             f"start = {start_of(now)!r}\n"
             "path, attractor = basins.path(start), basins.attractor_of(start)\n"
             'print(attractor.name, "after", len(path) - 1, "steps")\n'
-            f"eal.plot_wiring(net, state={state})"
+            f"eal.plot_wiring(net, state={state}{readouts_code(now)})"
         )
 
     def _restart(self, state: object) -> None:
@@ -117,10 +119,11 @@ class RunPanel(Panel):
     def _toggle(self, gene: str | None) -> None:
         """Flip a gene in the state on show, which becomes the start: a push, at any step."""
         now = self.explorer._now()
+        name = gene and short_name(now.network, gene)
         if gene in now.fixed:
-            raise EALError(f"{gene} is fixed. Free it under Fix genes to switch it here.")
+            raise EALError(f"{name} is fixed. Free it under Fix genes to switch it here.")
         if gene in now.inputs:
-            raise EALError(f"{gene} is an input. Switch it under Condition.")
+            raise EALError(f"{name} is an input. Switch it under Condition.")
         if gene is not None:
             state = trajectory_of(now).state(now.step).copy()
             state[now.network.genes.index(gene)] ^= 1
@@ -130,15 +133,19 @@ class RunPanel(Panel):
 def _story(run: Trajectory, now: Snapshot) -> list[object]:
     step, arrival, attractor = now.step, len(run.path) - 1, run.attractor
     end = chip(attractor.name, now.colors.get(attractor.name, OTHER))
-    kind = "nothing changes any more" if attractor.period == 1 else f"a cycle of {attractor.period}"
+    kinds = {0: "the cell goes on changing within it", 1: "nothing changes any more"}
+    kind = kinds.get(attractor.period, f"a cycle of {attractor.period} steps")
     if step >= arrival:
         fate = ["At ", end, f": {kind}. "]
     else:
         fate = ["Reaches ", end, f" in {counted(arrival - step, 'step')}. "]
     change = run.state(step) - run.state(max(step - 1, 0))
+    names = [short_name(now.network, gene) for gene in now.network.genes]
     switched = [
         f"Switched {word}: {listing(genes, 6)}. "
         for word, sign in (("on", 1), ("off", -1))
-        if (genes := [g for g, by in zip(now.network.genes, change, strict=True) if by == sign])
+        if (genes := [g for g, by in zip(names, change, strict=True) if by == sign])
     ]
+    if not run.last_step:
+        switched = ["Click a gene, or press Random, to start somewhere else."]
     return [tag("b", f"Step {step}. "), *fate, tag("span", *switched, kind="muted")]

@@ -8,7 +8,7 @@ import pandas as pd
 
 from eal_widgets._support.errors import EALError
 from eal_widgets._support.remedies import Message
-from eal_widgets._support.words import counted
+from eal_widgets._support.words import counted, listing
 from eal_widgets.analysis import (
     CANCELLED,
     SHARES,
@@ -18,7 +18,15 @@ from eal_widgets.analysis import (
     setting_of,
     short_name,
 )
-from eal_widgets.plots import ScreenView, screen_height, shorten
+from eal_widgets.plots import (
+    ScreenView,
+    brief,
+    rows_in_screen,
+    screen_height,
+    shorten,
+    tied_first,
+    time_on_words,
+)
 from eal_widgets.widgets._framework._code import keywords
 from eal_widgets.widgets._framework._controls import Popover, field, row, set_visible
 from eal_widgets.widgets._framework._html import Text, tag
@@ -34,7 +42,8 @@ from eal_widgets.widgets._network._screening import (
     passage_of,
 )
 
-_PAGE_ROWS = 18
+_PAGE_ROWS, _FEWEST_ROWS = 18, 8
+_SQUEEZE = 0.8  # A figure may be this much shorter than it asks, and keep the size of its text.
 _LONGEST_TEXT = 110
 _NOTABLE = 0.05
 _BY_PROFILE = (
@@ -91,7 +100,7 @@ class ScreenPanel(Panel):
         self._goal, self._from, self._to = (
             ui.menu(t) for t in ("goal", "passage_from", "passage_to")
         )
-        self._canvas = self.add_canvas(height=round(100 * screen_height(_PAGE_ROWS)), scrolls=True)
+        self._canvas = self.add_canvas(height=round(100 * screen_height(_PAGE_ROWS)))
         self._view = ScreenView(self._canvas.figure.add_subplot())
         self._canvas.on_click(self._load)
         self._left, self._words = Text(), Text(result=True)
@@ -101,6 +110,9 @@ class ScreenPanel(Panel):
         self._earlier = ui.button("Previous", lambda: self._turn(-1), icon="chevron-left")
         self._later = ui.button("Next", lambda: self._turn(1), icon="chevron-right")
         self._deeper = ui.button("Screen from this mutant", self._start_here, icon="level-down")
+        self._compare = ui.button(
+            "Compare with wild type", lambda: setattr(self.explorer, "panel", "fix")
+        ).add_class("eal-primary")
         self._buttons = field("", self._earlier, self._later).add_class("eal-result")
         self._page = 1
         self.explorer.observe(self._to_first_page, ["goal", "screen_order", "screen_share"])
@@ -112,8 +124,8 @@ class ScreenPanel(Panel):
         controls = row(
             field("Goal", self._goal), mutants, options.box.add_class("eal-last"), self._buttons
         )
-        told = row(self._words, self._deeper.add_class("eal-result"), kind="card")
-        return [controls, self._waiting, self._canvas, told, self._caption]
+        told = row(self._words, self._compare, self._deeper, kind="card").add_class("eal-story")
+        return [controls, self._waiting, self._canvas, told.add_class("eal-result"), self._caption]
 
     def prepare(self, now: Snapshot) -> None:
         set_visible(self._waiting, False)
@@ -142,13 +154,15 @@ class ScreenPanel(Panel):
                 name,
             )
         self._show_waiting(screening)
-        pages = -(-screening.size // _PAGE_ROWS)
+        each = self._page_rows()
+        pages = -(-screening.size // each)
         self._page = min(now.screen_page, pages)
         loaded = {gene: on for gene, on in now.fixed.items() if gene not in background.fixed}
         for button, page in ((self._earlier, 1), (self._later, pages)):
             set_visible(button, table is not None and pages > 1)
             button.disabled = self._page == page
-        set_visible(self._deeper, loaded)
+        for button in (self._compare, self._deeper):
+            set_visible(button, loaded)
         set_visible(self._canvas, table is not None)
         by_profile = any(a.phenotype is None for a in background.basins) and not background.other
         self._caption.say(_BY_PROFILE if by_profile and table is not None else "")
@@ -157,7 +171,7 @@ class ScreenPanel(Panel):
             return
         places = np.flatnonzero(table.index == describe(loaded))
         marked = int(places[0]) if len(places) else None if loaded else -1
-        rows = range(len(table))[(self._page - 1) * _PAGE_ROWS : self._page * _PAGE_ROWS]
+        rows = range(len(table))[(self._page - 1) * each : self._page * each]
         self._canvas.resize_to(height=round(100 * screen_height(len(rows))))
         self._view.update(
             table.set_axis([_short(name, now) for name in table.index]),
@@ -168,7 +182,7 @@ class ScreenPanel(Panel):
             marked=marked,
             reference=describe(background.fixed) or WILD_TYPE,
         )
-        self._words.say(*_in_words(table, marked, now))
+        self._words.say(*_in_words(table, result.goal, marked, now))
 
     def tables(self, result: Ranked, now: Snapshot) -> Tables:
         table = result.table
@@ -178,9 +192,10 @@ class ScreenPanel(Panel):
         background = Background.of(now, self._kept)
         screening = Screening.of(now, background)
         goal, share = _goal(now, background, screening), keywords(share=now.screen_share)
-        first = (min(now.screen_page, -(-screening.size // _PAGE_ROWS)) - 1) * _PAGE_ROWS
+        each = self._page_rows()
+        first = (min(now.screen_page, -(-screening.size // each)) - 1) * each
         rows = f"table.iloc[{first}:]" if first > 0 else "table"
-        drawing = keywords(show=_PAGE_ROWS)
+        drawing = keywords(show=each)
         if (
             background.fixed and not background.study
         ):  # A mutant borrows its colours from the wild type.
@@ -190,6 +205,13 @@ class ScreenPanel(Panel):
             f"table = eal.rank_mutants(table, {goal!r}{share})\n"
             f"eal.plot_screen({rows}{share}{drawing})"
         )
+
+    def _page_rows(self) -> int:
+        """As many as fit, so that the wild type and the headings never scroll away."""
+        if (room := self._canvas.room) is None:
+            return _PAGE_ROWS
+        fitting = rows_in_screen(room[1] / room[2] / (100 * _SQUEEZE))
+        return min(max(fitting, _FEWEST_ROWS), _PAGE_ROWS)
 
     def _show_waiting(self, screening: Screening) -> None:
         set_visible(self._waiting, screening.left)
@@ -269,7 +291,27 @@ def _ranked(now: Snapshot, background: Background, screening: Screening) -> Rank
     return Ranked(background, screening, goal, table)
 
 
-def _in_words(table: pd.DataFrame, marked: int | None, now: Snapshot) -> list[str]:
+def _about_tie(table: pd.DataFrame, count: int, goal: str, now: Snapshot) -> list[str]:
+    """Those that nearly tie count too: under 1% is as good as none for most purposes."""
+    focus, near = _focus(goal) or "", count
+    words = f", for the goal “{goal.removesuffix(focus)}{brief(focus)}”"
+    if f"on_{focus}" in table:
+        shares = table[f"on_{focus}"].to_numpy()
+        words = f", with {focus} on for {time_on_words(shares[0])} of the time"
+        near = int((abs(shares - shares[0]) < 0.01).cumprod().sum())
+        words += f". Within 1% of that: {near - count:,} more" * (near > count)
+    settings = map(setting_of, table.iloc[:near].to_dict("records"))
+    knocked = [
+        " + ".join(short_name(now.network, gene) for gene in setting)
+        for setting in settings
+        if not any(setting.values())
+    ]
+    named = f"Knock-outs among these: {listing(knocked, 12 // now.screen_order**2)}."
+    tie = tag("b", f"The first {count:,} mutants tie")
+    return [tie, f"{words}. ", tag("div", named if knocked else "None is a knock-out.")]
+
+
+def _in_words(table: pd.DataFrame, goal: str, marked: int | None, now: Snapshot) -> list[str]:
     lines: list[str] = []
     if marked is not None and marked >= 0:
         mutant = table.iloc[marked]
@@ -280,8 +322,10 @@ def _in_words(table: pd.DataFrame, marked: int | None, now: Snapshot) -> list[st
             if isinstance(mutant[column], str) and mutant[column]
         ]
         if now.chosen:
-            told = [" Every tab shows it, and Fix genes sets it beside the wild type."]
+            told = [" Every tab now shows it."]
         lines.append(tag("div", tag("b", _short(table.index[marked], now)), " is loaded.", *told))
+    elif not table.attrs["tied"] and (count := tied_first(table, now.screen_share)) > 1:
+        lines.append(tag("div", *_about_tie(table, count, goal, now)))
     errors = table["error"].dropna()
     if len(failed := errors[errors != CANCELLED]):
         loaded = marked is not None and table.index[marked] in failed

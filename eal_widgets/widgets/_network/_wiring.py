@@ -8,11 +8,10 @@ import ipywidgets as w
 import networkx as nx
 
 from eal_widgets._support.errors import LimitError
-from eal_widgets._support.words import counted, listing
+from eal_widgets._support.words import counted
 from eal_widgets.analysis import short_name
 from eal_widgets.dynamics import Basins
 from eal_widgets.formats import to_graphml
-from eal_widgets.network import Network
 from eal_widgets.plots import KEY_HEIGHT, WiringLayout, WiringView, lay_out, percent, shorten
 from eal_widgets.widgets._framework._code import keywords
 from eal_widgets.widgets._framework._controls import row, set_visible
@@ -21,6 +20,8 @@ from eal_widgets.widgets._framework._panel import Files, Panel, Parts, Tables
 from eal_widgets.widgets._framework._snapshot import Snapshot
 from eal_widgets.widgets._framework._study._choices import toggle_readout
 from eal_widgets.widgets._framework._traits import Setting
+from eal_widgets.widgets._network._editing import with_names_replaced
+from eal_widgets.widgets._network._fates import readouts_code, readouts_of
 from eal_widgets.widgets._network._fix import fix_gene, set_switch, switch
 
 # Up to here the attractors cost less than the drawing.
@@ -43,14 +44,17 @@ class Diagram:
     def layout(self, now: Snapshot) -> WiringLayout:
         """The layout that suits the room. Small changes of that move no gene."""
         network, room = now.network.wild_type(), None
-        if (given := now.depend_on(self._room)[0]) is not None:
+        given, wirings = now.depend_on(self._room)[0], getattr(now, "room of wiring", [None])[0]
+        if given is not None:
+            if wirings is not None and wirings[::2] == given[::2]:
+                given = wirings  # Genes keep their places from Wiring to Run.
             width, height, zoom = given
-            room = (width / zoom // 50 * 50, (height / zoom - KEY_HEIGHT) // 50 * 50)
+            room = (width / zoom // 25 * 25, (height / zoom - KEY_HEIGHT) // 25 * 25)
         return _lay_out(network, room)
 
-    def show(self, layout: WiringLayout, network: Network, **options: Any) -> None:
+    def show(self, layout: WiringLayout, now: Snapshot, **options: Any) -> None:
         self._canvas.resize_to(height=layout.height + KEY_HEIGHT)
-        self._view.update(layout, network, **options)
+        self._view.update(layout, now.network, readouts=readouts_of(now), **options)
 
 
 def _check_gene(explorer: Any, gene: Any) -> str | None:
@@ -73,7 +77,7 @@ class WiringPanel(Panel):
         explorer = self.explorer
         self._diagram = Diagram(self, lambda gene: setattr(explorer, "gene", gene))
         self._switch = self.ui.on_change(switch(), lambda to: fix_gene(explorer, explorer.gene, to))
-        self._rule, self._inputs = Text(kind="rule"), Text(kind="caption")
+        self._rule, self._source = Text(kind="rule"), Text(kind="caption")
         self._summary = Text(kind="summary", result=True)
         menu = self.ui.dropdown("gene", "Gene", _gene_options)
         self._readout = w.ToggleButton(
@@ -81,7 +85,7 @@ class WiringPanel(Panel):
         )
         self.ui.on_change(self._readout, lambda _: toggle_readout(explorer, explorer.gene))
         card = row(menu, self._switch, self._readout, self._rule, kind="card")
-        return card, self._diagram.box, self._summary, self._inputs
+        return card, self._diagram.box, self._summary, self._source
 
     def prepare(self, now: Snapshot) -> None:
         network, gene = now.network, _gene(now)
@@ -94,10 +98,12 @@ class WiringPanel(Panel):
         else:
             set_switch(self.ui, self._switch, network.fixed.get(gene))
             rule = network.rules.get(gene)
-            text = tag("code", f"{gene} = {shorten(rule, _LONGEST_RULE)}")
+            short = {name: short_name(network, name) for name in network.genes}
+            whole = f"{short[gene]} = {with_names_replaced(rule or '', short)}"
+            text = tag("code", shorten(whole, _LONGEST_RULE))
             state = " (not in force while fixed)" if gene in network.fixed else ""
             self._rule.say(text if rule else "An input, with no rule.", tag("span", state))
-        self._inputs.say(_about(network))
+        self._source.say(f"Source: {network.citation}" if network.citation else "")
 
     def compute(self, now: Snapshot) -> tuple[WiringLayout, Basins | None]:
         layout = self._diagram.layout(now)
@@ -111,7 +117,7 @@ class WiringPanel(Panel):
 
     def show(self, result: tuple[WiringLayout, Basins | None], now: Snapshot) -> None:
         layout, basins = result
-        self._diagram.show(layout, now.network, gene=_gene(now))
+        self._diagram.show(layout, now, gene=_gene(now))
         self._summary.say(*(() if basins is None else _summary(basins, now.colors)))
 
     def tables(self, result: Any, now: Snapshot) -> Tables:
@@ -121,16 +127,8 @@ class WiringPanel(Panel):
         return {"Wiring.graphml": lambda: to_graphml(now.network.graph())}
 
     def code(self, now: Snapshot) -> str:
-        return f"eal.plot_wiring(net{keywords(gene=now.gene) if _gene(now) else ''})"
-
-
-def _about(network: Network) -> str:
-    inputs, inferred = network.inputs, network.inferred_inputs
-    lines = [f"Inputs (dashed) keep their value: {listing(inputs, 12)}."] if inputs else []
-    if inferred:
-        which = "" if inferred == inputs else f": {listing(inferred, 12)}"
-        lines.append(f"Inferred as inputs, since no rule is given{which}.")
-    return " ".join([*lines, f"Source: {network.citation}" if network.citation else ""]).strip()
+        gene = keywords(gene=now.gene) if _gene(now) else ""
+        return f"eal.plot_wiring(net{gene}{readouts_code(now)})"
 
 
 def _gene_options(now: Snapshot) -> list[tuple[str, str | None]]:

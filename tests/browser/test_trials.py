@@ -118,7 +118,7 @@ def test_the_practical(lab, lab_server):
 
 def test_the_lab(app):
     app.upload("mapk.bnet", eal.to_text(eal.examples.mapk()).encode())
-    see(app, text="Apoptosis− Growth_Arrest−")
+    see(app, text="All off")
     see(app, "Conditions")
     click_row(app, 1)
     expect(app.find(".eal-choices")).to_contain_text("Condition: DNA_damage")
@@ -131,7 +131,8 @@ def test_the_lab(app):
     click_row(app, 1)
     see(app, text="is loaded")
     mutant = app.find(".eal-badge").inner_text()
-    see(app, "Fix genes", "not found")
+    app.click("Compare with wild type")
+    see(app, text="not found")
     app.open_tab("2 Transitions")
     see(app)
     app.open_tab("3 Landscape")
@@ -154,7 +155,7 @@ def test_the_lab(app):
 # The middles of a figure's bars, as shares of its height, once it has ten.
 _BARS = """canvas => {
     const {width, height} = canvas, middles = [];
-    const {data} = canvas.getContext('2d').getImageData(0.2 * width, 0, 0.2 * width, height);
+    const {data} = canvas.getContext('2d').getImageData(0.45 * width, 0, 0.13 * width, height);
     const across = data.length / 4 / height;
     const reds = y => Array.from({length: across}, (_, x) => data[4 * (y * across + x)]);
     const inked = y => reds(y).filter(red => red < 250).length > 0.7 * across;

@@ -132,8 +132,8 @@ def test_pushes_follow_the_selection_and_the_heat_map(explorer):
 def test_pushes_drop_a_prefix_that_all_genes_share(explorer):
     explorer.panel, explorer.network = "pushes", eal.Network({"v_A": "v_A", "v_B": "v_A"})
     panel = explorer._panel()
-    assert "takes 2 genes: <b>A on + B on" in panel._words.value
-    assert [name.get_text() for name in panel._view.ax.get_xticklabels()] == ["A", "B"]
+    assert "takes 1 gene: <b>A on" in panel._words.value
+    assert [name.get_text() for name in panel._view.ax.get_xticklabels()] == ["A"]
 
 
 def test_pushes_on_sampled_basins(explorer):

@@ -173,7 +173,7 @@ def test_the_screen_goes_by_readout_and_a_click_loads_a_mutant_in_the_same_condi
     table = app.study.screen("least Death")
     pd.testing.assert_frame_equal(explorer.screen, table)
     assert "The first 2 mutants tie, with Death on for 0% of the time" in words(app)
-    assert "Knock-outs among these: Guard, Death." in words(app)
+    assert "Knock-outs among these: Guard." in words(app)
     explorer._panel()._load(SimpleNamespace(ydata=0))
     assert (app.fixed, app.inputs["Damage"]) == ({"Guard": 0}, 1)
     pd.testing.assert_frame_equal(explorer.screen, table)

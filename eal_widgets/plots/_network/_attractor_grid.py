@@ -59,7 +59,7 @@ def plot_attractors(
 ) -> Axes:
     """Draw which genes are on in each attractor, with a bar for the size of its basin.
 
-    Each attractor is a column, or a row if there are over 18 genes or the names need the room.
+    Each attractor is a column, or a row if there are over 18 genes or columns would be cramped.
     A cycle has a thin stripe for each of its steps, up to 36. A complex attractor is filled for
     the share of time that each gene is on. If the attractors are too many for one figure, it
     shows the largest, or those around ``selected``.
@@ -173,7 +173,7 @@ class Grid:
 
     def headings(self, width: float) -> tuple[list[str], float] | None:
         """Level names for columns, and the size of their font, unless columns would be cramped."""
-        if len(self.genes) > _MOST_GENES_DOWN:
+        if len(self.genes) > _MOST_GENES_DOWN or len(self.page) < len(self.basins):
             return None
         letters = width / _LETTER - max(14, *map(len, self.gene_names(" (fixed)"))) - 4
         room = letters * np.diff(self.edges) / max(self.edges[-1], 3)

@@ -34,7 +34,6 @@ from eal_widgets.plots._chain._routes import (
     read_tracks,
 )
 from eal_widgets.plots._chain._stability import (
-    MEASURES,
     Standings,
     StandingsView,
     plot_stability_ranks,
@@ -59,9 +58,17 @@ from eal_widgets.plots._common._labels import (
     step_count,
     wrapped,
 )
-from eal_widgets.plots._common._shown import MOST_EXACT, Shown, choose, pooling, share_words
+from eal_widgets.plots._common._shown import (
+    MOST_EXACT,
+    Shown,
+    choose,
+    pooling,
+    row_noun,
+    share_words,
+)
 from eal_widgets.plots._common._style import (
     FONT_SIZE,
+    MUTED,
     OTHER,
     SMALL_FONT_SIZE,
     Colors,

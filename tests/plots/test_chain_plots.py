@@ -1,8 +1,10 @@
 """The heat maps, occupation curves, net flow and convergence figures show the chain's numbers."""
 
 import io
+import re
 
 import numpy as np
+import pandas as pd
 import pytest
 from matplotlib import pyplot
 from matplotlib.backends.backend_agg import FigureCanvasAgg
@@ -11,8 +13,10 @@ from matplotlib.figure import Figure
 from matplotlib.text import Text
 
 import eal_widgets as eal
+from eal_widgets.plots._chain._estimates import written, written_chance, written_share
 from eal_widgets.plots._chain._flow import FlowView, read_flow
 from eal_widgets.plots._chain._occupation import OccupationView, read_occupation
+from eal_widgets.plots._chain._sweep import lay_lanes
 from eal_widgets.plots._chain._tables import read_table
 from eal_widgets.plots._common._heat_map import HeatMapView, Numeral
 from eal_widgets.plots._common._labels import number, step_count
@@ -79,7 +83,7 @@ def test_each_cell_shows_its_own_entry_with_rows_from(of):
 def test_an_estimate_says_so_and_shows_its_interval():
     chain = eal.attractor_chain(CANCER, 0.05, method="walk", seed=0)
     ax = drawn("plot_matrix", chain)
-    assert "Noise 0.05 · estimated by Algorithm 1 · with 95% intervals" in texts(ax)
+    assert "Noise 0.05 · estimated by the walk (Algorithm 1) · with 95% intervals" in texts(ax)
     expected = [bound.iloc[1, 0] for bound in chain.interval()]
     assert [read(end) for end in cell(ax, 1, 0)[1].split("–")] == pytest.approx(expected, abs=6e-4)
 
@@ -308,12 +312,14 @@ def test_a_merged_chain_is_not_called_exact():
 def test_estimated_ranks_trees_shares_and_sweeps_show_their_intervals():
     chain = eal.attractor_chain(CANCER, method="sampled", samples=300, seed=0)
     low, high = (end["Senescent"] for end in chain.interval("stationary"))
-    span = f"{100 * low:.3g}–{100 * high:.3g}%"
+    span = f"{100 * low:.0f}–{100 * high:.0f}%"
     assert span in texts(drawn("plot_stability_ranks", chain))
     assert span in all_words(drawn("plot_flow", chain))
     edge = next(iter(eal.lineage_tree(chain).edges))
     low, high = (end.loc[edge] for end in chain.interval("mfpt"))
-    assert f"({low:.3g}–{high:.3g})" in all_words(drawn("plot_lineage", chain))
+    assert f"\n{written(chain.mfpt().loc[edge], low, high).span}" in all_words(
+        drawn("plot_lineage", chain)
+    )
     sweep = eal.noise_sweep(CANCER, [0.05, 0.1], method="sampled", samples=300, seed=0)
     whiskers = np.array(drawn("plot_sweep", sweep).collections[-1].get_segments())
     shares = sweep.stationary().loc[0.05]
@@ -340,10 +346,73 @@ def test_attractors_that_cannot_reach_each_other_are_drawn_apart():
 def test_no_rate_covers_a_name_of_two_lines():
     basins = eal.find_basins(eal.examples.root())
     fates = {a.name: f"Apoptosis− Growth_Arrest− Signal{at}+" for at, a in enumerate(basins)}
-    ax = Figure((5, 3.4), layout="constrained").add_subplot()
+    ax = Figure((5, 3.6), layout="constrained").add_subplot()
     eal.plot_flow(eal.attractor_chain(basins.renamed(fates)), ax=ax)
     FigureCanvasAgg(ax.figure).draw()
-    rates = [text.get_window_extent() for text in ax.texts if text.get_bbox_patch()]
+    rates = [t.get_window_extent() for t in ax.texts if t.get_bbox_patch() and t.get_visible()]
     names = [text.get_window_extent() for text in ax.texts if "Signal" in text.get_text()]
     assert (len(rates), len(names)) == (3, 4)
     assert not any(rate.overlaps(name) for rate in rates for name in names)
+    assert min(rate.x0 for rate in rates) > ax.transData.transform((0, 0))[0]  # Clear of the arcs.
+
+
+@pytest.mark.parametrize(
+    ("write", "numbers", "text"),
+    [
+        (written, (88_217, 64_249, 110_400), "88,000 (64,000–110,000)"),
+        (written, (-0.10512, -0.1053, -0.1049), "−0.105 (−0.106 to −0.104)"),
+        (written, (3.7e-7, 2.9e-7, 7.6e-7), "3.7e−7 ((2.9–7.6)e−7)"),
+        (written, (5e5, 900, 3e7), "5e5 (9e2 to 3e7)"),
+        (written, (np.inf, 41, 90), "∞ (≥41)"),
+        (written, (0, 0, 0.002), "0 (0 to 0.002)"),
+        (written_chance, (0.8892, 0.8891, 0.8893), "0.889 (0.889–0.890)"),
+        (written_chance, (0.996, 0.7, 1), "0.996 (0.700–1.000)"),
+        (written_share, (2e-5, 1e-5, 9e-5), "<0.01%"),
+        (written_share, (0.998, 0.9, 1), "99.8% (90.0–100.0%)"),
+    ],
+)
+def test_an_estimate_and_its_interval_are_rounded_together(write, numbers, text):
+    assert str(write(*numbers)) == text
+
+
+def test_a_written_interval_holds_its_value_and_has_two_ends():
+    rng = np.random.default_rng(0)
+    for size, below, above in 10 ** rng.uniform([-8, -5, -5], [8, 0.5, 2], (500, 3)):
+        value = size * rng.choice([-1, 1])
+        words = written(value, value - size * below, value + size * above)
+        span, power = re.fullmatch(r"\(?(.*?)(?:\)(e.*))?", words.span).groups("")
+        low, high = (read(end + power) for end in re.split("–| to ", span))
+        assert low <= read(words.value) <= high
+        assert low < high
+        assert read(words.value) == pytest.approx(value, rel=0.5)
+
+
+@pytest.mark.parametrize("plot", ["plot_routes", "plot_net_rates"])
+def test_long_names_and_intervals_stay_apart_and_legible(plot):
+    names = {a.name: f"Apoptosis+ Growth_Arrest~ Signal{at}+" for at, a in enumerate(FLOWER)}
+    chain = eal.attractor_chain(FLOWER.renamed(names), method="bitflip", repeats=3, seed=0)
+    ax = Figure((9, 3.8), layout="constrained").add_subplot()
+    if plot == "plot_routes":
+        eal.plot_routes(eal.routes(chain, chain.names[-1], chain.names[0]), ax=ax)
+    else:
+        eal.plot_net_rates(chain, ax=ax, show=5)
+    FigureCanvasAgg(ax.figure).draw()
+    shown = [t for t in (*ax.texts, *ax.get_yticklabels()) if t.get_visible() and t.get_text()]
+    boxes = [text.get_window_extent() for text in shown]
+    assert all(box.count_overlaps(boxes) == 1 for box in boxes)
+    assert min(text.get_fontsize() for text in shown) >= 6
+
+
+def test_a_route_has_a_dot_in_the_row_of_each_stop():
+    found = eal.routes(eal.attractor_chain(FLOWER), "Inflorescence 1", "Carpel")
+    ax = drawn("plot_routes", found)
+    rows = [tick.get_text() for tick in ax.get_yticklabels()]
+    paths = [tuple(rows[int(y)] for y in line[:, 1]) for line in ax.collections[1].get_segments()]
+    assert paths == found.paths()["path"].head(6).tolist()
+
+
+def test_only_a_crossing_that_is_no_sure_swap_is_dotted():
+    ranks = pd.DataFrame({"A": [1, 2, 2], "B": [2, 1, 1], "C": [3, 3, 3]}, [0.01, 0.1, 0.4])
+    swap = pd.DataFrame([{"first": "A", "second": "B", "low": 0.01, "noise": 0.03, "high": 0.1}])
+    assert lay_lanes(ranks, swap[:0], False).unsure.any(axis=0).tolist() == [True, True, False]
+    assert not lay_lanes(ranks, swap, False).unsure.any()

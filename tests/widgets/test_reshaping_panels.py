@@ -94,6 +94,32 @@ def test_each_panel_shows_a_result_or_says_why_not(traits, refused):
             assert isinstance(explorer.error, eal.EALError) == (panel in refused), panel
 
 
+def test_a_study_starts_every_panel_in_a_common_fate():
+    rare = dict.fromkeys("PQRS", "P & Q & R & S")
+    network = eal.Network({"A": "A | B", "B": "A | B", **rare})
+    with opened(eal.study(network, readouts=["A", "P"], noise=0.05)) as explorer:
+        shares, start = explorer.chain.stationary(), explorer.temporal_order.names[0]
+        assert shares[explorer.global_order.names[0]] < 1e-4 < 0.01 < shares[start] < 0.5
+        assert "agree on the 2 common fates" in words(explorer)
+        assert (*explorer.routes.source, *explorer.sweep.start) == (start, start)
+        assert explorer.lineage.graph["root"] == start
+        explorer.panel = "ranks"
+        assert "are already there" in words(explorer)
+        explorer.panel, explorer.fixed = "orders", {"A": 1, "P": 0}
+        explorer.wait()
+        assert "Routes" not in dict(explorer._buttons[True].options)
+    with opened(network, noise=0.01) as explorer:
+        assert explorer.temporal_order.names[0] == explorer.global_order.names[0]
+
+
+def test_a_branch_that_cells_do_not_follow_is_pointed_out():
+    with opened(eal.examples.flower(), panel="lineage", root="Carpel") as explorer:
+        assert "need not follow the branches" in words(explorer)
+        explorer.network = eal.examples.cancer()
+        explorer.wait()
+        assert "need not follow" not in words(explorer)
+
+
 def test_results_are_those_of_the_public_calls():
     with opened(potential="sin", tie_plateaus=True, seed=4) as explorer:
         expected = eal.order_agreement(explorer.chain, samples=10, tie_plateaus=True, seed=4)

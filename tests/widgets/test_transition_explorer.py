@@ -11,7 +11,7 @@ from ipywidgets import HTML
 from matplotlib import pyplot
 
 import eal_widgets as eal
-from tests.widgets.screen import control, figure_of, in_view, words
+from tests.widgets.screen import control, figure_of, in_view, labels, words
 
 PANELS = ["orders", "matrix", "mfpt", "net_rates", "convergence"]
 CYCLIC = {"A": "!A | !C", "B": "B & D", "C": "!A & !B", "D": "D"}
@@ -25,9 +25,15 @@ def make(opened):
 
 def content(figures):
     """All the numbers in some figures: their texts, and their lines' points."""
+    figures = list(figures)
     axes = [ax for each in figures for ax in each.axes]
     lines = [line for ax in axes for line in ax.lines if line.get_label()]
-    texts = sorted(t.get_text() for ax in axes for t in ax.texts if re.search(r"\d", t.get_text()))
+    texts = [t.get_text() for holder in (*figures, *axes) for t in holder.texts]
+    parts = [part for text in texts for part in text.split(" · ") if re.search(r"\d", part)]
+    # Axes side by side share one caption.
+    texts = sorted(
+        part for at, part in enumerate(parts) if " " not in part or part not in parts[:at]
+    )
     return texts, [line.get_xydata().tolist() for line in lines]
 
 
@@ -112,9 +118,11 @@ def test_the_start_follows_selection_renaming_and_mutation(make):
 def test_merging_keeps_the_start(make):
     explorer = make(eal.examples.flower(), start="Petal 2", merged=True)
     assert len(explorer.chain.names) == 5
+    assert "By stability" in words(explorer)
     assert explorer.temporal_order.names[0] == control(explorer, "start").label == "Petal"
     explorer.start, explorer.merged = "Stamen", False
     assert explorer.temporal_order.names[0] == "Stamen 1"
+    assert "By stability" not in words(explorer)  # Ten names would leave the figures no room.
 
 
 def test_a_change_of_noise_keeps_the_artists_and_the_frame(make):
@@ -168,12 +176,14 @@ def test_sampled_basins_allow_one_method_and_give_estimates(make):
     explorer = make(method="walk", panel="matrix")
     explorer.samples = 5000
     assert explorer.method == explorer.chain.method == "sampled"
-    assert any("estimated by sampling" in text for text in content([figure_of(explorer)])[0])
+    assert any("estimated by sampling" in text for text in labels(figure_of(explorer)))
+    assert not {"Convergence", "Drivers"} & dict(explorer._buttons[True].options).keys()
     with pytest.raises(eal.EALError, match="Set samples to None"):
         explorer.method = "exact"
     explorer.panel = "convergence"
     assert "needs every state" in str(explorer.error)
     explorer.panel, explorer.samples = "matrix", None
+    assert "Convergence" in dict(explorer._buttons[True].options)
     assert explorer.method == control(explorer, "method").value == "walk"
 
 

@@ -24,7 +24,7 @@ from eal_widgets.plots._common._style import (
     style_axes,
 )
 
-_XLABEL = "Pairs that peak in the global order"
+_XLABEL = "Pairs that peak in order of stability"
 _BINS = 10
 # The starts that agree in full have a bar of their own, beyond the end of the scale.
 _FULL = 1.12
@@ -99,7 +99,7 @@ def read_starts(agreement: OrderAgreement, show: Show, colors: Colors | None) ->
 
 
 def starts_view(ax: Axes) -> BarsView:
-    return BarsView(ax, "From each attractor", _XLABEL, shares=True)
+    return BarsView(ax, "From each start", _XLABEL, shares=True)
 
 
 class HistogramView:
@@ -125,7 +125,8 @@ class HistogramView:
         self._interval = add_line(ax, color=MUTED, linewidth=1.4, marker="_", zorder=4)
         self._share = Texts(ax, (0, 5), ha="center", fontweight="bold", fontsize=FONT_SIZE)
 
-    def update(self, agreement: OrderAgreement) -> None:
+    def update(self, agreement: OrderAgreement, alone: bool = True) -> None:
+        """Unless it is ``alone``, the figure beside it gives the noise and the method."""
         table, summary = agreement.by_distribution(), agreement.summary().loc["distributions"]
         partial = table.loc[~table["agrees"], "concordance"].dropna()
         counts = np.bincount((partial * _BINS + 1e-9).astype(int), minlength=_BINS)
@@ -136,4 +137,6 @@ class HistogramView:
         self.ax.set_ylim(0, 1.22 * max(*heights, high))
         self._interval.set_data([_FULL] * 2, [low, high])
         self._share.write([(_FULL, high)], [f"{percent(summary['agreeing'])}\nagree"])
-        self._subtitle.set_text(f"{describe(agreement.chain)} · {len(table):,} starts")
+        self._subtitle.set_text(
+            f"{describe(agreement.chain)} · " * alone + f"{len(table):,} starts"
+        )

@@ -20,8 +20,8 @@ _HEADINGS = {
 }
 # For each algorithm: its name, the unit of its size, the size that the paper recommends, a look.
 ALGORITHMS = {
-    "walk": ("Algorithm 1", "steps", 10_000, {"color": INK, "marker": "o"}),
-    "bitflip": ("Algorithm 2", "repeats", 100, {"color": "#8a63c7", "marker": "s"}),
+    "walk": ("Walk (Algorithm 1)", "steps", 10_000, {"color": INK, "marker": "o"}),
+    "bitflip": ("Bit flip (Algorithm 2)", "repeats", 100, {"color": "#8a63c7", "marker": "s"}),
 }
 _RULE = "#c2500a"
 _COLUMNS = ("method", "size", "samples", "to_own", "to_other", "to_exact")
@@ -99,8 +99,10 @@ class ConvergenceView:
             if method in (None, key)
         }
         ring = {"marker": "o", "markersize": 13, "fillstyle": "none", "markeredgewidth": 1.8}
-        self._rings = add_line(ax, label="Paper's rule", color=_RULE, ls="", **ring)
-        self._law = add_line(ax, label="1/√size", color=MUTED, linestyle=(0, (4, 3)), lw=1.2)
+        self._rings = add_line(ax, label="The paper's advice", color=_RULE, ls="", **ring)
+        self._law = add_line(
+            ax, label="Expected fall, 1/√size", color=MUTED, linestyle=(0, (4, 3)), lw=1.2
+        )
         backing = {"facecolor": "white", "alpha": 0.7, "linewidth": 0, "pad": 0.5}
         font: dict[str, Any] = {"color": _RULE, "fontsize": SMALL_FONT_SIZE, "bbox": backing}
         # On opposite sides of the falling curves, so that the two never meet.

@@ -12,6 +12,7 @@ from matplotlib.transforms import Affine2D
 from eal_widgets._support.arrays import Floats
 from eal_widgets._support.errors import EALError
 from eal_widgets.chains import MOST_SHOWN, AttractorChain, GlobalOrder
+from eal_widgets.plots._chain._estimates import written_share
 from eal_widgets.plots._common._artists import (
     BeforeDraw,
     Texts,
@@ -19,18 +20,24 @@ from eal_widgets.plots._common._artists import (
     add_note,
     bare_axes,
     drawn,
-    retitle,
     size_in_points,
 )
 from eal_widgets.plots._common._labels import (
     extra_inches,
+    label,
     longest_line,
     name_lines,
     number,
     percent,
-    span_words,
 )
-from eal_widgets.plots._common._shown import Show, Shown, can_resample, describe, share_words
+from eal_widgets.plots._common._shown import (
+    Show,
+    Shown,
+    can_resample,
+    describe,
+    share_words,
+    write_heading,
+)
 from eal_widgets.plots._common._style import (
     FONT_SIZE,
     INK,
@@ -46,9 +53,11 @@ _MOST_WITH_RATES, _MOST_WITH_ARC_RATES = 6, 3
 _ANGLES = np.linspace(0, np.pi, 33)
 _HEAD = np.array([(0, -0.6), (0.45, 0.45), (0, 0.25), (-0.45, 0.45)])
 _BAND_COLORS = {"tied": "#e9ecf0", "no order": "#e9ecf0", "cycle": "#fbe4e1"}
-_DIRECTION = "← more stable          less stable →"
+_DIRECTION = "← more stable"
 _SHORTCUT, _FAINT = "#7d8898", "#d5dae1"
 _MOST_WITH_ALL_BOLD = 5  # Up to so many attractors, no arc is faint.
+_LETTER_WIDTH, _LEAST_ZOOM = 0.6, 0.75
+_LEAST_FOR_ARROWS, _THREE_LINES = 85, 44  # In points.
 _MOST_WITH_WORDS = 4  # Beyond this, the key alone says what the shares are.
 
 
@@ -88,7 +97,6 @@ class Flow:
     bands: list[Band]
     dividers: list[int]  # The first rung of each set that the sets before it cannot reach.
     share_key: str
-    unchecked: bool  # An estimate whose arrows were not tested against its error.
 
 
 def plot_flow(
@@ -172,15 +180,17 @@ def read_flow(chain: AttractorChain, order: GlobalOrder, shown: Shown) -> Flow:
     ]
     colors = [shown.colors[rung] for rung in rungs]
     shares = _shares(chain, shown.positions[rungs])
-    unchecked = not chain.exact and not can_resample(chain)
+    subtitle = describe(chain) + " · dashed: within sampling error" * any(
+        a.uncertain for a in arrows
+    )
+    if not chain.exact and not can_resample(chain):
+        subtitle += " · arrows not tested against sampling error"
     title = "Net flow" + f" ({len(names)} of {shown.total:,})" * (len(names) < shown.total)
     dividers, key = (
         np.cumsum(sizes[:-1], dtype=int).tolist(),
         f"%: {share_words(chain.origin).lower()}",
     )
-    return Flow(
-        title, describe(chain), names, colors, shares, arrows, bands, dividers, key, unchecked
-    )
+    return Flow(title, subtitle, names, colors, shares, arrows, bands, dividers, key)
 
 
 def _tie(names: list[str], order: GlobalOrder) -> str:
@@ -195,7 +205,7 @@ def _faded(arrow: Arrow, fastest: float) -> Arrow:
 
 def _shares(chain: AttractorChain, positions: np.ndarray) -> list[str]:
     try:
-        shares = chain.stationary().to_numpy()
+        shares = [float(f"{share:.9g}") for share in chain.stationary()]  # Ties read the same.
     except EALError:  # Without noise the long run depends on the start.
         return [""] * len(positions)
     few = len(positions) <= _MOST_WITH_WORDS and chain.exact
@@ -206,10 +216,10 @@ def _shares(chain: AttractorChain, positions: np.ndarray) -> list[str]:
         text = f"{shares[at]:.0%}" if 0.1 <= shares[at] < 0.99 else _small(shares[at])
         if (name := chain.names[at]) in bounds:
             text = f"{bounds[name]} {text.lstrip('<') if bounds[name] == 'at most' else text}"
+        elif ends:
+            text = str(written_share(shares[at], ends[0][name], ends[1][name]))
         elif not chain.exact and text[0].isdigit():
             text = f"≈{text}"
-            if ends and (span := span_words(ends[0][name], ends[1][name], percent)):
-                text += f" ({span})"
         texts.append(text + when)
     return texts
 
@@ -237,26 +247,27 @@ class FlowView:
         font = {"fontsize": SMALL_FONT_SIZE, "fontweight": "bold", "ha": "right", "va": "center"}
         self._band_names = Texts(ax, (0, 0), xycoords=ax.get_yaxis_transform(), rotation=90, **font)
         self._key = add_note(ax, (0, 0), (-14, -3), va="top", in_layout=False)
-        self._longest, self._widest_share = 0, 0.0
+        self._level: list[str] = []  # The names on one line each.
+        self._folded: list[str] = []
+        self._widest_share = 0.0
         self._straight: list[bool] = []  # For each rate that is written.
         BeforeDraw(ax, self._fit)
-        # Holds the key's three lines open.
-        add_note(ax, (0, 0), (0, -3), va="top").set_text(" \n \n ")
+        # Holds the key's two lines open.
+        add_note(ax, (0, 0), (0, -3), va="top").set_text(" \n ")
 
     def update(self, flow: Flow) -> None:
         count = len(flow.names)
-        retitle(self.ax, flow.title)
-        self._subtitle.set_text(flow.subtitle)
+        write_heading(self._subtitle, flow.title, flow.subtitle)
         self.ax.set_ylim(count - 0.5, -0.5)
         rungs = np.column_stack([np.zeros(count), np.arange(count)])
         self._nodes.set(offsets=rungs, facecolor=flow.colors)
-        self._names.write(rungs, [name_lines(name, count) for name in flow.names])
+        self._level = [label(name, 18) for name in flow.names]
+        self._folded = [name_lines(name, count) for name in flow.names]
+        self._names.write(rungs, self._level)
         self._shares.write(rungs, flow.shares)
-        self._longest = longest_line(text.get_text() for text in self._names)
         self._widest_share = 4.9 * max(map(len, flow.shares))
         self._dividers.set_segments([[(-9, at - 0.5), (9, at - 0.5)] for at in flow.dividers])
-        within = ", within a set" * bool(flow.dividers)
-        self.ax.yaxis.label.set_text(f"← more stable{within}" if within else _DIRECTION)
+        self.ax.yaxis.label.set_text(_DIRECTION + ", within a set" * bool(flow.dividers))
         self._draw_arrows(flow.arrows, count)
         self._draw_bands(flow.bands)
         self._key.set_text(_key(flow))
@@ -301,20 +312,28 @@ class FlowView:
             return
         pitch = height / count
         zoom, diameter = min(1.1, pitch / 24), min(26.0, 0.55 * pitch)
-        # Long names shrink until they leave the arrows some room.
-        zoom = max(min(zoom, (width - 85) / (0.56 * FONT_SIZE * self._longest)), min(zoom, 0.7))
+        # Long names fold if the rungs have room, and shrink until the arrows have some too.
+        texts, room = self._level, (width - _LEAST_FOR_ARROWS) / (_LETTER_WIDTH * FONT_SIZE)
+        if longest_line(texts) * (zoom if pitch >= _THREE_LINES else _LEAST_ZOOM) > room:
+            texts = self._folded
+        longest = longest_line(texts)
+        zoom = max(min(zoom, room / longest), min(zoom, _LEAST_ZOOM))
         self._nodes.set_sizes([diameter**2])
         beside, line = diameter / 2 + 5, 1.2 * FONT_SIZE * zoom
-        drops = [line / 2 * name.get_text().count("\n") for name in self._names]
-        for name, share, drop in zip(self._names, self._shares, drops, strict=True):
-            name.set(fontsize=FONT_SIZE * zoom, position=(beside, 1 - drop))
+        drops = [line / 2 * text.count("\n") for text in texts]
+        for name, text, share, drop in zip(self._names, texts, self._shares, drops, strict=True):
+            name.set(text=text, fontsize=FONT_SIZE * zoom, position=(beside, 1 - drop))
             share.set(fontsize=SMALL_FONT_SIZE * min(zoom, 1), position=(beside, -1.5 - drop))
-        between_names = pitch > 2 * (line + max(drops)) + FONT_SIZE
+        between_names = pitch > 2 * (line + max(drops)) + FONT_SIZE + 6
         for rate, straight in zip(self._rates, self._straight, strict=True):
             right = straight and between_names
-            rate.set(x=11 if right else -9, ha="left" if right else "right")
+            # Left of a straight arrow run the arcs, unless they are few. The key gives the scale.
+            clear = right or count <= _MOST_WITH_ARC_RATES
+            rate.set(x=11 if right else -9, ha="left" if right else "right", visible=clear)
         # The arcs reach to x = -1. Names take what they need to the right, rates to the left.
-        names = diameter / 2 + 8 + zoom * max(0.56 * FONT_SIZE * self._longest, self._widest_share)
+        names = (
+            diameter / 2 + 8 + zoom * max(_LETTER_WIDTH * FONT_SIZE * longest, self._widest_share)
+        )
         names += 16 * bool(self._band_names)
         rates = 42.0 if 2 < count <= _MOST_WITH_ARC_RATES else 8.0
         arcs = min(max(width - names - rates, 20), 0.5 * height)
@@ -336,17 +355,13 @@ def _color(arrow: Arrow) -> str:
 
 
 def _key(flow: Flow) -> str:
-    lines = ["Thicker arrow: higher net rate per step"]
-    if not flow.arrows:
-        lines = ["No arrows: " + ("only one attractor" if len(flow.names) == 1 else "no net flow")]
-    elif any(arrow.faint for arrow in flow.arrows):
-        lines = ["Thick: high net rate. Faint: minor route"]
+    if flow.arrows:
+        fastest = number(max(arrow.rate for arrow in flow.arrows), 2)
+        lines = [f"Thickest arrow: net rate {fastest} per step"]
+    else:
+        lines = ["No arrows: " + ("nowhere to go" if len(flow.names) == 1 else "no net flow")]
     if flow.dividers:
         lines.append("Red line: no way across, so no order")
     elif any(flow.shares):
         lines.append(flow.share_key)
-    if flow.unchecked:
-        lines.append("Not tested against sampling error")
-    elif any(arrow.uncertain for arrow in flow.arrows):
-        lines.append("Dashed: within sampling error")
     return "\n".join(lines)

@@ -12,6 +12,7 @@ from eal_widgets._support.arrays import Floats
 from eal_widgets.analysis import lineage_tree
 from eal_widgets.chains import AttractorChain, StateChain
 from eal_widgets.dynamics import Attractor
+from eal_widgets.plots._chain._estimates import written
 from eal_widgets.plots._common._artists import (
     BeforeDraw,
     Texts,
@@ -21,13 +22,7 @@ from eal_widgets.plots._common._artists import (
     drawn,
     size_in_points,
 )
-from eal_widgets.plots._common._labels import (
-    extra_inches,
-    longest_line,
-    number,
-    span_words,
-    wrapped,
-)
+from eal_widgets.plots._common._labels import extra_inches, longest_line, number, wrapped
 from eal_widgets.plots._common._shown import Show, Shown, describe
 from eal_widgets.plots._common._style import (
     FONT_SIZE,
@@ -88,7 +83,7 @@ def plot_lineage(
     """Draw :func:`lineage_tree`, with the mean passage time on each branch where there is room.
 
     The root is always shown. A dashed branch passes through attractors that are not, and its time
-    is the sum along the way. An estimated time has its 95% interval in brackets. A question mark
+    is the sum along the way. An estimated time has its 95% interval under it. A question mark
     says that sampling error could give the child another parent.
 
     Parameters
@@ -235,12 +230,13 @@ class LineageView:
             "Root at the top" if lineage.downwards else "Root on the left",
             *["numbers: mean steps from parent to child"] * timed,
             *["?: parent not sure"] * (timed and any(b.uncertain for b in lineage.branches)),
-            *["dashed: through attractors not shown"] * any(b.skips for b in lineage.branches),
+            *["dashed: through others, not shown"] * any(b.skips for b in lineage.branches),
         ]
-        self._key.set_text(" · ".join(key) if lineage.branches else "Only one attractor")
+        self._key.set_text(" · ".join(key) if lineage.branches else "There is only one")
 
 
 def _time_words(branch: Branch, unit: str) -> str:
-    words = number(branch.time) + unit + " ?" * branch.uncertain
-    span = branch.interval and span_words(*branch.interval, number)
-    return f"{words}\n({span})" if span else words
+    time, span = (
+        written(branch.time, *branch.interval)[:2] if branch.interval else (number(branch.time), "")
+    )
+    return time + unit + " ?" * branch.uncertain + f"\n{span}" * bool(span)

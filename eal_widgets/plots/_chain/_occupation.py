@@ -25,7 +25,14 @@ from eal_widgets.plots._common._artists import (
     size_in_points,
 )
 from eal_widgets.plots._common._labels import extra_inches, label, name_lines, tick
-from eal_widgets.plots._common._shown import Show, Shown, can_resample, check_chain, describe
+from eal_widgets.plots._common._shown import (
+    Show,
+    Shown,
+    can_resample,
+    check_chain,
+    describe,
+    write_heading,
+)
 from eal_widgets.plots._common._style import (
     FONT_SIZE,
     INK,
@@ -38,11 +45,12 @@ from eal_widgets.plots._common._style import (
     text_color_on,
 )
 
+_TITLE = "Occupation over time"
 _SCALES = ("auto", "linear", "log")
 _LINE_STYLES: dict[str, Any] = {"peak": (0, (4, 3)), "plateau": (0, (1, 2.5)), "unreached": "none"}
 # An axis turns logarithmic when the middle one of many events would fall within this share of it.
 _CRAMPED = 0.1
-_FEW_CURVES = 5
+_FEW_CURVES, _MOST_IN_LARGE_KEY = 5, 8
 _MOST_STEPS_DRAWN = 4000
 
 
@@ -202,6 +210,10 @@ def event_words(event: Event) -> str:
     return f"{what} step {tick(event.step)}"
 
 
+def _largest_key_font(count: int) -> float:
+    return FONT_SIZE if count <= _MOST_IN_LARGE_KEY else SMALL_FONT_SIZE
+
+
 class _Marks(NamedTuple):
     curve: Line2D
     drop: Line2D
@@ -219,7 +231,7 @@ class OccupationView:
     def __init__(self, ax: Axes) -> None:
         self.ax = ax
         style_axes(ax, xlabel="Steps")
-        self._subtitle = add_heading(ax, "Occupation over time")
+        self._subtitle = add_heading(ax, _TITLE)
         self._least_share: float | None = -1.0
         self._rest = add_line(ax, color=OTHER, linewidth=1.6, linestyle=(0, (5, 1.5)))
         self._rest_name = Texts(ax, (-2, 5), ha="right", color=MUTED, fontsize=SMALL_FONT_SIZE)
@@ -228,7 +240,9 @@ class OccupationView:
         self._marks: list[_Marks] = []
         self._names: frozenset[str] = frozenset()
         self._logarithmic: bool | None = None
+        self._listed: object = None
         self._fitted: object = None
+        self._key_font = FONT_SIZE
         BeforeDraw(ax, self._fit_key)
 
     @property
@@ -238,12 +252,15 @@ class OccupationView:
 
     def update(self, occupation: Occupation) -> None:
         times, events = occupation.times, occupation.events
-        self._subtitle.set_text(occupation.subtitle)
+        write_heading(self._subtitle, _TITLE, occupation.subtitle)
         self._names = frozenset(label(event.name, 18) for event in events)
         self._set_time_axis(times[-1], occupation.log_time)
         self._set_share_axis(occupation.least_share)
         self.ax.yaxis.label.set_text(occupation.measure + " (log scale)" * bool(self._least_share))
         resize_pool(self._marks, len(events), self._new_marks)
+        if (len(events), self._names) != self._listed:
+            self._listed, self._fitted = (len(events), self._names), None
+            self._key_font = _largest_key_font(len(events))
         for marks, event in zip(self._marks, events, strict=True):
             marks.curve.set_data(times, event.curve)
             marks.curve.set_label(label(event.name))
@@ -270,6 +287,8 @@ class OccupationView:
             marks.dot.set_data([event.step], [height])
             marks.rank.set_position((event.step, height))
         marks.key_name.set_text(name_lines(event.name, len(self._marks)))
+        # Set here, so that the layout keeps no more room than a crowded key will take.
+        marks.key_name.set_fontsize(self._key_font)
         marks.key_event.set_text(event_words(event) + " ?" * event.uncertain)
 
     def _set_share_axis(self, least: float | None) -> None:
@@ -324,19 +343,23 @@ class OccupationView:
 
     def _fit_key(self) -> None:
         height, count = size_in_points(self.ax)[1], len(self._marks)
-        if not count or (height, count, self._names) == self._fitted:
+        lines = [1 + marks.key_name.get_text().count("\n") for marks in self._marks]
+        if not count or (height, lines) == self._fitted:
             return
-        self._fitted = (height, count, self._names)
+        self._fitted = (height, lines)
         # A long key runs on down beside the axis labels.
-        lines = 1 + any("\n" in marks.key_name.get_text() for marks in self._marks)
-        pitch = min(22.0 + 12 * lines, (height + 28) / count)
-        zoom = min(1.0, pitch / (12 + 12 * lines))
-        size = 15.0 if count <= 5 else 13 * zoom
-        for row, marks in enumerate(self._marks):
-            y = 1 - (row + 0.4) * pitch / height
-            marks.key_dot.set_data([1], [y])
-            marks.key_rank.xy = marks.key_name.xy = marks.key_event.xy = (1, y)
-            marks.key_name.set_fontsize(FONT_SIZE * zoom)
+        needed = 12.0 * (np.array(lines) + 1)
+        zoom = min(1.0, (height + 30) / needed.sum())
+        gap = min(10.0, (height + 30 - zoom * needed.sum()) / count)
+        drops = np.cumsum(zoom * needed + gap) - gap - 12 * zoom
+        self._key_font = min(_largest_key_font(count), FONT_SIZE * zoom)
+        size = 15.0 if count <= 5 else 14 * zoom
+        for marks, drop, folds in zip(self._marks, drops, np.array(lines) - 1, strict=True):
+            y, middle = 1 - drop / height, 1 - (drop - 6 * zoom * folds) / height
+            marks.key_dot.set_data([1], [middle])
+            marks.key_rank.xy = (1, middle)
+            marks.key_name.xy = marks.key_event.xy = (1, y)
+            marks.key_name.set_fontsize(self._key_font)
             marks.key_event.set_fontsize(SMALL_FONT_SIZE * zoom)
             marks.curve.set_linewidth(2.6 if count <= 5 else 1.8)
             for dot, rank in ((marks.dot, marks.rank), (marks.key_dot, marks.key_rank)):

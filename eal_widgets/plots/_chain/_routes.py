@@ -1,17 +1,17 @@
 """The dominant paths of a transition, and its committors."""
 
 from dataclasses import dataclass
-from itertools import pairwise
 from typing import Any
 
 import numpy as np
-import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.collections import LineCollection
+from matplotlib.collections import LineCollection, PolyCollection
+from matplotlib.transforms import Affine2D
 
 from eal_widgets._support.checks import check_count, check_type
 from eal_widgets.analysis import Routes
 from eal_widgets.chains import MOST_SHOWN
+from eal_widgets.plots._chain._estimates import Written, written_share
 from eal_widgets.plots._common._artists import (
     BeforeDraw,
     Texts,
@@ -22,28 +22,25 @@ from eal_widgets.plots._common._artists import (
     size_in_points,
 )
 from eal_widgets.plots._common._bars import Bars, BarsView
-from eal_widgets.plots._common._labels import (
-    extra_inches,
-    longest_line,
-    percent,
-    span_words,
-    wrapped,
-)
-from eal_widgets.plots._common._shown import Show, Shown, describe
+from eal_widgets.plots._common._labels import extra_inches, longest_line, name_lines, percent
+from eal_widgets.plots._common._shown import Show, Shown, describe, write_heading
 from eal_widgets.plots._common._style import (
+    FAINT,
     FONT_SIZE,
+    INK,
     MUTED,
     SMALL_FONT_SIZE,
     Colors,
     axes_or_new,
-    colors_for,
 )
 
 MOST_PATHS = 6
-_LEAST_ROWS = 3
+_LEAST_ROWS, _LEAST_SHARE = 3, 1e-4
+_TITLE = "Main routes"
 _TRACK = "#c3cad4"
-_SHARE_POINTS = 62.0
-_CHARACTER_WIDTH = 0.6
+_LEAN = 0.44  # The share of its column that a route crosses, so that a step back up is seen.
+_HEAD = np.array([0.6, -0.45 + 0.45j, -0.25, -0.45 - 0.45j])
+_DIGIT_WIDTH = 0.72  # In font sizes, with air.
 
 
 @dataclass(frozen=True)
@@ -51,16 +48,19 @@ class Tracks:
     """Paths that are ready to draw, largest share first."""
 
     subtitle: str
-    paths: pd.DataFrame
-    colors: dict[str, str]
+    stops: Bars  # The rows, with their committors.
+    paths: list[list[int]]  # The rows that each passes.
+    shares: list[float]
+    words: list[Written]
 
 
 def plot_routes(
     routes: Routes, *, ax: Axes | None = None, show: int = MOST_PATHS, colors: Colors | None = None
 ) -> Axes:
-    """Draw the ``show`` dominant paths, a row each, as thick as their share of the flux.
+    """Draw the ``show`` dominant paths side by side, as thick as their share of the flux.
 
-    The shares of an estimated chain come with their 95% intervals.
+    Each runs from the source at the top to the target at the bottom, with a dot at each attractor
+    that it visits. The shares of an estimated chain come with their 95% intervals.
 
     Parameters
     ----------
@@ -89,13 +89,9 @@ def plot_routes(
     >>> plt.close()
     """
     tracks = read_tracks(routes, show, colors)
-    wider = extra_inches(tracks.colors)
-    view = RoutesView(
-        axes_or_new(
-            ax, (7.2 + wider, 1 + (0.7 if wider else 0.55) * max(len(tracks.paths), _LEAST_ROWS))
-        )
-    )
-    return drawn(view, tracks)
+    names = tracks.stops.names
+    size = 2.2 + 0.85 * max(len(tracks.paths), 3) + extra_inches(names), 2.4 + 0.3 * len(names)
+    return drawn(RoutesView(axes_or_new(ax, size)), tracks)
 
 
 def plot_committors(
@@ -138,33 +134,58 @@ def plot_committors(
     )
 
 
-def read_tracks(routes: Routes, show: int, colors: Colors | None) -> Tracks:
+def read_tracks(routes: Routes, show: int, colors: Colors | None, rows: int = 0) -> Tracks:
+    """With ``rows``, there are that many, and paths that would need more or carry nothing go."""
     _check_routes(routes)
-    chain, paths = routes.chain, routes.paths().head(check_count(show, "show"))
-    names = list({name for path in paths["path"] for name in path})
-    fills = dict(zip(names, colors_for(names, chain.basins, colors), strict=True))
-    return Tracks(describe(chain), paths, fills)
+    table = routes.paths().head(check_count(show, "show"))
+    paths = table["path"].tolist()
+    shares = table["share"].tolist()
+    while rows and paths[1:] and (len(set().union(*paths)) > rows or shares[-1] < _LEAST_SHARE):
+        del paths[-1], shares[-1]
+    names = dict.fromkeys(name for path in paths for name in path)
+    spare = [name for name in _busiest(routes, rows) if name not in names] if rows else []
+    stops = read_committors(routes, [*names, *spare[: max(rows - len(names), 0)]], colors)
+    ends = [table[end].tolist() if end in table else shares for end in ("low", "high")]
+    return Tracks(
+        stops.subtitle if rows else describe(routes.chain),
+        stops,
+        [list(map(stops.names.index, path)) for path in paths],
+        shares,
+        list(map(written_share, shares, *ends)),
+    )
+
+
+def _busiest(routes: Routes, count: int) -> list[str]:
+    """The ends, and then the attractors with most flux through them."""
+    names = routes.chain.names
+    if len(names) <= count:
+        return list(names)
+    through = routes.net_flux().sum().round(9)
+    through[[routes.source[0], routes.target[0]]] = np.inf
+    return list(through.nlargest(count).index)
 
 
 def read_committors(routes: Routes, show: Show, colors: Colors | None) -> Bars:
     _check_routes(routes)
-    if isinstance(show, int):
-        through = routes.net_flux().sum().round(9)
-        through[[routes.source[0], routes.target[0]]] = np.inf
-        show = list(through.nlargest(check_count(show, "show")).index)
-    shown = Shown.of(routes.chain, show, colors)
-    table = routes.committors().iloc[shown.positions].assign(color=shown.colors)
-    table["end"] = table.index.isin(routes.target) * 1 - table.index.isin(routes.source)
-    table = table.assign(near=table["forward"].round(9)).sort_values(["end", "near"], kind="stable")
-    ends = {-1: "source", 1: "target"}
-    texts = [ends.get(row.end) or percent(row.forward) for row in table.itertuples()]
-    intervals = table[["low", "high"]].to_numpy() if "low" in table else None
-    subtitle, values = describe(routes.chain, shown), table["forward"].to_numpy()
-    return Bars(subtitle, list(table.index), values, list(table["color"]), texts, intervals)
+    names = _busiest(routes, check_count(show, "show")) if isinstance(show, int) else show
+    shown, table = Shown.of(routes.chain, names, colors), routes.committors()
+    values = table["forward"].to_numpy()[shown.positions]
+    ends = np.isin(shown.names, routes.target) * 1 - np.isin(shown.names, routes.source)
+    order = np.lexsort([values.round(9), ends])
+    intervals = None
+    if "low" in table:
+        intervals = table[["low", "high"]].to_numpy()[shown.positions[order]]
+    bounds = np.c_[values, values][order] if intervals is None else intervals
+    texts = [
+        {-1: "start", 1: "target"}.get(ends[at]) or written_share(values[at], *span).value
+        for at, span in zip(order, bounds, strict=True)
+    ]
+    rows, fills = ([column[at] for at in order] for column in (shown.names, shown.colors))
+    return Bars(describe(routes.chain, shown), rows, values[order], fills, texts, intervals)
 
 
 def committors_view(ax: Axes) -> BarsView:
-    return BarsView(ax, "Committors", "Reach the target first", shares=True)
+    return BarsView(ax, "Chance to arrive", "before falling back\nto the start", shares=True)
 
 
 def _check_routes(routes: object) -> None:
@@ -172,74 +193,67 @@ def _check_routes(routes: object) -> None:
 
 
 class RoutesView:
-    """Like the lines of a metro map, from the source on the left to the target on the right."""
+    """A row for each attractor and a column for each route, so that a name is written once."""
 
     def __init__(self, ax: Axes) -> None:
         self.ax = ax
-        self._subtitle = bare_axes(ax, "Dominant routes")
+        self._subtitle = bare_axes(ax, _TITLE)
+        self._rules = add_collection(ax, LineCollection([], colors=FAINT, lw=0.8, zorder=0))
         self._lines = add_collection(ax, LineCollection([], colors=_TRACK, zorder=1))
-        self._heads = ax.scatter([], [], marker=">", color=MUTED, s=26, linewidths=0, zorder=2)
-        self._stops = ax.scatter([], [], s=190, edgecolors="white", linewidths=1.4, zorder=3)
-        self._names = Texts(ax, (0, 10), ha="center")
-        left: dict[str, Any] = {"xycoords": ax.get_yaxis_transform(), "va": "center_baseline"}
-        self._shares = Texts(ax, fontsize=FONT_SIZE + 2, fontweight="bold", **left)
-        self._intervals = Texts(ax, (0, -12), fontsize=SMALL_FONT_SIZE - 0.5, color=MUTED, **left)
-        self._paths: list[tuple[str, ...]] = []
-        self._rest = add_note(ax, (0, 0), (0, -3), va="top")
-        self._fitted: object = None
+        heads = PolyCollection([], [90], offsets=[(0, 0)], fc=MUTED, lw=0, zorder=2)
+        self._heads = add_collection(ax, heads)
+        self._heads.set(offset_transform=ax.transData, transform=Affine2D())
+        self._stops = ax.scatter([], [], edgecolors="white", linewidths=1.4, zorder=3)
+        under: dict[str, Any] = {"xycoords": ax.get_xaxis_transform(), "ha": "center"}
+        self._shares = Texts(ax, (0, -13), fontweight="bold", **under)
+        self._intervals = Texts(ax, (0, -24), color=MUTED, **under)
+        self._rest = add_note(ax, (0.5, 0), (0, -30), ha="center", va="top", in_layout=False)
+        add_note(ax, (0, 0), (0, -30), va="top").set_text(" ")  # Holds those three lines open.
+        self._steps = np.empty((0, 2))
+        self.structure: tuple[str, ...] = ()  # What the margins depend on.
+        self._rows: list[str] = []
         BeforeDraw(ax, self._fit)
 
     def update(self, tracks: Tracks) -> None:
-        table, self._paths = tracks.paths, list(tracks.paths["path"])
-        self._subtitle.set_text(tracks.subtitle)
-        self.ax.set_ylim(max(len(table), _LEAST_ROWS) - 0.55, -0.65)
-        rows = [
-            np.column_stack([np.linspace(0, 1, len(path)), np.full(len(path), row)])
-            for row, path in enumerate(self._paths)
+        ax, count, columns = self.ax, len(tracks.stops.names), len(tracks.paths)
+        write_heading(self._subtitle, _TITLE, tracks.subtitle)
+        if (rows := [name_lines(name, count) for name in tracks.stops.names]) != self._rows:
+            self._rows, self.structure = rows, tuple(sorted(rows))
+            size = FONT_SIZE + 1 if count <= 4 else FONT_SIZE if count <= 8 else FONT_SIZE - 1
+            ax.set_yticks(range(count), rows, size=size, color=INK)
+            self._rules.set_segments([[(-1, row), (99, row)] for row in range(count)])
+        ax.set(xlim=(-0.5, columns - 0.5), ylim=(max(count, _LEAST_ROWS) - 0.5, -0.6))
+        lines = [
+            np.column_stack([column + _LEAN * np.linspace(-0.5, 0.5, len(path)), path])
+            for column, path in enumerate(tracks.paths)
         ]
-        self._lines.set(segments=rows, linewidth=1 + 11 * table["share"] / table["share"].max())
-        self._heads.set_offsets(np.concatenate([(row[1:] + row[:-1]) / 2 for row in rows]))
-        self._stops.set_offsets(stops := np.concatenate(rows))
-        self._stops.set_facecolor([tracks.colors[name] for path in self._paths for name in path])
-        self._names.write(stops, [wrapped(name, 16, 2) for path in self._paths for name in path])
-        starts = [row[0] for row in rows]
-        self._shares.write(starts, [percent(share) for share in table["share"]])
-        spans = [
-            span_words(p.low, p.high, percent) if "low" in table else "" for p in table.itertuples()
-        ]
-        self._intervals.write(starts, spans)
-        rest = 1 - table["cumulative"].iloc[-1]
-        others = f"All other routes together carry {percent(rest)}." if rest > 1e-9 else " "
-        self._rest.set_text(others)
+        widths = 1.2 + 10 * np.array(tracks.shares) / max(tracks.shares)
+        self._lines.set(segments=lines, linewidth=widths)
+        self._steps = np.concatenate([np.diff(line, axis=0) for line in lines])
+        # Between two rows, so that no arrowhead is taken for a stop.
+        back = self._steps / (2 * np.abs(self._steps[:, 1:]))
+        self._heads.set_offsets(np.concatenate([line[1:] for line in lines]) - back)
+        self._stops.set_offsets(np.concatenate(lines))
+        self._stops.set_facecolor([tracks.stops.colors[row] for p in tracks.paths for row in p])
+        feet = [(column, 0) for column in range(columns)]
+        self._shares.write(feet, [words.value for words in tracks.words])
+        self._intervals.write(feet, [words.span for words in tracks.words])
+        rest = 1 - sum(tracks.shares)
+        others = f" (other routes: {percent(rest)})" * (rest > 1e-9)
+        self._rest.set_text(f"Share of the transitions{others}")
 
     def _fit(self) -> None:
-        width = size_in_points(self.ax)[0]
-        if not self._paths or self._fitted == (width, self._paths):
+        if not self._rows:
             return
-        self._fitted = (width, self._paths)
-        overhang = (
-            max(longest_line([wrapped(path[-1], 16, 2)]) for path in self._paths) * 0.3 * FONT_SIZE
-            + 4
-        )
-        first = longest_line(wrapped(path[0], 16, 2) for path in self._paths) * 0.3 * FONT_SIZE
-        left = _SHARE_POINTS + max(14, first - 18)
-        length = max(width - left - overhang, 40)
-        self.ax.set_xlim(-left / length, 1 + overhang / length)
-        texts = iter(self._names)
-        for path in self._paths:
-            names = [wrapped(name, 16, 2) for name in path]
-            needed = max(
-                (longest_line([a]) + longest_line([b])) / 2 + 1 for a, b in pairwise(names)
-            )
-            fits = length / (len(path) - 1) / (_CHARACTER_WIDTH * needed)
-            # Names that would be too small side by side go above and below the line in turn.
-            stagger = fits < SMALL_FONT_SIZE - 1
-            size = min(FONT_SIZE - 0.5, fits) if not stagger else min(SMALL_FONT_SIZE, 2 * fits)
-            for at, name in enumerate(names):
-                below = stagger and at % 2
-                next(texts).set(
-                    text=name,
-                    fontsize=size,
-                    position=(0, -8 if below else 8),
-                    va="top" if below else "bottom",
+        width, height = size_in_points(self.ax)
+        column, pitch = width / len(self._shares), height / max(len(self._rows), _LEAST_ROWS)
+        self._stops.set_sizes([min(17, 0.8 * pitch) ** 2])
+        turned = np.exp(1j * np.angle(self._steps @ (column, -1j * pitch)))[:, None] * _HEAD
+        self._heads.set_verts(list(np.stack([turned.real, turned.imag], axis=-1)))
+        self._heads.set_sizes([min(10, 0.4 * pitch) ** 2])
+        for texts, largest in ((self._shares, FONT_SIZE + 2), (self._intervals, SMALL_FONT_SIZE)):
+            letters = longest_line(text.get_text() for text in texts) + (texts is self._shares)
+            for text in texts:
+                text.set_fontsize(
+                    int(min(largest, column / _DIGIT_WIDTH / max(letters, 1)) * 2) / 2
                 )

@@ -1,6 +1,7 @@
 """Four rankings of the attractors, side by side."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,9 +11,18 @@ from matplotlib.collections import LineCollection
 from eal_widgets._support.arrays import Floats
 from eal_widgets.analysis import stability_ranks
 from eal_widgets.chains import MOST_SHOWN, AttractorChain
-from eal_widgets.plots._common._artists import Texts, add_collection, add_note, bare_axes, drawn
-from eal_widgets.plots._common._labels import extra_inches, name_lines, number, percent, span_words
-from eal_widgets.plots._common._shown import Show, Shown, describe, spread_over
+from eal_widgets.plots._chain._estimates import written, written_share
+from eal_widgets.plots._common._artists import (
+    BeforeDraw,
+    Texts,
+    add_collection,
+    add_note,
+    bare_axes,
+    drawn,
+    size_in_points,
+)
+from eal_widgets.plots._common._labels import extra_inches, name_lines, number, percent
+from eal_widgets.plots._common._shown import Show, Shown, describe, spread_over, write_heading
 from eal_widgets.plots._common._style import (
     FONT_SIZE,
     MUTED,
@@ -22,17 +32,22 @@ from eal_widgets.plots._common._style import (
     text_color_on,
 )
 
-MEASURES = {
-    "basin_fraction": "Basin fraction",
-    "stationary": "Stationary share",
-    "potential": "Potential",
-    "passage_time": "Steps to reach it",
+# Each measure's heading, and the line under it.
+_MEASURES = {
+    "basin_fraction": ("Basin fraction", "of random starts"),
+    "stationary": ("Long-run share", "of cells"),
+    "potential": ("Potential", "lower is deeper"),
+    "passage_time": ("Steps to reach it", "from where cells settle"),
 }
+_IN_BASIN_CHAIN = {
+    "stationary": ("Stationary share", "of the basin chain"),
+    "passage_time": ("Steps to reach it", "from stationary shares"),
+}
+_TITLE = "Measures of stability, most stable on top"
 _SHARES = ("basin_fraction", "stationary")
-# A line runs level under its value, and bends in the gap before the next column.
+_MOST_WITH_TWO_LINES = 6  # Beyond so many rows, an interval stands beside its value.
+_HEAD_POINTS = 27
 _ALONG = np.linspace(0, 1, 41)
-_BEND = ((_ALONG - 0.42) / 0.5).clip(0, 1)
-_ACROSS = _BEND**2 * (3 - 2 * _BEND)
 
 
 @dataclass(frozen=True)
@@ -46,7 +61,7 @@ class Standings:
     ranks: Floats
     values: Floats
     intervals: Floats  # A low and a high for each value, or NaN.
-    origin: str
+    headings: list[tuple[str, str]]
 
 
 def plot_stability_ranks(
@@ -106,54 +121,70 @@ def read_standings(
     table: pd.DataFrame, chain: AttractorChain, show: Show, colors: Colors | None
 ) -> Standings:
     shown = Shown.of(chain, spread_over(list(table.index), show), colors)
-    table = table.loc[list(shown.names)]
-    measures = [measure for measure in MEASURES if table[measure].notna().all()]
-    ranks = table[[f"{measure}_rank" for measure in measures]].to_numpy(int)
+    at = table.index.get_indexer(shown.names)
+
+    def columns(names: list[str]) -> Floats:
+        absent = np.full(len(table), np.nan)
+        return np.transpose([table[n].to_numpy(float) if n in table else absent for n in names])[at]
+
+    measures = [measure for measure in _MEASURES if not np.isnan(columns([measure])).any()]
+    ranks = columns([f"{measure}_rank" for measure in measures]).astype(int)
     # Tied attractors keep the order of the other columns, so that only real swaps cross.
     rows, earlier = [], ranks[:, :0:-1].T
     for column in ranks.T:
         rows.append(np.argsort(np.lexsort([*earlier, column])))
         earlier = rows[-1][None]
-    values = table[measures].to_numpy()
+    values = columns(measures)
     ends = [f"{measure}_{end}" for measure in measures for end in ("low", "high")]
-    spans = table.reindex(columns=ends).to_numpy(float).reshape(len(table), -1, 2)
+    spans = columns(ends).reshape(len(at), -1, 2)
     known = not np.isnan(spans).all()
     about = describe(chain, shown) + " · with 95% intervals" * known
-    return Standings(about, shown, measures, np.transpose(rows), ranks, values, spans, chain.origin)
+    words = _MEASURES | (_IN_BASIN_CHAIN if chain.origin == "basin" else {})
+    headings = [words[measure] for measure in measures]
+    return Standings(about, shown, measures, np.transpose(rows), ranks, values, spans, headings)
 
 
 class StandingsView:
     def __init__(self, ax: Axes) -> None:
         self.ax = ax
-        self._subtitle = bare_axes(ax, "Measures of stability")
+        self._subtitle = bare_axes(ax, _TITLE)
         ax.tick_params(labelsize=FONT_SIZE)
         self._lines = add_collection(ax, LineCollection([], linewidths=2.6, alpha=0.85, zorder=1))
         self._dots = ax.scatter([], [], s=290, edgecolors="white", linewidths=1.2, zorder=3)
-        self._heads = Texts(ax, (-8, 0), fontweight="bold", va="center")
+        top: dict[str, Any] = {"xycoords": ax.get_xaxis_transform(), "va": "top"}
+        self._heads = Texts(ax, (-8, -2), fontweight="bold", **top)
+        self._glosses = Texts(ax, (-8, -14), color=MUTED, fontsize=SMALL_FONT_SIZE, **top)
         self._ranks = Texts(ax, ha="center", va="center_baseline", fontweight="bold")
-        backing = {"facecolor": "white", "linewidth": 0, "pad": 4}
+        backing = {"facecolor": "white", "linewidth": 0, "pad": 3}
         self._values = Texts(ax, (11, 0), va="center", bbox=backing, zorder=2)
-        self._spans = Texts(ax, (11, -10), va="center", color=MUTED, fontsize=SMALL_FONT_SIZE - 1)
-        self._key = add_note(ax, (0, 0), (0, -3), va="top")
+        self._spans = Texts(ax, (11, -11), va="center", color=MUTED, fontsize=SMALL_FONT_SIZE - 0.5)
+        self._key = add_note(ax, (1, 0), (0, -3), ha="right", va="top")
         self.structure: object = None  # What the margins depend on.
+        self._rows: list[str] = []
+        BeforeDraw(ax, self._fit)
 
     def update(self, standings: Standings) -> None:
         ax, shown, rows = self.ax, standings.shown, standings.rows
         count, columns = rows.shape
         names = [name_lines(name, count) for name in shown.names]
         self.structure = frozenset(names)
-        self._subtitle.set_text(standings.subtitle + " · most stable on top")
-        ax.set_yticks(rows[:, 0], names)
-        ax.set(xlim=(-0.1, columns - 0.25), ylim=(max(count, 3) - 0.5, -1.45))
+        write_heading(self._subtitle, _TITLE, standings.subtitle)
+        if (listed := [names[at] for at in np.argsort(rows[:, 0])]) != self._rows:
+            self._rows = listed
+            ax.set_yticks(range(count), listed, size=FONT_SIZE - (count > 8))
+        beside = count > _MOST_WITH_TWO_LINES and not np.isnan(standings.intervals).all()
+        ax.set_xlim(-0.1, columns - 0.15)
         x = np.add.outer(np.arange(columns - 1), _ALONG).ravel()
-        ys = rows[:, :-1, None] + np.diff(rows)[:, :, None] * _ACROSS
+        # A line runs level under its value, and bends in the gap before the next column.
+        level = 0.68 if beside else 0.42
+        bend = ((_ALONG - level) / (0.94 - level)).clip(0, 1)
+        ys = rows[:, :-1, None] + np.diff(rows)[:, :, None] * bend**2 * (3 - 2 * bend)
         self._lines.set(segments=[np.column_stack([x, y.ravel()]) for y in ys], color=shown.colors)
         places = np.column_stack([np.tile(np.arange(columns), count), rows.ravel()])
         fills = np.repeat(shown.colors, columns).tolist()
         self._dots.set(offsets=places, facecolor=fills)
-        self._heads.write(
-            places[:columns] * (1, 0) - (0, 1), [MEASURES[m] for m in standings.measures]
-        )
+        for line, texts in enumerate((self._heads, self._glosses)):
+            texts.write([(x, 1) for x in range(columns)], [h[line] for h in standings.headings])
         low, high = standings.intervals.transpose(2, 0, 1)
         overlap = (low[:, None] <= high) & (high[:, None] >= low)
         doubtful = overlap.sum(axis=1) > 1
@@ -162,13 +193,26 @@ class StandingsView:
             text.set(color=text_color_on(fill), fontsize=SMALL_FONT_SIZE - 2 * (rank > 99))
         values, spans = [], []
         for cell in np.ndindex(count, columns):
-            words = percent if standings.measures[cell[1]] in _SHARES else number
+            share = standings.measures[cell[1]] in _SHARES
             # Rounded first, so that tied values read the same.
-            value = words(float(f"{standings.values[cell]:.9g}"))
-            values.append(value + " ?" * bool(doubtful[cell]))
-            spans.append("" if np.isnan(low[cell]) else span_words(low[cell], high[cell], words))
+            value, span = float(f"{standings.values[cell]:.9g}"), ""
+            if np.isnan(low[cell]):
+                figure = percent(value) if share else number(value)
+            else:
+                words = (written_share if share else written)(value, low[cell], high[cell])
+                figure, span = (str(words), "") if beside else words[:2]
+            values.append(figure + " ?" * bool(doubtful[cell]))
+            spans.append(span)
         self._values.write(places, values)
+        for artist in self._values:
+            artist.set_fontsize(SMALL_FONT_SIZE - 1 if beside else FONT_SIZE - 0.5)
         self._spans.write(places, spans)
-        key = ["Stationary share: of the basin chain, not of cells"] * (standings.origin == "basin")
-        key += ["?: its interval meets another, so its rank is not sure"] * bool(doubtful.any())
-        self._key.set_text(" · ".join(key) or " ")
+        key = ["Steps: the mean over all cells, with 0 for those already there"]
+        key += ["?: rank not sure"] * bool(doubtful.any())
+        self._key.set_text(" · ".join(key))
+
+    def _fit(self) -> None:
+        count = max(len(self._rows), 3)
+        pitch = max(size_in_points(self.ax)[1] - _HEAD_POINTS, 1) / count
+        self.ax.set_ylim(count - 0.5, -0.5 - _HEAD_POINTS / pitch)
+        self._dots.set_sizes([min(17, pitch + 0.5) ** 2])

@@ -6,13 +6,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter, NullLocator
-from scipy.ndimage import gaussian_filter1d
+from scipy.ndimage import gaussian_filter1d, maximum_filter1d
 
-from eal_widgets._support.arrays import Floats
+from eal_widgets._support.arrays import Floats, Mask
 from eal_widgets._support.checks import check_choice, check_count, check_probability, check_type
 from eal_widgets._support.words import counted
 from eal_widgets.analysis import NoiseSweep
@@ -26,10 +28,17 @@ from eal_widgets.plots._common._artists import (
     resize_pool,
 )
 from eal_widgets.plots._common._labels import extra_inches, label, number, omissions, tick
-from eal_widgets.plots._common._shown import Show, can_resample, certainty, choose_among
+from eal_widgets.plots._common._shown import (
+    Show,
+    can_resample,
+    certainty,
+    choose_among,
+    write_heading,
+)
 from eal_widgets.plots._common._style import (
     FAINT,
     INK,
+    MUTED,
     SMALL_FONT_SIZE,
     WARNING,
     Colors,
@@ -39,14 +48,15 @@ from eal_widgets.plots._common._style import (
 )
 
 _POINTS = 500
-_BEND_POINTS = 3
+_BEND_POINTS, _DOTTED_POINTS = 3, 37
 # Each figure's title and y label.
 FIGURES = {
-    "stationary": ("Stationary shares", "Share"),
+    "stationary": ("Stationary shares", "In the basin chain"),
     "mfpt": ("Passage times", "Mean steps"),
-    "global": ("Global order", "← more stable"),
-    "temporal": ("Temporal order", "← later"),
+    "global": ("Order by stability", "← more stable"),
+    "temporal": ("Order in time", "← later"),
 }
+_DOTS = (0, (1, 1))
 _MOST_LINES = 8
 _WHISKERS, _MOST_WITH_WHISKERS = 4, 24
 _LEAST_LABEL_GAP = 0.14
@@ -57,9 +67,10 @@ class Lanes(NamedTuple):
     places: Floats  # Noises x attractors, from 1.
     crossings: Floats  # The place of each swap.
     ties: list[tuple[float, float, int]]  # From, to, and the upper of two tied places.
+    unsure: Mask  # Like places: where a lane crosses another, though no swap is sure.
 
 
-def lay_lanes(ranks: pd.DataFrame, swaps: pd.DataFrame) -> Lanes:
+def lay_lanes(ranks: pd.DataFrame, swaps: pd.DataFrame, exact: bool) -> Lanes:
     """Spread a sweep's ranks over a fine grid, with each swap at the noise where it was located."""
     levels = ranks.index.to_numpy()
     noises = np.geomspace(levels[0], levels[-1], _POINTS)
@@ -67,30 +78,38 @@ def lay_lanes(ranks: pd.DataFrame, swaps: pd.DataFrame) -> Lanes:
     behind = np.sign(nearest[:, :, None] - nearest[:, None, :]).astype(float)
     tied = behind == 0
     pairs = [ranks.columns.get_indexer(swaps[end]) for end in ("first", "second")]
+    sure = np.full(behind.shape, exact)
     for first, second, swap in zip(*pairs, swaps.itertuples(), strict=True):
         low, high = levels[levels <= swap.low][-1], levels[levels >= swap.high][0]
         within = (low <= noises) & (noises <= high)
         behind[within, first, second] = np.where(noises[within] < swap.noise, -1, 1)
         behind[within, second, first] = -behind[within, first, second]
+        sure[within, first, second] = sure[within, second, first] = True
     # A tied pair stays the way round that it last was, or next will be.
     held = pd.DataFrame(behind.reshape(_POINTS, -1)).replace(0, np.nan).ffill().bfill().fillna(0)
     among_tied = held.to_numpy().reshape(behind.shape) * tied
     order = np.lexsort([among_tied.sum(axis=2), (behind * ~tied).sum(axis=2)], axis=1)
-    places = gaussian_filter1d(np.argsort(order) + 1.0, _BEND_POINTS, axis=0, mode="nearest")
+    lanes = np.argsort(order)
+    places = gaussian_filter1d(lanes + 1.0, _BEND_POINTS, axis=0, mode="nearest")
+    below = lanes[:, :, None] > lanes[:, None, :]
+    crossed = np.diff(below, axis=0, prepend=below[:1]) & ~sure
+    unsure = maximum_filter1d(crossed.any(axis=2), _DOTTED_POINTS, axis=0)
     at = np.searchsorted(noises, swaps["noise"]).clip(max=_POINTS - 1)
     joined = tied[np.arange(_POINTS)[:, None], order[:, :-1], order[:, 1:]]
     ties = []
     for place, column in enumerate(joined.T, start=1):
         runs = np.flatnonzero(np.diff(column, prepend=False, append=False)).reshape(-1, 2)
         ties += [(noises[start], noises[end - 1], place) for start, end in runs]
-    return Lanes(noises, places, (places[at, pairs[0]] + places[at, pairs[1]]) / 2, ties)
+    return Lanes(noises, places, (places[at, pairs[0]] + places[at, pairs[1]]) / 2, ties, unsure)
 
 
 @dataclass(frozen=True)
 class Curves:
     """One figure of a sweep, ready to draw."""
 
-    subtitle: str
+    title: str
+    about: str  # What the figures of one sweep can share as a caption.
+    marks: list[str]  # The rest of its subtitle.
     names: tuple[str, ...]
     colors: list[str]
     noises: Floats
@@ -115,7 +134,8 @@ def plot_sweep(
 
     In an order, each attractor has a lane, and a grey band joins tied ones. Red marks show where
     two shown attractors swap places: in the temporal order for its own figure, and otherwise in the
-    global order. Estimated shares and times have 95% intervals at a few noises.
+    global order. Estimated shares and times have 95% intervals at a few noises, and lanes are
+    dotted where they cross within sampling error.
 
     Parameters
     ----------
@@ -170,11 +190,13 @@ def read_curves(
     swaps = swaps[shown & (swaps["order"] == ("temporal" if of == "temporal" else "global"))]
     noises, lanes = np.array(sweep.noises), None
     chains = [level.chain for level in sweep._levels]
-    parts = [words for words in certainty(chains[0]) if words != "exact"]
-    measure, whiskers = FIGURES[of][1], np.empty((0, len(names), 2, 2))
+    parts = certainty(chains[0])
+    marks: list[str] = []
+    (title, measure), whiskers = FIGURES[of], np.empty((0, len(names), 2, 2))
     if of == "stationary":
         values = sweep.stationary()[list(names)].to_numpy()
-        measure = "Share in the basin chain" if chains[0].origin == "basin" else "Share of cells"
+        if chains[0].origin != "basin":
+            title, measure = "Long-run shares", "Share of cells"
         whiskers = _whiskers(chains, names, of)
     elif of == "mfpt":
         source = start if source is None else source
@@ -183,22 +205,20 @@ def read_curves(
         parts.append(f"from {label(name := getattr(source, 'name', source), 18)}")
         whiskers = _whiskers(chains, names, of, name)
     else:
-        lanes = lay_lanes(sweep.ranks(of)[list(names)], swaps)
+        lanes = lay_lanes(sweep.ranks(of)[list(names)], swaps, sweep.exact)
         noises, values = lanes.noises, lanes.places
         if of == "temporal":
             parts.append(f"from {label(start, 18) if len(sweep.start) == 1 else 'a mixture'}")
         kind = "swap" if sweep.exact else "sure swap"
-        parts.append(counted(len(swaps), kind) if len(swaps) else f"no {kind}s")
-        parts += ["grey: tied"] * bool(lanes.ties)
+        marks.append(counted(len(swaps), kind) if len(swaps) else f"no {kind}s")
+        marks += ["grey: tied"] * bool(lanes.ties)
+        marks += ["dotted: within sampling error"] * bool(lanes.unsure.any())
     if len(names) < len(sweep.names):
         parts.append(f"{len(names)} of {len(sweep.names):,} shown")
     parts += ["with 95% intervals"] * bool(len(whiskers)) + omissions(names)
-    subtitle = " · ".join(parts or ["exact"])
-    subtitle = subtitle[0].upper() + subtitle[1:]
     fills = colors_for(names, sweep.basins, colors)
-    return Curves(
-        subtitle, names, fills, noises, values, swaps["noise"].to_numpy(), lanes, measure, whiskers
-    )
+    at, about = swaps["noise"].to_numpy(), " · ".join(parts)
+    return Curves(title, about, marks, names, fills, noises, values, at, lanes, measure, whiskers)
 
 
 def _whiskers(
@@ -235,6 +255,7 @@ class SweepView:
         ax.set(xscale="log", yscale="log" if of == "mfpt" else "linear")
         style_axes(ax, xlabel="Noise ξ", ylabel=ylabel)
         self._subtitle = add_heading(ax, title)
+        ax.xaxis.labelpad = 0
         ax.xaxis.set_major_formatter(FuncFormatter(lambda noise, _: number(noise)))
         ax.xaxis.set_minor_formatter(NullFormatter())
         ax.yaxis.set_minor_locator(NullLocator())
@@ -249,6 +270,7 @@ class SweepView:
         self._ties = add_collection(
             ax, PolyCollection([], facecolors=FAINT, linewidths=0, zorder=0.5)
         )
+        self._unsure = add_collection(ax, LineCollection([], linestyles=_DOTS, lw=1.5))
         self._whiskers = add_collection(ax, LineCollection([], linewidths=1.4, zorder=3))
         ring = {"marker": "o", "markerfacecolor": "none", "markeredgecolor": WARNING}
         self._rings = add_line(ax, linestyle="none", markersize=8, zorder=5, **ring)
@@ -258,21 +280,38 @@ class SweepView:
         self._labels = Texts(ax, (0, 1), xycoords=upright, **font)
         self._curves: Curves | None = None
 
-    def update(self, curves: Curves, noise: float | None = None) -> None:
+    def update(self, curves: Curves, noise: float | None = None, *, alone: bool = True) -> None:
+        """Unless it is ``alone``, the figure has one caption for all its axes."""
         self._cursor.set_data([noise, noise] if noise else [], [0, 1] if noise else [])
         if curves is self._curves:
             return
         self._curves, count = curves, len(curves.names)
-        self._subtitle.set_text(curves.subtitle)
+        subtitle = " · ".join([curves.about[0].upper() + curves.about[1:], *curves.marks])
+        write_heading(self._subtitle, curves.title, subtitle * alone)
         self.ax.yaxis.label.set_text(curves.measure)
         self._whiskers.set(segments=curves.whiskers.reshape(-1, 2, 2), color=curves.colors)
         resize_pool(self.lines, count, lambda: add_line(self.ax, solid_capstyle="butt"))
+        unsure = curves.lanes.unsure if curves.lanes else np.zeros(curves.values.shape, bool)
+        solid, dotted = (np.where(gap, np.nan, curves.values) for gap in (unsure, ~unsure))
+        self._unsure.set(segments=[np.c_[curves.noises, y] for y in dotted.T], color=curves.colors)
         for at, line in enumerate(self.lines):
-            line.set_data(curves.noises, curves.values[:, at])
+            line.set_data(curves.noises, solid[:, at])
             line.set(color=curves.colors[at], label=label(curves.names[at], 18))
             line.set_linewidth(2.8 if count <= 5 else 2)
         self._set_limits(curves)
         self._mark(curves)
+
+    @property
+    def key(self) -> dict[str, Artist]:
+        """The legend's entries for the marks of an order."""
+        if self._curves is None or (lanes := self._curves.lanes) is None:
+            return {}
+        marks = (
+            ("swap", self._rings, len(self._curves.swaps)),
+            ("tied", Patch(color=FAINT), lanes.ties),
+            ("within sampling error", Line2D([], [], color=MUTED, ls=_DOTS), lanes.unsure.any()),
+        )
+        return {words: artist for words, artist, drawn in marks if drawn}
 
     def _set_limits(self, curves: Curves) -> None:
         ax, low, high = self.ax, curves.noises[0], curves.noises[-1]
@@ -288,7 +327,7 @@ class SweepView:
         else:
             count = len(curves.names)
             ax.set(
-                ylim=(count + 0.5, 0.4 - 0.06 * count), yticks=range(1, count + 1, -(-count // 12))
+                ylim=(count + 0.5, 0.4 - 0.1 * count), yticks=range(1, count + 1, -(-count // 8))
             )
 
     def _mark(self, curves: Curves) -> None:
@@ -299,14 +338,14 @@ class SweepView:
             )
         distinct = np.unique(curves.swaps)
         crowded = len(distinct) > _MOST_LINES
-        self._swaps.set_segments([[(x, 0), (x, 0.03 if crowded else 0.94)] for x in distinct])
+        self._swaps.set_segments([[(x, 0), (x, 0.03 if crowded else 0.9)] for x in distinct])
         self._swaps.set_linestyle("solid" if crowded else (0, (4, 3)))
         span = np.log(curves.noises[-1] / curves.noises[0])
         labelled: list[float] = []
         for noise in distinct if lanes and not crowded else ():
             if not labelled or np.log(noise / labelled[-1]) > _LEAST_LABEL_GAP * span:
                 labelled.append(noise)
-        self._labels.write([(x, 0.945) for x in labelled], [number(x) for x in labelled])
+        self._labels.write([(x, 0.91) for x in labelled], [number(x) for x in labelled])
         for text, noise in zip(self._labels, labelled, strict=True):
             at_edge = np.log(curves.noises[-1] / noise) < _LEAST_LABEL_GAP / 2 * span
             text.set(ha="right" if at_edge else "center")

@@ -8,6 +8,7 @@ from matplotlib.colors import Colormap, LinearSegmentedColormap, LogNorm, Normal
 
 from eal_widgets._support.arrays import Floats
 from eal_widgets.chains import MOST_SHOWN, AttractorChain
+from eal_widgets.plots._chain._estimates import Written, written, written_chance
 from eal_widgets.plots._common._artists import drawn
 from eal_widgets.plots._common._heat_map import HeatMap, HeatMapView, Scale
 from eal_widgets.plots._common._labels import extra_inches, number
@@ -45,7 +46,7 @@ def plot_matrix(
 
     Rows are "from" and columns "to". An estimate has its 95% interval under each number. Beyond
     five rows it is written as ± the distance to the farther end. A star marks the rows in
-    ``chain.poorly_known``.
+    ``chain.poorly_known``. An estimate has only as many digits as its interval leaves sure.
 
     Parameters
     ----------
@@ -175,9 +176,11 @@ def read_table(
     subtitle, intervals = describe(chain, shown), []
     if can_resample(chain) or (of == "matrix" and not chain.exact):
         low, high = (shown.part(bound).ravel().tolist() for bound in chain.interval(of))
-        write = _range if len(values) <= _MOST_WITH_RANGES else _margin
+        write = written_chance if of == "matrix" else written
         bounded = zip(cells, low, high, strict=True)
-        intervals = ["" if math.isnan(cell[0]) else write(of, *cell) for cell in bounded]
+        words = [Written("", "", "") if math.isnan(cell[0]) else write(*cell) for cell in bounded]
+        texts = [cell.value for cell in words]
+        intervals = [c.span if len(values) <= _MOST_WITH_RANGES else c.margin for c in words]
     if poorly_known := frozenset(chain.poorly_known) & set(shown.names):
         subtitle += " · * few samples"
     return HeatMap(
@@ -191,20 +194,6 @@ def _cell(value: float, of: str, digits: int) -> str:
     if of == "matrix" and value >= 1e-2:
         return ">0.999" if 0.9995 <= value < 1 else f"{value:.3f}"
     return number(value, 2 if of == "matrix" else digits)
-
-
-def _range(of: str, value: float, low: float, high: float) -> str:
-    # A passage that was never seen may take for ever, whatever the redrawn matrices say.
-    end = value if math.isinf(value) else high
-    return _cell(low, of, 2) + (" to " if of == "net_rates" else "–") + _cell(end, of, 2)
-
-
-def _margin(of: str, value: float, low: float, high: float) -> str:
-    return (
-        f"≥{number(low, 2)}"
-        if math.isinf(value)
-        else f"±{number(max(value - low, high - value), 2)}"
-    )
 
 
 def _scale(of: str, values: Floats) -> Scale:

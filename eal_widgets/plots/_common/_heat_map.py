@@ -24,7 +24,7 @@ from eal_widgets.plots._common._artists import (
     shifted,
     size_in_points,
 )
-from eal_widgets.plots._common._labels import label, longest_line, number, wrapped
+from eal_widgets.plots._common._labels import label, longest_line, name_lines, tick
 from eal_widgets.plots._common._shown import Shown
 from eal_widgets.plots._common._style import FONT_SIZE, MUTED, SMALL_FONT_SIZE, text_color_on
 
@@ -32,7 +32,8 @@ _MOST_ANNOTATED = 20
 _MOST_NAMED = 40
 _LONGEST_UNDER_A_COLUMN = 23
 _LARGEST_FONT, _SMALLEST_FONT = 15.0, 5.5
-_DIGIT_WIDTH, _LETTER_WIDTH = 0.66, 0.53  # In font sizes; a digit with a little air.
+_FILLED = 0.86  # The share of a cell's width that a number may take.
+_DIGIT_WIDTH, _LETTER_WIDTH = 0.62, 0.53  # In font sizes.
 _HALF_DIGIT_HEIGHT = 0.365  # In font sizes.
 
 
@@ -80,7 +81,7 @@ class HeatMapView:
         self._ticks: tuple[float, ...] | None = None
         self._parts: list = []
         self._fitted: tuple[float, ...] = ()
-        self._longest = (0, 0)
+        self._longest = (0.0, 0.0)
         self._about = ""
         self._level_font: float | None = None  # Of the columns' names, unless they slant.
         BeforeDraw(ax, self._fit)
@@ -94,7 +95,7 @@ class HeatMapView:
         # Long fates would take all the room under the columns, which get the rows' numbers instead.
         self._numbered = longest_line(map(label, table.shown.names)) > _LONGEST_UNDER_A_COLUMN
         names = [
-            (wrapped(name, 20, 2) if self._numbered else label(name))
+            (name_lines(name, len(table.values)) if self._numbered else label(name))
             + " *" * (name in table.poorly_known)
             for name in table.shown.names
         ]
@@ -115,7 +116,7 @@ class HeatMapView:
             for artist, text, ink in zip(pool, texts, inks, strict=False):
                 artist.set_text(text)
                 artist.set_color(ink)
-        self._longest = max(map(len, table.texts)), max(map(len, table.intervals), default=0)
+        self._longest = _widest(table.texts), _widest(table.intervals)
 
     def _build(self, names: list[str], table: HeatMap) -> None:
         ax, size = self.ax, len(names)
@@ -133,8 +134,8 @@ class HeatMapView:
             self._parts.append(ax.scatter(x, y, area, colors, lw=0, transform=place, clip_on=False))
         named = slice(None, None, -(-size // _MOST_NAMED))
         font = FONT_SIZE + 1 if size <= 5 else FONT_SIZE - 1 if size <= _MOST_ANNOTATED else 6
-        ax.set_yticks(centres[named], names[named], size=font - self._numbered, linespacing=0.95)
-        ax.tick_params(axis="y", pad=14 + 14 * self._numbered)
+        ax.set_yticks(centres[named], names[named], size=font - self._numbered, linespacing=1.1)
+        ax.tick_params(axis="y", pad=14 + (13 if size < 10 else 19) * self._numbered)
         names = [str(at + 1) for at in centres] if self._numbered else names
         beside = named if self._numbered else slice(0)
         self._row_numbers.write(np.c_[0 * centres, centres][beside], names[beside])
@@ -157,7 +158,7 @@ class HeatMapView:
             bar.pcolormesh([0, 1], shades, shades[1:, None], cmap=scale.colormap, rasterized=True)
             bar.set_ylabel(scale.label, color=MUTED, fontsize=FONT_SIZE)
             bar.yaxis.set_label_coords(1, 0.5, shifted(bar, bar.transAxes, 42, 0))
-        bar.set_yticks(scale.norm(np.array(scale.ticks)), [number(tick) for tick in scale.ticks])
+        bar.set_yticks(scale.norm(np.array(scale.ticks)), [tick(value) for value in scale.ticks])
 
     def _new_text(self) -> Text:
         self._fitted = ()
@@ -192,10 +193,11 @@ class HeatMapView:
         if not self._numbers or (fitted := (width, height, *self._longest)) == self._fitted:
             return
         self._fitted, size = fitted, len(self._rows[0])
-        width, height = width / size - 3, height / size
+        width, height = _FILLED * width / size, height / size
         digits, interval_digits = self._longest
-        font = min(_LARGEST_FONT, width / (_DIGIT_WIDTH * max(digits, 7)), 0.42 * height)
-        small = min(FONT_SIZE, width / (0.6 * max(interval_digits, 1)), 0.32 * height, 0.85 * font)
+        tallest = 0.42 if self._intervals else 0.5
+        font = min(_LARGEST_FONT, width / max(digits, 7 * _DIGIT_WIDTH), tallest * height)
+        small = min(FONT_SIZE, width / max(interval_digits, 1), 0.34 * height, 0.85 * font)
         two_lines = bool(self._intervals) and small >= _SMALLEST_FONT
         drop = 0.62 * font / height if two_lines else 0.0
         for pool, points, shift, visible in (
@@ -205,8 +207,15 @@ class HeatMapView:
             for cell, text in enumerate(pool):
                 row, column = divmod(cell, size)
                 text.set_position((column, row + shift))
-                text.set_fontsize(round(2 * points) / 2)
+                text.set_fontsize(int(4 * points) / 4)
                 text.set_visible(visible)
+
+
+def _widest(texts: list[str]) -> float:
+    """The width of the widest of some numbers, in font sizes."""
+    longest = sorted(texts, key=len)[-_MOST_ANNOTATED:]
+    family = tuple(FontProperties().get_family())
+    return max((sum(_glyph(letter, family)[2] for letter in text) for text in longest), default=0)
 
 
 class Numeral(Text):

@@ -6,6 +6,7 @@ from typing import Any, Self, TypeAlias
 
 import numpy as np
 import pandas as pd
+from matplotlib.text import Annotation
 from numpy.typing import NDArray
 
 from eal_widgets._markov.estimate import MOST_RESAMPLED
@@ -14,15 +15,16 @@ from eal_widgets._support.checks import check_choice, check_count, check_type
 from eal_widgets._support.errors import EALError
 from eal_widgets._support.remedies import Remedy
 from eal_widgets.chains import POOLED, AttractorChain
+from eal_widgets.plots._common._artists import retitle
 from eal_widgets.plots._common._labels import noise_words, omissions
-from eal_widgets.plots._common._style import Colors, colors_for
+from eal_widgets.plots._common._style import Colors, colors_for, set_title
 
 Show: TypeAlias = int | Iterable[str]
 
 # With more attractors than these, each noise takes many seconds, so overviews pool the small ones.
 MOST_EXACT, MOST_ESTIMATED = 400, 64
 
-_METHODS = {"walk": "Algorithm 1", "bitflip": "Algorithm 2"}
+_METHODS = {"walk": "the walk (Algorithm 1)", "bitflip": "the bit flip (Algorithm 2)"}
 
 
 @dataclass(frozen=True)
@@ -91,6 +93,19 @@ def describe(chain: AttractorChain, shown: Shown | None = None) -> str:
     if shown is not None and len(shown.names) < shown.total:
         parts.append(f"{len(shown.names)} of {shown.total:,} shown")
     return " · ".join(parts + omissions(chain.names[:MOST_EXACT]))
+
+
+def write_heading(line: Annotation, title: str, subtitle: str) -> None:
+    """Write a title and the line under it. An empty line gives its room back to the axes."""
+    ax: Any = line.axes
+    if (title, bool(subtitle)) != (ax.get_title("left"), line.get_visible()):
+        retitle(ax, title) if subtitle else set_title(ax, title, y=1, pad=9)
+    line.set(text=subtitle, visible=bool(subtitle))
+
+
+def row_noun(chain: AttractorChain) -> str:
+    """What one row of the chain is called."""
+    return "fate" if chain._merged else "attractor"
 
 
 def certainty(chain: AttractorChain) -> list[str]:

@@ -4,16 +4,18 @@ from typing import Any, ClassVar
 
 from eal_widgets.analysis import OrderAgreement, order_agreement
 from eal_widgets.chains import MOST_SHOWN
-from eal_widgets.plots import HistogramView, percent, read_starts, starts_view
+from eal_widgets.plots import HistogramView, percent, read_starts, row_noun, starts_view
 from eal_widgets.widgets._framework._code import keywords
 from eal_widgets.widgets._framework._controls import row
-from eal_widgets.widgets._framework._html import Markup, join, tag
+from eal_widgets.widgets._framework._html import Markup, join, tag, titled
 from eal_widgets.widgets._framework._panel import Parts, Tables
 from eal_widgets.widgets._framework._snapshot import Snapshot
 from eal_widgets.widgets._framework._traits import Count, Flag
-from eal_widgets.widgets._transitions._results import ChainPanel, chain_code, chain_of
+from eal_widgets.widgets._transitions._results import ChainPanel, chain_code, chain_of, has_several
 
 _HEIGHT = 360
+_MIXTURES = "How many populations are tried as the start, each with random shares of all cell types"
+_PLATEAUS = "Otherwise a curve that only levels off counts from the step at which it does so"
 
 
 def agreement_of(now: Snapshot) -> OrderAgreement:
@@ -38,13 +40,17 @@ class AgreementPanel(ChainPanel):
         "tie_plateaus": Flag(False, help="Whether curves with no peak count as tied."),
     }
 
+    @classmethod
+    def offered(cls, now: Snapshot) -> bool:
+        return has_several(now)
+
     def build(self) -> Parts:
         figure = self.add_figure(_HEIGHT)
         left, right = figure.subplots(1, 2, width_ratios=[1, 1.15])
         self._starts, self._histogram = starts_view(left), HistogramView(right)
         controls = row(
-            self.ui.number("mixtures", "Random mixtures"),
-            self.ui.checkbox("tie_plateaus", "Count curves with no peak as tied"),
+            self.ui.number("mixtures", titled("Random mixtures", _MIXTURES)),
+            self.ui.checkbox("tie_plateaus", "Count curves with no peak as tied", _PLATEAUS),
         )
         return [controls, self.canvas, self._words]
 
@@ -53,7 +59,7 @@ class AgreementPanel(ChainPanel):
 
     def show(self, agreement: OrderAgreement, now: Snapshot) -> None:
         self._starts.update(read_starts(agreement, MOST_SHOWN, now.colors))
-        self._histogram.update(agreement)
+        self._histogram.update(agreement, alone=False)
         self.canvas.fit(_HEIGHT, self._starts.structure)
         self._words.say(_describe(agreement))
 
@@ -81,13 +87,13 @@ def _describe(agreement: OrderAgreement) -> Markup:
     margin = (mixed["concordance_high"] - mixed["concordance_low"]) / 2
     full = [
         *("The orders agree in full from ", tag("b", f"{agrees.sum():,} of {len(agrees):,}")),
-        *(" attractors and from ", tag("b", percent(mixed["agreeing"]))),
+        *(f" {row_noun(agreement.chain)}s and from ", tag("b", percent(mixed["agreeing"]))),
         f" of the mixtures (95% interval: {interval}). From a mixture, on average ",
         tag("b", percent(mixed["concordance"])),
-        f" (± {100 * margin:.1f}) of the pairs come in the global order.",
+        f" (± {100 * margin:.1f}) of the pairs come in order of stability.",
     ]
     remark = (
-        f"Ties leave out {percent(1 - mixed['decided'])} of the pairs. A start attractor always "
+        f"Ties leave out {percent(1 - mixed['decided'])} of the pairs. The start always "
         "peaks first, so only the least stable can agree in full."
     )
     return join([tag("div", *full), tag("div", tag("span", remark, kind="muted"))])

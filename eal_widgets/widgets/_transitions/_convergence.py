@@ -8,12 +8,12 @@ from eal_widgets.plots import ALGORITHMS, FONT_SIZE, MOST_EXACT, ConvergenceView
 from eal_widgets.widgets._framework._code import keywords
 from eal_widgets.widgets._framework._panel import Parts, Tables
 from eal_widgets.widgets._framework._snapshot import Snapshot
-from eal_widgets.widgets._transitions._results import ChainPanel
+from eal_widgets.widgets._transitions._results import ChainPanel, has_several
 
 _REFERENCES = ("own", "other", "exact")
 _HEIGHT = 370
 _REPEATS = (1, 3, 10, 30, 100, 300, 1000)
-# Algorithm 2 visits every state in each repeat, so a large network gets fewer.
+# The bit flip visits every state in each repeat, so a large network gets fewer.
 _MOST_UPDATES = 2**23
 
 
@@ -48,7 +48,7 @@ def _why_fewer_repeats(now: Snapshot) -> str:
     if (repeats := _options(now).get("repeats")) is None:
         return ""
     states = 2 ** len(now.network.free_genes)
-    return f" Algorithm 2 stops at {repeats[-1]:,} repeats here: each visits {states:,} states."
+    return f" The bit flip stops at {repeats[-1]:,} repeats here: each visits {states:,} states."
 
 
 class ConvergencePanel(ChainPanel):
@@ -59,6 +59,10 @@ class ConvergencePanel(ChainPanel):
         "a hundred times the work makes the error ten times smaller."
     )
     takes_estimates = shows_chain = False
+
+    @classmethod
+    def offered(cls, now: Snapshot) -> bool:
+        return now.update == "synchronous" and now.samples is None and has_several(now)
 
     def build(self) -> Parts:
         figure = self.add_figure(_HEIGHT)
@@ -84,7 +88,8 @@ class ConvergencePanel(ChainPanel):
         self.canvas.fit(_HEIGHT, self._views[0].ax.get_ylim()[0])
         errors = study.set_index(["method", "size"])["to_exact"]
         at_advised = [
-            f"{number(errors[method, size], 2)} for {name} at {size:,} {unit}"
+            f"{number(errors[method, size], 2)} for the {name.split(' (')[0].lower()} "
+            f"at {size:,} {unit}"
             for method, (name, unit, size, _) in ALGORITHMS.items()
             if (method, size) in errors.index
         ]

@@ -14,6 +14,7 @@ from eal_widgets.widgets._transitions._results import (
     chain_of,
     end_menus,
     ends_of,
+    has_several,
     named,
 )
 
@@ -38,6 +39,11 @@ class DriversPanel(ChainPanel):
         "the longer its bar, the sooner cells make this transition."
     )
     takes_estimates = False
+
+    @classmethod
+    def offered(cls, now: Snapshot) -> bool:
+        exact = now.method == "exact" and (now.series is None or now.series.latest.chain.exact)
+        return exact and has_several(now)
 
     def build(self) -> Parts:
         figure = self.add_figure(_height(9))
@@ -74,4 +80,4 @@ class DriversPanel(ChainPanel):
 
 
 def _height(genes: int) -> int:
-    return 130 + 22 * max(genes, 5)
+    return min(130 + 22 * max(genes, 5), 430)

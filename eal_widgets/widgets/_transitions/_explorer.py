@@ -27,8 +27,8 @@ from eal_widgets.widgets._transitions._tables import MatrixPanel, NetRatesPanel,
 
 _METHODS = {
     "exact": ("Exact", "Computed, with no sampling error"),
-    "walk": ("Algorithm 1", "Walk: one cell moves from basin to basin"),
-    "bitflip": ("Algorithm 2", "Bit flip: noisy updates of every state"),
+    "walk": ("Walk (Algorithm 1)", "One cell moves from basin to basin"),
+    "bitflip": ("Bit flip (Algorithm 2)", "Noisy updates of every state"),
     "sampled": ("Sampled", "Noisy updates of 100,000 random states"),
 }
 
@@ -113,7 +113,9 @@ class TransitionExplorer(Explorer):
         Whether the attractors of one phenotype or fate count as one.
     start : str or None, default None
         Where all cells start. It follows ``selected``, and sets it. ``None`` is the least stable
-        attractor, or in the sweep the one with the smallest basin.
+        attractor, or in the sweep the one with the smallest basin. With a study it is, in every
+        panel, the least stable fate that holds 1% of the random starts and 1% of the cells in the
+        long run. The two commonest fates always count.
     target : str or None, default None
         Where routes and drivers end. ``None`` is the most stable attractor.
     figures : {"both", "occupation", "flow"}, default "both"
@@ -122,7 +124,8 @@ class TransitionExplorer(Explorer):
         How many of the largest basins a heat map shows, up to 100. Past about 16, the numbers do
         not fit.
     root : str or None, default None
-        The root of the lineage tree. ``None`` takes the root of the quickest tree.
+        The root of the lineage tree. ``None`` takes the root of the quickest tree, or with a study
+        the start.
     mixtures : int, default 500
         How many random starts the "agreement" panel draws, from 10 to 100,000.
     tie_plateaus : bool, default False
@@ -165,9 +168,7 @@ class TransitionExplorer(Explorer):
     steps = Count(10_000, most=10**9, help="The length of Algorithm 1's walk.")
     repeats = Count(100, most=10**6, help="Algorithm 2's draws from every state.")
     merged = Flag(False, help="Whether attractors of one phenotype count as one.")
-    start = Setting(
-        None, _check_start, help="Where all cells start, or None for the least stable attractor."
-    )
+    start = Setting(None, _check_start, help="Where all cells start, or None to have it chosen.")
 
     chain = result(chain_of, "The chain for the present traits.")
     temporal_order = result(temporal_order_of, "The order of the curves' peaks, from ``start``.")
@@ -197,7 +198,7 @@ class TransitionExplorer(Explorer):
         return [self._optional["merged"]]
 
     def _method_name(self, now: Snapshot) -> str:
-        return _METHODS[now.method][0] if now.method in ("walk", "bitflip") else now.method
+        return "bit flip" if now.method == "bitflip" else now.method
 
     def _prepare(self, now: Snapshot) -> None:
         one = now.panel != ConvergencePanel.name  # That runs every method, on unmerged basins.

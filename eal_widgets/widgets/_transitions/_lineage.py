@@ -3,11 +3,13 @@
 from typing import ClassVar
 
 import networkx as nx
+import numpy as np
 
 from eal_widgets.analysis import lineage_tree
 from eal_widgets.formats import to_graphml
-from eal_widgets.plots import MOST_IN_TREE, Lineage, LineageView, read_lineage, step_count
+from eal_widgets.plots import MOST_IN_TREE, Lineage, LineageView, read_lineage
 from eal_widgets.widgets._framework._controls import row
+from eal_widgets.widgets._framework._html import tag, titled
 from eal_widgets.widgets._framework._panel import Files, Parts, Tables
 from eal_widgets.widgets._framework._snapshot import Snapshot
 from eal_widgets.widgets._transitions._results import (
@@ -18,27 +20,54 @@ from eal_widgets.widgets._transitions._results import (
     chain_of,
     in_chain,
     named,
+    start_of,
+    steps_in_words,
 )
+
+_DETOUR = 10  # A way along the branches that is this many times too long gets a remark.
 
 
 def lineage_of(now: Snapshot) -> nx.DiGraph:
-    chain = chain_of(now)
-    root = in_chain(now.root, chain)
+    chain, root = chain_of(now), _root(now)
     return now.cached("lineage", (chain, root), lambda: lineage_tree(chain, root=root))
+
+
+def _root(now: Snapshot) -> str | None:
+    """The quickest tree tends to grow from the rarest fate, so a study's grows from its start."""
+    chain = chain_of(now)
+    if (root := in_chain(now.root, chain)) is not None or not now.chosen:
+        return root
+    start = start_of(now)
+    return start if np.isfinite(chain._passage_times[chain.names.index(start)]).all() else None
+
+
+def _shortcut(now: Snapshot) -> list[object]:
+    """A rare fate is left quickly, so the tree may make it the parent of a common one."""
+    tree, chain = lineage_of(now), chain_of(now)
+    root = tree.graph["root"]
+    direct = dict(zip(chain.names, chain._passage_times[chain.names.index(root)], strict=True))
+    along = nx.single_source_dijkstra_path_length(tree, root, weight="mfpt")
+    name = max(along, key=lambda name: along[name] / max(direct[name], 1))
+    if along[name] < _DETOUR * max(direct[name], 1):
+        return []
+    time = "about " * (not chain.exact) + steps_in_words(direct[name], chain)
+    warning = tag("b", " Cells need not follow the branches: ")
+    return [warning, "they reach ", named(name, now), f" from the root in {time}. See Routes."]
 
 
 class LineagePanel(ChainPanel):
     name, title = "lineage", "Lineage"
     specialist = True
-    hint = "The quickest way to derive every attractor from one: each has a single parent."
+    hint = "The quickest way to derive every cell type from one: each has a single parent."
     traits: ClassVar = {
-        "root": attractor_trait("The lineage tree's root, or None for the quickest tree of all.")
+        "root": attractor_trait("The lineage tree's root, or None to have it chosen.")
     }
 
     def build(self) -> Parts:
         figure = self.add_figure(320)
         self._view = LineageView(figure.add_subplot())
-        menu = attractor_menu(self.ui, "root", "Root", lambda now: lineage_of(now).graph["root"])
+        label = titled("Root of the tree", "The cell type from which all the others derive")
+        menu = attractor_menu(self.ui, "root", label, lambda now: lineage_of(now).graph["root"])
         return [row(menu), self.canvas, self._words]
 
     def compute(self, now: Snapshot) -> Lineage:
@@ -48,9 +77,11 @@ class LineagePanel(ChainPanel):
         self._view.update(lineage)
         self.canvas.fit(round(100 * lineage.height))
         tree = lineage_of(now).graph
-        best = " No other root gives a quicker tree." * (not in_chain(now.root, chain_of(now)))
-        total = f", the branches add up to {step_count(tree['total'])} steps.{best}"
-        self._words.say(*["From ", named(tree["root"], now), total] * bool(lineage.branches))
+        best = " No other root gives a quicker tree." * (_root(now) is None)
+        time = "about " * (not tree["exact"]) + steps_in_words(tree["total"], chain_of(now))
+        total = f", the branches add up to {time}.{best}"
+        words = ["From ", named(tree["root"], now), total, *_shortcut(now)]
+        self._words.say(*words * bool(lineage.branches))
 
     def tables(self, lineage: Lineage, now: Snapshot) -> Tables:
         tree = lineage_of(now)
@@ -63,7 +94,7 @@ class LineagePanel(ChainPanel):
         return {"Lineage tree.graphml": lambda: to_graphml(tree)}
 
     def code(self, now: Snapshot) -> str:
-        root = in_chain(now.root, chain_of(now))
+        root = _root(now)
         option = "" if root is None else f", root={root!r}"
         return (
             f"{chain_code(now)}\n"

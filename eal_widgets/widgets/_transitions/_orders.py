@@ -1,6 +1,7 @@
 """The paper's result at a glance: the order in time beside the order by stability."""
 
 from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
 from itertools import combinations, pairwise
 from typing import Any, ClassVar, NamedTuple
 
@@ -24,23 +25,32 @@ from eal_widgets.widgets._framework._panel import Parts, Tables
 from eal_widgets.widgets._framework._snapshot import Snapshot
 from eal_widgets.widgets._framework._traits import Choice
 from eal_widgets.widgets._transitions._results import (
+    RARE,
     ChainPanel,
     attractor_menu,
     chain_code,
     chain_of,
+    common_of,
     global_order_of,
     start_of,
     temporal_order_of,
+    why_start,
 )
 
 _FIGURES = {"Both": "both", "Over time": "occupation", "Net flow": "flow"}
+_TIPS = (
+    "The two orders side by side",
+    "The occupation: how many of the cells are of each type at each step",
+    "Which way more cells go between each two types, and so which is the more stable",
+)
 _VIEWS = {"occupation": OccupationView, "flow": FlowView}
 _WIDTHS = [1.15, 1]
-_HEIGHT, _RUNG_HEIGHT, _GREATEST_HEIGHT = 370, 30, 480
+_HEIGHT, _RUNG_HEIGHT, _GREATEST_HEIGHT = 370, 12, 440
 Order = TemporalOrder | GlobalOrder
 Namer = Callable[[str], Markup]
 
-_MOST_PAIRS = 3
+_MOST_PAIRS = 2
+_LONGEST_ORDER = 92  # In letters. The figures list a longer one, and need the room.
 
 
 class Orders(NamedTuple):
@@ -52,7 +62,7 @@ class Orders(NamedTuple):
 class OrdersPanel(ChainPanel):
     name, title = "orders", "Orders"
     hint = (
-        "The curves show the attractors that a population passes through. "
+        "The curves show the cell types that a population passes through. "
         "The arrows lead downhill, to the most stable."
     )
     traits: ClassVar = {
@@ -62,8 +72,8 @@ class OrdersPanel(ChainPanel):
     def build(self) -> Parts:
         self.add_figure(_HEIGHT)
         self._views: dict[str, Any] = {}
-        start = attractor_menu(self.ui, "start", "All cells start in", start_of, "least stable")
-        controls = row(start, self.ui.toggles("figures", "Show", _FIGURES))
+        start = attractor_menu(self.ui, "start", "All cells start in", start_of, why_start)
+        controls = row(start, self.ui.toggles("figures", "Show", _FIGURES, _TIPS))
         return [controls, self.canvas, self._words]
 
     def compute(self, now: Snapshot) -> Orders:
@@ -72,16 +82,17 @@ class OrdersPanel(ChainPanel):
         return Orders(
             read_occupation(chain, temporal, shown),
             read_flow(chain, stability, shown),
-            describe_orders(temporal, stability, shown, _inputs(chain), exact=chain.exact),
+            _describe(chain, temporal, stability, shown, common_of(now)),
         )
 
     def show(self, result: Orders, now: Snapshot) -> None:
         self._arrange(now.figures)
         for name, view in self._views.items():
-            view.update(getattr(result, name))
+            view.update(replace(getattr(result, name), subtitle=""))
+        lines = self.caption(*(getattr(result, name).subtitle for name in self._views))
         curves = self._views.get("occupation")
         height = min(_HEIGHT + _RUNG_HEIGHT * max(len(result.flow.names) - 3, 0), _GREATEST_HEIGHT)
-        self.canvas.fit(height, now.figures, curves and curves.structure)
+        self.canvas.fit(height, now.figures, lines, curves and curves.structure)
         self._words.say(result.words)
 
     def tables(self, result: Orders, now: Snapshot) -> Tables:
@@ -122,8 +133,12 @@ class OrdersPanel(ChainPanel):
             self._views = {n: _VIEWS[n](figure.add_subplot(grid[i])) for i, n in enumerate(wanted)}
 
 
-def describe_orders(
-    temporal: TemporalOrder, stability: GlobalOrder, shown: Shown, inputs: str, *, exact: bool
+def _describe(
+    chain: AttractorChain,
+    temporal: TemporalOrder,
+    stability: GlobalOrder,
+    shown: Shown,
+    common: list[str],
 ) -> Markup:
     """The verdict, and a line for each order, limited to the attractors in the figure."""
     colors = dict(zip(shown.names, shown.colors, strict=True))
@@ -134,13 +149,12 @@ def describe_orders(
     if shown.total == 1:
         return join([named(shown.names[0]), " is the only one, so every cell stays there."])
     knotted = {name for cycle in stability.cycles for name in cycle}
-    lines = [
-        _verdict(temporal, stability, shown, named, exact),
-        _line("In time", _sequence(temporal, shown, named, set())),
-        _line("By stability", _sequence(stability, shown, named, knotted)),
-        *[inputs] * bool(inputs),
-    ]
-    remarks = [] if exact else [_doubts(temporal, stability, shown.names)]
+    lines = [_verdict(temporal, stability, shown, named, chain.exact, common)]
+    if sum(len(brief(name)) + 5 for name in shown.names) <= _LONGEST_ORDER:
+        lines.append(_line("In time", _sequence(temporal, shown, named, set())))
+        lines.append(_line("By stability", _sequence(stability, shown, named, knotted)))
+    lines += _inputs(chain)
+    remarks = [] if chain.exact else [_doubts(temporal, stability, shown.names)]
     if len(shown.names) < shown.total:
         remarks.append(
             f"Shown are the {len(shown.names)} highest of {shown.total:,} curves; "
@@ -150,11 +164,11 @@ def describe_orders(
     return join(tag("div", line) for line in lines)
 
 
-def _inputs(chain: AttractorChain) -> Markup | str:
-    if len(chain.names) == 1 or not chain.basins.network.inputs or not (flux := chain.input_flux):
-        return ""
-    share = tag("b", f"{percent(flux)} of the flux behind both orders is an input flipping.")
-    return join([share, " To see what the cell itself does, choose a condition."])
+def _inputs(chain: AttractorChain) -> list[Markup]:
+    if not chain.basins.network.inputs or not (flux := chain.input_flux):
+        return []
+    share = tag("b", f"{percent(flux)} of the transitions are an input flipping.")
+    return [join([share, " To see what the cell itself does, choose a condition."])]
 
 
 def _line(heading: str, content: Markup) -> Markup:
@@ -173,7 +187,12 @@ def _sequence(order: Order, shown: Shown, named: Namer, knotted: set[str]) -> Ma
 
 
 def _verdict(
-    temporal: TemporalOrder, stability: GlobalOrder, shown: Shown, named: Namer, exact: bool
+    temporal: TemporalOrder,
+    stability: GlobalOrder,
+    shown: Shown,
+    named: Namer,
+    exact: bool,
+    common: list[str],
 ) -> Markup:
     orders = "The two orders" if exact else "The two estimated orders"
     agree = temporal.agrees_with(stability)
@@ -190,7 +209,10 @@ def _verdict(
         return tag("b", "There is no net flow: all are equally stable." if exact else unseen)
     if agree:
         return join([tag("b", f"✓ {orders} agree: "), "cells move on to ever more stable types."])
-    pair = _reversal(temporal, stability, shown.names)
+    if len(common) < shown.total and _reversal(temporal, stability, common) is None:
+        rare = f"Only rare ones (under {RARE:.0%}) come out of turn."
+        return join([tag("b", f"✓ {orders} agree on the {len(common)} common fates. "), rare])
+    pair = _reversal(temporal, stability, [name for name in shown.names if name in common])
     if pair is None:
         return join([tag("b", f"✗ {orders} differ, "), "though not among those shown."])
     early, late = map(named, pair)

@@ -1,13 +1,14 @@
 """Four measures of stability, side by side."""
 
+from dataclasses import replace
 from typing import ClassVar
 
 import pandas as pd
 
 from eal_widgets.analysis import stability_ranks
 from eal_widgets.chains import MODELS, MOST_SHOWN
-from eal_widgets.plots import MEASURES, Standings, StandingsView, read_standings
-from eal_widgets.widgets._framework._controls import row
+from eal_widgets.plots import Standings, StandingsView, percent, read_standings
+from eal_widgets.widgets._framework._controls import row, set_visible
 from eal_widgets.widgets._framework._html import Markup, join, tag
 from eal_widgets.widgets._framework._panel import Parts, Tables
 from eal_widgets.widgets._framework._snapshot import Snapshot
@@ -16,7 +17,6 @@ from eal_widgets.widgets._transitions._results import ChainPanel, chain_code, ch
 
 # Beyond this the potential takes seconds, so it waits to be asked for.
 _MOST_GENES_UNASKED = 18
-_FROM_WHERE = "“Steps to reach it” is the mean from a start drawn from the stationary shares."
 _POTENTIALS = {"automatic": "auto", **{f"the {m} model": m for m in MODELS}, "left out": "none"}
 
 
@@ -35,7 +35,7 @@ def _model(now: Snapshot) -> str | None:
 class RanksPanel(ChainPanel):
     name, title = "ranks", "Ranks"
     specialist = True
-    hint = "Each column ranks the attractors by one measure. Lines cross where the measures differ."
+    hint = "Each column ranks the cell types by one measure. Lines cross where the measures differ."
     traits: ClassVar = {
         "potential": Choice(
             "auto",
@@ -47,22 +47,24 @@ class RanksPanel(ChainPanel):
     def build(self) -> Parts:
         figure = self.add_figure(_height(3))
         self._view = StandingsView(figure.add_subplot())
-        menu = self.ui.dropdown("potential", "Potential", _POTENTIALS)
-        return [row(menu), self.canvas, self._words]
+        self._menu = row(self.ui.dropdown("potential", "Potential", _POTENTIALS))
+        return [self._menu, self.canvas, self._words]
 
     def compute(self, now: Snapshot) -> Standings:
         return read_standings(ranks_of(now), chain_of(now), MOST_SHOWN, now.colors)
 
     def show(self, standings: Standings, now: Snapshot) -> None:
-        self._view.update(standings)
-        self.canvas.fit(_height(len(standings.rows)), self._view.structure)
-        waiting = now.potential == "auto" and _model(now) is None
-        why = "It needs every state." if now.estimated else "Choose a model to add it (slow)."
-        self._words.say(
-            _describe(standings, now),
-            tag("div", _FROM_WHERE, kind="muted"),
-            tag("div", f"The potential is left out. {why}", kind="muted") if waiting else "",
-        )
+        self._view.update(replace(standings, subtitle=""))
+        lines = self.caption(standings.subtitle)
+        self.canvas.fit(_height(len(standings.rows)), lines, self._view.structure)
+        # The potential needs every state.
+        set_visible(self._menu, not now.estimated or now.potential != "auto")
+        waiting = now.potential == "auto" and not now.estimated and _model(now) is None
+        remarks = [
+            _from_where(standings),
+            *["To add the potential (slow), choose a model."] * waiting,
+        ]
+        self._words.say(_describe(standings, now), tag("div", " ".join(remarks), kind="muted"))
 
     def tables(self, standings: Standings, now: Snapshot) -> Tables:
         table = ranks_of(now)
@@ -77,7 +79,15 @@ class RanksPanel(ChainPanel):
 
 
 def _height(attractors: int) -> int:
-    return 150 + 28 * max(attractors, 3)
+    return min(170 + 32 * max(attractors, 3), 420)
+
+
+def _from_where(standings: Standings) -> str:
+    share = standings.values[:, standings.measures.index("stationary")].max()
+    words = "“Steps to reach it” is the mean over a population that has settled"
+    if share < 0.5:
+        return f"{words}."
+    return f"{words}. It is short for the commonest, since {percent(share)} are already there."
 
 
 def _describe(standings: Standings, now: Snapshot) -> Markup:
@@ -88,7 +98,7 @@ def _describe(standings: Standings, now: Snapshot) -> Markup:
         return tag("b", f"The measures give the same ranks{some}.")
     at = spread.argmax()
     best, worst = (
-        f"{ranks[at, column]} by “{MEASURES[standings.measures[column]]}”"
+        f"{ranks[at, column]} by “{standings.headings[column][0]}”"
         for column in (ranks[at].argmin(), ranks[at].argmax())
     )
     name = named(standings.shown.names[at], now)

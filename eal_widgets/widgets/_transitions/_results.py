@@ -1,23 +1,28 @@
 """The chain that the traits ask for, its code, and what the panels that show it share."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any, ClassVar
 
 import ipywidgets as w
+import numpy as np
 from matplotlib.figure import Figure
 
-from eal_widgets._support.errors import warn
+from eal_widgets._support.errors import EALError, warn
 from eal_widgets._support.remedies import FIX_INPUTS
 from eal_widgets._support.words import counted
 from eal_widgets.chains import POOL, AttractorChain, GlobalOrder, TemporalOrder, attractor_chain
 from eal_widgets.formats import to_graphml
-from eal_widgets.plots import OTHER, brief, percent, pooling
+from eal_widgets.plots import MUTED, OTHER, SMALL_FONT_SIZE, brief, percent, pooling, step_count
 from eal_widgets.widgets._framework._code import keywords
 from eal_widgets.widgets._framework._controls import Controls, labelled, row
 from eal_widgets.widgets._framework._html import Markup, Text, chip
 from eal_widgets.widgets._framework._panel import Files, Panel
 from eal_widgets.widgets._framework._snapshot import Snapshot
 from eal_widgets.widgets._framework._traits import Setting
+
+RARE = 0.01  # A fate with less of the cells, or of the random starts, is no start for a study.
+_CAPTION_LETTERS = 135
 
 
 def chain_options(now: Snapshot) -> dict[str, Any]:
@@ -59,8 +64,32 @@ def temporal_order_of(now: Snapshot) -> TemporalOrder:
 
 
 def start_of(now: Snapshot) -> str:
-    """Where the cells start: as chosen, or else in the least stable attractor."""
-    return in_chain(now.start, chain_of(now)) or global_order_of(now).names[0]
+    """Where the cells start: as chosen, or else in the least stable of those that matter."""
+    if (start := in_chain(now.start, chain_of(now))) is not None:
+        return start
+    return next((name for name in common_of(now) if name != POOL or not now.chosen), POOL)
+
+
+def common_of(now: Snapshot) -> list[str]:
+    """The global order. A study's leaves out the rare fates, but keeps at least two."""
+    chain, order = chain_of(now), global_order_of(now).names
+    if not now.chosen:
+        return list(order)
+    sizes = chain.basin_fractions().to_numpy()
+    with suppress(EALError):  # Without noise there is no single long run.
+        sizes = np.minimum(sizes, chain._stationary)
+    enough = dict(zip(chain.names, sizes >= min(RARE, np.sort(sizes)[-2:][0]), strict=True))
+    return [name for name in order if enough[name]]
+
+
+def why_start(now: Snapshot) -> str:
+    least = start_of(now) == global_order_of(now).names[0]
+    return "least stable" if least else "least stable common fate"
+
+
+def has_several(now: Snapshot) -> bool:
+    """Whether there may be a transition. Only a study knows without computing."""
+    return now.series is None or len(now.series.latest.chain.names) > 1
 
 
 def in_chain(name: str | None, chain: AttractorChain) -> str | None:
@@ -107,7 +136,11 @@ def attractor_trait(help: str) -> Setting:
 
 
 def attractor_menu(
-    ui: Controls, trait: str, label: str, in_use: Callable[[Snapshot], str], why: str = "auto"
+    ui: Controls,
+    trait: str,
+    label: str,
+    in_use: Callable[[Snapshot], str],
+    why: Callable[[Snapshot], str] = lambda now: "auto",
 ) -> w.Box:
     """A menu of the chain's states. Its first entry leaves the choice to ``in_use(now)``."""
 
@@ -120,7 +153,7 @@ def attractor_menu(
             text: chosen if obeyed and name == used else name
             for text, name in labelled(offered).items()
         }
-        return {"(automatic)" if obeyed else f"{brief(used)} ({why})": None, **names}
+        return {"(automatic)" if obeyed else f"{brief(used)} ({why(now)})": None, **names}
 
     return ui.dropdown(trait, label, options).add_class("eal-attractor-menu")
 
@@ -142,6 +175,11 @@ def ends_of(now: Snapshot) -> tuple[str, str]:
     return source, target
 
 
+def steps_in_words(steps: float, chain: AttractorChain) -> str:
+    """A time for a sentence. An estimate gets two digits."""
+    return f"{step_count(steps if chain.exact else float(f'{steps:.2g}'))} steps"
+
+
 def named(name: str, now: Snapshot) -> Markup:
     """A state of the chain, behind a dot of its colour."""
     return chip(name, now.colors.get(name, OTHER))
@@ -155,6 +193,17 @@ class ChainPanel(Panel):
     def add_figure(self, height: int) -> Figure:
         self.canvas, self._words = self.add_canvas(height), Text(kind="words", result=True)
         return self.canvas.figure
+
+    def caption(self, *subtitles: str) -> int:
+        """Write the axes' subtitles under the figure, each part once. Gives the number of lines."""
+        first, *parts = dict.fromkeys(" · ".join(filter(None, subtitles)).split(" · "))
+        lines = [first[:1].upper() + first[1:]]
+        for part in parts:
+            fits = len(lines[-1]) + len(part) < _CAPTION_LETTERS
+            lines[-1:] = [f"{lines[-1]} · {part}"] if fits else [lines[-1], part]
+        look = {"ha": "left", "color": MUTED, "fontsize": SMALL_FONT_SIZE}
+        self.canvas.figure.supxlabel("\n".join(lines), x=0.012, **look)
+        return len(lines)
 
     def present(self, result: Any, now: Snapshot) -> None:
         super().present(result, now)

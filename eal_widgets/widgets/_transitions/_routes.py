@@ -1,7 +1,7 @@
 """The dominant paths from one attractor to another, and the committors."""
 
 from dataclasses import replace
-from typing import ClassVar, NamedTuple
+from typing import ClassVar
 
 import pandas as pd
 
@@ -9,14 +9,11 @@ from eal_widgets.analysis import Routes, routes
 from eal_widgets.chains import MOST_SHOWN
 from eal_widgets.plots import (
     MOST_PATHS,
-    Bars,
     RoutesView,
     Tracks,
     committors_view,
-    percent,
-    read_committors,
     read_tracks,
-    step_count,
+    set_title,
 )
 from eal_widgets.widgets._framework._html import Markup, join, tag
 from eal_widgets.widgets._framework._panel import Parts, Tables
@@ -28,7 +25,9 @@ from eal_widgets.widgets._transitions._results import (
     chain_of,
     end_menus,
     ends_of,
+    has_several,
     named,
+    steps_in_words,
 )
 
 
@@ -37,47 +36,40 @@ def routes_of(now: Snapshot) -> Routes:
     return now.cached("routes", (chain, ends), lambda: routes(chain, *ends))
 
 
-class RouteFigures(NamedTuple):
-    tracks: Tracks
-    committors: Bars
-    words: Markup
-
-
 class RoutesPanel(ChainPanel):
     name, title = "routes", "Routes"
     specialist = True
     hint = (
-        "Left: the ways that cells take, thicker for more of them. "
-        "Right: how committed each type is to ending in the target."
+        "Left: each line is a way from the start down to the target, with a dot at each stop. "
+        "Right: how committed a stop is."
     )
     traits: ClassVar = {
         "target": attractor_trait("Where routes end, or None for the most stable attractor.")
     }
 
+    @classmethod
+    def offered(cls, now: Snapshot) -> bool:
+        return has_several(now)
+
     def build(self) -> Parts:
         figure = self.add_figure(_height(1))
-        left, right = figure.subplots(1, 2, width_ratios=[2.5, 1])
+        left, right = figure.subplots(1, 2, width_ratios=[3, 1])
         self._routes, self._committors = RoutesView(left), committors_view(right)
+        set_title(right, right.get_title("left"), y=1, pad=9)
+        right.yaxis.set_visible(False)  # Its rows are those of the routes.
         return [end_menus(self.ui), self.canvas, self._words]
 
-    def compute(self, now: Snapshot) -> RouteFigures:
-        found = routes_of(now)
-        committors, total = read_committors(found, MOST_SHOWN, now.colors), len(found.chain.names)
-        # The routes beside them already give the noise and the method.
-        subtitle = f"{MOST_SHOWN} of {total:,} shown" if total > MOST_SHOWN else ""
-        return RouteFigures(
-            read_tracks(found, MOST_PATHS, now.colors),
-            replace(committors, subtitle=subtitle),
-            _describe(found, now),
-        )
+    def compute(self, now: Snapshot) -> Tracks:
+        return read_tracks(routes_of(now), MOST_PATHS, now.colors, MOST_SHOWN)
 
-    def show(self, result: RouteFigures, now: Snapshot) -> None:
-        self._routes.update(result.tracks)
-        self._committors.update(result.committors)
-        self.canvas.fit(_height(len(result.committors.names)), self._committors.structure)
-        self._words.say(result.words)
+    def show(self, tracks: Tracks, now: Snapshot) -> None:
+        self._routes.update(replace(tracks, subtitle=""))
+        self._committors.update(replace(tracks.stops, subtitle=""))
+        lines = self.caption(tracks.subtitle)
+        self.canvas.fit(_height(len(tracks.stops.names)), lines, self._routes.structure)
+        self._words.say(_describe(tracks, now))
 
-    def tables(self, result: RouteFigures, now: Snapshot) -> Tables:
+    def tables(self, tracks: Tracks, now: Snapshot) -> Tables:
         found = routes_of(now)
 
         def paths() -> pd.DataFrame:
@@ -98,20 +90,26 @@ class RoutesPanel(ChainPanel):
         )
 
 
-def _height(attractors: int) -> int:
-    return 270 if attractors <= 3 else 330 if attractors <= 4 else 480
+def _height(rows: int) -> int:
+    return 330 if rows <= 6 else 420
 
 
-def _describe(found: Routes, now: Snapshot) -> Markup:
-    (source,), (target,), main = found.source, found.target, found.paths().iloc[0]
-    between = [named(name, now) for name in main["path"][1:-1]]
-    way = join(["leads through ", join(between, " → ")]) if between else "is the direct jump"
-    time, about = found.chain.mfpt().loc[source, target], "about " * (not found.chain.exact)
+def _describe(tracks: Tracks, now: Snapshot) -> Markup:
+    chain = chain_of(now)
+    source, *between, target = (tracks.stops.names[row] for row in tracks.paths[0])
+    stops = join((named(name, now) for name in between), " → ")
+    way = join(["leads through ", stops]) if between else "is the direct jump"
+    time = chain._passage_times[chain.names.index(source), chain.names.index(target)]
+    about, share = "about " * (not chain.exact), tracks.words[0].value
     return join(
         [
             *("From ", named(source, now), " to ", named(target, now), ", the main route ", way),
-            *(f" and carries {about}", tag("b", percent(main["share"])), " of the flux. "),
-            f"By all routes, a cell arrives after {about}{step_count(time)} steps on average."
+            *(
+                f" and carries {about * share[0].isdigit()}",
+                tag("b", share),
+                " of the transitions. ",
+            ),
+            f"By all routes, a cell arrives after {about}{steps_in_words(time, chain)} on average."
             if time < float("inf")
             else "Some cells never arrive.",
         ]

@@ -1,6 +1,5 @@
 """Shares, passage times and both orders against noise."""
 
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -11,15 +10,7 @@ from eal_widgets._support.words import counted
 from eal_widgets.analysis import NoiseSweep, noise_sweep
 from eal_widgets.chains import MOST_SHOWN, AttractorChain
 from eal_widgets.dynamics import Basins
-from eal_widgets.plots import (
-    FIGURES,
-    SMALL_FONT_SIZE,
-    Curves,
-    SweepView,
-    brief,
-    number,
-    read_curves,
-)
+from eal_widgets.plots import FIGURES, SMALL_FONT_SIZE, Curves, SweepView, number, read_curves
 from eal_widgets.widgets._framework._code import keywords
 from eal_widgets.widgets._framework._controls import row
 from eal_widgets.widgets._framework._html import Markup, join, tag
@@ -32,13 +23,16 @@ from eal_widgets.widgets._transitions._results import (
     chain_options,
     in_chain,
     named,
+    start_of,
+    why_start,
 )
 
-_LEGEND_COLUMNS, _LEGEND_LETTERS = 5, 135
+_HEIGHT = 430
+_ORDERS = {"global": "The order by stability", "temporal": "The order in time"}
 
 
 def sweep_of(now: Snapshot) -> NoiseSweep:
-    """The sweep, which a change of noise leaves as it is."""
+    """The sweep. A change of noise leaves it as it is, unless a study's start changes too."""
     basins, options = now.basins, _options(now)
     return now.cached("sweep", (basins, repr(options)), lambda: noise_sweep(basins, **options))
 
@@ -47,13 +41,18 @@ def _start_of(now: Snapshot) -> str:
     return next(iter(sweep_of(now).start))
 
 
+def _why(now: Snapshot) -> str:
+    return why_start(now) if _start_of(now) == start_of(now) else "smallest basin"
+
+
 def _options(now: Snapshot) -> dict[str, Any]:
     options = {name: value for name, value in chain_options(now).items() if name != "noise"}
     chain, merging = _built(now)
     if merging is not None or chain._merged:
         options["by_phenotype"] = merging or _pool_of(chain, now.basins) or True
+    start = start_of(now) if now.chosen else in_chain(now.start, chain)
     # A sweep does not follow the attractors that only this noise's samples reached.
-    if (start := in_chain(now.start, chain)) and chain.members[start][0] in now.basins:
+    if start and chain.members[start][0] in now.basins:
         options["start"] = start
     return options
 
@@ -72,16 +71,17 @@ class SweepPanel(ChainPanel):
     specialist = True
     hint = (
         "Red marks show where two types swap places as the noise grows. "
-        "Click to move the noise (dotted line)."
+        "Click to move the noise (black dotted line)."
     )
 
     def build(self) -> Parts:
-        figure = self.add_figure(_height(1))
-        axes = figure.subplots(2, 2).flat
-        self._views = [SweepView(ax, of) for ax, of in zip(axes, FIGURES, strict=True)]
+        axes = self.add_figure(_HEIGHT).subplots(2, 2, sharex=True)
+        self._views = [SweepView(ax, of) for ax, of in zip(axes.flat, FIGURES, strict=True)]
+        for ax in axes[0]:
+            ax.set_xlabel("")
         self.canvas.on_click(self._move_noise)
         self._shown: list[Curves] | None = None
-        menu = attractor_menu(self.ui, "start", "All cells start in", _start_of)
+        menu = attractor_menu(self.ui, "start", "All cells start in", _start_of, _why)
         return [row(menu), self.canvas, self._words]
 
     def compute(self, now: Snapshot) -> list[Curves]:
@@ -94,22 +94,27 @@ class SweepPanel(ChainPanel):
 
     def show(self, figures: list[Curves], now: Snapshot) -> None:
         for view, curves in zip(self._views, figures, strict=True):
-            view.update(curves, now.level)
+            view.update(curves, now.level, alone=False)
         if figures is not self._shown:
             self._shown, figure = figures, self.canvas.figure
             figure.legends.clear()
+            lines, key = self._views[0].lines, self._views[2].key | self._views[3].key
             figure.legend(
-                handles=self._views[0].lines,
-                loc="outside lower center",
-                ncols=_legend_columns(figures[0].names),
+                [*lines, *key.values()],
+                [*(str(line.get_label()) for line in lines), *key],
+                loc="outside right upper",
                 frameon=False,
-                fontsize=SMALL_FONT_SIZE + 0.5,
                 handlelength=1.2,
-                columnspacing=1.2,
+                labelspacing=0.35,
+                fontsize=SMALL_FONT_SIZE + 0.5 * (len(lines) <= 8),
             )
-        self.canvas.fit(_height(len(figures[0].names)), sweep_of(now))
-        lines = (_describe(order, figures[0].names, now) for order in ("global", "temporal"))
-        self._words.say(join(tag("div", line) for line in lines))
+            self.caption(*(curves.about for curves in figures))
+        self.canvas.fit(_HEIGHT, sweep_of(now))
+        words = (
+            _describe(order, curves, now)
+            for order, curves in zip(_ORDERS, figures[2:], strict=True)
+        )
+        self._words.say(join(tag("div", line) for line in words))
 
     def tables(self, figures: list[Curves], now: Snapshot) -> Tables:
         sweep = sweep_of(now)
@@ -132,25 +137,17 @@ class SweepPanel(ChainPanel):
         self.explorer.noise = float(f"{event.xdata:.2g}")
 
 
-def _legend_columns(names: Sequence[str]) -> int:
-    longest = max(len(brief(name, 22)) for name in names)
-    return min(_LEGEND_COLUMNS, _LEGEND_LETTERS // (longest + 5))
-
-
-def _height(attractors: int) -> int:
-    return 520 if attractors <= _LEGEND_COLUMNS else 650
-
-
-def _describe(order: str, shown: tuple[str, ...], now: Snapshot) -> Markup:
+def _describe(order: str, curves: Curves, now: Snapshot) -> Markup:
     """How often an order changes, and the swap that is nearest to the present noise."""
     sweep = sweep_of(now)
     changes: pd.DataFrame = now.cached("sweep changes", sweep, sweep.changes)
-    swaps, subject = changes[changes["order"] == order], tag("b", f"The {order} order")
+    swaps, subject = changes[changes["order"] == order], tag("b", _ORDERS[order])
+    unsure = curves.lanes is not None and curves.lanes.unsure.any()
+    doubt = " Dotted crossings are within sampling error." * bool(unsure)
     if swaps.empty:
-        span = f"from {number(sweep.noises[0])} to {number(sweep.noises[-1])}"
-        sure = "" if sweep.exact else " beyond sampling error"
-        return join([subject, f" has no swap{sure} at any noise {span}."])
-    drawn = swaps[swaps[["first", "second"]].isin(shown).all(axis=1)]
+        span = f"from noise {number(sweep.noises[0])} to {number(sweep.noises[-1])}"
+        return join([subject, f" has no {'sure ' * (not sweep.exact)}swap {span}.", doubt])
+    drawn = swaps[swaps[["first", "second"]].isin(curves.names).all(axis=1)]
     near = swaps if drawn.empty else drawn
     swap = near.iloc[np.abs(np.log(near["noise"] / max(now.level, 1e-300))).argmin()]
     low, high = number(swap["low"]), number(swap["high"])
@@ -162,4 +159,6 @@ def _describe(order: str, shown: tuple[str, ...], now: Snapshot) -> Markup:
     verb = " becomes more stable than " if order == "global" else " starts to come after "
     nearest = f". The nearest{' shown' * (len(near) < len(swaps))}" * (len(swaps) > 1)
     lead = f" has {counted(len(swaps), 'swap')}{nearest}: {where}, "
-    return join([subject, lead, named(swap["first"], now), verb, named(swap["second"], now), "."])
+    return join(
+        [subject, lead, named(swap["first"], now), verb, named(swap["second"], now), ".", doubt]
+    )

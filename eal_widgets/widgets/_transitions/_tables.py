@@ -26,7 +26,7 @@ class _TablePanel(ChainPanel):
     def build(self) -> Parts:
         figure = self.add_figure(_height(1))
         self._view = HeatMapView(figure.add_subplot(), TITLES[self.name])
-        self._top = row(self.ui.number("top", "Largest basins to show"))
+        self._top = row(self.ui.number("top", "Rows to show, largest basins first"))
         return [self._top, self.canvas, self._words]
 
     def compute(self, now: Snapshot) -> HeatMap:
@@ -119,4 +119,4 @@ def _shown(now: Snapshot) -> tuple[str, ...]:
 
 
 def _height(rows: int) -> int:
-    return 370 if rows <= 5 else 500 if rows <= MOST_SHOWN else 640
+    return 370 if rows <= 5 else 470 if rows <= MOST_SHOWN else 640

@@ -148,6 +148,16 @@ def test_a_start_state_is_toggled_and_stepped_to_its_attractor(opened):
     assert "Snai2 is fixed" in str(explorer.error)
 
 
+def test_genes_keep_their_places_from_wiring_to_run(opened):
+    explorer, layouts = opened(eal.NetworkExplorer(RING)), []
+    for explorer.panel, height in (("wiring", 400), ("run", 350)):
+        diagram = explorer._panel()._diagram
+        explorer._take_room({"figures": {diagram.box.key: (900, height)}, "zoom": 1.0}, None)
+        layouts.append(diagram._view._layout)
+    assert layouts[0] is layouts[1]
+    assert layouts[0].width == 900
+
+
 def test_clicking_a_state_makes_it_the_start(opened):
     explorer = opened(eal.NetworkExplorer(panel="basin", selected="Senescent"))
     tree = explorer._panel()._view._tree

@@ -83,6 +83,8 @@ def test_a_study_or_a_path_brings_its_choices(opened, tmp_path, way):
     explorer = opened(eal.NetworkExplorer(given, **{"panel": "fates"} if way == "trait" else {}))
     if way == "trait":
         explorer.study = study
+    if way == "path":
+        assert opened(eal.explore(given)).network_explorer.panel == "fates"
     assert (explorer.panel, explorer.inputs, explorer.fixed) == (
         "fates",
         study.inputs,

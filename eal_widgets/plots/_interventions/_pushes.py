@@ -89,7 +89,7 @@ class PushesView:
     def __init__(self, ax: Axes) -> None:
         self.ax = ax
         self._subtitle = bare_axes(ax, "Pushes", xlabel="Gene to flip:  ▲ on,  ▽ off", grid=True)
-        self._names = Texts(ax, (10, 0), va="center_baseline", fontsize=FONT_SIZE + 0.5)
+        self._names = Texts(ax, (10, 0), va="center_baseline", fontsize=FONT_SIZE + 1.5)
         self._links = add_collection(ax, LineCollection([], colors=OTHER, linewidths=2))
         shapes = (("switch off", "v", "white"), ("switch on", "^", INK))
         style = {"linestyle": "", "markersize": 10, "markeredgecolor": INK, "zorder": 3}
@@ -109,19 +109,22 @@ class PushesView:
             marks.set_data(x[values == value], y[values == value])
         ends = [] if listed else [x[y == row] for row in range(len(pushes))]
         self._links.set_segments([[(min(e), row), (max(e), row)] for row, e in enumerate(ends)])
-        self.ax.set_xlabel(
-            "Any one of these is enough" if listed else "Gene to flip:  ▲ on,  ▽ off"
-        )
+        self.ax.set_xlabel("Each push flips one gene" if listed else "Gene to flip:  ▲ on,  ▽ off")
         self._subtitle.set_text(_describe(table, len(pushes)))
 
     def _list(self, flips: list[tuple[str, int | None]], notes: list[str]) -> tuple[Any, Any]:
         pairs = zip(flips, notes, strict=True)
         texts = [f"{gene} {'on' if on else 'off'}{note}" for (gene, on), note in pairs]
-        fitting = max(1, int(11 * width_in_inches(self.ax) / (max(map(len, texts)) + 6)))
+        fitting = max(1, int(10.5 * width_in_inches(self.ax) / (max(map(len, texts)) + 6)))
         down = max(-(-len(texts) // fitting), min(len(texts), 4))
         x, y = np.divmod(np.arange(len(texts)), down)
         self._names.write(np.c_[x, y], texts)
-        self.ax.set(xticks=[], yticks=[], xlim=(-0.08, x.max() + 1), ylim=(down - 0.4, -0.6))
+        self.ax.set(
+            xticks=[],
+            yticks=[],
+            xlim=(-0.03 * (x.max() + 1), x.max() + 1),
+            ylim=(max(down, 5) - 0.4, -0.6),
+        )
         return x, y
 
     def _grid(

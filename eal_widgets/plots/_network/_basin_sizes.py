@@ -90,7 +90,7 @@ class BasinSizesView:
     def update(self, basins: Basins, *, like: Basins | None, colors: Colors) -> None:
         ax, sides = self.ax, [basins] if like is None else [like, basins]
         rows = _cut(_rows(basins, like, colors))
-        self.height = 90 + max(130, 27 * len(rows))
+        self.height = 90 + max(200, 27 * len(rows))
         # Without every attractor in the comparison, a missing one may only have been overlooked.
         sure = all(side.exact and len(side) <= MOST_MATCHED for side in sides)
         longest = max(interval[1] for row in rows for interval in row.intervals if interval)

@@ -121,6 +121,7 @@ class NetworkExplorer(Explorer):
         "The marker expression of each phenotype, as a dict.",
     )
     step: Any
+    _wiring_room: tuple[float, float] | None = None  # What the genes were last laid out for.
 
     @property
     def path(self) -> pd.DataFrame:

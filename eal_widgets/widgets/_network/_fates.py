@@ -145,12 +145,11 @@ class FatesPanel(Panel):
         colors, members = attractor_colors(made.basins), made.chain.members
         self._chosen = next((n for n, held in members.items() if now.selected in held), None)
         fates = {attractor.phenotype for attractor in made.basins}
-        complete = "" if made.basins.exact else " No fixed point is missing." * made.basins.complete
         on = describe_condition(made.network, made.inputs)
         condition = f", in the condition “{shorten(on, 40)}”" if made.inputs else ""
         self._lead.say(
             tag("b", counted(len(fates), "fate")),
-            f" in {counted(len(made.basins), 'attractor')}{condition}.{complete}",
+            f" in {counted(len(made.basins), 'attractor')}{condition}.",
         )
         rows, genes = [], readout_genes(made.network, made.readouts)
         for name, each in shares.iterrows():
@@ -278,6 +277,8 @@ def _remarks(result: Fates) -> list[str]:
     if made.samples:
         margin = 100 * 1.96 * 0.5 / made.samples**0.5
         lines.append(f"Estimates, with 95% intervals. From a random start: ± {margin:.1g}%. ")
+    if not made.basins.exact and made.basins.complete:
+        lines.append("No fixed point is missing. ")
     if (updates := result.updates) is not None:
         more = list(updates.index[~updates["only"].isin(("", made.update))])
         lines.append(

@@ -28,6 +28,7 @@ from eal_widgets.widgets._network._fix import fix_gene, set_switch, switch
 _MOST_GENES_SUMMARISED = 18
 _MOST_CHIPS = 10
 _LONGEST_RULE = 5_000
+_SLACK = 75  # Pixels. Lines of words come and go, and must move no gene.
 _lay_out = lru_cache(maxsize=6)(lay_out)
 
 
@@ -40,17 +41,17 @@ class Diagram:
         self._view = WiringView(self._canvas.figure.add_axes((0, 0, 1, 1)))
         self._canvas.on_click(lambda event: on_click(self._view.gene_at(event.xdata, event.ydata)))
         self.box, self._room = self._canvas, f"room of {panel.name}"
+        self._explorer = panel.explorer
 
     def layout(self, now: Snapshot) -> WiringLayout:
-        """The layout that suits the room. Small changes of that move no gene."""
-        network, room = now.network.wild_type(), None
-        given, wirings = now.depend_on(self._room)[0], getattr(now, "room of wiring", [None])[0]
-        if given is not None:
-            if wirings is not None and wirings[::2] == given[::2]:
-                given = wirings  # Genes keep their places from Wiring to Run.
+        """The layout that suits the room. Genes keep their places in Wiring and in Run."""
+        if (given := now.depend_on(self._room)[0]) is not None:
             width, height, zoom = given
             room = (width / zoom // 25 * 25, (height / zoom - KEY_HEIGHT) // 25 * 25)
-        return _lay_out(network, room)
+            kept = self._explorer._wiring_room
+            if kept is None or kept[0] != room[0] or abs(kept[1] - room[1]) > _SLACK:
+                self._explorer._wiring_room = room
+        return _lay_out(now.network.wild_type(), self._explorer._wiring_room)
 
     def show(self, layout: WiringLayout, now: Snapshot, **options: Any) -> None:
         self._canvas.resize_to(height=layout.height + KEY_HEIGHT)

@@ -195,6 +195,16 @@ def test_one_long_name_does_not_shrink_the_wiring_and_the_key_names_each_kind_of
     assert {"input", "readout", "fixed"} & {t.get_text() for t in ax.texts} == {"input", "readout"}
 
 
+def test_wide_names_never_touch():
+    basins = eal.find_basins(eal.Network(dict.fromkeys("ABC")))
+    basins = basins.renamed({name: f"WUS+ {name}" for name in basins.names})
+    ax = eal.plot_attractors(basins, ax=Figure((7, 4), layout="constrained").add_subplot())
+    ax.figure.draw_without_rendering()
+    names = [t for t in (*ax.texts, *ax.get_xticklabels()) if t.get_text() in basins.names]
+    boxes = [name.get_window_extent() for name in names]
+    assert [box.count_overlaps(boxes) for box in boxes] == [1] * 8
+
+
 def test_genes_lose_a_shared_prefix_and_long_fates_stay_level():
     rules = {"v_Apoptosis": "v_Apoptosis", "v_Growth_Arrest": "v_Apoptosis"}
     network = eal.Network(rules | {"v_Proliferation": "!v_Growth_Arrest"})

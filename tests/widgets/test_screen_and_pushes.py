@@ -136,6 +136,13 @@ def test_pushes_drop_a_prefix_that_all_genes_share(explorer):
     assert [name.get_text() for name in panel._view.ax.get_xticklabels()] == ["A"]
 
 
+def test_both_genes_of_a_double_mutant_lose_their_prefix(explorer):
+    explorer.network = eal.study(eal.Network({"v_A": "!v_B", "v_B": "!v_A"}), readouts=["v_A"])
+    explorer.screen_order = 2
+    click_row(explorer, "A off + B on")
+    assert explorer.fixed == {"v_A": 0, "v_B": 1}
+
+
 def test_pushes_on_sampled_basins(explorer):
     explorer.panel, explorer.samples = "pushes", 1000
     assert set(explorer.pushes["size"]) == {3}

@@ -189,7 +189,9 @@ def test_a_long_screen_says_how_long_before_it_starts(app, monkeypatch):
     monkeypatch.setattr(_screening.Screening, "_time_some", lambda *given: 135)
     app.network_explorer.panel = "screen"
     assert "8 mutants, and will take about 18 minutes" in words(app)
+    goal = control(app, "goal").value
     press(app, "Run the screen")
+    assert control(app, "goal").value == goal != "least Death"
     assert app.network_explorer._panel()._shown.screening.left == 0
 
 

@@ -63,7 +63,7 @@ class ReadoutBars:
                 if high - low > 0.005:
                     whiskers.append([(left + width * end, y + 0.38) for end in (low, high)])
                 text = _words(on, wavering, width * max(on, 1 - on) / character + 1)
-                beside = width * (1 - on) > character * max(len(text) - 1, 5)
+                beside = width * (1 - on) > character * max(len(text) - 0.5, 5)
                 x, ink = left + 0.005 + beside * width * on, INK if on else MUTED
                 self._texts.write(x, y, text, color=ink, fontsize=SMALL_FONT_SIZE)
         self.bars.set(verts=boxes, facecolor=fills)

@@ -299,6 +299,8 @@ def _describe(table: pd.DataFrame, rows: range, share: str | None) -> str:
         low, high = (shown.filter(regex=f"^{end}_{share}_").to_numpy() for end in ("low", "high"))
         margin = np.nan_to_num(high - low).max(initial=0) / 2
         parts.append(f"estimated, within ±{np.ceil(100 * margin):.0f}%")
+    if share is None and (readouts := len(readouts_of(table))) > MOST_READOUTS:
+        parts.append(f"{MOST_READOUTS} of {readouts} readouts")
     if table.attrs.get("tied"):
         parts.append("all tie, so the order means nothing")
     elif (tied := tied_first(table, share or "stationary")) > 1:

@@ -24,7 +24,7 @@ from eal_widgets.plots._common._artists import (
     size_in_points,
     width_in_inches,
 )
-from eal_widgets.plots._common._labels import label, longest_line, omissions, percent, wrapped
+from eal_widgets.plots._common._labels import label, omissions, percent, wrapped
 from eal_widgets.plots._common._stacks import box
 from eal_widgets.plots._common._style import (
     INK,
@@ -175,12 +175,12 @@ class Grid:
         """Level names for columns, and the size of their font, unless columns would be cramped."""
         if len(self.genes) > _MOST_GENES_DOWN or len(self.page) < len(self.basins):
             return None
-        letters = width / _LETTER - max(14, *map(len, self.gene_names(" (fixed)"))) - 4
-        room = letters * np.diff(self.edges) / max(self.edges[-1], 3)
-        shares = [percent(attractor.basin_fraction) + " " for attractor in self.shown]
+        left = 1.1 * _widest([*self.gene_names(" (fixed)"), "Basin fraction"]) + 35
+        room = (width - left) * np.diff(self.edges) / max(self.edges[-1], 3)
+        shares = [percent(attractor.basin_fraction) for attractor in self.shown]
         for most, scale in ((40, 1), (_LINE_LETTERS, 1), (_LINE_LETTERS, 0.85)):
             names = [_name(attractor, most) for attractor in self.shown]
-            needed = scale * np.array([*map(longest_line, zip(names, shares, strict=True))])
+            needed = scale * np.array([*map(_widest, zip(names, shares, strict=True))]) + 8
             if (needed[:-1] + needed[1:] < room[:-1] + room[1:]).all():
                 return names, scale * ROW_FONT_SIZE
         return None
@@ -196,7 +196,7 @@ class Grid:
         fixed = in_rows and not self.basins.network.fixed.keys().isdisjoint(self.genes)
         parts = {
             f"Attractor{which} of {total:,}, by basin size": len(page) < total,
-            "Coloured: on, grey: off": True,
+            "coloured: on, grey: off": True,
             "a stripe is one step of a cycle": any(a.period > 1 for a in shown),
             "thin bar: share of time on": any(not a.period for a in shown),
             "bold: readouts": self.readouts,
@@ -230,13 +230,13 @@ def _gene_pixels(genes: int) -> int:
     return 24 if genes <= 10 else 16
 
 
-def _widest(texts: list[str]) -> float:
+def _widest(texts: Sequence[str]) -> float:
     return text_width("\n".join(texts), ROW_FONT_SIZE / 0.72)
 
 
 def _key_lines(parts: list[str], width: float) -> str:
     whole = " · ".join(part.replace(" ", "\N{NO-BREAK SPACE}") for part in parts)
-    lines = textwrap.wrap(whole, max(20, int(width / (0.88 * _LETTER))))
+    lines = textwrap.wrap(whole[0].upper() + whole[1:], max(20, int(width / (0.88 * _LETTER))))
     return "\n".join(line.strip("· ") for line in lines).replace("\N{NO-BREAK SPACE}", " ")
 
 
@@ -245,18 +245,21 @@ class _Rows:
 
     def __init__(self, grid: Grid, width: float) -> None:
         self.names = [_name(attractor, _ROW_LETTERS) for attractor in grid.shown]
-        self.genes, self.key = grid.gene_names("*"), _key_lines(grid.key(True), width)
+        self.genes = grid.gene_names("*")
         self.left = _widest([*self.names, "Attractor"]) + 12 + _BASIN_COLUMN
         self.width = max(width, self.left + 10 * _NARROWEST_GENE)
-        self.top = _LINE * (self.key.count("\n") + 1.3)
-        self.longest_gene = 1.1 * _widest(self.genes)  # It may be bold.
+        self.longest_gene = 1.15 * _widest(self.genes)  # It may be bold.
         heading = max(2.5 * _LINE, self.longest_gene)
         self.edges = heading + grid.edges * np.clip(200 / grid.edges[-1], 16, 30)
         self.pitch, room = self.edges[-1] + 8, (self.width - self.left - 3) / len(self.genes)
         easy = min(np.ceil(_EASY_GENE / room), _SCREENFUL // self.pitch)
         self.across = int(np.ceil(len(self.genes) / max(np.ceil(_NARROWEST_GENE / room), easy)))
         self.cell = room * len(self.genes) / self.across
-        self.height = self.top + self.pitch * -(-len(self.genes) // self.across)
+        blocks = -(-len(self.genes) // self.across)
+        more = [f"{len(self.genes):,} genes in {blocks} blocks, one under another"] * (blocks > 1)
+        self.key = _key_lines([*more, *grid.key(True)], width)
+        self.top = _LINE * (self.key.count("\n") + 1.6)
+        self.height = self.top + self.pitch * blocks
 
 
 class AttractorGridView:

@@ -180,7 +180,7 @@ class ScreenPanel(Panel):
             focus=_focus(result.goal),
             colors=background.colors,
             marked=marked,
-            reference=describe(background.fixed) or WILD_TYPE,
+            reference=_short(describe(background.fixed), now) or WILD_TYPE,
         )
         self._words.say(*_in_words(table, result.goal, marked, now))
 
@@ -268,16 +268,14 @@ def _goal(now: Snapshot, background: Background, screening: Screening) -> str:
             return goal
     # The usual aim is to remove something that the wild type has.
     wild = getattr(screening.table, "attrs", {}).get("wild_readouts", {})
-    return next((f"least {name}" for name in wild if wild[name]["on"] > _NOTABLE), goals[0])
+    on = {name: wild[name]["on"] for name in wild} or background.readouts_on
+    return next((f"least {name}" for name in on if on[name] > _NOTABLE), goals[0])
 
 
 def _short(mutant: str, now: Snapshot) -> str:
     """Without the prefix that all genes share, as a study names them."""
-    return (
-        ", ".join(short_name(now.network, part) for part in mutant.split(", "))
-        if now.chosen
-        else mutant
-    )
+    parts = (short_name(now.network, part) for part in mutant.split(" + "))
+    return " + ".join(parts) if now.chosen else mutant
 
 
 def _focus(goal: str) -> str | None:

@@ -16,7 +16,7 @@ from eal_widgets._support.progress import task
 from eal_widgets.analysis import CANCELLED, Study, screen, setting_of, short_name
 from eal_widgets.chains import attractor_chain
 from eal_widgets.dynamics import Basins, find_basins
-from eal_widgets.plots import attractor_colors
+from eal_widgets.plots import attractor_colors, readout_genes
 from eal_widgets.widgets._framework._code import keywords, literal
 from eal_widgets.widgets._framework._snapshot import Snapshot
 
@@ -81,6 +81,18 @@ class Background:
     def readouts(self) -> list[str]:
         """A study's, as its screen names them."""
         return [short_name(self.basins.network, r) for r in getattr(self.study, "readouts", ())]
+
+    @cached_property
+    def readouts_on(self) -> dict[str, float]:
+        """The time on of each readout gene, from random starts. It needs no screen."""
+        network = self.basins.network
+        genes = readout_genes(network, getattr(self.study, "readouts", ()))
+        return {
+            short_name(network, gene): sum(
+                a.basin_fraction * a.profile[network.genes.index(gene)] for a in self.basins
+            )
+            for gene in genes
+        }
 
     def screen(self, **options: Any) -> pd.DataFrame:
         with collect_warnings():  # The panel itself says which rows failed or are left.

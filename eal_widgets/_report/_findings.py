@@ -13,6 +13,7 @@ from eal_widgets.analysis import Landscape, Study
 from eal_widgets.chains import POOLED, AttractorChain, GlobalOrder, TemporalOrder
 from eal_widgets.dynamics import Basins
 from eal_widgets.network import Network
+from eal_widgets.plots import brief
 
 T = TypeVar("T")
 
@@ -137,6 +138,8 @@ def landscape_of(study: Study, model: str | None) -> Landscape:
 
 
 def _named(start: str, chain: AttractorChain) -> str:
-    """A fate's name has a true minus sign, and a keyboard has only the hyphen."""
-    typed = {name.replace("−", "-"): name for name in chain.names}
-    return start if start in chain.names else typed.get(start, start)
+    """A fate may be typed as the page writes it, and with hyphens for its minus signs."""
+    spellings = [(brief(name, len(name)), name) for name in chain.names]
+    spellings += [(name, name) for name in chain.names]
+    typed = {text.replace("−", "-"): name for text, name in spellings}
+    return start if start in chain.names else typed.get(start.replace("−", "-"), start)

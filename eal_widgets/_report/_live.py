@@ -3,7 +3,7 @@
 import base64
 import zlib
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -18,6 +18,9 @@ from eal_widgets.plots import (
     Scene,
     Terrain,
     attractor_colors,
+    brief,
+    cautions,
+    describe_marks,
     height_limits,
     read_table,
     scenes_of,
@@ -27,110 +30,139 @@ from eal_widgets.plots import (
 # A costly model has only the coarse stops.
 _COARSE = (0.001, 0.003, 0.01, 0.03, 0.1, 0.3)
 _FINE = (0.002, 0.005, 0.007, 0.015, 0.02, 0.05, 0.07, 0.15, 0.2)
+# A noise for each gene is multiplied by these.
+_COARSE_TIMES, _FINE_TIMES = (0.1, 0.3, 3, 10), (0.2, 0.5, 0.7, 1.5, 2, 5)
 _MOST_FLIPS = 8  # A step. Beyond this no cell stays near an attractor.
 _MOST_NAMES, _MOST_FINE_NAMES = 300, 40
 _MOST_GENES, _MOST_FINE_GENES = 19, 15  # For a landscape on all states at each stop.
 _MOST_FINE_NODES = 170**2
 _DECADES = 6
-_MOST_LETTERS = 60  # In a row of names. Beyond this, numbers stand for them.
+_MOST_LETTERS = 160  # In an order. Beyond this, numbers stand for the names.
 
 
 @dataclass(kw_only=True)
 class Stop:
     """The results at one noise. Only at the report's ``own`` were the orders tested for error."""
 
-    noise: float | None  # None for a noise for each gene.
+    level: float  # The noise, or what multiplies a noise for each gene.
+    flips: float
     own: bool
-    chain: AttractorChain
     temporal_order: TemporalOrder
     global_order: GlobalOrder
-    landscape: Landscape | None
-    doubtful_pairs: dict[str, Any] = field(default_factory=dict)
-    warnings: list[Message] = field(default_factory=list)
+    matrix: dict[str, Any]
+    scenes: list[Scene]
+    caption: str
+    doubtful_pairs: dict[str, Any]
+    warnings: list[Message]
 
     @property
     def orders_agree(self) -> bool:
         return self.temporal_order.agrees_with(self.global_order)
 
-    def scenes(self) -> list[Scene]:
-        if (surface := self.landscape) is None:
-            return []
-        terrain = Terrain(surface, height_limits(surface))
-        (scene,) = scenes_of([terrain], [attractor_colors(surface.basins)])
-        return [scene | {"heights": _packed(scene["heights"])}]
 
-    def matrix(self) -> dict[str, Any]:
-        """The table's rows. All stops share one scale of colour, so that a change shows."""
-        table = read_table(self.chain, "matrix")
-        size = len(table.values)
-        shades = LogNorm(10.0**-_DECADES, 1)(np.maximum(table.values.ravel(), 10.0**-_DECADES))
-        colors = map(to_hex, table.scale.colormap(shades))
-        cells = [
-            {"text": text, "interval": interval, "color": color, "ink": text_color_on(color)}
-            for text, interval, color in zip(
-                table.texts, table.intervals or [""] * size**2, colors, strict=True
-            )
-        ]
-        rows = {name: cells[at * size :][:size] for at, name in enumerate(table.shown.names)}
-        long = len("".join(rows)) > _MOST_LETTERS
-        numbers = {name: str(at) for at, name in enumerate(rows, 1) if long}
-        return {
-            "rows": rows,
-            "numbers": numbers,
-            "about": table.subtitle,
-            "starred": table.poorly_known,
-        }
+def why_no_slider(findings: Findings) -> str:
+    """``"many"`` attractors, only ``"one"`` well that no noise would change, or nothing."""
+    count = len(findings.chain.names)
+    if count == 1 and findings.study.layout == "barriers":
+        return "one"
+    return "many" if count > _MOST_NAMES else ""
 
 
-def other_noises(findings: Findings) -> list[float]:
+def other_levels(findings: Findings) -> list[float]:
     """Where the slider stops, besides the report's own noise."""
-    own, genes = findings.study.noise, len(findings.network.free_genes)
-    if isinstance(own, Mapping) or len(findings.chain.names) > _MOST_NAMES:
+    own, quick = findings.study.noise, _is_quick(findings)
+    if why_no_slider(findings):
         return []
-    wanted = (*_COARSE, *_FINE) if _is_quick(findings) else _COARSE
-    return [x for x in wanted if x * genes <= _MOST_FLIPS and abs(x - own) > 0.1 * x]
+    if isinstance(own, Mapping):
+        highest = max(own.values(), default=0)
+        wanted = [x for x in _COARSE_TIMES + _FINE_TIMES * quick if 0 < x * highest <= 0.5]
+    else:
+        wanted = [x for x in _COARSE + _FINE * quick if abs(x - own) > 0.1 * x]
+    return [x for x in wanted if _flips(findings, x) <= _MOST_FLIPS]
 
 
 def own_stop(findings: Findings) -> Stop:
     noise = findings.study.noise
-    return Stop(
-        noise=None if isinstance(noise, Mapping) else noise,
-        own=True,
-        chain=findings.chain,
-        temporal_order=findings.temporal_order,
-        global_order=findings.global_order,
-        landscape=findings.landscape,
-        doubtful_pairs=findings.doubtful_pairs,
-    )
+    level = 1 if isinstance(noise, Mapping) else noise
+    with collect_warnings():  # They repeat those of the findings.
+        stop = _stop(findings, level, findings.chain, findings.landscape)
+    return replace(stop, own=True, doubtful_pairs=findings.doubtful_pairs)
 
 
-def stop_at(findings: Findings, noise: float) -> list[Stop]:
+def stop_at(findings: Findings, level: float) -> list[Stop]:
     """A noise at which the analysis fails has no stop."""
-    options = findings.parameters
+    options, own = findings.parameters, findings.study.noise
+    noise = {gene: level * x for gene, x in own.items()} if isinstance(own, Mapping) else level
     with collect_warnings() as doubts:
         try:
             study = findings.study.replace(noise=noise)
-            chain = chain_of(study, options["merge"])
-            moves = _landscape_moves(findings)
-            stop = Stop(
-                noise=noise,
-                own=False,
-                chain=chain,
-                temporal_order=chain.temporal_order(options["start"]),
-                global_order=chain.global_order(),
-                landscape=landscape_of(study, options["model"]) if moves else None,
-            )
+            surface = landscape_of(study, options["model"]) if _landscape_moves(findings) else None
+            stop = _stop(findings, level, chain_of(study, options["merge"]), surface)
         except EALError:
             return []
     stop.warnings = [doubt for doubt in dict.fromkeys(doubts) if doubt not in findings.warnings]
     return [stop]
 
 
-def _packed(heights: str) -> str:
-    """Smooth heights have small second differences, which deflate to half. live.js undoes this."""
-    levels = np.frombuffer(base64.b64decode(heights), "<u2")
-    differences = np.diff(levels, 2, prepend=np.zeros(2, "<u2"))
-    return base64.b64encode(zlib.compress(differences.astype("<u2").tobytes())).decode()
+def _stop(
+    findings: Findings, level: float, chain: AttractorChain, surface: Landscape | None
+) -> Stop:
+    return Stop(
+        level=level,
+        flips=_flips(findings, level),
+        own=False,
+        temporal_order=chain.temporal_order(findings.parameters["start"]),
+        global_order=chain.global_order(),
+        matrix=_matrix(chain),
+        scenes=[_scene(surface)] if surface else [],
+        caption=" ".join([describe_marks(surface, True), *cautions(surface)]) if surface else "",
+        doubtful_pairs={},
+        warnings=[],
+    )
+
+
+def _flips(findings: Findings, level: float) -> float:
+    own, genes = findings.study.noise, findings.network.free_genes
+    return level * (sum(own.get(x, 0) for x in genes) if isinstance(own, Mapping) else len(genes))
+
+
+def _matrix(chain: AttractorChain) -> dict[str, Any]:
+    """The table's rows. All stops share one scale of colour, so that a change shows."""
+    table = read_table(chain, "matrix")
+    size = len(table.values)
+    shades = LogNorm(10.0**-_DECADES, 1)(np.maximum(table.values.ravel(), 10.0**-_DECADES))
+    colors = map(to_hex, table.scale.colormap(shades))
+    tiny = (table.values > 0) & (table.values < 1e-9)  # Their digits would not fit in a cell.
+    texts = np.where(tiny.ravel(), "<1e−9", table.texts)
+    cells = [
+        {"text": text, "interval": interval, "color": color, "ink": text_color_on(color)}
+        for text, interval, color in zip(
+            texts, table.intervals or [""] * size**2, colors, strict=True
+        )
+    ]
+    rows = {name: cells[at * size :][:size] for at, name in enumerate(table.shown.names)}
+    long = size == len(chain.names) and len("".join(map(brief, rows))) > _MOST_LETTERS
+    return {
+        "rows": rows,
+        "numbers": {name: str(at) for at, name in enumerate(rows, 1) if long},
+        "total": len(chain.names),
+        "starred": table.poorly_known,
+    }
+
+
+def _scene(surface: Landscape) -> Scene:
+    terrain = Terrain(surface, height_limits(surface))
+    (scene,) = scenes_of([terrain], [attractor_colors(surface.basins)])
+    return scene | {"heights": _packed(scene["heights"], len(surface.z))}
+
+
+def _packed(heights: str, size: int) -> str:
+    """Smooth heights have small second differences, which deflate well. live.js undoes this."""
+    levels = np.frombuffer(base64.b64decode(heights), "<u2").reshape(size, size)
+    differences = np.diff(np.diff(np.pad(levels, (2, 0)), 2, axis=0), 2, axis=1)
+    # With 128 added, nearly all the high bytes are 0. They follow all the low bytes.
+    planes = (differences + 128).astype("<u2").view("u1").reshape(-1, 2).T
+    return base64.b64encode(zlib.compress(planes.tobytes())).decode()
 
 
 def _landscape_moves(findings: Findings) -> bool:
@@ -144,6 +176,8 @@ def _landscape_moves(findings: Findings) -> bool:
 def _is_quick(findings: Findings) -> bool:
     chain, surface = findings.chain, findings.landscape
     if len(chain.names) > _MOST_FINE_NAMES or (chain.origin == "basin" and not chain.exact):
+        return False
+    if len(chain.basins) > _MOST_NAMES:
         return False
     if surface is None or not _landscape_moves(findings):
         return True

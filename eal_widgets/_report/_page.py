@@ -3,6 +3,8 @@
 import base64
 import hashlib
 import io
+import math
+import re
 import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -16,25 +18,30 @@ from matplotlib.figure import Figure
 
 import eal_widgets.plots as plots
 from eal_widgets._report._findings import Findings, analyse
-from eal_widgets._report._live import Stop, other_noises, own_stop, stop_at
-from eal_widgets._report._tables import attractor_rows, chain_rows, condition_rows
+from eal_widgets._report._live import Stop, other_levels, own_stop, stop_at, why_no_slider
+from eal_widgets._report._tables import attractor_rows, chain_rows, condition_rows, steady_genes
 from eal_widgets._support.assets import joined_script, read_asset
 from eal_widgets._support.errors import EALError, LimitError, collect_warnings, message_of
 from eal_widgets._support.progress import task
+from eal_widgets._support.remedies import Message
 from eal_widgets._support.threads import on_main_thread
 from eal_widgets._support.words import counted
 from eal_widgets._version import __version__
-from eal_widgets.analysis import Study
+from eal_widgets.analysis import Study, short_name
 from eal_widgets.formats import FilePath, check_path, write_atomically
-from eal_widgets.plots import OTHER, attractor_colors, brief, cautions, describe_marks, percent
+from eal_widgets.plots import OTHER, attractor_colors, brief, percent
 
 # Beyond this a table is cut short, and the page points to --json.
 _MOST_COLUMNS = 40
-_PIXELS_PER_INCH = 100
-# Text stays sharp in SVG, but a shaded surface or a large network would be megabytes of it.
+_PIXELS_PER_INCH, _POINTS_PER_INCH = 100, 72
+# Text stays sharp in SVG, but a shaded surface or a larger network would be megabytes of it.
 _RASTERS = ("surface", "contour")
-_MOST_GENES_IN_SVG = 80
-_MOST_SVG_BYTES = 150_000
+_MOST_GENES_IN_SVG = 24
+_MOST_PIXELS, _LONGEST_SIDE = 4e6, 16_000  # WebP allows no longer side.
+_LONGEST_NAME = 200
+_PATH = re.compile(r'(?<= d=")[^"]*')
+_UNSEEN = re.compile(r'<!--.*?-->|(?<=<g) id="[^"]*"', re.DOTALL)
+_SPARE_DIGITS = re.compile(r"(?<=\.\d\d)\d+")
 
 
 def to_html(findings: Findings, command: Sequence[str] = ()) -> str:
@@ -52,7 +59,9 @@ def to_html(findings: Findings, command: Sequence[str] = ()) -> str:
         "percent": percent,
         "color": lambda name: colors.get(name, OTHER),
         "counted": counted,
-        "brief": brief,
+        "gene": partial(short_name, findings.network),
+        "brief": partial(brief, most=_LONGEST_NAME),
+        "retold": partial(_retold, findings),
     }
     templates.globals |= {
         "findings": findings,
@@ -63,6 +72,8 @@ def to_html(findings: Findings, command: Sequence[str] = ()) -> str:
         "attractor_rows": attractor_rows(findings),
         "chain_rows": chain_rows(findings),
         "condition_rows": condition_rows(findings),
+        "steady_genes": steady_genes(findings),
+        "why_no_slider": why_no_slider(findings),
         "most_columns": _MOST_COLUMNS,
         "command": command,
         "version": __version__,
@@ -72,19 +83,28 @@ def to_html(findings: Findings, command: Sequence[str] = ()) -> str:
     return templates.get_template("report.html").render(order=_sections(findings))
 
 
+def _retold(findings: Findings, message: Message) -> str:
+    """A message for the shell, with the fates written as on the rest of the page."""
+    text = message.worded("shell")
+    for name in sorted({*findings.chain.names, *findings.basins.names}, key=len, reverse=True):
+        if name in text:
+            text = text.replace(name, brief(name, len(name)))
+    return text
+
+
 def _make_parts(findings: Findings) -> tuple[dict[str, "Picture"], list[Stop]]:
     """The slow parts. The two kinds take turns, so that the pace tells the time left."""
-    figures, noises = _figures(findings), other_noises(findings)
-    pictures, stops = {}, [own_stop(findings)]
-    with task("Making the report", len(figures) + len(noises)) as advance:
-        for name, noise in zip_longest(figures, noises):
+    figures, levels = _figures(findings), other_levels(findings)
+    with task("Making the report", len(figures) + len(levels)) as advance:
+        pictures, stops = {}, [own_stop(findings)]
+        for name, level in zip_longest(figures, levels):
             if name is not None:
                 pictures[name] = on_main_thread(figures[name])
                 advance(1)
-            if noise is not None:
-                stops += stop_at(findings, noise)
+            if level is not None:
+                stops += stop_at(findings, level)
                 advance(1)
-    return pictures, sorted(stops, key=lambda stop: stop.noise or 0)
+    return pictures, sorted(stops, key=lambda stop: stop.level)
 
 
 def _moving_parts(stops: Sequence[Stop]) -> dict[str, Any]:
@@ -93,8 +113,7 @@ def _moving_parts(stops: Sequence[Stop]) -> dict[str, Any]:
     own = next(at for at, stop in enumerate(stops) if stop.own)
     return {
         "stops": stops,
-        "live": {"own": own, "scenes": [stop.scenes() for stop in stops]},
-        "caption": lambda surface: " ".join([describe_marks(surface, True), *cautions(surface)]),
+        "live": {"own": own, "scenes": [stop.scenes for stop in stops]},
         "script": script,
         "script_hash": base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
         "landscape_css": read_asset("widgets/static/landscape/landscape.css"),
@@ -120,19 +139,20 @@ def write_report(study: Study, path: FilePath) -> None:
 
 @dataclass(frozen=True)
 class Picture:
-    """An image as a data URI and its width in pixels, or else the reason that there is none."""
+    """An image as a data URI and its size in pixels, or else the reason that there is none."""
 
     uri: str = ""
     width: int = 0
+    height: int = 0
     refusal: str = ""
 
 
 def _figures(findings: Findings) -> dict[str, Callable[[], Picture]]:
     chain, surface = findings.chain, findings.landscape
-    wanted: dict[str, Callable[[], Any]] = {
-        "wiring": partial(plots.plot_wiring, findings.network),
-        "attractors": partial(plots.plot_attractors, findings.basins),
-    }
+    wanted: dict[str, Callable[[], Any]] = {"wiring": partial(plots.plot_wiring, findings.network)}
+    steady = {gene for genes in steady_genes(findings).values() for gene in genes}
+    if rows := [gene for gene in findings.network.genes if gene not in steady]:
+        wanted["attractors"] = partial(plots.plot_attractors, findings.basins, genes=rows)
     if len(chain.names) > 1:
         wanted |= {
             "matrix": partial(plots.plot_matrix, chain),
@@ -164,19 +184,34 @@ def _picture(plot: Callable[[], Any], raster: bool) -> Picture:
     except LimitError as error:
         return Picture(refusal=message_of(error).worded("shell"))
     try:
-        media, image = (
-            "svg+xml",
-            b"" if raster else _saved(figure, format="svg", metadata={"Date": None}),
-        )
-        if raster or len(image) > _MOST_SVG_BYTES:
-            media, image = "webp", _saved(figure, format="webp", pil_kwargs={"quality": 75})
+        media, image = ("webp", _webp(figure)) if raster else ("svg+xml", _svg(figure))
     finally:
         plt.close(figure)
     uri = f"data:image/{media};base64,{base64.b64encode(image).decode()}"
-    return Picture(uri, round(figure.get_figwidth() * _PIXELS_PER_INCH))
+    return Picture(uri, *(round(inches * _PIXELS_PER_INCH) for inches in figure.get_size_inches()))
 
 
-def _saved(figure: Figure, **options: Any) -> bytes:
-    file = io.BytesIO()
-    figure.savefig(file, dpi=2 * _PIXELS_PER_INCH, **options)
+def _webp(figure: Figure) -> bytes:
+    """Twice as fine as the screen, unless the figure is huge."""
+    inches = figure.get_size_inches()
+    fitting = int(math.sqrt(_MOST_PIXELS / inches.prod()))
+    dpi = min(max(fitting, _PIXELS_PER_INCH), 2 * _PIXELS_PER_INCH, _LONGEST_SIDE // max(inches))
+    quality = 70 if fitting >= 2 * _PIXELS_PER_INCH else 40
+    return _saved(figure, int(dpi), format="webp", pil_kwargs={"quality": quality})
+
+
+def _svg(figure: Figure) -> bytes:
+    """Matplotlib writes a millionth of a point, and much white space."""
+    text = _saved(figure, 2 * _PIXELS_PER_INCH, format="svg", metadata={"Date": None}).decode()
+    text = _PATH.sub(lambda path: _SPARE_DIGITS.sub("", path[0]), _UNSEEN.sub("", text))
+    return " ".join(text.split()).encode()
+
+
+def _saved(figure: Figure, dpi: int, **options: Any) -> bytes:
+    # With a layout engine, savefig would draw the whole figure twice.
+    if engine := figure.get_layout_engine():
+        figure.set_dpi(_POINTS_PER_INCH if options["format"] == "svg" else dpi)
+        engine.execute(figure)
+        figure.set_layout_engine(None)
+    figure.savefig(file := io.BytesIO(), dpi=dpi, **options)
     return file.getvalue()

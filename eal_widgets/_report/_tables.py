@@ -1,14 +1,19 @@
 """The rows of the page's tables."""
 
 import math
-from itertools import islice
+from collections.abc import Sequence
+from itertools import compress, islice
 from typing import Any
 
+import numpy as np
+
 from eal_widgets._report._findings import Findings
+from eal_widgets.plots import page_of
 
 # Beyond these a table is cut short, and the page points to --json.
 _MOST_ATTRACTORS = 500
 _MOST_CONDITIONS = 64
+_MOST_GRID_ROWS = 40  # Beyond this, the figure of the attractors has only the genes that vary.
 
 Row = dict[str, Any]
 
@@ -34,6 +39,7 @@ def chain_rows(findings: Findings) -> list[Row]:
         {
             "name": name,
             "attractors": len(members),
+            "readouts": _levels(findings, members, findings.study.readouts),
             "fraction": fractions[name],
             "share": shares.get(name),
             "well": depths.get(name) if wells.get(name) == members else None,
@@ -54,6 +60,29 @@ def condition_rows(findings: Findings) -> list[Row]:
         found = list(shares[shares > 0].items())
         rows.append({"name": table.index[at], "own": own.iloc[at], "fates": found})
     return rows
+
+
+def steady_genes(findings: Findings) -> dict[str, list[str]]:
+    """The genes that are on, and off, in all the attractors of a large network's figure."""
+    basins, genes = findings.basins, findings.network.genes
+    if len(genes) <= _MOST_GRID_ROWS:
+        return {}
+    levels = _levels(findings, [basins.names[at] for at in page_of(basins, 0)], genes)
+    return {word: levels[word] for word in ("on", "off") if word in levels}
+
+
+def _levels(
+    findings: Findings, attractors: Sequence[str], genes: Sequence[str]
+) -> dict[str, list[str]]:
+    """Those of the genes that are on, oscillate, or are off in every one of these attractors."""
+    known = findings.network.genes
+    if not (genes := [gene for gene in genes if gene in known]):
+        return {}
+    profiles = np.array([findings.basins[name].profile for name in attractors])
+    on = profiles[:, [known.index(gene) for gene in genes]]
+    tests = {"on": on >= 1, "oscillating": (on > 0) & (on < 1), "off": on <= 0}
+    found = {word: list(compress(genes, test.all(axis=0))) for word, test in tests.items()}
+    return {word: some for word, some in found.items() if some}
 
 
 def _shares(findings: Findings) -> dict[str, Row]:

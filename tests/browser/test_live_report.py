@@ -9,7 +9,7 @@ import eal_widgets as eal
 from tests.browser.drawing import NO_WEBGL, Drawing
 from tests.browser.harness import expect
 
-HOSTILE = ("</script><img src=x onerror=alert(1)>", "<!--<script>", "</template>&amp;")
+HOSTILE = ("</script><img src=x onerror=alert(1)>", "<!--<script>", '</div>&amp;\u2028"x')
 
 
 def written(study, folders):
@@ -29,12 +29,30 @@ def opened(page):
     page.set_viewport_size({"width": 1366, "height": 768})
     page.on("pageerror", faults.append)
     page.on("request", lambda r: r.url.startswith(("file:", "data:")) or faults.append(r.url))
-    yield lambda address: page.goto(address) and Drawing(page)
+
+    def open_report(address, view="surface"):
+        page.goto(address)
+        if view != "surface":
+            page.get_by_label("View of the landscape").select_option(view)
+        return Drawing(page)
+
+    yield open_report
     assert not faults
 
 
 def matrix_on(page):
-    return [float(text.replace("−", "-")) for text in page.locator("#live td").all_inner_texts()]
+    return [float(text.replace("−", "-")) for text in page.locator(".now td").all_inner_texts()]
+
+
+def assert_all_in_view_and_still(page):
+    """At every stop of the slider, nothing that it moves is cut off, and nothing shifts."""
+    boxes = "all => all.map(one => one.getBoundingClientRect().toJSON())"
+    parts = page.locator(".dial > *, .landscape, .results h3, .results .stack, nav")
+    slider, first = page.locator("input[type=range]"), parts.evaluate_all(boxes)
+    assert all(box["bottom"] <= 768 and box["right"] <= 1366 for box in first[:-1])
+    for stop in range(int(slider.get_attribute("max")) + 1):
+        slider.fill(str(stop))
+        assert parts.evaluate_all(boxes) == first
 
 
 def test_the_slider_moves_the_landscape_and_the_matrix(page, opened, cancer):
@@ -43,6 +61,9 @@ def test_the_slider_moves_the_landscape_and_the_matrix(page, opened, cancer):
     for stop, noise in (("6", 0.015), (slider.get_attribute("max"), 0.3)):
         slider.fill(stop)
         expect(page.locator("output")).to_contain_text(f"{noise} (")
+        expect(page.get_by_role("slider", name="Noise ξ")).to_have_attribute(
+            "aria-valuetext", re.compile(rf"{noise} \([\d.]+ flips a step\)")
+        )
         pictures.append(drawing.picture())
         chain, states = eal.attractor_chain(basins, noise), eal.state_chain(basins, noise)
         assert matrix_on(page) == pytest.approx(chain.matrix.to_numpy().ravel(), abs=6e-4)
@@ -51,12 +72,14 @@ def test_the_slider_moves_the_landscape_and_the_matrix(page, opened, cancer):
     assert len(set(pictures)) == 3
     page.get_by_text("Back to 0.05").click()
     assert drawing.picture() == pictures[0]
+    expect(slider).to_be_focused()
 
 
-def test_the_report_of_a_published_model_is_at_most_3_mb_and_alive(opened, tmp_path):
+def test_the_report_of_a_published_model_is_at_most_3_mb_and_alive(page, opened, tmp_path):
     eal.study(eal.examples.mapk()).report(path := tmp_path / "report.html")
     assert path.stat().st_size <= 3e6
     expect(opened(path.as_uri()).labels().filter(has_text="Proliferation~").first).to_be_visible()
+    assert_all_in_view_and_still(page)
 
 
 def test_the_slider_moves_the_orders(page, opened, tmp_path_factory):
@@ -67,13 +90,13 @@ def test_the_slider_moves_the_orders(page, opened, tmp_path_factory):
         page.locator("input[type=range]").press(key)
         chain, start = study.replace(noise=noise).chain, study.chain.global_order().names[0]
         names = (*chain.temporal_order(start).names, *chain.global_order().names)
-        expect(page.locator("#live .orders .chip")).to_have_text(list(names))
+        expect(page.locator(".order .now .chip")).to_have_text(list(names))
         seen.add(names)
     assert len(seen) == 2
 
 
 def test_wells_lie_on_their_own_colour_and_tell_their_depth(page, opened, cancer):
-    drawing = opened(cancer)
+    drawing = opened(cancer, "both")
     lightness = """(canvas, [x, y]) => {
         const box = canvas.getBoundingClientRect(), ratio = canvas.width / box.width;
         const at = [(x - box.x) * ratio, (y - box.y) * ratio];
@@ -90,7 +113,7 @@ def test_wells_lie_on_their_own_colour_and_tell_their_depth(page, opened, cancer
 
 
 def test_mouse_keys_and_fingers_move_the_camera(page, opened, cancer):
-    drawing = opened(cancer)
+    drawing = opened(cancer, "both")
     home, flat = drawing.picture(), drawing.picture(1)
     drawing.turn(50, 25)
     dragged = drawing.picture()
@@ -126,6 +149,8 @@ def test_twelve_long_or_hostile_names_stay_text_and_clear_of_each_other(
     study = eal.study(network, inputs="free", layout="barriers")
     study = study.replace(names=dict(zip(study.chain.names, [*HOSTILE, *long], strict=True)))
     drawing = opened(written(study, tmp_path_factory))
+    assert_all_in_view_and_still(page)
+    page.get_by_text("Back to").click()
     for _ in range(4):
         drawing.rest()
         assert drawing.count_clear_labels() == 12
@@ -133,10 +158,9 @@ def test_twelve_long_or_hostile_names_stay_text_and_clear_of_each_other(
         drawing.count_clear_labels()
     for name in HOSTILE:
         expect(drawing.labels().filter(has_text=name)).to_have_count(1)
-        expect(page.locator("#live .heat")).to_contain_text(name)
+        expect(page.locator(".now .heat")).to_contain_text(name)
     assert (page.locator("script").count(), page.locator("#live img").count()) == (2, 0)
     page.set_viewport_size({"width": 400, "height": 700})
-    expect(drawing.view.locator(".eal-l-pane")).to_have_count(1)
     drawing.rest()
     assert drawing.count_clear_labels() > 3
     assert page.evaluate("document.documentElement.scrollWidth") == 400
@@ -146,6 +170,7 @@ def test_without_webgl_the_slider_still_moves_the_numbers(page, opened, cancer):
     page.add_init_script(NO_WEBGL)
     opened(cancer)
     expect(page.locator("#live")).to_have_class("flat")
+    expect(page.get_by_text("This browser cannot draw")).to_be_visible()
     before = matrix_on(page)
     page.locator("input[type=range]").fill("0")
     assert matrix_on(page)[0] > before[0]
@@ -159,5 +184,6 @@ def test_paper_and_a_browser_without_scripts_get_the_static_figures(browser, pag
         for one in (page, plain):
             expect(one.locator("#live")).to_be_hidden()
             expect(one.locator("img").filter(visible=True)).to_have_count(9)
-            expect(one.locator("#orders")).to_contain_text("Global order")
-    assert page.evaluate("[...document.images].every(image => image.naturalWidth > 300)")
+            expect(one.locator("dl.orders").filter(visible=True)).to_contain_text("Global order")
+        expect(plain.get_by_text("does not run the page’s script")).to_be_visible()
+    assert page.evaluate("[...document.images].every(one => one.naturalWidth > 300 && one.alt)")

@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 import eal_widgets as eal
+from eal_widgets._report import _page
 from tests.cli.test_report import LONG, Page
 from tests.cli.test_wording import PYTHON_CALL
 
@@ -127,6 +128,32 @@ def test_python_writes_the_page_and_leaves_the_users_figures_and_files(switch):
         study.report(switch)
     assert Path(switch).read_text() == SWITCH
     plt.close(mine)
+
+
+def test_a_long_fate_is_written_one_way_and_spelled_out_once(run, monkeypatch):
+    monkeypatch.setattr(_page, "_draw", lambda plot, raster: _page.Picture())
+    rules = (
+        "Hold, Hold\nTick, !Tick\nProliferation, Hold & Tick\nGrowth_Arrest, !Hold\nApoptosis, 0"
+    )
+    Path("long.bnet").write_text(rules)
+    readouts = "--readouts=Apoptosis,Growth_Arrest,Proliferation"
+    assert run("report", "long.bnet", readouts, "--start=Proliferation~")[0] == 0
+    text = Page().text.partition("Command eal-widgets")[0]
+    assert "Start Proliferation~" in text
+    assert "Proliferation~ Oscillating: Proliferation. Off: Apoptosis, Growth_Arrest." in text
+    assert text.count("Apoptosis−") == text.count("is short for “Apoptosis−") == 1
+
+
+def test_a_large_network_lists_its_steady_genes_and_cuts_a_huge_rule(run, monkeypatch):
+    monkeypatch.setattr(_page, "_draw", lambda plot, raster: _page.Picture())
+    huge = " | ".join(f"G{at} & G{at + 1} & G{at + 2}" for at in range(42))
+    Path("long.bnet").write_text(LONG.replace("G0, G0", "G0, 1") + f"Out, !({huge})")
+    assert run("report", "long.bnet", "--study", "--samples=100")[0] == 0
+    text = Page().text
+    assert f"Always on: {', '.join(f'G{at}' for at in range(45))}. Always off: Out." in text
+    assert "G41 & G42" not in text
+    assert "The model’s file has all" in text
+    assert "There is no noise slider, because noise does not change" in text
 
 
 @pytest.mark.parametrize(

@@ -1,49 +1,62 @@
 // The report's moving part: the explorers' own landscape, and a slider through prepared results.
 
-/** @import { Scene } from "../../widgets/static/landscape/types.js" */
+/** @import { Content, Scene } from "../../widgets/static/landscape/types.js" */
 import { LandscapeView } from "../../widgets/static/landscape/view.js";
 
 /** @param {HTMLElement} section @param {{own: number, scenes: Scene[][]}} data */
 function bringToLife(section, { own, scenes }) {
   const room = /** @type {HTMLElement} */ (section.querySelector(".landscape"));
-  const stops = section.querySelectorAll("template");
+  const menu = /** @type {HTMLSelectElement} */ (section.querySelector("select"));
+  const levels = section.querySelectorAll("datalist option");
   const slider = section.querySelector("input");
   const readout = section.querySelector("output");
   const back = section.querySelector("button");
-  const narrow = matchMedia("(max-width: 760px)");
   const view = new LandscapeView(room, {
     pick: (pick) => view.show({ selected: "well" in pick ? pick.well : null }),
     // Without WebGL, the static figures further down stand for the landscape.
     fail: () => section.classList.add("flat"),
   });
-  const arrange = () => view.show({ view: narrow.matches ? "surface" : "both" });
+  const arrange = () => {
+    section.dataset.shows = menu.value;
+    view.show({ view: /** @type {Content["view"]} */ (menu.value) });
+  };
 
   /** @param {number} at */
   const go = (at) => {
     view.show({ scenes: scenes[at].length ? scenes[at] : scenes[own] });
-    section.querySelector(".results")?.replaceChildren(stops[at].content.cloneNode(true));
+    for (const stack of section.querySelectorAll(".stack")) {
+      stack.querySelector(".now")?.classList.remove("now");
+      stack.children[at].classList.add("now");
+    }
     if (!slider || !readout || !back) return;
     slider.valueAsNumber = at;
-    readout.textContent = stops[at].dataset.noise ?? "";
-    slider.ariaValueText = readout.textContent;
+    slider.ariaValueText = readout.textContent = levels[at].textContent;
     back.disabled = at === own;
   };
   slider?.addEventListener("input", () => go(slider.valueAsNumber));
-  back?.addEventListener("click", () => go(own));
-  narrow.addEventListener("change", arrange);
+  back?.addEventListener("click", () => {
+    go(own);
+    slider?.focus(); // The button has gone, and the keyboard must not lose its place.
+  });
+  menu.addEventListener("change", arrange);
+  if (!section.querySelector(".results") && innerWidth > 760) menu.value = "both";
   section.classList.toggle("flat", !scenes[own].length);
   section.hidden = false;
   arrange();
   go(own);
 }
 
-/** Heights from their deflated second differences. @param {string} packed */
+/** Heights from their deflated second differences, along rows and columns. @param {string} packed */
 async function unpacked(packed) {
-  const bytes = Uint8Array.from(atob(packed), (letter) => letter.charCodeAt(0));
-  const stream = new Blob([bytes]).stream().pipeThrough(new DecompressionStream("deflate"));
-  const levels = new Uint16Array(await new Response(stream).arrayBuffer());
+  const deflated = Uint8Array.from(atob(packed), (letter) => letter.charCodeAt(0));
+  const stream = new Blob([deflated]).stream().pipeThrough(new DecompressionStream("deflate"));
+  const bytes = new Uint8Array(await new Response(stream).arrayBuffer());
+  const count = bytes.length / 2;
+  const size = Math.round(Math.sqrt(count));
+  const levels = new Uint16Array(count).map((_, at) => bytes[at] + 256 * bytes[count + at] - 128);
   for (let sums = 0; sums < 2; sums++) {
-    for (let at = 1; at < levels.length; at++) levels[at] += levels[at - 1];
+    for (let at = 1; at < count; at++) if (at % size) levels[at] += levels[at - 1];
+    for (let at = size; at < count; at++) levels[at] += levels[at - size];
   }
   return levels;
 }

@@ -81,7 +81,7 @@ def _levels(
     profiles = np.array([findings.basins[name].profile for name in attractors])
     on = profiles[:, [known.index(gene) for gene in genes]]
     tests = {"on": on >= 1, "oscillating": (on > 0) & (on < 1), "off": on <= 0}
-    found = {word: list(compress(genes, test.all(axis=0))) for word, test in tests.items()}
+    found = {word: list(compress(genes, map(all, test.T))) for word, test in tests.items()}
     return {word: some for word, some in found.items() if some}
 
 

@@ -9,7 +9,7 @@ import eal_widgets as eal
 from tests.browser.drawing import NO_WEBGL, Drawing
 from tests.browser.harness import expect
 
-HOSTILE = ("</script><img src=x onerror=alert(1)>", "<!--<script>", '</div>&amp;\u2028"x')
+HOSTILE = ("</script><img src=x onerror=alert(1)>", "<!--<script>", '</div>&amp;"x')
 
 
 def written(study, folders):
@@ -160,6 +160,10 @@ def test_twelve_long_or_hostile_names_stay_text_and_clear_of_each_other(
         expect(drawing.labels().filter(has_text=name)).to_have_count(1)
         expect(page.locator(".now .heat")).to_contain_text(name)
     assert (page.locator("script").count(), page.locator("#live img").count()) == (2, 0)
+    data = page.locator("#scenes").text_content()  # No name can end the script, or a line of it.
+    assert (data.isascii(), "<" in data, "\\u003c!--" in data) == (True, False, True)
+    with pytest.raises(eal.EALError, match="on one line"):
+        study.replace(names={long[0]: "a\u2028b"})
     page.set_viewport_size({"width": 400, "height": 700})
     drawing.rest()
     assert drawing.count_clear_labels() > 3

@@ -65,4 +65,4 @@ def test_a_costly_landscape_stays_while_the_matrix_moves(monkeypatch):
     monkeypatch.setattr(_live, "_MOST_GENES", 8)
     stops = slider_stops(analyse(eal.study(eal.examples.cancer())))
     assert [stop.level for stop in stops if stop.scenes] == [0.05]
-    assert len({matrix_of(stop)[0][0] for stop in stops}) == len(stops) > 5
+    assert len({matrix_of(stop)[0][1] for stop in stops}) == len(stops) > 5

@@ -141,7 +141,8 @@ def test_a_long_fate_is_written_one_way_and_spelled_out_once(run, monkeypatch):
     text = Page().text.partition("Command eal-widgets")[0]
     assert "Start Proliferation~" in text
     assert "Proliferation~ Oscillating: Proliferation. Off: Apoptosis, Growth_Arrest." in text
-    assert text.count("Apoptosis−") == text.count("is short for “Apoptosis−") == 1
+    assert "Growth_Arrest+ is short for “Growth_Arrest+ Proliferation−”" in text
+    assert (text.count("Proliferation−"), text.count("Growth_Arrest−")) == (1, 0)
 
 
 def test_a_large_network_lists_its_steady_genes_and_cuts_a_huge_rule(run, monkeypatch):

@@ -115,7 +115,13 @@ from eal_widgets.plots._landscape._stage import Stage
 from eal_widgets.plots._landscape._terrain import CAMERA, Terrain, height_limits
 from eal_widgets.plots._landscape._trajectory import TrajectoryView, plot_trajectory
 from eal_widgets.plots._landscape._views import ContourView
-from eal_widgets.plots._landscape._wording import cautions, depth_texts, potential_text, title
+from eal_widgets.plots._landscape._wording import (
+    brief_cautions,
+    cautions,
+    depth_texts,
+    potential_text,
+    title,
+)
 from eal_widgets.plots._network._attractor_grid import (
     AttractorGridView,
     Grid,

@@ -199,6 +199,7 @@ def test_a_mutants_new_wells_find_room():
     wild, chain = eal.landscape(chain_of(net)), chain_of(net.fix({"S": 1}))
     mutant = eal.landscape(chain, like=wild)
     assert (len(mutant.wells), len(mutant.counterparts)) == (8, 1)
+    assert mutant.wells[["x", "y"]].abs().max(axis=None) < 0.73
     assert_floods_truly(mutant, chain)
 
 

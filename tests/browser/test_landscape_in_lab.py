@@ -35,7 +35,6 @@ def test_clicking_turning_playing_and_comparing(lab, page):
     expect(notebook.find(".eal-picked")).to_contain_text("is in the basin of Epithelial")
 
     pictures, before = [drawing.picture()], page.evaluate("sent.length")
-    page.mouse.wheel(0, -120)
     x, y = drawing.take_hold()
     page.mouse.move(x + 100, y, steps=4)
     pictures.append(drawing.picture())
@@ -44,10 +43,14 @@ def test_clicking_turning_playing_and_comparing(lab, page):
     expect(notebook.button("Reset camera")).to_be_visible()
     assert notebook.run("print(viewer.camera)") == "(42.0, -114.0)"
     page.keyboard.press("ArrowDown")
+    page.mouse.move(*drawing.well("Senescent"))
+    before = page.evaluate("sent.length")
+    page.mouse.wheel(0, -120)
+    page.wait_for_function(f"() => sent.slice({before}).some(text => text.includes('1.271'))")
     expect(drawing.view.locator(".eal-l-stage")).to_be_focused()
     notebook.drag_slider("noise", 0.3)
     expect(drawing.labels().first).not_to_contain_text("1.08")
-    assert notebook.run("viewer.wait(); print(viewer.camera)") == "(47.0, -114.0)"
+    assert notebook.run("viewer.wait(); print(*viewer.camera, viewer.zoom)") == "47.0 -114.0 1.271"
     assert len({*pictures, drawing.picture()}) == 3
     assert notebook.download("Figure (PNG)")[1].startswith(b"\x89PNG")
 

@@ -11,7 +11,7 @@ from scipy.ndimage import map_coordinates
 
 import eal_widgets as eal
 from eal_widgets._support.assets import joined_script
-from eal_widgets.plots import Terrain, height_limits, map_point, scenes_of
+from eal_widgets.plots import Terrain, cautions, height_limits, map_point, scene_cell, scenes_of
 
 
 def scene_of(*surfaces, **options):
@@ -59,6 +59,19 @@ def test_an_estimate_gives_its_intervals():
     low, high = study.landscape.wells.loc[shallowest["name"], ["potential_low", "potential_high"]]
     assert scene["heading"] == "Estimate"
     assert f"(95% interval {low:.2f}–{high:.2f})" in shallowest["details"][0]
+    located = study.landscape.locate([0, 1, 2])
+    cell = scene_cell(study.landscape, located, None)
+    assert cell["heights"] == pytest.approx(list(located["potential"]), abs=1e-3)
+    assert cell["label"] == "Potential U"
+
+
+@pytest.mark.parametrize(("samples", "wide"), [(300, True), (100_000, False)])
+def test_labels_hold_wide_intervals_and_only_then_the_caption_says_so(samples, wide):
+    basins = eal.find_basins(eal.examples.cancer())
+    chain = eal.attractor_chain(basins, 0.05, method="sampled", samples=samples, seed=0)
+    surface = eal.landscape(chain, "barriers")
+    assert any("(" in well["brief"] for well in scene_of(surface)[0]["wells"]) == wide
+    assert any("Brackets" in line for line in cautions(surface)) == wide
 
 
 def test_a_label_keeps_the_sign_of_a_long_readout():

@@ -61,7 +61,10 @@ def test_traits_work_both_ways_and_refuse_nonsense(viewer, trait, value, other):
 
 @pytest.mark.parametrize(
     ("trait", "value"),
-    [("camera", (0, 0)), ("camera", "up"), ("state", {"P16": 1}), ("state", 512), ("steps", 0)],
+    [
+        *(("camera", (0, 0)), ("camera", "up"), ("zoom", 0.5), ("zoom_centre", (1, 0, 0))),
+        *(("state", {"P16": 1}), ("state", 512), ("steps", 0)),
+    ],
 )
 def test_bad_values_are_refused(unchanged, trait, value):
     viewer = unchanged(eal.LandscapeViewer)
@@ -84,6 +87,17 @@ def test_the_picture_follows_the_noise_in_place_and_the_camera_stays(viewer):
     assert (surface.ax.elev, surface.ax.azim) == (52, -94)
     press(viewer, "Reset camera")
     assert (surface.ax.elev, surface.ax.azim) == viewer.camera == (42, -74)
+
+
+def test_a_figure_zooms_about_its_centre_and_names_only_the_wells_in_view(viewer):
+    deepest = in_browser(viewer).scenes[0]["wells"][0]["at"]
+    before = [view.marks._to_pixels(view.marks.wells) for view in views(viewer)]
+    viewer.zoom, viewer.zoom_centre = 4, (*deepest, 0)
+    for view, old in zip(views(viewer), before, strict=True):
+        new = view.marks._to_pixels(view.marks.wells)
+        assert new[0] == pytest.approx(old[0], abs=0.1)
+        assert new[1] - new[0] == pytest.approx(4 * (old[1] - old[0]))
+        assert list(view.marks.labels.boxes) == ["Mesenchymal\nU = 1.08"]
 
 
 @pytest.mark.parametrize("which", [0, 1])
@@ -127,10 +141,12 @@ def test_the_browser_is_sent_only_what_has_changed(viewer):
 
 
 def test_the_browser_turns_the_camera_and_picks_states(viewer):
-    in_browser(viewer).set_state({"camera": [30, 12]})
-    assert viewer.camera == (30, 12)
+    moved = {"elevation": 30, "azimuth": 12, "zoom": 2.5, "focus": [0.1, -0.2, 0]}
+    home = in_browser(viewer).camera
+    in_browser(viewer).set_state({"camera": moved})
+    assert (viewer.camera, viewer.zoom, viewer.zoom_centre) == ((30, 12), 2.5, (0.1, -0.2, 0))
     press(viewer, "Reset camera")
-    assert in_browser(viewer).camera == [42, -74]
+    assert (in_browser(viewer).camera, viewer.zoom) == (home, 1)
     tell(viewer, pick={"well": "Senescent"})
     assert "U = 2.79, is the attractor Senescent" in words(viewer)
     tell(viewer, pick={"point": in_browser(viewer).scenes[0]["wells"][2]["at"]})
@@ -226,7 +242,7 @@ def test_a_network_past_20_genes_is_estimated_and_says_so(opened):
     net = eal.Network({f"g{at}": f"g{at // 8}" for at in range(21)})
     viewer = opened(eal.LandscapeViewer(net, noise=0.02, model="sin"))
     assert (viewer.landscape.exact, viewer.error) == (False, None)
-    assert "estimates from sampled cells" in words(viewer)
+    assert "Heights are estimates." in words(viewer)
 
 
 def test_noise_zero_is_an_error_in_words_that_clears(viewer):

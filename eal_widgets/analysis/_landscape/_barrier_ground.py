@@ -4,7 +4,6 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-import pandas as pd
 from scipy.spatial import KDTree
 
 from eal_widgets._markov.barriers import flood_levels
@@ -12,10 +11,10 @@ from eal_widgets._support.arrays import Floats, Indices
 from eal_widgets._support.errors import LimitError, warn
 from eal_widgets._support.remedies import MERGE
 from eal_widgets.analysis._landscape._depths import Depths
-from eal_widgets.analysis._landscape._ground import PASS_COLUMNS, Ground, nearest_state
+from eal_widgets.analysis._landscape._ground import Ground, Pass, nearest_state
 from eal_widgets.analysis._landscape._plane import GOLDEN, Grid
 from eal_widgets.analysis._landscape._relief import relief_of
-from eal_widgets.analysis._landscape._sites import own_sites, shared_sites
+from eal_widgets.analysis._landscape._sites import MOST_CURVED, own_sites, shared_sites
 from eal_widgets.analysis._landscape._terraces import terraces
 from eal_widgets.analysis._landscape._valleys import (
     CELL,
@@ -28,7 +27,7 @@ from eal_widgets.chains import AttractorChain
 from eal_widgets.dynamics import Bits, counterparts, free_columns, keys_of, to_words
 
 MOST_WELLS = 400
-_MOST_CURVED, _MOST_CELLS = 24, 2 * USUAL_CELLS
+_MOST_CELLS = 2 * USUAL_CELLS
 _REACH = 0.2  # No state is further from its well than this share of the wells' spacing.
 _SPARE_HEIGHT = 1.0  # A pass outside the tree is left out if it is this far above all in the tree.
 _MOST_CLICKABLE = 64  # Of a well's attractors, and of the states of each.
@@ -71,15 +70,14 @@ class BarrierGround(Ground):
     def potential_interval(self) -> tuple[Floats, Floats]:
         return self._depths.interval()
 
-    def passes(self) -> pd.DataFrame:
-        depths, names, rows = self._depths, self._chain.names, []
+    def passes(self) -> list[Pass]:
+        depths, rows = self._depths, []
         for valley in sorted(self._carved, key=lambda valley: depths.passes[valley.wells]):
             a, b = sorted(valley.wells, key=lambda at: -depths.wells[at].round(9))
             x, y = self._points(valley.nodes[valley.summit])
             marks = valley in self._courses.tree, depths.pass_bound(a, b)
-            rows.append((names[a], names[b], x, y, depths.passes[a, b], *marks))
-        table = pd.DataFrame(rows, columns=PASS_COLUMNS)
-        return table.astype({"x": float, "y": float, "height": float, "in_tree": bool})
+            rows.append(Pass(a, b, x, y, depths.passes[a, b], *marks))
+        return rows
 
     def courses(self) -> dict[tuple[int, int], Floats]:
         """The points along each carved valley, from the first well of its pair to the second."""
@@ -127,7 +125,7 @@ class BarrierGround(Ground):
             if courses := self._courses_between(sites, (like.grid.size - 1) // CELL):
                 return courses
             warn("The valleys do not fit on the other landscape's map, so the wells have moved.")
-        curved = count <= _MOST_CURVED and self._courses_between(own_sites(tree), USUAL_CELLS)
+        curved = count <= MOST_CURVED and self._courses_between(own_sites(tree), USUAL_CELLS)
         return curved or terraces(tree)
 
     def _courses_between(self, sites: Floats, cells: int) -> Courses | None:
@@ -141,7 +139,7 @@ class BarrierGround(Ground):
         return None
 
     def _points(self, nodes: Indices) -> Floats:
-        return self.grid.ticks()[0][nodes[..., ::-1]]
+        return np.linspace(-1, 1, self.grid.size)[nodes[..., ::-1]]
 
     @cached_property
     def _carved(self) -> tuple[Valley, ...]:

@@ -2,10 +2,9 @@
 
 from abc import ABC, abstractmethod
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
-import pandas as pd
 
 from eal_widgets._support.arrays import Floats
 from eal_widgets.analysis._landscape._cloud import Cloud
@@ -13,7 +12,17 @@ from eal_widgets.analysis._landscape._plane import Cells, Grid, Plane, lowest_ro
 from eal_widgets.chains import AttractorChain
 from eal_widgets.dynamics import Basins, Bits, counterparts
 
-PASS_COLUMNS = ["from", "to", "x", "y", "height", "in_tree", "bound"]
+
+class Pass(NamedTuple):
+    """``shallower`` and ``deeper`` are the positions of its wells."""
+
+    shallower: int
+    deeper: int
+    x: float
+    y: float
+    height: float
+    in_tree: bool
+    bound: str
 
 
 class Ground(ABC):
@@ -54,8 +63,8 @@ class Ground(ABC):
     def pairs(self) -> dict[int, int]:
         """For each well that has one, the position of its counterpart."""
 
-    def passes(self) -> pd.DataFrame:
-        return pd.DataFrame(columns=PASS_COLUMNS)
+    def passes(self) -> list[Pass]:
+        return []
 
     def courses(self) -> dict[tuple[int, int], Floats]:
         return {}

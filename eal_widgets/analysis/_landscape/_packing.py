@@ -38,19 +38,21 @@ def push_apart(points: Floats) -> Floats:
 
 
 def fit_between(
-    fixed: Floats, wanted: Floats, distance: float, half: float
+    fixed: Floats, wanted: Floats, distance: float, half: float, room: Floats | float = 1.0
 ) -> tuple[Floats, float]:
     """Give each wanted point the nearest free place in a square of side 2 ``half`` about 0.
 
     Returns the places, and the distance that they keep from each other and from ``fixed``: the
-    one asked for, or less where the square is too full.
+    one asked for, or less where the square is too full. A fixed point needs only its share
+    ``room`` of that distance.
     """
     distance = min(distance, 2 * half / np.sqrt(len(wanted)) * 1.5)
     with task("Placing the wells", 1) as advance:
         while True:
             size = max(_FEWEST_SITES, int(2 * half / distance * _SITES_PER_DISTANCE))
             free = Grid(np.full(2, -half), np.full(2, half), size).nodes() @ (1, 1j)
-            free = free[KDTree(fixed).query(np.c_[free.real, free.imag])[0] >= distance]
+            near = KDTree(np.c_[free.real, free.imag]).query_ball_point(fixed, room * distance)
+            free = np.delete(free, [at for some in near for at in some])
             places = []
             for point in wanted @ (1, 1j):
                 if not len(free):

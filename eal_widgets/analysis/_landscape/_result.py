@@ -4,17 +4,18 @@ import copy
 from collections.abc import Iterable
 from functools import cached_property
 from numbers import Real
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.ndimage import map_coordinates
 
-from eal_widgets._support.arrays import Floats
+from eal_widgets._support.arrays import Floats, Indices
 from eal_widgets._support.errors import EALError
 from eal_widgets._support.remedies import Remedy
 from eal_widgets._support.words import counted
-from eal_widgets.analysis._landscape._ground import Ground
+from eal_widgets.analysis._landscape._ground import Ground, Pass
 from eal_widgets.chains import AttractorChain, StateChain
 from eal_widgets.dynamics import Basins, StateLike, read_state, state_index
 
@@ -104,7 +105,7 @@ class Landscape:
         "at least" this (no way in is known) or "at most" this (no way out is known). In an
         exact chain, a well with no way in is drawn 3 above the highest other well.
         """
-        return self._wells.copy()
+        return pd.DataFrame(self._wells, pd.Index(self._ground.members, name="attractor"))
 
     @property
     def passes(self) -> pd.DataFrame:
@@ -115,7 +116,10 @@ class Landscape:
         in ``wells``; a pass that no cell is known to cross is drawn 3 above the highest other,
         and is "at least" that high.
         """
-        return self._passes.copy()
+        names = list(self._ground.members)
+        rows = [(names[a], names[b], *rest) for a, b, *rest in self._passes]
+        table = pd.DataFrame(rows, columns=["from", "to", *Pass._fields[2:]])
+        return table.astype({"x": float, "y": float, "height": float, "in_tree": bool})
 
     @property
     def counterparts(self) -> dict[str, str]:
@@ -218,7 +222,8 @@ class Landscape:
         pandas.DataFrame
             ``from`` is the less stable well, ``to`` the more stable, and ``net_rate`` the rate.
         """
-        return self._flows.copy()
+        (sources, targets, rates), names = self._flows, np.array(list(self.members))
+        return pd.DataFrame({"from": names[sources], "to": names[targets], "net_rate": rates})
 
     def _courses(self) -> dict[tuple[int, int], Floats]:
         """For the positions of two wells, the x and y of the valley that joins them, if any."""
@@ -227,7 +232,7 @@ class Landscape:
     def _with_intervals(self) -> "Landscape":
         """The same, with ``potential_low`` and ``potential_high`` in the wells of any layout."""
         twin, (low, high) = copy.copy(self), self._ground.potential_interval()
-        twin._wells = self._wells.assign(potential_low=low, potential_high=high)
+        twin._wells = self._wells | {"potential_low": low, "potential_high": high}
         return twin
 
     @cached_property
@@ -238,23 +243,21 @@ class Landscape:
     def _z(self) -> Floats:
         return _frozen(self._ground.heights())
 
+    # The figures read these three, since a table costs more to make than its numbers do.
     @cached_property
-    def _wells(self) -> pd.DataFrame:
-        return pd.DataFrame(self._ground.wells(), pd.Index(self._ground.members, name="attractor"))
+    def _wells(self) -> dict[str, Any]:
+        return self._ground.wells()
 
     @cached_property
-    def _passes(self) -> pd.DataFrame:
+    def _passes(self) -> list[Pass]:
         return self._ground.passes()
 
     @cached_property
-    def _flows(self) -> pd.DataFrame:
+    def _flows(self) -> tuple[Indices, Indices, Floats]:
         rates = self._ground.between_wells().net_rates().to_numpy()
         sources, targets = np.nonzero(rates > 0)
         order = np.argsort(-rates[sources, targets], kind="stable")
-        sources, targets, names = sources[order], targets[order], np.array(list(self.members))
-        return pd.DataFrame(
-            {"from": names[sources], "to": names[targets], "net_rate": rates[sources, targets]}
-        )
+        return sources[order], targets[order], rates[sources, targets][order]
 
     def __repr__(self) -> str:
         wells = counted(len(self._ground.members), "well")

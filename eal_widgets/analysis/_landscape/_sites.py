@@ -14,11 +14,13 @@ from eal_widgets._support.arrays import Floats
 from eal_widgets.analysis._landscape._packing import fit_between
 from eal_widgets.analysis._landscape._plane import Grid
 
+MOST_CURVED = 24  # More wells stand in rows.
 _FAN = np.radians(140)
 _EVENING_ROUNDS = 60
 _UNTANGLING_STARTS = 8
 _FEW = {1: [(0, 0.05)], 2: [(0.36, -0.36), (-0.4, 0.42)]}
-_FURTHEST = 0.78  # No well is nearer to the edge than this leaves it.
+# In shares of the wells' spacing: a new well's distance from the edge, and from a lost well.
+_MARGIN, _FROM_LOST = 0.42, 0.55
 
 
 def spacing_for(count: int) -> float:
@@ -114,6 +116,8 @@ def shared_sites(tree: tuple[Edge, ...], pairs: dict[int, int], theirs: Floats) 
     for well, parent in descent(tree, min(pairs, default=0)).items():
         sites[well] = theirs[pairs[well]] if well in pairs else sites[parent]
     if new := [at for at in range(len(sites)) if at not in pairs]:
-        spacing = 0.9 * spacing_for(len(theirs) + len(new))
-        sites[new] = fit_between(theirs, sites[new], spacing, _FURTHEST)[0]
+        spacing, room = spacing_for(len(sites)), np.full(len(theirs), _FROM_LOST)
+        room[list(pairs.values())] = 1
+        wanted = sites[new] if pairs or len(new) > MOST_CURVED else own_sites(tree)
+        sites[new] = fit_between(theirs, wanted, 0.9 * spacing, 1 - _MARGIN * spacing, room)[0]
     return sites

@@ -1,5 +1,6 @@
 """The terrain as an artist on 3-D axes, with the scales along its edges."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -7,7 +8,7 @@ from matplotlib.artist import Artist
 from matplotlib.lines import Line2D
 from matplotlib.text import Text
 from matplotlib.ticker import MaxNLocator
-from matplotlib.transforms import IdentityTransform
+from matplotlib.transforms import Bbox, IdentityTransform
 from mpl_toolkits.mplot3d import proj3d
 from numpy.typing import NDArray
 
@@ -28,19 +29,23 @@ class Block(Artist):
     axes: Any
     terrain: Terrain
 
-    def __init__(self) -> None:
+    def __init__(self, frame: Callable[[], Bbox]) -> None:
         super().__init__()
+        self._frame = frame
         self._cast: Raycast | None = None
         self._cast_for: tuple[Terrain, bytes] | None = None
         self._magnified = 1.0
+        # The point ``still`` stands still as the zoom changes, and ``frame`` cuts the picture off.
+        self.zoom, self.still = 1.0, np.zeros(3)
         self.lettering = np.empty((0, 4))  # The boxes of its labels, for others to keep off.
         self._contours = Line2D([], [], **CONTOUR_STYLE)  # type: ignore[arg-type]
         self._scale = Line2D([], [], color=MUTED, linewidth=0.8)
         self._texts: dict[str, Text] = {}  # Each keeps its layout from one frame to the next.
 
     def to_pixels(self, points: Floats) -> Floats:
-        x, y, _ = proj3d.proj_transform(*points.T, self.axes.get_proj())
-        return self.axes.transData.transform(np.c_[x, y])
+        x, y, _ = proj3d.proj_transform(*np.r_[points, [self.still]].T, self.axes.get_proj())
+        pixels = self.axes.transData.transform(np.c_[x, y])
+        return pixels[-1] + self.zoom * (pixels[:-1] - pixels[-1])
 
     def in_sight(self, points: Floats, slack: float = 1.5) -> NDArray[np.bool_]:
         """Whether no ground hides each point, give or take ``slack`` pixels."""
@@ -60,15 +65,17 @@ class Block(Artist):
             return
         self._magnified = renderer.get_image_magnification()
         cast, context = self._raycast(), renderer.new_gc()
+        context.set_clip_rectangle(frame := self._frame() if self.zoom > 1 else None)
         renderer.draw_image(context, *cast.corner / self._magnified, cast.image)
         context.restore()
         lines = self.terrain.contours
         lines = np.where(self.in_sight(lines)[:, None], self.to_pixels(lines), np.nan)
-        self._contours.set_data(*lines.T)
+        self._contours.set(data=lines.T, clip_box=frame)
         self._contours.draw(renderer)
         self.lettering = np.empty((0, 4))
-        self._draw_map_labels(renderer)
-        self._draw_height_scale(renderer)
+        if frame is None:
+            self._draw_map_labels(renderer)
+            self._draw_height_scale(renderer)
         self.stale = False
 
     def _from_cube(self, points: Floats) -> Floats:
@@ -83,7 +90,8 @@ class Block(Artist):
         if self._cast is None or wanted != self._cast_for:
             camera = (corners[1:] - corners[0]).T
             camera[1, 2] = max(camera[1, 2], 0)
-            self._cast, self._cast_for = Raycast(self.terrain, camera, corners[0]), wanted
+            window = self._frame().get_points() * self._magnified if self.zoom > 1 else None
+            self._cast, self._cast_for = Raycast(self.terrain, camera, corners[0], window), wanted
         return self._cast
 
     def _draw_map_labels(self, renderer: Any) -> None:

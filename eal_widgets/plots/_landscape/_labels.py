@@ -60,7 +60,7 @@ class Labels:
             shown, taken, leaders = self._place(
                 renderer, anchors, markers, busy, room, scale * zoom
             )
-            if len(shown) == len(self._texts):
+            if len(shown) >= _covers(room[0].extents[None], anchors, 0).sum():
                 break
         self._leaders.set_data(*leaders.T)
         self._leaders.draw(renderer)
@@ -95,7 +95,7 @@ class Labels:
             free = (boxes[:, :2] >= frame.min).all(axis=1) & (boxes[:, 2:] <= frame.max).all(axis=1)
             free &= ~_overlaps(boxes, np.r_[taken, reserved]).any(axis=1)
             free &= ~_covers(boxes, anchors, 5 * point).any(axis=1)
-            if not free.any():
+            if not (free.any() and frame.contains(*anchor)):
                 continue
             outward = (anchor - middle) / max(np.hypot(*(anchor - middle)), 1e-9)
             cost = np.abs(_GAPS - gap) / 10 - _DIRECTIONS @ (0.8 * outward + (0, self._lift))

@@ -17,11 +17,15 @@ from eal_widgets.analysis import Landscape
 from eal_widgets.plots._common._labels import wrapped
 from eal_widgets.plots._common._style import FONT_SIZE, INK, SMALL_FONT_SIZE
 from eal_widgets.plots._landscape._labels import Labels
-from eal_widgets.plots._landscape._wording import depth_texts
+from eal_widgets.plots._landscape._wording import (
+    FEW_WELLS,
+    deepest_first,
+    label_count,
+    label_depths,
+)
 
 MOST_WELLS_FOR_FLOWS = 200
 PATH_COLOR = "#e8384f"
-FEW_WELLS = 4  # Up to this many, every flow is drawn and labels are large.
 _LONGEST_LOOP = 64
 MOST_MARKERS, _MOST_WITH_DOTS = 100, 24
 _PLACE = ["x", "y", "potential"]
@@ -47,7 +51,7 @@ class Marks(Artist):
         self._to_pixels, self._in_sight, self._room = to_pixels, in_sight, room
         self.labels = labels
         self.path = np.empty((0, 3))
-        self._cell = 0
+        self._cell, self.zoomed = 0, False
 
     def set_wells(
         self,
@@ -71,7 +75,7 @@ class Marks(Artist):
         self._named = first + deepest
         self._marked = np.union1d(ranked[:MOST_MARKERS], self._named)
         few = len(wells) <= FEW_WELLS
-        depths = depth_texts(surface, 2 if few else 1)
+        depths = label_depths(surface)
         if brief and not few:
             flows, depths = False, [""] * len(wells)
         texts = [_text(wells.index[at], depths[at], few) for at in self._named]
@@ -102,6 +106,7 @@ class Marks(Artist):
         if not self.get_visible():
             return
         point = renderer.points_to_pixels(self._scale())
+        self.set_clip_box(self._room()[0].padded(2) if self.zoomed else None)
         centres = self._to_pixels(self.wells)
         clear = (self._diameter() / self._scale() / 2 + 4) * point
         valleys, shapes = self._valley_parts(point)
@@ -120,7 +125,7 @@ class Marks(Artist):
 
     def _paint(self, renderer: Any, parts: list[Artist]) -> None:
         for part in parts:
-            part.set_figure(self.axes.figure)
+            part.set(figure=self.axes.figure, clip_box=self.get_clip_box())
             part.draw(renderer)
 
     def _set_valleys(self, surface: Landscape) -> None:
@@ -128,9 +133,7 @@ class Marks(Artist):
         for pair, course in surface._courses().items():
             x, y = gaussian_filter1d(course, 3, axis=0, mode="nearest")[::2].T
             self._valleys[pair] = np.c_[x, y, surface.height(x, y)]
-        passes, wells = surface.passes, pd.Index(surface.members)
-        ends = zip(*(wells.get_indexer(passes[end]) for end in ("from", "to")), strict=True)
-        self._passes = dict(zip(map(frozenset, ends), passes.itertuples(), strict=True))
+        self._passes = {frozenset(one[:2]): one for one in surface._passes}
 
     def _valley_parts(self, point: float) -> tuple[list[Artist], list[Floats | None]]:
         """A line along each valley, and across its pass an arrow or else a dot."""
@@ -210,7 +213,7 @@ def describe_marks(surface: Landscape, flows: bool) -> str:
     which = f" for the {labelled} deepest of {count:,} wells" * (labelled < count)
     kind = "estimated " if not surface.exact else "exact " * (count == len(surface.basins))
     lines = [f"Labels give the {kind}U{which}."]
-    if not np.isfinite(surface.wells["potential"]).any():
+    if not np.isfinite(surface._wells["potential"]).any():
         lines = [f"No well's U is known. Labels give names only{which}."]
     if flows and count > MOST_WELLS_FOR_FLOWS:
         lines.append(f"Arrows are left out above {MOST_WELLS_FOR_FLOWS} wells.")
@@ -242,16 +245,6 @@ def _text(name: str, depth: str, few: bool) -> str:
     )
 
 
-def deepest_first(surface: Landscape) -> np.ndarray:
-    """The wells' positions, deepest first. Where U is unknown, the surface decides."""
-    x, y, potentials = surface.wells[_PLACE].to_numpy().T
-    return np.lexsort((surface.height(x, y).round(6), potentials.round(9)))
-
-
-def label_count(wells: int) -> int:
-    return wells if wells <= 12 else 10 if wells <= 20 else 6
-
-
 def _discs(centres: Floats, diameters: Floats, **style: Any) -> CircleCollection:
     areas = np.pi * diameters**2 / 4
     identity = IdentityTransform()
@@ -262,13 +255,13 @@ def chosen_flows(surface: Landscape, named: list[int]) -> list[tuple[int, int, f
     """Source, target and width in points: all of a few, or each named well's strongest."""
     if not 1 < len(surface.members) <= MOST_WELLS_FOR_FLOWS:
         return []
-    positions = {name: at for at, name in enumerate(surface.members)}
-    flows = [(positions[a], positions[b], rate) for a, b, rate in surface.flows().to_numpy()]
+    flows = list(zip(*(column.tolist() for column in surface._flows), strict=True))
+    few = len(surface.members) <= FEW_WELLS
     thickest = 3.2
     if valleys := surface._courses():
         flows = [flow for flow in flows if flow[:2] in valleys or flow[1::-1] in valleys]
-        thickest = 3.2 if len(positions) <= FEW_WELLS else 2.4
-    elif len(positions) > FEW_WELLS:
+        thickest = 3.2 if few else 2.4
+    elif not few:
         strongest = {flow[0]: flow for flow in reversed(flows)}
         flows, thickest = [strongest[at] for at in named if at in strongest], 1.9
     most = max((rate for _, _, rate in flows), default=1)

@@ -25,9 +25,14 @@ class Raycast:
     has its lowest row first, and its lower left corner at the pixel ``corner``.
     """
 
-    def __init__(self, terrain: Terrain, camera: Floats, origin: Floats) -> None:
+    def __init__(
+        self, terrain: Terrain, camera: Floats, origin: Floats, window: Floats | None
+    ) -> None:
+        """``window`` has the lowest and the highest pixel that are wanted, if not all are."""
         self._camera, self._origin = camera, origin
         corners = self.to_pixels(np.indices((2, 2, 2)).reshape(3, -1).T.astype(float))
+        if window is not None:  # Ground that stands below the window can rise into it.
+            corners = corners.clip(window[0] - (0, camera[1, 2] + 2), window[1])
         self.corner = np.floor(corners.min(axis=0))
         width, height = (np.ceil(corners.max(axis=0)) - self.corner).astype(int) + 1
 

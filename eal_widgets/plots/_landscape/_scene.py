@@ -14,24 +14,24 @@ from eal_widgets._support.words import counted
 from eal_widgets.analysis import Landscape
 from eal_widgets.plots._common._labels import brief, shorten
 from eal_widgets.plots._common._style import Colors, colors_for
-from eal_widgets.plots._landscape._marks import (
-    FEW_WELLS,
-    MOST_MARKERS,
-    chosen_flows,
-    deepest_first,
-    has_loop,
-    label_count,
-)
-from eal_widgets.plots._landscape._terrain import DEPTHS, Terrain
+from eal_widgets.plots._landscape._marks import MOST_MARKERS, chosen_flows, has_loop
+from eal_widgets.plots._landscape._terrain import DEPTHS, RELIEF_SHARE, Terrain
 from eal_widgets.plots._landscape._trajectory import trajectory_heights
-from eal_widgets.plots._landscape._wording import axis_labels, depth_texts, title
+from eal_widgets.plots._landscape._wording import (
+    FEW_WELLS,
+    axis_labels,
+    deepest_first,
+    depth_texts,
+    label_count,
+    label_depths,
+    title,
+)
 
 Scene = dict[str, Any]
 # For each two wells that a valley joins, either way round: its smoothed course, and its pass.
 _Valleys = dict[tuple[int, int], tuple[Floats, Floats]]
 
 _RAMP = [to_hex(color) for color in DEPTHS(np.linspace(0, 1, 8))]
-_RELIEF_SHARE = 0.9  # In perspective, the far wells are seen from lower down.
 _LONGEST_NAME, _LONGEST_WORD = 60, 24
 _ROUTE_POINTS = 24
 _BOW = 0.4
@@ -50,7 +50,7 @@ def scenes_of(
     flows: bool = True,
 ) -> list[Scene]:
     """Terrains that are to stand side by side, and so share one scale of height."""
-    relief = round(_RELIEF_SHARE * min(terrain.relief for terrain in terrains), 4)
+    relief = round(RELIEF_SHARE * min(terrain.relief for terrain in terrains), 4)
     return [
         {
             "heading": ". ".join(filter(None, (heading, title(terrain.surface)))),
@@ -77,7 +77,7 @@ def scene_cell(surface: Landscape, located: pd.DataFrame, colors: Colors | None)
     }
 
 
-def scene_points(surface: Landscape, table: pd.DataFrame) -> list[list[float]]:
+def scene_points(surface: Landscape, table: pd.DataFrame | dict[str, Any]) -> list[list[float]]:
     """The ``x`` and ``y`` of a table's rows, on the scene's map."""
     return _listed(_on_scene(surface, np.c_[table["x"], table["y"]]))
 
@@ -120,20 +120,20 @@ def _marks(surface: Landscape, colors: Colors | None, flows: bool) -> Scene:
         "wells": wells,
         "labelled": labelled,
         "flows": [flow(*one) for one in chosen],
-        "passes": _passes(surface, valleys) if valleys else [],
+        "passes": _passes(surface, valleys),
     }
 
 
 def _wells(surface: Landscape, colors: Colors | None, shown: list[int], loops: int) -> list[Scene]:
-    table, members = surface.wells, surface.members
-    names, rows = list(members), table.to_dict("records")
-    places = scene_points(surface, table)
+    table, members = surface._wells, surface.members
+    names, places = list(members), scene_points(surface, table)
     painted = colors_for([names[at] for at in shown], surface.basins, colors)
     few, full = len(names) <= FEW_WELLS, depth_texts(surface)
-    rough = full if few else depth_texts(surface, 1)
+    rough = label_depths(surface)
     wells = []
     for rank, (at, color) in enumerate(zip(shown, painted, strict=True)):
-        potential, bound = rows[at]["potential"], rows[at].get("bound", "")
+        potential = float(table["potential"][at])
+        bound = table["bound"][at] if "bound" in table else ""
         details = [full[at].replace(" (", " (95% interval "), _BOUNDS.get(bound)]
         if (count := len(members[names[at]])) > 1:
             details.append(f"It holds {counted(count, 'attractor')}.")
@@ -141,8 +141,7 @@ def _wells(surface: Landscape, colors: Colors | None, shown: list[int], loops: i
         if rank < loops and has_loop(surface, at):
             states = surface.basins[at].states
             loop = scene_points(surface, surface.locate([*states, states[0]]))
-        # Among many labels, the interval is left to the tooltip.
-        short = rough[at].partition(" (")[0].removeprefix("U ").removeprefix("= ")
+        short = rough[at].removeprefix("U ").removeprefix("= ")
         wells.append(
             {
                 "name": names[at],
@@ -151,7 +150,7 @@ def _wells(surface: Landscape, colors: Colors | None, shown: list[int], loops: i
                 "at": places[at],
                 "potential": round(potential, 4) if np.isfinite(potential) else None,
                 "bound": bool(bound),
-                "brief": full[at] if few else short * bool(np.isfinite(potential)),
+                "brief": rough[at] if few else short * bool(np.isfinite(potential)),
                 "details": list(filter(None, details)),
                 "loop": loop,
             }
@@ -165,33 +164,25 @@ def _label(name: str) -> str:
 
 
 def _valleys(surface: Landscape) -> _Valleys:
-    if not (courses := surface._courses()):
-        return {}
-    passes, names = surface.passes, list(surface.members)
-    tops = _on_scene(surface, np.c_[passes["x"], passes["y"]])
-    top_of = dict(
-        zip(map(frozenset, zip(passes["from"], passes["to"], strict=True)), tops, strict=True)
-    )
-    valleys = {}
-    for (a, b), course in courses.items():
+    valleys, tops = {}, {frozenset(one[:2]): (one.x, one.y) for one in surface._passes}
+    for (a, b), course in surface._courses().items():
         line = gaussian_filter1d(_on_scene(surface, course), 3, axis=0, mode="nearest")
-        top = top_of[frozenset((names[a], names[b]))]
+        top = _on_scene(surface, np.array(tops[frozenset((a, b))]))
         valleys[a, b], valleys[b, a] = (line, top), (line[::-1], top)
     return valleys
 
 
 def _passes(surface: Landscape, valleys: _Valleys) -> list[Scene]:
-    position = {name: at for at, name in enumerate(surface.members)}
-    passes = []
-    for row in surface.passes.to_dict("records"):
-        course, top = valleys[position[row["from"]], position[row["to"]]]
-        height = f"{row['bound'] or ('' if surface.exact else 'about')} {row['height']:.2f}".strip()
+    names, passes = list(surface.members), []
+    for one in surface._passes:
+        course, top = valleys[one.shallower, one.deeper]
+        height = f"{one.bound or ('' if surface.exact else 'about')} {one.height:.2f}".strip()
         passes.append(
             {
-                "name": f"A pass at {height}" + " (a bound)" * bool(row["bound"]),
+                "name": f"A pass at {height}" + " (a bound)" * bool(one.bound),
                 "at": _listed(top),
-                "bound": bool(row["bound"]),
-                "details": [f"between {row['from']}", f"and {row['to']}"],
+                "bound": bool(one.bound),
+                "details": [f"between {names[one.shallower]}", f"and {names[one.deeper]}"],
                 "course": _listed(_along(course, 0, np.inf)),
             }
         )

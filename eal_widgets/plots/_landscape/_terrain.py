@@ -18,10 +18,11 @@ DEPTHS = LinearSegmentedColormap.from_list(
     ["#191d4d", "#1e4c8f", "#2285ad", "#4db3b3", "#9dd4b0", "#dfe7b4", "#f9ecc4", "#fff7e8"],
 )
 CAMERA = (42.0, -74.0)  # Elevation and azimuth, in degrees.
+RELIEF_SHARE = 0.9  # For the browser. In perspective, the far wells are seen from lower down.
 CONTOUR_STYLE = {"color": "#14284b", "alpha": 0.3, "linewidth": 0.5}
-_SUN = np.array([-0.62, -0.1, 0.78])
+_SUN = np.array([-0.6, 0.33, 0.73])  # From behind, or a well would look like a hill.
 _SHADOW = np.array([0.0, 0.3, 0.42])
-_CONTOURS = 16
+_CONTOURS = 22
 _LEAST_RANGE = 4.0
 _MOST_RELIEF = 0.36
 _SHADES, _LIGHTS = 512, 129
@@ -75,7 +76,7 @@ class Terrain:
 def _clear_relief(surface: Landscape, span: float) -> float:
     """The greatest relief at which the default camera sees the bottom of every well."""
     up, around = np.radians(CAMERA)
-    x, y, depth = surface.wells[["x", "y", "potential"]].to_numpy().T[:, :, None]
+    x, y, depth = (surface._wells[column][:, None] for column in ("x", "y", "potential"))
     way = np.linspace(0.004, 1, 250)  # Towards the camera, in widths of the map.
     east, north = np.ptp(surface.x) * np.array([[np.cos(around)], [np.sin(around)]]) * way
     on_map = np.maximum(np.abs(x + east), np.abs(y + north)) <= surface.x.max()
@@ -132,7 +133,7 @@ def height_limits(*surfaces: Landscape) -> Limits:
     """
     for surface in surfaces or (None,):
         check_type(surface, Landscape, "Pass one or more results of eal.landscape(states).")
-    heights = np.concatenate([np.r_[s.z.min(), s.z.max(), s.wells["potential"]] for s in surfaces])
+    heights = np.concatenate([[s.z.min(), s.z.max(), *s._wells["potential"]] for s in surfaces])
     heights = heights[np.isfinite(heights)]
     # A range that always just fitted would make a nearly flat landscape look as deep as any.
     low = min(heights.min(), max(heights.max() - _LEAST_RANGE, 0))

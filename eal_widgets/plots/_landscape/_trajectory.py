@@ -29,7 +29,8 @@ def plot_trajectory(
 ) -> Axes:
     """The potential U of each state of a ``path``, in the colour of the basin that it is in.
 
-    For an estimated landscape the curve is the surface's height, since most states go unvisited.
+    With "barriers" a state has the U of its well. On an estimated map of states the curve is the
+    surface's height, since most states go unvisited.
 
     Parameters
     ----------
@@ -67,9 +68,9 @@ def plot_trajectory(
 
 def trajectory_heights(surface: Landscape, located: pd.DataFrame) -> tuple[Floats, str]:
     """The height of each row of ``surface.locate``, and what to call it."""
-    if surface.exact:
+    if surface.exact or surface.layout == "barriers":
         return located["potential"].to_numpy(), HEIGHT_LABEL
-    return surface.height(located["x"], located["y"]), "Estimated height"
+    return surface.height(located["x"], located["y"]), "Estimated U"
 
 
 class TrajectoryView:
@@ -91,7 +92,7 @@ class TrajectoryView:
     def update(self, surface: Landscape, located: pd.DataFrame, colors: Colors | None) -> None:
         heights, label = trajectory_heights(surface, located)
         self._curve.set_data(np.arange(len(located)), heights)
-        painted = colors_for(located["attractor"], surface.basins, colors)
+        painted = colors_for(located.get("well", located["attractor"]), surface.basins, colors)
         self._dots.set(offsets=np.c_[self._curve.get_data()], facecolor=painted)
         self._basins.set_data(to_rgba_array(painted)[None])
         self.ax.set_xlim(-0.5, len(located) - 0.5)

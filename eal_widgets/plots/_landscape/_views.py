@@ -1,6 +1,7 @@
 """The surface and the contour map as views that can be updated in place."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -25,6 +26,7 @@ from eal_widgets.plots._landscape._terrain import (
     CAMERA,
     CONTOUR_STYLE,
     DEPTHS,
+    RELIEF_SHARE,
     Terrain,
     paint,
     unpack,
@@ -65,6 +67,16 @@ class LandscapeView(ABC):
         painted = colors_for(surface.members, surface.basins, colors)
         self.marks.set_wells(surface, painted, flows, selected, brief)
 
+    def magnify(self, zoom: float, focus: Sequence[float]) -> None:
+        """After an update. ``focus`` stands still, and is a place as the browser gives it."""
+        low, high = self.terrain.low, self.terrain.high
+        shares = np.add(focus, (0.5, 0.5, 0)) / (1, 1, RELIEF_SHARE * self._relief)
+        self.marks.zoomed = zoom > 1
+        self._magnify(zoom, low + shares * (high - low))
+
+    @abstractmethod
+    def _magnify(self, zoom: float, still: Floats) -> None: ...
+
     @abstractmethod
     def point_at(self, pixel: tuple[float, float]) -> tuple[float, float] | None:
         """The map's coordinates of the ground at a pixel of the figure, if there is any."""
@@ -87,7 +99,7 @@ class SurfaceView(LandscapeView):
         ax.set_axis_off()
         ax.patch.set_visible(False)
         ax.view_init(*CAMERA)
-        self._block = block = self._add(Block(), 0)
+        self._block = block = self._add(Block(lambda: self._room()[0]), 0)
         marks = Marks(
             block.to_pixels,
             lambda points: block.in_sight(points, 6),
@@ -103,6 +115,9 @@ class SurfaceView(LandscapeView):
         self.ax.view_init(elevation, azimuth)
         if hasattr(self, "terrain"):
             self._fit()
+
+    def _magnify(self, zoom: float, still: Floats) -> None:
+        self._block.zoom, self._block.still = zoom, still
 
     def _show(self, terrain: Terrain) -> None:
         self._block.terrain = terrain
@@ -148,6 +163,10 @@ class ContourView(LandscapeView):
             return None
         x, y = self.ax.transData.inverted().transform(pixel)
         return float(x), float(y)
+
+    def _magnify(self, zoom: float, still: Floats) -> None:
+        x, y, _ = (still + (np.array([self.terrain.low, self.terrain.high]) - still) / zoom).T
+        self.ax.set(xlim=x, ylim=y)
 
     def _show(self, terrain: Terrain) -> None:
         # Softer light than on the surface, so that colours can be read off the bar.

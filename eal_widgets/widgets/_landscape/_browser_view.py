@@ -7,7 +7,7 @@ import traitlets
 from anywidget import AnyWidget
 
 from eal_widgets._support.assets import joined_script, read_asset
-from eal_widgets.plots import CAMERA, map_point, scene_points
+from eal_widgets.plots import map_point, scene_points
 from eal_widgets.widgets._landscape._picture import Listeners, Picture, Pose
 
 
@@ -18,7 +18,7 @@ class BrowserView(AnyWidget):
     _css = read_asset("widgets/static/landscape/landscape.css")
     scenes = traitlets.Any(()).tag(sync=True)
     view = traitlets.Unicode("both").tag(sync=True)
-    camera = traitlets.Any(list(CAMERA)).tag(sync=True)
+    camera = traitlets.Any().tag(sync=True)
     selected = traitlets.Any().tag(sync=True)
     path = traitlets.Any(()).tag(sync=True)
     cell = traitlets.Any().tag(sync=True)
@@ -31,27 +31,30 @@ class BrowserView(AnyWidget):
         super().__init__()
         self._listeners, self._fail = listeners, fail
         self._picture: Picture | None = None
-        self._camera = CAMERA
+        self._camera: object = None
         self._dom_classes = ("eal-result", "eal-fill", "eal-landscape")
         self.on_msg(guard(self._take))
         self.observe(guard(self._take_camera, quiet=True), "camera")
 
     def show(self, picture: Picture, pose: Pose) -> None:
-        self._picture, self._camera = picture, pose.camera
+        self._picture, (elevation, azimuth) = picture, pose.camera
+        angles = {"elevation": elevation, "azimuth": azimuth}
+        self._camera = angles | {"zoom": pose.zoom, "focus": list(pose.focus)}
         with self.hold_sync():
             self.scenes, self.selected = picture.scenes, picture.selected
             self.path = () if picture.path is None else scene_points(picture.surface, picture.path)
             self.cell, self.step = picture.cell_scene, pose.step
-            self.view, self.camera = pose.view, list(pose.camera)
+            self.view, self.camera = pose.view, self._camera
 
     def close(self) -> None:
         self._picture = None
         super().close()
 
     def _take_camera(self, change: Any) -> None:
-        if (camera := tuple(change.new)) != self._camera:
+        if (camera := change.new) != self._camera:
             self._camera = camera
-            self._listeners.turn(camera)
+            angles = camera["elevation"], camera["azimuth"]
+            self._listeners.look(camera=angles, zoom=camera["zoom"], zoom_centre=camera["focus"])
 
     def _take(self, widget: Any, message: dict[str, Any], buffers: object) -> None:
         if "failed" in message:

@@ -8,10 +8,10 @@ import pandas as pd
 
 from eal_widgets._support.words import counted
 from eal_widgets.chains import StateChain, simulate_cells
-from eal_widgets.plots import OTHER, cautions, percent
+from eal_widgets.plots import OTHER, brief_cautions, percent
 from eal_widgets.widgets._framework._code import keywords
 from eal_widgets.widgets._framework._controls import field, row
-from eal_widgets.widgets._framework._html import Text, chip, join, tag
+from eal_widgets.widgets._framework._html import Text, chip, join, tag, titled
 from eal_widgets.widgets._framework._panel import Tables
 from eal_widgets.widgets._framework._snapshot import Snapshot
 from eal_widgets.widgets._framework._traits import Count
@@ -22,7 +22,7 @@ from eal_widgets.widgets._landscape._scene import ScenePanel
 _MOST_STEPS = 10_000
 _TRAIL = 8
 _FRAME_MILLISECONDS = 200
-_MOST_SHARES = 5
+_MOST_SHARES, _SHORT_NAME = 3, 12
 
 
 def trajectory_of(now: Snapshot) -> pd.DataFrame:
@@ -58,7 +58,7 @@ class CellPanel(ScenePanel):
         view, caption = self.build_scene()
         play = w.Play(max=_MOST_STEPS, interval=_FRAME_MILLISECONDS, show_repeat=False)
         self._players = [self.ui.bind(c, "step") for c in (play, w.IntSlider(max=_MOST_STEPS))]
-        self._words = Text(kind="picked", result=True)
+        self._words = Text(kind="so-far", result=True)
         playing = [
             field("", *self._players),
             self.ui.attractors("Start"),
@@ -78,13 +78,14 @@ class CellPanel(ScenePanel):
         for player in self._players:
             self.ui.put(player, max=now.steps, value=step)
         cell = trajectory_of(now).iloc[: step + 1]
-        self._words.say(tag("div", *self._describe(cell.get("well", cell["attractor"]), now)))
+        self._words.say(*self._describe(cell.get("well", cell["attractor"]), result, now))
 
     def pose(self, now: Snapshot) -> Pose:
-        return Pose(now.view, now.camera, min(now.step, now.steps))
+        return super().pose(now)._replace(step=min(now.step, now.steps))
 
-    def caption(self, picture: Picture) -> list[str]:
-        return ["Each dot is a step, in the colour of its basin.", *cautions(picture.surface)]
+    def caption(self, picture: Picture) -> dict[str, str]:
+        dots = "Each dot is a step, in the colour of its basin. Click the curve to go to a step."
+        return {"Each dot is a step.": dots} | brief_cautions(picture.surface)
 
     def tables(self, result: Picture, now: Snapshot) -> Tables:
         return {"Trajectory": lambda: trajectory_of(now)}
@@ -103,19 +104,25 @@ class CellPanel(ScenePanel):
             "eal.plot_trajectory(surface, cell, colors=colors)"
         )
 
-    def _describe(self, basins: pd.Series, now: Snapshot) -> list[object]:
-        def named(name: str) -> object:
-            return chip(name, now.colors.get(name, OTHER))
+    def _describe(self, basins: pd.Series, picture: Picture, now: Snapshot) -> list[object]:
+        # On one line there is no room for long names twice, so their colours stand for them.
+        short = max(map(len, picture.surface.members)) <= _SHORT_NAME
 
-        changes = int((basins != basins.shift()).sum()) - 1
+        def time_in(name: Any, share: float) -> object:
+            dot = chip(name * short, now.colors.get(name, OTHER))
+            return titled(join([dot, " " * short, percent(share)]), name)
+
+        changes, last = int((basins != basins.shift()).sum()) - 1, basins.iloc[-1]
         shares = basins.value_counts(normalize=True)
-        parts = [join([named(n), " ", percent(v)]) for n, v in shares.head(_MOST_SHARES).items()]
+        parts = [time_in(*item) for item in shares.head(_MOST_SHARES).items()]
+        if len(shares) > _MOST_SHARES:
+            parts.append(f"others {percent(shares.iloc[_MOST_SHARES:].sum())}")
         return [
             tag("b", f"Step {len(basins) - 1:,}"),
             ": in the basin of ",
-            named(basins.iloc[-1]),
-            f", after {counted(changes, 'change')} of basin.",
-            tag("span", " Time so far: ", join(parts, ", "), ", …" * (len(shares) > _MOST_SHARES)),
+            chip(last, now.colors.get(last, OTHER)),
+            f", after {counted(changes, 'change')}. Time so far: ",
+            join(parts, ", "),
         ]
 
     def _new_cell(self) -> None:

@@ -40,6 +40,7 @@ class Drawing:
     def show(self, picture: Picture, pose: Pose) -> None:
         if picture.cell is not None:
             self._show_cell(picture, picture.cell, pose.step)
+            self.map.magnify(pose.zoom, pose.focus)
             return
         if self.stage is None or self._arranged != (len(picture.terrains), pose.view):
             self._arranged, self._camera = (len(picture.terrains), pose.view), None
@@ -60,6 +61,7 @@ class Drawing:
         )
         for view in self.stage.views:
             view.marks.set_path(picture.path)
+            view.magnify(pose.zoom, pose.focus)
 
     def _show_cell(self, picture: Picture, cell: Any, step: int) -> None:
         if self.timeline is None:
@@ -140,4 +142,4 @@ class FigureView(Drawing):
         if self.stage is not None and self._grip is not None:
             self._drag(event)
             self._grip, ax = None, self.stage.surfaces[0].ax
-            self._listeners.turn((ax.elev, ax.azim))
+            self._listeners.look(camera=(ax.elev, ax.azim))

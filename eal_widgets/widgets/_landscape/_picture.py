@@ -36,13 +36,15 @@ class Pose(NamedTuple):
 
     view: str
     camera: tuple[float, float]
-    step: int
+    zoom: float
+    focus: tuple[float, float, float]
+    step: int = 0
 
 
 class Listeners(NamedTuple):
-    """What to call when the user turns a picture, clicks a well, a point or nothing, or a step."""
+    """What to call when the user moves a picture, clicks a well, a point or nothing, or a step."""
 
-    turn: Callable[[tuple[float, float]], None]
+    look: Callable[..., None]  # Takes any of camera, zoom and zoom_centre, by name.
     pick: Callable[[str | tuple[float, float] | None], None]
     seek: Callable[[int], None]
 

@@ -6,7 +6,7 @@ from eal_widgets.analysis import MOST_FOR_A_SLIDER, Landscape, Study, landscape
 from eal_widgets.chains import attractor_chain, state_chain
 from eal_widgets.dynamics import Basins
 from eal_widgets.network import Network
-from eal_widgets.plots import MOST_WELLS_FOR_FLOWS, Terrain, height_limits
+from eal_widgets.plots import Terrain, height_limits
 from eal_widgets.widgets._framework._code import keywords
 from eal_widgets.widgets._framework._snapshot import Snapshot
 
@@ -41,10 +41,7 @@ def comparison_of(now: Snapshot) -> tuple[Landscape, Landscape]:
 
 
 def terrains_of(now: Snapshot, *surfaces: Landscape) -> list[Terrain]:
-    """The landscapes on one colour scale, with all that is slow to find already found."""
-    for surface in surfaces:
-        if now.flows and len(surface.basins) <= MOST_WELLS_FOR_FLOWS:
-            now.cached("flows", surface, surface.flows)
+    """The landscapes on one colour scale."""
 
     def paint() -> list[Terrain]:
         limits = height_limits(*surfaces)

@@ -1,17 +1,26 @@
 """What the panels with a surface share: their drawing, the camera, the view's controls and code."""
 
 from functools import partial
+from itertools import starmap
 from numbers import Real
 from typing import Any
 
 import ipywidgets as w
 import numpy as np
+import pandas as pd
 
 from eal_widgets._support.errors import EALError
 from eal_widgets._support.words import counted
-from eal_widgets.plots import CAMERA, HIGHEST_CAMERA, LOWEST_CAMERA, cautions, describe_marks
+from eal_widgets.plots import (
+    CAMERA,
+    HIGHEST_CAMERA,
+    LOWEST_CAMERA,
+    MOST_WELLS_FOR_FLOWS,
+    brief_cautions,
+    describe_marks,
+)
 from eal_widgets.widgets._framework._controls import set_visible
-from eal_widgets.widgets._framework._html import Text, replace_children
+from eal_widgets.widgets._framework._html import Text, join, replace_children, titled
 from eal_widgets.widgets._framework._panel import Files, Panel
 from eal_widgets.widgets._framework._snapshot import Snapshot
 from eal_widgets.widgets._landscape._browser_view import BrowserView
@@ -19,18 +28,40 @@ from eal_widgets.widgets._landscape._figure_view import FigureView, export
 from eal_widgets.widgets._landscape._picture import Listeners, Picture, Pose
 
 VIEWS = {"Both": "both", "Surface": "surface", "Map": "map"}
+HOME = {"camera": CAMERA, "zoom": 1.0, "zoom_centre": (0.0, 0.0, 0.0)}
+_MOST_ZOOM = 8
 _MANY_WELLS = 20
 
 
-def check_camera(explorer: Any, value: Any) -> tuple[float, float]:
-    pair = list(value) if isinstance(value, tuple | list | np.ndarray) else []
-    numbers = len(pair) == 2 and all(isinstance(v, Real) and np.isfinite(float(v)) for v in pair)
-    if not numbers or not LOWEST_CAMERA <= pair[0] <= HIGHEST_CAMERA:
+def _numbers(value: Any, count: int) -> tuple[float, ...]:
+    """``count`` finite numbers, or none if ``value`` is anything else."""
+    given = list(value) if isinstance(value, tuple | list | np.ndarray | pd.Series) else []
+    fit = len(given) == count and all(isinstance(v, Real) and np.isfinite(float(v)) for v in given)
+    return tuple(map(float, given)) if fit else ()
+
+
+def check_camera(explorer: Any, value: Any) -> tuple[float, ...]:
+    if not (pair := _numbers(value, 2)) or not LOWEST_CAMERA <= pair[0] <= HIGHEST_CAMERA:
         raise EALError(
             f"camera must be an elevation from {LOWEST_CAMERA:g} to {HIGHEST_CAMERA:g} and an "
             f"azimuth, in degrees, such as {CAMERA}, not {value!r}."
         )
-    return float(pair[0]), float(pair[1])
+    return pair
+
+
+def check_zoom(explorer: Any, value: Any) -> float:
+    if not _numbers([value], 1) or not 1 <= value <= _MOST_ZOOM:
+        raise EALError(f"zoom must be a number from 1 to {_MOST_ZOOM}, not {value!r}.")
+    return float(value)
+
+
+def check_centre(explorer: Any, value: Any) -> tuple[float, ...]:
+    if not (place := _numbers(value, 3)) or max(map(abs, place)) > 0.5:
+        raise EALError(
+            "zoom_centre must be three numbers from -0.5 to 0.5, such as (0.2, -0.1, 0), "
+            f"not {value!r}."
+        )
+    return place
 
 
 class ScenePanel(Panel):
@@ -41,33 +72,40 @@ class ScenePanel(Panel):
 
     def build_scene(self) -> tuple[BrowserView, Text]:
         """The view and its caption."""
-        self._listeners = Listeners(self._turn, self.pick, self.seek)
+        self._listeners = Listeners(self._look, self.pick, self.seek)
         self.drawer = view = BrowserView(self._listeners, self._fall_back, self.explorer._guard)
-        self._caption = Text(kind="caption", result=True)
+        self._caption = Text(kind="caption", result=True).add_class("eal-tips")
         return view, self._caption
 
     def build_view_controls(self) -> list[w.Widget]:
-        self._reset = self.ui.button("Reset camera", lambda: self._turn(CAMERA))
+        self._reset = self.ui.button("Reset camera", lambda: self._look(**HOME))
         views, arrows = self.ui.toggles("view", "View", VIEWS), self.ui.checkbox("flows", "Arrows")
         return [views, arrows, self._reset.add_class("eal-quiet")]
 
     def show(self, result: Picture, now: Snapshot) -> None:
         self.drawer.show(result, self.pose(now))
         if self._reset is not None:
-            set_visible(self._reset, now.view != "map" and now.camera != CAMERA)
-        self._caption.say(" ".join(dict.fromkeys(self.caption(result))))
+            set_visible(self._reset, now.zoom > 1 or (now.view != "map" and now.camera != CAMERA))
+        self._caption.say(join(starmap(titled, self.caption(result).items()), " "))
 
     def pose(self, now: Snapshot) -> Pose:
-        return Pose(now.view, now.camera, 0)
+        return Pose(now.view, now.camera, now.zoom, now.zoom_centre)
 
-    def caption(self, picture: Picture) -> list[str]:
+    def caption(self, picture: Picture) -> dict[str, str]:
+        """A few words for each thing that a reader must know, with their tooltip."""
         surfaces = [terrain.surface for terrain in picture.terrains]
         largest = max(surfaces, key=lambda surface: len(surface.members))
-        lines = [line for surface in surfaces for line in cautions(surface)]
-        inputs = len(largest.basins.network.inputs)
-        if inputs and len(largest.members) > _MANY_WELLS:
-            lines.append(f"Fixing the {counted(inputs, 'input')} would leave fewer wells.")
-        return [describe_marks(largest, picture.flows), *lines]
+        wells, inputs = len(largest.members), counted(len(largest.basins.network.inputs), "input")
+        arrows = picture.flows and 1 < wells <= MOST_WELLS_FOR_FLOWS
+        marks = "Arrows show the net flow." if arrows else "Labels give U."
+        notes = {marks: describe_marks(largest, picture.flows)}
+        for surface in surfaces:
+            notes |= brief_cautions(surface)
+        if largest.basins.network.inputs and wells > _MANY_WELLS:
+            notes["Fix the inputs for fewer wells."] = (
+                f"The model has {inputs} with no fixed value."
+            )
+        return notes
 
     def files(self, result: Picture, now: Snapshot) -> Files:
         return {
@@ -80,8 +118,10 @@ class ScenePanel(Panel):
     def seek(self, step: int) -> None:
         """Called for a click on a step of the noisy cell."""
 
-    def _turn(self, camera: tuple[float, float]) -> None:
-        self.explorer.camera = camera
+    def _look(self, **traits: Any) -> None:
+        with self.explorer._runner.held():
+            for name, value in traits.items():
+                setattr(self.explorer, name, value)
 
     def _fall_back(self) -> None:
         if isinstance(old := self.drawer, BrowserView):

@@ -16,7 +16,13 @@ from eal_widgets.widgets._framework._traits import Choice, Flag, Setting, refusi
 from eal_widgets.widgets._landscape._cell_panel import CellPanel, trajectory_of
 from eal_widgets.widgets._landscape._mutant_panel import MutantPanel
 from eal_widgets.widgets._landscape._results import comparison_of, landscape_of
-from eal_widgets.widgets._landscape._scene import VIEWS, check_camera
+from eal_widgets.widgets._landscape._scene import (
+    HOME,
+    VIEWS,
+    check_camera,
+    check_centre,
+    check_zoom,
+)
 from eal_widgets.widgets._landscape._surface_panel import SurfacePanel, path_table
 
 _MODELS = {
@@ -85,6 +91,11 @@ class LandscapeViewer(Explorer):
         Whether arrows show the net rates between wells.
     camera : pair of float, default (42, -74)
         The elevation, from 5 to 90, and the azimuth of the view, in degrees.
+    zoom : float, default 1
+        How many times the pictures are enlarged, from 1 to 8.
+    zoom_centre : three floats, default (0, 0, 0)
+        The place that stands still as the zoom changes: to the right, to the back and up from the
+        middle of the floor, in widths of the map. Each is from −0.5 to 0.5.
     state : dict, sequence, int or None, default None
         The picked state, in any form that :class:`Basins` lists.
     cell : int, default 0
@@ -114,6 +125,8 @@ class LandscapeViewer(Explorer):
     view = Choice("both", VIEWS.values(), help="The surface, the contour map, or both.")
     flows = Flag(True, help="Whether arrows show the net flow between wells.")
     camera = Setting(CAMERA, check_camera, help="The surface's elevation and azimuth, in degrees.")
+    zoom = Setting(HOME["zoom"], check_zoom, help="How many times the pictures are enlarged.")
+    zoom_centre = Setting(HOME["zoom_centre"], check_centre, help="What a zoom keeps still.")
 
     landscape = result(landscape_of, "The landscape of the network as it stands.")
 

@@ -42,6 +42,21 @@ export function panned(camera, projection, right, down) {
   };
 }
 
+/** With no more digits than a person would write. @param {Camera} camera @returns {Camera} */
+export function rounded({ elevation, azimuth, zoom, focus }) {
+  return {
+    elevation: Math.round(elevation),
+    azimuth: Math.round(azimuth),
+    zoom: Number(zoom.toFixed(3)),
+    focus: onBlock(focus.map((value) => Number(value.toFixed(4)))),
+  };
+}
+
+/** @param {Camera[]} cameras */
+export function alike(...cameras) {
+  return new Set(cameras.map((c) => [c.elevation, c.azimuth, c.zoom, c.focus].join())).size === 1;
+}
+
 /** @param {number[]} place @returns {Place} */
 function onBlock([x, y, z]) {
   return [clamp(x, -0.5, 0.5), clamp(y, -0.5, 0.5), clamp(z, 0, 0.4)];

@@ -1,10 +1,11 @@
-// Mouse, fingers and keys on a view. Nothing is reported until the user lets go.
+// Mouse, fingers and keys on a view. Nothing is reported until the user lets go, or the wheel rests.
 
 /** @import { Pane } from "./pane.js" */
 /** @import { Point } from "./types.js" */
 /** @import { LandscapeView } from "./view.js" */
 import { panned, turned, zoomed } from "./camera.js";
 import { between, distance } from "./dom.js";
+import { HOME } from "./projection.js";
 
 const DEGREES_PER_PIXEL = 0.4;
 const CLICK_SLACK = 4;
@@ -78,6 +79,12 @@ export function followPointers(view, pane) {
 export function followWheel(view, signal) {
   let scrolled = -Infinity;
   let used = -Infinity;
+  let resting = 0;
+  // If a drag has begun meanwhile, the zoom is reported when the button comes up.
+  const rest = () => {
+    if (view.stage.querySelector(":active")) resting = setTimeout(rest, SCROLL_MILLISECONDS);
+    else if (!signal.aborted) view.letGo();
+  };
   /** @param {WheelEvent} event */
   const turn = (event) => {
     const { target, timeStamp, deltaY, ctrlKey } = event;
@@ -95,6 +102,8 @@ export function followWheel(view, signal) {
     if (view.camera.zoom > 1 || deltaY < 0) used = timeStamp;
     const pixels = deltaY * (event.deltaMode ? 30 : 1);
     view.move(zoomed(view.camera, Math.exp(-pixels / (ctrlKey ? 150 : 500)), place ?? undefined));
+    clearTimeout(resting);
+    resting = setTimeout(rest, SCROLL_MILLISECONDS);
   };
   view.element.addEventListener("wheel", turn, { passive: false });
   /** @param {WheelEvent} event */
@@ -120,7 +129,7 @@ export function followKeys(view) {
       view.move(panned(view.camera, projection, -30 * arrow[0], -30 * arrow[1]));
     else if (arrow) view.move(turned(view.camera, 5 * arrow[0], 5 * arrow[1]));
     else if (factor) view.move(zoomed(view.camera, factor));
-    else if (event.key === "0") view.reset();
+    else if (event.key === "0") view.move(HOME);
     else return;
     event.preventDefault();
     event.stopPropagation();

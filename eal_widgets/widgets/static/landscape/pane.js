@@ -37,7 +37,7 @@ export class Pane {
     this.cell = add(this.element, "i", "cell");
     this.labels = new Labels(this.element);
     this.heading = add(this.element, "div", "heading");
-    this.bar = flat ? new ColorBar(this.frame) : null;
+    this.bar = new ColorBar(this.frame);
     /** @type {Point} */
     this.size = [0, 0];
     /** @type {Box[]} Room that the view's buttons and maps take. */
@@ -67,13 +67,14 @@ export class Pane {
     const corners = this.reserved.filter(
       (box) => box[0] < width && box[0] > width / 2 && box[1] < em,
     );
-    const heading = terrain.scene.heading ? 1.3 * em : 0.4 * em;
+    // A short heading fits beside the block's far corner.
+    const heading = 2.6 * em * terrain.scene.heading.length > width ? 1.3 * em : 0.2 * em;
     // The block's far corner is narrow, so it can reach part of the way up beside a small map.
     const top = Math.max(heading, ...corners.map((box) => 0.6 * box[3]));
     /** @type {Box} */
     const room = this.flat
       ? [0, 0, width, height]
-      : [3.2 * em, top, width - 0.8 * em, height - 0.035 * height];
+      : [3 * em, top, width - 0.4 * em, height - 0.02 * height];
     const projection = new Projection(seen, terrain, this.flat, this.size, room);
     this.projection = projection;
     if (changed || (this.draft && !draft)) {
@@ -108,7 +109,7 @@ export class Pane {
     );
 
     this.drawing.replaceChildren();
-    this.bar?.show(terrain);
+    this.bar.show(terrain);
     const scales = (this.flat ? drawMapAxes : drawHeightScale)(this.drawing, projection, em);
     drawFixtures(this.drawing, projection, this.radius);
     const arrows = drawFlows(this.drawing, projection, this.radius);

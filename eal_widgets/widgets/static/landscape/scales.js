@@ -1,4 +1,4 @@
-// The scales of height: on a corner of the block, and as a bar of colours beside the map.
+// The scales of height: on a corner of the block, and as a bar of colours.
 
 /** @import { Projection } from "./projection.js" */
 /** @import { Terrain } from "./terrain.js" */
@@ -25,10 +25,12 @@ export function drawHeightScale(drawing, projection, em) {
   );
   const [foot, top] = posts.reduce((best, post) => (post[0][0] < best[0][0] ? post : best));
   const length = foot[1] - top[1];
-  if (length < 2 * em || !projection.holds(foot) || !projection.holds(top)) return [];
+  const marks = ticks(limits, length / (0.95 * em));
+  // A scale with one number says nothing, so low ground leaves its heights to the bar of colours.
+  if (marks.length < 2 || !projection.holds(foot) || !projection.holds(top)) return [];
   let d = polyline([foot, top]);
   let widest = 0;
-  for (const tick of ticks(limits, Math.max(length / (1.05 * em), 2.5))) {
+  for (const tick of marks) {
     const [x, y] = between(foot, top, (tick - limits[0]) / (limits[1] - limits[0]));
     d += polyline([
       [x, y],
@@ -70,7 +72,7 @@ export class ColorBar {
     const [low, high] = terrain.limits;
     this.ramp.style.background = `linear-gradient(to top, ${terrain.scene.ramp.join()})`;
     this.drawing.replaceChildren();
-    for (const tick of ticks([low, high], 7)) {
+    for (const tick of ticks([low, high], this.element.closest(".eal-l-map") ? 8 : 5)) {
       const y = `${(100 * (high - tick)) / (high - low)}%`;
       addShape(this.drawing, "line", "axis", { x1: 0, x2: 3, y1: y, y2: y });
       addShape(this.drawing, "text", "bar-tick", { x: 5, y }, String(tick));

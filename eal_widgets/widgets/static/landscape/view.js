@@ -1,8 +1,8 @@
 // The landscape on a page: its panes under one camera, redrawn when something has changed.
 
 /** @import { Track } from "./pane.js" */
-/** @import { Camera, Content, Pick, Point } from "./types.js" */
-import { zoomed } from "./camera.js";
+/** @import { Camera, Content, Pick } from "./types.js" */
+import { alike, rounded, zoomed } from "./camera.js";
 import { add, between, clamp } from "./dom.js";
 import { followKeys, followPointers, followWheel, ZOOM_STEP } from "./gestures.js";
 import { Painter } from "./painter.js";
@@ -26,7 +26,7 @@ const HELP =
 
 /**
  * @typedef {object} Listeners
- * @property {(angles: Point) => void} [turn] The user has let go of a turned surface.
+ * @property {(camera: Camera) => void} [turn] The user has moved the camera, and let go.
  * @property {(pick: Pick) => void} [pick]
  * @property {(step: number) => void} [seek]
  * @property {() => void} [fail] This browser cannot draw it.
@@ -50,8 +50,7 @@ export class LandscapeView {
     this.morphs = [];
     /** @type {Painter | null} */
     this.painter = null;
-    this.camera = HOME;
-    this.reported = [HOME.elevation, HOME.azimuth];
+    this.camera = this.reported = HOME;
     this.morphed = this.hopped = this.moved = -Infinity;
     this.hasty = false;
     this.em = this.frame = this.timer = 0;
@@ -65,9 +64,9 @@ export class LandscapeView {
     const tools = add(this.element, "div", "tools");
     /** @type {[string, string, () => void][]} */
     const buttons = [
-      ["+", "Zoom in", () => this.move(zoomed(this.camera, ZOOM_STEP))],
-      ["−", "Zoom out", () => this.move(zoomed(this.camera, 1 / ZOOM_STEP))],
-      ["↺", "Reset the view", () => this.reset()],
+      ["+", "Zoom in", () => this.jump(zoomed(this.camera, ZOOM_STEP))],
+      ["−", "Zoom out", () => this.jump(zoomed(this.camera, 1 / ZOOM_STEP))],
+      ["↺", "Reset the view", () => this.jump(HOME)],
     ];
     for (const [sign, title, onclick] of buttons) {
       Object.assign(add(tools, "button", "", sign), {
@@ -125,7 +124,7 @@ export class LandscapeView {
       const { left, top, width, height } = pane.element.getBoundingClientRect();
       if (pane.size[0] && width) this.moved = performance.now();
       pane.size = [width, height];
-      pane.reserved = [this.tools, ...(pane.flat ? [] : maps)].map((other) => {
+      pane.reserved = [this.tools, ...(pane.flat ? [] : [pane.bar.element, ...maps])].map((other) => {
         const box = other.getBoundingClientRect();
         return [box.left - left, box.top - top, box.right - left, box.bottom - top];
       });
@@ -133,11 +132,10 @@ export class LandscapeView {
     this.request();
   }
 
-  /** Turn to angles that come from outside. @param {number[]} angles Elevation and azimuth. */
-  turnTo([elevation, azimuth]) {
-    if (elevation === this.reported[0] && azimuth === this.reported[1]) return;
-    this.reported = [elevation, azimuth];
-    this.camera = { ...this.camera, elevation, azimuth };
+  /** Take a camera that comes from outside. @param {Camera} camera */
+  turnTo(camera) {
+    if (alike(camera, this.reported)) return;
+    this.camera = this.reported = camera;
     this.request();
   }
 
@@ -150,17 +148,15 @@ export class LandscapeView {
   }
 
   letGo() {
-    const { elevation, azimuth } = this.camera;
-    if (elevation === this.reported[0] && azimuth === this.reported[1]) return;
-    /** @type {Point} */
-    const angles = [Math.round(elevation), Math.round(azimuth)];
-    this.move({ ...this.camera, elevation: angles[0], azimuth: angles[1] });
-    this.reported = angles;
-    this.listeners.turn?.(angles);
+    if (alike(this.camera, this.reported)) return;
+    this.move(rounded(this.camera));
+    this.reported = this.camera;
+    this.listeners.turn?.(this.camera);
   }
 
-  reset() {
-    this.move(HOME);
+  /** @param {Camera} camera */
+  jump(camera) {
+    this.move(camera);
     this.letGo();
   }
 

@@ -25,10 +25,11 @@ function render({ model, el }) {
     fail: () => model.send({ failed: true }),
   });
   view.show(Object.fromEntries(CONTENT.map((name) => [name, model.get(name)])));
-  view.turnTo(model.get("camera"));
+  const follow = () => view.turnTo(model.get("camera") ?? view.camera);
+  follow();
   for (const name of CONTENT)
     model.on(`change:${name}`, () => view.show({ [name]: model.get(name) }));
-  model.on("change:camera", () => view.turnTo(model.get("camera")));
+  model.on("change:camera", follow);
   return () => view.close();
 }
 

@@ -125,8 +125,8 @@ def _fit_in(
         nearest = KDTree(theirs).query(profiles[new])[1]
         wanted = plane.place(origins[new], nearest)
         # The places of lost wells stay empty, so that a new well is not taken for an old one.
-        half = plane.grid.high[0] - _WELL_RADIUS * spacing
-        wells[new], spacing = fit_between(plane.wells, wanted, spacing, half)
+        half = max(plane.grid.high[0] - _MARGIN * spacing, 0.5 * plane.grid.high[0])
+        wells[new], spacing = fit_between(plane.wells, pairs.values(), wanted, spacing, half)
     return BasinPlane(arrows, plane.grid, wells, origins, spacing)
 
 

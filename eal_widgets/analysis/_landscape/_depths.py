@@ -19,15 +19,11 @@ class Depths:
 
     def __init__(self, chain: AttractorChain) -> None:
         self._chain = chain
-        matrix = chain.matrix.to_numpy()
+        matrix, shares = chain._source.matrix, chain._long_run.copy()
         closed = structure.closed_classes(matrix)
         known = chain.bounds
         bounds = np.array([_OF_POTENTIAL.get(known.get(n, ""), "") for n in chain.names], object)
-        if len(closed) == 1:
-            shares = chain.stationary().to_numpy(copy=True)
-        else:  # Each group keeps the cells that a uniform start sends to it.
-            start = chain.basin_fractions().to_numpy()
-            shares = structure.long_run(matrix, start / start.sum())
+        if len(closed) > 1:  # Each group keeps the cells that a uniform start sends to it.
             bounds[np.any(closed, axis=0)] = "at most"
         if (empty := shares <= 0).any():
             least = shares[~empty].min() * np.exp(-_STAND_IN)
@@ -55,4 +51,4 @@ class Depths:
 
     @cached_property
     def _interval(self) -> Floats:
-        return np.array(self._chain.interval("stationary"))
+        return np.array(self._chain._share_interval(np.eye(len(self._chain.names))))

@@ -1,5 +1,7 @@
 """Keep points a least distance apart, each near where it wants to be."""
 
+from collections.abc import Iterable
+
 import numpy as np
 from scipy.spatial import KDTree
 
@@ -12,6 +14,7 @@ _ROUNDS_BEFORE_YIELDING = 30
 _YIELD = 0.995
 _SITES_PER_DISTANCE, _FEWEST_SITES = 2.5, 41
 _SHRINK = 0.92
+_FROM_EMPTY = 0.55
 
 
 def push_apart(points: Floats) -> Floats:
@@ -38,14 +41,16 @@ def push_apart(points: Floats) -> Floats:
 
 
 def fit_between(
-    fixed: Floats, wanted: Floats, distance: float, half: float, room: Floats | float = 1.0
+    fixed: Floats, kept: Iterable[int], wanted: Floats, distance: float, half: float
 ) -> tuple[Floats, float]:
     """Give each wanted point the nearest free place in a square of side 2 ``half`` about 0.
 
-    Returns the places, and the distance that they keep from each other and from ``fixed``: the
-    one asked for, or less where the square is too full. A fixed point needs only its share
-    ``room`` of that distance.
+    Returns the places, and the distance that they keep from each other and from the ``kept`` rows
+    of ``fixed``: the one asked for, or less where the square is too full. The other rows are empty
+    places, which need less room.
     """
+    room = np.full(len(fixed), _FROM_EMPTY)
+    room[list(kept)] = 1
     distance = min(distance, 2 * half / np.sqrt(len(wanted)) * 1.5)
     with task("Placing the wells", 1) as advance:
         while True:

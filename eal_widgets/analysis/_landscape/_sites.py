@@ -19,8 +19,7 @@ _FAN = np.radians(140)
 _EVENING_ROUNDS = 60
 _UNTANGLING_STARTS = 8
 _FEW = {1: [(0, 0.05)], 2: [(0.36, -0.36), (-0.4, 0.42)]}
-# In shares of the wells' spacing: a new well's distance from the edge, and from a lost well.
-_MARGIN, _FROM_LOST = 0.42, 0.55
+_MARGIN = 0.42  # Between a new well and the edge, as a share of the wells' spacing.
 
 
 def spacing_for(count: int) -> float:
@@ -116,8 +115,8 @@ def shared_sites(tree: tuple[Edge, ...], pairs: dict[int, int], theirs: Floats) 
     for well, parent in descent(tree, min(pairs, default=0)).items():
         sites[well] = theirs[pairs[well]] if well in pairs else sites[parent]
     if new := [at for at in range(len(sites)) if at not in pairs]:
-        spacing, room = spacing_for(len(sites)), np.full(len(theirs), _FROM_LOST)
-        room[list(pairs.values())] = 1
+        spacing = spacing_for(len(sites))
         wanted = sites[new] if pairs or len(new) > MOST_CURVED else own_sites(tree)
-        sites[new] = fit_between(theirs, wanted, 0.9 * spacing, 1 - _MARGIN * spacing, room)[0]
+        half = 1 - _MARGIN * spacing
+        sites[new] = fit_between(theirs, pairs.values(), wanted, 0.9 * spacing, half)[0]
     return sites

@@ -76,8 +76,7 @@ export class Labels {
       labels.reduce((sum, { size }) => sum + size[0] * size[1], 0) /
       (around.size[0] * around.size[1]);
     const requests = labels.map(({ size, choice }, at) => ({ anchor: anchors[at], size, choice }));
-    const spots =
-      optional && cover > MOST_COVER ? [] : placeLabels(requests, around, moving ? 2 : 3);
+    const spots = optional && cover > MOST_COVER ? [] : placeLabels(requests, around, moving);
     let lines = "";
     labels.forEach((label, at) => {
       const spot = spots[at];

@@ -30,7 +30,7 @@ export function lightOn(levels, size, relief) {
       const facing = (SUN[2] - dx * SUN[0] - dy * SUN[1]) / length;
       const hollow = clamp(2.6 * (around[at] - levels[at]), -0.06, 0.3);
       const glint = Math.max((SHEEN[2] - dx * SHEEN[0] - dy * SHEEN[1]) / length, 0);
-      light[at] = 0.72 * (facing - SUN[2]) - hollow + 0.14 * glint ** 24;
+      light[at] = 0.62 * (facing - SUN[2]) - hollow + 0.14 * glint ** 24;
     }
   }
   // The rough edges of a coarse grid would glitter.

@@ -8,12 +8,13 @@ import { lightOn } from "./light.js";
 /** How far the block reaches under the lowest level, and the radius of its corners. */
 export const FOOTING = 0.022;
 export const CORNER = 0.05;
+const RIM = 0.3;
 const SHADOW_RINGS = [
   [-0.01, 0.4],
   [0.008, 0.22],
-  [0.022, 0.1],
-  [0.042, 0.03],
-  [0.07, 0],
+  [0.018, 0.09],
+  [0.028, 0.025],
+  [0.04, 0],
 ];
 
 /** @typedef {{ground: Float32Array, wall: Float32Array, shadow: Float32Array, size: number}} Mesh */
@@ -41,6 +42,8 @@ export function buildMesh(terrain, size) {
     ground[4 * at + 3] = light[at];
   }
   const edge = edgeNodes(size).map((at) => {
+    // A dark rim sets pale ground off from a white page. In a draft it would be a broad band.
+    if (size > 200) ground[4 * at + 3] = light[at] - RIM;
     const [x, y, level] = ground.subarray(4 * at, 4 * at + 3);
     const [outX, outY] = [x, y].map((value) => (value - clamp(value, -inner, inner)) / CORNER);
     return { x, y, level, outX, outY };

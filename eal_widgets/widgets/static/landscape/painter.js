@@ -9,7 +9,6 @@ import { buildMesh, gridTriangles } from "./mesh.js";
 import { FRAGMENT_SHADER, VERTEX_SHADER } from "./shaders.js";
 
 const FINE_NODES = 241;
-const DRAFT_NODES = 65;
 const MOST_PIXELS = 5e6;
 const MOST_DRAFT_PIXELS = 3e5;
 
@@ -75,12 +74,8 @@ export class Painter {
     gl.viewport(0, gl.canvas.height - height, width, height);
     gl.clear(gl.COLOR_BUFFER_BIT | gl.DEPTH_BUFFER_BIT);
     this.setUniforms(terrain, projection, ratio);
-    // Many small wells need their nodes even in a draft.
-    const coarse = terrain.scene.wells.length > 20 ? Math.min(terrain.size, 128) : DRAFT_NODES;
-    this.drawMesh(
-      this.meshOf(terrain, draft ? coarse : Math.max(FINE_NODES, terrain.size)),
-      projection.flat,
-    );
+    const nodes = draft ? draftNodes(terrain, projection.flat) : Math.max(FINE_NODES, terrain.size);
+    this.drawMesh(this.meshOf(terrain, nodes), projection.flat);
     const copy = target.getContext("2d");
     copy?.clearRect(0, 0, width, height);
     copy?.drawImage(gl.canvas, 0, 0);
@@ -142,6 +137,14 @@ export class Painter {
       this.uniforms.set(name, this.gl.getUniformLocation(this.program, name));
     return this.uniforms.get(name) ?? null;
   }
+}
+
+/** In software the triangles take the time, so a draft has only as many as its wells need.
+ * @param {Terrain} terrain @param {boolean} flat
+ */
+function draftNodes({ scene, size }, flat) {
+  const nodes = Math.min(32 + 11 * Math.sqrt(scene.wells.length - 1), 128, size);
+  return Math.round(flat ? 0.8 * nodes : nodes);
 }
 
 /** @param {WebGL2RenderingContext} gl */

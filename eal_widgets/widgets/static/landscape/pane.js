@@ -10,7 +10,8 @@ import { HOME, Projection } from "./projection.js";
 import { ColorBar, drawHeightScale, drawMapAxes } from "./scales.js";
 
 const FEW_WELLS = 4;
-// Labels are smaller when a square for each of their letters would cover this share of the pane.
+// The share of a pane that a square for each letter would cover decides the size of its labels.
+const ROOMY = 0.065;
 const CROWDED = 0.17;
 const PROBES = 14;
 
@@ -74,7 +75,7 @@ export class Pane {
     /** @type {Box} */
     const room = this.flat
       ? [0, 0, width, height]
-      : [3 * em, top, width - 0.4 * em, height - 0.02 * height];
+      : [3 * em, top, width - 0.8 * em, height - 0.03 * height];
     const projection = new Projection(seen, terrain, this.flat, this.size, room);
     this.projection = projection;
     if (changed || (this.draft && !draft)) {
@@ -98,8 +99,9 @@ export class Pane {
     if (this.heading.textContent !== heading && !this.second) this.heading.textContent = heading;
     const few = wells.length <= FEW_WELLS && !this.second;
     const letters = named.reduce((sum, at) => sum + wells[at].label.length + 6, 0);
-    const crowded = letters * em * em > CROWDED * this.size[0] * this.size[1];
-    this.element.dataset.labels = crowded ? "small" : few ? "large" : "plain";
+    const cover = (letters * em * em) / (this.size[0] * this.size[1]);
+    const large = few && cover < ROOMY;
+    this.element.dataset.labels = cover > CROWDED ? "small" : large ? "large" : "plain";
     this.element.classList.toggle("eal-l-zoomed", zoom > 1);
     this.labels.write(
       named.map((at) => wells[at]),

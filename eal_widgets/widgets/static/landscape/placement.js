@@ -7,6 +7,8 @@ const GAP = 3;
 const DIRECTIONS = 16;
 // Lengths of the line from a well to its label, as shares of the pane's height.
 const REACHES = [0.035, 0.075, 0.12, 0.18, 0.25, 0.34, 0.46, 0.62];
+const CHOICES = [...Array(DIRECTIONS * REACHES.length).keys()];
+const ROUNDS = 3;
 // Costs, in pixels of line.
 const HIDES_WELL = 900;
 const LINE_UNDER_LABEL = 170;
@@ -27,19 +29,30 @@ const JUMPS = 45;
 
 /**
  * A spot for each label, or null where there is no room. Earlier labels choose first.
- * @param {Request[]} requests @param {Surroundings} around @param {number} rounds
+ * While the picture moves, a label keeps its side of its well for as long as it hides nothing there.
+ * @param {Request[]} requests @param {Surroundings} around @param {boolean} moving
  */
-export function placeLabels(requests, around, rounds) {
-  const options = requests.map((request) => spotsFor(request, around));
+export function placeLabels(requests, around, moving) {
   /** @type {(Spot | null)[]} */
   const chosen = requests.map(() => null);
-  for (let round = 0; round < rounds; round++) {
+  if (moving) {
+    requests.forEach((request, at) => {
+      const kept = spotsFor(request, around, request.choice < 0 ? [] : [request.choice]);
+      chosen[at] = cheapest(kept, chosen, HIDES_WELL);
+    });
+    requests.forEach((request, at) => {
+      chosen[at] ??= cheapest(spotsFor(request, around), chosen);
+    });
+    return chosen;
+  }
+  const options = requests.map((request) => spotsFor(request, around));
+  for (let round = 0; round < ROUNDS; round++) {
     options.forEach((spots, at) => {
       chosen[at] = null;
       chosen[at] = cheapest(spots, chosen);
     });
   }
-  if (rounds > 2) untangle(options, chosen);
+  untangle(options, chosen);
   return chosen;
 }
 
@@ -60,9 +73,8 @@ function untangle(options, chosen) {
 }
 
 /** @param {Spot[]} spots Cheapest first. @param {(Spot | null)[]} others */
-function cheapest(spots, others) {
+function cheapest(spots, others, least = Infinity) {
   let best = null;
-  let least = Infinity;
   for (const spot of spots) {
     if (spot.cost >= least) break;
     const cost = spot.cost + clashes(spot, others);
@@ -89,11 +101,12 @@ function clashes(spot, others) {
 function spotsFor(
   { anchor, size: [width, height], choice: last },
   { size, taken, wells, radius, details },
+  choices = CHOICES,
 ) {
   /** @type {Spot[]} */
   const spots = [];
   if (width + 2 > size[0] || height + 2 > size[1]) return spots;
-  for (let choice = 0; choice < DIRECTIONS * REACHES.length; choice++) {
+  for (const choice of choices) {
     const angle = (2 * Math.PI * choice) / DIRECTIONS;
     const [dx, dy] = [Math.sin(angle), -Math.cos(angle)];
     const reach = radius + 2 + size[1] * REACHES[Math.floor(choice / DIRECTIONS)];

@@ -34,7 +34,7 @@ export class Projection {
     this.height = height;
     this.perspective = flat ? 0 : PERSPECTIVE;
     const shape = (room[2] - room[0]) / (room[3] - room[1]);
-    this.stretch = flat ? 1 : clamp(shape / 1.22, 1, MOST_STRETCH);
+    this.stretch = flat ? shape : clamp(shape / 1.22, 1, MOST_STRETCH);
     this.right = this.up = this.eye = [0, 0, 0];
     /** @type {number} Pixels to the block's width. */
     this.scale = 1;

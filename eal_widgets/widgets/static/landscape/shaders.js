@@ -24,7 +24,7 @@ void main() {
     vec3 plain = tint(level);
     // Shade is cool and sunlight is warm.
     vec3 lit = light < 0.0
-      ? plain * (1.0 + light * mix(vec3(1.05, 0.8, 0.55), vec3(0.92, 0.62, 0.5), smoothstep(0.55, 0.9, level)))
+      ? plain * (1.0 + light * mix(vec3(1.05, 0.8, 0.55), vec3(1.08, 0.6, 0.42), smoothstep(0.55, 0.9, level)))
       : plain + 0.8 * light * (vec3(1.0, 0.99, 0.93) - plain);
     color = vec4(lit, 1.0);
     contour.y = (1.0 - smoothstep(0.93, 0.98, level)) * mix(-0.2, 0.3, smoothstep(0.08, 0.3, level));

@@ -16,7 +16,6 @@ import { Tooltip } from "./tooltip.js";
 const MORPH = 280;
 // With no graphics card, a morph and the fine picture after it would hold up a slider's next value.
 const STREAM = 700;
-const HASTY_MORPH = 90;
 const HOP = 170;
 const REST = 220;
 const IDLE = 60_000; // A page has few WebGL contexts, so one that is not in use is given back.
@@ -86,14 +85,15 @@ export class LandscapeView {
     const { scenes, view, cell, step } = this.content;
     const lively = !matchMedia("(prefers-reduced-motion: reduce)").matches;
     if (scenes !== old.scenes) {
+      this.hasty = Boolean(this.painter?.slow) && performance.now() - this.morphed < STREAM;
       this.morphs = scenes.map((scene, at) => {
         const to = new Terrain(scene);
         const before = (this.morphs[at] ?? this.morphs[0])?.shown;
         const names = new Set(before?.scene.wells.map(({ name }) => name));
-        const from = lively && scene.wells.some(({ name }) => names.has(name)) ? before : to;
+        const related = scene.wells.some(({ name }) => names.has(name));
+        const from = lively && related && !this.hasty ? before : to;
         return { from, shown: from, to };
       });
-      this.hasty = Boolean(this.painter?.slow) && performance.now() - this.morphed < STREAM;
       this.morphed = performance.now();
       this.tooltip.hide();
     }
@@ -124,10 +124,12 @@ export class LandscapeView {
       const { left, top, width, height } = pane.element.getBoundingClientRect();
       if (pane.size[0] && width) this.moved = performance.now();
       pane.size = [width, height];
-      pane.reserved = [this.tools, ...(pane.flat ? [] : [pane.bar.element, ...maps])].map((other) => {
-        const box = other.getBoundingClientRect();
-        return [box.left - left, box.top - top, box.right - left, box.bottom - top];
-      });
+      pane.reserved = [this.tools, ...(pane.flat ? [] : [pane.bar.element, ...maps])].map(
+        (other) => {
+          const box = other.getBoundingClientRect();
+          return [box.left - left, box.top - top, box.right - left, box.bottom - top];
+        },
+      );
     }
     this.request();
   }
@@ -199,8 +201,7 @@ export class LandscapeView {
 
   /** Move each terrain on towards its scene, and say if any was under way. @param {number} now */
   advance(now) {
-    const share =
-      1 - (1 - clamp((now - this.morphed + 16) / (this.hasty ? HASTY_MORPH : MORPH), 0, 1)) ** 3;
+    const share = 1 - (1 - clamp((now - this.morphed + 16) / MORPH, 0, 1)) ** 3;
     const under = this.morphs.filter(({ shown, to }) => shown !== to);
     for (const morph of under)
       morph.shown = share < 1 ? morph.to.reachedFrom(morph.from, share) : morph.to;

@@ -191,6 +191,9 @@ def test_a_mutant_is_drawn_on_the_wild_types_map(merged):
     for name, twin in mutant.counterparts.items():
         assert tuple(mutant.wells.loc[name, ["x", "y"]]) == tuple(wild.wells.loc[twin, ["x", "y"]])
     assert np.array_equal(wild.x, mutant.x)
+    lost = wild.wells.drop(list(mutant.counterparts.values()))
+    assert (mutant.height(lost["x"], lost["y"]) > lost["potential"]).all()
+    assert mutant.z.max() > wild.z.max() - 0.3
     assert_floods_truly(mutant, theirs)
 
 

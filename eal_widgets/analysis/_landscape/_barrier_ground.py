@@ -45,7 +45,7 @@ class BarrierGround(Ground):
                 f"{count:,}.",
                 MERGE,
             )
-        self._chain, self._depths = chain, Depths(chain)
+        self._chain, self._depths, self._like = chain, Depths(chain), like
         self.basins, self.members, self.exact = chain.basins, chain.members, chain.exact
         self.arrows = _sunflower(len(self.basins.network.genes)) if arrows is None else arrows
         self._pairs = {} if like is None else self._pair_with(like)
@@ -56,7 +56,10 @@ class BarrierGround(Ground):
     def heights(self) -> Floats:
         depths = self._depths
         levels = flood_levels(depths.passes, depths.tree)
-        return relief_of(self._courses, self._carved).heights(depths.wells, depths.passes, levels)
+        # On lower ground, the place of a lost well would seem to have grown deeper.
+        crest = 0.0 if self._like is None else self._like.heights().max()
+        relief = relief_of(self._courses, self._carved)
+        return relief.heights(depths.wells, depths.passes, levels, crest)
 
     def wells(self) -> dict[str, Any]:
         (x, y), (low, high) = self.sites.T, self.potential_interval()

@@ -85,19 +85,23 @@ class Relief:
         self._near_floor = np.exp(-((away / (0.1 * spacing)) ** 2).clip(0, 40))
         self._off_floor = _ease(away / _BANKS[0])
 
-    def heights(self, wells: Floats, passes: Floats, levels: Floats) -> Floats:
-        """The surface, from the U of the wells, and for each pair its pass and its flood level."""
+    def heights(self, wells: Floats, passes: Floats, levels: Floats, crest: float) -> Floats:
+        """The surface, from the U of the wells, and for each pair its pass and its flood level.
+
+        The high ground rises to ``crest``, if it is not higher by itself.
+        """
         floor, most = self._floor(wells, passes)
         least = wells.take(self._owner)
         least.put(self._border, levels[self._sides].max(axis=0))
-        z = self._sketch(floor.astype(np.float32).take(self._nearest), least.astype(np.float32))
+        nearby = floor.astype(np.float32).take(self._nearest)
+        z = self._sketch(nearby, least.astype(np.float32), crest)
         true = np.maximum(np.minimum(z, most.reshape(z.shape)), least)
         true.put(self._bottoms, wells)
         for valley in self._valleys:
             true[tuple(valley.nodes[valley.summit])] = passes[valley.wells]
         return true
 
-    def _sketch(self, floor: _Sketch, least: _Sketch) -> _Sketch:
+    def _sketch(self, floor: _Sketch, least: _Sketch, crest: float) -> _Sketch:
         """Smooth ground that runs close to the valleys' ``floor``, and seldom under ``least``."""
         spacing = self._spacing
         if self._valleys:
@@ -107,6 +111,7 @@ class Relief:
             top += self._tilt * (_HEADROOM + _HEADROOM_SHARE * np.ptp(floor))
         else:
             top = floor + _LONE_DEPTH * self._tilt**0.5
+        top += max(crest - top.max(), 0)
         ground = _blur(floor, 0.04 * spacing)
         ground += self._far * (_blur(floor, 0.15 * spacing) - ground)
         z = _blur(ground + (top - ground) * self._wall, 0.035 * spacing)

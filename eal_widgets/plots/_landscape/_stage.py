@@ -1,6 +1,7 @@
 """A figure of one landscape, or of two side by side, as surfaces, maps or both."""
 
 from collections.abc import Sequence
+from typing import Any
 
 from matplotlib.figure import Figure
 
@@ -47,8 +48,9 @@ class Stage:
             self.views.append(kind(ax))
             self._sources.append(source)
         top = 1 - 8 / self.height
+        font: dict[str, Any] = {"va": "top", "color": INK, "size": FONT_SIZE, "weight": "bold"}
         self._titles = [
-            figure.text(0.012 + at / 2, top, "", va="top", color=INK, size=FONT_SIZE, weight="bold")
+            figure.text(0.012 + at / 2, top, "", backgroundcolor="white", **font)
             for at in range(count)
         ]
 

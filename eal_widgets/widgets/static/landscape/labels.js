@@ -37,6 +37,7 @@ export class Labels {
       const depth = brief ? "" : well.brief;
       const { button } = label;
       if (label.depth.textContent !== depth) label.depth.textContent = depth;
+      button.classList.toggle("eal-l-stacked", depth.startsWith("U"));
       button.style.setProperty("--well", well.color);
       button.setAttribute("aria-pressed", String(well.name === selected));
       // All digits are equally wide.

@@ -14,6 +14,7 @@ const HIDES_WELL = 900;
 const LINE_UNDER_LABEL = 170;
 const LINES_CROSS = 110;
 const HIDES_DETAIL = 22;
+const NEARER_ANOTHER = 40;
 const JUMPS = 45;
 
 /** @typedef {{anchor: Point, size: Point, choice: number}} Request `choice` is the last one, or -1. */
@@ -127,6 +128,9 @@ function spotsFor(
     const joint = [clamp(anchor[0], left + 4, box[2] - 4), clamp(anchor[1], top + 4, box[3] - 4)];
     const spot = { box, anchor, joint, choice, cost: distance(anchor, joint) };
     if (last >= 0 && choice !== last) spot.cost += JUMPS;
+    const middle = [left + width / 2, top + height / 2];
+    const own = distance(middle, anchor);
+    if (wells.some((well) => distance(middle, well) < own)) spot.cost += NEARER_ANOTHER;
     for (const well of wells) {
       if (covers(box, well, radius + 2)) spot.cost += HIDES_WELL;
       else if (well !== anchor && runsThrough(spot, grown(well, radius))) spot.cost += LINES_CROSS;

@@ -56,10 +56,10 @@ def test_clicking_turning_playing_and_comparing(lab, page):
 
     notebook.click("Noisy cell")
     notebook.find(".eal-l-timeline").click()
-    expect(notebook.find(".eal-picked")).not_to_contain_text("Step 0")
-    paused = notebook.find(".eal-picked").inner_text()
+    expect(notebook.find(".eal-so-far")).not_to_contain_text("Step 0")
+    paused = notebook.find(".eal-so-far").inner_text()
     notebook.control("step", "button").first.click()
-    expect(notebook.find(".eal-picked")).not_to_have_text(paused)
+    expect(notebook.find(".eal-so-far")).not_to_have_text(paused)
 
     notebook.run("viewer.panel, viewer.view, viewer.fixed = 'mutant', 'surface', {'p16': 0}")
     expect(notebook.find(".eal-l-heading")).to_have_text(["Wild type", "p16 off"])

@@ -75,7 +75,7 @@ export class Pane {
     /** @type {Box} */
     const room = this.flat
       ? [0, 0, width, height]
-      : [3 * em, top, width - 0.8 * em, height - 0.03 * height];
+      : [3.3 * em, top, width - 0.8 * em, height - 0.03 * height];
     const projection = new Projection(seen, terrain, this.flat, this.size, room);
     this.projection = projection;
     if (changed || (this.draft && !draft)) {

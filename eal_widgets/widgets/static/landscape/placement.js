@@ -129,8 +129,9 @@ function spotsFor(
     const spot = { box, anchor, joint, choice, cost: distance(anchor, joint) };
     if (last >= 0 && choice !== last) spot.cost += JUMPS;
     const middle = [left + width / 2, top + height / 2];
-    const own = distance(middle, anchor);
-    if (wells.some((well) => distance(middle, well) < own)) spot.cost += NEARER_ANOTHER;
+    const own = 1.3 * distance(middle, anchor);
+    if (wells.some((well) => well !== anchor && distance(middle, well) < own))
+      spot.cost += NEARER_ANOTHER;
     for (const well of wells) {
       if (covers(box, well, radius + 2)) spot.cost += HIDES_WELL;
       else if (well !== anchor && runsThrough(spot, grown(well, radius))) spot.cost += LINES_CROSS;

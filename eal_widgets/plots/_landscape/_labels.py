@@ -60,7 +60,7 @@ class Labels:
             shown, taken, leaders = self._place(
                 renderer, anchors, markers, busy, room, scale * zoom
             )
-            if len(shown) >= _covers(room[0].extents[None], anchors, 0).sum():
+            if len(shown) >= sum(room[0].contains(x, y) for x, y in anchors):
                 break
         self._leaders.set_data(*leaders.T)
         self._leaders.draw(renderer)

@@ -125,8 +125,8 @@ class HistogramView:
         self._interval = add_line(ax, color=MUTED, linewidth=1.4, marker="_", zorder=4)
         self._share = Texts(ax, (0, 5), ha="center", fontweight="bold", fontsize=FONT_SIZE)
 
-    def update(self, agreement: OrderAgreement, alone: bool = True) -> None:
-        """Unless it is ``alone``, the figure beside it gives the noise and the method."""
+    def update(self, agreement: OrderAgreement, *, alone: bool = True) -> None:
+        """Unless it is ``alone``, the figure has one caption for all its axes."""
         table, summary = agreement.by_distribution(), agreement.summary().loc["distributions"]
         partial = table.loc[~table["agrees"], "concordance"].dropna()
         counts = np.bincount((partial * _BINS + 1e-9).astype(int), minlength=_BINS)
@@ -137,6 +137,5 @@ class HistogramView:
         self.ax.set_ylim(0, 1.22 * max(*heights, high))
         self._interval.set_data([_FULL] * 2, [low, high])
         self._share.write([(_FULL, high)], [f"{percent(summary['agreeing'])}\nagree"])
-        self._subtitle.set_text(
-            f"{describe(agreement.chain)} · " * alone + f"{len(table):,} starts"
-        )
+        starts = f"{len(table):,} starts"
+        self._subtitle.set_text(f"{describe(agreement.chain)} · {starts}" if alone else starts)

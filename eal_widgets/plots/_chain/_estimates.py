@@ -60,7 +60,7 @@ def written_share(value: float, low: float, high: float) -> Written:
     """As :func:`written`, in percent."""
     low, high = min(low, value), max(high, value)
     if low == high or not 1e-4 <= value < 0.9995:
-        beyond = high < 1e-4 or low >= 0.999 or low == high
+        beyond = percent(high) in ("<0.01%", "0.01%") or low >= 0.999 or low == high
         return Written(percent(value), "" if beyond else span_words(low, high, percent), "")
     value, low, high = 100 * value, 100 * low, 100 * high
     place = max(_place(value, low, high), min(-2, _decade(value) - 1))

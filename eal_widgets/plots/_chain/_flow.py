@@ -316,14 +316,14 @@ class FlowView:
         texts, room = self._level, (width - _LEAST_FOR_ARROWS) / (_LETTER_WIDTH * FONT_SIZE)
         if longest_line(texts) * (zoom if pitch >= _THREE_LINES else _LEAST_ZOOM) > room:
             texts = self._folded
-        longest = longest_line(texts)
+        longest, small = longest_line(texts), min(zoom, 1)
         zoom = max(min(zoom, room / longest), min(zoom, _LEAST_ZOOM))
         self._nodes.set_sizes([diameter**2])
         beside, line = diameter / 2 + 5, 1.2 * FONT_SIZE * zoom
         drops = [line / 2 * text.count("\n") for text in texts]
         for name, text, share, drop in zip(self._names, texts, self._shares, drops, strict=True):
             name.set(text=text, fontsize=FONT_SIZE * zoom, position=(beside, 1 - drop))
-            share.set(fontsize=SMALL_FONT_SIZE * min(zoom, 1), position=(beside, -1.5 - drop))
+            share.set(fontsize=SMALL_FONT_SIZE * small, position=(beside, -1.5 - drop))
         between_names = pitch > 2 * (line + max(drops)) + FONT_SIZE + 6
         for rate, straight in zip(self._rates, self._straight, strict=True):
             right = straight and between_names
@@ -332,7 +332,9 @@ class FlowView:
             rate.set(x=11 if right else -9, ha="left" if right else "right", visible=clear)
         # The arcs reach to x = -1. Names take what they need to the right, rates to the left.
         names = (
-            diameter / 2 + 8 + zoom * max(_LETTER_WIDTH * FONT_SIZE * longest, self._widest_share)
+            diameter / 2
+            + 8
+            + max(zoom * _LETTER_WIDTH * FONT_SIZE * longest, small * self._widest_share)
         )
         names += 16 * bool(self._band_names)
         rates = 42.0 if 2 < count <= _MOST_WITH_ARC_RATES else 8.0

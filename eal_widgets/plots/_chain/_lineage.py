@@ -68,7 +68,7 @@ class Lineage:
         """The inches that it needs."""
         generations, lanes = self.places.max(axis=0) + 1
         two_lines = extra_inches(self.shown.names) or any(b.interval for b in self.branches)
-        tall = 1.5 if two_lines else 1
+        tall = (1.25 if self.downwards else 1.5) if two_lines else 1
         return max(3.2, 1.1 + tall * (0.52 * generations if self.downwards else 0.3 * lanes))
 
 
@@ -229,6 +229,7 @@ class LineageView:
         key = [
             "Root at the top" if lineage.downwards else "Root on the left",
             *["numbers: mean steps from parent to child"] * timed,
+            *["with 95% intervals"] * (timed and any(b.interval for b in lineage.branches)),
             *["?: parent not sure"] * (timed and any(b.uncertain for b in lineage.branches)),
             *["dashed: through others, not shown"] * any(b.skips for b in lineage.branches),
         ]

@@ -148,7 +148,7 @@ def plot_sweep(
     source : str or Attractor, optional
         Where passage times run from. The default is the sweep's start.
     noise : float, optional
-        A noise to mark with a dotted line.
+        A noise to mark with a black line.
     show : int or list of str, default 12
         Names, or how many to draw: the start, the largest basins, and the largest that swap.
     colors : dict, optional
@@ -274,7 +274,7 @@ class SweepView:
         self._whiskers = add_collection(ax, LineCollection([], linewidths=1.4, zorder=3))
         ring = {"marker": "o", "markerfacecolor": "none", "markeredgecolor": WARNING}
         self._rings = add_line(ax, linestyle="none", markersize=8, zorder=5, **ring)
-        self._cursor = add_line(ax, color=INK, linewidth=1.2, linestyle=":", transform=upright)
+        self._cursor = add_line(ax, color=INK, linewidth=1, transform=upright)
         self.lines: list[Line2D] = []
         font = {"color": WARNING, "fontsize": SMALL_FONT_SIZE, "ha": "center"}
         self._labels = Texts(ax, (0, 1), xycoords=upright, **font)

@@ -1,5 +1,6 @@
 """The paper's open question: from how many starts do the two orders agree?"""
 
+from dataclasses import replace
 from typing import Any, ClassVar
 
 from eal_widgets.analysis import OrderAgreement, order_agreement
@@ -33,7 +34,7 @@ class AgreementPanel(ChainPanel):
     specialist = True
     hint = (
         "The paper's open question: wherever cells start, "
-        "do the types peak in order of stability? Further right is closer to it."
+        "do the types peak in order of stability? Further right is better agreement."
     )
     traits: ClassVar = {
         "mixtures": Count(500, least=10, most=100_000, help="The start distributions to sample."),
@@ -58,9 +59,10 @@ class AgreementPanel(ChainPanel):
         return agreement_of(now)
 
     def show(self, agreement: OrderAgreement, now: Snapshot) -> None:
-        self._starts.update(read_starts(agreement, MOST_SHOWN, now.colors))
+        starts = read_starts(agreement, MOST_SHOWN, now.colors)
+        self._starts.update(replace(starts, subtitle="Least stable on top"))
         self._histogram.update(agreement, alone=False)
-        self.canvas.fit(_HEIGHT, self._starts.structure)
+        self.canvas.fit(_HEIGHT, self.caption(starts.subtitle), self._starts.structure)
         self._words.say(_describe(agreement))
 
     def tables(self, agreement: OrderAgreement, now: Snapshot) -> Tables:

@@ -44,7 +44,6 @@ _TIPS = (
     "Which way more cells go between each two types, and so which is the more stable",
 )
 _VIEWS = {"occupation": OccupationView, "flow": FlowView}
-_WIDTHS = [1.15, 1]
 _HEIGHT, _RUNG_HEIGHT, _GREATEST_HEIGHT = 370, 12, 440
 Order = TemporalOrder | GlobalOrder
 Namer = Callable[[str], Markup]
@@ -129,7 +128,7 @@ class OrdersPanel(ChainPanel):
         if wanted != list(self._views):
             figure = self.canvas.figure
             figure.clear()
-            grid = figure.add_gridspec(1, len(wanted), width_ratios=_WIDTHS[: len(wanted)])
+            grid = figure.add_gridspec(1, len(wanted))
             self._views = {n: _VIEWS[n](figure.add_subplot(grid[i])) for i, n in enumerate(wanted)}
 
 

@@ -40,8 +40,8 @@ class RoutesPanel(ChainPanel):
     name, title = "routes", "Routes"
     specialist = True
     hint = (
-        "Left: each line is a way from the start down to the target, with a dot at each stop. "
-        "Right: how committed a stop is."
+        "Each line is a way from the start down to the target, thicker for more cells. "
+        "A dot is a stop on the way."
     )
     traits: ClassVar = {
         "target": attractor_trait("Where routes end, or None for the most stable attractor.")

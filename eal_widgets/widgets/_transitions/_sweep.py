@@ -71,7 +71,7 @@ class SweepPanel(ChainPanel):
     specialist = True
     hint = (
         "Red marks show where two types swap places as the noise grows. "
-        "Click to move the noise (black dotted line)."
+        "Click to move the noise (black line)."
     )
 
     def build(self) -> Parts:

@@ -8,6 +8,7 @@ from eal_widgets.plots._chain._agreement import (
 )
 from eal_widgets.plots._chain._convergence import ALGORITHMS, ConvergenceView, plot_convergence
 from eal_widgets.plots._chain._drivers import MOST_GENES, drivers_view, plot_drivers, read_drivers
+from eal_widgets.plots._chain._estimates import written_share
 from eal_widgets.plots._chain._flow import Flow, FlowView, plot_flow, read_flow
 from eal_widgets.plots._chain._lineage import (
     MOST_IN_TREE,
@@ -58,14 +59,7 @@ from eal_widgets.plots._common._labels import (
     step_count,
     wrapped,
 )
-from eal_widgets.plots._common._shown import (
-    MOST_EXACT,
-    Shown,
-    choose,
-    pooling,
-    row_noun,
-    share_words,
-)
+from eal_widgets.plots._common._shown import MOST_EXACT, Shown, choose, pooling, share_words
 from eal_widgets.plots._common._style import (
     FONT_SIZE,
     MUTED,

@@ -276,6 +276,12 @@ def test_the_columns_names_stay_apart_in_half_a_figure():
     assert all(box.count_overlaps(boxes) == 1 for box in boxes)
 
 
+def test_drivers_write_genes_as_the_other_figures_do():
+    chain = chain_of({"v_A": "v_A | v_B", "v_B": "v_A | v_B"})
+    ax = eal.plot_drivers(chain, *chain.names, ax=Figure().add_subplot())
+    assert {tick.get_text() for tick in ax.get_yticklabels()} == {"A", "B"}
+
+
 def test_a_drivers_number_is_rounded_once():
     chain = eal.attractor_chain(eal.find_basins(eal.examples.cancer()))
     ends = ("Epithelial", "Mesenchymal")
@@ -356,6 +362,16 @@ def test_no_rate_covers_a_name_of_two_lines():
     assert min(rate.x0 for rate in rates) > ax.transData.transform((0, 0))[0]  # Clear of the arcs.
 
 
+@pytest.mark.parametrize("rows", [6, 10])
+def test_the_last_sign_of_a_long_fate_stays_in_the_ladder(rows):
+    names = {a.name: f"GATA{at}− CEBPA+ FLI1− EGR_NAB+" for at, a in enumerate(FLOWER)}
+    ax = Figure((3.6, 3), layout="constrained").add_subplot()
+    eal.plot_flow(eal.attractor_chain(FLOWER.renamed(names)), ax=ax, show=rows)
+    FigureCanvasAgg(ax.figure).draw()
+    ends = [text.get_window_extent().x1 for text in ax.texts if "GATA" in text.get_text()]
+    assert max(ends) <= ax.figure.bbox.x1
+
+
 @pytest.mark.parametrize(
     ("write", "numbers", "text"),
     [
@@ -364,6 +380,7 @@ def test_no_rate_covers_a_name_of_two_lines():
         (written, (3.7e-7, 2.9e-7, 7.6e-7), "3.7e−7 ((2.9–7.6)e−7)"),
         (written, (5e5, 900, 3e7), "5e5 (9e2 to 3e7)"),
         (written, (np.inf, 41, 90), "∞ (≥41)"),
+        (written, (9.999e-4, 9.8e-4, 1.02e-3), "0.00100 (0.00098–0.00102)"),
         (written, (0, 0, 0.002), "0 (0 to 0.002)"),
         (written_chance, (0.8892, 0.8891, 0.8893), "0.889 (0.889–0.890)"),
         (written_chance, (0.996, 0.7, 1), "0.996 (0.700–1.000)"),

@@ -9,9 +9,10 @@ from eal_widgets._support.errors import EALError
 from eal_widgets._support.remedies import Remedy
 from eal_widgets.analysis import OrderAgreement
 from eal_widgets.chains import MOST_SHOWN
+from eal_widgets.plots._chain._estimates import written_share
 from eal_widgets.plots._common._artists import Texts, add_heading, add_line, drawn
 from eal_widgets.plots._common._bars import Bars, BarsView
-from eal_widgets.plots._common._labels import extra_inches, percent
+from eal_widgets.plots._common._labels import extra_inches
 from eal_widgets.plots._common._shown import Show, Shown, describe, spread_over
 from eal_widgets.plots._common._style import (
     FONT_SIZE,
@@ -136,6 +137,8 @@ class HistogramView:
         low, high = summary["agreeing_low"], summary["agreeing_high"]
         self.ax.set_ylim(0, 1.22 * max(*heights, high))
         self._interval.set_data([_FULL] * 2, [low, high])
-        self._share.write([(_FULL, high)], [f"{percent(summary['agreeing'])}\nagree"])
+        self._share.write(
+            [(_FULL, high)], [f"{written_share(heights[-1], low, high).value}\nagree"]
+        )
         starts = f"{len(table):,} starts"
         self._subtitle.set_text(f"{describe(agreement.chain)} · {starts}" if alone else starts)

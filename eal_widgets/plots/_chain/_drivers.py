@@ -4,7 +4,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from eal_widgets._support.checks import check_count
-from eal_widgets.analysis import noise_drivers
+from eal_widgets.analysis import noise_drivers, short_name
 from eal_widgets.chains import AttractorChain, StateChain
 from eal_widgets.dynamics import Attractor
 from eal_widgets.plots._common._artists import drawn
@@ -85,7 +85,8 @@ def read_drivers(
     # A pool of attractors is grey itself.
     fills = [OTHER if value < 0 else INK if color == OTHER else color for value in values]
     texts = ["≈ 0" if 0 < abs(v) < 0.001 else number(v, 2 if abs(v) >= 0.01 else 1) for v in values]
-    return Bars(" · ".join(parts), list(values.index), values.to_numpy(), fills, texts)
+    genes = [short_name(chain.basins.network, gene) for gene in values.index]
+    return Bars(" · ".join(parts), genes, values.to_numpy(), fills, texts)
 
 
 def drivers_view(ax: Axes) -> BarsView:

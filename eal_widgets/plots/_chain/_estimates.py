@@ -20,7 +20,7 @@ class Written(NamedTuple):
         return f"{self.value} ({self.span})" if self.span else self.value
 
 
-def written(value: float, low: float, high: float) -> Written:
+def written(value: float, low: float, high: float, digits: int = _MOST_DIGITS) -> Written:
     """All in one notation, and with no more digits than the interval's width leaves sure."""
     low, high = min(low, value), max(high, value)
     if math.isinf(value):  # A passage that was never seen may take for ever.
@@ -34,10 +34,13 @@ def written(value: float, low: float, high: float) -> Written:
             _one_digit(x, plain) for x in (value, low, high, max(value - low, high - value))
         )
         return Written(rough, f"{start} to {end}", f"±{margin}")
-    power = 0 if _PLAIN[0] <= abs(value) < _PLAIN[1] else _decade(value)
+    size = abs(float(f"{value:.{digits}g}"))
+    power = 0 if _PLAIN[0] <= size < _PLAIN[1] else _decade(size)
     value, low, high = (x / 10.0**power for x in (value, low, high))
     first = _decade(min(sizes)) - power
-    middle, start, end, margin = _rounded(value, low, high, min(first, _place(value, low, high)))
+    middle, start, end, margin = _rounded(
+        value, low, high, min(first, _place(value, low, high, digits))
+    )
     span = f"{start}{' to ' if low < 0 else '–'}{end}"
     if not power:
         return Written(middle, span, f"±{margin}")
@@ -45,7 +48,7 @@ def written(value: float, low: float, high: float) -> Written:
     return Written(middle + times, f"({span}){times}", f"±{margin}{times}")
 
 
-def written_chance(value: float, low: float, high: float) -> Written:
+def written_chance(value: float, low: float, high: float, digits: int = _MOST_DIGITS) -> Written:
     """As :func:`written`, for a probability. It never rounds to 1."""
     if 0.9995 <= value < 1:
         return Written(">0.999", *[f"≥{math.floor(1000 * low) / 1000}" * (low < 0.999)] * 2)
@@ -53,7 +56,7 @@ def written_chance(value: float, low: float, high: float) -> Written:
         place = min(_place(value, low, high), max(_decade(1 - value or 1), -3))
         middle, start, end, margin = _rounded(value, min(low, value), max(high, value), place)
         return Written(middle, f"{start}–{end}", f"±{margin}")
-    return written(value, low, high)
+    return written(value, low, high, _MOST_DIGITS if value >= 0.1 else digits)
 
 
 def written_share(value: float, low: float, high: float) -> Written:
@@ -73,9 +76,9 @@ def _decade(value: float) -> int:
     return math.floor(math.log10(abs(value)) + 1e-9)
 
 
-def _place(value: float, low: float, high: float) -> int:
+def _place(value: float, low: float, high: float, digits: int = _MOST_DIGITS) -> int:
     """The power of ten of the last digit that is worth writing."""
-    return max(_decade((high - low) / _UNITS_ACROSS), _decade(value) + 1 - _MOST_DIGITS)
+    return max(_decade((high - low) / _UNITS_ACROSS), _decade(value) + 1 - digits)
 
 
 def _rounded(value: float, low: float, high: float, place: int) -> list[str]:

@@ -22,14 +22,8 @@ from eal_widgets.plots._common._artists import (
     drawn,
     size_in_points,
 )
-from eal_widgets.plots._common._labels import (
-    extra_inches,
-    label,
-    longest_line,
-    name_lines,
-    number,
-    percent,
-)
+from eal_widgets.plots._common._heat_map import widest
+from eal_widgets.plots._common._labels import extra_inches, label, name_lines, number, percent
 from eal_widgets.plots._common._shown import (
     Show,
     Shown,
@@ -56,8 +50,8 @@ _BAND_COLORS = {"tied": "#e9ecf0", "no order": "#e9ecf0", "cycle": "#fbe4e1"}
 _DIRECTION = "← more stable"
 _SHORTCUT, _FAINT = "#7d8898", "#d5dae1"
 _MOST_WITH_ALL_BOLD = 5  # Up to so many attractors, no arc is faint.
-_LETTER_WIDTH, _LEAST_ZOOM = 0.6, 0.75
-_LEAST_FOR_ARROWS, _THREE_LINES = 85, 44  # In points.
+_LEAST_ZOOM = 0.75
+_GAP, _LEAST_FOR_ARROWS, _TWO_LINES, _THREE_LINES = 10, 70, 21, 44  # In points.
 _MOST_WITH_WORDS = 4  # Beyond this, the key alone says what the shares are.
 
 
@@ -113,7 +107,7 @@ def plot_flow(
     Tied attractors share a grey band. Those on a cycle share a red one, and its arrows are red.
     An arrow within sampling error is dashed; that is tested for up to 100 attractors. Beyond five
     attractors, arrows between neighbours in the order are solid. Other arrows are faint, except
-    the fastest arrow out of each attractor.
+    the fastest arrow out of each attractor. Rates and shares are written where there is room.
 
     Parameters
     ----------
@@ -249,6 +243,7 @@ class FlowView:
         self._key = add_note(ax, (0, 0), (-14, -3), va="top", in_layout=False)
         self._level: list[str] = []  # The names on one line each.
         self._folded: list[str] = []
+        self._key_lines: list[str] = []
         self._widest_share = 0.0
         self._straight: list[bool] = []  # For each rate that is written.
         BeforeDraw(ax, self._fit)
@@ -265,12 +260,13 @@ class FlowView:
         self._folded = [name_lines(name, count) for name in flow.names]
         self._names.write(rungs, self._level)
         self._shares.write(rungs, flow.shares)
-        self._widest_share = 4.9 * max(map(len, flow.shares))
+        self._widest_share = SMALL_FONT_SIZE * widest(flow.shares)
         self._dividers.set_segments([[(-9, at - 0.5), (9, at - 0.5)] for at in flow.dividers])
         self.ax.yaxis.label.set_text(_DIRECTION + ", within a set" * bool(flow.dividers))
         self._draw_arrows(flow.arrows, count)
         self._draw_bands(flow.bands)
-        self._key.set_text(_key(flow))
+        self._key_lines = _key(flow)
+        self._key.set_text("\n".join(self._key_lines))
 
     def _draw_arrows(self, arrows: list[Arrow], count: int) -> None:
         strongest = max((arrow.rate for arrow in arrows), default=1.0)
@@ -312,18 +308,31 @@ class FlowView:
             return
         pitch = height / count
         zoom, diameter = min(1.1, pitch / 24), min(26.0, 0.55 * pitch)
-        # Long names fold if the rungs have room, and shrink until the arrows have some too.
-        texts, room = self._level, (width - _LEAST_FOR_ARROWS) / (_LETTER_WIDTH * FONT_SIZE)
-        if longest_line(texts) * (zoom if pitch >= _THREE_LINES else _LEAST_ZOOM) > room:
-            texts = self._folded
-        longest, small = longest_line(texts), min(zoom, 1)
+        room, texts = width - _LEAST_FOR_ARROWS, self._level
+        longest = FONT_SIZE * widest(texts)
+        # Close rungs have the share beside the name, if there is room for that.
+        both = longest + _GAP + self._widest_share
+        level = pitch < _TWO_LINES and both * min(pitch / 15, _LEAST_ZOOM) <= room
+        # Long names fold if the rungs are far apart, and shrink until the arrows have room.
+        if longest * (zoom if pitch >= _THREE_LINES else _LEAST_ZOOM) > room:
+            longest = FONT_SIZE * widest(texts := self._folded)
+        small = min(zoom, 1)
         zoom = max(min(zoom, room / longest), min(zoom, _LEAST_ZOOM))
+        if level:
+            zoom = small = min(1, pitch / 15, room / both)
+        if bare := not level and small < _LEAST_ZOOM:  # The shares would be too small to read.
+            zoom = min(pitch / 15, max(room / longest, 0.65), 1)
+        self._key.set_text("\n".join(k for k in self._key_lines if not (bare and k[0] == "%")))
         self._nodes.set_sizes([diameter**2])
         beside, line = diameter / 2 + 5, 1.2 * FONT_SIZE * zoom
         drops = [line / 2 * text.count("\n") for text in texts]
         for name, text, share, drop in zip(self._names, texts, self._shares, drops, strict=True):
             name.set(text=text, fontsize=FONT_SIZE * zoom, position=(beside, 1 - drop))
             share.set(fontsize=SMALL_FONT_SIZE * small, position=(beside, -1.5 - drop))
+            share.set_visible(not bare)
+            if level or bare:
+                name.set_y(-0.3 * line)
+                share.set_position((beside + zoom * (longest + _GAP), 0.3 * line))
         between_names = pitch > 2 * (line + max(drops)) + FONT_SIZE + 6
         for rate, straight in zip(self._rates, self._straight, strict=True):
             right = straight and between_names
@@ -331,11 +340,7 @@ class FlowView:
             clear = right or count <= _MOST_WITH_ARC_RATES
             rate.set(x=11 if right else -9, ha="left" if right else "right", visible=clear)
         # The arcs reach to x = -1. Names take what they need to the right, rates to the left.
-        names = (
-            diameter / 2
-            + 8
-            + max(zoom * _LETTER_WIDTH * FONT_SIZE * longest, small * self._widest_share)
-        )
+        names = beside + max(zoom * (both if level else longest), small * self._widest_share)
         names += 16 * bool(self._band_names)
         rates = 42.0 if 2 < count <= _MOST_WITH_ARC_RATES else 8.0
         arcs = min(max(width - names - rates, 20), 0.5 * height)
@@ -356,7 +361,7 @@ def _color(arrow: Arrow) -> str:
     return INK if arrow.straight else _FAINT if arrow.faint else _SHORTCUT
 
 
-def _key(flow: Flow) -> str:
+def _key(flow: Flow) -> list[str]:
     if flow.arrows:
         fastest = number(max(arrow.rate for arrow in flow.arrows), 2)
         lines = [f"Thickest arrow: net rate {fastest} per step"]
@@ -366,4 +371,4 @@ def _key(flow: Flow) -> str:
         lines.append("Red line: no way across, so no order")
     elif any(flow.shares):
         lines.append(flow.share_key)
-    return "\n".join(lines)
+    return lines

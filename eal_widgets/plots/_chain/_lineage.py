@@ -38,7 +38,7 @@ MOST_IN_TREE = 64
 _MOST_LEAVES_DOWNWARDS = 5
 _ALONG = np.linspace(0, 1, 21)
 _ACROSS = _ALONG**3 * (10 - 15 * _ALONG + 6 * _ALONG**2)
-_LEAST_POINTS_FOR_TIMES = 48
+_LEAST_POINTS_FOR_TIMES, _MOST_STEPS_WITH_TWO_LINES = 48, 5
 
 
 class Branch(NamedTuple):
@@ -68,7 +68,7 @@ class Lineage:
         """The inches that it needs."""
         generations, lanes = self.places.max(axis=0) + 1
         two_lines = extra_inches(self.shown.names) or any(b.interval for b in self.branches)
-        tall = (1.25 if self.downwards else 1.5) if two_lines else 1
+        tall = (1.1 if self.downwards else 1.5) if two_lines else 1
         return max(3.2, 1.1 + tall * (0.52 * generations if self.downwards else 0.3 * lanes))
 
 
@@ -192,7 +192,8 @@ class LineageView:
         self._names.write(places[:, turn], [wrapped(name, 18, 2) for name in lineage.shown.names])
         for text, place in zip(self._names, places, strict=True):
             text.set_fontweight("normal" if place[0] else "bold")
-        times = [_time_words(branch, " steps" * lineage.downwards) for branch in branches]
+        deep = lineage.downwards and places[:, 0].max() > _MOST_STEPS_WITH_TWO_LINES
+        times = [_time_words(branch, " steps" * lineage.downwards, deep) for branch in branches]
         self._times.write([curve[len(curve) // 2, turn] for curve in curves], times)
         for text, curve in zip(self._times, curves, strict=True):
             upright = lineage.downwards and curve[0, 1] == curve[-1, 1]
@@ -236,8 +237,10 @@ class LineageView:
         self._key.set_text(" · ".join(key) if lineage.branches else "There is only one")
 
 
-def _time_words(branch: Branch, unit: str) -> str:
+def _time_words(branch: Branch, unit: str, one_line: bool) -> str:
     time, span = (
         written(branch.time, *branch.interval)[:2] if branch.interval else (number(branch.time), "")
     )
+    if span and one_line:
+        return f"{time} ({span})" + " ?" * branch.uncertain
     return time + unit + " ?" * branch.uncertain + f"\n{span}" * bool(span)

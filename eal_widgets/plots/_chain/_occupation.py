@@ -236,7 +236,7 @@ class OccupationView:
         self._rest = add_line(ax, color=OTHER, linewidth=1.6, linestyle=(0, (5, 1.5)))
         self._rest_name = Texts(ax, (-2, 5), ha="right", color=MUTED, fontsize=SMALL_FONT_SIZE)
         # Holds the key's margin open, so that the frame stays put as the steps grow longer.
-        add_note(ax, (1, 0.5), (30, 0), alpha=0).set_text("\N{FIGURE SPACE}" * 17)
+        add_note(ax, (1, 0.5), (32, 0), alpha=0).set_text("\N{FIGURE SPACE}" * 17)
         self._marks: list[_Marks] = []
         self._names: frozenset[str] = frozenset()
         self._logarithmic: bool | None = None
@@ -337,8 +337,8 @@ class OccupationView:
             ax.text(0, 0, "", zorder=layer + 0.5, in_layout=False, **digit),
             add_line(ax, transform=beside, **dot),
             add_note(ax, (1, 1), (19, 0), **digit),
-            add_note(ax, (1, 1), (30, 1), color=INK, fontsize=FONT_SIZE),
-            add_note(ax, (1, 1), (30, -1.5), va="top", in_layout=False),
+            add_note(ax, (1, 1), (32, 1), color=INK, fontsize=FONT_SIZE),
+            add_note(ax, (1, 1), (32, -1.5), va="top", in_layout=False),
         )
 
     def _fit_key(self) -> None:

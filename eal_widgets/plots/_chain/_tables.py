@@ -171,14 +171,16 @@ def read_table(
     values = shown.part(chain.matrix if of == "matrix" else getattr(chain, of)())
     if of != "matrix":
         np.fill_diagonal(values, np.nan)
-    cells, digits = values.ravel().tolist(), 3 if len(values) <= 5 else 2
+    cells, digits = values.ravel().tolist(), 3 if len(values) <= 5 or of == "mfpt" else 2
     texts = ["" if math.isnan(cell) else _cell(cell, of, digits) for cell in cells]
     subtitle, intervals = describe(chain, shown), []
     if can_resample(chain) or (of == "matrix" and not chain.exact):
         low, high = (shown.part(bound).ravel().tolist() for bound in chain.interval(of))
         write = written_chance if of == "matrix" else written
         bounded = zip(cells, low, high, strict=True)
-        words = [Written("", "", "") if math.isnan(cell[0]) else write(*cell) for cell in bounded]
+        words = [
+            Written("", "", "") if math.isnan(cell[0]) else write(*cell, digits) for cell in bounded
+        ]
         texts = [cell.value for cell in words]
         intervals = [c.span if len(values) <= _MOST_WITH_RANGES else c.margin for c in words]
     if poorly_known := frozenset(chain.poorly_known) & set(shown.names):
@@ -189,8 +191,6 @@ def read_table(
 
 
 def _cell(value: float, of: str, digits: int) -> str:
-    if of == "mfpt":
-        return number(value)
     if of == "matrix" and value >= 1e-2:
         return ">0.999" if 0.9995 <= value < 1 else f"{value:.3f}"
     return number(value, 2 if of == "matrix" else digits)

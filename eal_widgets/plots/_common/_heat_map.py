@@ -24,7 +24,7 @@ from eal_widgets.plots._common._artists import (
     shifted,
     size_in_points,
 )
-from eal_widgets.plots._common._labels import label, longest_line, name_lines, tick
+from eal_widgets.plots._common._labels import label, longest_line, tick, wrapped
 from eal_widgets.plots._common._shown import Shown
 from eal_widgets.plots._common._style import FONT_SIZE, MUTED, SMALL_FONT_SIZE, text_color_on
 
@@ -32,7 +32,7 @@ _MOST_ANNOTATED = 20
 _MOST_NAMED = 40
 _LONGEST_UNDER_A_COLUMN = 23
 _LARGEST_FONT, _SMALLEST_FONT = 15.0, 5.5
-_FILLED = 0.86  # The share of a cell's width that a number may take.
+_FILLED = 0.88  # The share of a cell's width that a number may take.
 _DIGIT_WIDTH, _LETTER_WIDTH = 0.62, 0.53  # In font sizes.
 _HALF_DIGIT_HEIGHT = 0.365  # In font sizes.
 
@@ -95,7 +95,7 @@ class HeatMapView:
         # Long fates would take all the room under the columns, which get the rows' numbers instead.
         self._numbered = longest_line(map(label, table.shown.names)) > _LONGEST_UNDER_A_COLUMN
         names = [
-            (name_lines(name, len(table.values)) if self._numbered else label(name))
+            (wrapped(name, 20, 2) if self._numbered else label(name))
             + " *" * (name in table.poorly_known)
             for name in table.shown.names
         ]
@@ -116,7 +116,7 @@ class HeatMapView:
             for artist, text, ink in zip(pool, texts, inks, strict=False):
                 artist.set_text(text)
                 artist.set_color(ink)
-        self._longest = _widest(table.texts), _widest(table.intervals)
+        self._longest = widest(table.texts), widest(table.intervals)
 
     def _build(self, names: list[str], table: HeatMap) -> None:
         ax, size = self.ax, len(names)
@@ -134,7 +134,8 @@ class HeatMapView:
             self._parts.append(ax.scatter(x, y, area, colors, lw=0, transform=place, clip_on=False))
         named = slice(None, None, -(-size // _MOST_NAMED))
         font = FONT_SIZE + 1 if size <= 5 else FONT_SIZE - 1 if size <= _MOST_ANNOTATED else 6
-        ax.set_yticks(centres[named], names[named], size=font - self._numbered, linespacing=1.1)
+        smaller = self._numbered * (1 if size < 10 else 2)
+        ax.set_yticks(centres[named], names[named], size=max(font - smaller, 6), linespacing=1.1)
         ax.tick_params(axis="y", pad=14 + (13 if size < 10 else 19) * self._numbered)
         names = [str(at + 1) for at in centres] if self._numbered else names
         beside = named if self._numbered else slice(0)
@@ -201,8 +202,8 @@ class HeatMapView:
         two_lines = bool(self._intervals) and small >= _SMALLEST_FONT
         drop = 0.62 * font / height if two_lines else 0.0
         for pool, points, shift, visible in (
-            (self._numbers, font, -0.75 * drop, font >= _SMALLEST_FONT),
-            (self._intervals, small, 1.2 * drop, two_lines),
+            (self._numbers, font, -0.85 * drop, font >= _SMALLEST_FONT),
+            (self._intervals, small, 1.0 * drop, two_lines),
         ):
             for cell, text in enumerate(pool):
                 row, column = divmod(cell, size)
@@ -211,9 +212,9 @@ class HeatMapView:
                 text.set_visible(visible)
 
 
-def _widest(texts: list[str]) -> float:
-    """The width of the widest of some numbers, in font sizes."""
-    longest = sorted(texts, key=len)[-_MOST_ANNOTATED:]
+def widest(texts: list[str]) -> float:
+    """The width of the widest line in some texts, in font sizes."""
+    longest = sorted("\n".join(texts).split("\n"), key=len)[-_MOST_ANNOTATED:]
     family = tuple(FontProperties().get_family())
     return max((sum(_glyph(letter, family)[2] for letter in text) for text in longest), default=0)
 

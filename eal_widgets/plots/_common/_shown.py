@@ -103,11 +103,6 @@ def write_heading(line: Annotation, title: str, subtitle: str) -> None:
     line.set(text=subtitle, visible=bool(subtitle))
 
 
-def row_noun(chain: AttractorChain) -> str:
-    """What one row of the chain is called."""
-    return "fate" if chain._merged else "attractor"
-
-
 def certainty(chain: AttractorChain) -> list[str]:
     """Merged attractors do not move as one, so their chain is not exact even with no sampling."""
     parts = [] if chain.exact else [f"estimated by {_METHODS.get(chain.method, 'sampling')}"]

@@ -5,14 +5,14 @@ from typing import Any, ClassVar
 
 from eal_widgets.analysis import OrderAgreement, order_agreement
 from eal_widgets.chains import MOST_SHOWN
-from eal_widgets.plots import HistogramView, percent, read_starts, row_noun, starts_view
+from eal_widgets.plots import HistogramView, percent, read_starts, starts_view, written_share
 from eal_widgets.widgets._framework._code import keywords
 from eal_widgets.widgets._framework._controls import row
 from eal_widgets.widgets._framework._html import Markup, join, tag, titled
 from eal_widgets.widgets._framework._panel import Parts, Tables
 from eal_widgets.widgets._framework._snapshot import Snapshot
 from eal_widgets.widgets._framework._traits import Count, Flag
-from eal_widgets.widgets._transitions._results import ChainPanel, chain_code, chain_of, has_several
+from eal_widgets.widgets._transitions._results import ChainPanel, chain_code, chain_of
 
 _HEIGHT = 360
 _MIXTURES = "How many populations are tried as the start, each with random shares of all cell types"
@@ -40,10 +40,6 @@ class AgreementPanel(ChainPanel):
         "mixtures": Count(500, least=10, most=100_000, help="The start distributions to sample."),
         "tie_plateaus": Flag(False, help="Whether curves with no peak count as tied."),
     }
-
-    @classmethod
-    def offered(cls, now: Snapshot) -> bool:
-        return has_several(now)
 
     def build(self) -> Parts:
         figure = self.add_figure(_HEIGHT)
@@ -85,12 +81,12 @@ class AgreementPanel(ChainPanel):
 
 def _describe(agreement: OrderAgreement) -> Markup:
     agrees, mixed = agreement.by_attractor()["agrees"], agreement.summary().loc["distributions"]
-    interval = f"{percent(mixed['agreeing_low'])} to {percent(mixed['agreeing_high'])}"
+    share = written_share(*mixed[["agreeing", "agreeing_low", "agreeing_high"]])
     margin = (mixed["concordance_high"] - mixed["concordance_low"]) / 2
     full = [
         *("The orders agree in full from ", tag("b", f"{agrees.sum():,} of {len(agrees):,}")),
-        *(f" {row_noun(agreement.chain)}s and from ", tag("b", percent(mixed["agreeing"]))),
-        f" of the mixtures (95% interval: {interval}). From a mixture, on average ",
+        *(" cell types and from ", tag("b", share.value)),
+        f" of the mixtures (95% interval: {share.span}). From a mixture, on average ",
         tag("b", percent(mixed["concordance"])),
         f" (± {100 * margin:.1f}) of the pairs come in order of stability.",
     ]

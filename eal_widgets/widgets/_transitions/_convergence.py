@@ -8,7 +8,7 @@ from eal_widgets.plots import ALGORITHMS, FONT_SIZE, MOST_EXACT, ConvergenceView
 from eal_widgets.widgets._framework._code import keywords
 from eal_widgets.widgets._framework._panel import Parts, Tables
 from eal_widgets.widgets._framework._snapshot import Snapshot
-from eal_widgets.widgets._transitions._results import ChainPanel, has_several
+from eal_widgets.widgets._transitions._results import ChainPanel
 
 _REFERENCES = ("own", "other", "exact")
 _HEIGHT = 370
@@ -62,7 +62,7 @@ class ConvergencePanel(ChainPanel):
 
     @classmethod
     def offered(cls, now: Snapshot) -> bool:
-        return now.update == "synchronous" and now.samples is None and has_several(now)
+        return now.update == "synchronous" and now.samples is None and super().offered(now)
 
     def build(self) -> Parts:
         figure = self.add_figure(_HEIGHT)

@@ -3,7 +3,7 @@
 import pandas as pd
 
 from eal_widgets._support.errors import EALError
-from eal_widgets.analysis import noise_drivers
+from eal_widgets.analysis import noise_drivers, short_name
 from eal_widgets.plots import MOST_GENES, Bars, drivers_view, percent, read_drivers
 from eal_widgets.widgets._framework._html import tag
 from eal_widgets.widgets._framework._panel import Parts, Tables
@@ -14,7 +14,6 @@ from eal_widgets.widgets._transitions._results import (
     chain_of,
     end_menus,
     ends_of,
-    has_several,
     named,
 )
 
@@ -43,7 +42,7 @@ class DriversPanel(ChainPanel):
     @classmethod
     def offered(cls, now: Snapshot) -> bool:
         exact = now.method == "exact" and (now.series is None or now.series.latest.chain.exact)
-        return exact and has_several(now)
+        return exact and super().offered(now)
 
     def build(self) -> Parts:
         figure = self.add_figure(_height(9))
@@ -61,7 +60,11 @@ class DriversPanel(ChainPanel):
         growth, held_back = first["slowdown"] - 1, bars.values.min() < _NOTABLY_NEGATIVE
         change = f"{percent(abs(growth))} {'longer' if growth >= 0 else 'less'}"
         self._words.say(
-            *("Halve the noise of ", tag("b", first.name), " alone, and the passage from "),
+            *(
+                "Halve the noise of ",
+                tag("b", short_name(now.network, first.name)),
+                " alone, and the passage from ",
+            ),
             *(named(source, now), " to ", named(target, now), " takes ", tag("b", change), "."),
             " Noise in a gene with a grey bar holds cells back." if held_back else "",
         )

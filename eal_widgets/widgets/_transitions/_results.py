@@ -87,11 +87,6 @@ def why_start(now: Snapshot) -> str:
     return "least stable" if least else "least stable common fate"
 
 
-def has_several(now: Snapshot) -> bool:
-    """Whether there may be a transition. Only a study knows without computing."""
-    return now.series is None or len(now.series.latest.chain.names) > 1
-
-
 def in_chain(name: str | None, chain: AttractorChain) -> str | None:
     """The state that stands for a name: itself, its group, or a phenotype's largest attractor."""
     if name is None or name in chain.names:
@@ -145,10 +140,11 @@ def attractor_menu(
     """A menu of the chain's states. Its first entry leaves the choice to ``in_use(now)``."""
 
     def options(now: Snapshot) -> dict[str, str | None]:
-        chosen, used = getattr(now, trait), in_use(now)
+        chosen, used, chain = getattr(now, trait), in_use(now), chain_of(now)
         # After merging or unmerging, the chosen name shows as the state that stands for it.
-        obeyed = in_chain(chosen, chain_of(now)) == used
-        offered = (n for n in chain_of(now).names if trait != "target" or n != start_of(now))
+        obeyed = in_chain(chosen, chain) == used
+        barred = start_of(now) if trait == "target" else None
+        offered = (name for name in chain.names if name != barred)
         names = {
             text: chosen if obeyed and name == used else name
             for text, name in labelled(offered).items()
@@ -189,6 +185,11 @@ class ChainPanel(Panel):
     """One figure of the chain, with words under it. It offers the attractor graph."""
 
     shows_chain: ClassVar[bool] = True
+
+    @classmethod
+    def offered(cls, now: Snapshot) -> bool:
+        """One fate leaves a specialist nothing to ask. Only a study knows that without work."""
+        return not cls.specialist or now.series is None or len(now.series.latest.chain.names) > 1
 
     def add_figure(self, height: int) -> Figure:
         self.canvas, self._words = self.add_canvas(height), Text(kind="words", result=True)

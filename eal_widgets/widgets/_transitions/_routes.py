@@ -25,7 +25,6 @@ from eal_widgets.widgets._transitions._results import (
     chain_of,
     end_menus,
     ends_of,
-    has_several,
     named,
     steps_in_words,
 )
@@ -46,10 +45,6 @@ class RoutesPanel(ChainPanel):
     traits: ClassVar = {
         "target": attractor_trait("Where routes end, or None for the most stable attractor.")
     }
-
-    @classmethod
-    def offered(cls, now: Snapshot) -> bool:
-        return has_several(now)
 
     def build(self) -> Parts:
         figure = self.add_figure(_height(1))
@@ -105,7 +100,7 @@ def _describe(tracks: Tracks, now: Snapshot) -> Markup:
         [
             *("From ", named(source, now), " to ", named(target, now), ", the main route ", way),
             *(
-                f" and carries {about * share[0].isdigit()}",
+                " and carries ",
                 tag("b", share),
                 " of the transitions. ",
             ),

@@ -14,6 +14,8 @@ from eal_widgets.widgets._framework._snapshot import Snapshot
 from eal_widgets.widgets._framework._traits import Count
 from eal_widgets.widgets._transitions._results import ChainPanel, chain_code, chain_of, in_chain
 
+_ALONE = "There is only one cell type, so no cell changes. Try another condition or a mutant."
+
 
 class _TablePanel(ChainPanel):
     """``name`` is also that of the chain's table and of its plot function."""
@@ -68,7 +70,7 @@ class _TablePanel(ChainPanel):
         np.fill_diagonal(moves, np.nan)
         cells = np.flatnonzero(np.isfinite(moves) & (moves > 0))
         if not len(cells):
-            return self.if_all_zero * (len(moves) > 1)
+            return self.if_all_zero * (len(moves) > 1) + _ALONE * (table.shown.total == 1)
         pick = np.argmin if self.reads_least else np.argmax
         cell = cells[pick(moves.ravel()[cells])]
         shown = table.shown

@@ -38,7 +38,7 @@ MOST_PATHS = 6
 _LEAST_ROWS, _LEAST_SHARE = 3, 1e-4
 _TITLE = "Main routes"
 _TRACK = "#c3cad4"
-_LEAN = 0.44  # The share of its column that a route crosses, so that a step back up is seen.
+_LEAN = 0.06  # In columns for each stop. A route leans, so that a step back up is seen.
 _HEAD = np.array([0.6, -0.45 + 0.45j, -0.25, -0.45 - 0.45j])
 _DIGIT_WIDTH = 0.72  # In font sizes, with air.
 
@@ -224,14 +224,17 @@ class RoutesView:
             self._rules.set_segments([[(-1, row), (99, row)] for row in range(count)])
         ax.set(xlim=(-0.5, columns - 0.5), ylim=(max(count, _LEAST_ROWS) - 0.5, -0.6))
         lines = [
-            np.column_stack([column + _LEAN * np.linspace(-0.5, 0.5, len(path)), path])
+            np.column_stack(
+                [column + _LEAN * min(len(path), 6) * np.linspace(-1, 1, len(path)), path]
+            )
             for column, path in enumerate(tracks.paths)
         ]
         widths = 1.2 + 10 * np.array(tracks.shares) / max(tracks.shares)
         self._lines.set(segments=lines, linewidth=widths)
         self._steps = np.concatenate([np.diff(line, axis=0) for line in lines])
         # Between two rows, so that no arrowhead is taken for a stop.
-        back = self._steps / (2 * np.abs(self._steps[:, 1:]))
+        crossed = np.abs(self._steps[:, 1:])
+        back = self._steps * ((crossed - 1) // 2 + 0.5) / crossed
         self._heads.set_offsets(np.concatenate([line[1:] for line in lines]) - back)
         self._stops.set_offsets(np.concatenate(lines))
         self._stops.set_facecolor([tracks.stops.colors[row] for p in tracks.paths for row in p])

@@ -59,7 +59,7 @@ FIGURES = {
 _DOTS = (0, (1, 1))
 _MOST_LINES = 8
 _WHISKERS, _MOST_WITH_WHISKERS = 4, 24
-_LEAST_LABEL_GAP = 0.14
+_LEAST_LABEL_GAP = 0.22
 
 
 class Lanes(NamedTuple):

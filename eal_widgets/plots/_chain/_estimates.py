@@ -78,7 +78,8 @@ def _decade(value: float) -> int:
 
 def _place(value: float, low: float, high: float, digits: int = _MOST_DIGITS) -> int:
     """The power of ten of the last digit that is worth writing."""
-    return max(_decade((high - low) / _UNITS_ACROSS), _decade(value) + 1 - digits)
+    first = _decade(float(f"{value:.{digits}g}"))
+    return max(_decade((high - low) / _UNITS_ACROSS), first + 1 - digits)
 
 
 def _rounded(value: float, low: float, high: float, place: int) -> list[str]:

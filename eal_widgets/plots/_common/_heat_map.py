@@ -11,7 +11,7 @@ from matplotlib.colors import Colormap, Normalize, to_rgba
 from matplotlib.font_manager import FontProperties
 from matplotlib.path import Path
 from matplotlib.text import Text
-from matplotlib.textpath import TextPath
+from matplotlib.textpath import TextPath, text_to_path
 from matplotlib.transforms import Affine2D
 
 from eal_widgets._support.arrays import Floats
@@ -216,7 +216,7 @@ def widest(texts: list[str]) -> float:
     """The width of the widest line in some texts, in font sizes."""
     longest = sorted("\n".join(texts).split("\n"), key=len)[-_MOST_ANNOTATED:]
     family = tuple(FontProperties().get_family())
-    return max((sum(_glyph(letter, family)[2] for letter in text) for text in longest), default=0)
+    return max((sum(_advance(letter, family) for letter in text) for text in longest), default=0)
 
 
 class Numeral(Text):
@@ -248,11 +248,17 @@ def _outline(text: str, family: tuple[str, ...]) -> Path:
 @lru_cache(256)
 def _glyph(letter: str, family: tuple[str, ...]) -> tuple[np.ndarray, np.ndarray, float]:
     """A letter's vertices and codes at size 1, and how far it moves the pen."""
-
-    def path(text: str) -> Path:
-        return TextPath((0, 0), text, 1, FontProperties(family=family))
-
-    width = path(f"0{letter}0").get_extents().width - path("00").get_extents().width
     if letter.isspace():
-        return np.empty((0, 2)), np.empty(0, Path.code_type), width
-    return np.asarray(path(letter).vertices), np.asarray(path(letter).codes), width
+        return np.empty((0, 2)), np.empty(0, Path.code_type), _advance(letter, family)
+    path = TextPath((0, 0), letter, 1, FontProperties(family=family))
+    return np.asarray(path.vertices), np.asarray(path.codes), _advance(letter, family)
+
+
+@lru_cache(1024)
+def _advance(letter: str, family: tuple[str, ...]) -> float:
+    font = FontProperties(family=family, size=1)
+    between, without = (
+        text_to_path.get_text_width_height_descent(text, font, False)[0]
+        for text in (f"0{letter}0", "00")
+    )
+    return between - without

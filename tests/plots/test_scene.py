@@ -100,6 +100,6 @@ def test_a_joined_script_needs_no_file_and_can_stand_in_a_page(entry):
     script = joined_script(entry)
     assert not re.search(r"^import |^export (?!default)|</script|<!--", script, re.MULTILINE)
     names = re.findall(r"^(?:const|class|(?:async )?function) (\w+)", script, re.MULTILINE)
-    assert "LandscapeView" in names
+    assert ("LandscapeView" in names) == ("page" not in entry)
     assert len(names) == len(set(names))
     assert files("eal_widgets").joinpath(entry).read_text("utf-8").splitlines()[-1] in script

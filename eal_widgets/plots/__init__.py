@@ -132,7 +132,7 @@ from eal_widgets.plots._network._basin import (
     basin_tree,
     plot_basin,
 )
-from eal_widgets.plots._network._basin_sizes import BasinSizesView, plot_basin_sizes
+from eal_widgets.plots._network._basin_sizes import BasinSizesView, basin_words, plot_basin_sizes
 from eal_widgets.plots._network._time_course import plot_time_course
 from eal_widgets.plots._network._wiring import KEY_HEIGHT, WiringView, plot_wiring
 from eal_widgets.plots._network._wiring_layout import WiringLayout, lay_out

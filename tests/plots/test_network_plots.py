@@ -155,6 +155,12 @@ def test_sampled_basin_sizes_show_their_intervals():
     assert np.allclose(drawn / scale, [a.basin_interval for a in basins])
 
 
+def test_a_basin_that_no_sample_reached_is_not_called_empty():
+    net = eal.Network({f"G{at}": " & ".join(f"G{k}" for k in range(12)) for at in range(12)})
+    basins = eal.study(net, samples=20, readouts=["G0"]).basins
+    assert "not reached" in [t.get_text() for t in eal.plot_basin_sizes(basins, ax=axes()).texts]
+
+
 @pytest.mark.parametrize("width", [4.5, 6, 8])
 def test_the_shares_of_many_basins_never_overlap(width):
     basins = eal.find_basins(eal.Network(dict.fromkeys("ABCDE")))

@@ -79,6 +79,9 @@ def test_pages_of_double_mutants(explorer):
     explorer._take_room({"figures": {canvas.key: (900, 330)}, "zoom": 1.0}, None)
     assert len(explorer._panel()._view._rows) == 11
     assert (canvas.figure.dpi, round(canvas.figure.bbox.height)) == (100, 330)
+    limits = explorer._panel()._view.ax.get_ylim()
+    explorer.screen_page = 99
+    assert explorer._panel()._view.ax.get_ylim() == limits
 
 
 def test_the_download_is_the_ranked_table(explorer):

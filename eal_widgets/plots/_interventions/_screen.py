@@ -144,11 +144,12 @@ class ScreenView:
         colors: Colors | None,
         marked: int | None = None,
         reference: str = WILD_TYPE,
+        room_for: int = 0,
     ) -> None:
         """``marked`` is a position as :meth:`row_at` gives it; ``reference`` names the top row."""
         self._rows, shown = rows, table.iloc[rows.start : rows.stop]
         heights = [_WILD_ROW, *range(len(rows))]
-        self.ax.set(xlim=(0, 1), ylim=(len(rows) - 0.4, _HEADINGS - 0.45))
+        self.ax.set(xlim=(0, 1), ylim=(max(len(rows), room_for) - 0.4, _HEADINGS - 0.45))
         self._texts.clear()
         self._character = character_width(width_in_inches(self.ax))
         readouts = readouts_of(table)

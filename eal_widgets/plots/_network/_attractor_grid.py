@@ -35,6 +35,7 @@ from eal_widgets.plots._common._style import (
     colors_for,
     style_axes,
 )
+from eal_widgets.plots._network._basin_sizes import basin_words
 from eal_widgets.plots._network._wiring_layout import text_width
 
 _OFF = "#e6e9ed"
@@ -195,7 +196,7 @@ class Grid:
         which = f"s {page.start + 1:,} to {page.stop:,}" if len(page) > 1 else f" {page.stop:,}"
         fixed = in_rows and not self.basins.network.fixed.keys().isdisjoint(self.genes)
         parts = {
-            f"Attractor{which} of {total:,}, by basin size": len(page) < total,
+            f"attractor{which} of {total:,}, by basin size": len(page) < total,
             "coloured: on, grey: off": True,
             "a stripe is one step of a cycle": any(a.period > 1 for a in shown),
             "thin bar: share of time on": any(not a.period for a in shown),
@@ -360,7 +361,7 @@ class AttractorGridView:
                 ax.barh(middle, unit * attractor.basin_fraction, 11, floor, fc=grid.shades[at])
                 low, high = floor + unit * np.array(attractor.basin_interval)
                 ax.plot([low, high], [middle, middle], color=INK, linewidth=1)
-                write(high + 4, middle, percent(attractor.basin_fraction))
+                write(high + 4, middle, basin_words(attractor.basin_fraction, grid.basins))
         ax.set(xlim=(0, rows.width), ylim=(rows.height, 0))
         ax.set_axis_off()
         BeforeDraw(ax, fit_texts)

@@ -106,7 +106,7 @@ class BasinSizesView:
                 if not side.exact and (interval := row.intervals[at]):
                     low, length = np.divide(interval, longest)
                     ax.plot([left + low, left + length], [y, y], color=INK, linewidth=1)
-                text, shade = (absent, MUTED) if share is None else (percent(share), INK)
+                text, shade = (absent, MUTED) if share is None else (basin_words(share, side), INK)
                 place = {"va": "center", "fontsize": SMALL_FONT_SIZE + 0.5}
                 ax.text(left + length + 0.04, y, text, color=shade, fontdict=place)
             # Held inputs are a condition, and not a mutation.
@@ -125,6 +125,11 @@ class BasinSizesView:
         ax.set_yticks(range(len(rows)), [row.name for row in rows])
         ax.spines[:].set_visible(False)
         ax.tick_params(length=0)
+
+
+def basin_words(share: float, basins: Basins) -> str:
+    """A basin that no sample fell in is not empty."""
+    return percent(share) if share or basins.exact else "not reached"
 
 
 def _row(name: str, color: str, *sides: Attractor | None) -> _Row:

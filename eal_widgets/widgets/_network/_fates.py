@@ -11,7 +11,15 @@ from eal_widgets._support.errors import EALError, collect_warnings
 from eal_widgets._support.words import counted, listing
 from eal_widgets.analysis import Study, compare_updates, describe_condition, short_name, study
 from eal_widgets.chains import POOL
-from eal_widgets.plots import OTHER, attractor_colors, brief, percent, readout_genes, shorten
+from eal_widgets.plots import (
+    OTHER,
+    attractor_colors,
+    basin_words,
+    brief,
+    percent,
+    readout_genes,
+    shorten,
+)
 from eal_widgets.widgets._framework._code import keywords
 from eal_widgets.widgets._framework._controls import field, row, set_visible
 from eal_widgets.widgets._framework._html import (
@@ -163,7 +171,9 @@ class FatesPanel(Panel):
                 and others["only"].get(held[0].phenotype)
             ):
                 kinds = join([kinds, " ", tag("span", f"only {made.update}", kind="badge")])
-            start = bar(each["basin_fraction"], color, _from_start(each["basin_fraction"], made))
+            start = bar(
+                each["basin_fraction"], color, basin_words(each["basin_fraction"], made.basins)
+            )
             levels = _levels(held, [made.network.genes.index(gene) for gene in genes])
             rows.append(
                 [label, *levels, start, bar(each["long_run"], color, _long_run(each)), kinds]
@@ -247,10 +257,6 @@ def _kinds(attractors: Sequence[Any], update: str) -> str:
     moving = "cycle" if update == "synchronous" else "complex attractor"
     counts = ((still, "fixed point"), (len(attractors) - still, moving))
     return ", ".join(counted(count, kind) for count, kind in counts if count)
-
-
-def _from_start(share: float, made: Study) -> str:
-    return percent(share) if share or made.basins.exact else "not reached"
 
 
 def _long_run(each: pd.Series) -> Markup:

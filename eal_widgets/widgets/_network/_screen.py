@@ -172,7 +172,7 @@ class ScreenPanel(Panel):
         places = np.flatnonzero(table.index == describe(loaded))
         marked = int(places[0]) if len(places) else None if loaded else -1
         rows = range(len(table))[(self._page - 1) * each : self._page * each]
-        self._canvas.resize_to(height=round(100 * screen_height(len(rows))))
+        self._canvas.resize_to(height=round(100 * screen_height(each)))
         self._view.update(
             table.set_axis([_short(name, now) for name in table.index]),
             rows,
@@ -180,6 +180,7 @@ class ScreenPanel(Panel):
             focus=_focus(result.goal),
             colors=background.colors,
             marked=marked,
+            room_for=each,  # A last, short page keeps the height of its rows.
             reference=_short(describe(background.fixed), now) or WILD_TYPE,
         )
         self._words.say(*_in_words(table, result.goal, marked, now))

@@ -17,7 +17,7 @@ from eal_widgets.widgets._transitions._results import ChainPanel, chain_code, ch
 
 # Beyond this the potential takes seconds, so it waits to be asked for.
 _MOST_GENES_UNASKED = 18
-_POTENTIALS = {"automatic": "auto", **{f"the {m} model": m for m in MODELS}, "left out": "none"}
+_POTENTIALS = {"automatic": "auto", **{f"noise model “{m}”": m for m in MODELS}, "left out": "none"}
 
 
 def ranks_of(now: Snapshot) -> pd.DataFrame:

@@ -145,6 +145,7 @@ def _matrix(chain: AttractorChain) -> dict[str, Any]:
     return {
         "rows": rows,
         "numbers": {name: str(at) for at, name in enumerate(rows, 1) if long},
+        "digits": int(np.char.str_len(texts).max()),
         "total": len(chain.names),
         "starred": table.poorly_known,
     }

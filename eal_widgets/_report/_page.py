@@ -152,7 +152,8 @@ def _figures(findings: Findings) -> dict[str, Callable[[], Picture]]:
     wanted: dict[str, Callable[[], Any]] = {"wiring": partial(plots.plot_wiring, findings.network)}
     steady = {gene for genes in steady_genes(findings).values() for gene in genes}
     if rows := [gene for gene in findings.network.genes if gene not in steady]:
-        wanted["attractors"] = partial(plots.plot_attractors, findings.basins, genes=rows)
+        shown = {"genes": rows, "readouts": findings.study.readouts}
+        wanted["attractors"] = partial(plots.plot_attractors, findings.basins, **shown)
     if len(chain.names) > 1:
         wanted |= {
             "matrix": partial(plots.plot_matrix, chain),

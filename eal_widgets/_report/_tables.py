@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from eal_widgets._report._findings import Findings
-from eal_widgets.plots import page_of
+from eal_widgets.plots import percent
 
 # Beyond these a table is cut short, and the page points to --json.
 _MOST_ATTRACTORS = 500
@@ -49,25 +49,30 @@ def chain_rows(findings: Findings) -> list[Row]:
 
 
 def condition_rows(findings: Findings) -> list[Row]:
-    """The conditions with the fewest inputs on, and the study's own, each with its fates."""
+    """The conditions with the fewest inputs on, and the study's own, each with its fates.
+
+    Other conditions that have the same result share a row.
+    """
     if (table := findings.conditions) is None:
         return []
     inputs, fates = table.attrs["inputs"], table.attrs["fates"]
     own = (table[inputs] == [findings.study.inputs.get(gene, -1) for gene in inputs]).all(axis=1)
-    rows = []
+    rows: dict[tuple[Any, ...], Row] = {}
     for at in (at for at in range(len(table)) if at < _MOST_CONDITIONS or own.iloc[at]):
         shares = table[fates].iloc[at].sort_values(ascending=False, kind="stable")
         found = list(shares[shares > 0].items())
-        rows.append({"name": table.index[at], "own": own.iloc[at], "fates": found})
-    return rows
+        key = own.iloc[at], *((fate, percent(share)) for fate, share in found)
+        row = rows.setdefault(key, {"names": [], "own": own.iloc[at], "fates": found})
+        row["names"].append(table.index[at])
+    return list(rows.values())
 
 
 def steady_genes(findings: Findings) -> dict[str, list[str]]:
-    """The genes that are on, and off, in all the attractors of a large network's figure."""
+    """The genes that are on, and off, in every attractor of a large network."""
     basins, genes = findings.basins, findings.network.genes
     if len(genes) <= _MOST_GRID_ROWS:
         return {}
-    levels = _levels(findings, [basins.names[at] for at in page_of(basins, 0)], genes)
+    levels = _levels(findings, basins.names, genes)
     return {word: levels[word] for word in ("on", "off") if word in levels}
 
 

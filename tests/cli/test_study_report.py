@@ -73,9 +73,10 @@ def test_the_page_gives_choices_and_conditions_and_its_command_makes_it_again(ru
         assert choice.reason[1:] in page.text
     assert "Cue this study" in page.text
     assert "Cue + Drug" in page.text
+    assert "Salt Heat Salt + Heat" in page.text  # They change nothing, so they share a row.
     assert "Cells in the long run" in page.text
     assert "Every number is an estimate from 2,000" in page.text
-    assert "Small figures are 95% intervals" in page.text
+    assert "Small numbers are 95% intervals" in page.text
     assert not PYTHON_CALL.search(page.text)
     command = page.text.split("Command eal-widgets ")[1].split(" The method")[0]
     assert run(*shlex.split(command), "--json")[1] == out

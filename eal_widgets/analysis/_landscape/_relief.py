@@ -22,7 +22,7 @@ _LONE_DEPTH = 4.0
 _TILT = (0.7, 1.3)  # The headroom at the front and at the back, as shares of the usual.
 _OPENING, _NECK = 0.5, 0.42
 _LEVELLING = 0.32  # Low ridges rise this share of the way to the highest.
-_BANKS = (3, 1)  # In nodes.
+_BANK = 3  # In nodes.
 _AROUND = [(row, column) for row in (0, 1, 2) for column in (0, 1, 2)]
 
 _Sketch = NDArray[np.float32]  # Twice as quick, and good enough where no height has to be true.
@@ -83,7 +83,7 @@ class Relief:
         self._far = _ease(away / (0.5 * spacing))
         self._tilt = np.linspace(*_TILT, size, dtype=np.float32)[:, None]
         self._near_floor = np.exp(-((away / (0.1 * spacing)) ** 2).clip(0, 40))
-        self._off_floor = _ease(away / _BANKS[0])
+        self._off_floor = _ease(away / _BANK)
 
     def heights(self, wells: Floats, passes: Floats, levels: Floats, crest: float) -> Floats:
         """The surface, from the U of the wells, and for each pair its pass and its flood level.
@@ -116,12 +116,11 @@ class Relief:
         ground += self._far * (_blur(floor, 0.15 * spacing) - ground)
         z = _blur(ground + (top - ground) * self._wall, 0.035 * spacing)
         # Smoothing has lifted the wells and worn the passes, so they are put back.
-        for rounding in (0.04 * spacing, 0.025 * spacing, 1):
+        for rounding in (0.04 * spacing, 0.025 * spacing):
             z += _blur((floor - z.take(self._nearest)) * self._near_floor, rounding)
         # A border that is too low is raised as a broad bank. Node by node it would be a comb.
-        for reach in _BANKS:
-            z += _blur(_highest_within(np.maximum(least - z, 0), reach), reach) * self._off_floor
-        return z
+        lack = _highest_within(np.maximum(least - z, 0), _BANK)
+        return z + _blur(lack, _BANK) * self._off_floor
 
     def _floor(self, wells: Floats, passes: Floats) -> tuple[Floats, Floats]:
         """The height along the valleys, and the lowest pass that each of their nodes leads to."""

@@ -12,12 +12,13 @@ from eal_widgets.analysis._screen._screen import screen
 from eal_widgets.analysis._stability import stability_ranks
 from eal_widgets.analysis._study._arguments import full_name, read_options
 from eal_widgets.analysis._study._conditions import describe_condition
-from eal_widgets.analysis._study._fates import short_name
+from eal_widgets.analysis._study._fates import NONE_ON, short_name
 from eal_widgets.analysis._study._open import study, study_for
 from eal_widgets.analysis._study._readouts import is_crowded
 from eal_widgets.analysis._study._search import MOST_FOR_A_SLIDER
 from eal_widgets.analysis._study._study import Study
 from eal_widgets.analysis._study._updates import compare_updates
+from eal_widgets.analysis._study._wells import RARE, common_fates, common_start
 from eal_widgets.analysis._sweep import NoiseSweep, noise_sweep
 from eal_widgets.analysis._time_course import time_course
 

@@ -56,6 +56,7 @@ from eal_widgets.plots._common._labels import (
     omissions,
     percent,
     shorten,
+    span_words,
     step_count,
     wrapped,
 )

@@ -6,7 +6,7 @@ import matplotlib
 from matplotlib.figure import Figure, SubFigure
 
 from eal_widgets._support.errors import LimitError, message_of
-from eal_widgets.analysis import Study, describe_condition, study_for
+from eal_widgets.analysis import Study, common_start, describe_condition, study_for
 from eal_widgets.chains import MOST_SHOWN, Start
 from eal_widgets.formats import FilePath
 from eal_widgets.network import Network
@@ -65,7 +65,8 @@ def plot_workflow(
     noise : float, optional
         The default is the paper's 0.05, or the study's choice.
     start : str or dict, optional
-        Where the occupation curves start. The default is the least stable attractor.
+        Where the occupation curves start. The default is the least stable attractor, or for a
+        study the least stable fate that is not rare.
     samples, seed : int, optional
         Estimate from so many random starts, as :func:`find_basins` does.
 
@@ -91,6 +92,8 @@ def plot_workflow(
         chain = chain.by_phenotype(**options)
     if start is not None:
         chain.evolve(start, 0)  # Refuses a wrong start before there is a figure to leave behind.
+    elif not held._choices.plain:
+        start = common_start(chain, chain.global_order().names)
 
     figure, (first, second, third) = _stages(
         len(held.network.genes), extra_inches(chain.names[:MOST_SHOWN])
@@ -100,11 +103,11 @@ def plot_workflow(
         condition = label(describe_condition(held.network, held.inputs), 60)
         first.suptitle(f"{_STAGES[0]} (condition: {condition})", **_HEADING)
     try:
-        plot_wiring(held.network, ax=wiring)
+        plot_wiring(held.network, ax=wiring, readouts=held.readouts)
     except LimitError as error:
         wiring.text(0.5, 0.5, message_of(error).cause, ha="center", color=MUTED)
         wiring.set_axis_off()
-    plot_attractors(held.basins, ax=grid, colors=colors)
+    plot_attractors(held.basins, ax=grid, colors=colors, readouts=held.readouts)
     for plot, ax in zip((plot_matrix, plot_mfpt), second.subplots(1, 2), strict=True):
         plot(chain, ax=ax, show=10, colors=colors)
     curves, ladder, contour = third.subplots(1, 3, width_ratios=[1.1, 0.8, 1.3])

@@ -72,7 +72,7 @@ def test_the_lecture(app):
     app.control("noise", "input").fill("0.05")
     app.control("noise", "input").press("Enter")
     see(app, "Passage times", "first reaches")
-    see(app, "Ranks", "stationary shares")
+    see(app, "Ranks", "Steps to reach it")
     app.open_tab("3 Landscape")
     see(app, text="Mesenchymal")
     see(app, "Noisy cell", "Time so far")
@@ -118,7 +118,7 @@ def test_the_practical(lab, lab_server):
 
 def test_the_lab(app):
     app.upload("mapk.bnet", eal.to_text(eal.examples.mapk()).encode())
-    see(app, text="All off")
+    see(app, text="Readouts off")
     see(app, "Conditions")
     click_row(app, 1)
     expect(app.find(".eal-choices")).to_contain_text("Condition: DNA_damage")

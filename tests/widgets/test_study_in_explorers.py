@@ -97,7 +97,7 @@ def test_a_study_or_a_path_brings_its_choices(opened, tmp_path, way):
 def test_a_network_stays_as_it_is_until_the_study_is_asked_for(opened):
     explorer = opened(eal.TransitionExplorer(LAB))
     assert explorer.chain.matrix.equals(eal.attractor_chain(eal.find_basins(LAB)).matrix)
-    assert f"{explorer.chain.input_flux:.1%} of the flux behind both orders" in words(explorer)
+    assert f"{explorer.chain.input_flux:.1%} of the transitions are an input" in words(explorer)
     press(explorer, "Choose for me")
     assert explorer.chain.matrix.equals(eal.study(LAB).chain.matrix)
     assert "input flipping" not in words(explorer)
@@ -119,6 +119,15 @@ def test_a_click_chooses_a_condition_and_the_wild_type_keeps_it(app):
     assert "Condition: Damage" in buttons(app)
     press(app, "Leave the inputs free")
     assert (app.inputs, app.study.network) == ({}, LAB)
+
+
+def test_tabs_count_the_same_attractors_or_say_why_not(opened):
+    app = opened(eal.explore(LAB, samples=10, tab="transitions"))
+    found, met = len(app.basins), len(app.transition_explorer.chain.basins)
+    assert f"this view has {met}, and the Network tab {found}" in words(app)
+    press(app, "Choose for me")
+    assert app.transition_explorer.chain.basins.names == app.basins.names
+    assert "the Network tab" not in words(app)
 
 
 def test_readouts_are_chosen_by_clicking_genes(app):

@@ -16,7 +16,7 @@ from eal_widgets.dynamics import Attractor, Basins
 from eal_widgets.network import Network, evaluate
 
 OFF, ON, OSCILLATING = range(3)
-_SIGNS, _ALL_OFF = "−+~", "All off"
+_SIGNS, NONE_ON = "−+~", "Readouts off"
 _PREFIX = re.compile(r"[A-Za-z]{1,4}_(?=.)")
 SomeBasins = TypeVar("SomeBasins", bound=Basins)
 
@@ -119,13 +119,13 @@ class Fates:
             for gene, level in genes.items()
             if self.usual.get(gene) != level
         ]
-        return " ".join(words) or (_ALL_OFF if genes else unused("No phenotype", markers))
+        return " ".join(words) or (NONE_ON if genes else unused("No phenotype", markers))
 
     def _numbered(self, fates: Sequence[str]) -> list[str]:
         totals, counts, names = Counter(fates), Counter[str](), []
         for fate in fates:
             counts[fate] += 1
-            number = f"({counts[fate]})" if fate[-1] in _SIGNS or fate == _ALL_OFF else counts[fate]
+            number = f"({counts[fate]})" if fate[-1] in _SIGNS or fate == NONE_ON else counts[fate]
             names.append(fate if totals[fate] == 1 else unused(f"{fate} {number}", totals))
         return names
 

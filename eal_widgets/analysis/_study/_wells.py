@@ -1,14 +1,19 @@
-"""Which attractors share a well, and the colour of each."""
+"""Which attractors share a well, which wells matter, and the colour of each."""
+
+from collections.abc import Sequence
+from contextlib import suppress
 
 import numpy as np
 
 from eal_widgets._support.arrays import Indices
-from eal_widgets._support.errors import collect_warnings
+from eal_widgets._support.errors import EALError, collect_warnings
 from eal_widgets._support.words import unused
 from eal_widgets.analysis._study._choices import Choices
 from eal_widgets.analysis._study._fates import Fates
 from eal_widgets.analysis._study._search import chain_options
 from eal_widgets.chains import MOST_SHOWN, POOL, AttractorChain, attractor_chain
+
+RARE = 0.01  # Of the cells in the long run, or of the random starts.
 
 
 def chain_of_wells(choices: Choices, fates: Fates) -> AttractorChain:
@@ -41,6 +46,20 @@ def _commonest(choices: Choices, groups: Indices) -> Indices:
             )
         shares = np.maximum(shares, usual._shares_of(groups))
     return np.sort(np.argsort(-shares, kind="stable")[: MOST_SHOWN - 1])
+
+
+def common_fates(chain: AttractorChain, order: Sequence[str]) -> list[str]:
+    """``order`` without the rare fates, but with at least two."""
+    sizes = chain.basin_fractions().to_numpy()
+    with suppress(EALError):  # Without noise there is no single long run.
+        sizes = np.minimum(sizes, chain._stationary)
+    enough = dict(zip(chain.names, sizes >= min(RARE, np.sort(sizes)[-2:][0]), strict=True))
+    return [name for name in order if enough[name]]
+
+
+def common_start(chain: AttractorChain, order: Sequence[str]) -> str:
+    """Where a study's cells start. The least stable fate of all is often one that no cell has."""
+    return next((name for name in common_fates(chain, order) if name != POOL), POOL)
 
 
 def give_colors(fates: Fates, chain: AttractorChain) -> None:

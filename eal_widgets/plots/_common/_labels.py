@@ -5,7 +5,7 @@ import re
 import textwrap
 from collections.abc import Callable, Iterable
 
-from eal_widgets.analysis import is_crowded
+from eal_widgets.analysis import NONE_ON, is_crowded
 
 # As in "Apoptosis+ p53−", with "(2)" after the second attractor of that fate.
 _FATE = re.compile(r"\S+[+−~]( \S+[+−~])*( \(\d+\))?'*")
@@ -87,7 +87,7 @@ def _without_offs(fate: str) -> str:
     if not is_crowded(bare.split()):
         return fate
     words = [word for word in fate.split() if not word.endswith("−")]
-    return " ".join(words if words and words[0][-1] in "+~" else ["All off", *words])
+    return " ".join(words if words and words[0][-1] in "+~" else [NONE_ON, *words])
 
 
 def percent(fraction: float, digits: int = 3) -> str:

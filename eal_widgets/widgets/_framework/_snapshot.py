@@ -7,6 +7,7 @@ from typing import Any, TypeVar
 
 from eal_widgets._support.errors import LimitError, collect_warnings, warn
 from eal_widgets._support.remedies import Message
+from eal_widgets._support.words import counted
 from eal_widgets.analysis import Study, study, study_for
 from eal_widgets.dynamics import Attractor, Basins, counterparts, find_basins
 from eal_widgets.network import Network
@@ -187,6 +188,15 @@ class Snapshot:
                 if (name := wild[theirs].name) in given and name not in taken:
                     renames.setdefault(found[ours].name, name)
         return renames
+
+    def note_newcomers(self, basins: Basins) -> None:
+        """Without a study, noise may lead sampled cells to attractors that the other tabs lack."""
+        if not self.chosen and (more := len(basins) - len(self.basins)) > 0:
+            warn(
+                f"Noise led cells to {counted(more, 'attractor')} that no random start reached, "
+                f"so this view has {len(basins):,}, and the Network tab {len(self.basins):,}.",
+                "press “Choose for me”, and every tab has the same",
+            )
 
     def _wild_basins_within_limits(self) -> Basins | None:
         try:

@@ -19,6 +19,7 @@ from eal_widgets.plots import (
     percent,
     readout_genes,
     shorten,
+    span_words,
 )
 from eal_widgets.widgets._framework._code import keywords
 from eal_widgets.widgets._framework._controls import field, row, set_visible
@@ -266,7 +267,7 @@ def _long_run(each: pd.Series) -> Markup:
     if "low" not in each:
         return escape(text)
     margin = 100 * max(each["high"] - each["long_run"], each["long_run"] - each["low"])
-    span = f"95% interval: {100 * each['low']:.3g}% to {100 * each['high']:.3g}%"
+    span = f"95% interval: {span_words(each['low'], each['high'], percent) or text}"
     return titled(
         join(
             [

@@ -6,6 +6,7 @@ from itertools import combinations, pairwise
 from typing import Any, ClassVar, NamedTuple
 
 from eal_widgets._support.words import listing
+from eal_widgets.analysis import RARE
 from eal_widgets.chains import MOST_SHOWN, AttractorChain, GlobalOrder, TemporalOrder
 from eal_widgets.plots import (
     Flow,
@@ -25,7 +26,6 @@ from eal_widgets.widgets._framework._panel import Parts, Tables
 from eal_widgets.widgets._framework._snapshot import Snapshot
 from eal_widgets.widgets._framework._traits import Choice
 from eal_widgets.widgets._transitions._results import (
-    RARE,
     ChainPanel,
     attractor_menu,
     chain_code,

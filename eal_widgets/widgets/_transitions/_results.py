@@ -1,16 +1,15 @@
 """The chain that the traits ask for, its code, and what the panels that show it share."""
 
 from collections.abc import Callable
-from contextlib import suppress
 from typing import Any, ClassVar
 
 import ipywidgets as w
-import numpy as np
 from matplotlib.figure import Figure
 
-from eal_widgets._support.errors import EALError, warn
+from eal_widgets._support.errors import warn
 from eal_widgets._support.remedies import FIX_INPUTS
 from eal_widgets._support.words import counted
+from eal_widgets.analysis import common_fates, common_start
 from eal_widgets.chains import POOL, AttractorChain, GlobalOrder, TemporalOrder, attractor_chain
 from eal_widgets.formats import to_graphml
 from eal_widgets.plots import MUTED, OTHER, SMALL_FONT_SIZE, brief, percent, pooling, step_count
@@ -21,7 +20,6 @@ from eal_widgets.widgets._framework._panel import Files, Panel
 from eal_widgets.widgets._framework._snapshot import Snapshot
 from eal_widgets.widgets._framework._traits import Setting
 
-RARE = 0.01  # A fate with less of the cells, or of the random starts, is no start for a study.
 _CAPTION_LETTERS = 135
 
 
@@ -67,19 +65,14 @@ def start_of(now: Snapshot) -> str:
     """Where the cells start: as chosen, or else in the least stable of those that matter."""
     if (start := in_chain(now.start, chain_of(now))) is not None:
         return start
-    return next((name for name in common_of(now) if name != POOL or not now.chosen), POOL)
+    order = global_order_of(now).names
+    return common_start(chain_of(now), order) if now.chosen else order[0]
 
 
 def common_of(now: Snapshot) -> list[str]:
-    """The global order. A study's leaves out the rare fates, but keeps at least two."""
-    chain, order = chain_of(now), global_order_of(now).names
-    if not now.chosen:
-        return list(order)
-    sizes = chain.basin_fractions().to_numpy()
-    with suppress(EALError):  # Without noise there is no single long run.
-        sizes = np.minimum(sizes, chain._stationary)
-    enough = dict(zip(chain.names, sizes >= min(RARE, np.sort(sizes)[-2:][0]), strict=True))
-    return [name for name in order if enough[name]]
+    """The global order. A study's leaves out the rare fates."""
+    order = global_order_of(now).names
+    return common_fates(chain_of(now), order) if now.chosen else list(order)
 
 
 def why_start(now: Snapshot) -> str:
@@ -208,6 +201,8 @@ class ChainPanel(Panel):
 
     def present(self, result: Any, now: Snapshot) -> None:
         super().present(result, now)
+        if self.shows_chain:
+            now.note_newcomers(chain_of(now).basins)
         if self.shows_chain and _built(now)[1]:
             chain = chain_of(now)
             pooled, share = len(chain.members[POOL]), chain.basin_fractions()[POOL]

@@ -152,7 +152,7 @@ def _figures(findings: Findings) -> dict[str, Callable[[], Picture]]:
     wanted: dict[str, Callable[[], Any]] = {"wiring": partial(plots.plot_wiring, findings.network)}
     steady = {gene for genes in steady_genes(findings).values() for gene in genes}
     if rows := [gene for gene in findings.network.genes if gene not in steady]:
-        shown = {"genes": rows, "readouts": findings.study.readouts}
+        shown: dict[str, Any] = {"genes": rows, "readouts": findings.study.readouts}
         wanted["attractors"] = partial(plots.plot_attractors, findings.basins, **shown)
     if len(chain.names) > 1:
         wanted |= {

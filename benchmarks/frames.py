@@ -51,8 +51,8 @@ WebSocket.prototype.send = function (message) {
 def against_release(repeats: int = 3) -> pd.DataFrame:
     """Medians over drags of 3 seconds, with the two versions taking turns in one browser.
 
-    With a graphics card, the landscape also draws frames between two results, as it morphs.
-    So "results" counts the values of the noise that were shown, which no animation can raise.
+    The landscape also draws frames between two results, as it morphs. So "results" counts the
+    values of the noise that were shown, which no animation can raise.
     """
     from playwright.sync_api import sync_playwright
 

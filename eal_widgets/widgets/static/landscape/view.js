@@ -14,7 +14,7 @@ import { Tooltip } from "./tooltip.js";
 
 // In milliseconds.
 const MORPH = 280;
-// With no graphics card, a morph and the fine picture after it would hold up a slider's next value.
+// With no graphics card, the fine picture after a morph would hold up a slider's next value.
 const STREAM = 700;
 const HOP = 170;
 const REST = 220;
@@ -91,7 +91,7 @@ export class LandscapeView {
         const before = (this.morphs[at] ?? this.morphs[0])?.shown;
         const names = new Set(before?.scene.wells.map(({ name }) => name));
         const related = scene.wells.some(({ name }) => names.has(name));
-        const from = lively && related && !this.hasty ? before : to;
+        const from = lively && related ? before : to;
         return { from, shown: from, to };
       });
       this.morphed = performance.now();

@@ -107,9 +107,12 @@ class Choices:
 
     def trials(self) -> list[Trial]:
         """The survey of conditions, for the network with its mutations."""
-        key = self.mutant, self.update, self.seed
+        return self._survey(self.mutant) if self.mutant.inputs else []
+
+    def _survey(self, network: Network) -> list[Trial]:
+        key = network, self.update, self.seed
         if key not in self.surveys:
-            self.surveys[key] = survey(*key) if self.mutant.inputs else []
+            self.surveys[key] = survey(*key)
         return self.surveys[key]
 
     def _analyse(self, held: Mapping[str, int]) -> None:
@@ -241,7 +244,10 @@ class Choices:
             if self.plain and readouts is None:
                 self.fates = Fates(self.model, ())
             elif readouts is None:
-                chosen = choose_readouts(self.model, basins.attractors, self.elsewhere())
+                # An output that a mutation silences is its main result, so it must be shown.
+                wild = self._survey(self.model) if self.mutations else []
+                others = [*self.elsewhere(), *(a for trial in wild for a in trial.attractors)]
+                chosen = choose_readouts(self.model, basins.attractors, others)
                 self.fates, self.reasons["readouts"] = chosen
                 self.asked["readouts"] = self.fates.readouts
             else:

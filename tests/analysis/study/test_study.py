@@ -45,6 +45,18 @@ def test_the_examples_are_left_as_in_the_paper(example):
     assert eal.attractor_colors(study.basins) == eal.attractor_colors(basins)
 
 
+def test_an_output_that_a_mutation_silences_is_still_a_readout():
+    mutant = eal.study(eal.examples.mapk(), inputs={"DNA_damage": 1}, mutations={"p53": 0})
+    assert "Apoptosis" in mutant.readouts
+    assert not any("Apoptosis+" in fate for fate in mutant.chain.names)
+    assert any("Apoptosis+" in fate for fate in mutant.wild_type().chain.names)
+
+
+def test_an_output_is_kept_in_a_mutant_of_a_model_with_no_inputs():
+    net = large({"X": "!Y", "Y": "!X", "Out": "X", "Z": "!W", "W": "!Z", "End": "Z"})
+    assert {"Out", "End"} <= set(eal.study(net, mutations={"X": 0}).readouts)
+
+
 def test_a_published_model_needs_no_options(mapk):
     assert mapk.inputs == dict.fromkeys(eal.examples.mapk().inputs, 0)
     assert set(mapk.readouts[:3]) == {"Apoptosis", "Growth_Arrest", "Proliferation"}

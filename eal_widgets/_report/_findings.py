@@ -9,7 +9,7 @@ import pandas as pd
 from eal_widgets._markov.estimate import MOST_RESAMPLED
 from eal_widgets._support.errors import EALError, collect_warnings, message_of, warn
 from eal_widgets._support.remedies import Message
-from eal_widgets.analysis import Landscape, Study
+from eal_widgets.analysis import Landscape, Study, common_start
 from eal_widgets.chains import POOLED, AttractorChain, GlobalOrder, TemporalOrder
 from eal_widgets.dynamics import Basins
 from eal_widgets.network import Network
@@ -66,8 +66,8 @@ def analyse(
 ) -> Findings:
     """Work out each part of the report. ``warnings`` are those of reading and studying the model.
 
-    The orders start from the least stable attractor unless ``start`` names another. ``model`` is
-    the noise model of a landscape on states.
+    Unless ``start`` names another, the orders start from the least stable attractor, or in a study
+    from the least stable common fate. ``model`` is the noise model of a landscape on states.
     """
     omitted: dict[str, Message] = {}
 
@@ -85,7 +85,10 @@ def analyse(
             warn(f"The noise model {model!r} is not used: this landscape is not one of states.")
         chain = chain_of(study, merge)
         ranking = chain.global_order()
-        start = ranking.names[0] if start is None else _named(start, chain)
+        if start is not None:
+            start = _named(start, chain)
+        else:
+            start = ranking.names[0] if study._choices.plain else common_start(chain, ranking.names)
         temporal = chain.temporal_order(start)
         tested = chain.exact or len(chain.names) <= MOST_RESAMPLED
         stationary = attempt("stationary", chain.stationary)

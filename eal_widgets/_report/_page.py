@@ -149,7 +149,8 @@ class Picture:
 
 def _figures(findings: Findings) -> dict[str, Callable[[], Picture]]:
     chain, surface = findings.chain, findings.landscape
-    wanted: dict[str, Callable[[], Any]] = {"wiring": partial(plots.plot_wiring, findings.network)}
+    wiring = partial(plots.plot_wiring, findings.network, readouts=findings.study.readouts)
+    wanted: dict[str, Callable[[], Any]] = {"wiring": wiring}
     steady = {gene for genes in steady_genes(findings).values() for gene in genes}
     if rows := [gene for gene in findings.network.genes if gene not in steady]:
         shown: dict[str, Any] = {"genes": rows, "readouts": findings.study.readouts}

@@ -177,3 +177,11 @@ def test_an_estimate_with_no_noise_has_infinite_passage_times_and_still_a_page(n
     found = numbers(switch, "--study", "--samples", 500, "--noise", 0, "-o", "still.html")
     assert found["mfpt"] == [[0, None], [None, 0]]
     assert "is left out" in Page("still.html").text
+
+
+def test_cells_start_where_they_do_in_the_explorer(numbers):
+    found = numbers("mapk", "--study")
+    explorer = eal.TransitionExplorer(eal.study(eal.examples.mapk()))
+    assert found["temporal_order"]["names"] == list(explorer.temporal_order.names)
+    assert found["temporal_order"]["names"][0] != found["global_order"]["names"][0]
+    explorer.close()

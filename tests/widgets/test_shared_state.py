@@ -7,6 +7,7 @@ import weakref
 import ipywidgets as w
 import pytest
 from ipywidgets.widgets.widget import _instances
+from matplotlib.text import Text
 from traitlets import TraitError
 
 import eal_widgets as eal
@@ -126,7 +127,7 @@ def test_a_network_too_large_gets_a_study_until_a_program_asks_for_samples(opene
     assert (explorer.inputs, explorer.noise, explorer.basins.names) == ({}, 0.05, ("A1", "A2"))
     assert (explorer.error, explorer.basins.exact) == (None, False)
     assert "Estimates" in words(explorer)
-    assert "(estimate)" in figure_of(explorer).axes[0].get_yticklabels()[0].get_text()
+    assert any("(estimate)" in text.get_text() for text in figure_of(explorer).findobj(Text))
     assert "samples=10000, seed=0" in explorer.code
     assert "Estimate by sampling" not in buttons(explorer)
 

@@ -125,6 +125,9 @@ def test_tabs_count_the_same_attractors_or_say_why_not(opened):
     app = opened(eal.explore(LAB, samples=10, tab="transitions"))
     found, met = len(app.basins), len(app.transition_explorer.chain.basins)
     assert f"this view has {met}, and the Network tab {found}" in words(app)
+    app.tab = "landscape"
+    met = len(app.landscape_viewer.landscape.basins)
+    assert f"this view has {met}, and the Network tab {found}" in words(app.landscape_viewer)
     press(app, "Choose for me")
     assert app.transition_explorer.chain.basins.names == app.basins.names
     assert "the Network tab" not in words(app)

@@ -84,6 +84,7 @@ class ScenePanel(Panel):
 
     def show(self, result: Picture, now: Snapshot) -> None:
         self.drawer.show(result, self.pose(now))
+        now.note_newcomers(result.terrains[-1].surface.basins)
         if self._reset is not None:
             set_visible(self._reset, now.zoom > 1 or (now.view != "map" and now.camera != CAMERA))
         self._caption.say(join(starmap(titled, self.caption(result).items()), " "))

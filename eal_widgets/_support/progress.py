@@ -60,16 +60,18 @@ def progress(listener: Listener | None) -> Iterator[None]:
 
 
 @contextmanager
-def task(description: str, total: float) -> Iterator[Callable[[float], None]]:
+def task(
+    description: str, total: float, count: int | None = None
+) -> Iterator[Callable[[float], None]]:
     """Run a piece of work of size ``total``, calling the yielded ``advance(amount)`` on the way.
 
     Tasks inside it pass on the outer task's fraction, so that one bar moves one way and a
-    listener still gets frequent chances to cancel.
+    listener still gets frequent chances to cancel. ``count`` is the total in the user's units.
     """
     bar = _TextBar()
     listener = _listener.get() or bar
     done, step = 0.0, Step(description)
-    step.total = total
+    step.total = count or total
 
     def advance(amount: float) -> None:
         nonlocal done

@@ -45,12 +45,16 @@ def run_batch(
     function: Callable[[Any], Any],
     items: Sequence[Any],
     executor: Executor | None,
+    count: int | None = None,
 ) -> Batch:
-    """Call ``function`` on each item. An interrupt, or a listener that raises, ends it early."""
+    """Call ``function`` on each item. An interrupt, or a listener that raises, ends it early.
+
+    Where the items are chunks, progress is told as a part of the ``count`` of things in them.
+    """
     batch = Batch()
     try:
         # A task reports as it opens, and a listener that raises there has nothing to keep.
-        with task(description, len(items)) as advance:
+        with task(description, len(items), count) as advance:
 
             def report(amount: float) -> None:
                 try:

@@ -151,7 +151,7 @@ def conditions_table(
     names, conditions = _read_list(network, given)
     chunks = _chunks(network, conditions, update, samples)
     work = _FateShares(network, fates, update, samples, seed)
-    batch = run_batch("Trying conditions", work, chunks, executor)
+    batch = run_batch("Trying conditions", work, chunks, executor, len(conditions))
     results = [
         result
         for at, (chunk, error) in enumerate(

@@ -127,3 +127,10 @@ def test_a_screen_marks_the_rows_that_rest_on_short_runs():
     assert unproven.startswith("not proven")
     assert rough == "rough, from a short run: x1"
     assert pd.isna(table.loc["gate off", "note"])
+
+
+def test_progress_counts_conditions_and_not_their_chunks(damage):
+    totals = set()
+    with eal.progress(lambda step, fraction: totals.add(step.total)):
+        table = damage.conditions()
+    assert totals == {len(table)} == {16}

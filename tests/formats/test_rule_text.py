@@ -158,6 +158,8 @@ def test_names_that_only_look_like_notation_stay(text, genes):
         ("B = A\nA = (A + B) %% 2", "'%% 2' on line 2"),
         ("A, B // !A & B # why\nB, A", "'// !A & B' on line 1"),
         ("A = B # C\nB = C\nC = A", "'# C' on line 1"),
+        ('"Gene","Rule"\n"A","B # C"\n"B","C"\n"C","A"', "'# C' on line 2"),
+        ('A;"B # !C"\nB;C\nC;A', "'# !C' on line 1"),
         ("A = IL#2", "'#2' on line 1"),
         ("$A: B % A\n$B: A", "'% A' on line 1"),
         ("Node A {\nlogic = A // B;\n}\nNode B { logic = A; }", "'// B' on line 2"),

@@ -9,6 +9,9 @@ from eal_widgets.formats._text._source import Source
 from eal_widgets.network import RuleParser, excerpt, names_in
 
 _LAST_OPERAND = re.compile(r"""^.*[\w)\]`"'](?=[ \t]*+$)""", re.MULTILINE)
+_CELL_WITH_COMMENT = re.compile(
+    r"""[,;\t] *+"(?P<rule>[^"`#\n]*[\w)\]]) #[^"`\n]*+(?="[ ]*+(?:[,;\t]|$))""", re.MULTILINE
+)
 # Up to a second comment, or to the next statement or cell. A comma after # is likely prose.
 _COMMENT = re.compile(
     r"[ \t]*+(?P<whole>(?P<mark>%++|//|(?P<hash>#))[ \t]*+"
@@ -20,11 +23,16 @@ _PLAIN_WORD = re.compile(r"[A-Z]?[a-z]++")
 def warn_of_cut_rules(text: str, source: Source, genes: Collection[str]) -> None:
     """``text`` is what ``source`` was made from, with its comments still in place."""
     parser, doubts = None, []
-    for code in _LAST_OPERAND.finditer(source.code):
-        if comment := _COMMENT.match(text, code.end()):
+    # Where each rule starts and stops, and how far its comment may reach.
+    places = [(*code.span(), len(text)) for code in _LAST_OPERAND.finditer(source.code)]
+    places += [
+        (*cell.span("rule"), cell.end()) for cell in _CELL_WITH_COMMENT.finditer(source.code)
+    ]
+    for start, stop, end in sorted(places):
+        if comment := _COMMENT.match(text, stop, end):
             parser = parser or RuleParser(genes)
-            if _goes_on(code[0], comment, parser, genes):
-                line = source.line_of(code.start())
+            if _goes_on(source.code[start:stop], comment, parser, genes):
+                line = source.line_of(start)
                 doubts.append(f"{excerpt(comment['whole'].strip())} on line {line}")
     if doubts:
         warn(

@@ -70,16 +70,20 @@ def test_network_and_fixed_follow_each_other(opened):
 
 def test_noise_and_its_controls_follow_each_other(opened):
     explorer = opened(eal.TransitionExplorer())
-    slider, box = (control(explorer, "noise", kind) for kind in (w.FloatLogSlider, w.FloatText))
-    slider.value = 0.012345
-    assert explorer.noise == box.value == 0.012
+    slider, box = (control(explorer, "noise", kind) for kind in (w.IntSlider, w.FloatText))
+    slider.value = slider.max
+    assert explorer.noise == box.value == 0.5
+    slider.value //= 2
+    assert explorer.noise == box.value == pytest.approx((1e-4 * 0.5) ** 0.5, rel=0.1)
     explorer.noise = 1e-9
-    assert (slider.value, box.value, explorer.noise) == (pytest.approx(1e-4), 1e-9, 1e-9)
+    assert (slider.value, box.value, explorer.noise) == (0, 1e-9, 1e-9)
     box.value = 3
     assert explorer.noise == box.value == 1e-9
     assert "noise must be a number from 0 to 1" in words(explorer)
     box.value = 0.1
-    assert (explorer.error, slider.value) == (None, 0.1)
+    assert (explorer.error, explorer.noise) == (None, 0.1)
+    slider.value += 1
+    assert 0.1 < explorer.noise <= 0.11
 
 
 def test_tabs_share_their_state_and_hidden_ones_compute_nothing(opened, monkeypatch):

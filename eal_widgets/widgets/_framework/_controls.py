@@ -1,11 +1,11 @@
 """Controls that are tied both ways to an explorer's traits."""
 
-import math
 from collections.abc import Callable, Iterable, Mapping
 from itertools import islice
 from typing import Any, TypeVar
 
 import ipywidgets as w
+import numpy as np
 
 from eal_widgets.plots import brief
 from eal_widgets.widgets._framework._html import Text, titled
@@ -14,7 +14,7 @@ from eal_widgets.widgets._framework._snapshot import Snapshot, mean_of
 W = TypeVar("W", bound=w.DOMWidget)
 Options = Mapping[str, Any] | Iterable[tuple[str, Any]]
 
-_NOISE_RANGE = (1e-4, 0.5)
+_NOISE_STOPS = np.unique([float(f"{noise:.2g}") for noise in np.geomspace(1e-4, 0.5, 149)])
 _MOST_OPTIONS = 2_000
 _NONE = object()  # To a Dropdown, None means that no option is chosen.
 _TIPS = {
@@ -211,20 +211,16 @@ class Controls:
 
     def noise(self) -> w.Box:
         """The log slider, and a box for values beyond or between its stops."""
-        low, high = _NOISE_RANGE
 
         def shown(noise: Any) -> float:
             return float(f"{mean_of(noise):.3g}")
 
-        slider = w.FloatLogSlider(
-            min=math.log10(low), max=math.log10(high), step=math.log10(high / low) / 148
-        )
-        slider.readout = False
-        self.bind(
-            slider,
+        # A FloatLogSlider rounds any value that it is sent and sends that back, as if dragged.
+        slider = self.bind(
+            w.IntSlider(max=len(_NOISE_STOPS) - 1, readout=False),
             "noise",
-            to_control=lambda noise: min(max(mean_of(noise), low), high),
-            to_trait=lambda position: float(f"{position:.2g}"),
+            to_control=lambda noise: int(np.abs(_NOISE_STOPS - mean_of(noise)).argmin()),
+            to_trait=lambda position: float(_NOISE_STOPS[position]),
         )
         return field(
             "Noise ξ", slider, self.bind(w.FloatText(step=None), "noise", to_control=shown)

@@ -21,7 +21,6 @@ from eal_widgets.widgets._framework._code import example_name
 from eal_widgets.widgets._framework._controls import field
 from eal_widgets.widgets._framework._page import MOST_UPLOADED_BYTES
 from eal_widgets.widgets._framework._snapshot import Snapshot
-from eal_widgets.widgets._framework._study._series import Series
 
 _EXAMPLES = {
     "cancer": "Cancer cells",
@@ -29,20 +28,21 @@ _EXAMPLES = {
     "flower": "Floral organs",
     "mapk": "MAPK signalling",
 }
-_OWN = "Your own model"
+_OWN, _BEFORE = "Your own model", "Your model before"
 _UPLOAD_TIP = (
     "A saved study, rule text, SBML-qual, GINsim, AEON, cnet, Excel, or MaBoSS with its .cfg"
 )
 
 
 class ModelChooser:
-    """The user's own model stays in the menu while an example is open."""
+    """The user's own model stays in the menu while an example is open, and after one upload."""
 
     def __init__(self, explorer: Any) -> None:
         self._explorer, self._ui = explorer, explorer._ui
         self._shown: Network | None = None
         self._example: str | None = None
         self._open_own: Callable[[], None] | None = None
+        self._open_before: Callable[[], None] | None = None
         self._menu = self._ui.on_change(
             w.Dropdown(tooltip="Open an example").add_class("eal-trait-network"), self._choose
         )
@@ -57,7 +57,7 @@ class ModelChooser:
         if (network := now.depend_on("network")) is not self._shown:
             self._shown, self._example = network, example_name(network)
         if self._example is None:
-            self._open_own = partial(self._open, now.series or network)
+            self._open_own = partial(self._explorer._state.restore, self._explorer._state.values)
         self._fill_menu()
 
     def offer_own(self, open_own: Callable[[], None]) -> None:
@@ -68,28 +68,24 @@ class ModelChooser:
     def _fill_menu(self) -> None:
         options = [(text, key) for key, text in _EXAMPLES.items()]
         options += [(_OWN, _OWN)] * (self._open_own is not None)
+        options += [(_BEFORE, _BEFORE)] * (self._open_before is not None)
         if tuple(options) != self._menu.options:
             self._ui.put(self._menu, options=options)
         self._ui.put(self._menu, value=self._example or _OWN)
 
     def _choose(self, key: str) -> None:
         with self._explorer._runner.held():
-            if key == _OWN and self._open_own:
+            if key == _BEFORE:
+                self._open_own, self._open_before = self._open_before, self._open_own
+            if key in _EXAMPLES:
+                example = getattr(examples, key)()
+                self._explorer._state.update({"network": example, "samples": None}, ())
+            elif self._open_own:
                 self._open_own()
-            else:
-                self._open(getattr(examples, key)())
             if self._explorer._state.now().chosen:
                 self._explorer.panel = "fates"
             elif self._explorer.panel in ("fates", "conditions"):
                 self._explorer.panel = "wiring"
-
-    def _open(self, model: Network | Series) -> None:
-        changes = (
-            {"network": model.latest}
-            if isinstance(model, Series)
-            else {"network": model, "samples": None}
-        )
-        self._explorer._state.update(changes, ())
 
     def _take(self, files: tuple[Any, ...]) -> None:
         if files:
@@ -114,6 +110,7 @@ class ModelChooser:
             place = "," if isinstance(error, ParseError) and error.line else ":"
             opening = f"Cannot read {listing(files, 3)}{place} "
             raise EALError(message_of(error).after(opening)) from error
+        self._open_before = self._open_own
         with self._explorer._runner.held():
             self._explorer._state.open(network, warnings)
             self._explorer.panel = "fates"

@@ -77,6 +77,12 @@ class SharedState:
             _open(new, network)
             self._land(new, said)
 
+    def restore(self, values: Values) -> None:
+        """Go back to what ``values`` once was."""
+        with LOCK:
+            self.fallback = None
+            self._land(dict(values), ())
+
     def choose(self) -> None:
         """Let a study make the choices for the present network."""
         with LOCK:

@@ -9,7 +9,7 @@ import pandas as pd
 from eal_widgets._markov.estimate import MOST_RESAMPLED
 from eal_widgets._support.errors import EALError, collect_warnings, message_of, warn
 from eal_widgets._support.remedies import Message
-from eal_widgets.analysis import Landscape, Study, common_start
+from eal_widgets.analysis import Landscape, Study, common_fates, common_start
 from eal_widgets.chains import POOLED, AttractorChain, GlobalOrder, TemporalOrder
 from eal_widgets.dynamics import Basins
 from eal_widgets.network import Network
@@ -28,6 +28,7 @@ class Findings:
     chain: AttractorChain
     temporal_order: TemporalOrder
     global_order: GlobalOrder
+    rare: list[str]
     doubtful_pairs: dict[str, Any]  # For each order; ``None`` if sampling error was not tested.
     stationary: pd.Series | None
     stationary_interval: Any
@@ -113,6 +114,7 @@ def analyse(
             chain=chain,
             temporal_order=temporal,
             global_order=ranking,
+            rare=rare_in(study, chain),
             doubtful_pairs={
                 "temporal": temporal.uncertain if tested else None,
                 "global": ranking.uncertain if tested else None,
@@ -132,6 +134,12 @@ def analyse(
 
 def chain_of(study: Study, merge: bool) -> AttractorChain:
     return study.chain.by_phenotype(**POOLED) if merge else study.chain
+
+
+def rare_in(study: Study, chain: AttractorChain) -> list[str]:
+    """The fates whose place in an order hardly matters. In the paper's workflow there are none."""
+    common = set(chain.names if study._choices.plain else common_fates(chain, chain.names))
+    return [name for name in chain.names if name not in common]
 
 
 def landscape_of(study: Study, model: str | None) -> Landscape:

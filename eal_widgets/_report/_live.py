@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from matplotlib.colors import LogNorm, to_hex
 
-from eal_widgets._report._findings import Findings, chain_of, landscape_of
+from eal_widgets._report._findings import Findings, chain_of, landscape_of, rare_in
 from eal_widgets._support.errors import EALError, collect_warnings
 from eal_widgets._support.remedies import Message
 from eal_widgets.analysis import Landscape
@@ -49,6 +49,7 @@ class Stop:
     own: bool
     temporal_order: TemporalOrder
     global_order: GlobalOrder
+    rare: list[str]
     matrix: dict[str, Any]
     scenes: list[Scene]
     caption: str
@@ -113,6 +114,7 @@ def _stop(
         own=False,
         temporal_order=chain.temporal_order(findings.parameters["start"]),
         global_order=chain.global_order(),
+        rare=rare_in(findings.study, chain),
         matrix=_matrix(chain),
         scenes=[_scene(surface)] if surface else [],
         caption=" ".join([describe_marks(surface, True), *cautions(surface)]) if surface else "",

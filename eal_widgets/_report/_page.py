@@ -27,7 +27,7 @@ from eal_widgets._support.remedies import Message
 from eal_widgets._support.threads import on_main_thread
 from eal_widgets._support.words import counted
 from eal_widgets._version import __version__
-from eal_widgets.analysis import Study, short_name
+from eal_widgets.analysis import RARE, Study, reversal, short_name
 from eal_widgets.formats import FilePath, check_path, write_atomically
 from eal_widgets.plots import OTHER, attractor_colors, brief, percent
 
@@ -76,6 +76,8 @@ def to_html(findings: Findings, command: Sequence[str] = ()) -> str:
         "why_no_slider": why_no_slider(findings),
         "most_columns": _MOST_COLUMNS,
         "command": command,
+        "reversal": reversal,
+        "rare_share": RARE,
         "version": __version__,
         **_moving_parts(stops),
     }

@@ -18,7 +18,7 @@ from eal_widgets.analysis._study._readouts import is_crowded
 from eal_widgets.analysis._study._search import MOST_FOR_A_SLIDER
 from eal_widgets.analysis._study._study import Study
 from eal_widgets.analysis._study._updates import compare_updates
-from eal_widgets.analysis._study._wells import RARE, common_fates, common_start
+from eal_widgets.analysis._study._wells import RARE, common_fates, common_start, reversal
 from eal_widgets.analysis._sweep import NoiseSweep, noise_sweep
 from eal_widgets.analysis._time_course import time_course
 

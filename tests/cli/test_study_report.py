@@ -179,9 +179,12 @@ def test_an_estimate_with_no_noise_has_infinite_passage_times_and_still_a_page(n
     assert "is left out" in Page("still.html").text
 
 
-def test_cells_start_where_they_do_in_the_explorer(numbers):
+def test_cells_start_where_they_do_in_the_explorer(numbers, run):
     found = numbers("mapk", "--study")
     explorer = eal.TransitionExplorer(eal.study(eal.examples.mapk()))
     assert found["temporal_order"]["names"] == list(explorer.temporal_order.names)
     assert found["temporal_order"]["names"][0] != found["global_order"]["names"][0]
+    assert not found["orders_agree"]
+    assert run("report", "mapk", "--study", "-o", "mapk.html")[0] == 0
+    assert "agree on the common fates" in Path("mapk.html").read_text("utf-8")
     explorer.close()

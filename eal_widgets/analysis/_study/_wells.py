@@ -1,7 +1,8 @@
 """Which attractors share a well, which wells matter, and the colour of each."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
+from itertools import combinations
 
 import numpy as np
 
@@ -11,7 +12,14 @@ from eal_widgets._support.words import unused
 from eal_widgets.analysis._study._choices import Choices
 from eal_widgets.analysis._study._fates import Fates
 from eal_widgets.analysis._study._search import chain_options
-from eal_widgets.chains import MOST_SHOWN, POOL, AttractorChain, attractor_chain
+from eal_widgets.chains import (
+    MOST_SHOWN,
+    POOL,
+    AttractorChain,
+    GlobalOrder,
+    TemporalOrder,
+    attractor_chain,
+)
 
 RARE = 0.01  # Of the cells in the long run, or of the random starts.
 
@@ -60,6 +68,18 @@ def common_fates(chain: AttractorChain, order: Sequence[str]) -> list[str]:
 def common_start(chain: AttractorChain, order: Sequence[str]) -> str:
     """Where a study's cells start. The least stable fate of all is often one that no cell has."""
     return next((name for name in common_fates(chain, order) if name != POOL), POOL)
+
+
+def reversal(
+    temporal: TemporalOrder, stability: GlobalOrder, names: Iterable[str]
+) -> tuple[str, str] | None:
+    """The earliest two of ``names`` that come in opposite order."""
+    time, stable = (
+        {name: rank for rank, group in enumerate(order.groups) for name in group}
+        for order in (temporal, stability)
+    )
+    pairs = combinations(sorted(names, key=time.__getitem__), 2)
+    return next(((a, b) for a, b in pairs if time[a] < time[b] and stable[a] > stable[b]), None)
 
 
 def give_colors(fates: Fates, chain: AttractorChain) -> None:

@@ -1,12 +1,12 @@
 """The paper's result at a glance: the order in time beside the order by stability."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
-from itertools import combinations, pairwise
+from itertools import pairwise
 from typing import Any, ClassVar, NamedTuple
 
 from eal_widgets._support.words import listing
-from eal_widgets.analysis import RARE
+from eal_widgets.analysis import RARE, reversal
 from eal_widgets.chains import MOST_SHOWN, AttractorChain, GlobalOrder, TemporalOrder
 from eal_widgets.plots import (
     Flow,
@@ -206,30 +206,19 @@ def _verdict(
     if len(stability.groups) == 1:
         unseen = "No net flow was seen: this estimate is too rough to tell them apart."
         return tag("b", "There is no net flow: all are equally stable." if exact else unseen)
+    if agree and len(temporal.groups) < len(temporal.names):
+        return join([tag("b", f"✓ {orders} agree, "), "as far as ties (=) let them be compared."])
     if agree:
         return join([tag("b", f"✓ {orders} agree: "), "cells move on to ever more stable types."])
-    if len(common) < shown.total and _reversal(temporal, stability, common) is None:
+    if len(common) < shown.total and reversal(temporal, stability, common) is None:
         rare = f"Only rare ones (under {RARE:.0%}) come out of turn."
         return join([tag("b", f"✓ {orders} agree on the {len(common)} common fates. "), rare])
-    pair = _reversal(temporal, stability, [name for name in shown.names if name in common])
+    pair = reversal(temporal, stability, [name for name in shown.names if name in common])
     if pair is None:
         return join([tag("b", f"✗ {orders} differ, "), "though not among those shown."])
     early, late = map(named, pair)
     example = [early, " comes before ", late, " in time, though it is the more stable."]
     return join([tag("b", f"✗ {orders} differ: "), *example])
-
-
-def _reversal(
-    temporal: TemporalOrder, stability: GlobalOrder, names: Iterable[str]
-) -> tuple[str, str] | None:
-    """The earliest two of ``names`` that come in opposite order."""
-    time, stable = _ranks(temporal), _ranks(stability)
-    pairs = combinations(sorted(names, key=time.__getitem__), 2)
-    return next(((a, b) for a, b in pairs if time[a] < time[b] and stable[a] > stable[b]), None)
-
-
-def _ranks(order: Order) -> dict[str, int]:
-    return {name: rank for rank, group in enumerate(order.groups) for name in group}
 
 
 def _doubts(temporal: TemporalOrder, stability: GlobalOrder, names: Sequence[str]) -> str:

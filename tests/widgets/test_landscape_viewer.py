@@ -196,6 +196,13 @@ def test_the_mutant_stands_beside_the_wild_type_on_one_scale(viewer):
     assert first.ax.azim == second.ax.azim == -54
 
 
+def test_a_mutant_that_keeps_every_well_says_which_grows(opened):
+    viewer = opened(eal.LandscapeViewer(panel="mutant", fixed={"NFkB": 1}))
+    assert "The basin of Mesenchymal grows from 56.2% to 75%" in words(viewer)
+    viewer.fixed = {"Cyclin": 1}  # It lowers every U, and changes no basin.
+    assert "grows" not in words(viewer)
+
+
 def test_a_fate_is_not_called_lost_because_only_the_wild_type_is_merged(opened):
     network = eal.Network({gene: f"{gene} & On" for gene in "ABCD"} | {"On": "1"})
     study = eal.study(network, readouts=["A"], layout="barriers", origin="attractor")

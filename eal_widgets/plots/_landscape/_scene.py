@@ -180,6 +180,7 @@ def _passes(surface: Landscape, valleys: _Valleys) -> list[Scene]:
         passes.append(
             {
                 "name": f"A pass at {height}" + " (a bound)" * bool(one.bound),
+                "label": f"pass {one.bound or ''}{one.height:.1f}" * (len(names) <= FEW_WELLS),
                 "at": _listed(top),
                 "bound": bool(one.bound),
                 "details": [f"between {names[one.shallower]}", f"and {names[one.deeper]}"],

@@ -63,10 +63,12 @@ def cautions(surface: Landscape) -> list[str]:
     return list(brief_cautions(surface).values())
 
 
-def brief_cautions(surface: Landscape) -> dict[str, str]:
+def brief_cautions(*surfaces: Landscape) -> dict[str, str]:
     """Each caution in a few words, and in full."""
-    notes = (_barrier_cautions if surface.layout == "barriers" else _state_cautions)(surface)
-    if spelling := ", and ".join(omissions(surface.members)):
+    notes: dict[str, str] = {}
+    for surface in surfaces:
+        notes |= (_barrier_cautions if surface.layout == "barriers" else _state_cautions)(surface)
+    if spelling := ", and ".join(omissions(name for each in surfaces for name in each.members)):
         notes[f"{spelling.capitalize()}."] = f"In a name, {spelling}."
     return notes
 

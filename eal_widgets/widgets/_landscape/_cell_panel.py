@@ -85,7 +85,12 @@ class CellPanel(ScenePanel):
 
     def caption(self, picture: Picture) -> dict[str, str]:
         dots = "Each dot is a step, in the colour of its basin. Click the curve to go to a step."
-        return {"Each dot is a step.": dots} | brief_cautions(picture.surface)
+        notes = {"Each dot is a step.": dots}
+        if picture.surface.layout != "barriers":
+            notes["The curve has the cell's own U, and the ground is smoothed."] = (
+                "Many states share each spot of the ground, and the likeliest set its height."
+            )
+        return notes | brief_cautions(picture.surface)
 
     def tables(self, result: Picture, now: Snapshot) -> Tables:
         return {"Trajectory": lambda: trajectory_of(now)}

@@ -6,8 +6,8 @@ import ipywidgets as w
 import numpy as np
 
 from eal_widgets._support.words import listing
-from eal_widgets.analysis import describe, short_name
-from eal_widgets.plots import OTHER, Colors, Terrain, attractor_colors, brief, depth_texts
+from eal_widgets.analysis import Landscape, describe, short_name
+from eal_widgets.plots import OTHER, Colors, Terrain, attractor_colors, brief, depth_texts, percent
 from eal_widgets.widgets._framework._controls import field, row
 from eal_widgets.widgets._framework._html import Markup, Text, chip, table, tag
 from eal_widgets.widgets._framework._panel import Tables
@@ -18,11 +18,12 @@ from eal_widgets.widgets._landscape._scene import ScenePanel, drawing_code
 
 _MOST_ROWS = 40
 _MOST_NAMED = 3
+_NOTABLE = 0.02
 
 
 class MutantPanel(ScenePanel):
     name, title = "mutant", "Wild type and mutant"
-    hint = "Both have the same axes and colours, so a well that fills in or deepens shows at once."
+    hint = "Both have the same axes and colours. Look for wells that fill in or deepen."
 
     def build(self) -> Sequence[w.Widget]:
         (view, caption), controls = self.build_scene(), self.build_view_controls()
@@ -38,6 +39,8 @@ class MutantPanel(ScenePanel):
         genes = tuple((short_name(network, g), g) for g in network.genes if g not in now.inputs)
         if self._gene.options != genes:
             self.ui.put(self._gene, options=genes, index=0 if genes else None)
+        if now.fixed and (last := list(now.fixed)[-1]) in dict(genes).values():
+            self.ui.put(self._gene, value=last)
         self._invitation.say(
             "" if now.fixed else "Knock out or over-express a gene to set its mutant beside this."
         )
@@ -78,6 +81,24 @@ class MutantPanel(ScenePanel):
         self.explorer.fixed = {**self.explorer.fixed, self._gene.value: value}
 
 
+def _largest_change(wild: Landscape, mutant: Landscape) -> str:
+    """In shares, since fixing any gene lowers every U."""
+    by_depth = wild.layout == "barriers"
+
+    def share(surface: Landscape, well: str) -> float:
+        if by_depth:
+            return float(np.exp(-surface.wells["potential"][well]))
+        return sum(surface.basins[name].basin_fraction for name in surface.members[well])
+
+    pairs = list(mutant.counterparts.items())[:_MOST_ROWS]
+    shares = [(new, share(wild, old), share(mutant, new)) for new, old in pairs]
+    name, before, after = max(shares, key=lambda s: s[2] - s[1], default=("", 0, 0))
+    if after - before < _NOTABLE:
+        return ""
+    subject = f"The long-run share of {brief(name)}" if by_depth else f"The basin of {brief(name)}"
+    return f" {subject} grows from {percent(before)} to {percent(after)}."
+
+
 def _describe_changes(terrains: Sequence[Terrain], colors: Sequence[Colors]) -> Markup:
     """What is lost and new, which unfolds into both sides' wells with counterparts in one row."""
     wild, mutant = (terrain.surface for terrain in terrains)
@@ -113,6 +134,6 @@ def _describe_changes(terrains: Sequence[Terrain], colors: Sequence[Colors]) -> 
         for kind, names in (("Lost", lost), ("New", gained))
         if names
     ]
-    words = tag("b", *changes or ["No well is lost or new."])
+    words = tag("b", *changes or ["No well is lost or new.", _largest_change(wild, mutant)])
     both = table(["Wild type", "", "Mutant", ""], lines), tag("div", more, caution, kind="caption")
     return tag("details", tag("summary", "Compare the depths. ", words), tag("div", *both))

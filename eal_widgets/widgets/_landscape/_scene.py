@@ -100,8 +100,7 @@ class ScenePanel(Panel):
         arrows = picture.flows and 1 < wells <= MOST_WELLS_FOR_FLOWS
         marks = "Arrows show the net flow." if arrows else "Labels give U."
         notes = {marks: describe_marks(largest, picture.flows)}
-        for surface in surfaces:
-            notes |= brief_cautions(surface)
+        notes |= brief_cautions(*surfaces)
         if largest.basins.network.inputs and wells > _MANY_WELLS:
             notes["Fix the inputs for fewer wells."] = (
                 f"The model has {inputs} with no fixed value."

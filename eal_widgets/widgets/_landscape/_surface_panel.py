@@ -79,7 +79,9 @@ def describe_path(surface: Landscape, path: pd.DataFrame, now: Snapshot) -> Mark
 
 class SurfacePanel(ScenePanel):
     name, title = "landscape", "Landscape"
-    hint = "Each well is a fate: the lower its U, the more time a noisy cell spends there."
+    hint = (
+        "Cells settle in the wells: the lower a well's U, the more time a noisy cell spends there."
+    )
     traits: ClassVar = {"state": Setting(None, check_state, help="The picked state, or None.")}
 
     def build(self) -> Sequence[w.Widget]:
@@ -97,7 +99,7 @@ class SurfacePanel(ScenePanel):
         self._surface = result.surface
         if result.path is None:
             turn = "Drag the surface to turn it. " * (now.view != "map")
-            self._picked.say(tag("b", turn, "Click anywhere to see the state there."))
+            self._picked.say(tag("b", turn, "Click anywhere to see the nearest state."))
         else:
             self._picked.say(describe_path(result.surface, result.path, now))
 

@@ -1,10 +1,11 @@
 // What is drawn on the ground: arrows of net flow, passes, the loops of cycles, and a cell's path.
 
 /** @import { Projection } from "./projection.js" */
-/** @import { Place, Point } from "./types.js" */
+/** @import { Box, Place, Point } from "./types.js" */
 import { addShape, between, distance, polyline } from "./dom.js";
 
 const DRAPE_STEP = 0.012;
+const LEAST_EMS = 18; // The width of ground on which passes have room for numbers.
 
 /**
  * Draw the arrows, and return pixels along them.
@@ -89,6 +90,30 @@ function draped(projection, points) {
     return Array.from({ length }, (_, step) => between(points[at - 1], point, (step + 1) / length));
   });
   return fine.map((point) => projection.toPixel(projection.terrain.onGround(point)));
+}
+
+/** Write the heights of the passes, and return the room that they take.
+ * @param {SVGElement} drawing @param {Projection} projection @param {number} em @returns {Box[]}
+ */
+export function drawPassHeights(drawing, projection, em) {
+  const { terrain } = projection;
+  /** @type {Box[]} */
+  const taken = [];
+  if (projection.scale < LEAST_EMS * em) return taken;
+  for (const { label, at } of terrain.scene.passes) {
+    const place = terrain.onGround(at);
+    const [x, y] = projection.toPixel(place);
+    const wide = 0.29 * em * label.length;
+    /** @type {Box} */
+    const box = [x - wide, y - 0.6 * em, x + wide, y + 0.6 * em];
+    const free = taken.every(
+      (b) => b[0] > box[2] || b[2] < box[0] || b[1] > box[3] || b[3] < box[1],
+    );
+    if (!label || !free || !projection.holds([x, y]) || !projection.inSight(place, 0.02)) continue;
+    addShape(drawing, "text", "pass-height", { x, y }, label);
+    taken.push(box);
+  }
+  return taken;
 }
 
 /** The loops of cycles, the stems from wells to the smoothed ground, and the passes.

@@ -5,7 +5,7 @@
 /** @import { Box, Camera, Point } from "./types.js" */
 import { add, addShape, clamp, distance, moveTo } from "./dom.js";
 import { Labels } from "./labels.js";
-import { drawFixtures, drawFlows, drawPath } from "./marks.js";
+import { drawFixtures, drawFlows, drawPassHeights, drawPath } from "./marks.js";
 import { HOME, Projection } from "./projection.js";
 import { ColorBar, drawHeightScale, drawMapAxes } from "./scales.js";
 
@@ -117,7 +117,7 @@ export class Pane {
     const arrows = drawFlows(this.drawing, projection, this.radius);
     this.drawMarkers(projection, selected);
     /** @type {Box[]} */
-    const taken = [...scales, ...this.reserved];
+    const taken = [...scales, ...drawPassHeights(this.drawing, projection, em), ...this.reserved];
     if (this.heading.textContent) taken.push([0, 0, (0.65 * heading.length + 1.5) * em, 1.9 * em]);
     const around = {
       size: this.size,

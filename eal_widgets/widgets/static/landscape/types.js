@@ -29,6 +29,7 @@
 /**
  * @typedef {object} Pass
  * @property {string} name
+ * @property {string} label Its height, where there is room to write it.
  * @property {Point} at
  * @property {boolean} bound
  * @property {string[]} details

@@ -135,6 +135,24 @@ def test_cancel_keeps_the_finished_rows(lab):
     assert notebook.run("print(len(begun))") == "19"
 
 
+def test_figures_and_menus_hand_the_keyboard_back(lab):
+    notebook = lab(OPEN)
+    page = notebook.page
+    notebook.picture()
+    notebook.click_canvas(0.02, 0.02)
+    in_figure = "() => Boolean(document.activeElement.closest('.jupyter-matplotlib-canvas-div'))"
+    assert not page.evaluate(in_figure)
+    notebook.find(".eal-page select").first.focus()
+    for _ in range(5):
+        page.keyboard.press("Tab")
+        assert not page.evaluate(in_figure)
+    menu = notebook.button("Download").first
+    menu.press("Enter")
+    notebook.button("Model (bnet)").first.focus()
+    page.keyboard.press("Escape")
+    expect(menu).to_be_focused()
+
+
 def test_keys_work_the_controls_and_never_the_cell(lab):
     notebook = lab(OPEN)
     page = notebook.page
@@ -147,7 +165,7 @@ def test_keys_work_the_controls_and_never_the_cell(lab):
     notebook.button("Attractors").first.focus()
     page.keyboard.type("mddx")  # And these would destroy it.
     page.keyboard.press("Enter")
-    expect(notebook.find(".eal-hint")).to_contain_text("Each column")
+    expect(notebook.find(".eal-hint")).to_contain_text("An attractor is")
 
     for width in (1200, 900):
         page.set_viewport_size({"width": width, "height": 768})

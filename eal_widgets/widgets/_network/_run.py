@@ -76,8 +76,15 @@ class RunPanel(Panel):
             ui.button("Random", self._shuffle),
         )
         self._words = Text(kind="story", result=True)
-        controls = row(starts, field("", self._next, self._play, self._slider))
+        self._gene = w.Dropdown()
+        flip = field("Gene", self._gene, ui.button("Flip", lambda: self._toggle(self._gene.value)))
+        controls = row(starts, field("", self._next, self._play, self._slider), flip)
         return controls.add_class("eal-result"), self._diagram.box, self._words
+
+    def prepare(self, now: Snapshot) -> None:
+        genes = tuple((short_name(now.network, gene), gene) for gene in now.network.free_genes)
+        if self._gene.options != genes:
+            self.ui.put(self._gene, options=genes, index=0 if genes else None)
 
     def compute(self, now: Snapshot) -> Trajectory:
         self._diagram.layout(now)

@@ -13,7 +13,9 @@ export function closeMenus(explorer, signal) {
     for (const menu of explorer.querySelectorAll(".eal-popover")) {
       const button = menu.querySelector(":scope > .mod-active");
       const inside = unless instanceof Node && menu.contains(unless);
-      if (button instanceof HTMLElement && !inside) button.click();
+      if (!(button instanceof HTMLElement) || inside) continue;
+      if (menu.contains(document.activeElement)) button.focus({ preventScroll: true });
+      button.click();
     }
     for (const notices of explorer.querySelectorAll(".eal-warning details[open]")) {
       if (!(unless instanceof Node && notices.contains(unless))) notices.removeAttribute("open");
@@ -22,7 +24,9 @@ export function closeMenus(explorer, signal) {
   document.addEventListener("pointerdown", (event) => close(event.target), { signal });
   /** @param {MouseEvent} event */
   const chosen = ({ target }) =>
-    target instanceof Element && target.closest(".eal-downloads button") && close(null);
+    target instanceof Element &&
+    target.closest(".eal-downloads button, .eal-list button") &&
+    close(null);
   explorer.addEventListener("click", chosen, { signal });
   // JupyterLab takes Escape for itself, so this listener comes first.
   const first = { capture: true, signal };
@@ -68,6 +72,13 @@ export function keepKeys(explorer, signal) {
     target.toggleAttribute("data-lm-suppress-shortcuts", !command);
   };
   window.addEventListener("keydown", keep, { capture: true, signal });
+  // A figure with the focus would swallow every key, even Tab and Ctrl+S.
+  const skipFigures = () => {
+    for (const figure of explorer.querySelectorAll(".eal-figure [tabindex]"))
+      figure.removeAttribute("tabindex");
+  };
+  for (const kind of ["keydown", "pointerover", "pointerdown"])
+    window.addEventListener(kind, skipFigures, { capture: true, signal });
 }
 
 /**
@@ -81,9 +92,12 @@ export function speakControls(explorer, signal) {
     if (!(target instanceof HTMLElement)) return;
     const label = target.closest(".eal-field")?.querySelector(".eal-label")?.textContent;
     if (label && target.matches("input, select, .noUi-handle")) target.ariaLabel = label;
+    if (target.matches(".widget-play button"))
+      target.title = target.previousElementSibling ? "Stop" : "Play or pause";
     if (target.matches(".widget-toggle-button")) {
       target.ariaPressed = String(target.matches(".mod-active"));
     }
   };
-  for (const kind of ["focusin", "click"]) explorer.addEventListener(kind, speak, { signal });
+  for (const kind of ["focusin", "click", "pointerover"])
+    explorer.addEventListener(kind, speak, { signal });
 }

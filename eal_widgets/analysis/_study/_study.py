@@ -148,7 +148,12 @@ class Study:
     @property
     def notes(self) -> tuple[Message, ...]:
         """What needs care in these results."""
-        return tuple(_summary.notes_of(self._choices, self._chain))
+        notes = [*_summary.notes_of(self._choices, self._chain), self._cycles_note]
+        return tuple(filter(None, notes))
+
+    @property
+    def _cycles_note(self) -> Message | None:
+        return _summary.cycles_note(self._choices)
 
     @property
     def _cautions(self) -> tuple[Message, ...]:

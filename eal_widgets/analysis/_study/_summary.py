@@ -19,6 +19,7 @@ from eal_widgets.chains import POOL, AttractorChain
 from eal_widgets.dynamics import unmatched_phenotypes
 
 _WIDTH = 100
+_NOTABLE = 0.05
 _LAYOUTS = {"barriers": "wells and passes", "basins": "on states", "pca": "on states, by PCA"}
 _HEADINGS = {
     "basin_fraction": "from a random start",
@@ -110,6 +111,26 @@ def notes_of(choices: Choices, chain: AttractorChain, merging: bool = True) -> l
         )
         notes.append(Message(cause, way))
     return notes
+
+
+def cycles_note(choices: Choices) -> Message | None:
+    """Many cycles of a large model exist only while all its genes update in step."""
+    if choices.small or choices.update != "synchronous" or choices.fates is None:
+        return None
+    columns = [at for at, gene in enumerate(choices.model.genes) if gene in choices.fates.readouts]
+    basins = choices.whole.basins
+    moving = sum(a.basin_fraction for a in basins if (a.profile[columns] % 1).any())
+    if moving < _NOTABLE:
+        return None
+    return Message(
+        f"A readout oscillates for {moving:.0%} of random starts, which may be only because all "
+        "genes update at once.",
+        Remedy(
+            'check with update="asynchronous"',
+            "check with Asynchronous",
+            "check with --update asynchronous",
+        ),
+    )
 
 
 def pooled_note(choices: Choices) -> Message | None:

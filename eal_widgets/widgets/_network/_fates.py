@@ -41,8 +41,13 @@ from eal_widgets.widgets._framework._study._choices import update_switch
 _FATE = titled("Fate", "Its name in every figure. A long name leaves out the readouts that are off")
 _ATTRACTORS = titled("Attractors", "The steady states (fixed points) and cycles with this fate")
 _MOST_LEVEL = 4  # With more readouts, their headings stand upright.
+_MOST_TOTALS = 2
 _FROM_START = titled("From a random start", "The share of random start states that end in it")
-_LONG_RUN = titled("Cells in the long run", "Where noisy cells are found after a long time")
+_LONG_RUN = titled(
+    "Cells in the long run",
+    "Where cells are found after many kicks of noise, if they settle after each",
+)
+_SETTLING = "The long run lets cells settle between kicks of noise. "
 PREVIEW = "These are the fates that “Choose for me” gives. The other panels go by attractors."
 
 
@@ -132,12 +137,14 @@ class FatesPanel(Panel):
         self._name = self.ui.on_change(w.Text(continuous_update=False), self._rename)
         self._naming = field("Name", self._name.add_class("eal-trait-names").add_class("eal-wide"))
         self._caption, self._next = Text(kind="caption", result=True), Text(result=True)
+        self._more = Text(result=True)
         self._chosen: str | None = None
+        self._to_name = False  # Whether a click has just chosen a fate.
         self._compared: object = None  # The series in which both updates have been asked for.
         self.ui.on_option("fate", self._select)
         self.ui.on_option("panel", lambda name: setattr(self.explorer, "panel", name))
         top = row(self._lead, self._naming, update_switch(self.ui), kind="card")
-        return top, self._table.add_class("eal-fates"), self._caption, self._next
+        return top, self._table.add_class("eal-fates"), self._more, self._caption, self._next
 
     def prepare(self, now: Snapshot) -> None:
         if now.update == "asynchronous":
@@ -185,9 +192,13 @@ class FatesPanel(Panel):
             tag("span", titled(shorten(n, 16), f"The readout {n}"), kind=kind) for n in names
         ]
         self._table.say(table([_FATE, *readouts, _FROM_START, _LONG_RUN, _ATTRACTORS], rows))
+        self._more.say(*_beyond_rows(result))
         self._next.say(_next_steps(now))
         set_visible(self._naming, self._chosen not in (None, POOL) and now.chosen)
         self.ui.put(self._name, value=self._chosen or "")
+        if self._to_name:
+            self._to_name = False
+            self._name.focus()
         self._caption.say(*_remarks(result) if now.chosen else [PREVIEW])
 
     def tables(self, result: Fates, now: Snapshot) -> Tables:
@@ -204,6 +215,7 @@ class FatesPanel(Panel):
     def _select(self, name: str) -> None:
         now = self.explorer._now()
         if now.series is not None and (held := now.study.chain.members.get(name)):
+            self._to_name = name != self._chosen
             self.explorer.selected = None if name == self._chosen else held[0]
 
     def _rename(self, text: str) -> None:
@@ -279,8 +291,24 @@ def _long_run(each: pd.Series) -> Markup:
     )
 
 
+def _beyond_rows(result: Fates) -> list[Markup]:
+    """The totals of fates that have several rows, and a doubt about the update."""
+    made, shares, updates = result
+    totals = [
+        f"{brief(str(fate))} has {percent(each['basin_fraction'])} of random starts and "
+        f"{percent(each['long_run'])} in the long run"
+        for fate, each in by_fate(shares, made).iterrows()
+        if fate not in shares.index
+    ]
+    lines = [f"In all, {'; '.join(totals[:_MOST_TOTALS])}."] * bool(totals)
+    if updates is None and (doubt := made._cycles_note):
+        lines.append(doubt.worded("widget"))
+    return [tag("div", line) for line in lines]
+
+
 def _remarks(result: Fates) -> list[str]:
-    made, lines = result.study, []
+    made = result.study
+    lines = [_SETTLING] * (len(result.shares) > 1)
     if made.samples:
         margin = 100 * 1.96 * 0.5 / made.samples**0.5
         lines.append(f"Estimates, with 95% intervals. From a random start: ± {margin:.1g}%. ")

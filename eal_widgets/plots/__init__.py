@@ -91,6 +91,7 @@ from eal_widgets.plots._interventions._pushes import (
 from eal_widgets.plots._interventions._readout_bars import time_on_words
 from eal_widgets.plots._interventions._screen import (
     ScreenView,
+    goal_values,
     plot_screen,
     rows_in_screen,
     screen_height,

@@ -60,7 +60,7 @@ class Explorers(SharedWidget):
 
     def _outlast_reloads(self) -> None:
         offer_own = self.network_explorer._chooser.offer_own
-        memory = Memory(self._state, [self, *self._explorers.values()], offer_own)
+        memory = Memory(self._state, self, list(self._explorers.values()), offer_own)
         runner = self.network_explorer._runner
 
         def recall(message: dict[str, Any], buffers: object) -> None:

@@ -91,7 +91,7 @@ def test_the_lecture(app):
 
 def test_the_practical(lab, lab_server):
     page = lab(notebook=TUTORIAL).page
-    explorers, notes = page.locator(".eal-explorer"), page.get_by_text("Run this cell to open")
+    explorers, notes = page.locator(".eal-explorer"), page.get_by_text("Run this cell and those")
     expect(page.locator("[data-mime-type='application/vnd.jupyter.stderr']")).to_have_count(0)
     expect(explorers).to_have_count(3)
     for number in range(3):
@@ -137,12 +137,12 @@ def test_the_lab(app):
     see(app)
     app.open_tab("3 Landscape")
     see(app, "Wild type and mutant", mutant)
-    name, saved = app.download("Study (bnet)")
+    name, saved = app.download("Save the study (bnet)")
     study = eal.study(eal.parse(saved))
     assert (name, study.inputs["DNA_damage"], len(study.mutations)) == ("mapk-study.bnet", 1, 1)
 
     name, report = app.download("Report (HTML)")
-    assert (name, b'type="range"' in report) == ("mapk-report.html", True)
+    assert (name, mutant.encode() in report) == ("mapk-report.html", True)
 
     app.page.reload()
     see(app, text=mutant)
@@ -150,6 +150,22 @@ def test_the_lab(app):
     app.click("Back to wild type")
     see(app, text="Knock out or over-express")
     expect(app.find(".eal-choices")).to_contain_text("Condition: DNA_damage")
+    assert b'type="range"' in app.download("Report (HTML)")[1]
+
+    noise = app.control("noise", "input")
+    noise.fill("0.00237")  # Between two stops of the slider.
+    noise.press("Enter")
+    app.open_tab("1 Network")
+    see(app, "Rules")
+    rules = app.control("rules", "textarea")
+    rules.fill(rules.input_value().replace("ATM = DNA_damage", "ATM = DNA_damage | TGFBR"))
+    with app.page.expect_event("dialog") as asked:
+        app.page.evaluate("setTimeout(() => location.reload())")
+    asked.value.dismiss()
+    app.click("Apply")
+    see(app, text="Applied.")
+    see(app, "Fates", "in the condition")
+    expect(noise).to_have_value("0.00237")
 
 
 # The middles of a figure's bars, as shares of its height, once it has ten.

@@ -243,6 +243,18 @@ def test_another_networks_picture_is_veiled_until_there_is_a_new_one(opened):
     assert not in_view(explorer, css="eal-veiled")
 
 
+def test_a_gene_can_be_flipped_without_the_mouse(opened):
+    explorer = opened(eal.NetworkExplorer(panel="run"))
+    explorer._panel()._gene.value = "p53"
+    press(explorer, "Flip")
+    assert {gene for gene, on in explorer.start.items() if on} == {"p53"}
+
+
+def test_a_tie_leaves_the_screen_the_wild_types_goal(opened):
+    explorer = opened(eal.NetworkExplorer(panel="screen", fixed={"p16": 0}))
+    assert control(explorer, "goal").value == "least Mesenchymal"
+
+
 def test_an_upload_shows_its_warnings_and_a_bad_one_changes_nothing(opened):
     explorer = opened(eal.NetworkExplorer(samples=50))
     upload(explorer, "switch.txt", b"A, !B & Light\nB, !A\n")

@@ -207,13 +207,77 @@ def test_a_long_screen_says_how_long_before_it_starts(app, monkeypatch):
     assert app.network_explorer._panel()._shown.screening.left == 0
 
 
-def test_the_app_goes_on_after_a_reload(opened, monkeypatch):
+def test_a_double_screen_says_which_pairs_need_both_mutations(opened):
+    net = eal.Network({"A": "1", "B": "1", "C": "1", "Idle": "0", "Out": "(A | B) & C"})
+    explorer = opened(eal.NetworkExplorer(eal.study(net, readouts=["Out"]), panel="screen"))
+    explorer.goal, explorer.screen_order = "least Out", 2
+    assert "Pairs that need both mutations: A off + B off. In the others" in words(explorer)
+
+
+def test_an_upload_leaves_the_study_before_it_in_the_menu(app):
+    app.inputs, app.fixed, app.noise = {"Damage": 1}, {"Death": 0}, 0.03
+    before = app.study.table()
+    upload(app, "counts.csv", b"TP53,1\nAKT,0\n")
+    assert app.network.genes == ("TP53", "AKT")
+    control(app, "network").value = "Your model before"
+    assert (app.fixed, app.noise, app.network.name) == ({"Death": 0}, 0.03, "lab")
+    pd.testing.assert_frame_equal(app.study.table(), before)
+    control(app, "network").value = "Your model before"
+    assert app.network.genes == ("TP53", "AKT")
+
+
+def test_fates_gives_totals_and_doubts_cycles_until_both_updates_are_seen(opened):
+    study = eal.study(eal.examples.mapk()).replace(inputs={"DNA_damage": 1}, mutations={"p53": 0})
+    explorer = opened(eal.NetworkExplorer(study))
+    off = study.table().drop(index="Apoptosis− Growth_Arrest− Proliferation~")["long_run"].sum()
+    assert re.search(f"In all, Readouts off has .* and {off:.1%} in the long run", words(explorer))
+    assert "only because all genes update at once" in words(explorer)
+    assert any("update at once" in note for note in study.notes)
+    explorer.update = "asynchronous"
+    assert "update at once" not in words(explorer)
+    explorer.panel = "fix"
+    assert words(in_view(explorer, css="eal-switch")[0]) == "p53"
+
+
+@pytest.fixture
+def visit(opened, monkeypatch):
+    monkeypatch.setenv("SERVER_SOFTWARE", "voila/0.5")
+
     def visit(memory):
         app = opened(eal.explore(eal.Network({"A": "A"})))
         app.children[-1]._handle_custom_msg({"type": "recall", "memory": memory}, [])
         return app, app.children[-1]
 
-    monkeypatch.setenv("SERVER_SOFTWARE", "voila/0.5")
+    return visit
+
+
+def test_a_reload_leaves_a_screen_on_its_own_wild_type(visit):
+    app, page = visit(None)
+    upload(app, "lab.bnet", TEXT)
+    app.inputs, app.network_explorer.panel = {"Damage": 1}, "screen"
+    app.network_explorer._panel()._load(SimpleNamespace(ydata=0))
+    again = visit(page.memory)[0]
+    assert again.fixed == app.fixed != {}
+    pd.testing.assert_frame_equal(again.network_explorer.screen, app.network_explorer.screen)
+
+
+def test_the_app_knows_what_a_reload_would_lose(visit, monkeypatch):
+    app, page = visit(None)
+    app.network_explorer.panel = "rules"
+    assert not page.unsaved
+    control(app, "rules").value = "A = !A"
+    assert page.unsaved
+    press(app, "Discard edits")
+    assert not page.unsaved
+    monkeypatch.setattr(_screening, "_MOST_STATES", 0)
+    monkeypatch.setattr(_screening.Screening, "_time_some", lambda *given: 135)
+    app.network_explorer.panel = "screen"
+    assert not page.unsaved
+    press(app, "Run the screen")
+    assert page.unsaved
+
+
+def test_the_app_goes_on_after_a_reload(visit):
     app, page = visit(None)
     upload(app, "lab.bnet", TEXT)
     app.inputs, app.fixed, app.noise, app.tab = {"Damage": 1}, {"Death": 0}, 0.03, "transitions"

@@ -45,7 +45,8 @@ def written(value: float, low: float, high: float, digits: int = _MOST_DIGITS) -
     if not power:
         return Written(middle, span, f"±{margin}")
     times = f"e{power}".replace("-", "−")
-    return Written(middle + times, f"({span}){times}", f"±{margin}{times}")
+    alone = number(10.0 ** (power + 1)) if middle == "10" else middle + times
+    return Written(alone, f"({span}){times}", f"±{margin}{times}")
 
 
 def written_chance(value: float, low: float, high: float, digits: int = _MOST_DIGITS) -> Written:

@@ -174,7 +174,7 @@ def read_flow(chain: AttractorChain, order: GlobalOrder, shown: Shown) -> Flow:
     ]
     colors = [shown.colors[rung] for rung in rungs]
     shares = _shares(chain, shown.positions[rungs])
-    subtitle = describe(chain) + " · dashed: within sampling error" * any(
+    subtitle = describe(chain) + " · dashed arrows: within sampling error" * any(
         a.uncertain for a in arrows
     )
     if not chain.exact and not can_resample(chain):

@@ -1,6 +1,6 @@
 """The columns of a study's screen: for each readout, its time on and its oscillation."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
@@ -39,6 +39,7 @@ class ReadoutBars:
         span: tuple[float, float],
         heading: float,
         character: float,
+        colors: Mapping[str, str],
     ) -> float:
         """The first row is the wild type. Returns where its bar for the first readout ends."""
         weights = np.array([1.4] + [1] * (len(readouts) - 1))
@@ -55,6 +56,8 @@ class ReadoutBars:
                 fontweight="normal" if at else "bold",
             )
             fill = _ON if at else _FOCUS
+            if readout in colors:  # A phenotype keeps its colour, pale enough to write on.
+                fill = blend(colors[readout], "white", 0.5)
             for y, (on, wavering, low, high) in zip(heights, _values(rows, readout), strict=True):
                 if np.isnan(on):
                     continue

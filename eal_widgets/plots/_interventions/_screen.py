@@ -168,7 +168,7 @@ class ScreenView:
             )
         if by_readout:
             order = sorted(readouts, key=lambda name: name != focus)[:MOST_READOUTS]
-            line = self._draw_readouts(table, shown, order, (left, right))
+            line = self._draw_readouts(table, shown, order, _palette(table, colors), (left, right))
         else:
             line = self._draw_bars(table, shown, share, focus, colors, (left, right))
         self._reference.set_data([line] * 2, [_WILD_ROW - 0.5, len(shown) - 0.5])
@@ -207,6 +207,7 @@ class ScreenView:
         table: pd.DataFrame,
         shown: pd.DataFrame,
         readouts: list[str],
+        palette: dict[str, str],
         span: tuple[float, float],
     ) -> float:
         known = table.attrs.get("wild_readouts", {})
@@ -221,7 +222,9 @@ class ScreenView:
         title = "Share of time that each readout is on, in the long run"
         head(self.ax, title, self._subtitle, [], self._character)
         heights = [_WILD_ROW, *range(len(shown))]
-        return self._readouts.draw(rows, heights, readouts, span, _HEADINGS, self._character)
+        return self._readouts.draw(
+            rows, heights, readouts, span, _HEADINGS, self._character, palette
+        )
 
     def _write_times(self, table: pd.DataFrame, shown: pd.DataFrame, x: float) -> None:
         self._texts.write(x, _HEADINGS, "Steps", color=MUTED, ha="right")
@@ -279,11 +282,16 @@ def tied_first(table: pd.DataFrame, share: str) -> int:
     """How many mutants at the top of a ranked table have the same value for its goal."""
     if "focus" not in table.attrs or table.empty:
         return 0
+    values = goal_values(table, share).to_numpy()
+    return int(np.isclose(values, values[0], 1e-7, 0).cumprod().sum())
+
+
+def goal_values(table: pd.DataFrame, share: str) -> pd.Series:
+    """What a ranked table is ranked by."""
     focus = table.attrs["focus"]
     kind = "on" if focus in readouts_of(table) else share
     column = "passage_time" if focus is None else f"{kind}_{focus}"
-    values = table.reindex(columns=[column])[column].to_numpy(float)
-    return int(np.isclose(values, values[0], 1e-7, 0).cumprod().sum())
+    return table.reindex(columns=[column])[column].astype(float)
 
 
 def _describe(table: pd.DataFrame, rows: range, share: str | None) -> str:

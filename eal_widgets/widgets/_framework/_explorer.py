@@ -42,6 +42,7 @@ class Explorer(SharedWidget):
 
     def __init__(self, network: Model | None = None, **traits: Any) -> None:
         self._panels: dict[str, Panel] = {}
+        self._notes: dict[str, Any] = {}  # What panels keep over a reload, besides their traits.
         tab_of: SharedState | None = traits.pop("_tab_of", None)
         self._is_tab = tab_of is not None
         super().__init__(tab_of or SharedState(), network, traits)

@@ -121,6 +121,7 @@ class Footer:
         title, _, extension = name.rpartition(".")
         kind = {"bnet": "bnet", "graphml": "GraphML"}.get(extension, extension.upper())
         tip = _TIPS.get(title, "")
+        title = "Save the study" if title == "Study" else title
         return self._ui.button(f"{title} ({kind})", partial(self.download, name), tooltip=tip)
 
 

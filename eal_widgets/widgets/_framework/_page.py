@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 from anywidget import AnyWidget
-from traitlets import Int, Unicode
+from traitlets import Bool, Int, Unicode
 
 from eal_widgets._support.assets import joined_script, read_asset
 
@@ -15,7 +15,8 @@ MOST_UPLOADED_BYTES = 10_000_000
 class Page(AnyWidget):
     """Brings the style sheet, reports the room for figures, and carries files both ways.
 
-    With a ``memory_key``, the browser keeps ``memory`` and hands it back after a reload.
+    With a ``memory_key``, the browser keeps ``memory`` and hands it back after a reload. It asks
+    before leaving while there is ``unsaved`` work besides.
     """
 
     _esm = joined_script("widgets/static/page/widget.js")
@@ -23,6 +24,7 @@ class Page(AnyWidget):
     most_bytes = Int(MOST_UPLOADED_BYTES).tag(sync=True)
     memory_key = Unicode().tag(sync=True)
     memory = Unicode().tag(sync=True)
+    unsaved = Bool().tag(sync=True)
 
     def __init__(self, **traits: Any) -> None:
         super().__init__(**traits)

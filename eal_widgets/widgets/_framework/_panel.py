@@ -88,6 +88,10 @@ class Panel:
     def cancelled(self) -> None:
         """Called when the user has cancelled ``compute``."""
 
+    def holds_work(self) -> bool:
+        """Whether a reload of the app would lose something here that took the user time."""
+        return False
+
     def tables(self, result: Any, now: Snapshot) -> Tables:
         """For each title, a function that gives the table to download."""
         return {}

@@ -13,6 +13,7 @@ from eal_widgets.dynamics import Attractor, Basins, counterparts, find_basins
 from eal_widgets.network import Network
 from eal_widgets.plots import attractor_colors
 from eal_widgets.widgets._framework._study._series import ARGUMENTS, arguments_for
+from eal_widgets.widgets._framework._traits import FrozenDict
 
 T = TypeVar("T")
 
@@ -76,6 +77,14 @@ class Snapshot:
         return not all(
             same(self._values[name], newer._values.get(name)) for name in list(self._read)
         )
+
+    def with_mutations(self, fixed: Mapping[str, int]) -> "Snapshot":
+        """The same moment for another mutant of this model."""
+        network = self._values["network"].wild_type().fix(fixed)
+        changes: dict[str, Any] = {"network": network, "fixed": FrozenDict(fixed)}
+        if not self.chosen:  # Each network then has names of its own.
+            changes["names"] = FrozenDict() if fixed else self._values["wild_names"]
+        return Snapshot(self._values | changes, self._cache)
 
     def cached(self, kind: str, key: Hashable, make: Callable[[], T], *, keep: int = 2) -> T:
         """``make()``, remembered across panels and tabs. ``key`` holds all that it depends on."""

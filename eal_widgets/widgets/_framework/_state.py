@@ -23,8 +23,8 @@ from eal_widgets.widgets._framework._traits import Setting
 Model = Network | Study | FilePath
 
 _ASLEEP = (
-    '<p class="eal-asleep"><b>Run this cell to open the explorer</b> (Run ▸ Run All Cells). '
-    "It needs a running kernel, so it is not saved with the notebook.</p>"
+    '<p class="eal-asleep"><b>Run this cell and those above it to open the explorer:</b> '
+    "choose Run ▸ Run All Cells. It needs a kernel, so it is not saved with the notebook.</p>"
 )
 
 

@@ -72,7 +72,7 @@ class FixPanel(Panel):
         return f"print(basins.table())\neal.plot_basin_sizes(basins{like})"
 
 
-_MOST_SWITCHES = 70
+_FEW_GENES, _MOST_SWITCHES = 16, 70
 _SETTINGS = {"Free": None, "Off": 0, "On": 1}
 _TIPS = ("Follow its rule", "Knock out: hold at 0", "Over-express: hold at 1")
 
@@ -111,11 +111,17 @@ class GeneSwitches:
         if genes != self._genes:
             self._ui.put(self._search, value="")
         self._genes, self._fixed = genes, fixed
-        set_visible(self._search, len(genes) > 16)
+        set_visible(self._search, len(genes) > _FEW_GENES)
         wanted = self._search.value.strip().casefold()
         found = [gene for gene in genes if wanted in gene.casefold()]
         listed = [g for at, g in enumerate(found) if at < _MOST_SWITCHES or g in fixed]
-        if listed != list(self._switches):
+        # Genes that were fixed elsewhere come first. One that is switched here stays in its place.
+        unseen = [
+            g for g, control in self._switches.items() if g in fixed and control.value == "Free"
+        ]
+        if set(listed) != set(self._switches) or (unseen and len(genes) > _FEW_GENES):
+            if len(genes) > _FEW_GENES:
+                listed.sort(key=lambda gene: gene not in fixed)
             self._switches = {
                 gene: self._ui.on_change(switch(), partial(fix_gene, self._explorer, gene))
                 for gene in listed

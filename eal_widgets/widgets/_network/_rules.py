@@ -40,10 +40,12 @@ class Editor:
         read: Callable[[Network, str], Network],
         example: str,
         heading: Text,
+        on_draft: Callable[[], None],
     ) -> None:
         self._ui, self._write, self._read = ui, write, read
         self._model_text: str | None = None
         self._area = w.Textarea(continuous_update=False, placeholder=example)
+        ui.on_change(self._area, lambda _: on_draft())
         self._fault = Text(kind="fault")
         self.box = column(heading, self._fault, self._area.add_class(f"eal-trait-{trait}"))
 
@@ -82,9 +84,15 @@ class RulesPanel(Panel):
     needs_basins = False
 
     def build(self) -> Parts:
-        ui = self.ui
+        ui, on_draft = self.ui, self.explorer._show_status
         self._rules = Editor(
-            ui, "rules", rules_text, with_rules_text, "A = !B\nB = !A", Text(tag("b", "Rules"))
+            ui,
+            "rules",
+            rules_text,
+            with_rules_text,
+            "A = !B\nB = !A",
+            Text(tag("b", "Rules")),
+            on_draft,
         )
         self._markers = Editor(
             ui,
@@ -93,11 +101,14 @@ class RulesPanel(Panel):
             with_phenotypes_text,
             "Stem cell = GeneA & !GeneB",
             Text(tag("b", "Phenotypes."), tag("span", _PHENOTYPE_HELP, kind="muted")),
+            on_draft,
         )
         self._applied: Network | None = None
         self._verdict = Text(kind="label")
         apply = ui.button("Apply", self._apply, icon="check").add_class("eal-primary")
-        buttons = row(apply, ui.button("Discard edits", self._discard), self._verdict, kind="card")
+        buttons = row(
+            apply, ui.button("Discard edits", self._drop_drafts), self._verdict, kind="card"
+        )
         self._meant: dict[str, str] = {}
         self._asking, self._correct = (
             Text(),
@@ -121,6 +132,9 @@ class RulesPanel(Panel):
 
     def show(self, result: None, now: Snapshot) -> None:
         """``prepare`` has done it all."""
+
+    def holds_work(self) -> bool:
+        return self._rules.changed or self._markers.changed
 
     def tables(self, result: Any, now: Snapshot) -> Tables:
         return {
@@ -168,6 +182,10 @@ class RulesPanel(Panel):
     def _use_meant(self) -> None:
         self._rules.rename(self._meant)
         self._apply()
+
+    def _drop_drafts(self) -> None:
+        self._discard()
+        self.explorer._show_status()
 
     def _discard(self) -> None:
         set_visible(self._question, False)

@@ -7,33 +7,17 @@ import numpy as np
 import pandas as pd
 
 from eal_widgets._support.errors import EALError
-from eal_widgets._support.remedies import Message
-from eal_widgets._support.words import counted, listing
-from eal_widgets.analysis import (
-    CANCELLED,
-    SHARES,
-    WILD_TYPE,
-    describe,
-    rank_mutants,
-    setting_of,
-    short_name,
-)
-from eal_widgets.plots import (
-    ScreenView,
-    brief,
-    rows_in_screen,
-    screen_height,
-    shorten,
-    tied_first,
-    time_on_words,
-)
+from eal_widgets._support.words import counted
+from eal_widgets.analysis import SHARES, WILD_TYPE, describe, rank_mutants, setting_of, short_name
+from eal_widgets.plots import ScreenView, rows_in_screen, screen_height
 from eal_widgets.widgets._framework._code import keywords
 from eal_widgets.widgets._framework._controls import Popover, field, row, set_visible
-from eal_widgets.widgets._framework._html import Text, tag
+from eal_widgets.widgets._framework._html import Text
 from eal_widgets.widgets._framework._panel import Panel, Parts, Tables
 from eal_widgets.widgets._framework._progress import duration
 from eal_widgets.widgets._framework._snapshot import Snapshot
 from eal_widgets.widgets._framework._traits import CellType, Choice, Count, Setting
+from eal_widgets.widgets._network._screen_words import focus_of, in_words, notes_on, short_mutant
 from eal_widgets.widgets._network._screening import (
     NO_PASSAGE,
     ORDERS,
@@ -44,8 +28,8 @@ from eal_widgets.widgets._network._screening import (
 
 _PAGE_ROWS, _FEWEST_ROWS = 18, 8
 _SQUEEZE = 0.8  # A figure may be this much shorter than it asks, and keep the size of its text.
-_LONGEST_TEXT = 110
 _NOTABLE = 0.05
+_OF_CELLS = "A study's screen starts each step from attractors, so it differs from Transitions. "
 _BY_PROFILE = (
     "An attractor with no phenotype goes by the name of its match in the top row, and is new if "
     "any free gene differs. To compare broader fates, give phenotypes under Rules."
@@ -69,6 +53,7 @@ class Ranked:
     screening: Screening
     goal: str
     table: pd.DataFrame | None
+    singles: pd.DataFrame | None  # For a screen of pairs.
 
 
 def _goals(background: Background, screening: Screening) -> list[str]:
@@ -116,8 +101,8 @@ class ScreenPanel(Panel):
         self._buttons = field("", self._earlier, self._later).add_class("eal-result")
         self._page = 1
         self.explorer.observe(self._to_first_page, ["goal", "screen_order", "screen_share"])
-        shares = {"Stationary": "stationary", "Basin": "basin"}
-        tips = ("The chain's stationary distribution", "The share of random starts")
+        shares = {"Under noise": "stationary", "From a random start": "basin"}
+        tips = ("The chain's stationary distribution", "The basin fraction")
         passage = row(field("Time from", self._from), field("to", self._to))
         options = Popover("Options", ui.toggles("screen_share", "Share", shares, tips), passage)
         mutants = ui.toggles("screen_order", "Mutants", ORDERS, ("One gene each", "Two genes each"))
@@ -132,11 +117,29 @@ class ScreenPanel(Panel):
         self._running = None
 
     def compute(self, now: Snapshot) -> Ranked:
-        background = Background.of(now, self._kept)
+        background = self._background(now)
         screening = self._running = Screening.of(now, background)
+        singles = Screening.of(now, background, order=1)
+        if not screening.paused and singles is not screening:
+            singles.go_on(background)
         if not screening.paused:
             screening.go_on(background)
-        return _ranked(now, background, screening)
+        goal = _goal(now, background, screening)
+
+        def ranked(table: pd.DataFrame | None) -> pd.DataFrame | None:
+            return None if table is None else rank_mutants(table, goal, share=now.screen_share)
+
+        alone = None if singles is screening or singles.left else ranked(singles.table)
+        return Ranked(background, screening, goal, ranked(screening.table), alone)
+
+    def _background(self, now: Snapshot) -> Background:
+        noted = self.explorer._notes.get("screened")
+        if self._kept is None and noted is not None and noted.items() < now.fixed.items():
+            self._kept = Background.of(now.with_mutations(noted), None)  # As before a reload.
+        return Background.of(now, self._kept)
+
+    def holds_work(self) -> bool:
+        return self._shown is not None and self._shown.screening.took_long
 
     def cancelled(self) -> None:
         if self._running is not None:
@@ -165,32 +168,38 @@ class ScreenPanel(Panel):
             set_visible(button, loaded)
         set_visible(self._canvas, table is not None)
         by_profile = any(a.phenotype is None for a in background.basins) and not background.other
-        self._caption.say(_BY_PROFILE if by_profile and table is not None else "")
         if table is None:
             self._words.say()
+            self._caption.say()
             return
         places = np.flatnonzero(table.index == describe(loaded))
         marked = int(places[0]) if len(places) else None if loaded else -1
         rows = range(len(table))[(self._page - 1) * each : self._page * each]
         self._canvas.resize_to(height=round(100 * screen_height(each)))
         self._view.update(
-            table.set_axis([_short(name, now) for name in table.index]),
+            table.set_axis([short_mutant(name, now) for name in table.index]),
             rows,
             share=now.screen_share,
-            focus=_focus(result.goal),
+            focus=focus_of(result.goal),
             colors=background.colors,
             marked=marked,
             room_for=each,  # A last, short page keeps the height of its rows.
-            reference=_short(describe(background.fixed), now) or WILD_TYPE,
+            reference=short_mutant(describe(background.fixed), now) or WILD_TYPE,
         )
-        self._words.say(*_in_words(table, result.goal, marked, now))
+        self._words.say(*in_words(table, result.singles, result.goal, marked, now))
+        other_chain = background.study is not None and background.study.origin == "basin"
+        self._caption.say(
+            notes_on(table.iloc[rows], describe(loaded)),
+            _OF_CELLS * other_chain,
+            _BY_PROFILE * by_profile,
+        )
 
     def tables(self, result: Ranked, now: Snapshot) -> Tables:
         table = result.table
         return {} if table is None else {"Screen": lambda: table}
 
     def code(self, now: Snapshot) -> str:
-        background = Background.of(now, self._kept)
+        background = self._background(now)
         screening = Screening.of(now, background)
         goal, share = _goal(now, background, screening), keywords(share=now.screen_share)
         each = self._page_rows()
@@ -233,6 +242,7 @@ class ScreenPanel(Panel):
         if position is None or shown is None or (table := shown.table) is None:
             return
         self._kept = background = shown.background
+        self.explorer._notes["screened"] = dict(background.fixed)
         setting = setting_of(table.iloc[position]) if position >= 0 else {}
         self.explorer.fixed = {**background.fixed, **setting}
 
@@ -242,7 +252,7 @@ class ScreenPanel(Panel):
             self.explorer._runner.resume()
 
     def _start_here(self) -> None:
-        self._kept = None
+        self._kept = self.explorer._notes["screened"] = None
         self.explorer._runner.resume()
         self._to_first_page()
 
@@ -270,65 +280,5 @@ def _goal(now: Snapshot, background: Background, screening: Screening) -> str:
     # The usual aim is to remove something that the wild type has.
     wild = getattr(screening.table, "attrs", {}).get("wild_readouts", {})
     on = {name: wild[name]["on"] for name in wild} or background.readouts_on
-    return next((f"least {name}" for name in on if on[name] > _NOTABLE), goals[0])
-
-
-def _short(mutant: str, now: Snapshot) -> str:
-    """Without the prefix that all genes share, as a study names them."""
-    parts = (short_name(now.network, part) for part in mutant.split(" + "))
-    return " + ".join(parts) if now.chosen else mutant
-
-
-def _focus(goal: str) -> str | None:
-    return goal.partition(" ")[2] or None
-
-
-def _ranked(now: Snapshot, background: Background, screening: Screening) -> Ranked:
-    goal, table = _goal(now, background, screening), screening.table
-    if table is not None:
-        table = rank_mutants(table, goal, share=now.screen_share)
-    return Ranked(background, screening, goal, table)
-
-
-def _about_tie(table: pd.DataFrame, count: int, goal: str, now: Snapshot) -> list[str]:
-    """Those that nearly tie count too: under 1% is as good as none for most purposes."""
-    focus, near = _focus(goal) or "", count
-    words = f", for the goal “{goal.removesuffix(focus)}{brief(focus)}”"
-    if f"on_{focus}" in table:
-        shares = table[f"on_{focus}"].to_numpy()
-        words = f", with {focus} on for {time_on_words(shares[0])} of the time"
-        near = int((abs(shares - shares[0]) < 0.01).cumprod().sum())
-        words += f". Within 1% of that: {near - count:,} more" * (near > count)
-    settings = map(setting_of, table.iloc[:near].to_dict("records"))
-    knocked = [
-        " + ".join(short_name(now.network, gene) for gene in setting)
-        for setting in settings
-        if not any(setting.values())
-    ]
-    named = f"Knock-outs among these: {listing(knocked, 12 // now.screen_order**2)}."
-    tie = tag("b", f"The first {count:,} mutants tie")
-    return [tie, f"{words}. ", tag("div", named if knocked else "None is a knock-out.")]
-
-
-def _in_words(table: pd.DataFrame, goal: str, marked: int | None, now: Snapshot) -> list[str]:
-    lines: list[str] = []
-    if marked is not None and marked >= 0:
-        mutant = table.iloc[marked]
-        facts = {"Lost": "lost", "Gained": "gained", "From least to most stable": "global_order"}
-        told = [
-            f" {title}: {shorten(mutant[column], _LONGEST_TEXT)}."
-            for title, column in facts.items()
-            if isinstance(mutant[column], str) and mutant[column]
-        ]
-        if now.chosen:
-            told = [" Every tab now shows it."]
-        lines.append(tag("div", tag("b", _short(table.index[marked], now)), " is loaded.", *told))
-    elif not table.attrs["tied"] and (count := tied_first(table, now.screen_share)) > 1:
-        lines.append(tag("div", *_about_tie(table, count, goal, now)))
-    errors = table["error"].dropna()
-    if len(failed := errors[errors != CANCELLED]):
-        loaded = marked is not None and table.index[marked] in failed
-        name = table.index[marked] if loaded else failed.index[0]
-        why = f"{name}: {Message(failed[[name]].iloc[0]).worded('widget')}"
-        lines.append(tag("div", f"{counted(len(failed), 'mutant')} failed. {why}", kind="muted"))
-    return lines
+    usual = f"least {background.usual}" if background.usual else goals[0]
+    return next((f"least {name}" for name in on if on[name] > _NOTABLE), usual)

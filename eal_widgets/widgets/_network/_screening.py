@@ -40,6 +40,7 @@ class Background:
     renames: dict[str, str]
     sampling: dict[str, int]
     study: Study | None = None
+    usual: str | None = None  # The wild type's largest fate, if none is larger here.
 
     @classmethod
     def of(cls, now: Snapshot, kept: "Background | None") -> "Background":
@@ -57,7 +58,9 @@ class Background:
         wild = attractor_colors(now.reference) if now.reference else {}
         colors = {name: wild[name] for name in now.network.phenotypes if name in wild} | now.colors
         rest = (now.network, *now.renames.items(), *now.sampling.items())
-        return cls(now.basins, colors, now.fixed, rest, now.renames, now.sampling)
+        return cls(
+            now.basins, colors, now.fixed, rest, now.renames, now.sampling, None, _usual(now)
+        )
 
     def _has_mutant(self, now: Snapshot) -> bool:
         return (
@@ -132,8 +135,8 @@ class Screening:
             self.paused = self.seconds_each * self.size > _MOST_SECONDS_UNASKED
 
     @classmethod
-    def of(cls, now: Snapshot, background: Background) -> "Screening":
-        options = {"order": now.screen_order}
+    def of(cls, now: Snapshot, background: Background, order: int = 0) -> "Screening":
+        options = {"order": order or now.screen_order}
         if background.study is None:
             options = {"noise": now.noise, **options}
         elif (gene := _goals_gene(now)) and gene not in background.readouts:
@@ -149,6 +152,10 @@ class Screening:
     @property
     def left(self) -> int:
         return self.size if self.table is None else int((self.table["error"] == CANCELLED).sum())
+
+    @property
+    def took_long(self) -> bool:
+        return (self.size - self.left) * self.seconds_each > _MOST_SECONDS_UNASKED
 
     def go_on(self, background: Background) -> pd.DataFrame:
         """Run the mutants that are left, or as many of them as finish before a stop."""
@@ -187,6 +194,18 @@ class Screening:
                 if time.monotonic() - started > _TIMING_SECONDS:
                     break
         return (time.monotonic() - started) / count
+
+
+def _usual(now: Snapshot) -> str | None:
+    if now.reference is None:
+        return None
+    largest, (names, groups) = (
+        now.reference._phenotype_groups()[0][0],
+        now.basins._phenotype_groups(),
+    )
+    sizes = np.bincount(groups, now.basins._fractions())
+    is_fate = largest in now.network.phenotypes and largest in names
+    return largest if is_fate and np.isclose(sizes[names.index(largest)], sizes.max()) else None
 
 
 def _goals_gene(now: Snapshot) -> str | None:

@@ -143,4 +143,6 @@ def _summary(basins: Basins, colors: dict[str, str]) -> list[object]:
     ]
     rest = f"and {len(basins) - len(chips):,} more" if len(basins) > len(chips) else ""
     lead = f"{counted(len(basins), 'attractor')}{'' if basins.exact else ' (estimate)'}:"
+    if basins.exact:
+        lead = f"{counted(2 ** len(basins.network.free_genes), 'state')}, {lead}"
     return [tag("span", lead, kind="muted"), join(chips), tag("span", rest, kind="muted")]

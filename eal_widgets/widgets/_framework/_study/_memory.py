@@ -24,7 +24,7 @@ def in_voila() -> bool:
 
 
 class Memory:
-    """``widgets`` are those whose own simple traits, such as the open panel, are kept too.
+    """The simple traits of ``tabs`` and its ``explorers``, such as the open panel, are kept too.
 
     The user's own model is kept while an example is open. After a reload, ``offer_own`` gets the
     call that opens it.
@@ -33,10 +33,12 @@ class Memory:
     def __init__(
         self,
         state: SharedState,
-        widgets: list[Any],
+        tabs: Any,
+        explorers: list[Any],
         offer_own: Callable[[Callable[[], None]], None],
     ) -> None:
-        self._state, self._widgets, self._offer_own = state, widgets, offer_own
+        self._state, self._offer_own = state, offer_own
+        self._widgets, self._explorers = [tabs, *explorers], explorers
         self._own: dict[str, Any] | None = None
         self._is_example = False
         self._written: tuple[Any, str] = (None, "")
@@ -62,7 +64,10 @@ class Memory:
             if not self._is_example:
                 self._own = work
             aside = self._own if self._is_example else None
-            self.page.memory = json.dumps(work | {"views": views, "aside": aside})
+            notes = [explorer._notes for explorer in self._explorers]
+            self.page.memory = json.dumps(work | {"views": views, "notes": notes, "aside": aside})
+        panels = (panel for explorer in self._explorers for panel in explorer._panels.values())
+        self.page.unsaved = any(panel.holds_work() for panel in panels)
 
     def recall(self, message: dict[str, Any], buffers: object) -> None:
         """Go on from what the browser has kept, if anything."""
@@ -74,6 +79,8 @@ class Memory:
             self._own = aside
             self._offer_own(partial(self._open, aside))
         self._open(memory)
+        for explorer, notes in zip(self._explorers, memory.get("notes", ()), strict=False):
+            explorer._notes.update(notes)
         for widget, traits in zip(self._widgets, memory["views"], strict=True):
             for name in _simple(widget):
                 with suppress(EALError, KeyError):

@@ -4,19 +4,30 @@
 
 /**
  * Keep the kernel's `memory` for as long as this tab is open, and hand it back after a reload.
- * If the browser will not keep it, ask before leaving.
+ * Ask before leaving if the browser will not keep it, or if there is work that it does not hold.
  * @param {Model} model
  */
 export function remember(model) {
   const key = model.get("memory_key");
-  /** @param {Event} event */
-  const ask = (event) => event.preventDefault();
+  let refused = false;
+  let typing = false; // The kernel learns of a text only when the cursor leaves it.
+  document.addEventListener("input", ({ target }) => {
+    typing = target instanceof HTMLTextAreaElement;
+  });
+  document.addEventListener("focusout", () => {
+    typing = false;
+  });
+  window.addEventListener("beforeunload", (event) => {
+    const bars = [...document.querySelectorAll(".eal-progress")];
+    const working = bars.some((bar) => bar.clientHeight > 0);
+    if (refused || typing || working || model.get("unsaved")) event.preventDefault();
+  });
   model.on("change:memory", () => {
     try {
       sessionStorage.setItem(key, model.get("memory"));
-      window.removeEventListener("beforeunload", ask);
+      refused = false;
     } catch {
-      window.addEventListener("beforeunload", ask);
+      refused = true;
     }
   });
   let memory = null;

@@ -5,6 +5,7 @@
 import { addShape, between, distance, polyline } from "./dom.js";
 
 const DRAPE_STEP = 0.012;
+const MIDDLE = [0, 0];
 const LEAST_EMS = 18; // The width of ground on which passes have room for numbers.
 
 /**
@@ -100,10 +101,18 @@ export function drawPassHeights(drawing, projection, em) {
   /** @type {Box[]} */
   const taken = [];
   if (projection.scale < LEAST_EMS * em) return taken;
-  for (const { label, at } of terrain.scene.passes) {
+  for (const { label, at, course } of terrain.scene.passes) {
     const place = terrain.onGround(at);
-    const [x, y] = projection.toPixel(place);
-    const wide = 0.29 * em * label.length;
+    const wide = 0.27 * em * label.length;
+    // Beside the valley, so that its arrow stays in view, and on the side away from the middle.
+    const [top, first, last, middle] = [at, course[0], course[course.length - 1], MIDDLE].map(
+      (point) => projection.toPixel([point[0], point[1], place[2]]),
+    );
+    const length = distance(first, last) || 1;
+    const across = [(last[1] - first[1]) / length, (first[0] - last[0]) / length];
+    const side = across[0] * (top[0] - middle[0]) + across[1] * (top[1] - middle[1]) < 0 ? -1 : 1;
+    const reach = side * (Math.abs(across[0]) * wide + (0.5 * Math.abs(across[1]) + 0.45) * em);
+    const [x, y] = [top[0] + reach * across[0], top[1] + reach * across[1]];
     /** @type {Box} */
     const box = [x - wide, y - 0.6 * em, x + wide, y + 0.6 * em];
     const free = taken.every(

@@ -30,14 +30,17 @@ def browser(chromium):
 
 @pytest.fixture
 def page(browser):
-    """A 1280-pixel window. A dialog, as from an injected alert(), fails the test."""
+    """A 1280-pixel window. A dialog, as from an injected alert(), fails the test.
+
+    Asked whether to leave the page, it stays.
+    """
     dialogs = []
     with browser.new_context(viewport=WINDOW) as context:
         context.set_default_timeout(TIMEOUT)
         page = context.new_page()
-        page.on("dialog", lambda dialog: (dialogs.append(dialog.message), dialog.dismiss()))
+        page.on("dialog", lambda dialog: (dialogs.append(dialog.type), dialog.dismiss()))
         yield page
-    assert not dialogs
+    assert set(dialogs) <= {"beforeunload"}
 
 
 @pytest.fixture(scope="session")

@@ -159,9 +159,8 @@ def test_the_lab(app):
     see(app, "Rules")
     rules = app.control("rules", "textarea")
     rules.fill(rules.input_value().replace("ATM = DNA_damage", "ATM = DNA_damage | TGFBR"))
-    with app.page.expect_event("dialog") as asked:
+    with app.page.expect_event("dialog"):
         app.page.evaluate("setTimeout(() => location.reload())")
-    asked.value.dismiss()
     app.click("Apply")
     see(app, text="Applied.")
     see(app, "Fates", "in the condition")

@@ -17,11 +17,8 @@ export function remember(model) {
   document.addEventListener("focusout", () => {
     typing = false;
   });
-  window.addEventListener("beforeunload", (event) => {
-    const bars = [...document.querySelectorAll(".eal-progress")];
-    const working = bars.some((bar) => bar.clientHeight > 0);
-    if (refused || typing || working || model.get("unsaved")) event.preventDefault();
-  });
+  const working = () => [...document.querySelectorAll(".eal-progress")].some((b) => b.clientHeight);
+  askBeforeLeaving(() => refused || typing || working() || model.get("unsaved"));
   model.on("change:memory", () => {
     try {
       sessionStorage.setItem(key, model.get("memory"));
@@ -37,4 +34,17 @@ export function remember(model) {
     // With storage blocked, nothing was kept.
   }
   model.send({ type: "recall", memory });
+}
+
+/** @param {() => boolean} atRisk */
+function askBeforeLeaving(atRisk) {
+  window.addEventListener("beforeunload", (event) => atRisk() && event.preventDefault());
+  // Voilà's listener comes first, and drops the kernel even if the user then stays. It starts
+  // with a beacon, so an error there stops it. The beacon goes out once the page is really left.
+  const send = navigator.sendBeacon.bind(navigator);
+  navigator.sendBeacon = (url, data) => {
+    if (!String(url).includes("voila/api/shutdown") || !atRisk()) return send(url, data);
+    window.addEventListener("pagehide", () => send(url, data), { once: true });
+    throw new Error("eal-widgets keeps the kernel until the page is left.");
+  };
 }

@@ -35,7 +35,7 @@ _UPLOAD_TIP = (
 
 
 class ModelChooser:
-    """The user's own model stays in the menu while an example is open, and after one upload."""
+    """The user's own model stays in the menu while an example is open, as does the one before."""
 
     def __init__(self, explorer: Any) -> None:
         self._explorer, self._ui = explorer, explorer._ui
@@ -55,7 +55,10 @@ class ModelChooser:
 
     def show(self, now: Snapshot) -> None:
         if (network := now.depend_on("network")) is not self._shown:
+            left_example = self._example is not None
             self._shown, self._example = network, example_name(network)
+            if left_example and self._example is None:  # As when an example is edited.
+                self._open_before = self._open_own or self._open_before
         if self._example is None:
             self._open_own = partial(self._explorer._state.restore, self._explorer._state.values)
         self._fill_menu()
@@ -81,6 +84,7 @@ class ModelChooser:
                 example = getattr(examples, key)()
                 self._explorer._state.update({"network": example, "samples": None}, ())
             elif self._open_own:
+                self._example = None
                 self._open_own()
             if self._explorer._state.now().chosen:
                 self._explorer.panel = "fates"

@@ -30,7 +30,7 @@ _PHENOTYPE_HELP = (
 
 
 class Editor:
-    """A box of text whose draft is overwritten only when the model's own text changes."""
+    """A box of text whose draft is set aside while another model is open."""
 
     def __init__(
         self,
@@ -44,6 +44,8 @@ class Editor:
     ) -> None:
         self._ui, self._write, self._read = ui, write, read
         self._model_text: str | None = None
+        self._accepted: str | None = None
+        self._drafts: dict[str | None, str] = {}  # By the text of the model that each edits.
         self._area = w.Textarea(continuous_update=False, placeholder=example)
         ui.on_change(self._area, lambda _: on_draft())
         self._fault = Text(kind="fault")
@@ -51,8 +53,10 @@ class Editor:
 
     def show(self, network: Network, *, discard: bool = False) -> None:
         if (text := self._write(network)) != self._model_text or discard:
+            if self.unapplied and not discard:
+                self._drafts[self._model_text] = self._area.value
             self._model_text = text
-            self._ui.put(self._area, value=text)
+            self._ui.put(self._area, value=self._drafts.pop(text, text))
             self._fault.say()
 
     def edit(self, network: Network) -> Network:
@@ -70,8 +74,17 @@ class Editor:
 
     def accept(self, network: Network) -> None:
         """Keep the text as it was typed, comments and all."""
+        self._accepted = self._area.value
         if self._area.value != self._model_text:
             self._model_text = self._write(network)
+
+    @property
+    def unapplied(self) -> bool:
+        return self._model_text is not None and self.changed and self._area.value != self._accepted
+
+    @property
+    def holds_drafts(self) -> bool:
+        return self.unapplied or bool(self._drafts)
 
     @property
     def changed(self) -> bool:
@@ -134,7 +147,7 @@ class RulesPanel(Panel):
         """``prepare`` has done it all."""
 
     def holds_work(self) -> bool:
-        return self._rules.changed or self._markers.changed
+        return self._rules.holds_drafts or self._markers.holds_drafts
 
     def tables(self, result: Any, now: Snapshot) -> Tables:
         return {

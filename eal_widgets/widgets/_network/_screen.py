@@ -82,6 +82,7 @@ class ScreenPanel(Panel):
         self._kept: Background | None = None
         self._running: Screening | None = None
         self._shown: Ranked | None = None
+        self._worked_long = False
         self._goal, self._from, self._to = (
             ui.menu(t) for t in ("goal", "passage_from", "passage_to")
         )
@@ -133,13 +134,16 @@ class ScreenPanel(Panel):
         return Ranked(background, screening, goal, ranked(screening.table), alone)
 
     def _background(self, now: Snapshot) -> Background:
-        noted = self.explorer._notes.get("screened")
-        if self._kept is None and noted is not None and noted.items() < now.fixed.items():
-            self._kept = Background.of(now.with_mutations(noted), None)  # As before a reload.
+        """The rows stay as they are for as long as the mutant is the one that a click loaded."""
+        under, loaded = self.explorer._notes.get("screened") or ({}, None)
+        if loaded != now.fixed:
+            return Background.of(now, None)
+        if self._kept is None:  # The page was reloaded.
+            self._kept = Background.of(now.with_mutations(under), None)
         return Background.of(now, self._kept)
 
     def holds_work(self) -> bool:
-        return self._shown is not None and self._shown.screening.took_long
+        return self._worked_long
 
     def cancelled(self) -> None:
         if self._running is not None:
@@ -148,6 +152,7 @@ class ScreenPanel(Panel):
 
     def show(self, result: Ranked, now: Snapshot) -> None:
         self._shown = result
+        self._worked_long |= result.screening.took_long
         background, screening, table = result.background, result.screening, result.table
         self.ui.offer(self._goal, _goals(background, screening), result.goal)
         for menu, name in zip((self._from, self._to), passage_of(now, background), strict=True):
@@ -242,9 +247,10 @@ class ScreenPanel(Panel):
         if position is None or shown is None or (table := shown.table) is None:
             return
         self._kept = background = shown.background
-        self.explorer._notes["screened"] = dict(background.fixed)
         setting = setting_of(table.iloc[position]) if position >= 0 else {}
-        self.explorer.fixed = {**background.fixed, **setting}
+        mutant = {**background.fixed, **setting}
+        self.explorer._notes["screened"] = dict(background.fixed), mutant
+        self.explorer.fixed = mutant
 
     def _go_on(self) -> None:
         if self._shown is not None:
@@ -265,7 +271,9 @@ class ScreenPanel(Panel):
 
 def screen_of(now: Snapshot, panel: Panel | None) -> pd.DataFrame:
     """The panel's table, run to its end."""
-    background = Background.of(now, panel._kept if isinstance(panel, ScreenPanel) else None)
+    background = (
+        panel._background(now) if isinstance(panel, ScreenPanel) else Background.of(now, None)
+    )
     screening = Screening.of(now, background)
     table = screening.go_on(background)
     return rank_mutants(table, _goal(now, background, screening), share=now.screen_share)

@@ -134,7 +134,7 @@ def fate_shares(fates: Fates, basins: Basins) -> dict[str, float]:
         shares[fate] = shares.get(fate, 0) + attractor.basin_fraction
     if (unsettled := 1 - sum(shares.values())) > 1e-9:
         shares[unused("Unsettled", shares)] = unsettled
-    return shares
+    return shares if len(shares) > 1 else dict.fromkeys(shares, 1.0)  # Sums can fall just short.
 
 
 def conditions_table(

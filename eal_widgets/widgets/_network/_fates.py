@@ -72,11 +72,12 @@ def readouts_code(now: Snapshot) -> str:
     return keywords(readouts=genes) if (genes := readouts_of(now)) else ""
 
 
-def shares_of(now: Snapshot, of: Study) -> pd.DataFrame:
-    """The study's table, from the chain whose stationary distribution is the share of cells."""
+def shares_of(now: Snapshot, of: Study) -> tuple[pd.DataFrame, Study]:
+    """The table of the chain whose stationary distribution is that of cells, and its study."""
 
-    def make() -> pd.DataFrame:
-        return (of if of.origin == "attractor" else of.replace(origin="attractor")).table()
+    def make() -> tuple[pd.DataFrame, Study]:
+        cells = of if of.origin == "attractor" else of.replace(origin="attractor")
+        return cells.table(), cells
 
     return now.cached("shares", of, make, keep=3)
 
@@ -121,6 +122,7 @@ def comparison(tables: Mapping[str, pd.DataFrame], colors: Mapping[str, str]) ->
 class Fates(NamedTuple):
     study: Study
     shares: pd.DataFrame
+    cells: Study  # The study behind the shares. It may have met more attractors.
     updates: pd.DataFrame | None  # The fates under both, once the user has seen both.
 
 
@@ -154,10 +156,10 @@ class FatesPanel(Panel):
         made, others = study_with_fates(now), None
         if now.series is not None and now.series is self._compared:
             others = _both_updates(now, made)
-        return Fates(made, shares_of(now, made), others)
+        return Fates(made, *shares_of(now, made), others)
 
     def show(self, result: Fates, now: Snapshot) -> None:
-        made, shares, others = result
+        _, shares, made, others = result
         colors, members = attractor_colors(made.basins), made.chain.members
         self._chosen = next((n for n, held in members.items() if now.selected in held), None)
         fates = {attractor.phenotype for attractor in made.basins}
@@ -202,7 +204,7 @@ class FatesPanel(Panel):
         self._caption.say(*_remarks(result) if now.chosen else [PREVIEW])
 
     def tables(self, result: Fates, now: Snapshot) -> Tables:
-        made, shares, updates = result
+        made, shares, _, updates = result
         tables = {"Fates": shares.copy, "Attractors": made.basins.table, "Choices": made.choices}
         return tables if updates is None else {**tables, "Both updates": updates.copy}
 
@@ -293,7 +295,7 @@ def _long_run(each: pd.Series) -> Markup:
 
 def _beyond_rows(result: Fates) -> list[Markup]:
     """The totals of fates that have several rows, and a doubt about the update."""
-    made, shares, updates = result
+    _, shares, made, updates = result
     totals = [
         f"{brief(str(fate))} has {percent(each['basin_fraction'])} of random starts and "
         f"{percent(each['long_run'])} in the long run"

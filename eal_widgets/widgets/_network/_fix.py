@@ -145,7 +145,7 @@ class GeneSwitches:
 def _by_fate(now: Snapshot) -> dict[str, pd.DataFrame]:
     studies = {"Wild type": now.wild_study} if now.reference is not None else {}
     studies["Mutant" if now.fixed else "Wild type"] = now.study
-    return {title: by_fate(shares_of(now, each), each) for title, each in studies.items()}
+    return {title: by_fate(*shares_of(now, each)) for title, each in studies.items()}
 
 
 def _colors(now: Snapshot) -> dict[str, str]:

@@ -226,6 +226,51 @@ def test_an_upload_leaves_the_study_before_it_in_the_menu(app):
     assert app.network.genes == ("TP53", "AKT")
 
 
+def test_editing_an_example_keeps_the_users_study_and_draft(app):
+    app.noise, app.network_explorer.panel = 0.03, "rules"
+    draft = control(app, "rules").value = control(app, "rules").value + "\nLater = Death"
+    control(app, "network").value = "cancer"
+    control(app, "rules").value = "A = !B\nB = !A"
+    press(app, "Apply")
+    assert app.network.genes == ("A", "B")
+    control(app, "network").value = "Your model before"
+    app.network_explorer.panel = "rules"
+    assert (app.network.name, app.noise, control(app, "rules").value) == ("lab", 0.03, draft)
+
+
+def test_names_come_back_with_their_readouts(app):
+    app.inputs = {"Damage": 1}
+    app.names = {app.study.chain.names[0]: "Mine"}
+    choose(app.network_explorer, "readout", "Salt")
+    assert "Mine" not in app.study.chain.names
+    app.noise = 0.02
+    choose(app.network_explorer, "readout", "Salt")
+    assert ("Mine" in app.study.chain.names, app.study.noise, app.error) == (True, 0.02, None)
+
+
+def test_genes_fixed_by_hand_stay_fixed_in_the_screen_after_a_click(app):
+    explorer = app.network_explorer
+    app.inputs, explorer.panel = {"Damage": 1}, "screen"
+    explorer._panel()._load(SimpleNamespace(ydata=0))
+    press(app, "Back to wild type")
+    app.fixed = {"Death": 0, "Division": 1}
+    assert set(explorer.screen.index) == {"Guard off", "Guard on", "Shield off", "Shield on"}
+
+
+def test_choosing_from_the_wiring_finishes(opened):
+    explorer = opened(eal.NetworkExplorer())
+    press(explorer, "Choose for me")
+    assert "will choose" not in words(explorer)
+    assert control(explorer, "noise", w.FloatText).value == 0.05
+
+
+def test_fates_describes_every_row_under_the_basin_chain(opened):
+    explorer = opened(eal.NetworkExplorer(eal.study(eal.examples.mapk())))
+    explorer.origin, explorer.samples = "basin", 3000
+    assert explorer.error is None
+    assert "varies" not in words(explorer)
+
+
 def test_fates_gives_totals_and_doubts_cycles_until_both_updates_are_seen(opened):
     study = eal.study(eal.examples.mapk()).replace(inputs={"DNA_damage": 1}, mutations={"p53": 0})
     explorer = opened(eal.NetworkExplorer(study))

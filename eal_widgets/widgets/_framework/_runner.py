@@ -12,6 +12,8 @@ from eal_widgets.widgets._framework._panel import Panel
 from eal_widgets.widgets._framework._scheduler import LOCK, Job, Scheduler
 from eal_widgets.widgets._framework._snapshot import Snapshot
 
+_MOST_GENES_AT_ONCE = 14
+
 
 @dataclass
 class Run:
@@ -177,7 +179,10 @@ class Runner:
 
 
 def _opens(panel: Panel, now: Snapshot) -> bool:
-    return panel.needs_study and now.opening is not None
+    """A panel that needs no study still waits for a quick one, so that the choices show."""
+    if now.opening is None:
+        return False
+    return panel.needs_study or len(now.network.free_genes) <= _MOST_GENES_AT_ONCE
 
 
 def _compute(panel: Panel, now: Snapshot) -> Any:

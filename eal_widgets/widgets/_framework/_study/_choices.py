@@ -64,7 +64,7 @@ class Choices:
         self._offer = ui.button(
             "Choose for me", explorer._state.choose, icon="magic", tooltip=_OFFER
         )
-        self._pending = Text("A study is about to choose a condition and readouts.", kind="label")
+        self._pending = Text(kind="label")
         menus = (self._condition.box, self._readouts.box, self._noise, self._method.box)
         self.box = row(*menus, self._offer.add_class("eal-quiet"), self._pending, kind="choices")
         self._method.box.add_class("eal-last")
@@ -76,7 +76,8 @@ class Choices:
         if series is not None:
             reasons = series.latest._choices.reasons
         why = {name: _sentence(reason) for name, reason in reasons.items()}
-        set_visible(self._pending, pending)
+        when = "now" if self._explorer._panel().needs_study else "when you open Fates"
+        self._pending.say(f"A study will choose a condition and readouts {when}." * pending)
         set_visible(self._offer, not now.chosen)
         set_visible(self._noise, not pending)
         set_visible(self._condition.box, model.inputs)

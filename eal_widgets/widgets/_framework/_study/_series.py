@@ -55,24 +55,37 @@ class Series:
     """``first`` is the study that named the fates, and ``given`` the traits that it was given."""
 
     def __init__(self, study: Study, given: Traits | None) -> None:
+        # The last study with each set of readouts, since the user's names belong to those.
+        self._by_readouts: dict[Any, tuple[Study, dict[str, Any]]] = {}
         self._start(study, given)
         self.settle(study)
 
     def settle(self, study: Study) -> None:
         """Go on from this study."""
-        self.latest, self._asked = study, traits_of(study)
+        self._go_on(study, traits_of(study))
+
+    def names_for(self, readouts: tuple[str, ...]) -> FrozenDict:
+        """The names that the fates had when these were last the readouts."""
+        known = self._by_readouts.get(readouts)
+        return known[1]["names"] if known else FrozenDict()
+
+    def _go_on(self, study: Study, asked: dict[str, Any]) -> None:
+        self.latest, self._asked = study, asked
+        self._by_readouts = {r: s for r, s in self._by_readouts.items() if s[1]["names"]}
+        self._by_readouts[asked["readouts"]] = study, asked
 
     def study(self, traits: Traits) -> Study:
         made, named_anew = self.beside(traits), traits["readouts"] != self._asked["readouts"]
-        self.latest, self._asked = made, dict(traits)
+        self._go_on(made, dict(traits))
         if named_anew:
             self._start(made, None)
         return made
 
     def beside(self, traits: Traits) -> Study:
         """A study that the next one will not go on from."""
-        different = changes(self._asked, traits)
-        return self.latest.replace(**different) if different else self.latest
+        base, asked = self._by_readouts.get(traits["readouts"], (self.latest, self._asked))
+        different = changes(asked, traits)
+        return base.replace(**different) if different else base
 
     def _start(self, study: Study, given: Traits | None) -> None:
         self.first = traits_of(study)

@@ -222,7 +222,8 @@ class SharedState:
         if not _is_chosen(values):
             self._call_for_study(values, changes)
         if name == "readouts" and value != values[name]:
-            values.update(names=FrozenDict(), selected=None)
+            series = values["series"]
+            values.update(names=series.names_for(value) if series else FrozenDict(), selected=None)
         values[name] = value
 
     def _set_names(self, values: Values, names: Mapping[str, str]) -> None:

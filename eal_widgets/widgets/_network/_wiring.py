@@ -28,6 +28,7 @@ from eal_widgets.widgets._network._fix import fix_gene, set_switch, switch
 _MOST_GENES_SUMMARISED = 18
 _MOST_CHIPS = 10
 _LONGEST_RULE = 5_000
+_SHORT_RULE = 80  # Up to this length, a rule fits in letters that a whole room can read.
 _SLACK = 75  # Pixels. Lines of words come and go, and must move no gene.
 _lay_out = lru_cache(maxsize=6)(lay_out)
 
@@ -101,7 +102,9 @@ class WiringPanel(Panel):
             rule = network.rules.get(gene)
             short = {name: short_name(network, name) for name in network.genes}
             whole = f"{short[gene]} = {with_names_replaced(rule or '', short)}"
-            text = tag("code", shorten(whole, _LONGEST_RULE))
+            text = tag(
+                "code", shorten(whole, _LONGEST_RULE), kind="short" * (len(whole) <= _SHORT_RULE)
+            )
             state = " (not in force while fixed)" if gene in network.fixed else ""
             self._rule.say(text if rule else "An input, with no rule.", tag("span", state))
         self._source.say(f"Source: {network.citation}" if network.citation else "")

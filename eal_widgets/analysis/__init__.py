@@ -7,7 +7,13 @@ from eal_widgets.analysis._lineage import lineage_tree
 from eal_widgets.analysis._mutants import WILD_TYPE, describe, setting_of
 from eal_widgets.analysis._pushes import find_pushes, push_sizes
 from eal_widgets.analysis._routes import Routes, routes
-from eal_widgets.analysis._screen._ranking import SHARES, cell_types, rank_mutants, readouts_of
+from eal_widgets.analysis._screen._ranking import (
+    SHARES,
+    cell_types,
+    rank_mutants,
+    read_goal,
+    readouts_of,
+)
 from eal_widgets.analysis._screen._screen import screen
 from eal_widgets.analysis._stability import stability_ranks
 from eal_widgets.analysis._study._arguments import full_name, read_options

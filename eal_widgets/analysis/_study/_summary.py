@@ -14,7 +14,7 @@ from eal_widgets._support.words import counted, listing, printable
 from eal_widgets.analysis._mutants import describe
 from eal_widgets.analysis._study._choices import Choices
 from eal_widgets.analysis._study._conditions import describe_condition
-from eal_widgets.analysis._study._fates import short_name
+from eal_widgets.analysis._study._fates import OSCILLATING, levels_of, short_name
 from eal_widgets.chains import POOL, AttractorChain
 from eal_widgets.dynamics import unmatched_phenotypes
 
@@ -119,7 +119,7 @@ def cycles_note(choices: Choices) -> Message | None:
         return None
     columns = [at for at, gene in enumerate(choices.model.genes) if gene in choices.fates.readouts]
     basins = choices.whole.basins
-    moving = sum(a.basin_fraction for a in basins if (a.profile[columns] % 1).any())
+    moving = sum(a.basin_fraction for a in basins if OSCILLATING in levels_of(a.profile[columns]))
     if moving < _NOTABLE:
         return None
     return Message(

@@ -7,6 +7,8 @@ from typing import Any, TypeVar
 import ipywidgets as w
 import numpy as np
 
+from eal_widgets.analysis import short_name
+from eal_widgets.network import Network
 from eal_widgets.plots import brief
 from eal_widgets.widgets._framework._html import Text, titled
 from eal_widgets.widgets._framework._snapshot import Snapshot, mean_of
@@ -193,6 +195,12 @@ class Controls:
         if pairs != menu.options:
             self.put(menu, options=pairs)
         self.put(menu, value=value)
+
+    def offer_genes(self, menu: w.Dropdown, network: Network, genes: Iterable[str]) -> None:
+        """Fill a menu with genes. Its choice stays for as long as they do."""
+        pairs = tuple((short_name(network, gene), gene) for gene in genes)
+        if pairs != menu.options:
+            self.put(menu, options=pairs, index=0 if pairs else None)
 
     def attractors(self, label: str = "Attractor") -> w.Box:
         """A menu of the present attractors: the largest, and the selected one."""

@@ -35,11 +35,9 @@ class MutantPanel(ScenePanel):
         return [row(mutate, *controls), self._invitation, view, self._changes, caption]
 
     def prepare(self, now: Snapshot) -> None:
-        network = now.network
-        genes = tuple((short_name(network, g), g) for g in network.genes if g not in now.inputs)
-        if self._gene.options != genes:
-            self.ui.put(self._gene, options=genes, index=0 if genes else None)
-        if now.fixed and (last := list(now.fixed)[-1]) in dict(genes).values():
+        genes = [gene for gene in now.network.genes if gene not in now.inputs]
+        self.ui.offer_genes(self._gene, now.network, genes)
+        if now.fixed and (last := list(now.fixed)[-1]) in genes:
             self.ui.put(self._gene, value=last)
         self._invitation.say(
             "" if now.fixed else "Knock out or over-express a gene to set its mutant beside this."
@@ -85,13 +83,16 @@ def _largest_change(wild: Landscape, mutant: Landscape) -> str:
     """In shares, since fixing any gene lowers every U."""
     by_depth = wild.layout == "barriers"
 
-    def share(surface: Landscape, well: str) -> float:
+    def shares_of(surface: Landscape, wells: list[str]) -> list[float]:
         if by_depth:
-            return float(np.exp(-surface.wells["potential"][well]))
-        return sum(surface.basins[name].basin_fraction for name in surface.members[well])
+            return list(np.exp(-surface.wells["potential"][wells]))
+        members, basins = surface.members, surface.basins
+        return [sum(basins[name].basin_fraction for name in members[well]) for well in wells]
 
-    pairs = list(mutant.counterparts.items())[:_MOST_ROWS]
-    shares = [(new, share(wild, old), share(mutant, new)) for new, old in pairs]
+    pairs = mutant.counterparts
+    new = list(pairs)[:_MOST_ROWS]
+    old = [pairs[well] for well in new]
+    shares = zip(new, shares_of(wild, old), shares_of(mutant, new), strict=True)
     name, before, after = max(shares, key=lambda s: s[2] - s[1], default=("", 0, 0))
     if after - before < _NOTABLE:
         return ""

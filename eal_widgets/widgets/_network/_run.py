@@ -82,9 +82,7 @@ class RunPanel(Panel):
         return controls.add_class("eal-result"), self._diagram.box, self._words
 
     def prepare(self, now: Snapshot) -> None:
-        genes = tuple((short_name(now.network, gene), gene) for gene in now.network.free_genes)
-        if self._gene.options != genes:
-            self.ui.put(self._gene, options=genes, index=0 if genes else None)
+        self.ui.offer_genes(self._gene, now.network, now.network.free_genes)
 
     def compute(self, now: Snapshot) -> Trajectory:
         self._diagram.layout(now)

@@ -120,10 +120,12 @@ class ScreenPanel(Panel):
     def compute(self, now: Snapshot) -> Ranked:
         background = self._background(now)
         screening = self._running = Screening.of(now, background)
-        singles = Screening.of(now, background, order=1)
+        # Pairs are judged against single mutants, which a screen that still waits need not time.
+        waits = screening.paused and screening.table is None
+        singles = screening if waits else Screening.of(now, background, order=1)
         if not screening.paused and singles is not screening:
             singles.go_on(background)
-        if not screening.paused:
+        if not screening.paused:  # Cancel may have paused it meanwhile.
             screening.go_on(background)
         goal = _goal(now, background, screening)
 

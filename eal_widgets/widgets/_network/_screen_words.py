@@ -4,7 +4,7 @@ import pandas as pd
 
 from eal_widgets._support.remedies import Message
 from eal_widgets._support.words import counted, listing
-from eal_widgets.analysis import CANCELLED, describe, setting_of, short_name
+from eal_widgets.analysis import CANCELLED, describe, read_goal, setting_of, short_name
 from eal_widgets.plots import brief, goal_values, shorten, tied_first, time_on_words
 from eal_widgets.widgets._framework._html import tag
 from eal_widgets.widgets._framework._snapshot import Snapshot
@@ -78,7 +78,7 @@ def in_words(
 
 def _about_pairs(best: pd.DataFrame, singles: pd.DataFrame, goal: str, now: Snapshot) -> str:
     """A strong single mutant carries every partner to the top of a double screen."""
-    sign = -1 if goal.startswith(("most", "slowest")) else 1
+    sign, _ = read_goal(goal, [focus_of(goal) or ""], has_passage=True)
     alone = sign * goal_values(singles, now.screen_share)
     ours = sign * goal_values(best, now.screen_share)
     needed = [

@@ -199,10 +199,8 @@ class Screening:
 def _usual(now: Snapshot) -> str | None:
     if now.reference is None:
         return None
-    largest, (names, groups) = (
-        now.reference._phenotype_groups()[0][0],
-        now.basins._phenotype_groups(),
-    )
+    largest = now.reference._phenotype_groups()[0][0]
+    names, groups = now.basins._phenotype_groups()
     sizes = np.bincount(groups, now.basins._fractions())
     is_fate = largest in now.network.phenotypes and largest in names
     return largest if is_fate and np.isclose(sizes[names.index(largest)], sizes.max()) else None

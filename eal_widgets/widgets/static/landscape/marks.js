@@ -3,6 +3,7 @@
 /** @import { Projection } from "./projection.js" */
 /** @import { Box, Place, Point } from "./types.js" */
 import { addShape, between, distance, polyline } from "./dom.js";
+import { touches } from "./placement.js";
 
 const DRAPE_STEP = 0.012;
 const MIDDLE = [0, 0];
@@ -102,6 +103,7 @@ export function drawPassHeights(drawing, projection, em) {
   const taken = [];
   if (projection.scale < LEAST_EMS * em) return taken;
   for (const { label, at, course } of terrain.scene.passes) {
+    if (!label) continue;
     const place = terrain.onGround(at);
     const wide = 0.27 * em * label.length;
     // Beside the valley, so that its arrow stays in view, and on the side away from the middle.
@@ -115,10 +117,8 @@ export function drawPassHeights(drawing, projection, em) {
     const [x, y] = [top[0] + reach * across[0], top[1] + reach * across[1]];
     /** @type {Box} */
     const box = [x - wide, y - 0.6 * em, x + wide, y + 0.6 * em];
-    const free = taken.every(
-      (b) => b[0] > box[2] || b[2] < box[0] || b[1] > box[3] || b[3] < box[1],
-    );
-    if (!label || !free || !projection.holds([x, y]) || !projection.inSight(place, 0.02)) continue;
+    const crowded = taken.some((other) => touches(box, other, 0));
+    if (crowded || !projection.holds([x, y]) || !projection.inSight(place, 0.02)) continue;
     addShape(drawing, "text", "pass-height", { x, y }, label);
     taken.push(box);
   }

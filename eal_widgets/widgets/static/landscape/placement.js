@@ -158,7 +158,7 @@ function covers(box, point, gap) {
 }
 
 /** @param {Box} one @param {Box} other @param {number} gap */
-function touches(one, other, gap) {
+export function touches(one, other, gap) {
   return (
     one[0] < other[2] + gap &&
     other[0] < one[2] + gap &&

@@ -77,8 +77,9 @@ export function keepKeys(explorer, signal) {
     for (const figure of explorer.querySelectorAll(".eal-figure [tabindex]"))
       figure.removeAttribute("tabindex");
   };
-  for (const kind of ["keydown", "pointerover", "pointerdown"])
-    window.addEventListener(kind, skipFigures, { capture: true, signal });
+  window.addEventListener("keydown", skipFigures, { capture: true, signal });
+  for (const kind of ["pointerover", "pointerdown"])
+    explorer.addEventListener(kind, skipFigures, { capture: true, signal });
 }
 
 /**

@@ -29,18 +29,20 @@ def browser(chromium):
 
 
 @pytest.fixture
-def page(browser):
-    """A 1280-pixel window. A dialog, as from an injected alert(), fails the test.
+def dialogs():
+    """The kinds of dialog that the page has dismissed. A test removes those that it expects."""
+    return []
 
-    Asked whether to leave the page, it stays.
-    """
-    dialogs = []
+
+@pytest.fixture
+def page(browser, dialogs):
+    """A 1280-pixel window. A dialog, as from an injected alert(), fails the test."""
     with browser.new_context(viewport=WINDOW) as context:
         context.set_default_timeout(TIMEOUT)
         page = context.new_page()
         page.on("dialog", lambda dialog: (dialogs.append(dialog.type), dialog.dismiss()))
         yield page
-    assert set(dialogs) <= {"beforeunload"}
+    assert not dialogs
 
 
 @pytest.fixture(scope="session")

@@ -116,7 +116,7 @@ def test_the_practical(lab, lab_server):
     expect(notes.filter(visible=True)).to_have_count(0)
 
 
-def test_the_lab(app):
+def test_the_lab(app, dialogs):
     app.upload("mapk.bnet", eal.to_text(eal.examples.mapk()).encode())
     see(app, text="Readouts off")
     see(app, "Conditions")
@@ -163,6 +163,7 @@ def test_the_lab(app):
         app.page.evaluate("setTimeout(() => location.reload())")
     app.click("Apply")
     see(app, text="Applied.")
+    assert dialogs.pop() == "beforeunload"
     see(app, "Fates", "in the condition")
     expect(noise).to_have_value("0.00237")
 

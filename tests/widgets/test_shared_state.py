@@ -74,7 +74,7 @@ def test_noise_and_its_controls_follow_each_other(opened):
     slider.value = slider.max
     assert explorer.noise == box.value == 0.5
     slider.value //= 2
-    assert explorer.noise == box.value == pytest.approx((1e-4 * 0.5) ** 0.5, rel=0.1)
+    assert explorer.noise == box.value == 0.0071
     explorer.noise = 1e-9
     assert (slider.value, box.value, explorer.noise) == (0, 1e-9, 1e-9)
     box.value = 3
@@ -83,7 +83,7 @@ def test_noise_and_its_controls_follow_each_other(opened):
     box.value = 0.1
     assert (explorer.error, explorer.noise) == (None, 0.1)
     slider.value += 1
-    assert 0.1 < explorer.noise <= 0.11
+    assert explorer.noise == 0.11
 
 
 def test_tabs_share_their_state_and_hidden_ones_compute_nothing(opened, monkeypatch):
@@ -131,7 +131,7 @@ def test_a_network_too_large_gets_a_study_until_a_program_asks_for_samples(opene
     assert (explorer.inputs, explorer.noise, explorer.basins.names) == ({}, 0.05, ("A1", "A2"))
     assert (explorer.error, explorer.basins.exact) == (None, False)
     assert "Estimates" in words(explorer)
-    assert any("(estimate)" in text.get_text() for text in figure_of(explorer).findobj(Text))
+    assert "Basin fraction\n(estimate)" in [t.get_text() for t in figure_of(explorer).findobj(Text)]
     assert "samples=10000, seed=0" in explorer.code
     assert "Estimate by sampling" not in buttons(explorer)
 

@@ -19,9 +19,11 @@ _SECONDS, _SWEEP_SECONDS = 3.0, 1.5
 # For each drag: its explorer, and the ratio to reach.
 _DRAGS = {
     "turning": ("LandscapeViewer", 3),
+    "zooming": ("LandscapeViewer", 3),
     "noise, landscape": ("LandscapeViewer", 4),
     "noise, Orders": ("TransitionExplorer", 2),
 }
+_OF_CAMERA = ("turning", "zooming")
 # Both versions put each picture on a canvas with drawImage. A frame is a refresh of the screen
 # after which that has happened, and a result is a PNG or a grid of heights from the kernel.
 _COUNTERS = """
@@ -100,21 +102,26 @@ def _open(lab: Any, browser: Any, tree: Path, call: str) -> Any:
 
 
 def _compare(notebooks: dict[str, Any], drag: str, repeats: int) -> dict[str, float]:
-    runs = [{name: _drag(one, drag) for name, one in notebooks.items()} for _ in range(repeats)]
+    runs = [
+        {name: _drag(one, drag, name) for name, one in notebooks.items()} for _ in range(repeats)
+    ]
     row = {}
-    for count in ("frames",) if drag == "turning" else ("frames", "results"):
+    for count in ("frames",) if drag in _OF_CAMERA else ("frames", "results"):
         old, new = (statistics.median(run[name][count] for run in runs) for name in notebooks)
         row |= {f"{count}/s, release": old, f"{count}/s": new, f"{count} ratio": new / old}
-    if drag == "turning":
+    if drag in _OF_CAMERA:
         row["messages/s"] = max(run["now"]["sent"] for run in runs)
     return row
 
 
-def _drag(notebook: Any, drag: str) -> dict[str, float]:
-    """Sweep the mouse to and fro with its button down. The counts are for each second."""
+def _drag(notebook: Any, drag: str, version: str) -> dict[str, float]:
+    """Sweep the mouse to and fro with its button down. The counts are for each second.
+
+    The release zooms by a drag with the right button, and this version by the wheel.
+    """
     page = notebook.page
     notebook.settle()
-    if drag == "turning":
+    if drag in _OF_CAMERA:
         notebook.canvas().hover(position={"x": 200, "y": 150})
         box = notebook.canvas().bounding_box()
         left, width, y = box["x"] + 200, 150, box["y"] + 150
@@ -122,10 +129,18 @@ def _drag(notebook: Any, drag: str) -> dict[str, float]:
         notebook.control("noise", ".noUi-handle").first.hover()
         box = notebook.control("noise", ".noUi-base").first.bounding_box()
         left, width, y = box["x"] + 0.3 * box["width"], 0.6 * box["width"], box["y"]
-    page.mouse.down()
+    by_wheel = drag == "zooming" and version == "now"
+    button = "right" if drag == "zooming" and not by_wheel else "left"
+    page.mouse.down(button=button)
     before, started = page.evaluate("counts"), time.perf_counter()
     while (seconds := time.perf_counter() - started) < _SECONDS:
-        page.mouse.move(left + width * (1 - abs(seconds / _SWEEP_SECONDS % 2 - 1)), y)
+        way = 1 - abs(seconds / _SWEEP_SECONDS % 2 - 1)
+        if by_wheel:
+            page.mouse.wheel(0, -4 if seconds < _SWEEP_SECONDS else 4)
+        elif drag == "zooming":
+            page.mouse.move(left, y + 0.3 * width * way)
+        else:
+            page.mouse.move(left + width * way, y)
     after, seconds = page.evaluate("counts"), time.perf_counter() - started
-    page.mouse.up()
+    page.mouse.up(button=button)
     return {name: (after[name] - before[name]) / seconds for name in after}

@@ -11,13 +11,13 @@ import grimp
 import networkx as nx
 
 PACKAGE = "eal_widgets"
-MOST_MODULES = 18
+MAX_MODULES = 18
 
 
 def crowded_folders() -> Iterator[str]:
     modules = (path for path in Path(PACKAGE).rglob("*.py") if not path.stem.startswith("__"))
     for folder, count in Counter(path.parent for path in modules).items():
-        if count > MOST_MODULES:
+        if count > MAX_MODULES:
             yield f"{folder} holds {count} modules. Move some to a sub-folder, or join them."
 
 

@@ -25,13 +25,13 @@ from benchmarks import (
 from benchmarks.measure import show
 from benchmarks.models import default_networks, load_networks
 
-_MOST_ENUMERATED_GENES = 28
+_MAX_ENUMERATED_GENES = 28
 _LEAST_SAMPLED_GENES = 24
 Tables = dict[str, Callable[[], pd.DataFrame]]
 
 
 def _parts(networks: Mapping[str, eal.Network]) -> dict[str, Tables]:
-    small = {k: net for k, net in networks.items() if len(net.genes) <= _MOST_ENUMERATED_GENES}
+    small = {k: net for k, net in networks.items() if len(net.genes) <= _MAX_ENUMERATED_GENES}
     large = {k: net for k, net in networks.items() if len(net.genes) >= _LEAST_SAMPLED_GENES}
     return {
         "basins": {"Exhaustive search against BoolNet": lambda: enumerated.against_boolnet(small)},

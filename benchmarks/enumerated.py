@@ -10,8 +10,8 @@ from benchmarks import peer
 from benchmarks.measure import best_time, in_new_process
 
 # BoolNet's table of states takes minutes and many gigabytes past this.
-MOST_PEER_GENES = 25
-MOST_LANDSCAPE_GENES = 22
+MAX_PEER_GENES = 25
+MAX_LANDSCAPE_GENES = 22
 
 
 def against_boolnet(networks: Mapping[str, eal.Network]) -> pd.DataFrame:
@@ -19,7 +19,7 @@ def against_boolnet(networks: Mapping[str, eal.Network]) -> pd.DataFrame:
     rows = {
         name: _compare(name, network)
         for name, network in networks.items()
-        if len(network.genes) <= MOST_PEER_GENES
+        if len(network.genes) <= MAX_PEER_GENES
     }
     table = pd.DataFrame.from_dict(rows, orient="index")
     if rows:
@@ -54,7 +54,7 @@ def peak_memory(networks: Mapping[str, eal.Network]) -> pd.DataFrame:
     for name, network in networks.items():
         row = rows[name] = {"genes": float(len(network.genes))}
         row["matrix s"], row["matrix MB"] = in_new_process(_timed, "matrix", network)
-        if len(network.genes) <= MOST_LANDSCAPE_GENES:
+        if len(network.genes) <= MAX_LANDSCAPE_GENES:
             row["landscape s"], row["landscape MB"] = in_new_process(_timed, "landscape", network)
     return pd.DataFrame.from_dict(rows, orient="index")
 

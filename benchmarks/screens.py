@@ -13,7 +13,7 @@ from benchmarks.measure import best_time
 from benchmarks.models import random_network
 
 NOISE = 0.05
-MOST_GENES = 20
+MAX_GENES = 20
 _ONE_THREAD = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
 
@@ -21,7 +21,7 @@ def screen_overhead(networks: dict[str, eal.Network], repeats: int = 5) -> pd.Da
     """A screen against a plain loop over the wild type and its mutants. The target is 1.3."""
     rows = {}
     for name, network in networks.items():
-        if len(network.free_genes) > MOST_GENES:
+        if len(network.free_genes) > MAX_GENES:
             continue
         mutants = [network.fix({gene: value}) for gene in network.free_genes for value in (0, 1)]
         works = partial(_analyse, [network, *mutants]), partial(eal.screen, network, NOISE)
@@ -38,7 +38,7 @@ def screen_overhead(networks: dict[str, eal.Network], repeats: int = 5) -> pd.Da
 
 def screen_speed_up(network: eal.Network | None = None, repeats: int = 5) -> pd.DataFrame:
     """One worker against two, with one thread each and start-up left out. The target is 1.6."""
-    network = network or random_network(MOST_GENES, seed=MOST_GENES)
+    network = network or random_network(MAX_GENES, seed=MAX_GENES)
     context = multiprocessing.get_context("spawn")
     with (
         mock.patch.dict(os.environ, _ONE_THREAD),

@@ -25,9 +25,9 @@ _RESIDUAL = 1e-14
 _GOOD, _TOLERABLE = 1e-9, 1e-6
 _TINY = 1e-290
 _PLAIN_SWEEPS, _SWEEPS_IN_A_STEP, _KRYLOV_VECTORS = 60, 5, 30
-_RESTARTS, _MOST_RESTARTS = 6, 40
+_RESTARTS, _MAX_RESTARTS = 6, 40
 _BATCH_CELLS = 2**22
-_QUICK_LOOP_CELLS, _MOST_LOOP_CELLS, _SMALL_LOOP = 2**14, 2**24, 64
+_QUICK_LOOP_CELLS, _MAX_LOOP_CELLS, _SMALL_LOOP = 2**14, 2**24, 64
 _RARE_JUMPS = (0, 1e-6, 1e-4, 1e-3, 1e-2, 1e-1)
 _REMEDIES = (
     Remedy("bring the rates nearer to each other with net.with_rates(...)"),
@@ -118,7 +118,7 @@ class Absorption:
                 return improved
             self._solve_loops()
             values = self._sweep(values, given, _SWEEPS_IN_A_STEP)
-        values, error = self._refine(values, given, _MOST_RESTARTS)
+        values, error = self._refine(values, given, _MAX_RESTARTS)
         if not error <= _TOLERABLE:
             raise LimitError(
                 "Cells circle among many states for too long to be followed accurately. That "
@@ -178,9 +178,9 @@ def _chosen(steps: Any, kept: Mask) -> csr_array:
 def _find_loops(steps: Any) -> Indices:
     """Number small sets of states that reach each other, if need be without the rare jumps."""
     size = steps.shape[0]
-    if size**2 <= _MOST_LOOP_CELLS // 16:
+    if size**2 <= _MAX_LOOP_CELLS // 16:
         return np.zeros(size, np.intp)
-    largest = max(_SMALL_LOOP, _MOST_LOOP_CELLS // size)
+    largest = max(_SMALL_LOOP, _MAX_LOOP_CELLS // size)
     loop, waiting = np.arange(size), np.ones(size, bool)
     for level, rare in enumerate(_RARE_JUMPS, 1):
         part = connected_components(_chosen(steps, steps.data > rare), connection="strong")[1]

@@ -19,9 +19,9 @@ from eal_widgets._markov.reduction import (
 from eal_widgets._support.arrays import Floats, Indices, Mask
 from eal_widgets._support.progress import task
 
-_MOST_DENSE, _MOST_SQUARED = 128, 1024
+_MAX_DENSE, _MAX_SQUARED = 128, 1024
 _TRIAL_JUMPS = 40
-_MOST_DIRECT_JUMPS = 1e5
+_MAX_DIRECT_JUMPS = 1e5
 
 
 class Excursions:
@@ -92,7 +92,7 @@ class Excursions:
         times[wide] = delays[:, None] + arrivals @ to_anchors
         fastest = self._rates.sum(axis=1).max()
         for target in wide.tolist():
-            is_near = fastest * to_anchors[:, target].max() < _MOST_DIRECT_JUMPS
+            is_near = fastest * to_anchors[:, target].max() < _MAX_DIRECT_JUMPS
             times[:, target] = (self._directly if is_near else self._by_anchors)(starts, target)
         np.fill_diagonal(times, 0)
         return times
@@ -118,7 +118,7 @@ class Excursions:
 
 def time_shares(rates: csr_array, odd: Mask) -> Floats:
     """The stationary distribution of an irreducible chain."""
-    if len(odd) <= _MOST_DENSE:
+    if len(odd) <= _MAX_DENSE:
         return irreducible_stationary(rates.toarray())
     totals, visits = rates.sum(axis=1), np.ones(len(odd))
     for _ in range(_TRIAL_JUMPS):  # An anchor that is often visited keeps the excursions short.
@@ -135,7 +135,7 @@ class UnitOfTime:
         self._jump = (rates + diags_array(self._speed - totals)) / self._speed
         # Any state is within about this many jumps of any other, however unlikely they are.
         self._reach = len(totals).bit_length()
-        self._is_stiff = len(totals) <= _MOST_SQUARED and self._speed > len(totals) / 8
+        self._is_stiff = len(totals) <= _MAX_SQUARED and self._speed > len(totals) / 8
 
     def backward(self, values: Floats) -> Floats:
         return self.dense @ values if self._is_stiff else self._mix(self._jump, values, self._speed)
@@ -148,7 +148,7 @@ class UnitOfTime:
     @cached_property
     def dense(self) -> Floats:
         size = self._jump.shape[0]
-        halvings = max(0, int(np.ceil(np.log2(self._speed)))) * (size <= _MOST_SQUARED)
+        halvings = max(0, int(np.ceil(np.log2(self._speed)))) * (size <= _MAX_SQUARED)
         matrix = self._mix(self._jump, np.eye(size), self._speed / 2**halvings)
         for _ in range(halvings):
             matrix = matrix @ matrix

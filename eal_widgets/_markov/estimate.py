@@ -14,7 +14,7 @@ from eal_widgets._support.memory import require_room
 from eal_widgets._support.progress import task
 
 # Carrying sampling error through solves the chain 200 times, which is too slow beyond this.
-MOST_RESAMPLED = 100
+MAX_RESAMPLED = 100
 
 
 @dataclass(frozen=True)

@@ -16,7 +16,7 @@ from eal_widgets._support.memory import require_room
 _SETTLED = 1e-9
 _LEAST_OVERSHOOT = 1e-7
 _POINTS_PER_STRIDE = 32
-_MOST_DOUBLINGS = 400
+_MAX_DOUBLINGS = 400
 
 
 class Peaks(NamedTuple):
@@ -86,7 +86,7 @@ def _follow_until_settled(
     """Follow the curves with a stride that doubles, so a relaxation time of 1e12 is no burden."""
     times, curves, powers = [np.zeros(1)], [start[None]], [matrix]
     highest = start
-    for doubling in range(_MOST_DOUBLINGS):
+    for doubling in range(_MAX_DOUBLINGS):
         points = _POINTS_PER_STRIDE * (1 if doubling else 2)
         curves.append(evolve(powers[-1], curves[-1][-1], points)[1:])
         times.append(times[-1][-1] + 2.0**doubling * np.arange(1, points + 1))

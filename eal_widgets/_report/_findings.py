@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 
 import pandas as pd
 
-from eal_widgets._markov.estimate import MOST_RESAMPLED
+from eal_widgets._markov.estimate import MAX_RESAMPLED
 from eal_widgets._support.errors import EALError, collect_warnings, message_of, warn
 from eal_widgets._support.remedies import Message
 from eal_widgets.analysis import Landscape, Study, common_fates, common_start
@@ -91,7 +91,7 @@ def analyse(
         else:
             start = ranking.names[0] if study._choices.plain else common_start(chain, ranking.names)
         temporal = chain.temporal_order(start)
-        tested = chain.exact or len(chain.names) <= MOST_RESAMPLED
+        tested = chain.exact or len(chain.names) <= MAX_RESAMPLED
         stationary = attempt("stationary", chain.stationary)
         has_interval = stationary is not None and tested and not chain.exact
         has_conditions = not study._choices.plain and study._choices.mutant.inputs

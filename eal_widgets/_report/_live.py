@@ -32,12 +32,12 @@ _COARSE = (0.001, 0.003, 0.01, 0.03, 0.1, 0.3)
 _FINE = (0.002, 0.005, 0.007, 0.015, 0.02, 0.05, 0.07, 0.15, 0.2)
 # A noise for each gene is multiplied by these.
 _COARSE_TIMES, _FINE_TIMES = (0.1, 0.3, 3, 10), (0.2, 0.5, 0.7, 1.5, 2, 5)
-_MOST_FLIPS = 8  # A step. Beyond this no cell stays near an attractor.
-_MOST_NAMES, _MOST_FINE_NAMES = 300, 40
-_MOST_GENES, _MOST_FINE_GENES = 19, 15  # For a landscape on all states at each stop.
-_MOST_FINE_NODES = 170**2
+_MAX_FLIPS = 8  # A step. Beyond this no cell stays near an attractor.
+_MAX_NAMES, _MAX_FINE_NAMES = 300, 40
+_MAX_GENES, _MAX_FINE_GENES = 19, 15  # For a landscape on all states at each stop.
+_MAX_FINE_NODES = 170**2
 _DECADES = 6
-_MOST_LETTERS = 160  # In an order. Beyond this, numbers stand for the names.
+_MAX_LETTERS = 160  # In an order. Beyond this, numbers stand for the names.
 
 
 @dataclass(kw_only=True)
@@ -66,7 +66,7 @@ def why_no_slider(findings: Findings) -> str:
     count = len(findings.chain.names)
     if count == 1 and findings.study.layout == "barriers":
         return "one"
-    return "many" if count > _MOST_NAMES else ""
+    return "many" if count > _MAX_NAMES else ""
 
 
 def other_levels(findings: Findings) -> list[float]:
@@ -79,7 +79,7 @@ def other_levels(findings: Findings) -> list[float]:
         wanted = [x for x in _COARSE_TIMES + _FINE_TIMES * quick if 0 < x * highest <= 0.5]
     else:
         wanted = [x for x in _COARSE + _FINE * quick if abs(x - own) > 0.1 * x]
-    return [x for x in wanted if _flips(findings, x) <= _MOST_FLIPS]
+    return [x for x in wanted if _flips(findings, x) <= _MAX_FLIPS]
 
 
 def own_stop(findings: Findings) -> Stop:
@@ -143,7 +143,7 @@ def _matrix(chain: AttractorChain) -> dict[str, Any]:
         )
     ]
     rows = {name: cells[at * size :][:size] for at, name in enumerate(table.shown.names)}
-    long = size == len(chain.names) and len("".join(map(brief, rows))) > _MOST_LETTERS
+    long = size == len(chain.names) and len("".join(map(brief, rows))) > _MAX_LETTERS
     return {
         "rows": rows,
         "numbers": {name: str(at) for at, name in enumerate(rows, 1) if long},
@@ -173,16 +173,16 @@ def _landscape_moves(findings: Findings) -> bool:
     surface = findings.landscape
     if surface is None or surface.layout == "barriers":
         return surface is not None
-    return surface.exact and len(findings.network.free_genes) <= _MOST_GENES
+    return surface.exact and len(findings.network.free_genes) <= _MAX_GENES
 
 
 def _is_quick(findings: Findings) -> bool:
     chain, surface = findings.chain, findings.landscape
-    if len(chain.names) > _MOST_FINE_NAMES or (chain.origin == "basin" and not chain.exact):
+    if len(chain.names) > _MAX_FINE_NAMES or (chain.origin == "basin" and not chain.exact):
         return False
-    if len(chain.basins) > _MOST_NAMES:
+    if len(chain.basins) > _MAX_NAMES:
         return False
     if surface is None or not _landscape_moves(findings):
         return True
-    small = surface.layout == "barriers" or len(findings.network.free_genes) <= _MOST_FINE_GENES
-    return small and surface.z.size <= _MOST_FINE_NODES
+    small = surface.layout == "barriers" or len(findings.network.free_genes) <= _MAX_FINE_GENES
+    return small and surface.z.size <= _MAX_FINE_NODES

@@ -32,12 +32,12 @@ from eal_widgets.formats import FilePath, check_path, write_atomically
 from eal_widgets.plots import OTHER, attractor_colors, brief, percent
 
 # Beyond this a table is cut short, and the page points to --json.
-_MOST_COLUMNS = 40
+_MAX_COLUMNS = 40
 _PIXELS_PER_INCH, _POINTS_PER_INCH = 100, 72
 # Text stays sharp in SVG, but a shaded surface or a larger network would be megabytes of it.
 _RASTERS = ("surface", "contour")
-_MOST_GENES_IN_SVG = 24
-_MOST_PIXELS, _LONGEST_SIDE = 4e6, 16_000  # WebP allows no longer side.
+_MAX_GENES_IN_SVG = 24
+_MAX_PIXELS, _LONGEST_SIDE = 4e6, 16_000  # WebP allows no longer side.
 _LONGEST_NAME = 200
 _PATH = re.compile(r'(?<= d=")[^"]*')
 _UNSEEN = re.compile(r'<!--.*?-->|(?<=<g) id="[^"]*"', re.DOTALL)
@@ -74,7 +74,7 @@ def to_html(findings: Findings, command: Sequence[str] = ()) -> str:
         "condition_rows": condition_rows(findings),
         "steady_genes": steady_genes(findings),
         "why_no_slider": why_no_slider(findings),
-        "most_columns": _MOST_COLUMNS,
+        "most_columns": _MAX_COLUMNS,
         "command": command,
         "reversal": reversal,
         "rare_share": RARE,
@@ -168,7 +168,7 @@ def _figures(findings: Findings) -> dict[str, Callable[[], Picture]]:
     if surface is not None:
         wanted["surface"] = partial(plots.plot_landscape, surface)
         wanted["contour"] = partial(plots.plot_contour, surface)
-    large = len(findings.network.genes) > _MOST_GENES_IN_SVG
+    large = len(findings.network.genes) > _MAX_GENES_IN_SVG
     rasters = (*_RASTERS, "wiring", "attractors") if large else _RASTERS
     return {name: partial(_draw, plot, raster=name in rasters) for name, plot in wanted.items()}
 
@@ -198,7 +198,7 @@ def _picture(plot: Callable[[], Any], raster: bool) -> Picture:
 def _webp(figure: Figure) -> bytes:
     """Twice as fine as the screen, unless the figure is huge."""
     inches = figure.get_size_inches()
-    fitting = int(math.sqrt(_MOST_PIXELS / inches.prod()))
+    fitting = int(math.sqrt(_MAX_PIXELS / inches.prod()))
     dpi = min(max(fitting, _PIXELS_PER_INCH), 2 * _PIXELS_PER_INCH, _LONGEST_SIDE // max(inches))
     quality = 70 if fitting >= 2 * _PIXELS_PER_INCH else 40
     return _saved(figure, int(dpi), format="webp", pil_kwargs={"quality": quality})

@@ -11,16 +11,16 @@ from eal_widgets._report._findings import Findings
 from eal_widgets.plots import percent
 
 # Beyond these a table is cut short, and the page points to --json.
-_MOST_ATTRACTORS = 500
-_MOST_CONDITIONS = 64
-_MOST_GRID_ROWS = 40  # Beyond this, the figure of the attractors has only the genes that vary.
+_MAX_ATTRACTORS = 500
+_MAX_CONDITIONS = 64
+_MAX_GRID_ROWS = 40  # Beyond this, the figure of the attractors has only the genes that vary.
 
 Row = dict[str, Any]
 
 
 def attractor_rows(findings: Findings) -> list[Row]:
     """Merged attractors have no share, and may have no well, of their own."""
-    shown = islice(findings.basins, _MOST_ATTRACTORS)
+    shown = islice(findings.basins, _MAX_ATTRACTORS)
     merged, depths = findings.chain._merged, _depths(findings)
     shares = {} if merged else _shares(findings)
     if merged and findings.study.layout == "barriers":
@@ -44,7 +44,7 @@ def chain_rows(findings: Findings) -> list[Row]:
             "share": shares.get(name),
             "well": depths.get(name) if wells.get(name) == members else None,
         }
-        for name, members in islice(chain.members.items(), _MOST_ATTRACTORS)
+        for name, members in islice(chain.members.items(), _MAX_ATTRACTORS)
     ]
 
 
@@ -58,7 +58,7 @@ def condition_rows(findings: Findings) -> list[Row]:
     inputs, fates = table.attrs["inputs"], table.attrs["fates"]
     own = (table[inputs] == [findings.study.inputs.get(gene, -1) for gene in inputs]).all(axis=1)
     rows: dict[tuple[Any, ...], Row] = {}
-    for at in (at for at in range(len(table)) if at < _MOST_CONDITIONS or own.iloc[at]):
+    for at in (at for at in range(len(table)) if at < _MAX_CONDITIONS or own.iloc[at]):
         shares = table[fates].iloc[at].sort_values(ascending=False, kind="stable")
         found = list(shares[shares > 0].items())
         key = own.iloc[at], *((fate, percent(share)) for fate, share in found)
@@ -70,7 +70,7 @@ def condition_rows(findings: Findings) -> list[Row]:
 def steady_genes(findings: Findings) -> dict[str, list[str]]:
     """The genes that are on, and off, in every attractor of a large network."""
     basins, genes = findings.basins, findings.network.genes
-    if len(genes) <= _MOST_GRID_ROWS:
+    if len(genes) <= _MAX_GRID_ROWS:
         return {}
     levels = _levels(findings, basins.names, genes)
     return {word: levels[word] for word in ("on", "off") if word in levels}

@@ -45,8 +45,7 @@ def check_choice(value: Any, what: str, choices: Iterable[str]) -> str:
 def check_type(value: object, kind: type, remedy: str) -> None:
     """Refuse what is not a ``kind``; ``remedy`` names the call that makes one."""
     if not isinstance(value, kind):
-        ways = getattr(type(value), "_in_place_of", {}).get(kind.__name__, remedy)
-        raise EALError(f"Expected {kind.__name__}, not {type(value).__name__}.", Remedy(ways))
+        raise EALError(f"Expected {kind.__name__}, not {type(value).__name__}.", Remedy(remedy))
 
 
 def make_rng(seed: Seed) -> np.random.Generator:

@@ -10,7 +10,7 @@ T = TypeVar("T")
 R = TypeVar("R")
 
 # The work is bound by memory traffic, so more threads than this gain nothing.
-_MOST_THREADS = 4
+_MAX_THREADS = 4
 
 # Set on a worker's thread, to a function that runs another on the main thread and waits for it.
 main_thread: ContextVar[Callable[[Callable[[], Any]], Any]] = ContextVar("main_thread")
@@ -25,7 +25,7 @@ def thread_count() -> int:
     """The cores to use. Whoever holds BLAS to one thread holds this to one too."""
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
     settings = (os.environ.get(name, "") for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"))
-    return max(1, min(_MOST_THREADS, cores or 1, *(int(s) for s in settings if s.isdecimal())))
+    return max(1, min(_MAX_THREADS, cores or 1, *(int(s) for s in settings if s.isdecimal())))
 
 
 def threaded_map(function: Callable[[T], R], items: Sequence[T]) -> Iterator[R]:

@@ -10,6 +10,8 @@ _IN_ASCII = {
     "≈": "~", "±": "+/-", "×": "x", "·": "|", "’": "'", "“": '"', "”": '"',
 }  # fmt: skip
 _SPELL_OUT = "eal_widgets.spell_out"
+# A sum of shares that falls short of 1 by less than this is 1.
+_ROUNDING_ERROR = 1e-12
 
 
 def counted(count: int, noun: str, plural: str = "") -> str:
@@ -22,6 +24,27 @@ def listing(names: Iterable[object], most: int = 8) -> str:
     texts = [str(name) for name in names]
     rest = f" and {len(texts) - most:,} more" if len(texts) > most else ""
     return ", ".join(texts[:most]) + rest
+
+
+def percent(share: float, digits: int = 3) -> str:
+    """A share in at most ``digits`` significant digits. It is never rounded to none or to all."""
+    if 0 < share < 1e-4:
+        return "<0.01%"
+    if share < 0.01:
+        digits = max(1, digits - 1)
+    rounded = float(f"{100 * share:.{digits}g}")
+    if rounded == 100 and share < 1 - _ROUNDING_ERROR:
+        return f">{100 - 10 ** (2 - max(digits, 2)):g}%"
+    return f"{rounded:g}%"
+
+
+def percent_span(low: float, high: float) -> str:
+    """An interval of shares, with the digits that tell its ends apart. Empty if six do not."""
+    for digits in range(3, 7):
+        low_text, high_text = percent(low, digits), percent(high, digits)
+        if low_text != high_text:
+            return f"{low_text} to {high_text}"
+    return ""
 
 
 def unused(name: str, taken: Container[str]) -> str:

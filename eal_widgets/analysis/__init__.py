@@ -21,7 +21,7 @@ from eal_widgets.analysis._study._conditions import describe_condition
 from eal_widgets.analysis._study._fates import NONE_ON, short_name
 from eal_widgets.analysis._study._open import study, study_for
 from eal_widgets.analysis._study._readouts import is_crowded
-from eal_widgets.analysis._study._search import MOST_FOR_A_SLIDER
+from eal_widgets.analysis._study._search import MAX_GENES_FOR_A_SLIDER
 from eal_widgets.analysis._study._study import Study
 from eal_widgets.analysis._study._updates import compare_updates
 from eal_widgets.analysis._study._wells import RARE, common_fates, common_start, reversal

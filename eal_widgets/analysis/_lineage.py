@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from eal_widgets._markov.arborescence import cheapest_parents
-from eal_widgets._markov.estimate import MOST_RESAMPLED, percentile_interval
+from eal_widgets._markov.estimate import MAX_RESAMPLED, percentile_interval
 from eal_widgets._support.arrays import Floats, Indices
 from eal_widgets._support.errors import EALError, warn
 from eal_widgets._support.memory import require_room
@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     import networkx as nx
 
 _TIE = 1e-9
-_MOST_ROOTS_TRIED = 40
+_MAX_ROOTS_TRIED = 40
 
 
 def lineage_tree(
@@ -102,7 +102,7 @@ def lineage_tree(
             "several that are as good, so it shows no hierarchy.",
             Remedy("name the root with root=", "choose the root"),
         )
-    if not between.exact and len(names) <= MOST_RESAMPLED:
+    if not between.exact and len(names) <= MAX_RESAMPLED:
         _add_uncertainty(tree, between, parents, chosen)
     return tree
 
@@ -110,9 +110,9 @@ def lineage_tree(
 def _other_roots(times: Floats, parents: Indices) -> list[int]:
     """The other attractors from which a tree is as cheap."""
     root, others = int(parents.argmin()), np.flatnonzero(parents >= 0)
-    if len(others) > _MOST_ROOTS_TRIED:  # Roots that tie by symmetry are as quickly entered.
+    if len(others) > _MAX_ROOTS_TRIED:  # Roots that tie by symmetry are as quickly entered.
         quickest = np.sort(times, axis=0)[1]
-        others = others[np.isclose(quickest[others], quickest[root], rtol=1e-6)][:_MOST_ROOTS_TRIED]
+        others = others[np.isclose(quickest[others], quickest[root], rtol=1e-6)][:_MAX_ROOTS_TRIED]
     # Against the steps in which the trees differ, since one slow step can dwarf all the rest.
     tied = []
     for other in others.tolist():

@@ -18,7 +18,7 @@ Setting: TypeAlias = Mapping[str, int | None]
 MutantList: TypeAlias = Iterable[Setting] | Mapping[str, Setting]
 
 WILD_TYPE = "wild type"
-MOST_MUTANTS = 100_000
+MAX_MUTANTS = 100_000
 _WORDS: dict[object, str] = {0: "off", 1: "on", None: "free"}
 
 
@@ -84,10 +84,10 @@ def _all_of_order(genes: Sequence[str], order: int) -> list[Setting]:
             "lower the order",
             Remedy("free genes with net.wild_type()", "free some genes"),
         )
-    if (total := comb(len(genes), order) << order) > MOST_MUTANTS:
+    if (total := comb(len(genes), order) << order) > MAX_MUTANTS:
         raise LimitError(
             f"Fixing {order} genes at a time gives {total:,} mutants, and the limit is "
-            f"{MOST_MUTANTS:,}.",
+            f"{MAX_MUTANTS:,}.",
             Remedy("choose fewer genes with genes=[...]", "fix one gene at a time"),
             Remedy("list the mutants with mutants=[...]"),
         )

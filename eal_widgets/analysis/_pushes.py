@@ -19,8 +19,8 @@ from eal_widgets.analysis._push_chances import CELLS_PER_PUSH, PushChances
 from eal_widgets.chains import square_table
 from eal_widgets.dynamics import Attractor, Basins, Bits, keys_of, state_index, to_words
 
-MOST_PUSHES = 100_000
-MOST_TRAJECTORIES = 2_000_000
+MAX_PUSHES = 100_000
+MAX_TRAJECTORIES = 2_000_000
 _CHUNK = 2**14
 _ROUNDING = 1e-12
 _COLUMNS = ["from", "to", "phase", "size", "push", "state"]
@@ -166,15 +166,15 @@ def _likely_pushes(
 
 
 def _check_found(count: int) -> None:
-    if count > MOST_PUSHES:
-        raise LimitError(f"There are over {MOST_PUSHES:,} such pushes.", _REMEDY)
+    if count > MAX_PUSHES:
+        raise LimitError(f"There are over {MAX_PUSHES:,} such pushes.", _REMEDY)
 
 
 def _check_followed(basins: Basins, followed: int, pushes: Pushes) -> None:
-    if followed > MOST_TRAJECTORIES and not basins.exact:
+    if followed > MAX_TRAJECTORIES and not basins.exact:
         raise LimitError(
             f"The search stopped among pushes of {pushes.shape[1] - 1} genes, at the limit of "
-            f"{MOST_TRAJECTORIES:,} tries for sampled basins.",
+            f"{MAX_TRAJECTORIES:,} tries for sampled basins.",
             _REMEDY,
         )
 

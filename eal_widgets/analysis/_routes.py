@@ -23,7 +23,7 @@ from eal_widgets.analysis._chain_arguments import (
 )
 from eal_widgets.chains import AttractorChain, square_table
 
-_MOST_DOUBT = 1e-6
+_MAX_DOUBT = 1e-6
 
 
 def routes(chain: AttractorChain, source: Ends, target: Ends, *, max_paths: int = 20) -> "Routes":
@@ -112,7 +112,7 @@ class Routes:
         self._chain, self._ends = chain, (source, target)
         require_room(chain._source.matrix, 7, "Finding routes")
         self._reaction = react(chain._source.matrix, source, target)
-        if self._reaction.doubt > _MOST_DOUBT:
+        if self._reaction.doubt > _MAX_DOUBT:
             warn(
                 "At this noise cells circle so long between the ends that rounding may shift a "
                 f"path's share by {min(self._reaction.doubt, 1):.0e}. The committors and the "

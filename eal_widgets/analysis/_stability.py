@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from eal_widgets._markov.concordance import ranks_of_values
-from eal_widgets._markov.estimate import MOST_RESAMPLED, binomial_interval, percentile_interval
+from eal_widgets._markov.estimate import MAX_RESAMPLED, binomial_interval, percentile_interval
 from eal_widgets._markov.structure import long_run, passage_times
 from eal_widgets._support.arrays import Floats
 from eal_widgets._support.checks import check_choice
@@ -86,7 +86,7 @@ def _intervals(chain: AttractorChain, times: Floats) -> dict[str, tuple[Floats, 
     if samples := np.array(float(chain.basins._samples)):
         hits = np.rint(chain.basin_fractions().to_numpy() * samples)
         intervals["basin_fraction"] = binomial_interval(hits, samples, 0.95)
-    if not chain.exact and len(chain.names) <= MOST_RESAMPLED:
+    if not chain.exact and len(chain.names) <= MAX_RESAMPLED:
         intervals["stationary"] = chain._share_interval(np.eye(len(times)))
         low, high = percentile_interval(chain._replicates(_times_from_rest), 0.95)
         intervals["passage_time"] = np.fmin(low, times), np.fmax(high, times)

@@ -19,7 +19,7 @@ from eal_widgets.dynamics import Attractor, Basins
 
 _USUAL_NOISES = np.geomspace(0.001, 0.45, 25)
 _METHOD_OPTIONS = ("origin", "method", "steps", "repeats", "samples", "seed")
-_MOST_REFINEMENTS = 600
+_MAX_REFINEMENTS = 600
 _REFINEMENTS_TIMES_ATTRACTORS = 6000
 
 
@@ -99,7 +99,7 @@ def noise_sweep(
         smallest = str(first.basin_fractions()[names[::-1]].idxmin())
         initial = pd.Series(read_start(smallest if start is None else start, names, basins), names)
         if refinements is None:
-            refinements = min(_MOST_REFINEMENTS, _REFINEMENTS_TIMES_ATTRACTORS // len(names))
+            refinements = min(_MAX_REFINEMENTS, _REFINEMENTS_TIMES_ATTRACTORS // len(names))
         refinements = check_count(refinements, "refinements", least=0)
         require_memory(
             48 * len(grid) * len(first.names) ** 2,

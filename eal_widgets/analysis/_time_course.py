@@ -29,7 +29,7 @@ from eal_widgets.formats import warn_of_guessed_rates
 from eal_widgets.network import Network, evaluate
 
 _USUAL_TIME = 20.0
-_MOST_FATES, _MOST_FATE_READOUTS = 100, 16
+_MAX_FATES, _MAX_FATE_READOUTS = 100, 16
 
 
 class TimeCourse(pd.DataFrame):
@@ -131,10 +131,10 @@ def _fates(model: Network | Study, readouts: Iterable[str] | None, by_fate: bool
         chosen = tuple(network._phenotypes)
     else:
         chosen = tuple(g for g in network.genes if g not in network._internal) or network.genes
-    if by_fate and sum(name not in network._phenotypes for name in chosen) > _MOST_FATE_READOUTS:
+    if by_fate and sum(name not in network._phenotypes for name in chosen) > _MAX_FATE_READOUTS:
         raise EALError(
             f"{len(chosen)} readouts give too many patterns to call them fates.",
-            Remedy(f"name up to {_MOST_FATE_READOUTS} genes with readouts=[...]"),
+            Remedy(f"name up to {_MAX_FATE_READOUTS} genes with readouts=[...]"),
             Remedy("pass eal.study(net), which chooses them"),
         )
     return Fates(network, chosen, dict.fromkeys(chosen, OFF))
@@ -205,7 +205,7 @@ def _count_fates(fates: Fates, batches: Iterator[tuple[Words, int]]) -> pd.DataF
             counts[name] = counts.get(name, 0) + row
     table = pd.DataFrame(counts)
     table = table[table.sum().sort_values(ascending=False, kind="stable").index]
-    if table.shape[1] <= _MOST_FATES:
+    if table.shape[1] <= _MAX_FATES:
         return table
-    rest = table.iloc[:, _MOST_FATES:].sum(axis=1)
-    return table.iloc[:, :_MOST_FATES].assign(**{unused(POOL, counts): rest})
+    rest = table.iloc[:, _MAX_FATES:].sum(axis=1)
+    return table.iloc[:, :_MAX_FATES].assign(**{unused(POOL, counts): rest})

@@ -11,7 +11,7 @@ from eal_widgets.chains._attractor._from_basins import (
 )
 from eal_widgets.chains._attractor._sources import merge_at_rest
 from eal_widgets.chains._labels import (
-    MOST_SHOWN,
+    MAX_SHOWN,
     POOL,
     POOLED,
     Start,

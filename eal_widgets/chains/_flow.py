@@ -15,7 +15,7 @@ from eal_widgets.chains._noise._kernels import Kernel
 from eal_widgets.chains._partition import Partition
 
 _BATCH_CELLS = 2**21
-_MOST_KEPT_BYTES = 300 * 2**20
+_MAX_KEPT_BYTES = 300 * 2**20
 
 
 class BasinFlow:
@@ -51,7 +51,7 @@ class BasinFlow:
         places = (rows.astype(np.int32), columns.astype(np.int32, copy=False))
         self._masses = coo_array((np.empty(len(rows)), places), shape=(count, cells))
         kept = 8 * cells * count * len(self._terms)
-        self.is_quick = reuse and kept <= _MOST_KEPT_BYTES and _fits(kept)
+        self.is_quick = reuse and kept <= _MAX_KEPT_BYTES and _fits(kept)
         self._kept: list[tuple[Floats, slice, Floats]] = []
 
     def __call__(self, masses: Floats) -> Floats:

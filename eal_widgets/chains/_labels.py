@@ -17,10 +17,10 @@ Start: TypeAlias = (
     str | Attractor | Mapping[str, float] | pd.Series | Sequence[float] | NDArray[Any]
 )
 
-MOST_SHOWN = 12
+MAX_SHOWN = 12
 POOL = "Other"
 # The arguments of ``by_phenotype`` that leave as many groups as one figure shows.
-POOLED: dict[str, Any] = {"other": POOL, "keep": MOST_SHOWN - 1}
+POOLED: dict[str, Any] = {"other": POOL, "keep": MAX_SHOWN - 1}
 
 
 def square_table(values: NDArray[Any], names: Sequence[str]) -> pd.DataFrame:

@@ -17,11 +17,11 @@ from eal_widgets.dynamics._bit_slices import (
 from eal_widgets.dynamics._budgets import BUDGETS
 from eal_widgets.dynamics._circuit import Circuit
 from eal_widgets.dynamics._enumerated._basins import ExactBasins
-from eal_widgets.dynamics._enumerated._enumerate import MOST_GENES
+from eal_widgets.dynamics._enumerated._enumerate import MAX_GENES
 from eal_widgets.dynamics._enumerated._successors import StateSpace
 from eal_widgets.dynamics._find import find_basins, search_basins
 from eal_widgets.dynamics._jump._course import states_in_time
-from eal_widgets.dynamics._matching import MOST_MATCHED, counterparts
+from eal_widgets.dynamics._matching import MAX_MATCHED, counterparts
 from eal_widgets.dynamics._overlapping._basins import OverlappingBasins
 from eal_widgets.dynamics._overlapping._cube import is_odd
 from eal_widgets.dynamics._overlapping._space import Overlaps

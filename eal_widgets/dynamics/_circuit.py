@@ -22,7 +22,7 @@ Gate = tuple[Operator, int, int]
 _OFF, _ON, FIRST_GENE = 0, 1, 2
 # Up to this many words, Python's integers beat arrays, whose every call has a fixed cost.
 _NARROW = 256
-_LONG_RULE, _MOST_DECIDED = 400, 16  # Tokens, and genes.
+_LONG_RULE, _MAX_DECIDED = 400, 16  # Tokens, and genes.
 UFUNCS: dict[Operator, np.ufunc] = {and_: np.bitwise_and, or_: np.bitwise_or, xor: np.bitwise_xor}
 
 
@@ -209,7 +209,7 @@ def _decision_diagram(rule: Expression) -> tuple[list[tuple[str, int, int]], int
     Nodes 0 and 1 are the constants, and the decisions follow. The number is the root's.
     """
     names = names_in(rule)
-    if len(names) > _MOST_DECIDED:
+    if len(names) > _MAX_DECIDED:
         return None
     decisions: list[tuple[str, int, int]] = []
 

@@ -10,7 +10,7 @@ from eal_widgets.dynamics._attractors import Attractor
 from eal_widgets.dynamics._basins import Basins
 
 # Finding the nearest profile compares every pair, so it covers only the largest basins.
-MOST_MATCHED = 200
+MAX_MATCHED = 200
 
 
 def counterparts(
@@ -58,7 +58,7 @@ def counterparts(
 
     for key, own in same.items():
         pair_up(list(product(own, alike[key])))
-    named = [a for a, each in enumerate(ours[:MOST_MATCHED]) if each.phenotype and a not in pairs]
-    spare = product(named * by_phenotype, range(min(len(theirs), MOST_MATCHED)))
+    named = [a for a, each in enumerate(ours[:MAX_MATCHED]) if each.phenotype and a not in pairs]
+    spare = product(named * by_phenotype, range(min(len(theirs), MAX_MATCHED)))
     pair_up([p for p in spare if ours[p[0]].phenotype == theirs[p[1]].phenotype])
     return pairs

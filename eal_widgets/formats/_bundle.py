@@ -14,7 +14,7 @@ _NO_MODEL = re.compile(
     r"(?:^|/)(?:__MACOSX/|\.[^./]|(?:readme|licen[cs]e|copying|manifest)[^/]*$|$)", re.IGNORECASE
 )
 _NO_RULES = re.compile(r"\.(?:png|jpe?g|gif|svg|tiff?|rdf)$", re.IGNORECASE)
-_MOST_TRIED = 50
+_MAX_TRIED = 50
 
 
 def is_config_name(name: str) -> bool:
@@ -28,7 +28,7 @@ def configs_for(model: str, names: Collection[str]) -> tuple[str | None, list[st
     stems = (model.lower(), model.lower().rpartition(".")[0])
     own = next((name for name in configs if name[:-4].lower() in stems), None)
     free = [n for n in configs if owners.isdisjoint((n[:-4].lower(), n[:-4].lower() + ".bnd"))]
-    return own, free[:_MOST_TRIED]
+    return own, free[:_MAX_TRIED]
 
 
 def read_only_model(files: Mapping[str, bytes], read: Callable[[str], Network]) -> Network:
@@ -38,7 +38,7 @@ def read_only_model(files: Mapping[str, bytes], read: Callable[[str], Network]) 
     if len(names) == 1:
         return _read_named(names[0], read)
     models, broken = {}, []
-    for name in names[:_MOST_TRIED]:
+    for name in names[:_MAX_TRIED]:
         try:
             with collect_warnings() as doubts:
                 network = _read_named(name, read)

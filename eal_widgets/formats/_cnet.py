@@ -8,7 +8,7 @@ from eal_widgets._support.remedies import Remedy
 from eal_widgets._support.words import listing
 from eal_widgets.formats._assemble import Rules, build_network, distinct_names
 from eal_widgets.formats._limits import check_gene_count
-from eal_widgets.formats._minimise import MOST_TABULATED, any_row, minimise, truth_table
+from eal_widgets.formats._minimise import MAX_TABULATED, any_row, minimise, truth_table
 from eal_widgets.network import FALSE, Expression, Network, excerpt
 
 _SIGNATURE = re.compile(r"^[ \t]*+\.[vn][ \t]++\d", re.MULTILINE)
@@ -154,7 +154,7 @@ def _rule(gene: str, node: _Node, names: dict[int, str]) -> Expression | None:
     regulators = [names[number] for number in node.regulators]
     on, off = (any_row(regulators, node.rows[value]) for value in "10")
     distinct = list(dict.fromkeys(regulators))
-    if len(distinct) <= MOST_TABULATED:
+    if len(distinct) <= MAX_TABULATED:
         on_states, off_states = truth_table(on, distinct), truth_table(off, distinct)
         if on_states & off_states:
             raise ParseError(f"the rows of {gene!r} give both 0 and 1 for one state.", node.line)

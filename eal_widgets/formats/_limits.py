@@ -4,28 +4,28 @@ import re
 
 from eal_widgets._support.errors import LimitError
 
-MOST_FILE_BYTES = 50_000_000
-MOST_UNPACKED_BYTES = 100_000_000
-MOST_GENES = 100_000
-MOST_LEVELS = 32
-MOST_SPELLED_OUT_SYMBOLS = 5_000_000
+MAX_FILE_BYTES = 50_000_000
+MAX_UNPACKED_BYTES = 100_000_000
+MAX_GENES = 100_000
+MAX_LEVELS = 32
+MAX_SPELLED_OUT_SYMBOLS = 5_000_000
 
 _OPERAND = re.compile(r"(?:[&|^∧∨+*]| (?:and|or|AND|OR) )[\s!~¬(]*+(?:not |NOT )?([\w.-]++)")
 _LONG_LINE = re.compile(r"^.{500000,}+", re.MULTILINE)
 
 
 def check_file_size(size: int) -> None:
-    if size > MOST_FILE_BYTES:
+    if size > MAX_FILE_BYTES:
         raise LimitError(
-            f"The file's size is past the limit of {MOST_FILE_BYTES // 10**6} MB, far above any "
+            f"The file's size is past the limit of {MAX_FILE_BYTES // 10**6} MB, far above any "
             "published model. Check that it is the model's file."
         )
 
 
 def check_saved_size(size: int) -> None:
-    if size > MOST_FILE_BYTES:
+    if size > MAX_FILE_BYTES:
         raise LimitError(
-            f"The file would pass the limit of {MOST_FILE_BYTES // 10**6} MB, so it could not be "
+            f"The file would pass the limit of {MAX_FILE_BYTES // 10**6} MB, so it could not be "
             "opened again. It was not written.",
             "save as bnet, which is about ten times smaller than SBML",
             "keep a part of the model",
@@ -33,24 +33,24 @@ def check_saved_size(size: int) -> None:
 
 
 def check_unpacked_size(size: int) -> None:
-    if size > MOST_UNPACKED_BYTES:
+    if size > MAX_UNPACKED_BYTES:
         raise LimitError(
-            f"The file's unpacked size is past the limit of {MOST_UNPACKED_BYTES // 10**6} MB. "
+            f"The file's unpacked size is past the limit of {MAX_UNPACKED_BYTES // 10**6} MB. "
             "Save the model on its own, without other data."
         )
 
 
 def check_gene_count(count: int) -> None:
-    if count > MOST_GENES:
+    if count > MAX_GENES:
         raise LimitError(
-            f"The model has more than the limit of {MOST_GENES:,} genes. "
+            f"The model has more than the limit of {MAX_GENES:,} genes. "
             "Keep the part that you want to analyse."
         )
 
 
 def check_named_genes(text: str) -> None:
     """Refuse at a glance rules that name far too many genes, since parsing them takes long."""
-    if len(text) > 4 * MOST_GENES:
+    if len(text) > 4 * MAX_GENES:
         for line in _LONG_LINE.findall(text):
             check_gene_count(len(set(re.findall(r"[\w.-]+", line))) // 2)
         check_gene_count(len(set(_OPERAND.findall(text))) // 2)
@@ -58,8 +58,8 @@ def check_named_genes(text: str) -> None:
 
 def check_spelled_out_size(symbols: int) -> None:
     """Guard the formats in which a short file can stand for very long rules."""
-    if symbols > MOST_SPELLED_OUT_SYMBOLS:
+    if symbols > MAX_SPELLED_OUT_SYMBOLS:
         raise LimitError(
-            f"Spelled out, the rules pass the limit of {MOST_SPELLED_OUT_SYMBOLS:,} symbols. "
+            f"Spelled out, the rules pass the limit of {MAX_SPELLED_OUT_SYMBOLS:,} symbols. "
             "Export the model as bnet."
         )

@@ -19,7 +19,7 @@ from eal_widgets.formats._cnet import is_cnet, read_cnet
 from eal_widgets.formats._decode import check_guessed_names, decode, doubt_guess, tidy
 from eal_widgets.formats._export._safe_write import FilePath, check_path
 from eal_widgets.formats._ginml import read_ginml
-from eal_widgets.formats._limits import MOST_FILE_BYTES, check_file_size, check_named_genes
+from eal_widgets.formats._limits import MAX_FILE_BYTES, check_file_size, check_named_genes
 from eal_widgets.formats._maboss._config import Config, is_config
 from eal_widgets.formats._maboss._reader import is_maboss, read_maboss
 from eal_widgets.formats._other_files import refuse_other_archive, refuse_other_text
@@ -184,14 +184,14 @@ def parse_files(files: Iterable[tuple[str, bytes]]) -> Network:
 def _read_file(file: FilePath | IO[bytes]) -> tuple[str, bytes]:
     """A file's name and its bytes."""
     if hasattr(file, "read"):
-        name, data = getattr(file, "name", ""), file.read(MOST_FILE_BYTES + 1)
+        name, data = getattr(file, "name", ""), file.read(MAX_FILE_BYTES + 1)
         data = data.encode("utf-8-sig", "replace") if isinstance(data, str) else data
         return PurePath(name).name if isinstance(name, str) else "", data
     path = check_path(file)
     try:
         check_file_size(path.stat().st_size)
         with path.open("rb") as opened:
-            return path.name, opened.read(MOST_FILE_BYTES + 1)
+            return path.name, opened.read(MAX_FILE_BYTES + 1)
     except FileNotFoundError:
         where = "" if path.is_absolute() else f" in {Path.cwd()}"
         raise EALError(f"There is no file {str(path)!r}{where}. Check its path.") from None

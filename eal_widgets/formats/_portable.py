@@ -12,7 +12,7 @@ from itertools import pairwise
 
 from eal_widgets._support.errors import warn
 from eal_widgets._support.words import listing
-from eal_widgets.formats._minimise import MOST_TABULATED, are_equivalent, minimise, sum_of_products
+from eal_widgets.formats._minimise import MAX_TABULATED, are_equivalent, minimise, sum_of_products
 from eal_widgets.network import (
     FALSE,
     TRUE,
@@ -29,7 +29,7 @@ from eal_widgets.network import (
     regulator_signs,
 )
 
-_MOST_SPELLED_OUT = 20_000
+_MAX_SPELLED_OUT = 20_000
 _PLAIN_NAME = re.compile(r"[A-Za-z_][A-Za-z0-9_]*")
 _BOOLNET_WORD = re.compile("all|any|maj|sum(?:gt|lt|is)|time(?:gt|lt|is)|true|false", re.IGNORECASE)
 _BNET_WORD = re.compile("targets|and|or|not|xor", re.IGNORECASE)
@@ -58,7 +58,7 @@ def portable(rule: Expression) -> Expression:
     if not (is_read_once and _is_basic(rule)) and len(signs := regulator_signs(rule)) < len(names):
         rule = minimise(tuple(Op.FALSE if t in names and t not in signs else t for t in rule))
     if not _is_basic(rule):
-        forms = [sum_of_products(rule)] if len(names_in(rule)) <= MOST_TABULATED else []
+        forms = [sum_of_products(rule)] if len(names_in(rule)) <= MAX_TABULATED else []
         with suppress(_TooLongError):
             forms.append(_spelled_out(rule))
         rule = min(forms, key=len, default=rule)
@@ -97,7 +97,7 @@ def _spelled_out(rule: Expression) -> Expression:
         chains = [stack.pop() for _ in range(operand_count(token))][::-1]
         if token is Op.XOR:
             stack.append(chains[0] + chains[1])
-            if len(stack[-1]) ** 2 > _MOST_SPELLED_OUT:
+            if len(stack[-1]) ** 2 > _MAX_SPELLED_OUT:
                 raise _TooLongError
             continue
         stack.append([chains[0][0] if chains else len(tokens)])
@@ -136,7 +136,7 @@ def _at_least(needed: int, operands: list[Expression]) -> Expression:
 
 
 def _short(expression: Expression) -> Expression:
-    if len(expression) > _MOST_SPELLED_OUT:
+    if len(expression) > _MAX_SPELLED_OUT:
         raise _TooLongError
     return expression
 

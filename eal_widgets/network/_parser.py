@@ -8,7 +8,7 @@ from eal_widgets._support.errors import EALError, LimitError, ParseError, messag
 from eal_widgets.network._expression import AtLeast, Expression, Op, Token
 from eal_widgets.network._lexer import Kind, Lexeme, Lexer, error_at, excerpt
 
-MOST_NESTING = 60_000
+MAX_NESTING = 60_000
 
 # How tightly AND, XOR and OR bind. Formats disagree about XOR.
 Precedence = Mapping[str, int]
@@ -34,7 +34,7 @@ _CLOSERS = {"(": ")", "[": "]", "{": "}"}
 _THRESHOLD = re.compile(r",\s*+([0-9]{1,9})\s*+\)")
 _PREFIX_CALL = re.compile(r"(?:and|or|xor)\(", re.IGNORECASE)
 _PLUS_ONE = re.compile(r"\+\s*+1(?![\w.])|(?<![^\s(+*])1\s*+\+")
-_MOST_SYMBOLS_PER_CHARACTER = 64
+_MAX_SYMBOLS_PER_CHARACTER = 64
 _MISSING_OPERATOR_HINTS = {
     "!": " Write A NOT B as A AND NOT B.",
     "v": " If v stands for ∨, write it as |, and write ∧ as &, not as ^.",
@@ -83,9 +83,9 @@ def parse_expression(text: str, known: Collection[str] = ()) -> Expression:
 
 
 def check_nesting(depth: int) -> None:
-    if depth > MOST_NESTING:
+    if depth > MAX_NESTING:
         raise LimitError(
-            f"A rule's nesting is deeper than the limit of {MOST_NESTING:,} levels. "
+            f"A rule's nesting is deeper than the limit of {MAX_NESTING:,} levels. "
             "Remove the brackets that it does not need."
         )
 
@@ -248,7 +248,7 @@ class _Yard:
         if (count, threshold) == (2, 1):
             return [Op.XOR]
         # An exact count reads its operands twice, so nested ones double in size.
-        if len(self._output) > _MOST_SYMBOLS_PER_CHARACTER * len(self._text):
+        if len(self._output) > _MAX_SYMBOLS_PER_CHARACTER * len(self._text):
             raise LimitError("A rule's nesting of sumis is past the limit. Write it with & and |.")
         operands = self._output[bracket.output_start :]
         return [*reaches(threshold), *operands, *reaches(threshold + 1), Op.NOT, Op.AND]

@@ -9,8 +9,8 @@ from eal_widgets.network._expression import AtLeast, Expression, Op, Token, oper
 from eal_widgets.network._lexer import RESERVED_WORDS
 
 _PLAIN_NAME = re.compile(r"[^\W\d][\w.]*")
-_MOST_DISGUISES = 32
-_MOST_BRACKETED_NOTS = 8
+_MAX_DISGUISES = 32
+_MAX_BRACKETED_NOTS = 8
 
 
 class _Printed(NamedTuple):
@@ -42,7 +42,7 @@ def format_expression(
         if token is Op.NOT:
             (operand,) = operands
             # A bracket for each of very many negations would pass the parser's limit on nesting.
-            inner = operand.text if negations > _MOST_BRACKETED_NOTS else _bracketed(operand)
+            inner = operand.text if negations > _MAX_BRACKETED_NOTS else _bracketed(operand)
             stack.append(
                 _Printed(
                     ["!", inner],
@@ -89,7 +89,7 @@ def _count(function: str, operands: list[_Printed], threshold: int, boolnet: boo
     seen = Counter([threshold + 1] if threshold < 2 else [])
     arguments = []
     for operand in operands:
-        repeats = min(seen[operand.shape], _MOST_DISGUISES) if boolnet else 0
+        repeats = min(seen[operand.shape], _MAX_DISGUISES) if boolnet else 0
         seen[operand.shape] += 1
         arguments.append(["all(" * repeats, operand.text, ")" * repeats, ", "])
     return [f"{function}(", arguments, f"{threshold})"]

@@ -2,8 +2,8 @@
 
 from eal_widgets.network._expression import Expression, Op, evaluate, names_in, operand_count
 
-_MOST_TABULATED_REGULATORS = 20
-_MOST_TABULATED_BITS = 2**33
+_MAX_TABULATED_REGULATORS = 20
+_MAX_TABULATED_BITS = 2**33
 
 
 def regulator_signs(expression: Expression) -> dict[str, int]:
@@ -14,7 +14,7 @@ def regulator_signs(expression: Expression) -> dict[str, int]:
     """
     names = names_in(expression)
     rows = 1 << len(names)
-    if len(names) > _MOST_TABULATED_REGULATORS or rows * len(expression) > _MOST_TABULATED_BITS:
+    if len(names) > _MAX_TABULATED_REGULATORS or rows * len(expression) > _MAX_TABULATED_BITS:
         return _written_signs(expression)
     columns = truth_columns(len(names))
     table = evaluate(expression, dict(zip(names, columns, strict=True)), (1 << rows) - 1)

@@ -7,11 +7,11 @@ from eal_widgets.plots._chain._agreement import (
     starts_view,
 )
 from eal_widgets.plots._chain._convergence import ALGORITHMS, ConvergenceView, plot_convergence
-from eal_widgets.plots._chain._drivers import MOST_GENES, drivers_view, plot_drivers, read_drivers
+from eal_widgets.plots._chain._drivers import MAX_GENES, drivers_view, plot_drivers, read_drivers
 from eal_widgets.plots._chain._estimates import written_share
 from eal_widgets.plots._chain._flow import Flow, FlowView, plot_flow, read_flow
 from eal_widgets.plots._chain._lineage import (
-    MOST_IN_TREE,
+    MAX_IN_TREE,
     Lineage,
     LineageView,
     plot_lineage,
@@ -25,7 +25,7 @@ from eal_widgets.plots._chain._occupation import (
     read_occupation,
 )
 from eal_widgets.plots._chain._routes import (
-    MOST_PATHS,
+    MAX_PATHS,
     RoutesView,
     Tracks,
     committors_view,
@@ -60,7 +60,7 @@ from eal_widgets.plots._common._labels import (
     step_count,
     wrapped,
 )
-from eal_widgets.plots._common._shown import MOST_EXACT, Shown, choose, pooling, share_words
+from eal_widgets.plots._common._shown import MAX_EXACT, Shown, choose, pooling, share_words
 from eal_widgets.plots._common._style import (
     FONT_SIZE,
     MUTED,
@@ -78,7 +78,7 @@ from eal_widgets.plots._interventions._conditions import (
     read_conditions,
 )
 from eal_widgets.plots._interventions._pushes import (
-    MOST_PUSHES,
+    MAX_PUSHES,
     PushesView,
     SizesView,
     distinct_pushes,
@@ -99,7 +99,7 @@ from eal_widgets.plots._interventions._screen import (
 )
 from eal_widgets.plots._landscape._block import HIGHEST_CAMERA, LOWEST_CAMERA
 from eal_widgets.plots._landscape._functions import plot_contour, plot_landscape
-from eal_widgets.plots._landscape._marks import MOST_WELLS_FOR_FLOWS, describe_marks
+from eal_widgets.plots._landscape._marks import MAX_WELLS_FOR_FLOWS, describe_marks
 from eal_widgets.plots._landscape._scene import (
     Scene,
     map_point,

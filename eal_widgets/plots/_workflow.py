@@ -7,7 +7,7 @@ from matplotlib.figure import Figure, SubFigure
 
 from eal_widgets._support.errors import LimitError, message_of
 from eal_widgets.analysis import Study, common_start, describe_condition, study_for
-from eal_widgets.chains import MOST_SHOWN, Start
+from eal_widgets.chains import MAX_SHOWN, Start
 from eal_widgets.formats import FilePath
 from eal_widgets.network import Network
 from eal_widgets.plots._chain._flow import plot_flow
@@ -96,7 +96,7 @@ def plot_workflow(
         start = common_start(chain, chain.global_order().names)
 
     figure, (first, second, third) = _stages(
-        len(held.network.genes), extra_inches(chain.names[:MOST_SHOWN])
+        len(held.network.genes), extra_inches(chain.names[:MAX_SHOWN])
     )
     wiring, grid = (half.add_subplot() for half in first.subfigures(1, 2, squeeze=False)[0])
     if held.inputs:

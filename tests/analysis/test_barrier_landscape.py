@@ -220,6 +220,6 @@ def test_bad_input_is_refused_in_words(monkeypatch):
         eal.landscape(chain, seed=0)
     with pytest.raises(eal.EALError, match="for like= too"):
         eal.landscape(chain, like=eal.landscape(eal.state_chain(chain.basins)))
-    monkeypatch.setattr(_barrier_ground, "MOST_WELLS", 15)
+    monkeypatch.setattr(_barrier_ground, "MAX_WELLS", 15)
     with pytest.raises(eal.LimitError, match="by_phenotype"):
         eal.landscape(chain)

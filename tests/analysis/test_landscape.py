@@ -242,6 +242,6 @@ def test_bad_input_is_refused_in_words(monkeypatch):
     for words, call in refusals.items():
         with pytest.raises(eal.EALError, match=words):
             call()
-    monkeypatch.setattr(_basin_plane, "_MOST_WELLS", 3)
+    monkeypatch.setattr(_basin_plane, "_MAX_WELLS", 3)
     with pytest.raises(eal.LimitError, match="Fix inputs"):
         landscape_of(eal.examples.root())

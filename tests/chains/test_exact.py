@@ -18,7 +18,7 @@ def route(request, monkeypatch):
     elif request.param == "digit by digit":
         monkeypatch.setattr(_distances, "_EXACT_IN_FLOAT", 2.0**12)
     elif request.param == "direct":
-        monkeypatch.setattr(_distances, "_MOST_COUNTS", 0)
+        monkeypatch.setattr(_distances, "_MAX_COUNTS", 0)
         monkeypatch.setattr(_flow, "_BATCH_CELLS", 64)
 
 
@@ -45,7 +45,7 @@ def test_counts_stay_exact_where_their_sums_pass_64_bits():
 def test_polynomial_agrees_with_the_direct_sum_on_a_large_network(monkeypatch):
     network = oracle.random_model(1, genes=22, inputs=1, fixed=0).network
     counted = eal.attractor_chain(eal.find_basins(network), 1e-6).matrix
-    monkeypatch.setattr(_distances, "_MOST_COUNTS", 0)
+    monkeypatch.setattr(_distances, "_MAX_COUNTS", 0)
     assert len(counted) > 1
     assert_allclose(counted, eal.attractor_chain(eal.find_basins(network), 1e-6).matrix, rtol=1e-11)
 

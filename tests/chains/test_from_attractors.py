@@ -120,7 +120,7 @@ def test_inputs_without_noise_stay_apart():
 
 
 def test_beyond_the_limit_rare_attractors_share_rows(monkeypatch):
-    monkeypatch.setattr(_flip_tally, "MOST_OWN_ROWS", 20)
+    monkeypatch.setattr(_flip_tally, "MAX_OWN_ROWS", 20)
     net = inputs(6).with_phenotypes({"On": "i0", "Off": "!i0"})
     chain = from_attractors(eal.find_basins(net), method="sampled", seed=0)
     assert len(chain.poorly_known) == 64 - 10

@@ -53,7 +53,7 @@ def test_operator_and_evolution(model, noise, monkeypatch):
 @pytest.mark.parametrize("model", MODELS)
 @pytest.mark.parametrize("kept_bytes", [0, 2**20])
 def test_lumping(model, kept_bytes, monkeypatch):
-    monkeypatch.setattr(_flow, "_MOST_KEPT_BYTES", kept_bytes)
+    monkeypatch.setattr(_flow, "_MAX_KEPT_BYTES", kept_bytes)
     states, dense = both(5, 0.03, model)
     expected = oracle.lumped(dense, states.basins.labels, oracle.stationary(dense))
     assert_allclose(states.lump().matrix, expected, rtol=1e-8)
@@ -104,7 +104,7 @@ def test_noise_at_the_ends_gives_a_clear_error(model, noise):
 
 
 def test_an_unconverged_solve_says_so(monkeypatch):
-    monkeypatch.setattr(_stationary, "_MOST_ROUNDS", 2)
+    monkeypatch.setattr(_stationary, "_MAX_ROUNDS", 2)
     with pytest.raises(eal.EALError, match="not converged"):
         eal.state_chain(eal.find_basins(eal.examples.cancer())).stationary()
 

@@ -52,7 +52,7 @@ def test_a_noise_for_each_gene_is_scaled_as_a_whole():
 
 @pytest.mark.parametrize(
     ("limit", "words"),
-    [("_MOST_GENES", "The landscape stays at noise 0.05"), ("_MOST_NAMES", "no noise slider")],
+    [("_MAX_GENES", "The landscape stays at noise 0.05"), ("_MAX_NAMES", "no noise slider")],
 )
 def test_what_cannot_move_is_named_with_its_remedy(monkeypatch, run, limit, words):
     monkeypatch.setattr(_live, limit, 2)
@@ -62,7 +62,7 @@ def test_what_cannot_move_is_named_with_its_remedy(monkeypatch, run, limit, word
 
 
 def test_a_costly_landscape_stays_while_the_matrix_moves(monkeypatch):
-    monkeypatch.setattr(_live, "_MOST_GENES", 8)
+    monkeypatch.setattr(_live, "_MAX_GENES", 8)
     stops = slider_stops(analyse(eal.study(eal.examples.cancer())))
     assert [stop.level for stop in stops if stop.scenes] == [0.05]
     assert len({matrix_of(stop)[0][1] for stop in stops}) == len(stops) > 5

@@ -12,7 +12,7 @@ ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 GALLERY = ROOT / "docs" / "gallery.md"
 PLOTS = {name for name in eal.__all__ if name.startswith("plot_")}
-MOST_WORDS = 16_000
+MAX_WORDS = 16_000
 every_page = pytest.mark.parametrize(
     "page", [*PAGES, ROOT / "CONTRIBUTING.md"], ids=lambda page: page.name
 )
@@ -76,4 +76,4 @@ def test_the_citation_has_the_packages_version():
 
 def test_the_manual_is_short():
     """Detail about one call belongs in its docstring."""
-    assert sum(len(text_of(page).split()) for page in PAGES) <= MOST_WORDS
+    assert sum(len(text_of(page).split()) for page in PAGES) <= MAX_WORDS

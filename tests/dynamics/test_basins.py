@@ -27,7 +27,7 @@ def test_random_networks_match_brute_force(seed):
 @pytest.mark.parametrize("seed", range(4))
 def test_pieces_and_untabulated_rules(seed, monkeypatch):
     monkeypatch.setattr(_successors, "_PIECE_CELLS", 50)
-    monkeypatch.setattr(_classes, "_MOST_OTHER_GENES", seed)
+    monkeypatch.setattr(_classes, "_MAX_OTHER_GENES", seed)
     assert_matches_oracle(oracle.random_model(seed, genes=12))
 
 

@@ -130,7 +130,7 @@ def test_an_attractor_outside_every_minimal_trap_space_is_found(prove):
 
 
 def test_cells_that_do_not_settle_are_reported(monkeypatch):
-    monkeypatch.setattr(_search, "MOST_WORK", 0)
+    monkeypatch.setattr(_search, "MAX_WORK", 0)
     network = eal.Network({"clock": "!clock & !done", "done": "1"}).with_rates({"done": 1e-9})
     with pytest.warns(eal.ModelWarning, match="had not settled"):
         basins = sampled(network)

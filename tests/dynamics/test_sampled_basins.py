@@ -141,13 +141,13 @@ def test_long_cycles_and_long_paths_within_the_limit():
 
 @pytest.mark.parametrize("stops", [False, True])
 def test_cycles_and_paths_past_the_limit_are_refused(monkeypatch, stops):
-    monkeypatch.setattr(_search, "MOST_STEPS", 256)
+    monkeypatch.setattr(_search, "MAX_STEPS", 256)
     with pytest.raises(eal.LimitError, match=r"more than 256 steps.*net\.fix"):
         eal.find_basins(networks.counter(30, stops=stops), samples=10**9)
 
 
 def test_one_state_past_the_limit_is_refused(monkeypatch):
-    monkeypatch.setattr(_search, "MOST_STEPS", 256)
+    monkeypatch.setattr(_search, "MAX_STEPS", 256)
     gate = " & ".join(f"k{i}" for i in range(40))
     rules = {gene: f"({rule}) & {gate}" for gene, rule in networks.counter(12).rules.items()}
     keys = {f"k{i}": gate for i in range(40)}
@@ -157,8 +157,8 @@ def test_one_state_past_the_limit_is_refused(monkeypatch):
 
 
 def test_floods_of_attractors_and_of_their_states_are_refused(monkeypatch):
-    monkeypatch.setattr(_search, "MOST_ATTRACTORS", 1000)
-    monkeypatch.setattr(_search, "MOST_CYCLE_STATES", 5000)
+    monkeypatch.setattr(_search, "MAX_ATTRACTORS", 1000)
+    monkeypatch.setattr(_search, "MAX_CYCLE_STATES", 5000)
     with pytest.raises(eal.LimitError, match=r"1,000 attractors.*fix inputs"):
         eal.find_basins(networks.inputs(50), samples=10**9)
     with pytest.raises(eal.LimitError, match=r"5,000 states"):
@@ -188,8 +188,8 @@ def test_bad_options_are_named(options):
 
 
 def test_many_long_paths_are_refused_and_the_remedy_works(monkeypatch):
-    monkeypatch.setattr(_search, "MOST_STEPS", 2**11)
-    monkeypatch.setattr(_search, "MOST_ROUND_WORK", 2**25)
+    monkeypatch.setattr(_search, "MAX_STEPS", 2**11)
+    monkeypatch.setattr(_search, "MAX_ROUND_WORK", 2**25)
     network = networks.counter(11, stops=True)
     with pytest.raises(eal.LimitError, match="limit on work") as refusal:
         eal.find_basins(network, samples=10_000, seed=0)

@@ -85,7 +85,7 @@ def test_a_varying_speed_is_remembered_until_the_rates_are_set():
     ids=lambda text: text[:30],
 )
 def test_refusals(body, cause, monkeypatch):
-    monkeypatch.setattr("eal_widgets.formats._limits.MOST_SPELLED_OUT_SYMBOLS", 20_000)
+    monkeypatch.setattr("eal_widgets.formats._limits.MAX_SPELLED_OUT_SYMBOLS", 20_000)
     assert cause in refusal(f"{INPUTS}Node X {{ {body} }}")
 
 

@@ -308,14 +308,14 @@ def test_a_name_that_cannot_travel_gets_a_warning(format, names):
 
 @pytest.mark.parametrize("format", ["bnet", "sbml"])
 def test_what_could_not_be_opened_is_not_written(format, tmp_path, monkeypatch):
-    monkeypatch.setattr("eal_widgets.network._parser.MOST_NESTING", 50)
+    monkeypatch.setattr("eal_widgets.network._parser.MAX_NESTING", 50)
     negations = eal.Network({"A": "!" * 201 + "A"})
     assert eal.parse(eal.to_text(negations, format)) == negations
     deep = eal.Network({"A": "!(A & " * 49 + "B" + ")" * 49, "B": "A"})
     deep = deep._from_expressions({"A": deep._rules["A"] + ("B", Op.OR, Op.NOT) * 5})
     with pytest.raises(eal.LimitError, match="nesting"):
         deep.fix({"A": 1}).save(tmp_path / "a", format=format)
-    monkeypatch.setattr("eal_widgets.formats._limits.MOST_FILE_BYTES", 60)
+    monkeypatch.setattr("eal_widgets.formats._limits.MAX_FILE_BYTES", 60)
     with pytest.raises(eal.LimitError, match="could not be opened again"):
         TRIO.save(tmp_path / "a", format=format)
     assert not list(tmp_path.iterdir())

@@ -14,7 +14,7 @@ from tests.oracle_async import oracle_of
 
 def stationary(speed, noise, monkeypatch, largest_loop):
     monkeypatch.setattr(absorption, "_QUICK_LOOP_CELLS", 0)
-    monkeypatch.setattr(absorption, "_MOST_LOOP_CELLS", 0)
+    monkeypatch.setattr(absorption, "_MAX_LOOP_CELLS", 0)
     monkeypatch.setattr(absorption, "_SMALL_LOOP", largest_loop)
     rates = dict.fromkeys("XY", speed) | dict.fromkeys(["A", "B", "M", "Out"], 1 / speed)
     oracle = oracle_of(networks.three_fates().with_rates(rates))
@@ -34,6 +34,6 @@ def test_sweeps_krylov_steps_and_loops_keep_relative_accuracy(
 
 
 def test_loops_that_are_too_large_and_too_tight_are_refused(monkeypatch):
-    monkeypatch.setattr(absorption, "_MOST_RESTARTS", 6)
+    monkeypatch.setattr(absorption, "_MAX_RESTARTS", 6)
     with pytest.raises(eal.LimitError, match=r"circle among many states.*with_rates"):
         stationary(1e6, 1e-9, monkeypatch, largest_loop=1)

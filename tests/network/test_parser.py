@@ -4,7 +4,7 @@ from hypothesis import strategies as st
 
 import eal_widgets as eal
 from eal_widgets.network._expression import canonical, evaluate, names_in, stack_depth
-from eal_widgets.network._parser import MOST_NESTING, parse_expression
+from eal_widgets.network._parser import MAX_NESTING, parse_expression
 from eal_widgets.network._printer import format_expression
 from tests.network.logic import outcome, seeded, spell, states, trees
 
@@ -144,7 +144,7 @@ def test_deep_rules_need_no_recursion():
 
 def test_nesting_has_a_limit():
     with pytest.raises(eal.LimitError, match="nesting"):
-        parse_expression("(" * (MOST_NESTING + 1))
+        parse_expression("(" * (MAX_NESTING + 1))
 
 
 def test_nested_exact_counts_cannot_fill_the_memory():

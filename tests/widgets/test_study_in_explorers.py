@@ -197,7 +197,7 @@ def test_the_screen_goes_by_readout_and_a_click_loads_a_mutant_in_the_same_condi
 
 
 def test_a_long_screen_says_how_long_before_it_starts(app, monkeypatch):
-    monkeypatch.setattr(_screening, "_MOST_STATES", 0)
+    monkeypatch.setattr(_screening, "_MAX_STATES", 0)
     monkeypatch.setattr(_screening.Screening, "_time_some", lambda *given: 135)
     app.network_explorer.panel = "screen"
     assert "8 mutants, and will take about 18 minutes" in words(app)
@@ -314,7 +314,7 @@ def test_the_app_knows_what_a_reload_would_lose(visit, monkeypatch):
     assert page.unsaved
     press(app, "Discard edits")
     assert not page.unsaved
-    monkeypatch.setattr(_screening, "_MOST_STATES", 0)
+    monkeypatch.setattr(_screening, "_MAX_STATES", 0)
     monkeypatch.setattr(_screening.Screening, "_time_some", lambda *given: 135)
     app.network_explorer.panel = "screen"
     assert not page.unsaved

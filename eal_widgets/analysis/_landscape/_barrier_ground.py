@@ -14,7 +14,7 @@ from eal_widgets.analysis._landscape._depths import Depths
 from eal_widgets.analysis._landscape._ground import Ground, Pass, nearest_state
 from eal_widgets.analysis._landscape._plane import GOLDEN, Grid
 from eal_widgets.analysis._landscape._relief import relief_of
-from eal_widgets.analysis._landscape._sites import MOST_CURVED, own_sites, shared_sites
+from eal_widgets.analysis._landscape._sites import MAX_CURVED, own_sites, shared_sites
 from eal_widgets.analysis._landscape._terraces import terraces
 from eal_widgets.analysis._landscape._valleys import (
     CELL,
@@ -26,11 +26,11 @@ from eal_widgets.analysis._landscape._valleys import (
 from eal_widgets.chains import AttractorChain
 from eal_widgets.dynamics import Bits, counterparts, free_columns, keys_of, to_words
 
-MOST_WELLS = 400
-_MOST_CELLS = 2 * USUAL_CELLS
+MAX_WELLS = 400
+_MAX_CELLS = 2 * USUAL_CELLS
 _REACH = 0.2  # No state is further from its well than this share of the wells' spacing.
 _SPARE_HEIGHT = 1.0  # A pass outside the tree is left out if it is this far above all in the tree.
-_MOST_CLICKABLE = 64  # Of a well's attractors, and of the states of each.
+_MAX_CLICKABLE = 64  # Of a well's attractors, and of the states of each.
 
 
 class BarrierGround(Ground):
@@ -39,9 +39,9 @@ class BarrierGround(Ground):
     def __init__(
         self, chain: AttractorChain, like: "BarrierGround | None", arrows: Floats | None
     ) -> None:
-        if (count := len(chain.names)) > MOST_WELLS:
+        if (count := len(chain.names)) > MAX_WELLS:
             raise LimitError(
-                f'The "barriers" layout has room for {MOST_WELLS} wells, and this chain has '
+                f'The "barriers" layout has room for {MAX_WELLS} wells, and this chain has '
                 f"{count:,}.",
                 MERGE,
             )
@@ -128,12 +128,12 @@ class BarrierGround(Ground):
             if courses := self._courses_between(sites, (like.grid.size - 1) // CELL):
                 return courses
             warn("The valleys do not fit on the other landscape's map, so the wells have moved.")
-        curved = count <= MOST_CURVED and self._courses_between(own_sites(tree), USUAL_CELLS)
+        curved = count <= MAX_CURVED and self._courses_between(own_sites(tree), USUAL_CELLS)
         return curved or terraces(tree)
 
     def _courses_between(self, sites: Floats, cells: int) -> Courses | None:
         """On the given cells if there is room, or else on finer ones, while that is quick."""
-        for side in range(cells, _MOST_CELLS + 1, cells):
+        for side in range(cells, _MAX_CELLS + 1, cells):
             wells = tuple(map(tuple, np.rint((sites[:, ::-1] + 1) * side / 2).astype(int).tolist()))
             if len(set(wells)) == len(wells) and (
                 found := find_courses(self._depths.tree, wells, side)
@@ -195,8 +195,8 @@ class BarrierGround(Ground):
         network, own, near = self.basins.network, [], []
         flips = np.eye(len(network.genes), dtype=np.int8)[free_columns(network)]
         for well in range(len(self.sites)):
-            members = np.flatnonzero(self._well_of == well)[:_MOST_CLICKABLE]
-            own += [self.basins.attractors[at].states[:_MOST_CLICKABLE] for at in members]
+            members = np.flatnonzero(self._well_of == well)[:_MAX_CLICKABLE]
+            own += [self.basins.attractors[at].states[:_MAX_CLICKABLE] for at in members]
             near.append(self.basins.attractors[members[0]].states[0] ^ flips)
         states = np.concatenate(own + near)
         return states, self._place(states, self._identify(states)[0])

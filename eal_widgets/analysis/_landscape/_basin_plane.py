@@ -13,21 +13,21 @@ from eal_widgets._support.errors import LimitError
 from eal_widgets._support.remedies import FIX_INPUTS
 from eal_widgets.analysis._landscape._cloud import Cloud, weighted_moments
 from eal_widgets.analysis._landscape._packing import fit_between, push_apart
-from eal_widgets.analysis._landscape._plane import MOST_NODES, Cells, Grid, Plane, principal_axes
+from eal_widgets.analysis._landscape._plane import MAX_NODES, Cells, Grid, Plane, principal_axes
 from eal_widgets.dynamics import Basins, counterparts
 
 # Lengths are in units of the least distance between two wells.
 _REACH = 0.36
 _MARGIN = 0.78
 _NODES_PER_UNIT = 24
-_FEWEST_NODES = 101
+_MIN_NODES = 101
 _WELL_RADIUS = 0.56  # Where the wall of the deepest well meets the high ground.
 _RIM_ROUNDING = 0.075
 # Before scaling, the high ground clears the highest well by this much, plus a share of their range.
 _HEADROOM, _HEADROOM_SHARE = 2.6, 0.25
 _SLOPE = 0.25  # The high ground rises by this share of the depth on the way to the edge.
-_LEAST_RISE, _MOST_DEPTH = 0.5, 100
-_MOST_WELLS = 10_000
+_LEAST_RISE, _MAX_DEPTH = 0.5, 100
+_MAX_WELLS = 10_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,7 +50,7 @@ class BasinPlane(Plane):
         spread = np.ptp(np.log(shares[shares > 0]))
         rise = max(cloud.ceiling - cloud.floor, _LEAST_RISE)
         depth = max(_HEADROOM + (1 + _HEADROOM_SHARE) * spread, rise / (1 + 2 * _SLOPE))
-        depth = min(depth, _MOST_DEPTH)
+        depth = min(depth, _MAX_DEPTH)
         # The kernel narrows as the wells deepen, or a deep one would swallow its neighbours.
         smoothed = self._blur(mass, _WELL_RADIUS / np.sqrt(2 * depth))
         # A faint wide tail makes the high ground, where there are no states, slope inwards.
@@ -87,9 +87,9 @@ def own_plane(cloud: Cloud) -> BasinPlane:
 
 
 def _profiles(cloud: Cloud) -> Floats:
-    if (count := len(cloud.basins)) > _MOST_WELLS:
+    if (count := len(cloud.basins)) > _MAX_WELLS:
         raise LimitError(
-            f'The "basins" layout has room for {_MOST_WELLS:,} wells, and this network has '
+            f'The "basins" layout has room for {_MAX_WELLS:,} wells, and this network has '
             f"{count:,} attractors.",
             FIX_INPUTS,
             'use the layout "pca"',
@@ -108,7 +108,7 @@ def _spread_out(profile_bytes: bytes, count: int) -> BasinPlane:
     wells = push_apart(scores)
     wells -= (wells.min(axis=0) + wells.max(axis=0)) / 2
     half = max(np.abs(wells).max() + _MARGIN, 1.1 * np.abs(wells).max())
-    size = int(np.clip(2 * half * _NODES_PER_UNIT, _FEWEST_NODES, MOST_NODES))
+    size = int(np.clip(2 * half * _NODES_PER_UNIT, _MIN_NODES, MAX_NODES))
     arrows = _fan_out(axes)
     grid = Grid(np.full(2, -half), np.full(2, half), size)
     return BasinPlane(arrows, grid, wells, profiles @ arrows, 1.0)

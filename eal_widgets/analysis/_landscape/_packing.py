@@ -12,7 +12,7 @@ from eal_widgets.analysis._landscape._plane import GOLDEN, Grid
 _OVERSHOOT = 1.04
 _ROUNDS_BEFORE_YIELDING = 30
 _YIELD = 0.995
-_SITES_PER_DISTANCE, _FEWEST_SITES = 2.5, 41
+_SITES_PER_DISTANCE, _MIN_SITES = 2.5, 41
 _SHRINK = 0.92
 _FROM_EMPTY = 0.55
 
@@ -54,7 +54,7 @@ def fit_between(
     distance = min(distance, 2 * half / np.sqrt(len(wanted)) * 1.5)
     with task("Placing the wells", 1) as advance:
         while True:
-            size = max(_FEWEST_SITES, int(2 * half / distance * _SITES_PER_DISTANCE))
+            size = max(_MIN_SITES, int(2 * half / distance * _SITES_PER_DISTANCE))
             free = Grid(np.full(2, -half), np.full(2, half), size).nodes() @ (1, 1j)
             near = KDTree(np.c_[free.real, free.imag]).query_ball_point(fixed, room * distance)
             free = np.delete(free, [at for some in near for at in some])

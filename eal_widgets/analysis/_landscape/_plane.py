@@ -12,7 +12,7 @@ from eal_widgets.analysis._landscape._cloud import Cloud
 from eal_widgets.dynamics import Basins
 
 GOLDEN = (np.sqrt(5) - 1) / 2
-MOST_NODES = 256  # Along one side, so that a node's number fits in 16 bits.
+MAX_NODES = 256  # Along one side, so that a node's number fits in 16 bits.
 _TIE_BREAK = 1e-7
 
 Cells = NDArray[np.uint16]

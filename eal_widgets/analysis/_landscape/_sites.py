@@ -14,7 +14,7 @@ from eal_widgets._support.arrays import Floats
 from eal_widgets.analysis._landscape._packing import fit_between
 from eal_widgets.analysis._landscape._plane import Grid
 
-MOST_CURVED = 24  # More wells stand in rows.
+MAX_CURVED = 24  # More wells stand in rows.
 _FAN = np.radians(140)
 _EVENING_ROUNDS = 60
 _UNTANGLING_STARTS = 8
@@ -116,7 +116,7 @@ def shared_sites(tree: tuple[Edge, ...], pairs: dict[int, int], theirs: Floats) 
         sites[well] = theirs[pairs[well]] if well in pairs else sites[parent]
     if new := [at for at in range(len(sites)) if at not in pairs]:
         spacing = spacing_for(len(sites))
-        wanted = sites[new] if pairs or len(new) > MOST_CURVED else own_sites(tree)
+        wanted = sites[new] if pairs or len(new) > MAX_CURVED else own_sites(tree)
         half = 1 - _MARGIN * spacing
         sites[new] = fit_between(theirs, pairs.values(), wanted, 0.9 * spacing, half)[0]
     return sites

@@ -22,7 +22,7 @@ CELL = 3
 USUAL_CELLS = 54
 _CLEARANCE = 2.2
 _SHARED_COST = 0.62  # Of following a valley that is there already.
-_MOST_WELLS_WITH_SPARES = 12
+_MAX_WELLS_WITH_SPARES = 12
 _MOVES = [(x, y) for x in range(-2, 3) for y in range(-2, 3) if np.gcd(x, y) == 1]
 
 
@@ -66,7 +66,7 @@ def find_courses(tree: tuple[Edge, ...], wells: tuple[Edge, ...], cells: int) ->
                 valleys.append(valley)
                 advance(1)
             else:
-                spare = survey.spare_valleys(tree) if len(sites) <= _MOST_WELLS_WITH_SPARES else ()
+                spare = survey.spare_valleys(tree) if len(sites) <= _MAX_WELLS_WITH_SPARES else ()
                 spacing = CELL * survey.spacing
                 return Courses(CELL * cells + 1, spacing, CELL * sites, tuple(valleys), spare)
         edges.insert(0, edges.pop(len(valleys)))  # The valley that was shut in goes first.

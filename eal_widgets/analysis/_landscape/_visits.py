@@ -16,11 +16,11 @@ from eal_widgets.dynamics import Bits
 
 _CELLS = 128
 # A cell is followed until each gene has flipped this often, within these bounds on the steps.
-_FLIPS, _FEWEST_STEPS, _MOST_STEPS = 20, 500, 2000
-_MOST_RHAT = 1.1
+_FLIPS, _MIN_STEPS, _MAX_STEPS = 20, 500, 2000
+_MAX_RHAT = 1.1
 _WATCHED_BASINS = 32
 # A state that was met once or twice may be any amount rarer than that suggests.
-_FEWEST_VISITS = 5
+_MIN_VISITS = 5
 _RUN_ROWS = 2**13
 
 
@@ -48,7 +48,7 @@ class VisitedStates(Cloud):
         # The mean U of all states is unknown, but no less than that of a flat landscape.
         flat = len(self.basins.network.free_genes) * np.log(2)
         self.ceiling = max(flat, np.nan_to_num(self.potentials, posinf=0).max() + 0.5)
-        self.mixed = _split_rhat(run) <= _MOST_RHAT
+        self.mixed = _split_rhat(run) <= _MAX_RHAT
         if not self.mixed:
             warn(
                 f"The sampled cells have not mixed in {len(run.labels):,} steps, so the depths of "
@@ -108,7 +108,7 @@ class VisitedStates(Cloud):
 
     def _estimate(self, visits: NDArray[np.intp]) -> Floats:
         potentials = np.log(self._counts.sum() / np.maximum(visits, 1))
-        return np.where(visits < _FEWEST_VISITS, np.inf, potentials)
+        return np.where(visits < _MIN_VISITS, np.inf, potentials)
 
     def _runs(self) -> list[slice]:
         return [slice(at, at + _RUN_ROWS) for at in range(0, len(self._bits), _RUN_ROWS)]
@@ -120,8 +120,8 @@ def _follow_cells(
     basins = chain.basins
     cells = check_count(_CELLS if cells is None else cells, "cells", least=2)
     if steps is None:
-        slowest = max(chain._noise.rates.min(initial=1), 1 / _MOST_STEPS)
-        steps = int(np.clip(_FLIPS / slowest, _FEWEST_STEPS, _MOST_STEPS))
+        slowest = max(chain._noise.rates.min(initial=1), 1 / _MAX_STEPS)
+        steps = int(np.clip(_FLIPS / slowest, _MIN_STEPS, _MAX_STEPS))
     steps = check_count(steps, "steps", least=4)
     # Starts as far apart as can be, so that cells which stay put show up as disagreeing.
     starts = np.array([basins.attractors[cell % len(basins)].states[0] for cell in range(cells)])

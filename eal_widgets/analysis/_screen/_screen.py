@@ -22,7 +22,7 @@ from eal_widgets.network import Network
 
 _DESCRIPTION = "Screening mutants"
 # The plot's colours come from the attributes, which pandas copies in every operation.
-_MOST_COLORED = 2000
+_MAX_COLORED = 2000
 
 
 def screen(
@@ -160,7 +160,7 @@ def screen(
     phenotypes = {attractor.name: attractor.phenotype for attractor in chain.basins}
     del chain  # Its table of states is larger than any mutant's.
     table = run_screen(assay, wild_type, listed, executor)
-    table.attrs["phenotypes"] = dict(islice(phenotypes.items(), _MOST_COLORED))
+    table.attrs["phenotypes"] = dict(islice(phenotypes.items(), _MAX_COLORED))
     return table if goal is None else rank_mutants(table, goal)
 
 

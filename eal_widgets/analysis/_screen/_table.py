@@ -15,7 +15,7 @@ from eal_widgets.analysis._screen._ranking import SHARES
 from eal_widgets.chains import POOL
 
 UNMATCHED = "its attractors were not matched"
-_MOST_ADDED_COLUMNS = 48
+_MAX_ADDED_COLUMNS = 48
 
 
 def screen_table(
@@ -89,8 +89,8 @@ def _column_names(wild_type: Reading, readings: Sequence[Reading]) -> list[str]:
             for name, share in zip(reading.columns, shares, strict=True):
                 largest[name] = max(largest.get(name, 0), share)
     added = sorted(largest.keys() - {*wild_type.columns}, key=lambda name: (-largest[name], name))
-    rest = [POOL] * (len(added) > _MOST_ADDED_COLUMNS)
-    return list(dict.fromkeys((*wild_type.columns, *added[:_MOST_ADDED_COLUMNS], *rest)))
+    rest = [POOL] * (len(added) > _MAX_ADDED_COLUMNS)
+    return list(dict.fromkeys((*wild_type.columns, *added[:_MAX_ADDED_COLUMNS], *rest)))
 
 
 def _shares(reading: Reading, kind: str, names: list[str]) -> Floats:

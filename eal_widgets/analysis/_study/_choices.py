@@ -13,21 +13,21 @@ from eal_widgets.analysis._study._fates import Fates
 from eal_widgets.analysis._study._readouts import choose_readouts, given_readouts
 from eal_widgets.analysis._study._renaming import renamed
 from eal_widgets.analysis._study._search import (
-    MOST_FOR_STATES,
+    MAX_GENES_FOR_STATES,
     USUAL_SAMPLES,
     Found,
     find,
     is_small,
     prepare_chain,
 )
-from eal_widgets.chains import MOST_SHOWN, AttractorChain, attractor_chain, read_origin
+from eal_widgets.chains import MAX_SHOWN, AttractorChain, attractor_chain, read_origin
 from eal_widgets.dynamics import BUDGETS, FEWER, Attractor, Basins
 from eal_widgets.network import Network
 
 PAPER_NOISE = 0.05
 AS_ASKED = "as asked"
 AS_PAPER = "the network is small, so it is left as in the paper"
-_MOST_KEPT = 4
+_MAX_KEPT = 4
 _ONE_CONDITION = Remedy(
     "hold the inputs with inputs={...}", "choose a condition", "hold the inputs with --inputs"
 )
@@ -153,7 +153,7 @@ class Choices:
             return [(off | given | dict(held), f"the initial values in the file{rest}")]
         trials = survey(self.mutant.fix(held), self.update, self.seed) if held else self.trials()
         tried = counted(len(trials), "condition")
-        reason = f"of {tried} tried, it gives the most fates, up to {MOST_SHOWN}"
+        reason = f"of {tried} tried, it gives the most fates, up to {MAX_SHOWN}"
         if trials and trials[0].fates == 1:
             reason = f"each of {tried} tried gives one fate, so the simplest is taken"
         if not trials:
@@ -183,7 +183,7 @@ class Choices:
                 warn(doubt)
         self.searches[key] = self._found = found
         self.doubts = found.doubts
-        while len(self.searches) > _MOST_KEPT:
+        while len(self.searches) > _MAX_KEPT:
             del self.searches[next(iter(self.searches))]
 
     def _with_remedies(self, error: LimitError) -> LimitError:
@@ -211,7 +211,7 @@ class Choices:
 
     def _make_chain(self) -> None:
         basins = self._found.basins
-        as_paper = self.plain or bool(self.small and basins.exact and len(basins) <= MOST_SHOWN)
+        as_paper = self.plain or bool(self.small and basins.exact and len(basins) <= MAX_SHOWN)
         origin = "basin" if as_paper and self.update == "synchronous" else "attractor"
         why = AS_PAPER if origin == "basin" else "its long-run shares are those of cells"
         self.origin = read_origin(self._derive("origin", origin, why), self.update)
@@ -227,7 +227,7 @@ class Choices:
         self.pooled = self.origin == "attractor" and bool(self.whole.poorly_known)
 
     def _check_layout(self, basins: Basins) -> None:
-        enumerable = basins.exact and len(self.network.free_genes) <= MOST_FOR_STATES
+        enumerable = basins.exact and len(self.network.free_genes) <= MAX_GENES_FOR_STATES
         if self.layout != "barriers" and not enumerable and self.update != "synchronous":
             raise EALError(
                 f'Under asynchronous update, the layout "{self.layout}" needs every state.',

@@ -19,16 +19,16 @@ from eal_widgets.analysis._mutants import names_given, settings_in
 from eal_widgets.analysis._study._arguments import read_condition
 from eal_widgets.analysis._study._fates import Fates, levels_of, short_name
 from eal_widgets.analysis._study._search import USUAL_SAMPLES, find_in_each
-from eal_widgets.chains import MOST_SHOWN
+from eal_widgets.chains import MAX_SHOWN
 from eal_widgets.dynamics import BUDGETS, Attractor, Basins, batch_size
 from eal_widgets.network import Network
 
 Condition: TypeAlias = Mapping[str, int]
 ConditionList: TypeAlias = Iterable[Condition] | Mapping[str, Condition]
 
-MOST_COMBINED = 10  # Inputs whose every combination is listed.
-_MOST_SURVEY_WORK = 2 * 10**9  # After some seconds of slow cells, only "all on" is still tried.
-_MOST_FAILURES = 3  # Each takes seconds.
+MAX_COMBINED = 10  # Inputs whose every combination is listed.
+_MAX_SURVEY_WORK = 2 * 10**9  # After some seconds of slow cells, only "all on" is still tried.
+_MAX_FAILURES = 3  # Each takes seconds.
 
 
 def describe_condition(network: Network, condition: Condition) -> str:
@@ -57,7 +57,7 @@ class Trial(NamedTuple):
 
     def merit(self) -> tuple[float, int]:
         """Most fates, as long as each gets a well; then fewest inputs on."""
-        fits = self.fates if self.fates <= MOST_SHOWN else 1 + 1 / self.fates
+        fits = self.fates if self.fates <= MAX_SHOWN else 1 + 1 / self.fates
         return fits, -sum(self.condition.values())
 
 
@@ -79,10 +79,10 @@ def survey(network: Network, update: str, seed: int) -> list[Trial]:
                 found = find_in_each(network, chunk, update, samples, seed)
                 trials += map(_trial, chunk, found)
                 advance(len(chunk))
-                if (work := work + sum(basins._work for basins in found)) > _MOST_SURVEY_WORK:
+                if (work := work + sum(basins._work for basins in found)) > _MAX_SURVEY_WORK:
                     waiting = waiting[-1:]
             except LimitError:
-                if (failures := failures + 1) > _MOST_FAILURES:
+                if (failures := failures + 1) > _MAX_FAILURES:
                     break
                 waiting += [[condition] for condition in chunk] * (len(chunk) > 1)
     trials.sort(key=lambda trial: conditions.index(trial.condition))
@@ -90,8 +90,8 @@ def survey(network: Network, update: str, seed: int) -> list[Trial]:
 
 
 def _trial(condition: dict[str, int], basins: Basins) -> Trial:
-    patterns = {levels_of(a.profile).tobytes() for a in basins.attractors[: 20 * MOST_SHOWN]}
-    return Trial(condition, basins.attractors[:MOST_SHOWN], len(patterns))
+    patterns = {levels_of(a.profile).tobytes() for a in basins.attractors[: 20 * MAX_SHOWN]}
+    return Trial(condition, basins.attractors[:MAX_SHOWN], len(patterns))
 
 
 def _trial_samples(network: Network, update: str) -> int | None:
@@ -199,7 +199,7 @@ def share_heading(margin: float) -> str:
 def usual_samples(network: Network, update: str, enumerable: bool) -> int | None:
     """For each condition of a table; ``None`` where all their states can be followed."""
     inputs, budget = len(network.inputs), BUDGETS[update]
-    count = 2**inputs if inputs <= MOST_COMBINED else inputs + 2
+    count = 2**inputs if inputs <= MAX_COMBINED else inputs + 2
     states = count << len(network.free_genes) - inputs
     if enumerable and states <= budget.table_states:
         return None
@@ -210,7 +210,7 @@ def _read_list(
     network: Network, given: ConditionList | None
 ) -> tuple[list[str], list[dict[str, int]]]:
     inputs = network.inputs
-    if given is None and len(inputs) > MOST_COMBINED:
+    if given is None and len(inputs) > MAX_COMBINED:
         conditions = simple_conditions(inputs)
     elif given is None:
         settings = sorted(product((1, 0), repeat=len(inputs)), key=sum)

@@ -30,7 +30,7 @@ from eal_widgets.chains import POOL, AttractorChain, attractor_chain
 from eal_widgets.dynamics import BUDGETS, Basins
 from eal_widgets.network import Network
 
-_MOST_FATES = 40
+_MAX_FATES = 40
 _ROUGH = "rough, from a short run:"
 
 
@@ -101,7 +101,7 @@ class FateTypes(CellTypes):
         self.known = self.columns = tuple(dict.fromkeys(a.phenotype or a.name for a in wild_type))
 
     def group(self, chain: AttractorChain) -> tuple[AttractorChain, tuple[str, ...]]:
-        merged = chain.by_phenotype(other=POOL, keep=_MOST_FATES)
+        merged = chain.by_phenotype(other=POOL, keep=_MAX_FATES)
         return merged, merged.names
 
     def pooling(self, names: Sequence[str]) -> tuple[tuple[str, ...], Floats]:

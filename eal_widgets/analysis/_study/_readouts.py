@@ -12,15 +12,15 @@ import numpy as np
 from eal_widgets._support.arrays import Indices
 from eal_widgets._support.words import counted
 from eal_widgets.analysis._study._fates import OFF, Fates, levels_of, short_name
-from eal_widgets.chains import MOST_SHOWN
+from eal_widgets.chains import MAX_SHOWN
 from eal_widgets.dynamics import Attractor
 from eal_widgets.network import Network, names_in
 
-_MOST_IN_A_NAME = 4
+_MAX_IN_A_NAME = 4
 # In characters. Past these, the readouts that are off leave a name, or its labels in figures.
 _LONGEST_NAME, _LONGEST_LABEL = 40, 28
-_MOST_OUTPUTS, _MOST_IF_MERGED, _MOST_READOUTS = 4, 5, 8
-_MOST_TRIED, _ENOUGH = 10_000, 3
+_MAX_OUTPUTS, _MAX_IF_MERGED, _MAX_READOUTS = 4, 5, 8
+_MAX_TRIED, _ENOUGH = 10_000, 3
 
 
 def choose_readouts(
@@ -31,7 +31,7 @@ def choose_readouts(
         return Fates(network, tuple(network._phenotypes)), "the model's phenotypes"
     genes, inputs, own = network.genes, set(network.inputs), own[:500]
     levels = _levels([*own, *elsewhere])
-    here = np.unique(levels[: min(len(own), MOST_SHOWN)], axis=0)
+    here = np.unique(levels[: min(len(own), MAX_SHOWN)], axis=0)
     targets = Counter(
         name for gene, rule in network._rules.items() for name in names_in(rule) if name != gene
     )
@@ -47,8 +47,8 @@ def choose_readouts(
         (at for at in range(len(genes)) if at not in outputs),
         key=lambda at: (genes[at] in inputs, wavering[at], lengths[at] > 12, -targets[genes[at]]),
     )
-    room = (_MOST_READOUTS if len(own) <= MOST_SHOWN else _MOST_IF_MERGED) - len(outputs)
-    if len(own) > MOST_SHOWN and len(np.unique(levels[: len(own), outputs], axis=0)) >= _ENOUGH:
+    room = (_MAX_READOUTS if len(own) <= MAX_SHOWN else _MAX_IF_MERGED) - len(outputs)
+    if len(own) > MAX_SHOWN and len(np.unique(levels[: len(own), outputs], axis=0)) >= _ENOUGH:
         room = 0  # They will be merged anyway, and the outputs alone give the plainest names.
     extra = _fewest_that_separate(here, outputs, others, room)
     if not outputs and not extra:
@@ -85,7 +85,7 @@ def given_readouts(network: Network, readouts: Sequence[str], seen: Sequence[Att
 
 def is_crowded(words: Sequence[str], longest: int = _LONGEST_LABEL) -> bool:
     """Whether a fate of these readouts, each with its sign, is too long to take in at a glance."""
-    return len(words) > _MOST_IN_A_NAME or (len(words) > 1 and len(" ".join(words)) > longest)
+    return len(words) > _MAX_IN_A_NAME or (len(words) > 1 and len(" ".join(words)) > longest)
 
 
 def _levels(attractors: Sequence[Attractor]) -> Indices:
@@ -93,7 +93,7 @@ def _levels(attractors: Sequence[Attractor]) -> Indices:
 
 
 def _best_outputs(outputs: list[int], here: Indices, everywhere: Indices) -> list[int]:
-    if len(outputs) <= _MOST_OUTPUTS:
+    if len(outputs) <= _MAX_OUTPUTS:
         return outputs
     chosen: list[int] = []
 
@@ -101,7 +101,7 @@ def _best_outputs(outputs: list[int], here: Indices, everywhere: Indices) -> lis
         digits = 3 ** np.arange(len(chosen) + 1)
         return [len(np.unique(rows[:, [*chosen, at]] @ digits)) for rows in (here, everywhere)]
 
-    for _ in range(_MOST_OUTPUTS):
+    for _ in range(_MAX_OUTPUTS):
         chosen.append(max((at for at in outputs if at not in chosen), key=patterns_with))
     return sorted(chosen)
 
@@ -118,7 +118,7 @@ def _fewest_that_separate(
         covers.setdefault(int.from_bytes(np.packbits(differ[:, at]).tobytes()), at)
     everything = reduce(or_, covers, 0)
     for size in range(room + 1):
-        if comb(len(covers), size) > _MOST_TRIED:
+        if comb(len(covers), size) > _MAX_TRIED:
             break
         for some in combinations(covers, size):
             if reduce(or_, some, 0) == everything:

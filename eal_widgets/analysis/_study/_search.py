@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 from eal_widgets._support.errors import collect_warnings
 from eal_widgets._support.remedies import FIX_INPUTS, Message
-from eal_widgets.chains import MOST_SHOWN, NoiseLike, PoolBy, with_flipped_attractors
+from eal_widgets.chains import MAX_SHOWN, NoiseLike, PoolBy, with_flipped_attractors
 from eal_widgets.dynamics import (
     BUDGETS,
     Basins,
@@ -18,10 +18,10 @@ from eal_widgets.dynamics import (
 from eal_widgets.network import Network
 
 # Free genes for a landscape on all states: made once, and made anew for every noise of a slider.
-MOST_FOR_STATES, MOST_FOR_A_SLIDER = 22, 20
+MAX_GENES_FOR_STATES, MAX_GENES_FOR_A_SLIDER = 22, 20
 USUAL_SAMPLES = 10_000
 # Attractors, and attractors x states, up to which the chain between them is exact.
-_MOST_EXACT_ROWS, _MOST_EXACT_CELLS = 1_024, 2**27
+_MAX_EXACT_ROWS, _MAX_EXACT_CELLS = 1_024, 2**27
 
 
 class Found(NamedTuple):
@@ -52,10 +52,10 @@ def find(network: Network, update: str, samples: int | None, seed: int, prove: b
 def is_small(network: Network, update: str) -> Found | None:
     """The basins, if the network can be left as the paper would leave it."""
     most = BUDGETS[update].genes_at_once
-    if len(network.free_genes) > most or 2 ** len(network.inputs) > MOST_SHOWN:
+    if len(network.free_genes) > most or 2 ** len(network.inputs) > MAX_SHOWN:
         return None
     found = find(network, update, None, 0, False)
-    return found if len(found.basins) <= MOST_SHOWN else None
+    return found if len(found.basins) <= MAX_SHOWN else None
 
 
 def chain_options(basins: Basins, origin: str, seed: int) -> dict[str, Any]:
@@ -64,7 +64,7 @@ def chain_options(basins: Basins, origin: str, seed: int) -> dict[str, Any]:
     if not basins.exact:
         return options
     cells = len(basins) << len(network.free_genes) - len(network.inputs)
-    if origin == "basin" or (len(basins) <= _MOST_EXACT_ROWS and cells <= _MOST_EXACT_CELLS):
+    if origin == "basin" or (len(basins) <= _MAX_EXACT_ROWS and cells <= _MAX_EXACT_CELLS):
         return options
     return options | {"method": "sampled", "seed": seed}
 

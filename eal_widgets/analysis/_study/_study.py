@@ -3,11 +3,12 @@
 from collections.abc import Iterable, Mapping, Sequence
 from concurrent.futures import Executor
 from functools import cached_property
-from typing import Any, ClassVar
+from typing import Any
 
 import pandas as pd
 
 from eal_widgets._support.checks import check_count
+from eal_widgets._support.front_door import StudyLike
 from eal_widgets._support.progress import task
 from eal_widgets._support.remedies import Message
 from eal_widgets.analysis._landscape._from_chain import landscape
@@ -21,7 +22,7 @@ from eal_widgets.analysis._study._fates import Fates, state_key
 from eal_widgets.analysis._study._readout_screen import screen_by_readout
 from eal_widgets.analysis._study._readouts import choose_readouts
 from eal_widgets.analysis._study._saved import to_saved
-from eal_widgets.analysis._study._search import MOST_FOR_STATES
+from eal_widgets.analysis._study._search import MAX_GENES_FOR_STATES
 from eal_widgets.analysis._study._wells import chain_of_wells, give_colors
 from eal_widgets.chains import POOL, AttractorChain, attractor_chain, state_chain
 from eal_widgets.dynamics import Basins
@@ -29,7 +30,7 @@ from eal_widgets.formats import FilePath, save
 from eal_widgets.network import Network
 
 
-class Study:
+class Study(StudyLike):
     """A model in one condition, with its fates, chain and landscape, as :func:`study` returns it.
 
     Print it to see each choice, its reason, and the argument that changes it. A study never
@@ -44,15 +45,6 @@ class Study:
     >>> wild.replace(mutations={"Snai2": 0}).chain.names
     ('Senescent', 'Epithelial')
     """
-
-    # The remedy when a study is passed where one of its parts belongs.
-    _in_place_of: ClassVar = {
-        "Network": "pass study.network, or call study.screen() or study.save(path)",
-        "Basins": "pass study.basins",
-        "AttractorChain": "pass study.chain",
-        "StateChain": "pass study.chain, or take study.landscape",
-        "Landscape": "pass study.landscape",
-    }
 
     def __init__(self, choices: Choices, held: Mapping[str, int]) -> None:
         with task("Studying the model", 1):
@@ -367,6 +359,14 @@ class Study:
 
         write_report(self, path)
 
+    def _part(self, kind: type) -> object:
+        if kind is Landscape:
+            return self.landscape
+        for part in (self.network, self.basins, self.chain):
+            if isinstance(part, kind):
+                return part
+        return self
+
     def _saved_network(self) -> Network:
         """The model with this study in it, for any of the writers."""
         return self._choices.model._with_study(to_saved(self._choices))
@@ -381,7 +381,7 @@ class Study:
         basins, noise, layout = self.basins, self._choices.noise, self.layout
         if layout == "barriers":
             return landscape(self._chain, layout, like=like)
-        if basins.exact and (patient or len(self.network.free_genes) <= MOST_FOR_STATES):
+        if basins.exact and (patient or len(self.network.free_genes) <= MAX_GENES_FOR_STATES):
             states = state_chain(basins, noise, **model)
             return landscape(states, layout, like=like)._with_intervals()
         seed = self.seed if basins.exact else None

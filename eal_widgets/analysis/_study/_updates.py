@@ -15,7 +15,7 @@ from eal_widgets.analysis._study._open import Model, study
 from eal_widgets.analysis._study._readouts import choose_readouts
 from eal_widgets.analysis._study._saved import SAVED
 from eal_widgets.analysis._study._study import Study
-from eal_widgets.chains import MOST_SHOWN
+from eal_widgets.chains import MAX_SHOWN
 from eal_widgets.dynamics import UPDATES
 
 
@@ -62,7 +62,7 @@ def compare_updates(model: Model, **options: Any) -> pd.DataFrame:
         # Readouts that were chosen under one update may not tell the other's attractors apart.
         distinct = {levels_of(a.profile).tobytes(): a for basins in both.values() for a in basins}
         found = list(distinct.values())
-        if len(set(fates.of(found))) < len(found) <= MOST_SHOWN:
+        if len(set(fates.of(found))) < len(found) <= MAX_SHOWN:
             fates = choose_readouts(fates.network, found, ())[0]
     table = pd.DataFrame({update: fate_shares(fates, both[update]) for update in UPDATES})
     missing = table.isna().to_numpy()

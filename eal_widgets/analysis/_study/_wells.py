@@ -13,7 +13,7 @@ from eal_widgets.analysis._study._choices import Choices
 from eal_widgets.analysis._study._fates import Fates
 from eal_widgets.analysis._study._search import chain_options
 from eal_widgets.chains import (
-    MOST_SHOWN,
+    MAX_SHOWN,
     POOL,
     AttractorChain,
     GlobalOrder,
@@ -27,10 +27,10 @@ RARE = 0.01  # Of the cells in the long run, or of the random starts.
 def chain_of_wells(choices: Choices, fates: Fates) -> AttractorChain:
     """Up to 12 attractors each get a well. More merge by fate, and then the rarest fates."""
     whole, basins = choices.whole, choices.whole.basins
-    if not fates.readouts or len(basins) <= MOST_SHOWN:
+    if not fates.readouts or len(basins) <= MAX_SHOWN:
         return whole
     names, groups = basins._phenotype_groups()
-    if len(names) <= MOST_SHOWN:
+    if len(names) <= MAX_SHOWN:
         return whole._grouped(names, groups)
     key = ("commonest", groups.tobytes(), choices.origin, isinstance(choices.noise, dict))
     if key not in basins._derived:
@@ -53,7 +53,7 @@ def _commonest(choices: Choices, groups: Indices) -> Indices:
                 basins, noise, **chain_options(basins, "attractor", choices.seed)
             )
         shares = np.maximum(shares, usual._shares_of(groups))
-    return np.sort(np.argsort(-shares, kind="stable")[: MOST_SHOWN - 1])
+    return np.sort(np.argsort(-shares, kind="stable")[: MAX_SHOWN - 1])
 
 
 def common_fates(chain: AttractorChain, order: Sequence[str]) -> list[str]:
@@ -86,7 +86,7 @@ def give_colors(fates: Fates, chain: AttractorChain) -> None:
     """A fate shares its colour with its largest attractor, and fates pick first."""
     if not fates.readouts:
         return
-    attractors, leaders = chain.basins.attractors[: 10 * MOST_SHOWN], dict[str, str]()
+    attractors, leaders = chain.basins.attractors[: 10 * MAX_SHOWN], dict[str, str]()
     for attractor in attractors:
         leaders.setdefault(attractor.phenotype or attractor.name, attractor.name)
     followers = [a.name for a in attractors if a.name not in leaders.values()]

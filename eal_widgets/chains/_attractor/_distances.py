@@ -24,9 +24,9 @@ from eal_widgets.chains._noise._kernels import binomials
 from eal_widgets.chains._noise._kronecker import Kronecker
 from eal_widgets.chains._partition import Partition
 
-_MOST_COUNTS = 2**23
+_MAX_COUNTS = 2**23
 _LEAST_SLAB_CELLS = 2**23
-_MOST_FOLDED_BITS = 6  # So that a folded indicator fits in int8.
+_MAX_FOLDED_BITS = 6  # So that a folded indicator fits in int8.
 _BATCH_CELLS = 2**20
 _EXACT_IN_FLOAT = 2.0**52
 
@@ -34,7 +34,7 @@ _EXACT_IN_FLOAT = 2.0**52
 def can_count(partition: Partition) -> bool:
     """Whether the counts, and the work of getting them, fit in a modest amount of memory."""
     counts, folded = len(partition) ** 2 * (partition.core_bits + 1), _folded_bits(partition)
-    if counts > _MOST_COUNTS or folded > min(_MOST_FOLDED_BITS, partition.core_bits):
+    if counts > _MAX_COUNTS or folded > min(_MAX_FOLDED_BITS, partition.core_bits):
         return False
     needed = 48 * counts + 40 * (len(partition) << partition.core_bits >> folded)
     return needed < 2**24 or needed < available_memory()

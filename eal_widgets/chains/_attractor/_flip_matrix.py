@@ -16,7 +16,7 @@ from eal_widgets.chains._noise._counted_flips import size_chances
 from eal_widgets.chains._noise._rates import Noise
 
 # A way that was never seen gets half a sample, and at most this many such ways get that much.
-_HALF_A_SAMPLE, _MOST_UNSEEN_WAYS = 0.5, 4
+_HALF_A_SAMPLE, _MAX_UNSEEN_WAYS = 0.5, 4
 # If those ways lead to this share of the cells, the shares of all others are bounds too.
 _MUCH = 0.05
 _FAINT = 1e-4
@@ -56,7 +56,7 @@ class RowChain:
             classes = closed_classes(seen)
         for members in classes:
             ways = self._possible & members[:, None] & ~members
-            crowding = np.maximum(1, ways.sum(axis=1) / _MOST_UNSEEN_WAYS)
+            crowding = np.maximum(1, ways.sum(axis=1) / _MAX_UNSEEN_WAYS)
             assumed += ways * (_HALF_A_SAMPLE * self._overlooked / crowding)[:, None]
             closed |= members
         return assumed, closed

@@ -20,17 +20,17 @@ from eal_widgets.dynamics import BUDGETS, Attractor, Basins, Circuit, free_colum
 
 PoolBy = Callable[[Basins], Sequence[Hashable]]
 
-MOST_OWN_ROWS, _MOST_POOLS, _FEWEST_IN_A_WAVE = 160, 24, 8
-_MOST_FOLLOWED_WHOLE = 3  # Flips of up to this many genes are all followed, if they are few.
+MAX_OWN_ROWS, _MAX_POOLS, _MIN_IN_A_WAVE = 160, 24, 8
+_MAX_FOLLOWED_WHOLE = 3  # Flips of up to this many genes are all followed, if they are few.
 # Rows x gates beyond which the usual samples are thinned, to no less than this share.
 _FULL_WORK, _THINNEST = 6_000, 1 / 40
 _BATCH_BITS = 2**23
-_MOST_KEPT = 4
+_MAX_KEPT = 4
 
 
 @dataclass(frozen=True, eq=False)
 class FlipTally:
-    """A row is one attractor, or beyond ``MOST_OWN_ROWS`` a pool of the rarer ones."""
+    """A row is one attractor, or beyond ``MAX_OWN_ROWS`` a pool of the rarer ones."""
 
     sizes: Indices  # The numbers of flips.
     counts: Floats  # Rows x rows x sizes.
@@ -52,7 +52,7 @@ def tally_flips(
             tally = counter.run(pool_by or (lambda found: [a.phenotype for a in found]))
         for kept in (basins._derived, counter.basins._derived):
             kept[key] = counter.basins, tally
-            while len(kept) > _MOST_KEPT:
+            while len(kept) > _MAX_KEPT:
                 del kept[next(iter(kept))]
     extended, tally = basins._derived[key]
     if len(extended) == len(basins):
@@ -88,8 +88,8 @@ class _Counter:
 
     def run(self, pool_by: PoolBy) -> FlipTally:
         while len(waiting := self._waiting()):
-            room = MOST_OWN_ROWS - len(self._rows)
-            if len(waiting) > room and (room := room // 2) < _FEWEST_IN_A_WAVE:
+            room = MAX_OWN_ROWS - len(self._rows)
+            if len(waiting) > room and (room := room // 2) < _MIN_IN_A_WAVE:
                 return self._with_pools(waiting, pool_by)
             self._follow(list(waiting[:room, None]))
         return self._tally(np.argsort([row.members[0] for row in self._rows]))
@@ -102,7 +102,7 @@ class _Counter:
     def _with_pools(self, waiting: Indices, pool_by: PoolBy) -> FlipTally:
         owners = [row.members[0] for row in self._rows]
         keys = pd.Index(pool_by(self.basins), object)[waiting]
-        kinds = keys.unique()[:_MOST_POOLS]
+        kinds = keys.unique()[:_MAX_POOLS]
         pools = kinds.get_indexer(keys) % len(kinds)  # All further kinds join the last.
         self._follow([waiting[pools == pool] for pool in range(len(kinds))])
         row_of = len(owners) + kinds.get_indexer(pd.Index(pool_by(self.basins), object)) % len(
@@ -114,7 +114,7 @@ class _Counter:
     def _follow(self, groups: list[Indices]) -> None:
         samples = self._samples
         if samples is None:
-            work = min(len(self.basins), MOST_OWN_ROWS) * (self._gates + 1)
+            work = min(len(self.basins), MAX_OWN_ROWS) * (self._gates + 1)
             share = min(1, max(_THINNEST, _FULL_WORK / work))
             samples = int(share * BUDGETS[self.basins.update].flips)
         first = len(self._rows)
@@ -138,7 +138,7 @@ class _Counter:
         for size in self._sizes.tolist():
             drawn = max(samples // size**2, samples // 500, 16)
             patterns = attractor.size * comb(self._genes, size)
-            whole.append(countable and size <= _MOST_FOLLOWED_WHOLE and patterns <= 2 * samples)
+            whole.append(countable and size <= _MAX_FOLLOWED_WHOLE and patterns <= 2 * samples)
             trials.append(patterns if whole[-1] else drawn)
             missed.append(0.0 if whole[-1] else exp(-drawn / patterns) if countable else 1.0)
         weights = self._arrivals[members] + 1e-200

@@ -16,7 +16,7 @@ from eal_widgets.dynamics import StateSpace, to_keys
 
 RESTART_DRAWS = 100
 _CHUNK = 2**15
-_MOST_TALLY_CELLS = 2**20
+_MAX_TALLY_CELLS = 2**20
 _FIRST_BATCH, _LAST_BATCH = 2**7, 2**14
 
 
@@ -86,7 +86,7 @@ def _bitflip(space: StateSpace, rates: Floats, repeats: int, rng: np.random.Gene
     count, states = len(space.sizes), len(space.labels)
     require_memory(64 * count**2, "Algorithm 2", FIX_INPUTS, MERGE, SAMPLE)
     counts, squares = np.zeros((count, count), np.int64), np.zeros((count, count))
-    rows = max(1, min(_CHUNK // repeats, _MOST_TALLY_CELLS // count))
+    rows = max(1, min(_CHUNK // repeats, _MAX_TALLY_CELLS // count))
     with task("Algorithm 2", states * repeats) as advance:
         for first in range(0, states, rows):
             updated = space.successors[first : first + rows]

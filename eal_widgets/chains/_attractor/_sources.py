@@ -18,7 +18,7 @@ from eal_widgets.chains._attractor._exact_matrix import exact_matrix
 from eal_widgets.chains._noise._rates import Noise
 from eal_widgets.dynamics import StateSpace
 
-MOST_ROWS = 2_000
+MAX_ROWS = 2_000
 AT_MOST, AT_LEAST = -1, 1
 
 
@@ -56,9 +56,9 @@ class Source(ABC):
 
 
 def check_sampled_size(rows: int) -> None:
-    if rows > MOST_ROWS:
+    if rows > MAX_ROWS:
         raise LimitError(
-            f"The chain has {rows:,} states, and the limit for a sampled matrix is {MOST_ROWS:,}.",
+            f"The chain has {rows:,} states, and the limit for a sampled matrix is {MAX_ROWS:,}.",
             MERGE,
             FIX_INPUTS,
         )

@@ -23,7 +23,7 @@ from eal_widgets.chains._state._stationary import check_in_range
 
 _TOLERANCE = 1e-13
 _KRYLOV_VECTORS = 30
-_MOST_RESTARTS = 100
+_MAX_RESTARTS = 100
 
 
 def attractor_passage_times(model: StateModel) -> Floats:
@@ -81,7 +81,7 @@ class _Excursions:
         """The reward gathered from each watched state until the next is reached."""
         direct = self._along_trajectories(rewards)
         solution = direct
-        for _ in range(_MOST_RESTARTS):
+        for _ in range(_MAX_RESTARTS):
             # Sweeps add non-negative terms only, and so mend the smallest entries.
             for _ in range(3):
                 solution = direct + self._one_more_jump(solution)

@@ -19,7 +19,7 @@ from eal_widgets.chains._partition import Partition
 
 _TOLERANCE = 1e-10
 _ROUNDING = 2e-14
-_MOST_ROUNDS = 2000
+_MAX_ROUNDS = 2000
 _PATIENCE = 40
 
 
@@ -53,7 +53,7 @@ def _iterate(model: StateModel, advance: Callable[[float], None]) -> Floats:
     rebalance = _Rebalancer(model)
     current = _sweep(model, np.ones(len(space.labels)))
     last_change, digits = np.inf, 0.0
-    for round_number in range(_MOST_ROUNDS):
+    for round_number in range(_MAX_ROUNDS):
         improved = rebalance(current)
         for _ in range(rebalance.sweeps_between):
             improved = _sweep(model, improved)
@@ -69,7 +69,7 @@ def _iterate(model: StateModel, advance: Callable[[float], None]) -> Floats:
         advance((gained := max(digits, -np.log(change))) - digits)
         current, last_change, digits = improved, change, gained
     raise EALError(
-        f"The stationary distribution had not converged after {_MOST_ROUNDS:,} rounds: it "
+        f"The stationary distribution had not converged after {_MAX_ROUNDS:,} rounds: it "
         f"still changed by {last_change:.1g}. Use a noise further from 0 and 1."
     )
 

@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 from eal_widgets.network import Expression, Network, evaluate, names_in, truth_columns
 
 # A rule past these is taken to tell apart all settings of the genes that it reads.
-_MOST_OTHER_GENES = 8
-_MOST_TABULATED_BITS = 2**28
+_MAX_OTHER_GENES = 8
+_MAX_TABULATED_BITS = 2**28
 
 
 class Classes(NamedTuple):
@@ -51,7 +51,7 @@ def _tests(network: Network, rules: Sequence[Expression], genes: Sequence[str]) 
         if not own:
             continue
         total = bits + len(others)
-        if len(others) > _MOST_OTHER_GENES or len(rule) << total > _MOST_TABULATED_BITS:
+        if len(others) > _MAX_OTHER_GENES or len(rule) << total > _MAX_TABULATED_BITS:
             tests.update(columns_for(bits)[place[name]].to_bytes(width, "little") for name in own)
             continue
         columns, true = columns_for(total), (1 << (1 << total)) - 1

@@ -21,8 +21,8 @@ from eal_widgets.dynamics._enumerated._successors import StateSpace, UpdateTable
 from eal_widgets.dynamics._states import state_bits
 from eal_widgets.network import Network
 
-MOST_GENES = 31
-MOST_ATTRACTORS = 100_000
+MAX_GENES = 31
+MAX_ATTRACTORS = 100_000
 _BYTES_PER_STATE = 6
 _BYTES_PER_IMAGE_STATE = 120
 _SMALLER = FIX_INPUTS, SAMPLE
@@ -54,7 +54,7 @@ def enumerate_basins(network: Network) -> ExactBasins:
 
 def check_size(network: Network, needed: int) -> None:
     count = len(network.free_genes)
-    if count > MOST_GENES:
+    if count > MAX_GENES:
         raise LimitError(
             f"{count} genes are too many to enumerate: the states would not fit in memory.",
             *_SMALLER,
@@ -64,9 +64,9 @@ def check_size(network: Network, needed: int) -> None:
 
 
 def check_attractor_count(count: int) -> None:
-    if count > MOST_ATTRACTORS:
+    if count > MAX_ATTRACTORS:
         raise LimitError(
-            f"The network has at least {count:,} attractors, and the limit is {MOST_ATTRACTORS:,}.",
+            f"The network has at least {count:,} attractors, and the limit is {MAX_ATTRACTORS:,}.",
             by_fixing("each input doubles them: fix inputs"),
         )
 

@@ -17,7 +17,7 @@ from eal_widgets.dynamics._basins import Basins, Settler
 from eal_widgets.dynamics._bit_slices import keys_of, states_of, to_bytes, to_words, words_for
 from eal_widgets.dynamics._jump._catalogue import Catalogue
 from eal_widgets.dynamics._jump._chain import CLOSER_RATES, JumpChain
-from eal_widgets.dynamics._jump._complex import MOST_LISTED, Found
+from eal_widgets.dynamics._jump._complex import MAX_LISTED, Found
 from eal_widgets.dynamics._jump._search import JumpSearch
 from eal_widgets.dynamics._paths import random_path
 from eal_widgets.dynamics._sampled._basins import SampledBasins, describe
@@ -179,7 +179,7 @@ def _with_time(attractor: Attractor, found: Found) -> Attractor:
         return attractor
     size, basin = found.size, max(attractor.basin_size, found.size or 0)
     attractor = replace(attractor, basin_size=basin, _time=found.time, _size=size)
-    return replace(attractor, _counted=bool(size), _from_run=not size or size > MOST_LISTED)
+    return replace(attractor, _counted=bool(size), _from_run=not size or size > MAX_LISTED)
 
 
 def _rng(entropy: int) -> np.random.Generator:

@@ -10,9 +10,9 @@ from eal_widgets._support.memory import require_memory
 from eal_widgets.dynamics._bit_slices import Keys, merge_equal, to_bytes
 from eal_widgets.dynamics._jump._complex import Found
 from eal_widgets.dynamics._jump._trap_spaces import Space, as_keys
-from eal_widgets.dynamics._sampled._search import FEWER, MOST_ATTRACTORS
+from eal_widgets.dynamics._sampled._search import FEWER, MAX_ATTRACTORS
 
-MOST_COMPLEX = 2000
+MAX_COMPLEX = 2000
 _BYTES_PER_ATTRACTOR = 1500
 
 
@@ -38,8 +38,8 @@ class Catalogue:
         if states[0] in self._by_state:
             return
         if attractor.time is not None:
-            if self.complex >= MOST_COMPLEX:
-                raise _too_many(f"{MOST_COMPLEX:,} complex attractors")
+            if self.complex >= MAX_COMPLEX:
+                raise _too_many(f"{MAX_COMPLEX:,} complex attractors")
             self.complex += 1
         self.found.append(attractor)
         self._by_state.update(dict.fromkeys(states, label))
@@ -56,8 +56,8 @@ class Catalogue:
             labels.append(self._by_state.setdefault(state, len(self.found)))
             if labels[-1] == len(self.found):
                 self.found.append(Found(keys[:, at : at + 1]))
-        if len(self.found) > MOST_ATTRACTORS:
-            raise _too_many(f"{MOST_ATTRACTORS:,} attractors")
+        if len(self.found) > MAX_ATTRACTORS:
+            raise _too_many(f"{MAX_ATTRACTORS:,} attractors")
         return np.array(labels, np.intp)[copies]
 
     def look_up(self, keys: Keys) -> Indices:

@@ -13,9 +13,9 @@ from eal_widgets.dynamics._bit_slices import WORD, Keys, merge_equal, to_keys, t
 from eal_widgets.dynamics._jump._chain import Cells, JumpChain
 from eal_widgets.dynamics._jump._trap_spaces import Space, as_indices, as_keys
 
-MOST_LISTED = 256
+MAX_LISTED = 256
 _SNAPSHOTS = 32
-_FEWEST_JUMPS, _JUMPS_PER_GENE, _MOST_STRETCH = 256, 16, 16
+_MIN_JUMPS, _JUMPS_PER_GENE, _MAX_STRETCH = 256, 16, 16
 _QUIETEST = 3
 
 
@@ -34,12 +34,12 @@ def list_small(chain: JumpChain, seeds: list[int]) -> list[Found]:
     frontier, reached = list(number.items()), [1] * len(number)
     edges: list[tuple[int, int, int]] = []
     expanded = []
-    while frontier := [(x, owner) for x, owner in frontier if reached[owner] <= MOST_LISTED]:
+    while frontier := [(x, owner) for x, owner in frontier if reached[owner] <= MAX_LISTED]:
         words = to_words(as_keys([x for x, _ in frontier], chain.genes), chain.genes)
         flips = as_indices(to_keys(chain.disagreeing(words), len(frontier)))
         following = []
         for (state, owner), left in zip(frontier, flips, strict=True):
-            if reached[owner] > MOST_LISTED:
+            if reached[owner] > MAX_LISTED:
                 continue
             expanded.append(source := number[state])
             while left:
@@ -94,8 +94,8 @@ def watch(
     count = len(spaces) * each
     run = Cells(chain, to_words(starts.reshape(len(starts), -1), chain.genes), timed=True)
     changing = chain.genes - min(space.held.bit_count() for space in spaces)
-    stretch = min(_MOST_STRETCH, 1 / chain.rates.min())
-    jumps = int(stretch * max(_FEWEST_JUMPS, _JUMPS_PER_GENE * changing))
+    stretch = min(_MAX_STRETCH, 1 / chain.rates.min())
+    jumps = int(stretch * max(_MIN_JUMPS, _JUMPS_PER_GENE * changing))
     # At random steps, since a fixed stride could keep time with a cycle.
     noted = set((jumps - 1 - rng.choice(jumps // 2, _SNAPSHOTS, replace=False)).tolist())
     changed, shots, rates = np.zeros_like(run.states), [], []

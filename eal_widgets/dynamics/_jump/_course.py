@@ -14,7 +14,7 @@ from eal_widgets.dynamics._bit_slices import WORD, Words, pack, to_keys, to_word
 from eal_widgets.dynamics._jump._chain import Cells, JumpChain
 from eal_widgets.network import Network
 
-MOST_JUMPS = 10**5
+MAX_JUMPS = 10**5
 _PART_CELLS, _PART_WORDS, _PARTS_AT_ONCE = 5120, 2**21, 4
 _BETWEEN_REPORTS = 50
 
@@ -86,9 +86,9 @@ def _check_pace(clock: Floats, jumps: int, genes: int, until: float) -> None:
     """Cells that are still running after so many jumps will keep their pace."""
     if jumps < 1000 + 10 * genes or not len(clock):
         return
-    if (reached := clock.min() * MOST_JUMPS / jumps) < until:
+    if (reached := clock.min() * MAX_JUMPS / jumps) < until:
         raise LimitError(
-            f"Some cells keep changing, and would make more than {MOST_JUMPS:,} jumps, the limit, "
+            f"Some cells keep changing, and would make more than {MAX_JUMPS:,} jumps, the limit, "
             f"before the time {until:g}.",
             Remedy(f"stop earlier, as with until={reached / 2:.1g}", "stop earlier"),
             "lower the fastest rates",

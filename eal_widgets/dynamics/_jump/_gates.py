@@ -19,7 +19,7 @@ from eal_widgets.dynamics._circuit import FIRST_GENE, UFUNCS, Circuit, aligned_r
 
 Call = partial[Any]
 _Gate = tuple[int, str, int, int]  # Its layer, its ufunc's name, and the nodes that it reads.
-_MOST_LAYERED, _MOST_LAYERED_WORDS = 512, 2**22
+_MAX_LAYERED, _MAX_LAYERED_WORDS = 512, 2**22
 
 
 class Gates:
@@ -37,7 +37,7 @@ class Gates:
 
     def bind(self, width: int, disagree: Words) -> tuple[Words, list[Call]]:
         """An array for the states, and the calls that fill ``disagree`` from it."""
-        wide = width > _MOST_LAYERED or width * self.rows > _MOST_LAYERED_WORDS
+        wide = width > _MAX_LAYERED or width * self.rows > _MAX_LAYERED_WORDS
         rows = self._circuit.slots if wide else self.rows
         require_memory(24 * width * rows, "Running these rules", "simplify the longest")
         values = aligned_rows(rows, width)

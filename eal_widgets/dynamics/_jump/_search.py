@@ -14,16 +14,16 @@ from eal_widgets._support.progress import task
 from eal_widgets.dynamics._bit_slices import Keys, Words, keys_of, to_words
 from eal_widgets.dynamics._jump._catalogue import Catalogue
 from eal_widgets.dynamics._jump._chain import JumpChain
-from eal_widgets.dynamics._jump._complex import MOST_LISTED, Found, Visits, list_small, watch
+from eal_widgets.dynamics._jump._complex import MAX_LISTED, Found, Visits, list_small, watch
 from eal_widgets.dynamics._jump._trap_spaces import Space, TrapSpaces, as_indices
 from eal_widgets.dynamics._symbolic._attractors import find_attractors
 
 # Cells stop when both limits are passed: jumps for each gene, and work in about nanoseconds.
-LEAST_JUMPS, MOST_WORK = 40, 10**9
+LEAST_JUMPS, MAX_WORK = 40, 10**9
 _STALLED = 0.2  # The share of cells that settle in a round, below which the rest are examined.
 _JUMPS_BEFORE_STALL = 4
-_FEWEST_SCOUTS, _MOST_SCOUTS = 32, 1024
-_MOST_CELLS, _FEWEST_CELLS, _CELLS_IN_ALL = 128, 8, 2048
+_MIN_SCOUTS, _MAX_SCOUTS = 32, 1024
+_MAX_CELLS, _MIN_CELLS, _CELLS_IN_ALL = 128, 8, 2048
 
 
 class JumpSearch:
@@ -61,7 +61,7 @@ class JumpSearch:
         """The attractor that each of the first ``count`` cells reaches, or -1 for none."""
         chain, catalogue, genes = self.chain, self.catalogue, self.chain.genes + 4
         labels, open_ = np.full(count, -1, np.intp), np.arange(count)
-        jumps, work, most_work = 0, 0, MOST_WORK // self._haste
+        jumps, work, most_work = 0, 0, MAX_WORK // self._haste
         while True:
             cost = chain.cost(words.shape[1])
             length = max(genes, min(jumps // 2, most_work // 4 // cost))
@@ -88,14 +88,14 @@ class JumpSearch:
         if self._prove and keys.size:
             self._prove = False
             self._ask()
-        labels, scouts = self.catalogue.look_up(keys), _FEWEST_SCOUTS
+        labels, scouts = self.catalogue.look_up(keys), _MIN_SCOUTS
         while len(open_ := np.flatnonzero(labels < 0)) and not self.proven:
             before = self.count
             self._explore(as_indices(keys[:, self._rng.permutation(open_)[:scouts]]))
             if self.count == before:
                 break
             labels[open_] = self.catalogue.look_up(keys[:, open_])
-            scouts = min(4 * scouts, _MOST_SCOUTS)
+            scouts = min(4 * scouts, _MAX_SCOUTS)
         return labels
 
     def _explore(self, states: list[int]) -> None:
@@ -128,7 +128,7 @@ class JumpSearch:
         if not seeds:
             return []
         cells = _CELLS_IN_ALL // self._haste // (len(seeds) + self.catalogue.complex)
-        watched = watch(self.chain, seeds, min(_MOST_CELLS, max(_FEWEST_CELLS, cells)), self._rng)
+        watched = watch(self.chain, seeds, min(_MAX_CELLS, max(_MIN_CELLS, cells)), self._rng)
         self.work += sum(visits.work for visits in watched)
         return watched
 
@@ -147,8 +147,8 @@ class JumpSearch:
             return
         states = as_indices(keys)
         cases = list(zip(self._spaces.around(states), states, answer.sizes, strict=True))
-        small = [state for _, state, size in cases if size <= MOST_LISTED]
-        large = [case for case in cases if case[2] > MOST_LISTED]
+        small = [state for _, state, size in cases if size <= MAX_LISTED]
+        large = [case for case in cases if case[2] > MAX_LISTED]
         watched = zip(self._watch([case[:2] for case in large]), large, strict=True)
         found = list_small(self.chain, small)
         found += [Found(visits.keys, visits.time, case[2]) for visits, case in watched]

@@ -10,7 +10,7 @@ from eal_widgets.dynamics._bit_slices import WORD, Keys, from_bytes, pack, unpac
 from eal_widgets.dynamics._jump._chain import JumpChain
 from eal_widgets.network import Expression, evaluate, names_in, truth_columns
 
-_MOST_TABULATED = 20
+_MAX_TABULATED = 20
 
 
 class Space(NamedTuple):
@@ -90,7 +90,7 @@ class TrapSpaces:
                 given[name] = self._network.fixed[name]
             elif held >> self._bit[name] & 1:
                 given[name] = values >> self._bit[name] & 1
-        if len(names) > _MOST_TABULATED:
+        if len(names) > _MAX_TABULATED:
             ranges = {name: _Range(given.get(name, 0), given.get(name, 1)) for name in names}
             low, high = evaluate(rule, ranges, _Range(1, 1))
             return low if low == high else None

@@ -15,7 +15,7 @@ from eal_widgets.dynamics._paths import flip_rates
 from eal_widgets.dynamics._states import state_bits
 from eal_widgets.network import Network, names_in
 
-_MOST_LOOKED_AT = 2_000
+_MAX_LOOKED_AT = 2_000
 
 
 class Roles:
@@ -98,7 +98,7 @@ class Overlaps:
         there are, and for each the position in ``states`` of its fastest such jump.
         """
         genes = len(self.network.free_genes)
-        looked_at = np.arange(0, len(states), -(-len(states) // max(most, _MOST_LOOKED_AT)))
+        looked_at = np.arange(0, len(states), -(-len(states) // max(most, _MAX_LOOKED_AT)))
         after, bits = np.repeat(looked_at, genes), np.tile(np.arange(genes), len(looked_at))
         near = states[after] ^ 1 << bits
         speeds = flip_rates(self.network, state_bits(self.network, near))[

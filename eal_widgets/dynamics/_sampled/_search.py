@@ -31,13 +31,13 @@ from eal_widgets.dynamics._circuit import Circuit, Run
 from eal_widgets.dynamics._states import Bits
 from eal_widgets.network import Network
 
-MOST_ATTRACTORS = 250_000
-MOST_CYCLE_STATES = 2**20
-MOST_CYCLE_VALUES = 2**27
+MAX_ATTRACTORS = 250_000
+MAX_CYCLE_STATES = 2**20
+MAX_CYCLE_VALUES = 2**27
 # The step limit falls with the size of the circuit, so that giving up takes seconds.
-MOST_STEPS, LEAST_STEP_LIMIT, _MOST_GATE_STEPS = 2**16, 2**10, 2**25
+MAX_STEPS, LEAST_STEP_LIMIT, _MAX_GATE_STEPS = 2**16, 2**10, 2**25
 # States x steps x size of the circuit, in one round of one batch.
-MOST_ROUND_WORK = 2**36
+MAX_ROUND_WORK = 2**36
 
 _FIRST_ROUND = 16
 _SCOUTED_ROUND = 64
@@ -54,9 +54,9 @@ class CycleSearch:
     def __init__(self, network: Network, known: Iterable[Bits] = ()) -> None:
         self._network = network
         self.circuit = Circuit(network)
-        affordable = 1 << (_MOST_GATE_STEPS // (self.circuit.size + 1)).bit_length() >> 1
-        self._step_limit = min(MOST_STEPS, max(LEAST_STEP_LIMIT, affordable))
-        self._state_limit = min(MOST_CYCLE_STATES, MOST_CYCLE_VALUES // len(network.genes))
+        affordable = 1 << (_MAX_GATE_STEPS // (self.circuit.size + 1)).bit_length() >> 1
+        self._step_limit = min(MAX_STEPS, max(LEAST_STEP_LIMIT, affordable))
+        self._state_limit = min(MAX_CYCLE_STATES, MAX_CYCLE_VALUES // len(network.genes))
         self._label_of: dict[bytes, int] = {}
         self._new: list[list[bytes]] = []
         self.count = 0
@@ -115,7 +115,7 @@ class CycleSearch:
             # A few states go ahead, because they reach the step limit far sooner than all.
             self._run_round(keys[:, :_SCOUTS], steps, scout=False)
             return self._settle(keys, steps, scout=False)
-        if count * steps * self.circuit.size > MOST_ROUND_WORK:
+        if count * steps * self.circuit.size > MAX_ROUND_WORK:
             raise self._too_many_on_long_paths(count, steps)
         return self._settle(self._advance(keys, steps), 2 * steps, scout)
 
@@ -173,9 +173,9 @@ class CycleSearch:
         require_memory(needed, "Listing the attractors", *FEWER)
 
     def _add(self, cycle: list[bytes]) -> None:
-        if self.count >= MOST_ATTRACTORS:
+        if self.count >= MAX_ATTRACTORS:
             raise LimitError(
-                f"The samples reach more than {MOST_ATTRACTORS:,} attractors, the limit.", *FEWER
+                f"The samples reach more than {MAX_ATTRACTORS:,} attractors, the limit.", *FEWER
             )
         if len(self._label_of) + len(cycle) > self._state_limit:
             raise LimitError(
@@ -206,7 +206,7 @@ class CycleSearch:
         )
 
     def _too_many_on_long_paths(self, count: int, steps: int) -> LimitError:
-        affordable = MOST_ROUND_WORK // (self._step_limit * self.circuit.size)
+        affordable = MAX_ROUND_WORK // (self._step_limit * self.circuit.size)
         return LimitError(
             f"{count:,} states are still on their way to an attractor after {steps:,} steps, "
             "which passes the limit on work.",

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 from eal_widgets.dynamics._circuit import Circuit, forced_values
 from eal_widgets.dynamics._states import Bits
-from eal_widgets.dynamics._symbolic._fixed_points import MOST_LISTED, with_fixed_genes
+from eal_widgets.dynamics._symbolic._fixed_points import MAX_LISTED, with_fixed_genes
 from eal_widgets.dynamics._symbolic._process import SECONDS, ask
 from eal_widgets.network import Network
 
@@ -29,7 +29,7 @@ def find_attractors(network: Network, seconds: float = SECONDS) -> Attractors | 
     answer: Any = {"states": [[]], "sizes": [1], "proven": True}
     if reduced.free_genes:
         description = "Searching all states for attractors"
-        answer = ask(description, Circuit(reduced), "attractors", seconds, most=MOST_LISTED)
+        answer = ask(description, Circuit(reduced), "attractors", seconds, most=MAX_LISTED)
     if answer is None:
         return None
     return Attractors(**answer | {"states": with_fixed_genes(reduced, answer["states"])})

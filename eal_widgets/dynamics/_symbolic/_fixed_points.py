@@ -9,7 +9,7 @@ from eal_widgets.dynamics._states import Bits, free_columns
 from eal_widgets.dynamics._symbolic._process import SECONDS, ask
 from eal_widgets.network import Network
 
-MOST_LISTED = 1000
+MAX_LISTED = 1000
 
 
 class FixedPoints(NamedTuple):
@@ -22,7 +22,7 @@ def find_fixed_points(network: Network, seconds: float = SECONDS) -> FixedPoints
     answer: Any = {"count": 1, "states": [[]]}
     if reduced.free_genes:
         description = "Searching all states for fixed points"
-        answer = ask(description, Circuit(reduced), "fixed_points", seconds, most=MOST_LISTED)
+        answer = ask(description, Circuit(reduced), "fixed_points", seconds, most=MAX_LISTED)
     if answer is None:
         return FixedPoints(None, None)
     total = answer["count"]

@@ -21,7 +21,7 @@ from eal_widgets._support.progress import task
 from eal_widgets.dynamics._circuit import Circuit
 
 SECONDS = 5.0
-_MOST_BYTES = 2**30
+_MAX_BYTES = 2**30
 _POLL_SECONDS = 0.05
 _OPERATORS = {and_: "and", or_: "or", xor: "xor"}
 _COMMAND = [sys.executable, "-P", str(Path(__file__).with_name("_worker.py"))]
@@ -55,7 +55,7 @@ def ask(description: str, circuit: Circuit, question: str, seconds: float, **opt
 
 
 def _wait_for(child: "subprocess.Popen[bytes]", description: str, seconds: float) -> Any:
-    deadline, room = time.monotonic() + seconds, min(_MOST_BYTES, available_memory() // 2)
+    deadline, room = time.monotonic() + seconds, min(_MAX_BYTES, available_memory() // 2)
     with task(description, seconds) as advance:
         while time.monotonic() < deadline and _bytes_used(child) < room:
             with suppress(subprocess.TimeoutExpired):

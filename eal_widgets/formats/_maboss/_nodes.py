@@ -24,7 +24,7 @@ Parameters = Callable[[str], Value]
 MAIN_ATTRIBUTES = ("logic", "rate_up", "rate_down")
 _ARITHMETIC = re.compile(r"[-+*/?<>=$@]|(?<!\w)(?:[2-9.]|[01][\d.eE])|\b(?:log|exp)\s*\(")
 _CONSTANTS = {"true": TRUE, "false": FALSE}
-_MOST_REFERENCES = 50
+_MAX_REFERENCES = 50
 
 
 class Node(NamedTuple):
@@ -134,7 +134,7 @@ class NodeReader:
             if key not in attributes:
                 reason = f"{name} is not defined in this node. Add a line such as {key} = 1;"
                 raise source.error(offset, reason)
-            if key in pending or len(pending) > _MOST_REFERENCES:
+            if key in pending or len(pending) > _MAX_REFERENCES:
                 reason = f"{name} depends on itself, or on too many others. Write its value here."
                 raise source.error(offset, reason)
             return value_of(key)

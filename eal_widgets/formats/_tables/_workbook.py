@@ -25,8 +25,8 @@ from eal_widgets.network import OPERATOR, Network
 
 Sheet = list[list[str]]
 
-_MOST_COLUMNS = 256
-_MOST_ROWS = 1_100_000
+_MAX_COLUMNS = 256
+_MAX_ROWS = 1_100_000
 _HEADER_ROWS = 30
 
 
@@ -114,15 +114,15 @@ def _read_sheet(values: Any, formulas: Any) -> Sheet:
     rows: Sheet = []
     for sheet in (values, formulas):
         sheet.reset_dimensions()
-    both = (s.iter_rows(max_col=_MOST_COLUMNS, values_only=True) for s in (values, formulas))
+    both = (s.iter_rows(max_col=_MAX_COLUMNS, values_only=True) for s in (values, formulas))
     for shown, typed in zip(*both, strict=True):
         filled = typed.count(None) < len(typed)
         cells = list(map(_cell_text, shown, typed)) if filled else []
         while cells and not cells[-1]:
             cells.pop()
         rows.append(cells)
-        if len(rows) > _MOST_ROWS:
-            raise LimitError(f"A sheet has more than the limit of {_MOST_ROWS:,} rows.")
+        if len(rows) > _MAX_ROWS:
+            raise LimitError(f"A sheet has more than the limit of {_MAX_ROWS:,} rows.")
     return rows
 
 

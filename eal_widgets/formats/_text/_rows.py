@@ -23,7 +23,7 @@ _ENDS_OPEN = re.compile(
 _STARTS_JOINED = re.compile(r"\s*+(?:[&|^∧∨⊕+*)\]}]|(?:and|or|xor)(?![^\s(!]))", re.IGNORECASE)
 _FIRST_CELL = re.compile(r"^ *+(\w[^\s,;=*:]*+)[ *]*+[,;=\t]", re.MULTILINE)
 _LINES_THAT_VOTE = 2000
-_MOST_ROWS_PER_GENE = 2
+_MAX_ROWS_PER_GENE = 2
 
 
 class Row(NamedTuple):
@@ -72,7 +72,7 @@ def find_rows(source: Source, separator: str) -> list[Row]:
         else:
             rows.append(Row(line, separated))
             depth = 0
-            check_gene_count(len(rows) // _MOST_ROWS_PER_GENE)
+            check_gene_count(len(rows) // _MAX_ROWS_PER_GENE)
         depth += sum(map(mask.count, "([{")) - sum(map(mask.count, ")]}"))
         tail = mask[-8:]
     return rows

@@ -48,7 +48,7 @@ _PLACEHOLDER = re.compile(
 )
 _AND = re.compile(r"[&∧·⋅]|/\\|\band\b|\ball\(|[\w)] *+\* *+[\w(!~]", re.IGNORECASE)
 _GOES_WITH_WEDGE = re.compile(r"[|∨¬~⊕⊻]|\\/|\bx?or\b|\^\s*+(?:!|not\b)", re.IGNORECASE)
-_FEWEST_TO_JUDGE = 3
+_MIN_TO_JUDGE = 3
 
 
 def read_rule_text(text: str) -> Network:
@@ -238,7 +238,7 @@ def _not_a_rule(source: Source, row: Span, separator: str, genes: Set[str]) -> E
 
 def _warn_of_doubts(rules: Rules) -> None:
     mentioned = mentioned_in(rules)
-    if len(rules) >= _FEWEST_TO_JUDGE and mentioned.isdisjoint(rules):
+    if len(rules) >= _MIN_TO_JUDGE and mentioned.isdisjoint(rules):
         if mentioned:
             warn(
                 "No rule mentions a gene that has a rule. Check that names such as "

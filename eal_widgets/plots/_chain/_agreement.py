@@ -8,7 +8,7 @@ from eal_widgets._support.checks import check_choice, check_type
 from eal_widgets._support.errors import EALError
 from eal_widgets._support.remedies import Remedy
 from eal_widgets.analysis import OrderAgreement
-from eal_widgets.chains import MOST_SHOWN
+from eal_widgets.chains import MAX_SHOWN
 from eal_widgets.plots._chain._estimates import written_share
 from eal_widgets.plots._common._artists import Texts, add_heading, add_line, drawn
 from eal_widgets.plots._common._bars import Bars, BarsView
@@ -36,7 +36,7 @@ def plot_agreement(
     of: str = "distributions",
     *,
     ax: Axes | None = None,
-    show: Show = MOST_SHOWN,
+    show: Show = MAX_SHOWN,
     colors: Colors | None = None,
 ) -> Axes:
     """Draw the concordance of the sampled ``"distributions"``, or of the start ``"attractors"``.

@@ -13,7 +13,7 @@ from eal_widgets.plots._common._labels import label, noise_words, number
 from eal_widgets.plots._common._shown import certainty
 from eal_widgets.plots._common._style import INK, OTHER, Colors, axes_or_new, colors_for
 
-MOST_GENES = 15
+MAX_GENES = 15
 
 
 def plot_drivers(
@@ -22,7 +22,7 @@ def plot_drivers(
     target: str | Attractor,
     *,
     ax: Axes | None = None,
-    show: int = MOST_GENES,
+    show: int = MAX_GENES,
     colors: Colors | None = None,
 ) -> Axes:
     """Draw the ``sensitivity`` of :func:`noise_drivers` for the ``show`` genes that matter most.

@@ -8,7 +8,7 @@ from eal_widgets.plots._common._labels import number, percent, span_words
 _PLAIN = (1e-3, 1e6)  # Between these, a number needs no exponent.
 _WIDE = 30  # Numbers this many times apart cannot share their last digit.
 _UNITS_ACROSS = 5  # An interval is at least this many units of its last digit wide.
-_MOST_DIGITS = 3
+_MAX_DIGITS = 3
 
 
 class Written(NamedTuple):
@@ -20,7 +20,7 @@ class Written(NamedTuple):
         return f"{self.value} ({self.span})" if self.span else self.value
 
 
-def written(value: float, low: float, high: float, digits: int = _MOST_DIGITS) -> Written:
+def written(value: float, low: float, high: float, digits: int = _MAX_DIGITS) -> Written:
     """All in one notation, and with no more digits than the interval's width leaves sure."""
     low, high = min(low, value), max(high, value)
     if math.isinf(value):  # A passage that was never seen may take for ever.
@@ -49,7 +49,7 @@ def written(value: float, low: float, high: float, digits: int = _MOST_DIGITS) -
     return Written(alone, f"({span}){times}", f"±{margin}{times}")
 
 
-def written_chance(value: float, low: float, high: float, digits: int = _MOST_DIGITS) -> Written:
+def written_chance(value: float, low: float, high: float, digits: int = _MAX_DIGITS) -> Written:
     """As :func:`written`, for a probability. It never rounds to 1."""
     if 0.9995 <= value < 1:
         return Written(">0.999", *[f"≥{math.floor(1000 * low) / 1000}" * (low < 0.999)] * 2)
@@ -57,7 +57,7 @@ def written_chance(value: float, low: float, high: float, digits: int = _MOST_DI
         place = min(_place(value, low, high), max(_decade(1 - value or 1), -3))
         middle, start, end, margin = _rounded(value, min(low, value), max(high, value), place)
         return Written(middle, f"{start}–{end}", f"±{margin}")
-    return written(value, low, high, _MOST_DIGITS if value >= 0.1 else digits)
+    return written(value, low, high, _MAX_DIGITS if value >= 0.1 else digits)
 
 
 def written_share(value: float, low: float, high: float) -> Written:
@@ -77,7 +77,7 @@ def _decade(value: float) -> int:
     return math.floor(math.log10(abs(value)) + 1e-9)
 
 
-def _place(value: float, low: float, high: float, digits: int = _MOST_DIGITS) -> int:
+def _place(value: float, low: float, high: float, digits: int = _MAX_DIGITS) -> int:
     """The power of ten of the last digit that is worth writing."""
     first = _decade(float(f"{value:.{digits}g}"))
     return max(_decade((high - low) / _UNITS_ACROSS), first + 1 - digits)

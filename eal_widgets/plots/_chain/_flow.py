@@ -11,7 +11,7 @@ from matplotlib.transforms import Affine2D
 
 from eal_widgets._support.arrays import Floats
 from eal_widgets._support.errors import EALError
-from eal_widgets.chains import MOST_SHOWN, AttractorChain, GlobalOrder
+from eal_widgets.chains import MAX_SHOWN, AttractorChain, GlobalOrder
 from eal_widgets.plots._chain._estimates import written_share
 from eal_widgets.plots._common._artists import (
     BeforeDraw,
@@ -43,16 +43,16 @@ from eal_widgets.plots._common._style import (
 )
 
 # Up to so many attractors, straight arrows carry their rates, and arcs do too.
-_MOST_WITH_RATES, _MOST_WITH_ARC_RATES = 6, 3
+_MAX_WITH_RATES, _MAX_WITH_ARC_RATES = 6, 3
 _ANGLES = np.linspace(0, np.pi, 33)
 _HEAD = np.array([(0, -0.6), (0.45, 0.45), (0, 0.25), (-0.45, 0.45)])
 _BAND_COLORS = {"tied": "#e9ecf0", "no order": "#e9ecf0", "cycle": "#fbe4e1"}
 _DIRECTION = "← more stable"
 _SHORTCUT, _FAINT = "#7d8898", "#d5dae1"
-_MOST_WITH_ALL_BOLD = 5  # Up to so many attractors, no arc is faint.
+_MAX_WITH_ALL_BOLD = 5  # Up to so many attractors, no arc is faint.
 _LEAST_ZOOM = 0.75
 _GAP, _LEAST_FOR_ARROWS, _TWO_LINES, _THREE_LINES = 10, 70, 21, 44  # In points.
-_MOST_WITH_WORDS = 4  # Beyond this, the key alone says what the shares are.
+_MAX_WITH_WORDS = 4  # Beyond this, the key alone says what the shares are.
 
 
 class Arrow(NamedTuple):
@@ -97,7 +97,7 @@ def plot_flow(
     chain: AttractorChain,
     *,
     ax: Axes | None = None,
-    show: Show = MOST_SHOWN,
+    show: Show = MAX_SHOWN,
     colors: Colors | None = None,
 ) -> Axes:
     """Draw an arrow for each positive net rate, thicker for a larger one (the paper's Fig. 6).
@@ -163,7 +163,7 @@ def read_flow(chain: AttractorChain, order: GlobalOrder, shown: Shown) -> Flow:
         Arrow(a, b, rates[a, b], group_of[a] == group_of[b], (names[a], names[b]) in doubtful)
         for a, b in np.argwhere(rates > 0).tolist()
     ]
-    if len(names) > _MOST_WITH_ALL_BOLD:
+    if len(names) > _MAX_WITH_ALL_BOLD:
         arrows = [_faded(arrow, rates[arrow.source].max()) for arrow in arrows]
     knotted = {group_of[arrow.source] for arrow in arrows if arrow.on_cycle}
     edges = np.cumsum([0, *map(len, groups)]).tolist()
@@ -202,7 +202,7 @@ def _shares(chain: AttractorChain, positions: np.ndarray) -> list[str]:
         shares = [float(f"{share:.9g}") for share in chain.stationary()]  # Ties read the same.
     except EALError:  # Without noise the long run depends on the start.
         return [""] * len(positions)
-    few = len(positions) <= _MOST_WITH_WORDS and chain.exact
+    few = len(positions) <= _MAX_WITH_WORDS and chain.exact
     when = (" stationary" if chain.origin == "basin" else " in the long run") * few
     bounds, texts = chain.bounds, []
     ends = chain.interval("stationary") if can_resample(chain) else ()
@@ -288,7 +288,7 @@ class FlowView:
         labelled = [
             (arrow, middle)
             for arrow, middle in zip(arrows, middles, strict=True)
-            if count <= (_MOST_WITH_RATES if arrow.straight else _MOST_WITH_ARC_RATES)
+            if count <= (_MAX_WITH_RATES if arrow.straight else _MAX_WITH_ARC_RATES)
         ]
         texts = [number(arrow.rate, 2) + " ?" * arrow.uncertain for arrow, _ in labelled]
         self._rates.write([middle for _, middle in labelled], texts)
@@ -337,12 +337,12 @@ class FlowView:
         for rate, straight in zip(self._rates, self._straight, strict=True):
             right = straight and between_names
             # Left of a straight arrow run the arcs, unless they are few. The key gives the scale.
-            clear = right or count <= _MOST_WITH_ARC_RATES
+            clear = right or count <= _MAX_WITH_ARC_RATES
             rate.set(x=11 if right else -9, ha="left" if right else "right", visible=clear)
         # The arcs reach to x = -1. Names take what they need to the right, rates to the left.
         names = beside + max(zoom * (both if level else longest), small * self._widest_share)
         names += 16 * bool(self._band_names)
-        rates = 42.0 if 2 < count <= _MOST_WITH_ARC_RATES else 8.0
+        rates = 42.0 if 2 < count <= _MAX_WITH_ARC_RATES else 8.0
         arcs = min(max(width - names - rates, 20), 0.5 * height)
         spare = max(width - names - rates - arcs, 0) / 2
         self.ax.set_xlim(-1 - (rates + spare) / arcs, (names + spare) / arcs)

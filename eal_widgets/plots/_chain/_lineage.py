@@ -33,12 +33,12 @@ from eal_widgets.plots._common._style import (
     axes_or_new,
 )
 
-MOST_IN_TREE = 64
+MAX_IN_TREE = 64
 # A tree with few leaves runs downwards, which leaves room for long names.
-_MOST_LEAVES_DOWNWARDS = 5
+_MAX_LEAVES_DOWNWARDS = 5
 _ALONG = np.linspace(0, 1, 21)
 _ACROSS = _ALONG**3 * (10 - 15 * _ALONG + 6 * _ALONG**2)
-_LEAST_POINTS_FOR_TIMES, _MOST_STEPS_WITH_TWO_LINES = 48, 5
+_LEAST_POINTS_FOR_TIMES, _MAX_STEPS_WITH_TWO_LINES = 48, 5
 
 
 class Branch(NamedTuple):
@@ -61,7 +61,7 @@ class Lineage:
 
     @property
     def downwards(self) -> bool:
-        return bool(self.places[:, 1].max() < _MOST_LEAVES_DOWNWARDS)
+        return bool(self.places[:, 1].max() < _MAX_LEAVES_DOWNWARDS)
 
     @property
     def height(self) -> float:
@@ -77,7 +77,7 @@ def plot_lineage(
     *,
     root: str | Attractor | None = None,
     ax: Axes | None = None,
-    show: Show = MOST_IN_TREE,
+    show: Show = MAX_IN_TREE,
     colors: Colors | None = None,
 ) -> Axes:
     """Draw :func:`lineage_tree`, with the mean passage time on each branch where there is room.
@@ -192,7 +192,7 @@ class LineageView:
         self._names.write(places[:, turn], [wrapped(name, 18, 2) for name in lineage.shown.names])
         for text, place in zip(self._names, places, strict=True):
             text.set_fontweight("normal" if place[0] else "bold")
-        deep = lineage.downwards and places[:, 0].max() > _MOST_STEPS_WITH_TWO_LINES
+        deep = lineage.downwards and places[:, 0].max() > _MAX_STEPS_WITH_TWO_LINES
         times = [_time_words(branch, " steps" * lineage.downwards, deep) for branch in branches]
         self._times.write([curve[len(curve) // 2, turn] for curve in curves], times)
         for text, curve in zip(self._times, curves, strict=True):

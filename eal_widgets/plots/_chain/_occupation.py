@@ -12,7 +12,7 @@ from matplotlib.ticker import FixedLocator, FuncFormatter, MaxNLocator, NullLoca
 
 from eal_widgets._support.arrays import Floats
 from eal_widgets._support.checks import check_choice, check_count
-from eal_widgets.chains import MOST_SHOWN, AttractorChain, Start, TemporalOrder
+from eal_widgets.chains import MAX_SHOWN, AttractorChain, Start, TemporalOrder
 from eal_widgets.plots._common._artists import (
     BeforeDraw,
     Texts,
@@ -50,8 +50,8 @@ _SCALES = ("auto", "linear", "log")
 _LINE_STYLES: dict[str, Any] = {"peak": (0, (4, 3)), "plateau": (0, (1, 2.5)), "unreached": "none"}
 # An axis turns logarithmic when the middle one of many events would fall within this share of it.
 _CRAMPED = 0.1
-_FEW_CURVES, _MOST_IN_LARGE_KEY = 5, 8
-_MOST_STEPS_DRAWN = 4000
+_FEW_CURVES, _MAX_IN_LARGE_KEY = 5, 8
+_MAX_STEPS_DRAWN = 4000
 
 
 class Event(NamedTuple):
@@ -85,7 +85,7 @@ def plot_occupation(
     start: Start | None = None,
     *,
     ax: Axes | None = None,
-    show: Show = MOST_SHOWN,
+    show: Show = MAX_SHOWN,
     steps: int | None = None,
     xscale: str = "auto",
     yscale: str = "auto",
@@ -163,15 +163,15 @@ def read_occupation(
     """Gather the shown curves, by default those of ``order``, and their events."""
     curves = order.curves() if curves is None else curves
     times, values = curves.index.to_numpy(float), curves.to_numpy()
-    if len(times) > _MOST_STEPS_DRAWN:
-        kept = np.unique(np.geomspace(1, len(times), _MOST_STEPS_DRAWN).round().astype(int)) - 1
+    if len(times) > _MAX_STEPS_DRAWN:
+        kept = np.unique(np.geomspace(1, len(times), _MAX_STEPS_DRAWN).round().astype(int)) - 1
         times, values = times[kept], values[kept]
     table = order.table()
     columns = (table[column].tolist() for column in ("kind", "step", "probability"))
     found = dict(zip(table.index.tolist(), zip(*columns, strict=True), strict=True))
     place = {name: at for at, name in enumerate(shown.names)}
     events: list[Event] = []
-    tested = can_resample(chain) and len(chain.names) <= MOST_SHOWN
+    tested = can_resample(chain) and len(chain.names) <= MAX_SHOWN
     doubtful = {name for pair in order.uncertain for name in pair} if tested else set()
     for group in order.groups:
         rank = len(events) + 1
@@ -211,7 +211,7 @@ def event_words(event: Event) -> str:
 
 
 def _largest_key_font(count: int) -> float:
-    return FONT_SIZE if count <= _MOST_IN_LARGE_KEY else SMALL_FONT_SIZE
+    return FONT_SIZE if count <= _MAX_IN_LARGE_KEY else SMALL_FONT_SIZE
 
 
 class _Marks(NamedTuple):

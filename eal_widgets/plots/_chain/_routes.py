@@ -10,7 +10,7 @@ from matplotlib.transforms import Affine2D
 
 from eal_widgets._support.checks import check_count, check_type
 from eal_widgets.analysis import Routes
-from eal_widgets.chains import MOST_SHOWN
+from eal_widgets.chains import MAX_SHOWN
 from eal_widgets.plots._chain._estimates import Written, written_share
 from eal_widgets.plots._common._artists import (
     BeforeDraw,
@@ -34,7 +34,7 @@ from eal_widgets.plots._common._style import (
     axes_or_new,
 )
 
-MOST_PATHS = 6
+MAX_PATHS = 6
 _LEAST_ROWS, _LEAST_SHARE = 3, 1e-4
 _TITLE = "Main routes"
 _TRACK = "#c3cad4"
@@ -55,7 +55,7 @@ class Tracks:
 
 
 def plot_routes(
-    routes: Routes, *, ax: Axes | None = None, show: int = MOST_PATHS, colors: Colors | None = None
+    routes: Routes, *, ax: Axes | None = None, show: int = MAX_PATHS, colors: Colors | None = None
 ) -> Axes:
     """Draw the ``show`` dominant paths side by side, as thick as their share of the flux.
 
@@ -95,7 +95,7 @@ def plot_routes(
 
 
 def plot_committors(
-    routes: Routes, *, ax: Axes | None = None, show: Show = MOST_SHOWN, colors: Colors | None = None
+    routes: Routes, *, ax: Axes | None = None, show: Show = MAX_SHOWN, colors: Colors | None = None
 ) -> Axes:
     """Draw each attractor's chance to reach the target before the source: its forward committor.
 

@@ -10,7 +10,7 @@ from matplotlib.collections import LineCollection
 
 from eal_widgets._support.arrays import Floats
 from eal_widgets.analysis import stability_ranks
-from eal_widgets.chains import MOST_SHOWN, AttractorChain
+from eal_widgets.chains import MAX_SHOWN, AttractorChain
 from eal_widgets.plots._chain._estimates import written, written_share
 from eal_widgets.plots._common._artists import (
     BeforeDraw,
@@ -45,7 +45,7 @@ _IN_BASIN_CHAIN = {
 }
 _TITLE = "Measures of stability, most stable on top"
 _SHARES = ("basin_fraction", "stationary")
-_MOST_WITH_TWO_LINES = 6  # Beyond so many rows, an interval stands beside its value.
+_MAX_WITH_TWO_LINES = 6  # Beyond so many rows, an interval stands beside its value.
 _HEAD_POINTS = 27
 _ALONG = np.linspace(0, 1, 41)
 
@@ -69,7 +69,7 @@ def plot_stability_ranks(
     *,
     model: str | None = "independent",
     ax: Axes | None = None,
-    show: Show = MOST_SHOWN,
+    show: Show = MAX_SHOWN,
     colors: Colors | None = None,
 ) -> Axes:
     """Draw :func:`stability_ranks`: a column for each measure, the most stable on top.
@@ -172,7 +172,7 @@ class StandingsView:
         if (listed := [names[at] for at in np.argsort(rows[:, 0])]) != self._rows:
             self._rows = listed
             ax.set_yticks(range(count), listed, size=FONT_SIZE - (count > 8))
-        beside = count > _MOST_WITH_TWO_LINES and not np.isnan(standings.intervals).all()
+        beside = count > _MAX_WITH_TWO_LINES and not np.isnan(standings.intervals).all()
         ax.set_xlim(-0.1, columns - 0.15)
         x = np.add.outer(np.arange(columns - 1), _ALONG).ravel()
         # A line runs level under its value, and bends in the gap before the next column.

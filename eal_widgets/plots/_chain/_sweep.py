@@ -18,7 +18,7 @@ from eal_widgets._support.arrays import Floats, Mask
 from eal_widgets._support.checks import check_choice, check_count, check_probability, check_type
 from eal_widgets._support.words import counted
 from eal_widgets.analysis import NoiseSweep
-from eal_widgets.chains import MOST_SHOWN, AttractorChain
+from eal_widgets.chains import MAX_SHOWN, AttractorChain
 from eal_widgets.dynamics import Attractor
 from eal_widgets.plots._common._artists import (
     Texts,
@@ -57,8 +57,8 @@ FIGURES = {
     "temporal": ("Order in time", "← later"),
 }
 _DOTS = (0, (1, 1))
-_MOST_LINES = 8
-_WHISKERS, _MOST_WITH_WHISKERS = 4, 24
+_MAX_LINES = 8
+_WHISKERS, _MAX_WITH_WHISKERS = 4, 24
 _LEAST_LABEL_GAP = 0.22
 
 
@@ -127,7 +127,7 @@ def plot_sweep(
     ax: Axes | None = None,
     source: str | Attractor | None = None,
     noise: float | None = None,
-    show: Show = MOST_SHOWN,
+    show: Show = MAX_SHOWN,
     colors: Colors | None = None,
 ) -> Axes:
     """Draw ``"stationary"``, ``"mfpt"``, or the ``"global"`` or ``"temporal"`` order against noise.
@@ -227,7 +227,7 @@ def _whiskers(
     """Intervals at a few of the noises, since each solves its chain hundreds of times."""
     whiskers = []
     for chain in chains[-2 :: -max(1, -(-len(chains) // _WHISKERS))]:
-        if can_resample(chain) and len(chain.names) <= _MOST_WITH_WHISKERS:
+        if can_resample(chain) and len(chain.names) <= _MAX_WITH_WHISKERS:
             ends = (end if row is None else end.loc[row] for end in chain.interval(of))
             values = np.transpose([end[list(names)] for end in ends]).clip(1e-300, 1e300)
             whiskers.append(np.stack([np.full_like(values, chain.noise), values], axis=-1))
@@ -337,7 +337,7 @@ class SweepView:
                 [[(a, y), (b, y), (b, y + 1), (a, y + 1)] for a, b, y in lanes.ties]
             )
         distinct = np.unique(curves.swaps)
-        crowded = len(distinct) > _MOST_LINES
+        crowded = len(distinct) > _MAX_LINES
         self._swaps.set_segments([[(x, 0), (x, 0.03 if crowded else 0.9)] for x in distinct])
         self._swaps.set_linestyle("solid" if crowded else (0, (4, 3)))
         span = np.log(curves.noises[-1] / curves.noises[0])

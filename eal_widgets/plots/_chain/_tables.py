@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.colors import Colormap, LinearSegmentedColormap, LogNorm, Normalize
 
 from eal_widgets._support.arrays import Floats
-from eal_widgets.chains import MOST_SHOWN, AttractorChain
+from eal_widgets.chains import MAX_SHOWN, AttractorChain
 from eal_widgets.plots._chain._estimates import Written, written, written_chance
 from eal_widgets.plots._common._artists import drawn
 from eal_widgets.plots._common._heat_map import HeatMap, HeatMapView, Scale
@@ -21,8 +21,8 @@ TITLES = {
     "net_rates": "Net rates",
 }
 _EMPTY = "#f3f4f6"
-_MOST_DECADES = 6
-_MOST_WITH_RANGES = 5
+_MAX_DECADES = 6
+_MAX_WITH_RANGES = 5
 
 
 def _colormap(*shades: str) -> Colormap:
@@ -39,7 +39,7 @@ def plot_matrix(
     chain: AttractorChain,
     *,
     ax: Axes | None = None,
-    show: Show = MOST_SHOWN,
+    show: Show = MAX_SHOWN,
     colors: Colors | None = None,
 ) -> Axes:
     """Draw ``chain.matrix``, the chance of each move in one step, on a logarithmic colour scale.
@@ -81,7 +81,7 @@ def plot_mfpt(
     chain: AttractorChain,
     *,
     ax: Axes | None = None,
-    show: Show = MOST_SHOWN,
+    show: Show = MAX_SHOWN,
     colors: Colors | None = None,
 ) -> Axes:
     """Draw ``chain.mfpt()``, the mean steps to first arrival, as :func:`plot_matrix` does.
@@ -121,7 +121,7 @@ def plot_net_rates(
     chain: AttractorChain,
     *,
     ax: Axes | None = None,
-    show: Show = MOST_SHOWN,
+    show: Show = MAX_SHOWN,
     colors: Colors | None = None,
 ) -> Axes:
     """Draw ``chain.net_rates()`` as :func:`plot_matrix` does, on a linear colour scale.
@@ -158,13 +158,13 @@ def plot_net_rates(
 
 
 def _plot(table: HeatMap, ax: Axes | None) -> Axes:
-    width, height = (7.2, 4.2) if len(table.shown.names) <= _MOST_WITH_RANGES else (9.0, 5.8)
+    width, height = (7.2, 4.2) if len(table.shown.names) <= _MAX_WITH_RANGES else (9.0, 5.8)
     size = width + extra_inches(table.shown.names) / 2, height
     return drawn(HeatMapView(axes_or_new(ax, size), table.title), table)
 
 
 def read_table(
-    chain: AttractorChain, of: str, show: Show = MOST_SHOWN, colors: Colors | None = None
+    chain: AttractorChain, of: str, show: Show = MAX_SHOWN, colors: Colors | None = None
 ) -> HeatMap:
     """Do all the computing for one of the three heat maps."""
     shown = Shown.of(chain, show, colors)
@@ -182,7 +182,7 @@ def read_table(
             Written("", "", "") if math.isnan(cell[0]) else write(*cell, digits) for cell in bounded
         ]
         texts = [cell.value for cell in words]
-        intervals = [c.span if len(values) <= _MOST_WITH_RANGES else c.margin for c in words]
+        intervals = [c.span if len(values) <= _MAX_WITH_RANGES else c.margin for c in words]
     if poorly_known := frozenset(chain.poorly_known) & set(shown.names):
         subtitle += " · * few samples"
     return HeatMap(
@@ -207,7 +207,7 @@ def _scale(of: str, values: Floats) -> Scale:
     if of == "mfpt":
         return _log_scale(_TIME, low, max(low + 1, math.ceil(decades.max())), "Steps")
     moves = values[~np.eye(len(values), dtype=bool)].max(initial=0) or 1.0
-    low = max(low, math.ceil(math.log10(moves)) - _MOST_DECADES)
+    low = max(low, math.ceil(math.log10(moves)) - _MAX_DECADES)
     return _log_scale(_PROBABILITY, min(low, -2), 0, "Probability per step")
 
 

@@ -28,8 +28,8 @@ from eal_widgets.plots._common._labels import label, longest_line, tick, wrapped
 from eal_widgets.plots._common._shown import Shown
 from eal_widgets.plots._common._style import FONT_SIZE, MUTED, SMALL_FONT_SIZE, text_color_on
 
-_MOST_ANNOTATED = 20
-_MOST_NAMED = 40
+_MAX_ANNOTATED = 20
+_MAX_NAMED = 40
 _LONGEST_UNDER_A_COLUMN = 23
 _LARGEST_FONT, _SMALLEST_FONT = 15.0, 5.5
 _FILLED = 0.88  # The share of a cell's width that a number may take.
@@ -109,7 +109,7 @@ class HeatMapView:
         limits = table.scale.ticks[0], table.scale.ticks[-1]
         clipped = np.ma.masked_invalid(table.values.clip(*limits))
         self._mesh.set_array(clipped)
-        annotated = len(names) <= _MOST_ANNOTATED
+        annotated = len(names) <= _MAX_ANNOTATED
         inks = [text_color_on(tuple(c[:3])) for c in self._mesh.to_rgba(clipped.ravel())]
         for pool, texts in ((self._numbers, table.texts), (self._intervals, table.intervals)):
             resize_pool(pool, len(texts) * annotated, self._new_text)
@@ -123,7 +123,7 @@ class HeatMapView:
         for part in self._parts:
             part.remove()
         edges, centres = np.arange(size + 1) - 0.5, np.arange(size)
-        gap = 2.0 if size <= _MOST_ANNOTATED else 0.0
+        gap = 2.0 if size <= _MAX_ANNOTATED else 0.0
         self._mesh = ax.pcolormesh(edges, edges, table.values, edgecolors="white", linewidth=gap)
         self._parts, self._ticks, self._fitted = [self._mesh], None, ()
         for x, y, place in (
@@ -132,8 +132,8 @@ class HeatMapView:
         ):
             area, colors = min(55, 900 / size), table.shown.colors
             self._parts.append(ax.scatter(x, y, area, colors, lw=0, transform=place, clip_on=False))
-        named = slice(None, None, -(-size // _MOST_NAMED))
-        font = FONT_SIZE + 1 if size <= 5 else FONT_SIZE - 1 if size <= _MOST_ANNOTATED else 6
+        named = slice(None, None, -(-size // _MAX_NAMED))
+        font = FONT_SIZE + 1 if size <= 5 else FONT_SIZE - 1 if size <= _MAX_ANNOTATED else 6
         smaller = self._numbered * (1 if size < 10 else 2)
         ax.set_yticks(centres[named], names[named], size=max(font - smaller, 6), linespacing=1.1)
         ax.tick_params(axis="y", pad=14 + (13 if size < 10 else 19) * self._numbered)
@@ -214,7 +214,7 @@ class HeatMapView:
 
 def widest(texts: list[str]) -> float:
     """The width of the widest line in some texts, in font sizes."""
-    longest = sorted("\n".join(texts).split("\n"), key=len)[-_MOST_ANNOTATED:]
+    longest = sorted("\n".join(texts).split("\n"), key=len)[-_MAX_ANNOTATED:]
     family = tuple(FontProperties().get_family())
     return max((sum(_advance(letter, family) for letter in text) for text in longest), default=0)
 

@@ -9,7 +9,7 @@ from eal_widgets.analysis import NONE_ON, is_crowded
 
 # As in "Apoptosis+ p53−", with "(2)" after the second attractor of that fate.
 _FATE = re.compile(r"\S+[+−~]( \S+[+−~])*( \(\d+\))?'*")
-_MOST_ROWS_OF_TWO_LINES = 6
+_MAX_ROWS_OF_TWO_LINES = 6
 _LONGEST_FATE = 40
 
 
@@ -61,7 +61,7 @@ def wrapped(name: object, width: int = 18, most_lines: int = 4) -> str:
 
 def name_lines(name: object, rows: int) -> str:
     """A row's name: on two lines if it is a long fate and the rows are few enough."""
-    two = rows <= _MOST_ROWS_OF_TWO_LINES and _FATE.fullmatch(str(name))
+    two = rows <= _MAX_ROWS_OF_TWO_LINES and _FATE.fullmatch(str(name))
     return wrapped(name, 20, 2) if two else label(name, 18)
 
 

@@ -9,7 +9,7 @@ import pandas as pd
 from matplotlib.text import Annotation
 from numpy.typing import NDArray
 
-from eal_widgets._markov.estimate import MOST_RESAMPLED
+from eal_widgets._markov.estimate import MAX_RESAMPLED
 from eal_widgets._support.arrays import Floats
 from eal_widgets._support.checks import check_choice, check_count, check_type
 from eal_widgets._support.errors import EALError
@@ -22,7 +22,7 @@ from eal_widgets.plots._common._style import Colors, colors_for, set_title
 Show: TypeAlias = int | Iterable[str]
 
 # With more attractors than these, each noise takes many seconds, so overviews pool the small ones.
-MOST_EXACT, MOST_ESTIMATED = 400, 64
+MAX_EXACT, MAX_ESTIMATED = 400, 64
 
 _METHODS = {"walk": "the walk (Algorithm 1)", "bitflip": "the bit flip (Algorithm 2)"}
 
@@ -92,7 +92,7 @@ def describe(chain: AttractorChain, shown: Shown | None = None) -> str:
     parts = [noise_words(chain.noise), *certainty(chain)]
     if shown is not None and len(shown.names) < shown.total:
         parts.append(f"{len(shown.names)} of {shown.total:,} shown")
-    return " · ".join(parts + omissions(chain.names[:MOST_EXACT]))
+    return " · ".join(parts + omissions(chain.names[:MAX_EXACT]))
 
 
 def write_heading(line: Annotation, title: str, subtitle: str) -> None:
@@ -118,11 +118,11 @@ def share_words(origin: str) -> str:
 
 def pooling(chain: AttractorChain) -> dict[str, Any]:
     """The arguments of ``by_phenotype`` that make a chain quick to analyse; none if it is."""
-    if len(chain.names) <= (MOST_EXACT if chain.exact else MOST_ESTIMATED):
+    if len(chain.names) <= (MAX_EXACT if chain.exact else MAX_ESTIMATED):
         return {}
     return dict(POOLED)
 
 
 def can_resample(chain: AttractorChain) -> bool:
     """Whether the chain is an estimate whose error can be carried through in good time."""
-    return not chain.exact and len(chain.names) <= MOST_RESAMPLED
+    return not chain.exact and len(chain.names) <= MAX_RESAMPLED

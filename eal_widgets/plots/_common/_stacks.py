@@ -16,7 +16,7 @@ from eal_widgets.plots._common._style import INK, SMALL_FONT_SIZE, set_title, te
 MARK = {"fc": "#dcebf7", "ec": "#0072b2", "zorder": 0, "clip_on": False, "linewidth": 0.8}
 LEGEND_LINE_INCHES = 0.19
 _CHARACTER_POINTS = 0.56 * ROW_FONT_SIZE
-_MOST_IN_LEGEND = 12
+_MAX_IN_LEGEND = 12
 
 
 class Stacks:
@@ -71,7 +71,7 @@ def fates_key(palette: Mapping[str, str], shares: Floats) -> list[Patch]:
     """An entry for each fate that shows, or for those with the widest pieces."""
     widest, names = np.nan_to_num(shares).max(axis=0), list(palette)
     present = [at for at in np.argsort(-widest, kind="stable") if widest[at] > 1e-9]
-    kept = present if len(present) <= _MOST_IN_LEGEND else present[: _MOST_IN_LEGEND - 1]
+    kept = present if len(present) <= _MAX_IN_LEGEND else present[: _MAX_IN_LEGEND - 1]
     handles = [Patch(color=palette[names[at]], label=label(names[at])) for at in sorted(kept)]
     rest = Patch(color="none", label=f"and {len(present) - len(kept):,} more")
     return handles + [rest] * (len(kept) < len(present))

@@ -11,7 +11,7 @@ from matplotlib.colors import to_hex, to_rgb
 from matplotlib.typing import ColorType
 
 from eal_widgets._support.checks import check_type
-from eal_widgets.chains import MOST_SHOWN, POOL
+from eal_widgets.chains import MAX_SHOWN, POOL
 from eal_widgets.dynamics import Basins, counterparts
 
 # From the colour-blind-safe schemes of Okabe and Ito, and of Tol; the most distinct come first.
@@ -104,7 +104,7 @@ def _colors_in_study(basins: Basins, palette: Mapping[str, int]) -> dict[str, st
     """A study keeps one palette for all its conditions and mutants."""
     colors = {name: color_at(place) for name, place in list(palette.items())}
     leaders: dict[str | None, str] = {}
-    merged = len(basins) > MOST_SHOWN  # Its numbered names may have colours in other conditions.
+    merged = len(basins) > MAX_SHOWN  # Its numbered names may have colours in other conditions.
     for a in basins:
         if merged or leaders.setdefault(a.phenotype, a.name) == a.name or a.name not in colors:
             colors[a.name] = colors.get(a.phenotype or a.name, OTHER)

@@ -43,10 +43,10 @@ from eal_widgets.plots._common._style import (
 )
 from eal_widgets.plots._interventions._condition_rows import Row, rows_by_fates, rows_by_inputs
 
-MOST_CONDITIONS = 24
+MAX_CONDITIONS = 24
 _WIDTH, _ROW = 8.5, 0.225  # Inches.
-_MOST_FOR_INPUTS = 0.5  # Of the width.
-_MOST_IN_GRID = 10
+_MAX_FOR_INPUTS = 0.5  # Of the width.
+_MAX_IN_GRID = 10
 _LEAST_TOLERANCE = 0.02  # Shares that are nearer than this look the same.
 _COLUMN, _LONGEST_INPUT, _LONGEST_NAME = 0.03, 20, 34
 _REMEDY = "pass a study, or the table from study.conditions()"
@@ -69,7 +69,7 @@ class Conditions:
         whole = self.inputs * self.grid
         for names in (whole, list(map(_in_two_lines, whole))):
             widths = np.array([max(_COLUMN, character * (longest_line([n]) + 3.5)) for n in names])
-            if widths.sum() <= _MOST_FOR_INPUTS:
+            if widths.sum() <= _MAX_FOR_INPUTS:
                 return names, widths, False
         return whole, np.full(len(whole), _COLUMN), True
 
@@ -97,7 +97,7 @@ def plot_conditions(
     conditions: Study | pd.DataFrame,
     *,
     ax: Axes | None = None,
-    show: int = MOST_CONDITIONS,
+    show: int = MAX_CONDITIONS,
     colors: Colors | None = None,
 ) -> Axes:
     """Draw the fates that each condition gives, as shares of random starts.
@@ -142,7 +142,7 @@ def plot_conditions(
 
 
 def read_conditions(
-    table: pd.DataFrame, show: int = MOST_CONDITIONS, colors: Colors | None = None
+    table: pd.DataFrame, show: int = MAX_CONDITIONS, colors: Colors | None = None
 ) -> Conditions:
     check_type(table, pd.DataFrame, f"{_REMEDY.capitalize()}.")
     # A table that was read from a file has only the kinds of its columns to go by.
@@ -156,7 +156,7 @@ def read_conditions(
     show, margin = check_count(show, "show"), table.attrs.get("margin")
     whole = len(np.unique(values, axis=0)) == len(table) == 2 ** len(inputs)
     grid, tolerance = (
-        whole and 1 < len(inputs) <= _MOST_IN_GRID,
+        whole and 1 < len(inputs) <= _MAX_IN_GRID,
         max(2 * (margin or 0), _LEAST_TOLERANCE),
     )
     if len(table) <= show:

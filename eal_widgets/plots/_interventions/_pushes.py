@@ -16,7 +16,7 @@ from eal_widgets._support.errors import EALError
 from eal_widgets._support.remedies import Remedy
 from eal_widgets._support.words import listing
 from eal_widgets.analysis import setting_of
-from eal_widgets.chains import MOST_SHOWN
+from eal_widgets.chains import MAX_SHOWN
 from eal_widgets.plots._chain._tables import _TIME
 from eal_widgets.plots._common._artists import (
     ROW_INCHES,
@@ -39,11 +39,11 @@ from eal_widgets.plots._common._style import (
     table_colors,
 )
 
-MOST_PUSHES = 12
+MAX_PUSHES = 12
 _SIZES_TITLE = "Fewest genes to flip"
 
 
-def plot_pushes(table: pd.DataFrame, *, ax: Axes | None = None, show: int = MOST_PUSHES) -> Axes:
+def plot_pushes(table: pd.DataFrame, *, ax: Axes | None = None, show: int = MAX_PUSHES) -> Axes:
     """Draw the first ``show`` pushes of :func:`find_pushes`: each joins genes to flip together.
 
     Pushes of one gene each are drawn as a list. A push that works at several phases of a cycle
@@ -190,7 +190,7 @@ def plot_push_sizes(
     sizes: pd.DataFrame,
     *,
     ax: Axes | None = None,
-    show: Show = MOST_SHOWN,
+    show: Show = MAX_SHOWN,
     colors: Colors | None = None,
 ) -> Axes:
     """Draw :func:`push_sizes` as a heat map, with rows "from" and columns "to".

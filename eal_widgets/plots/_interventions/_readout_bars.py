@@ -13,7 +13,7 @@ from eal_widgets.plots._common._labels import label
 from eal_widgets.plots._common._stacks import box
 from eal_widgets.plots._common._style import FAINT, INK, MUTED, SMALL_FONT_SIZE, blend
 
-MOST_READOUTS = 5
+MAX_READOUTS = 5
 _FOCUS, _ON = "#8fb4e3", "#c0cad8"
 _NOTABLE = 0.05  # The least share of oscillating cells that is mentioned.
 _GAP = 0.014

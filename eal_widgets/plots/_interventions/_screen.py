@@ -34,9 +34,9 @@ from eal_widgets.plots._common._style import (
     axes_or_new,
     table_colors,
 )
-from eal_widgets.plots._interventions._readout_bars import MOST_READOUTS, ReadoutBars
+from eal_widgets.plots._interventions._readout_bars import MAX_READOUTS, ReadoutBars
 
-MOST_ROWS = 20
+MAX_ROWS = 20
 _LONGEST_NAME = 30
 # Rows are at 0, 1, ...; the wild type and the columns' headings stand above them.
 _WILD_ROW, _HEADINGS = -1.3, -2.35
@@ -50,7 +50,7 @@ def plot_screen(
     ax: Axes | None = None,
     share: str = "stationary",
     focus: str | None = None,
-    show: int = MOST_ROWS,
+    show: int = MAX_ROWS,
     colors: Colors | None = None,
 ) -> Axes:
     """Draw the first ``show`` rows of a :func:`screen`, under the wild type.
@@ -167,7 +167,7 @@ class ScreenView:
                 _GAP / 2, y, name + " *" * star, fontweight="bold" if y < 0 else "normal"
             )
         if by_readout:
-            order = sorted(readouts, key=lambda name: name != focus)[:MOST_READOUTS]
+            order = sorted(readouts, key=lambda name: name != focus)[:MAX_READOUTS]
             line = self._draw_readouts(table, shown, order, _palette(table, colors), (left, right))
         else:
             line = self._draw_bars(table, shown, share, focus, colors, (left, right))
@@ -308,8 +308,8 @@ def _describe(table: pd.DataFrame, rows: range, share: str | None) -> str:
         low, high = (shown.filter(regex=f"^{end}_{share}_").to_numpy() for end in ("low", "high"))
         margin = np.nan_to_num(high - low).max(initial=0) / 2
         parts.append(f"estimated, within ±{np.ceil(100 * margin):.0f}%")
-    if share is None and (readouts := len(readouts_of(table))) > MOST_READOUTS:
-        parts.append(f"{MOST_READOUTS} of {readouts} readouts")
+    if share is None and (readouts := len(readouts_of(table))) > MAX_READOUTS:
+        parts.append(f"{MAX_READOUTS} of {readouts} readouts")
     if table.attrs.get("tied"):
         parts.append("all tie, so the order means nothing")
     elif (tied := tied_first(table, share or "stationary")) > 1:

@@ -15,7 +15,7 @@ from eal_widgets.plots._common._style import INK
 _TURNS = np.linspace(0, 2 * np.pi, 16, endpoint=False)
 _DIRECTIONS = np.tile(np.c_[np.cos(_TURNS), np.sin(_TURNS)], (7, 1))
 _GAPS = np.repeat([9.0, 16, 25, 38, 54, 72, 95], len(_TURNS))  # Points from the marker's centre.
-_MOST_COVER, _LEAST_SCALE = 0.12, 0.95
+_MAX_COVER, _LEAST_SCALE = 0.12, 0.95
 _ZOOMS = (1, 0.87, 0.75)
 _PAD = 0.22  # In units of the font's size.
 
@@ -55,7 +55,7 @@ class Labels:
         blocks = [text.get_text() for text in self._texts]
         letters = sum(longest_line([block]) * (block.count("\n") + 1) for block in blocks)
         area = 0.75 * letters * renderer.points_to_pixels(self._size) ** 2
-        scale = min(scale, max(_LEAST_SCALE, (_MOST_COVER * np.prod(room[0].size) / area) ** 0.5))
+        scale = min(scale, max(_LEAST_SCALE, (_MAX_COVER * np.prod(room[0].size) / area) ** 0.5))
         for zoom in _ZOOMS:
             shown, taken, leaders = self._place(
                 renderer, anchors, markers, busy, room, scale * zoom

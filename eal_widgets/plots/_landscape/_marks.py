@@ -24,10 +24,10 @@ from eal_widgets.plots._landscape._wording import (
     label_depths,
 )
 
-MOST_WELLS_FOR_FLOWS = 200
+MAX_WELLS_FOR_FLOWS = 200
 PATH_COLOR = "#e8384f"
 _LONGEST_LOOP = 64
-MOST_MARKERS, _MOST_WITH_DOTS = 100, 24
+MAX_MARKERS, _MAX_WITH_DOTS = 100, 24
 _PLACE = ["x", "y", "potential"]
 
 
@@ -73,7 +73,7 @@ class Marks(Artist):
         deepest = ranked[: label_count(len(wells))].tolist()
         first = [] if self._selected is None or self._selected in deepest else [self._selected]
         self._named = first + deepest
-        self._marked = np.union1d(ranked[:MOST_MARKERS], self._named)
+        self._marked = np.union1d(ranked[:MAX_MARKERS], self._named)
         few = len(wells) <= FEW_WELLS
         depths = label_depths(surface)
         if brief and not few:
@@ -147,7 +147,7 @@ class Marks(Artist):
             if width := widths.get((a, b)) or widths.get((b, a)):
                 way = pixels if (a, b) in widths else pixels[::-1]
                 arrows.append(_arrow_over(way, top, (7 + 2 * width) * point, width * point))
-            elif len(self.wells) <= _MOST_WITH_DOTS:
+            elif len(self.wells) <= _MAX_WITH_DOTS:
                 dots.append(top)
         floors = LineCollection(lines, colors="white", lw=0.9, alpha=0.75, ls=styles or "-")
         tops = _discs(
@@ -215,8 +215,8 @@ def describe_marks(surface: Landscape, flows: bool) -> str:
     lines = [f"Labels give the {kind}U{which}."]
     if not np.isfinite(surface._wells["potential"]).any():
         lines = [f"No well's U is known. Labels give names only{which}."]
-    if flows and count > MOST_WELLS_FOR_FLOWS:
-        lines.append(f"Arrows are left out above {MOST_WELLS_FOR_FLOWS} wells.")
+    if flows and count > MAX_WELLS_FOR_FLOWS:
+        lines.append(f"Arrows are left out above {MAX_WELLS_FOR_FLOWS} wells.")
     elif flows and count > 1 and surface.layout == "barriers":
         lines.append("An arrow on each pass shows the net flow, to the more stable well.")
     elif flows and count > 1:
@@ -253,7 +253,7 @@ def _discs(centres: Floats, diameters: Floats, **style: Any) -> CircleCollection
 
 def chosen_flows(surface: Landscape, named: list[int]) -> list[tuple[int, int, float]]:
     """Source, target and width in points: all of a few, or each named well's strongest."""
-    if not 1 < len(surface.members) <= MOST_WELLS_FOR_FLOWS:
+    if not 1 < len(surface.members) <= MAX_WELLS_FOR_FLOWS:
         return []
     flows = list(zip(*(column.tolist() for column in surface._flows), strict=True))
     few = len(surface.members) <= FEW_WELLS

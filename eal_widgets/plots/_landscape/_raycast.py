@@ -13,7 +13,7 @@ from eal_widgets._support.arrays import Floats
 from eal_widgets.plots._landscape._terrain import Pixels, Terrain, pack, paint, unpack
 
 _SUBROWS = 2  # Samples in the height of a pixel, which smooth the skylines.
-_MOST_SAMPLES = 900
+_MAX_SAMPLES = 900
 _EARTH = np.array([[0.8, 0.75, 0.66], [0.92, 0.87, 0.76]])  # The sides, at the foot and the top.
 _CLEAR = np.array([255, 255, 255, 0], np.uint8).view(np.uint32)[0]
 
@@ -46,7 +46,7 @@ class Raycast:
         self._front = entry.max(axis=1).clip(0, height)
         self._length = (back - self._front).clip(0, height)
 
-        samples = int(np.clip(0.7 * width, 2, _MOST_SAMPLES))
+        samples = int(np.clip(0.7 * width, 2, _MAX_SAMPLES))
         rows = self._front[:, None] + self._length[:, None] * np.linspace(0, 1, samples)
         rows = rows.astype(np.float32)
         level, light = _sample(terrain, *self._on_map(rows))

@@ -14,7 +14,7 @@ from eal_widgets._support.words import counted
 from eal_widgets.analysis import Landscape
 from eal_widgets.plots._common._labels import brief, shorten
 from eal_widgets.plots._common._style import Colors, colors_for
-from eal_widgets.plots._landscape._marks import MOST_MARKERS, chosen_flows, has_loop
+from eal_widgets.plots._landscape._marks import MAX_MARKERS, chosen_flows, has_loop
 from eal_widgets.plots._landscape._terrain import DEPTHS, RELIEF_SHARE, Terrain
 from eal_widgets.plots._landscape._trajectory import trajectory_heights
 from eal_widgets.plots._landscape._wording import (
@@ -106,7 +106,7 @@ def _listed(points: Floats) -> Any:
 def _marks(surface: Landscape, colors: Colors | None, flows: bool) -> Scene:
     ranked, labelled = deepest_first(surface).tolist(), label_count(len(surface.members))
     chosen = chosen_flows(surface, ranked[:labelled]) if flows else []
-    shown = list(dict.fromkeys([*ranked[:MOST_MARKERS], *(target for _, target, _ in chosen)]))
+    shown = list(dict.fromkeys([*ranked[:MAX_MARKERS], *(target for _, target, _ in chosen)]))
     wells = _wells(surface, colors, shown, labelled)
     valleys = _valleys(surface)
 

@@ -24,7 +24,7 @@ _SUN = np.array([-0.6, 0.33, 0.73])  # From behind, or a well would look like a 
 _SHADOW = np.array([0.0, 0.3, 0.42])
 _CONTOURS = 22
 _LEAST_RANGE = 4.0
-_MOST_RELIEF = 0.36
+_MAX_RELIEF = 0.36
 _SHADES, _LIGHTS = 512, 129
 
 Pixels = NDArray[np.uint32]  # Red, green, blue and alpha in four bytes.
@@ -44,7 +44,7 @@ class Terrain:
         self.high = np.array([surface.x[0, -1], surface.y[-1, 0], limits[1]])
         # The height as a share of the width: low enough for the camera to see into the wells.
         width = 3.4 if surface.layout == "pca" else self.high[0] - self.low[0]
-        self.relief = float(np.clip(0.78 / width, 0.06, _MOST_RELIEF))
+        self.relief = float(np.clip(0.78 / width, 0.06, _MAX_RELIEF))
         if surface.layout == "barriers":
             self.relief = _clear_relief(surface, limits[1] - limits[0])
         self.level = ((surface.z - limits[0]) / (limits[1] - limits[0])).clip(0, 1)
@@ -81,7 +81,7 @@ def _clear_relief(surface: Landscape, span: float) -> float:
     east, north = np.ptp(surface.x) * np.array([[np.cos(around)], [np.sin(around)]]) * way
     on_map = np.maximum(np.abs(x + east), np.abs(y + north)) <= surface.x.max()
     steepest = ((surface.height(x + east, y + north) - depth) / span / way)[on_map].max()
-    return float(min(_MOST_RELIEF, 0.95 * np.tan(up) / max(steepest, 1e-9)))
+    return float(min(_MAX_RELIEF, 0.95 * np.tan(up) / max(steepest, 1e-9)))
 
 
 def paint(level: Floats, light: Floats) -> Pixels:

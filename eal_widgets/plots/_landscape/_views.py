@@ -33,7 +33,7 @@ from eal_widgets.plots._landscape._terrain import (
 )
 from eal_widgets.plots._landscape._wording import HEIGHT_LABEL, axis_labels
 
-_MOST_WIDTH, _MOST_HEIGHT = 1.27, 1.12  # In sides of the block.
+_MAX_WIDTH, _MAX_HEIGHT = 1.27, 1.12  # In sides of the block.
 
 
 class LandscapeView(ABC):
@@ -129,7 +129,7 @@ class SurfaceView(LandscapeView):
         up, around = np.radians([self.ax.elev, self.ax.azim])
         width = abs(np.cos(around)) + abs(np.sin(around))
         height = width * np.sin(up) + self._relief * np.cos(up)
-        zoom = self._zoom * min(1, _MOST_WIDTH / width, _MOST_HEIGHT / height)
+        zoom = self._zoom * min(1, _MAX_WIDTH / width, _MAX_HEIGHT / height)
         self.ax.set_box_aspect((1, 1, self._relief), zoom=zoom)
 
     def _room(self) -> tuple[Bbox, Floats]:

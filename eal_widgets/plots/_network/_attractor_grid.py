@@ -40,7 +40,7 @@ from eal_widgets.plots._network._wiring_layout import text_width
 
 _OFF = "#e6e9ed"
 _PAGE_SIZE = 18.0  # In fixed points.
-_MOST_STEPS, _MOST_GENES_DOWN = 36, 18
+_MAX_STEPS, _MAX_GENES_DOWN = 36, 18
 _COMPLEX_SIZE = 1.6
 _GUTTER = 0.2
 _LINE_LETTERS, _ROW_LETTERS = 14, 22
@@ -136,14 +136,14 @@ def _size(attractor: Attractor) -> float:
     """Room for its steps, and for the lines of its name."""
     if (period := attractor.period) == 1 and len(attractor.name) <= _ROW_LETTERS:
         return 1.0
-    steps = {0: _COMPLEX_SIZE, 1: 1.0}.get(period, 0.9 + 0.3 * min(period, _MOST_STEPS))
+    steps = {0: _COMPLEX_SIZE, 1: 1.0}.get(period, 0.9 + 0.3 * min(period, _MAX_STEPS))
     return max(steps, 0.9 * len(_name(attractor, _ROW_LETTERS).split("\n")))
 
 
 def _name(attractor: Attractor, letters: int) -> str:
     period = attractor.period
     kind = ["complex"] if not period else [f"cycle of {period:,}"] * (period > 1)
-    cut = [f"first {_MOST_STEPS} steps"] * (period > _MOST_STEPS)
+    cut = [f"first {_MAX_STEPS} steps"] * (period > _MAX_STEPS)
     return "\n".join([wrapped(attractor.name, letters), *kind, *cut])
 
 
@@ -174,7 +174,7 @@ class Grid:
 
     def headings(self, width: float) -> tuple[list[str], float] | None:
         """Level names for columns, and the size of their font, unless columns would be cramped."""
-        if len(self.genes) > _MOST_GENES_DOWN or len(self.page) < len(self.basins):
+        if len(self.genes) > _MAX_GENES_DOWN or len(self.page) < len(self.basins):
             return None
         left = 1.1 * _widest([*self.gene_names(" (fixed)"), "Basin fraction"]) + 35
         room = (width - left) * np.diff(self.edges) / max(self.edges[-1], 3)
@@ -221,7 +221,7 @@ def read_grid(
     page = page_of(basins, 0 if selected is None else basins.names.index(selected))
     shades = colors_for(basins.names[page.start : page.stop], basins, colors)
     order, alike = list(basins.network.genes if genes is None else genes), []
-    if genes is None and len(order) > _MOST_GENES_DOWN and (differing := differing_genes(basins)):
+    if genes is None and len(order) > _MAX_GENES_DOWN and (differing := differing_genes(basins)):
         alike = [gene for gene in order if gene not in differing and gene not in readouts]
     order.sort(key=lambda gene: (gene not in readouts, gene in alike))
     return Grid(basins, page, shades, order, [gene for gene in order if gene in readouts], alike)
@@ -372,7 +372,7 @@ class AttractorGridView:
         """One attractor. ``along`` has the edges of the genes, and its steps share ``span``."""
         ax, attractor, shade = self.ax, grid.shown[at], grid.shades[at]
         columns = [grid.basins.network.genes.index(gene) for gene in genes]
-        states = attractor.states[:_MOST_STEPS, columns]
+        states = attractor.states[:_MAX_STEPS, columns]
         if not attractor.period:
             shares, pitch = attractor.profile[columns], along[1] - along[0]
             states, partly = (shares[None] == 1).astype(np.int8), (shares > 0) & (shares < 1)

@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from eal_widgets._support.checks import check_type
-from eal_widgets.dynamics import MOST_MATCHED, Attractor, Basins, counterparts
+from eal_widgets.dynamics import MAX_MATCHED, Attractor, Basins, counterparts
 from eal_widgets.plots._common._artists import drawn
 from eal_widgets.plots._common._labels import extra_inches, label, omissions, percent
 from eal_widgets.plots._common._style import (
@@ -22,7 +22,7 @@ from eal_widgets.plots._common._style import (
     style_axes,
 )
 
-_MOST_ROWS = 14
+_MAX_ROWS = 14
 _SIDE = 1.6  # The width of one side, where its longest bar is 1.
 
 
@@ -75,7 +75,7 @@ def plot_basin_sizes(
     check_type(basins, Basins, "Pass eal.find_basins(net).")
     colors = {**attractor_colors(basins, like=like), **(colors or {})}
     return drawn(
-        BasinSizesView(axes_or_new(ax, (6.4 + extra_inches(basins.names[:_MOST_ROWS]), 4.2))),
+        BasinSizesView(axes_or_new(ax, (6.4 + extra_inches(basins.names[:_MAX_ROWS]), 4.2))),
         basins,
         like=like,
         colors=colors,
@@ -92,7 +92,7 @@ class BasinSizesView:
         rows = _cut(_rows(basins, like, colors))
         self.height = 90 + max(200, 27 * len(rows))
         # Without every attractor in the comparison, a missing one may only have been overlooked.
-        sure = all(side.exact and len(side) <= MOST_MATCHED for side in sides)
+        sure = all(side.exact and len(side) <= MAX_MATCHED for side in sides)
         longest = max(interval[1] for row in rows for interval in row.intervals if interval)
         ax.clear()
         for at, side in enumerate(sides):
@@ -119,7 +119,7 @@ class BasinSizesView:
         style_axes(
             ax,
             xlabel=f"Share of all states{estimate}",
-            ylabel=", ".join(["Attractor", *omissions(basins.names[:_MOST_ROWS])]),
+            ylabel=", ".join(["Attractor", *omissions(basins.names[:_MAX_ROWS])]),
         )
         ax.set(xlim=(-0.01, _SIDE * len(sides)), ylim=(len(rows) - 0.4, -0.6), xticks=[])
         ax.set_yticks(range(len(rows)), [row.name for row in rows])
@@ -161,10 +161,10 @@ def _rows(basins: Basins, like: Basins | None, colors: Colors) -> list[_Row]:
 
 
 def _cut(rows: list[_Row]) -> list[_Row]:
-    if len(rows) <= _MOST_ROWS:
+    if len(rows) <= _MAX_ROWS:
         return rows
     shares = np.array([[share or 0 for share in row.shares] for row in rows])
     order = np.argsort(-shares.max(axis=1), kind="stable")
-    kept, rest = np.sort(order[: _MOST_ROWS - 1]), order[_MOST_ROWS - 1 :]
+    kept, rest = np.sort(order[: _MAX_ROWS - 1]), order[_MAX_ROWS - 1 :]
     others = _Row("All others", None, tuple(shares[rest].sum(axis=0)))
     return [*(rows[at] for at in kept), others]

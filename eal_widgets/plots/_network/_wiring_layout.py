@@ -23,8 +23,8 @@ from eal_widgets.plots._network._wiring_routes import Points, route
 Size = tuple[int, int]
 
 WIDTH = 800
-MOST_GENES = 600
-_MOST_ON_ELLIPSE = 16
+MAX_GENES = 600
+_MAX_ON_ELLIPSE = 16
 _SPARE = 1.2  # Slots in the grid for each gene.
 _LEAST_ROOM = (320, 130)
 _LEAST_PITCH, _LOOP_PITCH = 46, 56  # Between the grid's rows; with space for a self-loop.
@@ -57,16 +57,16 @@ def lay_out(network: Network, room: tuple[float, float] | None = None) -> Wiring
     The layout depends on the rules alone, so fixing a gene moves nothing.
     """
     genes = network.genes
-    if len(genes) > MOST_GENES:
+    if len(genes) > MAX_GENES:
         raise LimitError(
-            f"{len(genes):,} genes are too many to draw; the limit is {MOST_GENES}.",
+            f"{len(genes):,} genes are too many to draw; the limit is {MAX_GENES}.",
             Remedy(
                 "open the wiring in Cytoscape, from eal.save_graphml(net.graph(), path)",
                 "download the wiring, and open it in Cytoscape",
             ),
         )
     graph = nx.convert_node_labels_to_integers(network.graph())
-    few = len(genes) <= _MOST_ON_ELLIPSE
+    few = len(genes) <= _MAX_ON_ELLIPSE
     font_size = 15.0 if few else 13.0
     width, most_height = (WIDTH, np.inf) if room is None else np.maximum(room, _LEAST_ROOM)
     font_size = min(font_size, max(11.5, width / 45))

@@ -20,7 +20,7 @@ _END_ROOM = 17  # Arrow ends closer than this crowd each other.
 _LOOP_RADIUS = 10
 _CELL = 5  # The grain of the record of where arrows run.
 _FREE, _OBSTACLE = -1, -2
-_MOST_REROUTED = 150
+_MAX_REROUTED = 150
 # The bend of a curve, and where along its two boxes it starts and ends.
 _BENDS = (0, 0.06, -0.06, 0.13, -0.13, 0.22, -0.22, 0.34, -0.34)
 _SHAPES = np.array(list(product(_BENDS, (0, 1, -1), (0, 1, -1))))
@@ -44,7 +44,7 @@ def route(
     links = [edge for edge in edges if edge not in loops]
     links.sort(key=lambda edge: float(np.linalg.norm(centres[edge[0]] - centres[edge[1]])))
     # On later rounds each arrow can make way for those that came after it.
-    rounds = links * (3 if len(links) <= _MOST_REROUTED else 1)
+    rounds = links * (3 if len(links) <= _MAX_REROUTED else 1)
     with task("Laying out the wiring", len(rounds)) as advance:
         for edge in rounds:
             router.lay(edge)

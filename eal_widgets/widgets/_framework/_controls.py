@@ -17,7 +17,7 @@ W = TypeVar("W", bound=w.DOMWidget)
 Options = Mapping[str, Any] | Iterable[tuple[str, Any]]
 
 _NOISE_STOPS = np.unique([float(f"{noise:.2g}") for noise in np.geomspace(1e-4, 0.5, 149)])
-_MOST_OPTIONS = 2_000
+_MAX_OPTIONS = 2_000
 _NONE = object()  # To a Dropdown, None means that no option is chosen.
 _TIPS = {
     "Noise ξ": "The chance that a gene flips by accident in one step",
@@ -191,7 +191,7 @@ class Controls:
         return self.on_change(menu, lambda value: setattr(self._explorer, trait, value))
 
     def offer(self, menu: w.Dropdown, options: Iterable[str], value: str) -> None:
-        pairs = tuple(labelled((*islice(options, _MOST_OPTIONS), value)).items())
+        pairs = tuple(labelled((*islice(options, _MAX_OPTIONS), value)).items())
         if pairs != menu.options:
             self.put(menu, options=pairs)
         self.put(menu, value=value)
@@ -206,7 +206,7 @@ class Controls:
         """A menu of the present attractors: the largest, and the selected one."""
 
         def options(now: Snapshot) -> Options:
-            return labelled((*now.basins.names[:_MOST_OPTIONS], now.attractor.name))
+            return labelled((*now.basins.names[:_MAX_OPTIONS], now.attractor.name))
 
         return self.dropdown("selected", label, options).add_class("eal-attractor-menu")
 

@@ -12,7 +12,7 @@ import numpy as np
 from matplotlib.backends.backend_agg import RendererAgg
 from numpy.typing import NDArray
 
-_MOST_STAMPS = 1500
+_MAX_STAMPS = 1500
 _PHASES = 3  # A piece of text starts on a third of a pixel, so that digits stay evenly spaced.
 _PIECE = re.compile(r"[0-9]|[^0-9]+")
 _RIGHT_TO_LEFT = re.compile("[\u0590-\u08ff]")
@@ -51,7 +51,7 @@ class StampingRenderer(RendererAgg):
         if angle not in (0, 90) or gc.get_clip_rectangle() or gc.get_clip_path()[0]:
             super().draw_text(gc, x, y, s, prop, angle, ismath, mtext)
             return
-        if len(self._stamps) >= _MOST_STAMPS:
+        if len(self._stamps) >= _MAX_STAMPS:
             self._stamps.clear()
             self._sizes.clear()
         style, plain, x = (hash(prop), angle, ismath, tuple(gc.get_rgb())), self.new_gc(), round(x)

@@ -9,7 +9,7 @@ from traitlets import Bool, Int, Unicode
 from eal_widgets._support.assets import joined_script, read_asset
 
 # Jupyter drops a message of 10 MiB or more, and the connection with it.
-MOST_UPLOADED_BYTES = 10_000_000
+MAX_UPLOADED_BYTES = 10_000_000
 
 
 class Page(AnyWidget):
@@ -21,7 +21,7 @@ class Page(AnyWidget):
 
     _esm = joined_script("widgets/static/page/widget.js")
     _css = read_asset("widgets/static/explorer.css")
-    most_bytes = Int(MOST_UPLOADED_BYTES).tag(sync=True)
+    most_bytes = Int(MAX_UPLOADED_BYTES).tag(sync=True)
     memory_key = Unicode().tag(sync=True)
     memory = Unicode().tag(sync=True)
     unsaved = Bool().tag(sync=True)

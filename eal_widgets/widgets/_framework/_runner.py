@@ -12,7 +12,7 @@ from eal_widgets.widgets._framework._panel import Panel
 from eal_widgets.widgets._framework._scheduler import LOCK, Job, Scheduler
 from eal_widgets.widgets._framework._snapshot import Snapshot
 
-_MOST_GENES_AT_ONCE = 14
+_MAX_GENES_AT_ONCE = 14
 
 
 @dataclass
@@ -182,7 +182,7 @@ def _opens(panel: Panel, now: Snapshot) -> bool:
     """A panel that needs no study still waits for a quick one, so that the choices show."""
     if now.opening is None:
         return False
-    return panel.needs_study or len(now.network.free_genes) <= _MOST_GENES_AT_ONCE
+    return panel.needs_study or len(now.network.free_genes) <= _MAX_GENES_AT_ONCE
 
 
 def _compute(panel: Panel, now: Snapshot) -> Any:

@@ -18,7 +18,7 @@ from eal_widgets.widgets._framework._traits import FrozenDict
 T = TypeVar("T")
 
 # Past this, enumerating the wild type only for a comparison would keep the user waiting.
-_MOST_REFERENCE_GENES = 25
+_MAX_REFERENCE_GENES = 25
 
 
 class Cache:
@@ -166,7 +166,7 @@ class Snapshot:
     @property
     def reference(self) -> Basins | None:
         """The wild type's basins, if this is a mutant and they are quick to find."""
-        too_large = len(self.network.genes) > _MOST_REFERENCE_GENES and self.samples is None
+        too_large = len(self.network.genes) > _MAX_REFERENCE_GENES and self.samples is None
         if not self.fixed or (too_large and not self.chosen):
             return None
         plain = (self.wild_type, *self.sampling.values(), *self.wild_names.items())

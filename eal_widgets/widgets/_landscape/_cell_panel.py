@@ -19,10 +19,10 @@ from eal_widgets.widgets._landscape._picture import Picture, Pose, picture_of
 from eal_widgets.widgets._landscape._results import is_sampled, landscape_code, landscape_of
 from eal_widgets.widgets._landscape._scene import ScenePanel
 
-_MOST_STEPS = 10_000
+_MAX_STEPS = 10_000
 _TRAIL = 8
 _FRAME_MILLISECONDS = 200
-_MOST_SHARES, _SHORT_NAME = 3, 12
+_MAX_SHARES, _SHORT_NAME = 3, 12
 
 
 def trajectory_of(now: Snapshot) -> pd.DataFrame:
@@ -50,14 +50,14 @@ class CellPanel(ScenePanel):
     hint = "Press play. The rules pull the cell down its well, and noise kicks it up or across."
     traits: ClassVar = {
         "cell": Count(0, least=0, help="The seed that picks the noisy cell."),
-        "steps": Count(200, most=_MOST_STEPS, help="How long the cell is followed."),
-        "step": Count(0, least=0, most=_MOST_STEPS, help="The step on show."),
+        "steps": Count(200, most=_MAX_STEPS, help="How long the cell is followed."),
+        "step": Count(0, least=0, most=_MAX_STEPS, help="The step on show."),
     }
 
     def build(self) -> Sequence[w.Widget]:
         view, caption = self.build_scene()
-        play = w.Play(max=_MOST_STEPS, interval=_FRAME_MILLISECONDS, show_repeat=False)
-        self._players = [self.ui.bind(c, "step") for c in (play, w.IntSlider(max=_MOST_STEPS))]
+        play = w.Play(max=_MAX_STEPS, interval=_FRAME_MILLISECONDS, show_repeat=False)
+        self._players = [self.ui.bind(c, "step") for c in (play, w.IntSlider(max=_MAX_STEPS))]
         self._words = Text(kind="so-far", result=True)
         playing = [
             field("", *self._players),
@@ -119,9 +119,9 @@ class CellPanel(ScenePanel):
 
         changes, last = int((basins != basins.shift()).sum()) - 1, basins.iloc[-1]
         shares = basins.value_counts(normalize=True)
-        parts = [time_in(*item) for item in shares.head(_MOST_SHARES).items()]
-        if len(shares) > _MOST_SHARES:
-            parts.append(f"others {percent(shares.iloc[_MOST_SHARES:].sum())}")
+        parts = [time_in(*item) for item in shares.head(_MAX_SHARES).items()]
+        if len(shares) > _MAX_SHARES:
+            parts.append(f"others {percent(shares.iloc[_MAX_SHARES:].sum())}")
         return [
             tag("b", f"Step {len(basins) - 1:,}"),
             ": in the basin of ",

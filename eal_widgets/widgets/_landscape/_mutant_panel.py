@@ -16,8 +16,8 @@ from eal_widgets.widgets._landscape._picture import Picture, picture_of
 from eal_widgets.widgets._landscape._results import comparison_of, is_sampled, landscape_code
 from eal_widgets.widgets._landscape._scene import ScenePanel, drawing_code
 
-_MOST_ROWS = 40
-_MOST_NAMED = 3
+_MAX_ROWS = 40
+_MAX_NAMED = 3
 _NOTABLE = 0.02
 
 
@@ -90,7 +90,7 @@ def _largest_change(wild: Landscape, mutant: Landscape) -> str:
         return [sum(basins[name].basin_fraction for name in members[well]) for well in wells]
 
     pairs = mutant.counterparts
-    new = list(pairs)[:_MOST_ROWS]
+    new = list(pairs)[:_MAX_ROWS]
     old = [pairs[well] for well in new]
     shares = zip(new, shares_of(wild, old), shares_of(mutant, new), strict=True)
     name, before, after = max(shares, key=lambda s: s[2] - s[1], default=("", 0, 0))
@@ -126,12 +126,12 @@ def _describe_changes(terrains: Sequence[Terrain], colors: Sequence[Colors]) -> 
     lines = [
         cells(0, old, "(new)" if new in gained else "(merged)")
         + cells(1, new, "(lost)" if old in lost else "(merged)")
-        for old, new in rows[:_MOST_ROWS]
+        for old, new in rows[:_MAX_ROWS]
     ]
-    more = f"The {_MOST_ROWS} deepest of {len(rows):,}. " * (len(rows) > _MOST_ROWS)
+    more = f"The {_MAX_ROWS} deepest of {len(rows):,}. " * (len(rows) > _MAX_ROWS)
     caution = "A fixed gene takes no noise, which by itself lowers U a little."
     changes = [
-        f"{kind}: {listing(map(brief, names), _MOST_NAMED)}. "
+        f"{kind}: {listing(map(brief, names), _MAX_NAMED)}. "
         for kind, names in (("Lost", lost), ("New", gained))
         if names
     ]

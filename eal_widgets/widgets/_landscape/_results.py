@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from eal_widgets.analysis import MOST_FOR_A_SLIDER, Landscape, Study, landscape
+from eal_widgets.analysis import MAX_GENES_FOR_A_SLIDER, Landscape, Study, landscape
 from eal_widgets.chains import attractor_chain, state_chain
 from eal_widgets.dynamics import Basins
 from eal_widgets.network import Network
@@ -11,7 +11,7 @@ from eal_widgets.widgets._framework._code import keywords
 from eal_widgets.widgets._framework._snapshot import Snapshot
 
 # The labels of more wells than this hide two landscapes that stand side by side.
-_MOST_COMPARED = 8
+_MAX_COMPARED = 8
 
 
 def is_sampled(now: Snapshot, network: Network) -> bool:
@@ -20,7 +20,7 @@ def is_sampled(now: Snapshot, network: Network) -> bool:
         return True
     if now.estimated or now.method != "auto":
         return bool(now.estimated or now.method == "sampled")
-    return len(network.free_genes) > MOST_FOR_A_SLIDER
+    return len(network.free_genes) > MAX_GENES_FOR_A_SLIDER
 
 
 def landscape_of(now: Snapshot) -> Landscape:
@@ -77,7 +77,7 @@ def _needs_merging(now: Snapshot, study: Study) -> bool:
     if study.chain._merged or not now.fixed:
         return False
     wild, mutant = now.wild_study.chain, now.study.chain
-    crowded = bool(study.readouts) and len(wild.names) + len(mutant.names) > _MOST_COMPARED
+    crowded = bool(study.readouts) and len(wild.names) + len(mutant.names) > _MAX_COMPARED
     differ = {a.phenotype for a in wild.basins} != {a.phenotype for a in mutant.basins}
     return wild._merged or mutant._merged or (crowded and differ)
 

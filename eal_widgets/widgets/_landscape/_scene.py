@@ -15,7 +15,7 @@ from eal_widgets.plots import (
     CAMERA,
     HIGHEST_CAMERA,
     LOWEST_CAMERA,
-    MOST_WELLS_FOR_FLOWS,
+    MAX_WELLS_FOR_FLOWS,
     brief_cautions,
     describe_marks,
 )
@@ -29,7 +29,7 @@ from eal_widgets.widgets._landscape._picture import Listeners, Picture, Pose
 
 VIEWS = {"Both": "both", "Surface": "surface", "Map": "map"}
 HOME = {"camera": CAMERA, "zoom": 1.0, "zoom_centre": (0.0, 0.0, 0.0)}
-_MOST_ZOOM = 8
+_MAX_ZOOM = 8
 _MANY_WELLS = 20
 
 
@@ -50,8 +50,8 @@ def check_camera(explorer: Any, value: Any) -> tuple[float, ...]:
 
 
 def check_zoom(explorer: Any, value: Any) -> float:
-    if not _numbers([value], 1) or not 1 <= value <= _MOST_ZOOM:
-        raise EALError(f"zoom must be a number from 1 to {_MOST_ZOOM}, not {value!r}.")
+    if not _numbers([value], 1) or not 1 <= value <= _MAX_ZOOM:
+        raise EALError(f"zoom must be a number from 1 to {_MAX_ZOOM}, not {value!r}.")
     return float(value)
 
 
@@ -97,7 +97,7 @@ class ScenePanel(Panel):
         surfaces = [terrain.surface for terrain in picture.terrains]
         largest = max(surfaces, key=lambda surface: len(surface.members))
         wells, inputs = len(largest.members), counted(len(largest.basins.network.inputs), "input")
-        arrows = picture.flows and 1 < wells <= MOST_WELLS_FOR_FLOWS
+        arrows = picture.flows and 1 < wells <= MAX_WELLS_FOR_FLOWS
         marks = "Arrows show the net flow." if arrows else "Labels give U."
         notes = {marks: describe_marks(largest, picture.flows)}
         notes |= brief_cautions(*surfaces)

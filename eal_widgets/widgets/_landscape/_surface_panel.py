@@ -20,7 +20,7 @@ from eal_widgets.widgets._landscape._picture import Picture, picture_of
 from eal_widgets.widgets._landscape._results import is_sampled, landscape_code, landscape_of
 from eal_widgets.widgets._landscape._scene import ScenePanel, drawing_code
 
-_MOST_ROWS = 12
+_MAX_ROWS = 12
 
 
 def check_state(explorer: Any, value: Any) -> FrozenDict | None:
@@ -61,7 +61,7 @@ def describe_path(surface: Landscape, path: pd.DataFrame, now: Snapshot) -> Mark
         kind = "the attractor " if period == 1 else f"one of the {period:,} in the cycle of "
         words = join([subject, ", is ", kind, chip(name, color), "."])
     on, off = chip("", color), tag("span", "○", kind="muted")
-    shown = range(len(path)) if len(path) <= _MOST_ROWS else [*range(_MOST_ROWS - 1), steps]
+    shown = range(len(path)) if len(path) <= _MAX_ROWS else [*range(_MAX_ROWS - 1), steps]
     rows = []
     for step in shown:
         values = surface.basins.state_values(int(path["state"].iloc[step]))

@@ -39,7 +39,7 @@ _PROJECTION_TIPS = (
 )
 _METHODS = {"By size": "auto", "Exact": "exact", "Sampled cells": "sampled"}
 # Up to here the exact landscape is quick, and there is nothing to choose.
-_MOST_QUICK_GENES = 16
+_MAX_QUICK_GENES = 16
 
 
 class _Projection(Choice):
@@ -155,7 +155,7 @@ class LandscapeViewer(Explorer):
 
     def _prepare(self, now: Snapshot) -> None:
         on_states = not (now.origin == "attractor" and now.projection == "barriers")
-        choice = len(now.network.genes) > _MOST_QUICK_GENES or now.method != "auto"
+        choice = len(now.network.genes) > _MAX_QUICK_GENES or now.method != "auto"
         set_visible(self._method_field, choice and on_states and now.samples is None)
         set_visible(
             self._model_field, now.update == "synchronous" and (on_states or now.panel == "cell")

@@ -40,8 +40,8 @@ from eal_widgets.widgets._framework._study._choices import update_switch
 
 _FATE = titled("Fate", "Its name in every figure. A long name leaves out the readouts that are off")
 _ATTRACTORS = titled("Attractors", "The steady states (fixed points) and cycles with this fate")
-_MOST_LEVEL = 4  # With more readouts, their headings stand upright.
-_MOST_TOTALS = 2
+_MAX_LEVEL = 4  # With more readouts, their headings stand upright.
+_MAX_TOTALS = 2
 _FROM_START = titled("From a random start", "The share of random start states that end in it")
 _LONG_RUN = titled(
     "Cells in the long run",
@@ -188,7 +188,7 @@ class FatesPanel(Panel):
             rows.append(
                 [label, *levels, start, bar(each["long_run"], color, _long_run(each)), kinds]
             )
-        kind = "upright" if len(genes) > _MOST_LEVEL else ""
+        kind = "upright" if len(genes) > _MAX_LEVEL else ""
         names = [short_name(made.network, gene) for gene in genes]
         readouts = [
             tag("span", titled(shorten(n, 16), f"The readout {n}"), kind=kind) for n in names
@@ -242,7 +242,7 @@ def _both_updates(now: Snapshot, made: Study) -> pd.DataFrame | None:
 
 def _levels(attractors: Sequence[Any], columns: Sequence[int]) -> list[Markup]:
     """What each readout does in these attractors."""
-    moving = "osc." if len(columns) > _MOST_LEVEL else "oscillates"
+    moving = "osc." if len(columns) > _MAX_LEVEL else "oscillates"
     shares = np.array([attractor.profile[columns] for attractor in attractors])
     cells = []
     for share in shares.reshape(len(attractors), len(columns)).T:
@@ -302,7 +302,7 @@ def _beyond_rows(result: Fates) -> list[Markup]:
         for fate, each in by_fate(shares, made).iterrows()
         if fate not in shares.index
     ]
-    lines = [f"In all, {'; '.join(totals[:_MOST_TOTALS])}."] * bool(totals)
+    lines = [f"In all, {'; '.join(totals[:_MAX_TOTALS])}."] * bool(totals)
     if updates is None and (doubt := made._cycles_note):
         lines.append(doubt.worded("widget"))
     return [tag("div", line) for line in lines]

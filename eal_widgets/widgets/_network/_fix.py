@@ -72,7 +72,7 @@ class FixPanel(Panel):
         return f"print(basins.table())\neal.plot_basin_sizes(basins{like})"
 
 
-_FEW_GENES, _MOST_SWITCHES = 16, 70
+_FEW_GENES, _MAX_SWITCHES = 16, 70
 _SETTINGS = {"Free": None, "Off": 0, "On": 1}
 _TIPS = ("Follow its rule", "Knock out: hold at 0", "Over-express: hold at 1")
 
@@ -114,7 +114,7 @@ class GeneSwitches:
         set_visible(self._search, len(genes) > _FEW_GENES)
         wanted = self._search.value.strip().casefold()
         found = [gene for gene in genes if wanted in gene.casefold()]
-        listed = [g for at, g in enumerate(found) if at < _MOST_SWITCHES or g in fixed]
+        listed = [g for at, g in enumerate(found) if at < _MAX_SWITCHES or g in fixed]
         # Genes that were fixed elsewhere come first. One that is switched here stays in its place.
         unseen = [
             g for g, control in self._switches.items() if g in fixed and control.value == "Free"

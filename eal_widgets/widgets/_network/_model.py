@@ -19,7 +19,7 @@ from eal_widgets.formats import parse_files
 from eal_widgets.network import Network
 from eal_widgets.widgets._framework._code import example_name
 from eal_widgets.widgets._framework._controls import field
-from eal_widgets.widgets._framework._page import MOST_UPLOADED_BYTES
+from eal_widgets.widgets._framework._page import MAX_UPLOADED_BYTES
 from eal_widgets.widgets._framework._snapshot import Snapshot
 
 _EXAMPLES = {
@@ -98,10 +98,10 @@ class ModelChooser:
             self._read({file["name"]: bytes(file["content"]) for file in files})
 
     def _receive(self, message: dict[str, Any], contents: list[Any]) -> None:
-        if message["size"] > MOST_UPLOADED_BYTES:
+        if message["size"] > MAX_UPLOADED_BYTES:
             raise LimitError(
                 f"{listing(message['names'], 3)}: {message['size'] / 1e6:.1f} MB is too large to "
-                f"upload, since Jupyter takes at most {MOST_UPLOADED_BYTES / 1e6:.0f} MB.",
+                f"upload, since Jupyter takes at most {MAX_UPLOADED_BYTES / 1e6:.0f} MB.",
                 "compress it as a zip file and upload that",
             )
         self._read(dict(zip(message["names"], map(bytes, contents), strict=True)))

@@ -12,9 +12,9 @@ from eal_widgets._support.errors import EALError, LimitError
 from eal_widgets._support.remedies import Remedy
 from eal_widgets._support.words import counted
 from eal_widgets.analysis import describe, find_pushes, push_sizes, setting_of, short_name
-from eal_widgets.chains import MOST_SHOWN
+from eal_widgets.chains import MAX_SHOWN
 from eal_widgets.plots import (
-    MOST_PUSHES,
+    MAX_PUSHES,
     PushesView,
     SizesView,
     distinct_pushes,
@@ -31,9 +31,9 @@ from eal_widgets.widgets._framework._status import in_words
 from eal_widgets.widgets._framework._traits import CellType, Setting
 
 _LARGEST_PUSH = 6
-_MOST_LISTED = 24  # Pushes of one gene, which take less room.
+_MAX_LISTED = 24  # Pushes of one gene, which take less room.
 # With more attractors, the sizes for all pairs would keep the user waiting.
-_MOST_COMPARED = 200
+_MAX_COMPARED = 200
 
 
 def _check_size(explorer: Any, size: Any) -> int | None:
@@ -64,13 +64,13 @@ def _pair(now: Snapshot) -> tuple[str, str]:
 
 
 def _has_sizes(now: Snapshot) -> bool:
-    return not now.estimated and 1 < len(now.basins) <= _MOST_COMPARED
+    return not now.estimated and 1 < len(now.basins) <= _MAX_COMPARED
 
 
 def _compared(now: Snapshot) -> list[str]:
     """The largest basins, and the chosen two."""
     pair, names = _pair(now), now.basins.names
-    chosen = list(dict.fromkeys((*pair, *names[:MOST_SHOWN])))[:MOST_SHOWN]
+    chosen = list(dict.fromkeys((*pair, *names[:MAX_SHOWN])))[:MAX_SHOWN]
     return sorted(chosen, key=names.index)
 
 
@@ -94,7 +94,7 @@ class PushesPanel(Panel):
         self._view = PushesView(self._pushes.figure.add_subplot())
         self._words = Text(result=True)
         self._names: list[str] = []
-        self._drawn = MOST_PUSHES
+        self._drawn = MAX_PUSHES
         sizes = {f"Up to {counted(size, 'gene')}": size for size in range(1, _LARGEST_PUSH + 1)}
         self._controls = row(
             field("From", self._start),
@@ -143,8 +143,8 @@ class PushesPanel(Panel):
         pushes = distinct_pushes(pushes)
         invitation = " Click a square to see its pushes." * (result.sizes is not None)
         self._words.say(*_in_words(pushes, move, now), tag("span", invitation, kind="muted"))
-        self._drawn = _MOST_LISTED if pushes["size"].max() == 1 else MOST_PUSHES
-        self._pushes.resize_to(height=round(100 * pushes_height(min(MOST_PUSHES, len(pushes)))))
+        self._drawn = _MAX_LISTED if pushes["size"].max() == 1 else MAX_PUSHES
+        self._pushes.resize_to(height=round(100 * pushes_height(min(MAX_PUSHES, len(pushes)))))
         self._view.update(pushes, self._drawn, partial(short_name, now.network))
 
     def tables(self, result: Found, now: Snapshot) -> Tables:
@@ -159,7 +159,7 @@ class PushesPanel(Panel):
         lines = [f"pushes = eal.find_pushes(basins, {start!r}, {target!r}{up_to})"]
         lines.append(f"eal.plot_pushes(pushes{keywords(show=self._drawn)})")
         if _has_sizes(now):
-            show = keywords(show=_compared(now)) if len(now.basins) > MOST_SHOWN else ""
+            show = keywords(show=_compared(now)) if len(now.basins) > MAX_SHOWN else ""
             lines.append("sizes = eal.push_sizes(basins)")
             lines.append(f"eal.plot_push_sizes(sizes{show}, colors=colors)")
         return "\n".join(lines)

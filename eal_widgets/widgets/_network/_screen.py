@@ -26,7 +26,7 @@ from eal_widgets.widgets._network._screening import (
     passage_of,
 )
 
-_PAGE_ROWS, _FEWEST_ROWS = 18, 8
+_PAGE_ROWS, _MIN_ROWS = 18, 8
 _SQUEEZE = 0.8  # A figure may be this much shorter than it asks, and keep the size of its text.
 _NOTABLE = 0.05
 _OF_CELLS = "A study's screen starts each step from attractors, so it differs from Transitions. "
@@ -228,7 +228,7 @@ class ScreenPanel(Panel):
         if (room := self._canvas.room) is None:
             return _PAGE_ROWS
         fitting = rows_in_screen(room[1] / room[2] / (100 * _SQUEEZE))
-        return min(max(fitting, _FEWEST_ROWS), _PAGE_ROWS)
+        return min(max(fitting, _MIN_ROWS), _PAGE_ROWS)
 
     def _show_waiting(self, screening: Screening) -> None:
         set_visible(self._waiting, screening.left)

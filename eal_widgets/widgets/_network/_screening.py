@@ -23,9 +23,9 @@ from eal_widgets.widgets._framework._snapshot import Snapshot
 ORDERS = {"Single": 1, "Double": 2}
 NO_PASSAGE = "(none)"
 # Past any of these a screen takes more than a few seconds, so it waits to be started.
-_MOST_STATES, _MOST_SAMPLED_MUTANTS, _MOST_ATTRACTORS = 2**23, 20, 40
-_MOST_SECONDS_UNASKED = 20  # For a study, whose pace cannot be told from its size.
-_MOST_TIMED, _TIMING_SECONDS = 5, 1.0
+_MAX_STATES, _MAX_SAMPLED_MUTANTS, _MAX_ATTRACTORS = 2**23, 20, 40
+_MAX_SECONDS_UNASKED = 20  # For a study, whose pace cannot be told from its size.
+_MAX_TIMED, _TIMING_SECONDS = 5, 1.0
 _MAIN_TYPES = 5
 
 
@@ -73,7 +73,7 @@ class Background:
     def other(self) -> str | None:
         """A name for the attractors with no phenotype, if they are too many to keep apart."""
         unnamed = sum(attractor.phenotype is None for attractor in self.basins)
-        return "Other" if _MOST_ATTRACTORS < unnamed < len(self.basins) else None
+        return "Other" if _MAX_ATTRACTORS < unnamed < len(self.basins) else None
 
     @cached_property
     def cell_types(self) -> list[str]:
@@ -126,13 +126,13 @@ class Screening:
         self.table: pd.DataFrame | None = None
         genes, order = len(background.basins.network.free_genes), options["order"]
         self.size = comb(genes, order) << order
-        slow = self.size << genes > _MOST_STATES
+        slow = self.size << genes > _MAX_STATES
         if background.sampling:
-            slow = self.size > _MOST_SAMPLED_MUTANTS
-        self.paused = self.size > 0 and (slow or len(background.cell_types) > _MOST_ATTRACTORS)
+            slow = self.size > _MAX_SAMPLED_MUTANTS
+        self.paused = self.size > 0 and (slow or len(background.cell_types) > _MAX_ATTRACTORS)
         self.seconds_each = self._time_some(background) if self.paused else 0.0
         if background.study is not None:
-            self.paused = self.seconds_each * self.size > _MOST_SECONDS_UNASKED
+            self.paused = self.seconds_each * self.size > _MAX_SECONDS_UNASKED
 
     @classmethod
     def of(cls, now: Snapshot, background: Background, order: int = 0) -> "Screening":
@@ -155,7 +155,7 @@ class Screening:
 
     @property
     def took_long(self) -> bool:
-        return (self.size - self.left) * self.seconds_each > _MOST_SECONDS_UNASKED
+        return (self.size - self.left) * self.seconds_each > _MAX_SECONDS_UNASKED
 
     def go_on(self, background: Background) -> pd.DataFrame:
         """Run the mutants that are left, or as many of them as finish before a stop."""
@@ -181,7 +181,7 @@ class Screening:
     def _time_some(self, background: Background) -> float:
         """The seconds that a mutant takes, from a few."""
         network, started, count = background.basins.network, time.monotonic(), 0
-        genes = network.free_genes[:: -(-len(network.free_genes) // _MOST_TIMED)]
+        genes = network.free_genes[:: -(-len(network.free_genes) // _MAX_TIMED)]
         with task("Timing the screen", 1), collect_warnings():
             for count, gene in enumerate(genes, start=1):
                 with suppress(EALError):

@@ -25,8 +25,8 @@ from eal_widgets.widgets._network._fates import readouts_code, readouts_of
 from eal_widgets.widgets._network._fix import fix_gene, set_switch, switch
 
 # Up to here the attractors cost less than the drawing.
-_MOST_GENES_SUMMARISED = 18
-_MOST_CHIPS = 10
+_MAX_GENES_SUMMARISED = 18
+_MAX_CHIPS = 10
 _LONGEST_RULE = 5_000
 _SHORT_RULE = 80  # Up to this length, a rule fits in letters that a whole room can read.
 _SLACK = 75  # Pixels. Lines of words come and go, and must move no gene.
@@ -111,7 +111,7 @@ class WiringPanel(Panel):
 
     def compute(self, now: Snapshot) -> tuple[WiringLayout, Basins | None]:
         layout = self._diagram.layout(now)
-        if len(now.network.genes) > _MOST_GENES_SUMMARISED or now.opening:
+        if len(now.network.genes) > _MAX_GENES_SUMMARISED or now.opening:
             return layout, None
         try:
             _ = now.colors
@@ -142,7 +142,7 @@ def _gene_options(now: Snapshot) -> list[tuple[str, str | None]]:
 def _summary(basins: Basins, colors: dict[str, str]) -> list[object]:
     chips = [
         tag("span", chip(a.name, colors[a.name]), " ", percent(a.basin_fraction))
-        for a in basins.attractors[:_MOST_CHIPS]
+        for a in basins.attractors[:_MAX_CHIPS]
     ]
     rest = f"and {len(basins) - len(chips):,} more" if len(basins) > len(chips) else ""
     lead = f"{counted(len(basins), 'attractor')}{'' if basins.exact else ' (estimate)'}:"

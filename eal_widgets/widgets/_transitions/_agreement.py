@@ -4,7 +4,7 @@ from dataclasses import replace
 from typing import Any, ClassVar
 
 from eal_widgets.analysis import OrderAgreement, order_agreement
-from eal_widgets.chains import MOST_SHOWN
+from eal_widgets.chains import MAX_SHOWN
 from eal_widgets.plots import HistogramView, percent, read_starts, starts_view, written_share
 from eal_widgets.widgets._framework._code import keywords
 from eal_widgets.widgets._framework._controls import row
@@ -55,7 +55,7 @@ class AgreementPanel(ChainPanel):
         return agreement_of(now)
 
     def show(self, agreement: OrderAgreement, now: Snapshot) -> None:
-        starts = read_starts(agreement, MOST_SHOWN, now.colors)
+        starts = read_starts(agreement, MAX_SHOWN, now.colors)
         self._starts.update(replace(starts, subtitle="Least stable on top"))
         self._histogram.update(agreement, alone=False)
         self.canvas.fit(_HEIGHT, self.caption(starts.subtitle), self._starts.structure)

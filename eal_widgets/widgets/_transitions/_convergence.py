@@ -4,7 +4,7 @@ import pandas as pd
 
 from eal_widgets._support.errors import EALError
 from eal_widgets.chains import convergence
-from eal_widgets.plots import ALGORITHMS, FONT_SIZE, MOST_EXACT, ConvergenceView, number
+from eal_widgets.plots import ALGORITHMS, FONT_SIZE, MAX_EXACT, ConvergenceView, number
 from eal_widgets.widgets._framework._code import keywords
 from eal_widgets.widgets._framework._panel import Parts, Tables
 from eal_widgets.widgets._framework._snapshot import Snapshot
@@ -14,7 +14,7 @@ _REFERENCES = ("own", "other", "exact")
 _HEIGHT = 370
 _REPEATS = (1, 3, 10, 30, 100, 300, 1000)
 # The bit flip visits every state in each repeat, so a large network gets fewer.
-_MOST_UPDATES = 2**23
+_MAX_UPDATES = 2**23
 
 
 def convergence_of(now: Snapshot) -> pd.DataFrame:
@@ -27,9 +27,9 @@ def convergence_of(now: Snapshot) -> pd.DataFrame:
             "Fix genes until the network is small enough for that."
         )
     basins, options = now.basins, _options(now)
-    if len(basins) > MOST_EXACT:
+    if len(basins) > MAX_EXACT:
         raise EALError(
-            f"{len(basins):,} attractors are too many for this panel; the most is {MOST_EXACT}. "
+            f"{len(basins):,} attractors are too many for this panel; the most is {MAX_EXACT}. "
             "Fix inputs to leave fewer."
         )
     return now.cached(
@@ -39,7 +39,7 @@ def convergence_of(now: Snapshot) -> pd.DataFrame:
 
 def _options(now: Snapshot) -> dict:
     states = 2 ** len(now.network.free_genes)
-    repeats = tuple(count for count in _REPEATS if count <= 3 or count * states <= _MOST_UPDATES)
+    repeats = tuple(count for count in _REPEATS if count <= 3 or count * states <= _MAX_UPDATES)
     fewer = {} if repeats == _REPEATS else {"repeats": repeats}
     return {"noise": now.noise, **fewer, "seed": now.seed}
 

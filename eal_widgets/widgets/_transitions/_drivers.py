@@ -4,7 +4,7 @@ import pandas as pd
 
 from eal_widgets._support.errors import EALError
 from eal_widgets.analysis import noise_drivers, short_name
-from eal_widgets.plots import MOST_GENES, Bars, drivers_view, percent, read_drivers
+from eal_widgets.plots import MAX_GENES, Bars, drivers_view, percent, read_drivers
 from eal_widgets.widgets._framework._html import tag
 from eal_widgets.widgets._framework._panel import Parts, Tables
 from eal_widgets.widgets._framework._snapshot import Snapshot
@@ -51,7 +51,7 @@ class DriversPanel(ChainPanel):
 
     def compute(self, now: Snapshot) -> Bars:
         table, chain = drivers_of(now), chain_of(now)
-        return read_drivers(table, chain, *ends_of(now), show=MOST_GENES, colors=now.colors)
+        return read_drivers(table, chain, *ends_of(now), show=MAX_GENES, colors=now.colors)
 
     def show(self, bars: Bars, now: Snapshot) -> None:
         self._view.update(bars)

@@ -7,7 +7,7 @@ import numpy as np
 
 from eal_widgets.analysis import lineage_tree
 from eal_widgets.formats import to_graphml
-from eal_widgets.plots import MOST_IN_TREE, Lineage, LineageView, read_lineage
+from eal_widgets.plots import MAX_IN_TREE, Lineage, LineageView, read_lineage
 from eal_widgets.widgets._framework._controls import row
 from eal_widgets.widgets._framework._html import tag, titled
 from eal_widgets.widgets._framework._panel import Files, Parts, Tables
@@ -71,7 +71,7 @@ class LineagePanel(ChainPanel):
         return [row(menu), self.canvas, self._words]
 
     def compute(self, now: Snapshot) -> Lineage:
-        return read_lineage(lineage_of(now), chain_of(now), MOST_IN_TREE, now.colors)
+        return read_lineage(lineage_of(now), chain_of(now), MAX_IN_TREE, now.colors)
 
     def show(self, lineage: Lineage, now: Snapshot) -> None:
         self._view.update(lineage)

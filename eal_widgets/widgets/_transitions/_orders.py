@@ -7,7 +7,7 @@ from typing import Any, ClassVar, NamedTuple
 
 from eal_widgets._support.words import listing
 from eal_widgets.analysis import RARE, reversal
-from eal_widgets.chains import MOST_SHOWN, AttractorChain, GlobalOrder, TemporalOrder
+from eal_widgets.chains import MAX_SHOWN, AttractorChain, GlobalOrder, TemporalOrder
 from eal_widgets.plots import (
     Flow,
     FlowView,
@@ -48,7 +48,7 @@ _HEIGHT, _RUNG_HEIGHT, _GREATEST_HEIGHT = 370, 12, 440
 Order = TemporalOrder | GlobalOrder
 Namer = Callable[[str], Markup]
 
-_MOST_PAIRS = 2
+_MAX_PAIRS = 2
 _LONGEST_ORDER = 92  # In letters. The figures list a longer one, and need the room.
 
 
@@ -77,7 +77,7 @@ class OrdersPanel(ChainPanel):
 
     def compute(self, now: Snapshot) -> Orders:
         chain, temporal, stability = chain_of(now), temporal_order_of(now), global_order_of(now)
-        shown = Shown.of(chain, highest(temporal, MOST_SHOWN), now.colors)
+        shown = Shown.of(chain, highest(temporal, MAX_SHOWN), now.colors)
         return Orders(
             read_occupation(chain, temporal, shown),
             read_flow(chain, stability, shown),
@@ -105,7 +105,7 @@ class OrdersPanel(ChainPanel):
         return {title + ", estimated" * (not chain.exact): make for title, make in tables.items()}
 
     def code(self, now: Snapshot) -> str:
-        names, start = highest(temporal_order_of(now), MOST_SHOWN), start_of(now)
+        names, start = highest(temporal_order_of(now), MAX_SHOWN), start_of(now)
         show = f", show={list(names)!r}" * (len(names) < len(chain_of(now).names))
         plots = {
             "occupation": f"eal.plot_occupation(chain, {start!r}, colors=colors)",
@@ -228,7 +228,7 @@ def _doubts(temporal: TemporalOrder, stability: GlobalOrder, names: Sequence[str
     for where, found in (("in time", temporal.uncertain), ("by stability", stability.uncertain)):
         if pairs := sorted(found, key=lambda pair: (not shown >= {*pair}, pair not in path)):
             doubts.append(
-                f"{where}, {listing((f'{brief(a)} → {brief(b)}' for a, b in pairs), _MOST_PAIRS)}"
+                f"{where}, {listing((f'{brief(a)} → {brief(b)}' for a, b in pairs), _MAX_PAIRS)}"
             )
     if not doubts and stability.ties:
         return "Ties in an estimate come from too few samples. Take more, or raise the noise."

@@ -6,7 +6,7 @@ from typing import ClassVar
 import pandas as pd
 
 from eal_widgets.analysis import stability_ranks
-from eal_widgets.chains import MODELS, MOST_SHOWN
+from eal_widgets.chains import MAX_SHOWN, MODELS
 from eal_widgets.plots import Standings, StandingsView, percent, read_standings
 from eal_widgets.widgets._framework._controls import row, set_visible
 from eal_widgets.widgets._framework._html import Markup, join, tag
@@ -16,7 +16,7 @@ from eal_widgets.widgets._framework._traits import Choice
 from eal_widgets.widgets._transitions._results import ChainPanel, chain_code, chain_of, named
 
 # Beyond this the potential takes seconds, so it waits to be asked for.
-_MOST_GENES_UNASKED = 18
+_MAX_GENES_UNASKED = 18
 _POTENTIALS = {"automatic": "auto", **{f"noise model “{m}”": m for m in MODELS}, "left out": "none"}
 
 
@@ -28,7 +28,7 @@ def ranks_of(now: Snapshot) -> pd.DataFrame:
 def _model(now: Snapshot) -> str | None:
     if now.potential != "auto":
         return None if now.potential == "none" else now.potential
-    quick = not now.estimated and len(now.network.free_genes) <= _MOST_GENES_UNASKED
+    quick = not now.estimated and len(now.network.free_genes) <= _MAX_GENES_UNASKED
     return "independent" if quick else None
 
 
@@ -51,7 +51,7 @@ class RanksPanel(ChainPanel):
         return [self._menu, self.canvas, self._words]
 
     def compute(self, now: Snapshot) -> Standings:
-        return read_standings(ranks_of(now), chain_of(now), MOST_SHOWN, now.colors)
+        return read_standings(ranks_of(now), chain_of(now), MAX_SHOWN, now.colors)
 
     def show(self, standings: Standings, now: Snapshot) -> None:
         self._view.update(replace(standings, subtitle=""))

@@ -6,15 +6,8 @@ from typing import ClassVar
 import pandas as pd
 
 from eal_widgets.analysis import Routes, routes
-from eal_widgets.chains import MOST_SHOWN
-from eal_widgets.plots import (
-    MOST_PATHS,
-    RoutesView,
-    Tracks,
-    committors_view,
-    read_tracks,
-    set_title,
-)
+from eal_widgets.chains import MAX_SHOWN
+from eal_widgets.plots import MAX_PATHS, RoutesView, Tracks, committors_view, read_tracks, set_title
 from eal_widgets.widgets._framework._html import Markup, join, tag
 from eal_widgets.widgets._framework._panel import Parts, Tables
 from eal_widgets.widgets._framework._snapshot import Snapshot
@@ -55,7 +48,7 @@ class RoutesPanel(ChainPanel):
         return [end_menus(self.ui), self.canvas, self._words]
 
     def compute(self, now: Snapshot) -> Tracks:
-        return read_tracks(routes_of(now), MOST_PATHS, now.colors, MOST_SHOWN)
+        return read_tracks(routes_of(now), MAX_PATHS, now.colors, MAX_SHOWN)
 
     def show(self, tracks: Tracks, now: Snapshot) -> None:
         self._routes.update(replace(tracks, subtitle=""))

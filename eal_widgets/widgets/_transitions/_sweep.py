@@ -8,7 +8,7 @@ from matplotlib.backend_bases import MouseEvent
 
 from eal_widgets._support.words import counted
 from eal_widgets.analysis import NoiseSweep, noise_sweep
-from eal_widgets.chains import MOST_SHOWN, AttractorChain
+from eal_widgets.chains import MAX_SHOWN, AttractorChain
 from eal_widgets.dynamics import Basins
 from eal_widgets.plots import FIGURES, SMALL_FONT_SIZE, Curves, SweepView, number, read_curves
 from eal_widgets.widgets._framework._code import keywords
@@ -89,7 +89,7 @@ class SweepPanel(ChainPanel):
         return now.cached(
             "sweep curves",
             (sweep, *colors.items()),
-            lambda: [read_curves(sweep, of, None, MOST_SHOWN, colors) for of in FIGURES],
+            lambda: [read_curves(sweep, of, None, MAX_SHOWN, colors) for of in FIGURES],
         )
 
     def show(self, figures: list[Curves], now: Snapshot) -> None:

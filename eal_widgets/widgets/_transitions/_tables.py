@@ -5,7 +5,7 @@ from typing import ClassVar
 import numpy as np
 import pandas as pd
 
-from eal_widgets.chains import MOST_SHOWN, AttractorChain
+from eal_widgets.chains import MAX_SHOWN, AttractorChain
 from eal_widgets.plots import TITLES, HeatMap, HeatMapView, choose, read_table
 from eal_widgets.widgets._framework._controls import row, set_visible
 from eal_widgets.widgets._framework._html import chip, join
@@ -37,7 +37,7 @@ class _TablePanel(ChainPanel):
     def show(self, table: HeatMap, now: Snapshot) -> None:
         self._view.update(table)
         self.canvas.fit(_height(len(table.values)), self._view.structure)
-        set_visible(self._top, table.shown.total > min(now.top, MOST_SHOWN))
+        set_visible(self._top, table.shown.total > min(now.top, MAX_SHOWN))
         self._words.say(self._example(table))
 
     def tables(self, table: HeatMap, now: Snapshot) -> Tables:
@@ -54,7 +54,7 @@ class _TablePanel(ChainPanel):
         lines = [chain_code(now), f"print(chain.{self.name}{'()' * (self.name != 'matrix')})"]
         if not chain.exact:
             lines.append(f"low, high = chain.interval({self.name!r})")
-        show = "" if names == choose(chain, MOST_SHOWN) else f", show={list(names)!r}"
+        show = "" if names == choose(chain, MAX_SHOWN) else f", show={list(names)!r}"
         return "\n".join([*lines, f"eal.plot_{self.name}(chain{show}, colors=colors)"])
 
     def _values(self, chain: AttractorChain) -> pd.DataFrame:
@@ -88,7 +88,7 @@ class MatrixPanel(_TablePanel):
     )
     reading = ("The likeliest change here: ", " becomes ", " with probability ", " in each step.")
     traits: ClassVar = {
-        "top": Count(MOST_SHOWN, most=100, help="How many of the largest basins a heat map shows.")
+        "top": Count(MAX_SHOWN, most=100, help="How many of the largest basins a heat map shows.")
     }
 
 
@@ -121,4 +121,4 @@ def _shown(now: Snapshot) -> tuple[str, ...]:
 
 
 def _height(rows: int) -> int:
-    return 370 if rows <= 5 else 470 if rows <= MOST_SHOWN else 640
+    return 370 if rows <= 5 else 470 if rows <= MAX_SHOWN else 640

@@ -57,7 +57,7 @@ def test_beyond_ten_inputs_only_the_simple_conditions_are_listed():
 
 def test_a_condition_that_fails_costs_no_other_its_row(monkeypatch):
     rules = {gene: f"S & ({rule})" for gene, rule in ring("r", 40).items()}
-    monkeypatch.setattr(_search, "MOST_STEPS", 64)
+    monkeypatch.setattr(_search, "MAX_STEPS", 64)
     study = eal.study(eal.Network(rules))
     assert study.inputs == {"S": 0}
     with pytest.warns(eal.ModelWarning, match="1 of 2 conditions failed"):

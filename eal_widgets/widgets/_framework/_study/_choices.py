@@ -8,7 +8,7 @@ import ipywidgets as w
 from eal_widgets._support.errors import EALError
 from eal_widgets._support.words import counted, listing
 from eal_widgets.analysis import describe_condition, short_name
-from eal_widgets.dynamics import MOST_GENES
+from eal_widgets.dynamics import MAX_GENES
 from eal_widgets.network import Network
 from eal_widgets.plots import shorten
 from eal_widgets.widgets._framework._controls import Controls, Popover, row, set_visible
@@ -102,7 +102,7 @@ class Choices:
         _name(self._method, f"Method: {label}", f"{how} {why.get('method', '')}")
         set_visible(self._sampling, sampled)
         set_visible(self._sample, not sampled)
-        set_visible(self._exactly, sampled and genes <= MOST_GENES)
+        set_visible(self._exactly, sampled and genes <= MAX_GENES)
         set_visible(self._origin, now.update == "synchronous")
 
     def _show_condition(self, now: Snapshot, why: str) -> None:

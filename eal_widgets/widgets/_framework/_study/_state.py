@@ -9,7 +9,7 @@ from eal_widgets._support.checks import check_count, check_probability, check_ty
 from eal_widgets._support.errors import collect_warnings
 from eal_widgets._support.remedies import Message
 from eal_widgets.analysis import Study, read_options
-from eal_widgets.dynamics import MOST_GENES
+from eal_widgets.dynamics import MAX_GENES
 from eal_widgets.formats import load
 from eal_widgets.network import Network
 from eal_widgets.widgets._framework._scheduler import LOCK
@@ -268,7 +268,7 @@ def _is_chosen(values: Values) -> bool:
 
 def _is_too_large(values: Values) -> bool:
     as_it_stands = not _is_chosen(values) and values["samples"] is None
-    return as_it_stands and len(values["network"].free_genes) > MOST_GENES
+    return as_it_stands and len(values["network"].free_genes) > MAX_GENES
 
 
 def _is_path(text: str) -> bool:

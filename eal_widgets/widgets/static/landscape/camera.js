@@ -6,7 +6,7 @@ import { clamp } from "./dom.js";
 
 const LOWEST = 5;
 const HIGHEST = 90;
-const MOST_ZOOM = 8;
+const MAX_ZOOM = 8;
 
 /** @param {Camera} camera @param {number} right In degrees. @param {number} down @returns {Camera} */
 export function turned(camera, right, down) {
@@ -16,7 +16,7 @@ export function turned(camera, right, down) {
 
 /** Zoom by a factor, while `place` stays where it is. @param {Camera} camera @param {number} factor @param {Place} place @returns {Camera} */
 export function zoomed(camera, factor, place = camera.focus) {
-  const zoom = clamp(camera.zoom * factor, 1, MOST_ZOOM);
+  const zoom = clamp(camera.zoom * factor, 1, MAX_ZOOM);
   if (zoom < 1.001) return { ...camera, zoom: 1, focus: [0, 0, 0] };
   const focus = camera.focus.map(
     (old, at) => (old * (camera.zoom - 1) + place[at] * (zoom - camera.zoom)) / (zoom - 1),

@@ -6,7 +6,7 @@ import { add, addShape, between, distance, moveTo, polyline } from "./dom.js";
 import { placeLabels } from "./placement.js";
 
 // Labels that would cover more of a pane than this are left to the pane beside it.
-const MOST_COVER = 0.13;
+const MAX_COVER = 0.13;
 const LINE_LETTERS = 26;
 
 /** @typedef {{button: HTMLElement, depth: HTMLElement, words: string, size: Point, choice: number}} Label */
@@ -77,7 +77,7 @@ export class Labels {
       labels.reduce((sum, { size }) => sum + size[0] * size[1], 0) /
       (around.size[0] * around.size[1]);
     const requests = labels.map(({ size, choice }, at) => ({ anchor: anchors[at], size, choice }));
-    const spots = optional && cover > MOST_COVER ? [] : placeLabels(requests, around, moving);
+    const spots = optional && cover > MAX_COVER ? [] : placeLabels(requests, around, moving);
     let lines = "";
     labels.forEach((label, at) => {
       const spot = spots[at];

@@ -9,8 +9,8 @@ import { buildMesh, gridTriangles } from "./mesh.js";
 import { FRAGMENT_SHADER, VERTEX_SHADER } from "./shaders.js";
 
 const FINE_NODES = 241;
-const MOST_PIXELS = 5e6;
-const MOST_DRAFT_PIXELS = 3e5;
+const MAX_PIXELS = 5e6;
+const MAX_DRAFT_PIXELS = 3e5;
 
 export class Painter {
   /** A painter, or null if this browser has no WebGL 2. */
@@ -60,8 +60,8 @@ export class Painter {
     const area = projection.width * projection.height;
     // More pixels than the screen has make the edges smooth.
     const ratio = draft
-      ? Math.min(1, Math.sqrt(MOST_DRAFT_PIXELS / area))
-      : Math.min(Math.max(2, devicePixelRatio), Math.sqrt(MOST_PIXELS / area));
+      ? Math.min(1, Math.sqrt(MAX_DRAFT_PIXELS / area))
+      : Math.min(Math.max(2, devicePixelRatio), Math.sqrt(MAX_PIXELS / area));
     const width = Math.ceil(ratio * projection.width);
     const height = Math.ceil(ratio * projection.height);
     // Drafts of the surface and the map take turns, and a new size for each would be slow.

@@ -10,7 +10,7 @@ export const HOME = { elevation: 42, azimuth: -74, zoom: 1, focus: [0, 0, 0] };
 // One over the camera's distance, in widths of the block.
 const PERSPECTIVE = 0.26;
 // In a wide pane the block is wider than deep, by up to this much.
-const MOST_STRETCH = 1.55;
+const MAX_STRETCH = 1.55;
 const RAY_STEPS = 600;
 const SIGHT_STEPS = 32;
 
@@ -34,7 +34,7 @@ export class Projection {
     this.height = height;
     this.perspective = flat ? 0 : PERSPECTIVE;
     const shape = (room[2] - room[0]) / (room[3] - room[1]);
-    this.stretch = flat ? shape : clamp(shape / 1.22, 1, MOST_STRETCH);
+    this.stretch = flat ? shape : clamp(shape / 1.22, 1, MAX_STRETCH);
     this.right = this.up = this.eye = [0, 0, 0];
     /** @type {number} Pixels to the block's width. */
     this.scale = 1;

@@ -2,7 +2,8 @@ from eal_widgets.analysis._agreement import OrderAgreement, order_agreement
 from eal_widgets.analysis._batch import CANCELLED
 from eal_widgets.analysis._drivers import noise_drivers
 from eal_widgets.analysis._landscape._from_chain import landscape
-from eal_widgets.analysis._landscape._result import Landscape
+from eal_widgets.analysis._landscape._ground import Flow, Ground, Pass, Wells
+from eal_widgets.analysis._landscape._result import Landscape, ground_of, with_intervals
 from eal_widgets.analysis._lineage import lineage_tree
 from eal_widgets.analysis._mutants import WILD_TYPE, describe, setting_of
 from eal_widgets.analysis._pushes import find_pushes, push_sizes
@@ -25,7 +26,7 @@ from eal_widgets.analysis._study._search import MAX_GENES_FOR_A_SLIDER
 from eal_widgets.analysis._study._study import Study
 from eal_widgets.analysis._study._updates import compare_updates
 from eal_widgets.analysis._study._wells import RARE, common_fates, common_start, reversal
-from eal_widgets.analysis._sweep import NoiseSweep, noise_sweep
+from eal_widgets.analysis._sweep import NoiseSweep, chains_of, noise_sweep
 from eal_widgets.analysis._time_course import time_course
 
 __all__: list[str] = [

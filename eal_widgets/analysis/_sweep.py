@@ -275,3 +275,8 @@ class NoiseSweep:
         counts = " and ".join(f"{len(s.first):,} {order}" for order, s in self._swaps.items())
         span = f"{len(self._index)} noises from {self._index[0]:g} to {self._index[-1]:g}"
         return f"<NoiseSweep: {span}; {counts} swaps>"
+
+
+def chains_of(sweep: NoiseSweep) -> list[AttractorChain]:
+    """The chain at each noise of a sweep."""
+    return [level.chain for level in sweep._levels]

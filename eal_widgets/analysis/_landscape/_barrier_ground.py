@@ -61,7 +61,7 @@ class BarrierGround(Ground):
         relief = relief_of(self._courses, self._carved)
         return relief.heights(depths.wells, depths.passes, levels, crest)
 
-    def wells(self) -> dict[str, Any]:
+    def well_columns(self) -> dict[str, Any]:
         (x, y), (low, high) = self.sites.T, self.potential_interval()
         columns = {"x": x, "y": y, "potential": self._depths.wells}
         return columns | {
@@ -73,6 +73,7 @@ class BarrierGround(Ground):
     def potential_interval(self) -> tuple[Floats, Floats]:
         return self._depths.interval()
 
+    @cached_property
     def passes(self) -> list[Pass]:
         depths, rows = self._depths, []
         for valley in sorted(self._carved, key=lambda valley: depths.passes[valley.wells]):
@@ -82,6 +83,7 @@ class BarrierGround(Ground):
             rows.append(Pass(a, b, x, y, depths.passes[a, b], *marks))
         return rows
 
+    @cached_property
     def courses(self) -> dict[tuple[int, int], Floats]:
         """The points along each carved valley, from the first well of its pair to the second."""
         return {valley.wells: self._points(valley.nodes) for valley in self._carved}

@@ -25,6 +25,25 @@ class Pass(NamedTuple):
     bound: str
 
 
+class Wells(NamedTuple):
+    """The columns of the table of wells. Every layout fills all of them."""
+
+    x: Floats
+    y: Floats
+    potential: Floats
+    potential_low: Floats
+    potential_high: Floats
+    bound: list[str]
+
+
+class Flow(NamedTuple):
+    """A positive net rate from the less stable well to the more stable, by their positions."""
+
+    source: int
+    target: int
+    rate: float
+
+
 class Ground(ABC):
     """A map with wells on it, and a surface over it."""
 
@@ -40,7 +59,7 @@ class Ground(ABC):
         """The surface on the grid."""
 
     @abstractmethod
-    def wells(self) -> dict[str, Any]:
+    def well_columns(self) -> dict[str, Any]:
         """The columns of the table of wells."""
 
     @abstractmethod
@@ -63,9 +82,25 @@ class Ground(ABC):
     def pairs(self) -> dict[int, int]:
         """For each well that has one, the position of its counterpart."""
 
+    @cached_property
+    def wells(self) -> Wells:
+        columns = self.well_columns()
+        low, high = self.potential_interval()
+        bounds = columns.get("bound", [""] * len(self.members))
+        return Wells(columns["x"], columns["y"], columns["potential"], low, high, bounds)
+
+    @cached_property
+    def flows(self) -> list[Flow]:
+        rates = self.between_wells().net_rates().to_numpy()
+        sources, targets = np.nonzero(rates > 0)
+        flows = map(Flow, sources.tolist(), targets.tolist(), rates[sources, targets].tolist())
+        return sorted(flows, key=lambda flow: -flow.rate)
+
+    @cached_property
     def passes(self) -> list[Pass]:
         return []
 
+    @cached_property
     def courses(self) -> dict[tuple[int, int], Floats]:
         return {}
 
@@ -83,7 +118,7 @@ class StateGround(Ground):
     def heights(self) -> Floats:
         return self._heights
 
-    def wells(self) -> dict[str, Any]:
+    def well_columns(self) -> dict[str, Any]:
         x, y = self.plane.wells.T
         return {"x": x, "y": y, "potential": self.cloud.potentials}
 

@@ -227,7 +227,7 @@ class Landscape:
 
     def _courses(self) -> dict[tuple[int, int], Floats]:
         """For the positions of two wells, the x and y of the valley that joins them, if any."""
-        return self._ground.courses()
+        return self._ground.courses
 
     def _with_intervals(self) -> "Landscape":
         """The same, with ``potential_low`` and ``potential_high`` in the wells of any layout."""
@@ -246,11 +246,11 @@ class Landscape:
     # The figures read these three, since a table costs more to make than its numbers do.
     @cached_property
     def _wells(self) -> dict[str, Any]:
-        return self._ground.wells()
+        return self._ground.well_columns()
 
     @cached_property
     def _passes(self) -> list[Pass]:
-        return self._ground.passes()
+        return self._ground.passes
 
     @cached_property
     def _flows(self) -> tuple[Indices, Indices, Floats]:
@@ -265,6 +265,16 @@ class Landscape:
         if len(self._ground.members) < len(self.basins):
             kind = "merged" if self.exact else f"merged, {kind}"
         return f'<Landscape: {wells}, layout "{self._layout}", {kind}>'
+
+
+def ground_of(surface: Landscape) -> Ground:
+    """The wells, passes, valleys and flows of a landscape, as numbers for a figure to draw."""
+    return surface._ground
+
+
+def with_intervals(surface: Landscape) -> Landscape:
+    """The same landscape, with ``potential_low`` and ``potential_high`` in any layout's wells."""
+    return surface._with_intervals()
 
 
 def _frozen(grid: Floats) -> Floats:

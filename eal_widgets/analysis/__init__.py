@@ -1,6 +1,7 @@
 from eal_widgets.analysis._agreement import OrderAgreement, order_agreement
 from eal_widgets.analysis._batch import CANCELLED
 from eal_widgets.analysis._drivers import noise_drivers
+from eal_widgets.analysis._fate import NONE_ON, Fate, Level, Mark, is_crowded
 from eal_widgets.analysis._landscape._from_chain import landscape
 from eal_widgets.analysis._landscape._ground import Flow, Ground, Pass, Wells
 from eal_widgets.analysis._landscape._result import Landscape, ground_of, with_intervals
@@ -19,9 +20,8 @@ from eal_widgets.analysis._screen._screen import screen
 from eal_widgets.analysis._stability import stability_ranks
 from eal_widgets.analysis._study._arguments import full_name, read_options
 from eal_widgets.analysis._study._conditions import describe_condition
-from eal_widgets.analysis._study._fates import NONE_ON, short_name
+from eal_widgets.analysis._study._fates import short_name
 from eal_widgets.analysis._study._open import study, study_for
-from eal_widgets.analysis._study._readouts import is_crowded
 from eal_widgets.analysis._study._search import MAX_GENES_FOR_A_SLIDER
 from eal_widgets.analysis._study._study import Study
 from eal_widgets.analysis._study._updates import compare_updates

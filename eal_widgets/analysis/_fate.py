@@ -1,0 +1,184 @@
+"""A fate, and every way in which its name is written.
+
+A study names a fate by its readouts, as in "Apoptosis+ p53− Cdc20~". This file is the only one
+that knows that spelling. Code that has a name as text calls ``Fate.parse``, and asks the result.
+"""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from enum import IntEnum
+from functools import lru_cache
+from typing import NamedTuple
+
+# The name of a fate in which no readout is worth a mention, because all of them are off.
+NONE_ON = "Readouts off"
+
+# A reader takes in about four readouts at a glance.
+MAX_READOUTS_AT_A_GLANCE = 4
+# A longer name does not fit beside an axis or in a legend.
+MAX_CHARACTERS_AT_A_GLANCE = 28
+
+_MINUS = "\N{MINUS SIGN}"
+_SIGNS = (_MINUS, "+", "~")  # In the order of ``Level``.
+_NUMBER_AT_END = re.compile(r" \(([1-9][0-9]{0,8})\)\Z")
+_HYPHEN_AT_END_OF_WORD = re.compile(r"-(?= |$)")
+
+
+class Level(IntEnum):
+    """What a readout does in an attractor."""
+
+    OFF = 0
+    ON = 1
+    OSCILLATING = 2
+
+
+class Mark(NamedTuple):
+    """One readout with its level, which is one word of a fate's name, such as "p53+"."""
+
+    readout: str
+    level: Level
+
+    @property
+    def word(self) -> str:
+        return self.readout + _SIGNS[self.level]
+
+
+class Word(NamedTuple):
+    """A word of a name, for a page that shows the readouts that are off in a paler colour."""
+
+    text: str
+    is_off: bool
+
+
+@dataclass(frozen=True)
+class Fate:
+    """A fate, or one numbered attractor of a fate.
+
+    Attributes
+    ----------
+    marks
+        The readouts that the name mentions, each with its level.
+    title
+        Plain words before the marks: a phenotype, or a name that the user gave.
+    number
+        Tells apart the attractors of one fate. It is ``None`` for the fate as a whole.
+    primes
+        How many primes (') end the name, to tell it from a name that was already taken.
+    """
+
+    marks: tuple[Mark, ...] = ()
+    title: str = ""
+    number: int | None = None
+    primes: int = 0
+
+    @staticmethod
+    def parse(name: object) -> "Fate":
+        """Read a name as it is shown. Any text is a fate, and ``parse(text).name`` is that text."""
+        return _parse(str(name))
+
+    @staticmethod
+    def parse_typed(text: str) -> "Fate":
+        """Read a name that a user typed, in which a hyphen may stand for a minus: "p53-"."""
+        return _parse(_HYPHEN_AT_END_OF_WORD.sub(_MINUS, text))
+
+    @property
+    def name(self) -> str:
+        """The name in full, as tables have it."""
+        words = [mark.word for mark in self.marks]
+        if self.title:
+            words.insert(0, self.title)
+        if self.number is not None:
+            words.append(self._number_word())
+        return " ".join(words) + "'" * self.primes
+
+    @property
+    def typed(self) -> str:
+        """The name as a keyboard gives it, with a hyphen for each minus."""
+        return self.name.replace(_MINUS, "-")
+
+    @property
+    def brief(self) -> str:
+        """The name as figures write it. See ``briefly``."""
+        return self.briefly().name
+
+    @property
+    def levels(self) -> dict[str, Level]:
+        """The level of each readout that the name mentions."""
+        return dict(self.marks)
+
+    @property
+    def is_by_readouts(self) -> bool:
+        """Whether the name is made of readouts alone, so that it must never be cut through."""
+        return bool(self.marks) and not self.title
+
+    @property
+    def oscillates(self) -> bool:
+        """Whether the name says that a readout oscillates."""
+        return any(mark.level == Level.OSCILLATING for mark in self.marks)
+
+    def briefly(self) -> "Fate":
+        """This fate without the readouts that are off, if its name is too long with them.
+
+        Long names that differ in a sign or two are told apart best by what is on.
+        """
+        if not self.is_by_readouts or not is_crowded([mark.word for mark in self.marks]):
+            return self
+        active = tuple(mark for mark in self.marks if mark.level != Level.OFF)
+        if not active:
+            return replace(self, marks=(), title=NONE_ON)
+        return replace(self, marks=active)
+
+    def numbered(self, number: int | None) -> "Fate":
+        """One attractor of this fate, or the fate as a whole for ``None``."""
+        return replace(self, number=number)
+
+    def words(self) -> list[Word]:
+        """The words of the name. Joined by spaces, they are the name."""
+        off = {mark.word for mark in self.marks if mark.level == Level.OFF}
+        return [Word(text, text.rstrip("'") in off) for text in self.name.split(" ")]
+
+    def _number_word(self) -> str:
+        # A bare number after a sign would read as arithmetic: "p53+ 2".
+        if self.marks or self.title == NONE_ON:
+            return f"({self.number})"
+        return str(self.number)
+
+    def __str__(self) -> str:
+        return self.name
+
+
+def is_crowded(words: Sequence[str], longest: int = MAX_CHARACTERS_AT_A_GLANCE) -> bool:
+    """Whether a name of these readouts, each with its sign, is too long to take in at a glance."""
+    if len(words) > MAX_READOUTS_AT_A_GLANCE:
+        return True
+    return len(words) > 1 and len(" ".join(words)) > longest
+
+
+@lru_cache(maxsize=4096)  # Figures ask for the same few names at every redraw.
+def _parse(text: str) -> Fate:
+    """Take a name apart from its end: the primes, the number, the marks, and then the title."""
+    rest = text.rstrip("'")
+    primes = len(text) - len(rest)
+
+    number = None
+    number_match = _NUMBER_AT_END.search(rest)
+    if number_match:
+        number = int(number_match[1])
+        rest = rest[: number_match.start()]
+
+    words = rest.split(" ")
+    marks: list[Mark] = []
+    while words and _is_mark(words[-1]):
+        word = words.pop()
+        marks.insert(0, Mark(word[:-1], Level(_SIGNS.index(word[-1]))))
+
+    fate = Fate(tuple(marks), " ".join(words), number, primes)
+    if fate.name != text:
+        # The text only resembles a name by readouts, as "Stem (2)" does. It is kept as it is.
+        return Fate(title=text)
+    return fate
+
+
+def _is_mark(word: str) -> bool:
+    return len(word) > 1 and word.endswith(_SIGNS) and word.split() == [word]

@@ -1,5 +1,6 @@
 """One function for each figure: a result and an Axes in, the Axes out."""
 
+from eal_widgets._support.words import percent
 from eal_widgets.plots._chain._agreement import (
     HistogramView,
     plot_agreement,
@@ -8,7 +9,6 @@ from eal_widgets.plots._chain._agreement import (
 )
 from eal_widgets.plots._chain._convergence import ALGORITHMS, ConvergenceView, plot_convergence
 from eal_widgets.plots._chain._drivers import MAX_GENES, drivers_view, plot_drivers, read_drivers
-from eal_widgets.plots._chain._estimates import written_share
 from eal_widgets.plots._chain._flow import Flow, FlowView, plot_flow, read_flow
 from eal_widgets.plots._chain._lineage import (
     MAX_IN_TREE,
@@ -50,16 +50,8 @@ from eal_widgets.plots._chain._tables import (
 )
 from eal_widgets.plots._common._bars import Bars
 from eal_widgets.plots._common._heat_map import HeatMap, HeatMapView
-from eal_widgets.plots._common._labels import (
-    brief,
-    number,
-    omissions,
-    percent,
-    shorten,
-    span_words,
-    step_count,
-    wrapped,
-)
+from eal_widgets.plots._common._names import brief, omissions, shorten, wrapped
+from eal_widgets.plots._common._numbers import number, span_words, step_count, written_share
 from eal_widgets.plots._common._shown import MAX_EXACT, Shown, choose, pooling, share_words
 from eal_widgets.plots._common._style import (
     FONT_SIZE,

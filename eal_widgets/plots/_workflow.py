@@ -14,7 +14,7 @@ from eal_widgets.plots._chain._flow import plot_flow
 from eal_widgets.plots._chain._occupation import plot_occupation
 from eal_widgets.plots._chain._tables import plot_matrix, plot_mfpt
 from eal_widgets.plots._common._artists import add_heading
-from eal_widgets.plots._common._labels import extra_inches, label
+from eal_widgets.plots._common._names import extra_inches, label
 from eal_widgets.plots._common._shown import pooling
 from eal_widgets.plots._common._style import FONT_SIZE, INK, MUTED, attractor_colors
 from eal_widgets.plots._landscape._functions import plot_contour

@@ -13,13 +13,18 @@ from matplotlib.figure import Figure
 from matplotlib.text import Text
 
 import eal_widgets as eal
-from eal_widgets.plots._chain._estimates import written, written_chance, written_share
 from eal_widgets.plots._chain._flow import FlowView, read_flow
 from eal_widgets.plots._chain._occupation import OccupationView, read_occupation
 from eal_widgets.plots._chain._sweep import lay_lanes
 from eal_widgets.plots._chain._tables import read_table
 from eal_widgets.plots._common._heat_map import HeatMapView, Numeral
-from eal_widgets.plots._common._labels import number, step_count
+from eal_widgets.plots._common._numbers import (
+    number,
+    step_count,
+    written,
+    written_chance,
+    written_share,
+)
 from eal_widgets.plots._common._shown import Shown
 
 CHAIN_PLOTS = ["plot_matrix", "plot_mfpt", "plot_net_rates", "plot_occupation", "plot_flow"]

@@ -7,7 +7,8 @@ from matplotlib.colors import to_hex
 from matplotlib.figure import Figure
 
 import eal_widgets as eal
-from eal_widgets.plots._common._labels import label, percent
+from eal_widgets._support.words import percent
+from eal_widgets.plots._common._names import label
 from eal_widgets.plots._common._style import color_at
 from eal_widgets.plots._network._basin import basin_tree
 from eal_widgets.plots._network._wiring import _head

@@ -13,8 +13,10 @@ from matplotlib.colors import to_hex
 from matplotlib.figure import Figure
 
 import eal_widgets as eal
+from eal_widgets._support.words import percent
 from eal_widgets.plots import ConditionsView, read_conditions
-from eal_widgets.plots._common._labels import label, number, omissions, percent, span_words, wrapped
+from eal_widgets.plots._common._names import label, omissions, wrapped
+from eal_widgets.plots._common._numbers import number, span_words
 
 # Damage always kills. Otherwise growth factor makes Growth oscillate, and a switch keeps its state.
 CELL = eal.Network(

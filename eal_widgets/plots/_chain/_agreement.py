@@ -9,10 +9,10 @@ from eal_widgets._support.errors import EALError
 from eal_widgets._support.remedies import Remedy
 from eal_widgets.analysis import OrderAgreement
 from eal_widgets.chains import MAX_SHOWN
-from eal_widgets.plots._chain._estimates import written_share
 from eal_widgets.plots._common._artists import Texts, add_heading, add_line, drawn
 from eal_widgets.plots._common._bars import Bars, BarsView
-from eal_widgets.plots._common._labels import extra_inches
+from eal_widgets.plots._common._names import extra_inches
+from eal_widgets.plots._common._numbers import written_share
 from eal_widgets.plots._common._shown import Show, Shown, describe, spread_over
 from eal_widgets.plots._common._style import (
     FONT_SIZE,

@@ -9,7 +9,7 @@ from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
 
 from eal_widgets._support.checks import check_choice
 from eal_widgets.plots._common._artists import Texts, add_heading, add_line, add_note
-from eal_widgets.plots._common._labels import tick
+from eal_widgets.plots._common._numbers import tick
 from eal_widgets.plots._common._shown import check_table
 from eal_widgets.plots._common._style import INK, MUTED, SMALL_FONT_SIZE, axes_or_new, style_axes
 

@@ -9,7 +9,8 @@ from eal_widgets.chains import AttractorChain, StateChain
 from eal_widgets.dynamics import Attractor
 from eal_widgets.plots._common._artists import drawn
 from eal_widgets.plots._common._bars import Bars, BarsView
-from eal_widgets.plots._common._labels import label, noise_words, number
+from eal_widgets.plots._common._names import label
+from eal_widgets.plots._common._numbers import noise_words, number
 from eal_widgets.plots._common._shown import certainty
 from eal_widgets.plots._common._style import INK, OTHER, Colors, axes_or_new, colors_for
 

@@ -11,8 +11,8 @@ from matplotlib.transforms import Affine2D
 
 from eal_widgets._support.arrays import Floats
 from eal_widgets._support.errors import EALError
+from eal_widgets._support.words import percent
 from eal_widgets.chains import MAX_SHOWN, AttractorChain, GlobalOrder
-from eal_widgets.plots._chain._estimates import written_share
 from eal_widgets.plots._common._artists import (
     BeforeDraw,
     Texts,
@@ -23,7 +23,8 @@ from eal_widgets.plots._common._artists import (
     size_in_points,
 )
 from eal_widgets.plots._common._heat_map import widest
-from eal_widgets.plots._common._labels import extra_inches, label, name_lines, number, percent
+from eal_widgets.plots._common._names import extra_inches, label, name_lines
+from eal_widgets.plots._common._numbers import number, written_share
 from eal_widgets.plots._common._shown import (
     Show,
     Shown,

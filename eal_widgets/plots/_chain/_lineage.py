@@ -12,7 +12,6 @@ from eal_widgets._support.arrays import Floats
 from eal_widgets.analysis import lineage_tree
 from eal_widgets.chains import AttractorChain, StateChain
 from eal_widgets.dynamics import Attractor
-from eal_widgets.plots._chain._estimates import written
 from eal_widgets.plots._common._artists import (
     BeforeDraw,
     Texts,
@@ -22,7 +21,8 @@ from eal_widgets.plots._common._artists import (
     drawn,
     size_in_points,
 )
-from eal_widgets.plots._common._labels import extra_inches, longest_line, number, wrapped
+from eal_widgets.plots._common._names import extra_inches, longest_line, wrapped
+from eal_widgets.plots._common._numbers import number, written
 from eal_widgets.plots._common._shown import Show, Shown, describe
 from eal_widgets.plots._common._style import (
     FONT_SIZE,

@@ -24,7 +24,8 @@ from eal_widgets.plots._common._artists import (
     shifted,
     size_in_points,
 )
-from eal_widgets.plots._common._labels import extra_inches, label, name_lines, tick
+from eal_widgets.plots._common._names import extra_inches, label, name_lines
+from eal_widgets.plots._common._numbers import tick
 from eal_widgets.plots._common._shown import (
     Show,
     Shown,

@@ -9,9 +9,9 @@ from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.transforms import Affine2D
 
 from eal_widgets._support.checks import check_count, check_type
+from eal_widgets._support.words import percent
 from eal_widgets.analysis import Routes
 from eal_widgets.chains import MAX_SHOWN
-from eal_widgets.plots._chain._estimates import Written, written_share
 from eal_widgets.plots._common._artists import (
     BeforeDraw,
     Texts,
@@ -22,7 +22,8 @@ from eal_widgets.plots._common._artists import (
     size_in_points,
 )
 from eal_widgets.plots._common._bars import Bars, BarsView
-from eal_widgets.plots._common._labels import extra_inches, longest_line, name_lines, percent
+from eal_widgets.plots._common._names import extra_inches, longest_line, name_lines
+from eal_widgets.plots._common._numbers import Written, written_share
 from eal_widgets.plots._common._shown import Show, Shown, describe, write_heading
 from eal_widgets.plots._common._style import (
     FAINT,

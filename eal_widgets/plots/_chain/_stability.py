@@ -9,9 +9,9 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 
 from eal_widgets._support.arrays import Floats
+from eal_widgets._support.words import percent
 from eal_widgets.analysis import stability_ranks
 from eal_widgets.chains import MAX_SHOWN, AttractorChain
-from eal_widgets.plots._chain._estimates import written, written_share
 from eal_widgets.plots._common._artists import (
     BeforeDraw,
     Texts,
@@ -21,7 +21,8 @@ from eal_widgets.plots._common._artists import (
     drawn,
     size_in_points,
 )
-from eal_widgets.plots._common._labels import extra_inches, name_lines, number, percent
+from eal_widgets.plots._common._names import extra_inches, name_lines
+from eal_widgets.plots._common._numbers import number, written, written_share
 from eal_widgets.plots._common._shown import Show, Shown, describe, spread_over, write_heading
 from eal_widgets.plots._common._style import (
     FONT_SIZE,

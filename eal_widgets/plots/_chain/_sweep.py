@@ -27,7 +27,8 @@ from eal_widgets.plots._common._artists import (
     add_line,
     resize_pool,
 )
-from eal_widgets.plots._common._labels import extra_inches, label, number, omissions, tick
+from eal_widgets.plots._common._names import extra_inches, label, omissions
+from eal_widgets.plots._common._numbers import number, tick
 from eal_widgets.plots._common._shown import (
     Show,
     can_resample,

@@ -8,10 +8,10 @@ from matplotlib.colors import Colormap, LinearSegmentedColormap, LogNorm, Normal
 
 from eal_widgets._support.arrays import Floats
 from eal_widgets.chains import MAX_SHOWN, AttractorChain
-from eal_widgets.plots._chain._estimates import Written, written, written_chance
 from eal_widgets.plots._common._artists import drawn
 from eal_widgets.plots._common._heat_map import HeatMap, HeatMapView, Scale
-from eal_widgets.plots._common._labels import extra_inches, number
+from eal_widgets.plots._common._names import extra_inches
+from eal_widgets.plots._common._numbers import Written, number, written, written_chance
 from eal_widgets.plots._common._shown import Show, Shown, can_resample, describe
 from eal_widgets.plots._common._style import Colors, axes_or_new
 

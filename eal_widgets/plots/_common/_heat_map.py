@@ -24,7 +24,8 @@ from eal_widgets.plots._common._artists import (
     shifted,
     size_in_points,
 )
-from eal_widgets.plots._common._labels import label, longest_line, tick, wrapped
+from eal_widgets.plots._common._names import label, longest_line, wrapped
+from eal_widgets.plots._common._numbers import tick
 from eal_widgets.plots._common._shown import Shown
 from eal_widgets.plots._common._style import FONT_SIZE, MUTED, SMALL_FONT_SIZE, text_color_on
 

@@ -16,7 +16,8 @@ from eal_widgets._support.errors import EALError
 from eal_widgets._support.remedies import Remedy
 from eal_widgets.chains import POOLED, AttractorChain
 from eal_widgets.plots._common._artists import retitle
-from eal_widgets.plots._common._labels import noise_words, omissions
+from eal_widgets.plots._common._names import omissions
+from eal_widgets.plots._common._numbers import noise_words
 from eal_widgets.plots._common._style import Colors, colors_for, set_title
 
 Show: TypeAlias = int | Iterable[str]

@@ -22,8 +22,7 @@ from eal_widgets.plots._common._artists import (
     drawn,
     width_in_inches,
 )
-from eal_widgets.plots._common._labels import label, longest_line, omissions
-from eal_widgets.plots._common._stacks import (
+from eal_widgets.plots._common._bars import (
     LEGEND_LINE_INCHES,
     MARK,
     Stacks,
@@ -32,6 +31,7 @@ from eal_widgets.plots._common._stacks import (
     head,
     legend_lines,
 )
+from eal_widgets.plots._common._names import label, longest_line, omissions
 from eal_widgets.plots._common._style import (
     INK,
     MUTED,

@@ -14,7 +14,7 @@ from matplotlib.patheffects import withStroke
 from eal_widgets._support.checks import check_count, check_type
 from eal_widgets._support.errors import EALError
 from eal_widgets._support.remedies import Remedy
-from eal_widgets._support.words import listing
+from eal_widgets._support.words import listing, percent
 from eal_widgets.analysis import setting_of
 from eal_widgets.chains import MAX_SHOWN
 from eal_widgets.plots._chain._tables import _TIME
@@ -28,7 +28,8 @@ from eal_widgets.plots._common._artists import (
     width_in_inches,
 )
 from eal_widgets.plots._common._heat_map import HeatMap, HeatMapView, Scale
-from eal_widgets.plots._common._labels import label, longest_line, number, percent
+from eal_widgets.plots._common._names import label, longest_line
+from eal_widgets.plots._common._numbers import number
 from eal_widgets.plots._common._shown import Show, Shown, check_table, choose_among
 from eal_widgets.plots._common._style import (
     FONT_SIZE,

@@ -9,8 +9,8 @@ from matplotlib.collections import LineCollection, PolyCollection
 
 from eal_widgets._support.arrays import Floats
 from eal_widgets.plots._common._artists import TextPool, add_collection
-from eal_widgets.plots._common._labels import label
-from eal_widgets.plots._common._stacks import box
+from eal_widgets.plots._common._bars import box
+from eal_widgets.plots._common._names import label
 from eal_widgets.plots._common._style import FAINT, INK, MUTED, SMALL_FONT_SIZE, blend
 
 MAX_READOUTS = 5

@@ -21,9 +21,10 @@ from eal_widgets.plots._common._artists import (
     drawn,
     width_in_inches,
 )
-from eal_widgets.plots._common._labels import label, noise_words, number, omissions
+from eal_widgets.plots._common._bars import MARK, Stacks, character_width, fates_key, head
+from eal_widgets.plots._common._names import label, omissions
+from eal_widgets.plots._common._numbers import noise_words, number
 from eal_widgets.plots._common._shown import check_table, share_words
-from eal_widgets.plots._common._stacks import MARK, Stacks, character_width, fates_key, head
 from eal_widgets.plots._common._style import (
     FAINT,
     INK,

@@ -14,7 +14,7 @@ from eal_widgets._support.remedies import Remedy
 from eal_widgets.analysis import Landscape
 from eal_widgets.dynamics import StateLike
 from eal_widgets.plots._common._artists import add_note
-from eal_widgets.plots._common._labels import extra_inches
+from eal_widgets.plots._common._names import extra_inches
 from eal_widgets.plots._common._style import Colors, axes_or_new, set_title
 from eal_widgets.plots._landscape._terrain import Limits, Terrain, height_limits
 from eal_widgets.plots._landscape._views import ContourView, LandscapeView, SurfaceView

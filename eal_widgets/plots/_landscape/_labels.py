@@ -9,7 +9,7 @@ from matplotlib.text import Text
 from matplotlib.transforms import Bbox, IdentityTransform
 
 from eal_widgets._support.arrays import Floats
-from eal_widgets.plots._common._labels import longest_line
+from eal_widgets.plots._common._names import longest_line
 from eal_widgets.plots._common._style import INK
 
 _TURNS = np.linspace(0, 2 * np.pi, 16, endpoint=False)

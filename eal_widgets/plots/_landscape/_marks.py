@@ -14,7 +14,7 @@ from scipy.ndimage import gaussian_filter1d
 
 from eal_widgets._support.arrays import Floats
 from eal_widgets.analysis import Landscape
-from eal_widgets.plots._common._labels import wrapped
+from eal_widgets.plots._common._names import wrapped
 from eal_widgets.plots._common._style import FONT_SIZE, INK, SMALL_FONT_SIZE
 from eal_widgets.plots._landscape._labels import Labels
 from eal_widgets.plots._landscape._wording import (

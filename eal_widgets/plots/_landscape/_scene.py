@@ -12,7 +12,7 @@ from scipy.ndimage import gaussian_filter1d
 from eal_widgets._support.arrays import Floats
 from eal_widgets._support.words import counted
 from eal_widgets.analysis import Landscape
-from eal_widgets.plots._common._labels import brief, shorten
+from eal_widgets.plots._common._names import brief, shorten
 from eal_widgets.plots._common._style import Colors, colors_for
 from eal_widgets.plots._landscape._marks import MAX_MARKERS, chosen_flows, has_loop
 from eal_widgets.plots._landscape._terrain import DEPTHS, RELIEF_SHARE, Terrain

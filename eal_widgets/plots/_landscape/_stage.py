@@ -5,7 +5,7 @@ from typing import Any
 
 from matplotlib.figure import Figure
 
-from eal_widgets.plots._common._labels import label
+from eal_widgets.plots._common._names import label
 from eal_widgets.plots._common._style import FONT_SIZE, INK, Colors
 from eal_widgets.plots._landscape._terrain import Terrain
 from eal_widgets.plots._landscape._views import ContourView, LandscapeView, SurfaceView

@@ -5,7 +5,7 @@ from math import inf
 import numpy as np
 
 from eal_widgets.analysis import Landscape
-from eal_widgets.plots._common._labels import omissions
+from eal_widgets.plots._common._names import omissions
 
 HEIGHT_LABEL = "Potential U"
 FEW_WELLS = 4  # Up to this many, every flow is drawn and labels are large.

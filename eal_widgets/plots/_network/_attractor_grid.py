@@ -13,6 +13,7 @@ from matplotlib.colors import ListedColormap
 from eal_widgets._support.arrays import Floats
 from eal_widgets._support.checks import check_type
 from eal_widgets._support.errors import EALError
+from eal_widgets._support.words import percent
 from eal_widgets.analysis import short_name
 from eal_widgets.dynamics import Attractor, Basins
 from eal_widgets.network import Network
@@ -24,8 +25,8 @@ from eal_widgets.plots._common._artists import (
     size_in_points,
     width_in_inches,
 )
-from eal_widgets.plots._common._labels import label, omissions, percent, wrapped
-from eal_widgets.plots._common._stacks import box
+from eal_widgets.plots._common._bars import box
+from eal_widgets.plots._common._names import label, omissions, wrapped
 from eal_widgets.plots._common._style import (
     INK,
     MUTED,

@@ -13,10 +13,10 @@ from numpy.typing import NDArray
 
 from eal_widgets._support.checks import check_count, check_type
 from eal_widgets._support.progress import task
-from eal_widgets._support.words import counted
+from eal_widgets._support.words import counted, percent
 from eal_widgets.dynamics import Attractor, Basins, ExactBasins, StateLike, free_columns
 from eal_widgets.plots._common._artists import drawn
-from eal_widgets.plots._common._labels import label, percent
+from eal_widgets.plots._common._names import label
 from eal_widgets.plots._common._style import (
     INK,
     MUTED,

@@ -6,9 +6,10 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from eal_widgets._support.checks import check_type
+from eal_widgets._support.words import percent
 from eal_widgets.dynamics import MAX_MATCHED, Attractor, Basins, counterparts
 from eal_widgets.plots._common._artists import drawn
-from eal_widgets.plots._common._labels import extra_inches, label, omissions, percent
+from eal_widgets.plots._common._names import extra_inches, label, omissions
 from eal_widgets.plots._common._style import (
     FAINT,
     FONT_SIZE,

@@ -11,7 +11,7 @@ from eal_widgets._support.checks import check_choice, check_count, check_type
 from eal_widgets._support.errors import EALError
 from eal_widgets._support.remedies import Remedy
 from eal_widgets.plots._common._artists import add_heading
-from eal_widgets.plots._common._labels import wrapped
+from eal_widgets.plots._common._names import wrapped
 from eal_widgets.plots._common._shown import Show
 from eal_widgets.plots._common._style import (
     OTHER,

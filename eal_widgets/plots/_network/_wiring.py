@@ -13,7 +13,7 @@ from matplotlib.text import Text
 from eal_widgets._support.checks import check_type
 from eal_widgets.dynamics import StateLike, read_state
 from eal_widgets.network import Network
-from eal_widgets.plots._common._labels import plain
+from eal_widgets.plots._common._names import plain
 from eal_widgets.plots._common._style import FAINT, INK, MUTED, OTHER, axes_or_new
 from eal_widgets.plots._network._attractor_grid import readout_genes
 from eal_widgets.plots._network._wiring_layout import Arrow, Points, WiringLayout, lay_out

@@ -17,7 +17,7 @@ from eal_widgets._support.errors import LimitError
 from eal_widgets._support.remedies import Remedy
 from eal_widgets.analysis import short_name
 from eal_widgets.network import Network
-from eal_widgets.plots._common._labels import shorten
+from eal_widgets.plots._common._names import shorten
 from eal_widgets.plots._network._wiring_routes import Points, route
 
 Size = tuple[int, int]

@@ -1,0 +1,118 @@
+"""The names of attractors, fates and genes, as short and plain text."""
+
+import re
+import textwrap
+from collections.abc import Iterable
+
+from eal_widgets.analysis import NONE_ON, is_crowded
+
+# As in "Apoptosis+ p53−", with "(2)" after the second attractor of that fate.
+_FATE = re.compile(r"\S+[+−~]( \S+[+−~])*( \(\d+\))?'*")
+# With more rows than this, a figure has no height for names on two lines.
+_MAX_ROWS_OF_TWO_LINES = 6
+# A fate's name may have this many letters, since each of its signs counts.
+_LONGEST_FATE = 40
+# A readout's word is never cut to fewer letters than this.
+_SHORTEST_WORD = 6
+# Figures leave room for names of this many letters.
+_USUAL_LETTERS = 18
+_INCHES_PER_LETTER = 0.07
+_NO_BREAK = "\N{NO-BREAK SPACE}"
+
+
+def shorten(name: object, most: int = 22) -> str:
+    """Cut the middle out of a long name: its end is often what tells it from its siblings."""
+    text = str(name)
+    if len(text) <= most:
+        return text
+    tail = (most - 1) // 3
+    head = most - 1 - tail
+    return f"{text[:head]}…{text[len(text) - tail :]}"
+
+
+def plain(text: object) -> str:
+    """Text that Matplotlib draws as it stands: no mathtext, and never dropped from a legend."""
+    escaped = str(text).replace("$", r"\$")
+    if escaped.startswith("_"):
+        return "\N{ZERO WIDTH SPACE}" + escaped
+    return escaped
+
+
+def brief(name: object, most: int = 40) -> str:
+    """A name as the figures write it, for text that is not drawn by Matplotlib."""
+    text = str(name)
+    if _is_fate(text):
+        return _without_offs(text)
+    return shorten(text, most)
+
+
+def label(name: object, most: int = 22) -> str:
+    """A user's name, shortened and made plain, for any label, tick, title or legend.
+
+    Each sign in a fate's name counts, so such a name may be longer, and is never cut through.
+    """
+    text = str(name)
+    if not _is_fate(text):
+        return plain(shorten(text, most))
+    words = _without_offs(text).split()
+    while len(" ".join(words)) > max(most, _LONGEST_FATE):
+        longest = max(words, key=len)
+        if len(longest) <= _SHORTEST_WORD:
+            break
+        # The word loses a letter, and keeps the sign at its end.
+        words[words.index(longest)] = f"{longest[:-3]}…{longest[-1]}"
+    return plain(" ".join(words))
+
+
+def wrapped(name: object, width: int = 18, most_lines: int = 4) -> str:
+    """A name made plain, and broken into lines between its words."""
+    words = [shorten(word, width + 6) for word in brief(name, 60).split()]
+    # A number in brackets would say nothing on a line of its own.
+    text = re.sub(r" (?=\(\d+\)$)", _NO_BREAK, " ".join(words))
+    while True:
+        lines = textwrap.wrap(text, width, break_long_words=False, break_on_hyphens=False)
+        if len(lines) <= most_lines:
+            return plain("\n".join(lines).replace(_NO_BREAK, " "))
+        width += 1
+
+
+def name_lines(name: object, rows: int) -> str:
+    """A row's name: on two lines if it is a long fate and the rows are few enough."""
+    if rows <= _MAX_ROWS_OF_TWO_LINES and _is_fate(str(name)):
+        return wrapped(name, 20, 2)
+    return label(name, _USUAL_LETTERS)
+
+
+def longest_line(texts: Iterable[str]) -> int:
+    """The number of letters in the longest line of these texts."""
+    return max((len(line) for text in texts for line in text.split("\n")), default=0)
+
+
+def extra_inches(names: Iterable[object]) -> float:
+    """What a figure must add to its width for names that are longer than usual."""
+    letters = longest_line(label(name, _USUAL_LETTERS) for name in names)
+    return _INCHES_PER_LETTER * max(0, letters - _USUAL_LETTERS)
+
+
+def omissions(names: Iterable[str]) -> list[str]:
+    """What a caption must say of the way these names are written."""
+    fates = [name for name in map(str, names) if _is_fate(name)]
+    notes = []
+    if any("~" in name for name in fates):
+        notes.append("~ oscillates")
+    if any(_without_offs(name) != name for name in fates):
+        notes.append("unnamed readouts are off")
+    return notes
+
+
+def _is_fate(name: str) -> bool:
+    return _FATE.fullmatch(name) is not None
+
+
+def _without_offs(fate: str) -> str:
+    """Long fates that differ in a sign or two are told apart best by what is on."""
+    bare = re.sub(r" \(\d+\)$", "", fate)  # A fate and its numbered attractors are spelled alike.
+    if not is_crowded(bare.split()):
+        return fate
+    words = [word for word in fate.split() if not word.endswith("−")]
+    return " ".join(words if words and words[0][-1] in "+~" else [NONE_ON, *words])

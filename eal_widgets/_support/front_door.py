@@ -19,6 +19,10 @@ class StudyLike(ABC):
     def _part(self, kind: type) -> object:
         """The study's own part of this kind, or the study itself if it has none."""
 
+    @abstractmethod
+    def _saved_network(self) -> object:
+        """The network that the study writes to a file: its model, with its choices in it."""
+
 
 def part_of(given: object, kind: type[T], remedy: str) -> T:
     """Return ``given`` if it is a ``kind``, or a study's part of that kind.
@@ -29,6 +33,13 @@ def part_of(given: object, kind: type[T], remedy: str) -> T:
         given = given._part(kind)
     check_type(given, kind, remedy)
     return cast(T, given)
+
+
+def what_to_save(given: object) -> object:
+    """Return the network that stands for a study in a file, and anything else as it is."""
+    if isinstance(given, StudyLike):
+        return given._saved_network()
+    return given
 
 
 class _LeftOut:

@@ -3,11 +3,19 @@
 import re
 
 from eal_widgets._support.words import listing
-from eal_widgets.formats._assemble import Rules, build_network, second_rule, titled
+from eal_widgets.formats._assemble import Rules, build_network, second_rule
 from eal_widgets.formats._limits import check_gene_count
 from eal_widgets.formats._text._cut_rules import warn_of_cut_rules
 from eal_widgets.formats._text._source import Source, Span
-from eal_widgets.network import XOR_TIGHTEST, Network, RuleParser, canonical, excerpt, names_in
+from eal_widgets.network import (
+    XOR_TIGHTEST,
+    Network,
+    RuleParser,
+    canonical,
+    excerpt,
+    names_in,
+    titled,
+)
 
 _REGULATION = re.compile(r"([\w{}]++)[ \t]*+-[>|?]\??[ \t]*+([\w{}]++)")
 _FUNCTION = re.compile(r"\$[ \t]*+([\w{}]++)[ \t]*+:")

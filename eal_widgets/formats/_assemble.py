@@ -112,7 +112,3 @@ def unused_name(wanted: str, taken: set[str]) -> str:
 
 def _visible(name: str) -> str:
     return "".join(c if c.isprintable() else " " for c in name) if name.strip() else ""
-
-
-def titled(network: Network, name: str, citation: str = "") -> Network:
-    return network._with(_name=name, _citation=citation)

@@ -6,12 +6,12 @@ from typing import NamedTuple
 from xml.etree.ElementTree import Element
 
 from eal_widgets._support.errors import EALError, warn
-from eal_widgets.formats._assemble import build_network, titled
+from eal_widgets.formats._assemble import build_network
 from eal_widgets.formats._levels import LevelRule, Levels
 from eal_widgets.formats._limits import check_spelled_out_size
 from eal_widgets.formats._minimise import minimise
 from eal_widgets.formats._xml import inside, is_true, whole_number
-from eal_widgets.network import Expression, Network, Op, RuleParser, join, negate
+from eal_widgets.network import Expression, Network, Op, RuleParser, join, negate, titled
 
 
 class _Interaction(NamedTuple):

@@ -4,9 +4,10 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 
 from eal_widgets._support.errors import EALError, LimitError, unknown_name, warn
+from eal_widgets._support.limits import MAX_LEVELS_OF_A_GENE
 from eal_widgets._support.words import listing
 from eal_widgets.formats._assemble import Rules, unused_name
-from eal_widgets.formats._limits import MAX_LEVELS, check_gene_count, check_spelled_out_size
+from eal_widgets.formats._limits import check_gene_count, check_spelled_out_size
 from eal_widgets.network import FALSE, TRUE, Expression, Op, join, negate
 
 
@@ -35,13 +36,15 @@ class Levels:
         self.genes: dict[str, list[str]] = {}
         for key, name in names.items():
             top = max(highest.get(key, 1), 1)
-            if top > MAX_LEVELS:
-                raise LimitError(f"{name!r} has {top} levels, past the limit of {MAX_LEVELS}.")
+            if top > MAX_LEVELS_OF_A_GENE:
+                raise LimitError(
+                    f"{name!r} has {top} levels, past the limit of {MAX_LEVELS_OF_A_GENE}."
+                )
             levels = range(1, top + 1) if top > 1 else ()
             self.genes[key] = [unused_name(f"{name}_b{k}", taken) for k in levels] or [name]
         self._symbols = 0
 
-    def within(self, key: str, lowest: int, highest: int = MAX_LEVELS) -> Expression:
+    def within(self, key: str, lowest: int, highest: int = MAX_LEVELS_OF_A_GENE) -> Expression:
         """True when the component's level is from ``lowest`` to ``highest``."""
         if key not in self.genes:
             raise unknown_name("component", key, self.genes)
@@ -62,8 +65,8 @@ class Levels:
             "==": (level, level),
             "<": (0, level - 1),
             "<=": (0, level),
-            ">": (level + 1, MAX_LEVELS),
-            ">=": (level, MAX_LEVELS),
+            ">": (level + 1, MAX_LEVELS_OF_A_GENE),
+            ">=": (level, MAX_LEVELS_OF_A_GENE),
         }
         return self.within(key, *ranges[relation or ">="])
 

@@ -3,12 +3,12 @@
 import re
 
 from eal_widgets._support.errors import LimitError
-
-MAX_FILE_BYTES = 50_000_000
-MAX_UNPACKED_BYTES = 100_000_000
-MAX_GENES = 100_000
-MAX_LEVELS = 32
-MAX_SPELLED_OUT_SYMBOLS = 5_000_000
+from eal_widgets._support.limits import (
+    MAX_FILE_BYTES,
+    MAX_GENES_IN_A_FILE,
+    MAX_SPELLED_OUT_SYMBOLS,
+    MAX_UNPACKED_BYTES,
+)
 
 _OPERAND = re.compile(r"(?:[&|^∧∨+*]| (?:and|or|AND|OR) )[\s!~¬(]*+(?:not |NOT )?([\w.-]++)")
 _LONG_LINE = re.compile(r"^.{500000,}+", re.MULTILINE)
@@ -41,16 +41,16 @@ def check_unpacked_size(size: int) -> None:
 
 
 def check_gene_count(count: int) -> None:
-    if count > MAX_GENES:
+    if count > MAX_GENES_IN_A_FILE:
         raise LimitError(
-            f"The model has more than the limit of {MAX_GENES:,} genes. "
+            f"The model has more than the limit of {MAX_GENES_IN_A_FILE:,} genes. "
             "Keep the part that you want to analyse."
         )
 
 
 def check_named_genes(text: str) -> None:
     """Refuse at a glance rules that name far too many genes, since parsing them takes long."""
-    if len(text) > 4 * MAX_GENES:
+    if len(text) > 4 * MAX_GENES_IN_A_FILE:
         for line in _LONG_LINE.findall(text):
             check_gene_count(len(set(re.findall(r"[\w.-]+", line))) // 2)
         check_gene_count(len(set(_OPERAND.findall(text))) // 2)

@@ -13,7 +13,6 @@ from eal_widgets._support.remedies import Remedy
 from eal_widgets._support.words import listing
 from eal_widgets.formats._aeon import is_aeon, read_aeon
 from eal_widgets.formats._archive import is_zip, unpack
-from eal_widgets.formats._assemble import titled
 from eal_widgets.formats._bundle import configs_for, is_config_name, read_only_model
 from eal_widgets.formats._cnet import is_cnet, read_cnet
 from eal_widgets.formats._decode import check_guessed_names, decode, doubt_guess, tidy
@@ -28,7 +27,7 @@ from eal_widgets.formats._tables._truth_tables import is_truth_table, read_truth
 from eal_widgets.formats._tables._workbook import read_workbook
 from eal_widgets.formats._text._rule_text import read_rule_text
 from eal_widgets.formats._xml import is_xml, read_xml
-from eal_widgets.network import Network
+from eal_widgets.network import Network, titled
 
 _Reader = Callable[[str], Network]
 

@@ -7,9 +7,9 @@ from typing import Any
 
 from eal_widgets._support.errors import EALError, warn
 from eal_widgets._support.words import listing
-from eal_widgets.formats._assemble import Rules, build_network, mentioned_in, titled
+from eal_widgets.formats._assemble import Rules, build_network, mentioned_in
 from eal_widgets.formats._portable import stands_for
-from eal_widgets.network import FALSE, TRUE, Expression, Network, names_in
+from eal_widgets.network import FALSE, TRUE, Expression, Network, names_in, titled
 
 # Every later release must open each version that has been released.
 FORMAT_VERSION = 2
@@ -33,7 +33,7 @@ def settings_of(network: Network, spell: Callable[[str], str] = str) -> dict[str
     return {
         key: to_json(_respelled(key, value, spell))
         for key, value in values.items()
-        if value != getattr(Network, SETTINGS[key][0])
+        if value != getattr(Network({"A": None}), SETTINGS[key][0])
     }
 
 

@@ -17,7 +17,20 @@ from eal_widgets.network._expression import (
     stack_depth,
 )
 from eal_widgets.network._lexer import BACKTICKED, OPERATOR, excerpt, unquote
-from eal_widgets.network._network import Network
+from eal_widgets.network._network import (
+    Logic,
+    Network,
+    check_genes,
+    logic_of,
+    network_from,
+    register_writer,
+    settings_of,
+    titled,
+    with_markers,
+    with_saved_study,
+    with_settings,
+    with_settings_of,
+)
 from eal_widgets.network._parser import (
     XOR_LOOSEST,
     XOR_TIGHTEST,
@@ -27,6 +40,7 @@ from eal_widgets.network._parser import (
     parse_expression,
 )
 from eal_widgets.network._printer import flatten, format_expression, quote_name
+from eal_widgets.network._settings import FileSettings
 from eal_widgets.network._wiring import regulator_signs, truth_columns
 
 __all__ = ["Network"]

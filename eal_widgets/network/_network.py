@@ -1,11 +1,16 @@
-"""The immutable Boolean network."""
+"""The immutable Boolean network.
+
+``Network`` is what users hold. The functions after it are for the other packages: ``logic_of``
+gives its parsed rules, and ``settings_of`` gives what its file said beyond them.
+"""
 
 import copy
 import json
 import os
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
+from dataclasses import dataclass, field, replace
 from types import MappingProxyType
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any, Self, TypeVar
 
 from eal_widgets._support.checks import check_bit, check_mapping, check_name
 from eal_widgets._support.errors import EALError, ParseError, unknown_name
@@ -14,11 +19,33 @@ from eal_widgets._support.words import counted, printable
 from eal_widgets.network._expression import FALSE, TRUE, Expression, canonical, names_in
 from eal_widgets.network._parser import RuleParser
 from eal_widgets.network._printer import format_expression
+from eal_widgets.network._settings import FileSettings
 from eal_widgets.network._values import DEFAULT_RATES, Rates, check_initial_value, check_rates
 from eal_widgets.network._wiring import regulator_signs
 
 if TYPE_CHECKING:
     import networkx as nx
+
+AnyNetwork = TypeVar("AnyNetwork", bound="Network")
+
+
+@dataclass(frozen=True)
+class Logic:
+    """The genes of a network with their parsed rules. Its mappings must never be changed."""
+
+    genes: tuple[str, ...]
+    # An inferred input has no rule here. A fixed gene keeps its own.
+    rules: Mapping[str, Expression]
+    # The value at which each fixed gene is held.
+    fixed: Mapping[str, int] = field(default_factory=dict)
+    # The marker of each phenotype.
+    phenotypes: Mapping[str, Expression] = field(default_factory=dict)
+
+    def update_rule(self, gene: str) -> Expression:
+        """The rule in force: a constant for a fixed gene, and the gene itself for an input."""
+        if gene in self.fixed:
+            return TRUE if self.fixed[gene] else FALSE
+        return self.rules.get(gene, (gene,))
 
 
 class Network:
@@ -65,43 +92,19 @@ class Network:
     ('A', 'B')
     """
 
-    # These defaults are shared, so they are replaced and never changed in place.
-    _rates: Mapping[str, Rates] = MappingProxyType({})
-    _initial_values: Mapping[str, float] = MappingProxyType({})
-    _update = "synchronous"  # the update that the model was written for
-    _study: dict[str, Any] | None = None  # saved and read back as it is; the study checks it
-    # What MaBoSS's files add: the length of a run, the genes that it does not show, and the genes
-    # whose speed there depends on other genes, which one rate cannot express.
-    _max_time: float | None = None
-    _internal: tuple[str, ...] = ()
-    _varying_rates: tuple[str, ...] = ()
-    _guessed_rates: tuple[str, ...] = ()  # the genes whose rates a missing .cfg file would give
-
     def __init__(
         self, rules: Mapping[str, str | None], *, name: str = "", citation: str = ""
     ) -> None:
         check_mapping(rules, "rules", '{"A": "!B", "B": "!A"}')
         self._set_up(_parse_rules(rules, ()), str(name), str(citation))
 
-    @classmethod
-    def _from_expressions(
-        cls, rules: Mapping[str, Expression | None], *, name: str = "", citation: str = ""
-    ) -> Self:
-        network = cls.__new__(cls)
-        network._set_up(rules, name, citation)
-        return network
-
     def _set_up(self, rules: Mapping[str, Expression | None], name: str, citation: str) -> None:
-        self._name, self._citation = name, citation
-        if not rules:
-            raise EALError("The network is empty. Give at least one gene and its rule.")
-        self._rules = {gene: canonical(rule) for gene, rule in rules.items() if rule is not None}
-        mentioned = (name for rule in self._rules.values() for name in names_in(rule))
-        self._genes = tuple(dict.fromkeys((*rules, *mentioned)))
-        for gene in self._genes:
-            check_name(gene, "gene")
-        self._fixed: dict[str, int] = {}
-        self._phenotypes: dict[str, Expression] = {}
+        self._name = name
+        self._citation = citation
+        self._logic = _logic_from(rules)
+        self._rates: Mapping[str, Rates] = {}
+        self._initial_values: Mapping[str, float] = {}
+        self._settings = FileSettings()
 
     @property
     def name(self) -> str:
@@ -116,37 +119,37 @@ class Network:
     @property
     def genes(self) -> tuple[str, ...]:
         """Every gene, in the order written; those only mentioned in rules come last."""
-        return self._genes
+        return self._logic.genes
 
     @property
     def free_genes(self) -> tuple[str, ...]:
         """The genes that are not fixed. Free gene i is bit i of a state's index."""
-        return tuple(gene for gene in self._genes if gene not in self._fixed)
+        return tuple(gene for gene in self.genes if gene not in self._logic.fixed)
 
     @property
     def fixed(self) -> Mapping[str, int]:
         """The value of each gene set by :meth:`fix`."""
-        return MappingProxyType(self._fixed)
+        return MappingProxyType(self._logic.fixed)
 
     @property
     def inputs(self) -> tuple[str, ...]:
         """The free genes that keep their value, because they have no rule or the rule ``A = A``."""
-        return tuple(gene for gene in self._genes if self._update_rule(gene) == (gene,))
+        return tuple(gene for gene in self.genes if self._logic.update_rule(gene) == (gene,))
 
     @property
     def inferred_inputs(self) -> tuple[str, ...]:
         """The genes that were given no rule, and so were taken to be inputs."""
-        return tuple(gene for gene in self._genes if gene not in self._rules)
+        return tuple(gene for gene in self.genes if gene not in self._logic.rules)
 
     @property
     def rules(self) -> Mapping[str, str]:
         """The text of each rule. Fixing a gene leaves its rule here; inferred inputs have none."""
-        return _as_text(self._rules)
+        return _as_text(self._logic.rules)
 
     @property
     def phenotypes(self) -> Mapping[str, str]:
         """The marker expression of each phenotype."""
-        return _as_text(self._phenotypes)
+        return _as_text(self._logic.phenotypes)
 
     @property
     def rates(self) -> Mapping[str, Rates]:
@@ -182,10 +185,13 @@ class Network:
         ('Senescent', 'Epithelial')
         """
         check_mapping(values, "The genes to fix", '{"NFkB": 1}')
-        self._check_genes(values)
-        merged = {**self._fixed, **values}
-        held = [gene for gene in self._genes if merged.get(gene) is not None]
-        return self._with(_fixed={gene: check_bit(merged[gene], gene) for gene in held})
+        check_genes(self, values)
+        merged = {**self.fixed, **values}
+        held = [gene for gene in self.genes if merged.get(gene) is not None]
+        fixed = {gene: check_bit(merged[gene], gene) for gene in held}
+        mutant = copy.copy(self)
+        mutant._logic = replace(self._logic, fixed=fixed)
+        return mutant
 
     def wild_type(self) -> Self:
         """Free every fixed gene.
@@ -195,7 +201,7 @@ class Network:
         Network
             This network with no gene fixed.
         """
-        return self.fix(dict.fromkeys(self._fixed))
+        return self.fix(dict.fromkeys(self._logic.fixed))
 
     def with_phenotypes(self, markers: Mapping[str, str]) -> Self:
         """Name attractors by their markers, in place of any phenotypes given before.
@@ -221,7 +227,7 @@ class Network:
         check_mapping(markers, "Phenotypes", '{"Senescent": "p16 & !Snai2"}')
         for name in markers:
             check_name(name, "phenotype")
-        return self._with_markers(_parse_all(markers, self._genes, "the phenotype"))
+        return with_markers(self, _parse_all(markers, self.genes, "the phenotype"))
 
     def with_rules(self, rules: Mapping[str, str | None]) -> Self:
         """Replace the rules of some genes, or add genes.
@@ -244,11 +250,13 @@ class Network:
         ('A', 'B', 'Signal')
         """
         check_mapping(rules, "rules", '{"A": "!B"}')
-        merged = {gene: self._rules.get(gene) for gene in self._genes}
-        merged.update(_parse_rules(rules, self._genes))
-        network = self._from_expressions(merged, name=self._name, citation=self._citation)
-        network._fixed, network._phenotypes = self._fixed, self._phenotypes
-        return network._with_settings_of(self)
+        merged = {gene: self._logic.rules.get(gene) for gene in self.genes}
+        merged.update(_parse_rules(rules, self.genes))
+        logic = _logic_from(merged)
+        # No gene is lost, so all that the network says about its genes still holds.
+        edited = copy.copy(self)
+        edited._logic = replace(self._logic, genes=logic.genes, rules=logic.rules)
+        return edited
 
     def with_rates(self, rates: Mapping[str, float | Rates | None]) -> Self:
         """Set how fast genes follow their rules under asynchronous update.
@@ -276,15 +284,15 @@ class Network:
         {'A': (0.1, 5.0), 'B': (2.0, 2.0)}
         """
         check_mapping(rates, "The rates", '{"Snai2": (0.1, 5)}')
-        self._check_genes(rates)
-        merged = {**self._rates, **{gene: check_rates(r, gene) for gene, r in rates.items()}}
-        return self._with(
-            _rates={
-                g: merged[g] for g in self._genes if merged.get(g) not in (None, DEFAULT_RATES)
-            },
-            _varying_rates=tuple(gene for gene in self._varying_rates if gene not in rates),
-            _guessed_rates=tuple(gene for gene in self._guessed_rates if gene not in rates),
-        )
+        check_genes(self, rates)
+        merged = dict(self._rates)
+        for gene, given in rates.items():
+            merged[gene] = check_rates(given, gene)
+        unusual = [gene for gene in self.genes if merged.get(gene, DEFAULT_RATES) != DEFAULT_RATES]
+        edited = copy.copy(self)
+        edited._rates = {gene: merged[gene] for gene in unusual}
+        edited._settings = self._settings.with_known_rates(rates)
+        return edited
 
     def with_initial_values(self, values: Mapping[str, float | None]) -> Self:
         """Record the values with which genes start.
@@ -312,10 +320,12 @@ class Network:
         {'A': 1, 'B': 0.2}
         """
         check_mapping(values, "The initial values", '{"p53": 1}')
-        self._check_genes(values)
+        check_genes(self, values)
         merged = {**self._initial_values, **values}
-        given = [gene for gene in self._genes if merged.get(gene) is not None]
-        return self._with(_initial_values={g: check_initial_value(merged[g], g) for g in given})
+        given = [gene for gene in self.genes if merged.get(gene) is not None]
+        edited = copy.copy(self)
+        edited._initial_values = {gene: check_initial_value(merged[gene], gene) for gene in given}
+        return edited
 
     def graph(self) -> "nx.DiGraph":
         """The wiring, with an edge from each regulator to its target.
@@ -336,11 +346,12 @@ class Network:
         import networkx as nx
 
         graph = nx.DiGraph(name=self._name)
-        texts, inputs = self.rules, set(self.inputs)
-        for gene in self._genes:
+        texts = self.rules
+        inputs = set(self.inputs)
+        for gene in self.genes:
             graph.add_node(gene, rule=texts.get(gene, ""), input=gene in inputs)
-        nx.set_node_attributes(graph, self._fixed, "fixed")
-        for target, rule in self._rules.items():
+        nx.set_node_attributes(graph, self._logic.fixed, "fixed")
+        for target, rule in self._logic.rules.items():
             for regulator, sign in regulator_signs(rule).items():
                 graph.add_edge(regulator, target, sign=sign)
         return graph
@@ -355,52 +366,57 @@ class Network:
         format : {"bnet", "sbml"}, optional
             By default the file's extension decides.
         """
-        from eal_widgets.formats import save
+        _writer(self, path, format=format)
 
-        save(self, path, format=format)
+    def _identity(self) -> tuple[Any, ...]:
+        """All that decides whether two networks are equal."""
+        logic = self._logic
+        return (
+            logic.genes,
+            tuple(logic.rules.get(gene) for gene in logic.genes),
+            tuple(logic.fixed.items()),
+            tuple(logic.phenotypes.items()),
+            tuple(self._rates.items()),
+        )
+
+    # The former names, until every package uses the functions below.
+    _rules = property(lambda self: self._logic.rules)
+    _fixed = property(lambda self: self._logic.fixed)
+    _phenotypes = property(lambda self: self._logic.phenotypes)
+    _update = property(lambda self: self._settings.update)
+    _study = property(lambda self: self._settings.study)
+    _max_time = property(lambda self: self._settings.max_time)
+    _internal = property(lambda self: self._settings.internal)
+    _varying_rates = property(lambda self: self._settings.varying_rates)
+    _guessed_rates = property(lambda self: self._settings.guessed_rates)
+
+    @staticmethod
+    def _from_expressions(rules: Mapping[str, Expression | None], **title: str) -> "Network":
+        return network_from(rules, **title)
 
     def _with(self, **attributes: Any) -> Self:
         network = copy.copy(self)
-        vars(network).update(attributes)
+        for key, value in attributes.items():
+            if hasattr(FileSettings, key[1:]):
+                network._settings = replace(network._settings, **{key[1:]: value})
+            else:
+                setattr(network, key, value)
         return network
 
     def _with_study(self, study: dict[str, Any] | None) -> Self:
-        return self._with(_study=json.loads(json.dumps(study)))
+        return with_saved_study(self, study)
 
     def _with_settings_of(self, other: "Network") -> Self:
-        """Take over another network's rates, initial values and so on, for the genes of this."""
-        genes = set(self._genes)
-        return self._with(
-            _rates={g: other._rates[g] for g in self._genes if g in other._rates},
-            _initial_values={g: v for g, v in other._initial_values.items() if g in genes},
-            _update=other._update,
-            _study=other._study,
-            _max_time=other._max_time,
-            _internal=tuple(gene for gene in other._internal if gene in genes),
-            _varying_rates=tuple(gene for gene in other._varying_rates if gene in genes),
-            _guessed_rates=tuple(gene for gene in other._guessed_rates if gene in genes),
-        )
+        return with_settings_of(self, other)
 
     def _with_markers(self, markers: Mapping[str, Expression]) -> Self:
-        self._check_genes([gene for marker in markers.values() for gene in names_in(marker)])
-        return self._with(_phenotypes={name: canonical(m) for name, m in markers.items()})
+        return with_markers(self, markers)
 
     def _update_rule(self, gene: str) -> Expression:
-        """The rule in force for a gene, given what is fixed."""
-        if gene in self._fixed:
-            return TRUE if self._fixed[gene] else FALSE
-        return self._rules.get(gene, (gene,))
+        return self._logic.update_rule(gene)
 
     def _check_genes(self, names: Collection[str]) -> None:
-        known = set(self._genes)
-        for name in names:
-            if name not in known:
-                raise unknown_name("gene", name, self._genes)
-
-    def _identity(self) -> tuple[Any, ...]:
-        rules = tuple(map(self._rules.get, self._genes))
-        by_name = (self._fixed, self._phenotypes, self._rates)
-        return self._genes, rules, *(tuple(mapping.items()) for mapping in by_name)
+        check_genes(self, names)
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Network) and self._identity() == other._identity()
@@ -410,8 +426,100 @@ class Network:
 
     def __repr__(self) -> str:
         title = f" {self._name!r}" if self._name else ""
-        fixed = "".join(f", {gene}={value}" for gene, value in self._fixed.items())
-        return printable(f"<Network{title}: {counted(len(self._genes), 'gene')}{fixed}>")
+        fixed = "".join(f", {gene}={value}" for gene, value in self._logic.fixed.items())
+        return printable(f"<Network{title}: {counted(len(self.genes), 'gene')}{fixed}>")
+
+
+def logic_of(network: Network) -> Logic:
+    """The parsed rules and phenotypes of a network."""
+    return network._logic
+
+
+def settings_of(network: Network) -> FileSettings:
+    """What the network's file said beyond its rules."""
+    return network._settings
+
+
+def check_genes(network: Network, names: Iterable[str]) -> None:
+    """Refuse any name that is not a gene of the network, and suggest the nearest gene."""
+    known = set(network.genes)
+    for name in names:
+        if name not in known:
+            raise unknown_name("gene", name, network.genes)
+
+
+def network_from(
+    rules: Mapping[str, Expression | None], *, name: str = "", citation: str = ""
+) -> Network:
+    """Make a network from rules that are already parsed."""
+    network = Network.__new__(Network)
+    network._set_up(rules, name, citation)
+    return network
+
+
+def titled(network: AnyNetwork, name: str, citation: str = "") -> AnyNetwork:
+    """The same network with another title and citation."""
+    edited = copy.copy(network)
+    edited._name = name
+    edited._citation = citation
+    return edited
+
+
+def with_markers(network: AnyNetwork, markers: Mapping[str, Expression]) -> AnyNetwork:
+    """Like ``Network.with_phenotypes``, for markers that are already parsed."""
+    for marker in markers.values():
+        check_genes(network, names_in(marker))
+    phenotypes = {name: canonical(marker) for name, marker in markers.items()}
+    edited = copy.copy(network)
+    edited._logic = replace(network._logic, phenotypes=phenotypes)
+    return edited
+
+
+def with_settings(network: AnyNetwork, settings: FileSettings) -> AnyNetwork:
+    """The same network with these settings, as far as they concern its genes."""
+    edited = copy.copy(network)
+    edited._settings = settings.for_genes(network.genes)
+    return edited
+
+
+def with_saved_study(network: AnyNetwork, study: dict[str, Any] | None) -> AnyNetwork:
+    """The same network with the choices of a study to save, or with none."""
+    # A copy through JSON is what a file would give back, and the caller cannot change it later.
+    as_saved = json.loads(json.dumps(study))
+    return with_settings(network, replace(network._settings, study=as_saved))
+
+
+def with_settings_of(network: AnyNetwork, other: Network) -> AnyNetwork:
+    """Give a network the rates, initial values and settings of another, for the shared genes."""
+    genes = set(network.genes)
+    edited = with_settings(network, other._settings)
+    edited._rates = {gene: other._rates[gene] for gene in network.genes if gene in other._rates}
+    edited._initial_values = {
+        gene: value for gene, value in other._initial_values.items() if gene in genes
+    }
+    return edited
+
+
+# The function behind ``Network.save``. It lives in ``formats``, which imports this package, and
+# so it is handed in from there. Importing any part of eal_widgets does that.
+_writer: Callable[..., None]
+
+
+def register_writer(save: Callable[..., None]) -> None:
+    """Name the function that ``Network.save`` calls, as ``save(network, path, format=format)``."""
+    global _writer
+    _writer = save
+
+
+def _logic_from(rules: Mapping[str, Expression | None]) -> Logic:
+    if not rules:
+        raise EALError("The network is empty. Give at least one gene and its rule.")
+    given = {gene: canonical(rule) for gene, rule in rules.items() if rule is not None}
+    mentioned = (name for rule in given.values() for name in names_in(rule))
+    genes = tuple(dict.fromkeys((*rules, *mentioned)))
+    for gene in genes:
+        check_name(gene, "gene")
+    return Logic(genes, given)
 
 
 def _as_text(expressions: Mapping[str, Expression]) -> Mapping[str, str]:
@@ -424,7 +532,8 @@ def _parse_rules(
     for gene in rules:
         check_name(gene, "gene")
     texts = {gene: text for gene, text in rules.items() if text is not None}
-    return {**dict.fromkeys(rules), **_parse_all(texts, {*rules, *other_genes}, "the rule of")}
+    parsed = _parse_all(texts, {*rules, *other_genes}, "the rule of")
+    return {gene: parsed.get(gene) for gene in rules}
 
 
 def _parse_all(
@@ -433,7 +542,8 @@ def _parse_all(
     for name, text in texts.items():
         if not isinstance(text, str):
             raise EALError(f'Write {what} {name!r} as text, such as "A & !B", not {text!r}.')
-    parser, expressions = RuleParser(known, texts.values()), {}
+    parser = RuleParser(known, texts.values())
+    expressions = {}
     for name, text in texts.items():
         try:
             expressions[name] = parser.parse(text)

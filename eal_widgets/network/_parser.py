@@ -5,10 +5,9 @@ from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass
 
 from eal_widgets._support.errors import EALError, LimitError, ParseError, message_of
+from eal_widgets._support.limits import MAX_NESTING
 from eal_widgets.network._expression import AtLeast, Expression, Op, Token
 from eal_widgets.network._lexer import Kind, Lexeme, Lexer, error_at, excerpt
-
-MAX_NESTING = 60_000
 
 # How tightly AND, XOR and OR bind. Formats disagree about XOR.
 Precedence = Mapping[str, int]

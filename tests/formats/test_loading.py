@@ -148,7 +148,7 @@ def test_an_archive_that_understates_its_size_is_damaged():
 
 @pytest.mark.parametrize("text", TRIO_FILES.values(), ids=TRIO_FILES)
 def test_every_format_has_the_limit_on_genes(text, monkeypatch):
-    monkeypatch.setattr(_limits, "MAX_GENES", 2)
+    monkeypatch.setattr(_limits, "MAX_GENES_IN_A_FILE", 2)
     assert "limit of 2 genes" in refusal(text)
 
 

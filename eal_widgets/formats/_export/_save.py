@@ -2,8 +2,9 @@
 
 import re
 
-from eal_widgets._support.checks import check_choice, check_type
+from eal_widgets._support.checks import check_choice
 from eal_widgets._support.errors import EALError
+from eal_widgets._support.front_door import StudyLike, part_of, what_to_save
 from eal_widgets._support.remedies import Remedy
 from eal_widgets.formats._export._safe_write import FilePath, check_path, write_atomically
 from eal_widgets.formats._limits import check_gene_count, check_saved_size
@@ -16,7 +17,7 @@ _LEVEL = re.compile(r"(\(|<apply>|<piece)|\)|</apply>|</piece|\n")
 _EXTENSIONS = {".bnet": "bnet", ".bn": "bnet", ".txt": "bnet", ".sbml": "sbml", ".xml": "sbml"}
 
 
-def to_text(network: Network, format: str = "bnet") -> str:
+def to_text(network: Network | StudyLike, format: str = "bnet") -> str:
     """Write a network as text, which :func:`parse` reads back.
 
     Names, gene order, fixed genes, phenotypes, rates, initial values, the title and the citation
@@ -25,8 +26,8 @@ def to_text(network: Network, format: str = "bnet") -> str:
 
     Parameters
     ----------
-    network : Network
-        The model.
+    network : Network or Study
+        The model. A study is written with its choices, as by :meth:`Study.save`.
     format : {"bnet", "sbml"}, default "bnet"
         bnet, or SBML-qual. What the format has no place for goes into comments or an annotation.
 
@@ -55,7 +56,9 @@ def to_text(network: Network, format: str = "bnet") -> str:
     B, 0
     #@ fixed "B", own rule: !A
     """
-    check_type(network, Network, "Make one with eal.load(path) or eal.parse(text).")
+    network = part_of(
+        what_to_save(network), Network, "Make one with eal.load(path) or eal.parse(text)."
+    )
     write = _WRITERS[check_choice(format, "format", _WRITERS)]
     check_gene_count(len(network.genes))
     text = write(network)
@@ -73,13 +76,14 @@ def _nesting(text: str) -> int:
     return deepest
 
 
-def save(network: Network, path: FilePath, *, format: str | None = None) -> None:
+def save(network: Network | StudyLike, path: FilePath, *, format: str | None = None) -> None:
     """Write a network to a file. A failed save leaves an existing file as it was.
 
     Parameters
     ----------
-    network : Network
-        The model. The file holds :func:`to_text` of it, in UTF-8.
+    network : Network or Study
+        The model. The file holds :func:`to_text` of it, in UTF-8. A study is written with its
+        choices, as by :meth:`Study.save`.
     path : str or path-like
         The file to write.
     format : {"bnet", "sbml"}, optional

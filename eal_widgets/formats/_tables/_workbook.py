@@ -12,7 +12,7 @@ from eal_widgets._support.errors import EALError, LimitError, ParseError, collec
 from eal_widgets._support.remedies import Message
 from eal_widgets._support.words import listing
 from eal_widgets.formats._archive import unpacking
-from eal_widgets.formats._assemble import build_network, distinct_names, titled
+from eal_widgets.formats._assemble import build_network, distinct_names
 from eal_widgets.formats._decode import tidy
 from eal_widgets.formats._tables._truth_tables import is_truth_table
 from eal_widgets.formats._text._entries import initial_value
@@ -21,7 +21,7 @@ from eal_widgets.formats._text._level_rules import read_level_rules
 from eal_widgets.formats._text._rule_text import read_entries
 from eal_widgets.formats._text._source import Source
 from eal_widgets.formats._xml import whole_number
-from eal_widgets.network import OPERATOR, Network
+from eal_widgets.network import OPERATOR, Network, titled
 
 Sheet = list[list[str]]
 

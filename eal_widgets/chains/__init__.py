@@ -1,10 +1,10 @@
 """Noise kernels, and the chains between attractors and between states (Fig. 1b)."""
 
-from eal_widgets.chains._attractor._chain import AttractorChain
+from eal_widgets.chains._attractor._chain import AttractorChain, core_of
 from eal_widgets.chains._attractor._convergence import convergence
+from eal_widgets.chains._attractor._core import ChainCore
 from eal_widgets.chains._attractor._flip_tally import PoolBy
 from eal_widgets.chains._attractor._from_basins import (
-    ORIGINS,
     attractor_chain,
     read_origin,
     with_flipped_attractors,
@@ -20,10 +20,11 @@ from eal_widgets.chains._labels import (
     square_table,
 )
 from eal_widgets.chains._noise._models import MODELS
-from eal_widgets.chains._noise._rates import NoiseLike, read_noise
-from eal_widgets.chains._orders import GlobalOrder, TemporalOrder
+from eal_widgets.chains._noise._rates import Noise, NoiseLike, read_noise
+from eal_widgets.chains._orders import GlobalOrder, TemporalOrder, ranks_of
+from eal_widgets.chains._origin import FROM_ATTRACTORS, FROM_BASINS, ORIGINS, Origin, origin_named
 from eal_widgets.chains._state._cells import Trajectories, simulate_cells
-from eal_widgets.chains._state._chain import StateChain, state_chain
+from eal_widgets.chains._state._chain import StateChain, StateCore, state_chain, state_core_of
 
 __all__ = [
     "AttractorChain",

@@ -7,6 +7,7 @@ from itertools import groupby, pairwise
 import numpy as np
 import pandas as pd
 
+from eal_widgets._markov.concordance import Ranks, ranks_of_groups
 from eal_widgets._markov.evolution import Peaks, find_peaks, points_until_level
 from eal_widgets._markov.ordering import net_rates, rank_within_parts
 from eal_widgets._support.arrays import Floats
@@ -24,7 +25,8 @@ _DOUBT = 0.025
 class _Order:
     def __init__(self, names: Sequence[str], groups: Iterable[Iterable[int]]) -> None:
         self._labels = tuple(names)
-        self._groups = self._named(groups)
+        self._positions = [list(group) for group in groups]
+        self._groups = self._named(self._positions)
 
     @property
     def groups(self) -> tuple[Names, ...]:
@@ -66,6 +68,11 @@ class _Order:
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__}: {self}>"
+
+
+def ranks_of(order: _Order) -> Ranks:
+    """Each attractor's place in an order, from 1, listed as in the chain. A group shares one."""
+    return ranks_of_groups(order._positions, len(order._labels))
 
 
 def _as_text(groups: Iterable[Names]) -> str:

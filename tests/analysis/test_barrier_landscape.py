@@ -1,3 +1,4 @@
+from dataclasses import replace
 from itertools import combinations
 
 import numpy as np
@@ -6,6 +7,7 @@ from scipy.ndimage import label
 
 import eal_widgets as eal
 from eal_widgets.analysis._landscape import _barrier_ground
+from eal_widgets.chains import core_of
 from eal_widgets.chains._attractor._sources import KnownSource
 from tests import oracle
 
@@ -24,7 +26,8 @@ def chain_with(matrix):
                for at in range(1, count)}  # fmt: skip
     basins = eal.find_basins(plain.basins.network.with_phenotypes(markers))
     chain = eal.attractor_chain(basins).by_phenotype(other="F0")
-    chain._source = KnownSource(matrix, np.ones(count))
+    source = KnownSource(matrix, np.ones(count))
+    chain = eal.AttractorChain(replace(core_of(chain), source=source))
     return chain
 
 

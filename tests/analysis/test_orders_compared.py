@@ -1,5 +1,6 @@
 """Noise sweeps, the agreement of the two orders, and the stability ranks."""
 
+from dataclasses import replace
 from itertools import combinations
 
 import numpy as np
@@ -9,6 +10,7 @@ from numpy.testing import assert_allclose
 from scipy.optimize import brentq
 
 import eal_widgets as eal
+from eal_widgets.chains import core_of
 from eal_widgets.chains._attractor._sources import KnownSource
 from tests import oracle
 
@@ -21,7 +23,9 @@ ALONE = eal.find_basins(eal.Network({"a": "1"}))
 def chain_of(matrix):
     """A chain with any matrix of four states."""
     source = KnownSource(np.array(matrix), np.full(4, 0.25))
-    return eal.AttractorChain(SQUARE, eal.attractor_chain(SQUARE)._noise, "lumped", source)
+    return eal.AttractorChain(
+        replace(core_of(eal.attractor_chain(SQUARE)), method="lumped", source=source)
+    )
 
 
 def stepped_events(matrix, start, tie_plateaus=False):

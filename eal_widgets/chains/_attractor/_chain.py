@@ -1,16 +1,16 @@
 """The Markov chain whose states are the attractors."""
 
-from collections.abc import Callable, Iterator, Sequence
-from functools import cached_property, partial
+from collections.abc import Sequence
+from functools import partial
 from itertools import compress
-from typing import TYPE_CHECKING, TypeVar
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
-from eal_widgets._markov import evolution, ordering, structure
+from eal_widgets._markov import evolution, ordering
 from eal_widgets._markov.simulation import simulate_passage_times
-from eal_widgets._support.arrays import Floats, Indices
+from eal_widgets._support.arrays import Indices
 from eal_widgets._support.checks import (
     Seed,
     check_choice,
@@ -21,20 +21,17 @@ from eal_widgets._support.checks import (
 )
 from eal_widgets._support.errors import EALError
 from eal_widgets._support.memory import require_memory, require_room
-from eal_widgets._support.remedies import Remedy
 from eal_widgets._support.words import counted
-from eal_widgets.chains._attractor import _uncertainty
-from eal_widgets.chains._attractor._sources import AT_LEAST, AT_MOST, Source
+from eal_widgets.chains._attractor._core import ChainCore
+from eal_widgets.chains._attractor._sources import AT_LEAST, AT_MOST
 from eal_widgets.chains._labels import Start, curve_table, read_start, square_table
 from eal_widgets.chains._noise._flips import any_flip_chance
-from eal_widgets.chains._noise._rates import Noise
 from eal_widgets.chains._orders import GlobalOrder, TemporalOrder, event_keys_of, global_order_of
 from eal_widgets.dynamics import Basins
 
 if TYPE_CHECKING:
     import networkx as nx
 
-T = TypeVar("T")
 _FLOATS_PER_EDGE = 45  # What networkx keeps for an edge, in units of 8 bytes.
 
 
@@ -56,45 +53,36 @@ class AttractorChain:
     Epithelial → Senescent → Mesenchymal
     """
 
-    def __init__(
-        self, basins: Basins, noise: Noise, method: str, source: Source, origin: str = "basin"
-    ) -> None:
-        self._origin = origin
-        self._basins, self._noise, self._method, self._source = basins, noise, method, source
-        self._names, self._groups = basins.names, np.arange(len(basins))
-        self._unmerged: AttractorChain | None = None
-
-    @property
-    def _merged(self) -> bool:
-        return self._unmerged is not None
+    def __init__(self, core: ChainCore) -> None:
+        self._core = core
 
     @property
     def basins(self) -> Basins:
         """The basins that the chain runs on."""
-        return self._basins
+        return self._core.basins
 
     @property
     def names(self) -> tuple[str, ...]:
         """The attractors that label the rows, or the phenotypes after :meth:`by_phenotype`."""
-        return self._names
+        return self._core.names
 
     @property
     def members(self) -> dict[str, tuple[str, ...]]:
         """The attractors behind each of ``names``."""
-        members: dict[str, list[str]] = {name: [] for name in self._names}
-        for attractor, group in zip(self._basins.names, self._groups, strict=True):
-            members[self._names[group]].append(attractor)
+        members: dict[str, list[str]] = {name: [] for name in self.names}
+        for attractor, group in zip(self._core.basins.names, self._core.groups, strict=True):
+            members[self.names[group]].append(attractor)
         return {name: tuple(attractors) for name, attractors in members.items()}
 
     @property
     def noise(self) -> float | dict[str, float]:
         """The chance that a free gene flips in one step, as a number or a dict by gene."""
-        return self._noise.shown()
+        return self._core.noise.shown()
 
     @property
     def method(self) -> str:
         """The ``method`` of :func:`attractor_chain` that made the matrix, or ``"lumped"``."""
-        return self._method
+        return self._core.method
 
     @property
     def origin(self) -> str:
@@ -102,7 +90,7 @@ class AttractorChain:
 
         It is ``"states"`` for the chain of :meth:`StateChain.lump`.
         """
-        return self._origin
+        return self._core.origin.name
 
     @property
     def input_flux(self) -> float:
@@ -110,24 +98,28 @@ class AttractorChain:
 
         Where it is large, orders and passage times mostly tell of the inputs, not of the cell.
         """
-        whole, network = self._unmerged or self, self._basins.network
-        chance = any_flip_chance(self._noise.rates[np.isin(network.free_genes, network.inputs)])
-        if not chance:
+        network = self.basins.network
+        is_input = np.isin(network.free_genes, network.inputs)
+        input_flip_chance = any_flip_chance(self._core.noise.rates[is_input])
+        if not input_flip_chance:
             return 0.0
-        matrix = whole._source.matrix
-        leaving = (matrix - np.diag(matrix.diagonal())).sum(axis=1)
-        return min(1.0, chance / float(whole._long_run @ leaving))
+        whole = self._core.unmerged or self._core
+        moves = whole.matrix - np.diag(whole.matrix.diagonal())
+        move_chance = float(whole.long_run @ moves.sum(axis=1))
+        return min(1.0, input_flip_chance / move_chance)
 
     @property
     def exact(self) -> bool:
         """Whether the matrix is free of sampling error."""
-        return self._source.exact
+        return self._core.source.exact
 
     @property
     def poorly_known(self) -> tuple[str, ...]:
         """The rows that rest on few samples, as for a basin that a walk never visited."""
-        poor = self._source.poorly_known
-        return () if poor is None else tuple(compress(self._names, poor))
+        poor = self._core.source.poorly_known
+        if poor is None:
+            return ()
+        return tuple(compress(self.names, poor))
 
     @property
     def bounds(self) -> dict[str, str]:
@@ -136,22 +128,26 @@ class AttractorChain:
         The true share is at most the given one if no way in was seen, and at least the given one if
         no way out was seen.
         """
-        if (sides := self._source.bounds) is None:
+        sides = self._core.source.bounds
+        if sides is None:
             return {}
         words = {AT_MOST: "at most", AT_LEAST: "at least"}
-        return {self._names[at]: words[sides[at]] for at in np.flatnonzero(sides)}
+        return {self.names[at]: words[sides[at]] for at in np.flatnonzero(sides)}
 
     @property
     def matrix(self) -> pd.DataFrame:
         """Π[a, b], the chance that one noisy step takes a cell of a into the basin of b."""
-        return square_table(self._source.matrix, self._names)
+        return square_table(self._core.matrix, self.names)
 
     @property
     def standard_errors(self) -> pd.DataFrame:
         """The standard error of each entry of ``matrix``; zero for an exact chain."""
-        estimate = self._source.estimate
-        zeros = np.broadcast_to(0.0, (len(self._names),) * 2)
-        return square_table(estimate.standard_errors() if estimate else zeros, self._names)
+        estimate = self._core.estimate
+        if estimate is None:
+            errors = np.broadcast_to(0.0, (len(self.names), len(self.names)))
+        else:
+            errors = estimate.standard_errors()
+        return square_table(errors, self.names)
 
     @property
     def counts(self) -> pd.DataFrame | None:
@@ -160,8 +156,10 @@ class AttractorChain:
         If none leads into an attractor, or none out of it, trust only the lower end of the
         intervals of its passage times.
         """
-        estimate = self._source.estimate
-        return square_table(estimate.counts, self._names) if estimate else None
+        estimate = self._core.estimate
+        if estimate is None:
+            return None
+        return square_table(estimate.counts, self.names)
 
     def basin_fractions(self) -> pd.Series:
         """The share of all states that lies in each basin.
@@ -171,7 +169,7 @@ class AttractorChain:
         pandas.Series
             A share for each of ``names``. It does not depend on the noise.
         """
-        return self._series(np.bincount(self._groups, self._basins._fractions()), "basin_fraction")
+        return self._series(self._core.basin_fractions, "basin_fraction")
 
     def stationary(self) -> pd.Series:
         """The shares at which the chain settles: the u with u = u Π.
@@ -190,7 +188,7 @@ class AttractorChain:
         EALError
             If there is no single answer, as with a noise of 0. Use :meth:`evolve` then.
         """
-        return self._series(self._stationary, "stationary")
+        return self._series(self._core.stationary, "stationary")
 
     def mfpt(self, *, method: str = "exact", runs: int = 1000, seed: Seed = None) -> pd.DataFrame:
         """The passage times: the mean number of steps to first reach one attractor from another.
@@ -218,11 +216,12 @@ class AttractorChain:
         The solver is state reduction (Sheskin 1995). It never subtracts, so it stays accurate at a
         noise of 1e-12.
         """
-        times = self._passage_times
+        times = self._core.passage_times
         if check_choice(method, "method", ("exact", "simulation")) == "simulation":
-            runs, rng = check_count(runs, "runs"), make_rng(seed)
-            times = simulate_passage_times(self._source.matrix, np.isfinite(times), runs, rng)
-        return square_table(times, self._names)
+            runs = check_count(runs, "runs")
+            rng = make_rng(seed)
+            times = simulate_passage_times(self._core.matrix, np.isfinite(times), runs, rng)
+        return square_table(times, self.names)
 
     def net_rates(self) -> pd.DataFrame:
         """How much faster cells go from one attractor to another than back.
@@ -233,7 +232,7 @@ class AttractorChain:
             d[a, b] = 1/M[a, b] − 1/M[b, a]. Where it is positive, b is more stable than a. Times
             that agree to one part in 10⁹ count as equal, and give 0.
         """
-        return square_table(ordering.net_rates(self._passage_times), self._names)
+        return square_table(ordering.net_rates(self._core.passage_times), self.names)
 
     def evolve(self, start: Start, steps: int = 50) -> pd.DataFrame:
         """Follow the occupation, the share of cells in each attractor: u(t) = u(0) Πᵗ.
@@ -257,10 +256,10 @@ class AttractorChain:
         >>> chain.evolve("Epithelial", steps=5).loc[5].round(2).to_dict()
         {'Mesenchymal': 0.36, 'Senescent': 0.29, 'Epithelial': 0.35}
         """
-        initial = read_start(start, self._names, self._basins)
+        initial = read_start(start, self.names, self._core.basins)
         steps = check_count(steps, "steps", least=0)
         require_memory(16 * steps * len(initial), f"A table of {steps:,} steps", "Take fewer.")
-        return curve_table(evolution.evolve(self._source.matrix, initial, steps), self._names)
+        return curve_table(evolution.evolve(self._core.matrix, initial, steps), self.names)
 
     def temporal_order(self, start: Start, *, tolerance: float = 0.01) -> TemporalOrder:
         """The order in which the occupations peak (the paper's Fig. 5).
@@ -278,11 +277,11 @@ class AttractorChain:
         TemporalOrder
             Peaks first, then plateaus, then the attractors that are never reached.
         """
-        initial = read_start(start, self._names, self._basins)
+        initial = read_start(start, self.names, self._core.basins)
         evolution.check_tolerance(tolerance)
-        peaks = evolution.find_peaks(self._source.matrix, initial, tolerance)
+        peaks = evolution.find_peaks(self._core.matrix, initial, tolerance)
         events = partial(event_keys_of, start=initial, tolerance=tolerance)
-        return TemporalOrder(self._names, peaks, tolerance, partial(self._replicates, events))
+        return TemporalOrder(self.names, peaks, tolerance, partial(self._core.replicates, events))
 
     def global_order(self) -> GlobalOrder:
         """The order that the net rates give (the paper's Fig. 6).
@@ -297,7 +296,7 @@ class AttractorChain:
         ModelWarning
             If two attractors cannot reach each other, and so have no order.
         """
-        return global_order_of(self._names, self._passage_times, self._redrawn_times)
+        return global_order_of(self.names, self._core.passage_times, self._core.redrawn_times)
 
     def interval(
         self, of: str = "matrix", *, level: float = 0.95
@@ -329,22 +328,25 @@ class AttractorChain:
         >>> print(f"{low['Senescent']:.2f} to {high['Senescent']:.2f}")
         0.16 to 0.18
         """
-        check_choice(of, "result", ("matrix", "stationary", *_REPLICATED))
+        check_choice(of, "result", ("matrix", "stationary", "mfpt", "net_rates"))
         if not 0 < check_probability(level, "level") < 1:
             raise EALError(f"level must lie between 0 and 1, such as 0.95, not {level}.")
-        if (estimate := self._source.estimate) is None:
-            value = self.matrix if of == "matrix" else getattr(self, of)()
-            return value, value.copy()
+        estimate = self._core.estimate
+        if estimate is None:
+            result = self.matrix if of == "matrix" else getattr(self, of)()
+            return result, result.copy()
+        if of == "stationary":
+            low, high = self._core.share_interval(np.eye(len(self.names)), level)
+            return self._series(low, "low"), self._series(high, "high")
         if of == "matrix":
             low, high = estimate.interval(level)
-        elif of == "stationary":
-            low, high = self._share_interval(np.eye(len(self._names)), level)
-            return self._series(low, "low"), self._series(high, "high")
+        elif of == "net_rates":
+            low, high = self._core.times_interval(ordering.net_rates, level)
         else:
-            low, high = _uncertainty.times_interval(self._source, _REPLICATED[of], level)
-        if of == "mfpt":  # No redrawn matrix has an impossible step, but the true one may.
-            high[np.isinf(self._passage_times)] = np.inf
-        return square_table(low, self._names), square_table(high, self._names)
+            low, high = self._core.times_interval(np.asarray, level)
+            # No redrawn matrix has an impossible step, but the true one may.
+            high[np.isinf(self._core.passage_times)] = np.inf
+        return square_table(low, self.names), square_table(high, self.names)
 
     def by_phenotype(
         self, *, other: str | None = None, keep: int | list[str] | None = None
@@ -384,24 +386,11 @@ class AttractorChain:
         """
         if other is not None:
             check_name(other, "group")
-        if self._unmerged is not None:
-            return self._unmerged.by_phenotype(other=other, keep=keep)
-        keep = keep if keep is None or isinstance(keep, list) else check_count(keep, "keep")
-        return self._grouped(*self._basins._phenotype_groups(other, keep))
-
-    def _on(self, basins: Basins) -> "AttractorChain":
-        """The same chain, on the same basins under other names."""
-        return AttractorChain(basins, self._noise, self._method, self._source, self._origin)
-
-    def _shares_of(self, groups: Indices) -> Floats:
-        """The long-run share of each group of attractors, however many these are."""
-        return np.bincount(groups, self._source.long_run(self._basins._fractions())).astype(float)
-
-    def _grouped(self, names: Sequence[str], groups: Indices) -> "AttractorChain":
-        source = self._source.merged(groups)
-        merged = AttractorChain(self._basins, self._noise, self._method, source, self._origin)
-        merged._names, merged._groups, merged._unmerged = tuple(names), groups, self
-        return merged
+        if keep is not None and not isinstance(keep, list):
+            keep = check_count(keep, "keep")
+        whole = self._core.unmerged or self._core
+        names, groups = self.basins._phenotype_groups(other, keep)
+        return AttractorChain(whole.grouped(names, groups))
 
     def graph(self, of: str = "net_rates") -> "nx.DiGraph":
         """The chain as a graph of attractors, for networkx or :func:`save_graphml`.
@@ -419,65 +408,59 @@ class AttractorChain:
         import networkx as nx
 
         check_choice(of, "result", ("net_rates", "matrix"))
-        matrix, times = self._source.matrix, self._passage_times
+        matrix = self._core.matrix
+        times = self._core.passage_times
         rates = ordering.net_rates(times)
-        edges = (matrix if of == "matrix" else rates) > 0
+        weights = matrix if of == "matrix" else rates
+        edges = weights > 0
         require_room(matrix, _FLOATS_PER_EDGE * edges.mean(), "The graph")
-        graph = nx.DiGraph(name=self._basins.network.name)
+        graph = nx.DiGraph(name=self._core.basins.network.name)
         for name, fraction in self.basin_fractions().items():
             graph.add_node(name, basin_fraction=float(fraction))
         for a, b in np.argwhere(edges):
             graph.add_edge(
-                self._names[a],
-                self._names[b],
+                self.names[a],
+                self.names[b],
                 probability=float(matrix[a, b]),
                 mfpt=float(times[a, b]),
                 net_rate=float(rates[a, b]),
             )
         return graph
 
-    @cached_property
-    def _stationary(self) -> Floats:
-        matrix = self._source.matrix
-        if (closed := len(structure.closed_classes(matrix))) > 1:
-            raise EALError(
-                f"With {self._noise} the attractors fall into {closed} groups that are never "
-                "left, so there is no single stationary distribution.",
-                "use a noise between 0 and 1"
-                if self.exact or not self._noise.rates.any()
-                else Remedy("simulate for longer", "simulate for longer", "raise --samples"),
-                Remedy("follow one start with chain.evolve(...)"),
-            )
-        return structure.long_run(matrix, np.full(len(matrix), 1 / len(matrix)))
-
-    @cached_property
-    def _long_run(self) -> Floats:
-        """The stationary distribution, or where there are several, that from a uniform state."""
-        return self._source.long_run(self.basin_fractions().to_numpy())
-
-    def _share_interval(self, values: Floats, level: float = 0.95) -> tuple[Floats, Floats]:
-        return _uncertainty.share_interval(self._source, self._long_run, values, level)
-
-    @cached_property
-    def _passage_times(self) -> Floats:
-        return structure.passage_times(self._source.matrix)
-
-    def _redrawn_times(self) -> Iterator[Floats]:
-        return _uncertainty.redrawn_times(self._source)
-
-    def _replicates(self, analyse: Callable[[Floats], T]) -> list[T]:
-        return _uncertainty.replicates(self._source, analyse)
-
     def _series(self, values: np.ndarray, name: str) -> pd.Series:
-        return pd.Series(values, pd.Index(self._names, name="attractor"), name=name, copy=True)
+        return pd.Series(values, pd.Index(self.names, name="attractor"), name=name, copy=True)
 
     def __repr__(self) -> str:
-        count = counted(len(self._names), "group" if self._merged else "attractor")
-        origin = ", from attractors" * (self._origin == "attractor")
-        return f"<AttractorChain: {count}, {self._noise}, {self._method}{origin}>"
+        core = self._core
+        noun = "group" if core.is_merged else "attractor"
+        facts = [counted(len(core.names), noun), str(core.noise), core.method]
+        if core.origin.starts_on_attractor:
+            facts.append(core.origin.description)
+        return f"<AttractorChain: {', '.join(facts)}>"
+
+    # OLD-NAMES-BEGIN
+    _merged = property(lambda self: self._core.is_merged)
+    _unmerged = property(lambda self: self._core.unmerged and AttractorChain(self._core.unmerged))
+    _source = property(lambda self: self._core.source)
+    _groups = property(lambda self: self._core.groups)
+    _noise = property(lambda self: self._core.noise)
+    _long_run = property(lambda self: self._core.long_run)
+    _stationary = property(lambda self: self._core.stationary)
+    _passage_times = property(lambda self: self._core.passage_times)
+    _share_interval = property(lambda self: self._core.share_interval)
+    _replicates = property(lambda self: self._core.replicates)
+    _redrawn_times = property(lambda self: self._core.redrawn_times)
+    _shares_of = property(lambda self: self._core.shares_of)
+
+    def _on(self, basins: Basins) -> "AttractorChain":
+        return AttractorChain(self._core.on(basins))
+
+    def _grouped(self, names: Sequence[str], groups: Indices) -> "AttractorChain":
+        return AttractorChain(self._core.grouped(names, groups))
+
+    # OLD-NAMES-END
 
 
-_REPLICATED: dict[str, Callable[[Floats], Floats]] = {
-    "mfpt": np.asarray,
-    "net_rates": ordering.net_rates,
-}
+def core_of(chain: AttractorChain) -> ChainCore:
+    """The arrays behind a chain's tables, for the other modules of this package."""
+    return chain._core

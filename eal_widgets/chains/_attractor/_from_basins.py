@@ -9,6 +9,7 @@ from eal_widgets._support.errors import EALError, warn
 from eal_widgets._support.remedies import EXACT, Remedy
 from eal_widgets._support.words import listing
 from eal_widgets.chains._attractor._chain import AttractorChain
+from eal_widgets.chains._attractor._core import ChainCore
 from eal_widgets.chains._attractor._exact_matrix import exact_matrix
 from eal_widgets.chains._attractor._flip_matrix import FlipSource, RowChain
 from eal_widgets.chains._attractor._flip_tally import PoolBy, tally_flips
@@ -17,11 +18,11 @@ from eal_widgets.chains._attractor._paper_algorithms import RESTART_DRAWS, simul
 from eal_widgets.chains._attractor._sampled_matrix import parts_of, sampled_chain
 from eal_widgets.chains._attractor._sources import ExactSource, KnownSource, RestingSource, Source
 from eal_widgets.chains._noise._rates import Noise, NoiseLike, read_noise
+from eal_widgets.chains._origin import FROM_ATTRACTORS, FROM_BASINS, ORIGINS
 from eal_widgets.dynamics import Basins, draw_entropy
 
 # Each simulation's size argument, and its default. The first two are the paper's.
 _SIZES = {"walk": ("steps", 10_000), "bitflip": ("repeats", 100), "sampled": ("samples", 100_000)}
-ORIGINS = ("basin", "attractor")
 
 
 def attractor_chain(
@@ -137,7 +138,11 @@ def attractor_chain(
         return _from_attractors(basins, level, method, samples, seed)
     if method == "exact":
         space = basins._all_states("The exact matrix")
-        return AttractorChain(basins, level, method, ExactSource(space, level))
+        return AttractorChain(
+            ChainCore.between_attractors(
+                basins, level, method, FROM_BASINS, ExactSource(space, level)
+            )
+        )
     option, default = _SIZES[method]
     default = basins._samples or default
     size = check_count(default if sizes[method] is None else sizes[method], option)
@@ -155,7 +160,7 @@ def attractor_chain(
         )
     poor = np.isin(np.arange(len(basins)), missed)
     source = KnownSource(estimate.matrix, basins._fractions(), estimate, poor)
-    return AttractorChain(basins, level, method, source)
+    return AttractorChain(ChainCore.between_attractors(basins, level, method, FROM_BASINS, source))
 
 
 def read_origin(origin: str | None, update: str) -> str:
@@ -188,7 +193,9 @@ def _from_attractors(
             space = basins._all_states("The exact matrix")
             compute = partial(exact_matrix, space, noise, origin="attractor")
         source: Source = RestingSource(compute, basins._fractions())
-        return AttractorChain(basins, noise, method, source, "attractor")
+        return AttractorChain(
+            ChainCore.between_attractors(basins, noise, method, FROM_ATTRACTORS, source)
+        )
     if method != "sampled":
         raise EALError(
             "The paper's two algorithms estimate the basin chain, which starts from whole basins.",
@@ -203,7 +210,9 @@ def _from_attractors(
             "settle in time. They count as staying where they were."
         )
     source = FlipSource(rows, np.arange(len(basins)))
-    return AttractorChain(basins, noise, method, source, "attractor")
+    return AttractorChain(
+        ChainCore.between_attractors(basins, noise, method, FROM_ATTRACTORS, source)
+    )
 
 
 def _entropy(basins: Basins, seed: Seed) -> int:

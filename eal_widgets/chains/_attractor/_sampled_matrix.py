@@ -13,9 +13,11 @@ from eal_widgets._support.arrays import Floats, Indices
 from eal_widgets._support.memory import require_memory
 from eal_widgets._support.progress import task
 from eal_widgets.chains._attractor._chain import AttractorChain
+from eal_widgets.chains._attractor._core import ChainCore
 from eal_widgets.chains._attractor._sources import Source, check_sampled_size
 from eal_widgets.chains._noise._flips import any_flip_chance, draw_some_flips
 from eal_widgets.chains._noise._rates import Noise
+from eal_widgets.chains._origin import FROM_BASINS
 from eal_widgets.dynamics import FEWER, Basins, Circuit, Settler, pack, uniform_states
 
 _BYTES_PER_PAIR = 64
@@ -34,7 +36,9 @@ def sampled_chain(basins: Basins, noise: Noise, samples: int, entropy: int) -> A
     met = np.maximum(counts.sum(axis=0) + counts.sum(axis=1), 1).astype(float)
     sightings = coo_array((met, (np.arange(len(basins)), parts_of(basins, noise))))
     source = SampledSource(counts, sightings, flip_chance)
-    return AttractorChain(basins, noise, "sampled", source)
+    return AttractorChain(
+        ChainCore.between_attractors(basins, noise, "sampled", FROM_BASINS, source)
+    )
 
 
 def _count_steps(

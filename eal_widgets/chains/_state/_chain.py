@@ -1,6 +1,7 @@
 """The Markov chain on all 2**n states."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from functools import cached_property
 from numbers import Integral
 from typing import Any, cast
@@ -17,11 +18,13 @@ from eal_widgets._support.memory import require_memory
 from eal_widgets._support.progress import task
 from eal_widgets._support.remedies import FIX_INPUTS, SAMPLE, Remedy
 from eal_widgets.chains._attractor._chain import AttractorChain
+from eal_widgets.chains._attractor._core import ChainCore
 from eal_widgets.chains._attractor._sources import KnownSource
 from eal_widgets.chains._labels import curve_table, read_distribution, square_table
 from eal_widgets.chains._noise._models import MODELS
 from eal_widgets.chains._noise._rates import Noise, NoiseLike, read_noise
 from eal_widgets.chains._orders import GlobalOrder, global_order_of
+from eal_widgets.chains._origin import FROM_STATES
 from eal_widgets.chains._state._continuous import InContinuousTime, check_continuous_model
 from eal_widgets.chains._state._dynamics import InSteps, StateDynamics
 from eal_widgets.dynamics import Attractor, Basins, ExactBasins, OverlappingBasins, StateLike
@@ -97,11 +100,35 @@ def state_chain(
     check_choice(model, "noise model", MODELS)
     if basins.update == "asynchronous":
         check_continuous_model(model)
-        return StateChain(basins, level, model, InContinuousTime(basins._overlaps(work), level))
+        return StateChain(
+            StateCore(basins, level, model, InContinuousTime(basins._overlaps(work), level))
+        )
     space = basins._all_states(work)
     needed = _BYTES_PER_STATE * len(space.labels)
     require_memory(needed, f"{work} of {len(level.rates)} genes", FIX_INPUTS, SAMPLE)
-    return StateChain(basins, level, model, InSteps(space, level, model))
+    return StateChain(StateCore(basins, level, model, InSteps(space, level, model)))
+
+
+@dataclass(frozen=True, eq=False)
+class StateCore:
+    """What a ``StateChain`` knows. Its arrays are kept, so a caller must not change them."""
+
+    basins: Basins
+    noise: Noise
+    model: str
+    dynamics: StateDynamics
+
+    @cached_property
+    def stationary(self) -> Floats:
+        """The long-run share of each state."""
+        self.dynamics.require_mixing("a stationary distribution")
+        return self.dynamics.stationary()
+
+    @cached_property
+    def passage_times(self) -> Floats:
+        """The passage times between attractors."""
+        self.dynamics.require_mixing("passage times")
+        return self.dynamics.passage_times()
 
 
 class StateChain:
@@ -122,10 +149,10 @@ class StateChain:
     {'Mesenchymal': 0.52, 'Senescent': 0.31, 'Epithelial': 0.16}
     """
 
-    def __init__(self, basins: Basins, noise: Noise, model: str, dynamics: StateDynamics) -> None:
-        self._basins = cast(ExactBasins | OverlappingBasins, basins)
-        self._noise, self._model_name, self._model = noise, model, dynamics
-        self._size = 1 << len(noise.rates)
+    def __init__(self, core: StateCore) -> None:
+        self._core = core
+        self._basins = cast(ExactBasins | OverlappingBasins, core.basins)
+        self._size = 1 << len(core.noise.rates)
 
     @property
     def basins(self) -> ExactBasins | OverlappingBasins:
@@ -135,12 +162,12 @@ class StateChain:
     @property
     def noise(self) -> float | dict[str, float]:
         """The chance that a gene flips in one step, or its rate, as a number or a dict by gene."""
-        return self._noise.shown()
+        return self._core.noise.shown()
 
     @property
     def model(self) -> str:
         """The noise model's name."""
-        return self._model_name
+        return self._core.model
 
     @property
     def operator(self) -> LinearOperator:
@@ -149,7 +176,10 @@ class StateChain:
         def on_vectors(apply: Callable[[Floats], Floats]) -> Callable[[Floats], Floats]:
             return lambda vector: apply(np.ravel(vector).astype(float, casting="safe"))
 
-        backward, forward = on_vectors(self._model.backward), on_vectors(self._model.forward)
+        backward, forward = (
+            on_vectors(self._core.dynamics.backward),
+            on_vectors(self._core.dynamics.forward),
+        )
         return LinearOperator((self._size, self._size), backward, forward, dtype=float)
 
     def to_dense(self) -> Floats:
@@ -161,7 +191,7 @@ class StateChain:
             2ⁿ rows "from" and 2ⁿ columns "to".
         """
         require_memory(40 * self._size**2, "The dense matrix", Remedy("use states.operator"))
-        return self._model.dense()
+        return self._core.dynamics.dense()
 
     def stationary(self) -> Floats:
         """The long-run share of cells in each state: the u with u = u P.
@@ -172,7 +202,7 @@ class StateChain:
             A share for each state. Even tiny shares are accurate: under synchronous update, the
             estimated relative error of each is below 1e-10.
         """
-        return self._stationary.copy()
+        return self._core.stationary.copy()
 
     def potential(self) -> Floats:
         """The height of each state in the landscape: U = −ln u, with u from :meth:`stationary`.
@@ -182,7 +212,7 @@ class StateChain:
         numpy.ndarray
             A potential for each state. Cells spend more time where it is low.
         """
-        return 0.0 - np.log(self._stationary)
+        return 0.0 - np.log(self._core.stationary)
 
     def table(self) -> pd.DataFrame:
         """List the long-run share and the potential of each attractor.
@@ -193,12 +223,12 @@ class StateChain:
             ``stationary`` is the share of cells on the attractor's own states, and ``potential`` is
             −ln of that. ``basin_stationary`` is the share in its whole basin.
         """
-        resting = map(self._model.resting, range(len(self._basins)))
-        own = np.array([self._stationary[states].sum() for states, _ in resting])
+        resting = map(self._core.dynamics.resting, range(len(self._basins)))
+        own = np.array([self._core.stationary[states].sum() for states, _ in resting])
         columns = {
             "stationary": own,
             "potential": 0.0 - np.log(own),
-            "basin_stationary": self._model.by_basin(self._stationary),
+            "basin_stationary": self._core.dynamics.by_basin(self._core.stationary),
         }
         return pd.DataFrame(columns, self._basins._index())
 
@@ -214,7 +244,7 @@ class StateChain:
         pandas.DataFrame
             M[from, to], by attractor.
         """
-        return square_table(self._passage_times, self._basins.names)
+        return square_table(self._core.passage_times, self._basins.names)
 
     def net_rates(self) -> pd.DataFrame:
         """How much faster cells go from one attractor to another than back.
@@ -224,7 +254,7 @@ class StateChain:
         pandas.DataFrame
             d[a, b] = 1/M[a, b] − 1/M[b, a], with M from :meth:`mfpt`.
         """
-        return square_table(net_rates(self._passage_times), self._basins.names)
+        return square_table(net_rates(self._core.passage_times), self._basins.names)
 
     def global_order(self) -> GlobalOrder:
         """The order that the net rates give.
@@ -234,7 +264,7 @@ class StateChain:
         GlobalOrder
             The attractors from least to most stable.
         """
-        return global_order_of(self._basins.names, self._passage_times)
+        return global_order_of(self._basins.names, self._core.passage_times)
 
     def evolve(self, start: StateLike | Attractor, steps: int = 50) -> Floats:
         """Find the share of cells in each state after some steps: u(t) = u(0) Pᵗ.
@@ -271,7 +301,9 @@ class StateChain:
         """
         rows: list[Floats] = []
         self._evolve(
-            start, steps, lambda distribution: rows.append(self._model.by_basin(distribution))
+            start,
+            steps,
+            lambda distribution: rows.append(self._core.dynamics.by_basin(distribution)),
         )
         return curve_table(np.array(rows), self._basins.names)
 
@@ -298,7 +330,7 @@ class StateChain:
         path = [int(rng.choice(self._size, p=self._read_start(start)))]
         with task("Following a cell", steps) as advance:
             for _ in range(steps):
-                path.append(self._model.draw_step(path[-1], rng))
+                path.append(self._core.dynamics.draw_step(path[-1], rng))
                 advance(1)
         return np.array(path)
 
@@ -312,20 +344,13 @@ class StateChain:
             them. Its passage times differ from those of :meth:`mfpt`, because it forgets where in a
             basin a cell is, and a passage ends on entering the basin.
         """
-        source = KnownSource(
-            self._model.lumped(self._stationary), self._model.by_basin(self._stationary)
+        core = self._core
+        matrix = core.dynamics.lumped(core.stationary)
+        source = KnownSource(matrix, weights=core.dynamics.by_basin(core.stationary))
+        lumped = ChainCore.between_attractors(
+            core.basins, core.noise, "lumped", FROM_STATES, source
         )
-        return AttractorChain(self._basins, self._noise, "lumped", source, "states")
-
-    @cached_property
-    def _stationary(self) -> Floats:
-        self._model.require_mixing("a stationary distribution")
-        return self._model.stationary()
-
-    @cached_property
-    def _passage_times(self) -> Floats:
-        self._model.require_mixing("passage times")
-        return self._model.passage_times()
+        return AttractorChain(lumped)
 
     def _evolve(
         self, start: StateLike | Attractor, steps: int, visit: Callable[[Floats], None]
@@ -334,7 +359,7 @@ class StateChain:
         visit(distribution)
         with task("Evolving the distribution", steps) as advance:
             for _ in range(steps):
-                visit(distribution := self._model.forward(distribution))
+                visit(distribution := self._core.dynamics.forward(distribution))
                 advance(1)
         return distribution
 
@@ -348,15 +373,26 @@ class StateChain:
         start = self._basins._name_of(start)
         distribution = np.zeros(self._size)
         if isinstance(start, str) and (start in self._basins or start.strip("01")):
-            states, shares = self._model.resting(self._basins._position(start))
+            states, shares = self._core.dynamics.resting(self._basins._position(start))
             distribution[states] = shares
         else:
             distribution[self._basins.state_index(start)] = 1
         return distribution
 
     def __repr__(self) -> str:
-        kind = self._model_name if self._basins.update == "synchronous" else "asynchronous"
-        return f"<StateChain: {self._size:,} states, {self._noise}, {kind}>"
+        kind = self._core.model if self._basins.update == "synchronous" else "asynchronous"
+        return f"<StateChain: {self._size:,} states, {self._core.noise}, {kind}>"
+
+    # OLD-NAMES-BEGIN
+    _noise = property(lambda self: self._core.noise)
+    _stationary = property(lambda self: self._core.stationary)
+    _passage_times = property(lambda self: self._core.passage_times)
+    # OLD-NAMES-END
+
+
+def state_core_of(chain: StateChain) -> StateCore:
+    """The arrays behind a state chain, for the other modules of this package."""
+    return chain._core
 
 
 def _all_whole(values: Sequence[Any] | NDArray[Any]) -> bool:

@@ -1,7 +1,32 @@
 """The update, attractors and basins, enumerated or sampled (Fig. 1a)."""
 
-from eal_widgets.dynamics._attractors import Attractor, unmatched_phenotypes
-from eal_widgets.dynamics._basins import UPDATES, Basins, Settler, check_update
+from eal_widgets.dynamics._attractors import (
+    Attractor,
+    details_of,
+    kind_in_words,
+    mean_over_time,
+    unmatched_phenotypes,
+)
+from eal_widgets.dynamics._basins import (
+    Basins,
+    Palette,
+    Search,
+    Settler,
+    basin_fractions,
+    follow,
+    labelled_like,
+    likeliest_settler_of,
+    name_in,
+    overlaps_of,
+    palette_of,
+    phenotype_groups,
+    position_in,
+    relabelled,
+    search_of,
+    settler_of,
+    state_space_of,
+    with_fixed_points,
+)
 from eal_widgets.dynamics._bit_slices import (
     WORD,
     Words,
@@ -14,7 +39,6 @@ from eal_widgets.dynamics._bit_slices import (
     unpack,
     words_for,
 )
-from eal_widgets.dynamics._budgets import BUDGETS
 from eal_widgets.dynamics._circuit import Circuit
 from eal_widgets.dynamics._enumerated._basins import ExactBasins
 from eal_widgets.dynamics._enumerated._enumerate import MAX_GENES
@@ -30,7 +54,6 @@ from eal_widgets.dynamics._sampled._basins import (
     SampledBasins,
     batch_size,
     draw_entropy,
-    sample_conditions,
     uniform_states,
 )
 from eal_widgets.dynamics._sampled._search import FEWER
@@ -43,5 +66,25 @@ from eal_widgets.dynamics._states import (
     state_index,
 )
 from eal_widgets.dynamics._symbolic._fixed_points import find_fixed_points
+from eal_widgets.dynamics._updates import (
+    ALL_UPDATES,
+    DEFAULT_UPDATE,
+    TIMED_UPDATE,
+    UPDATES,
+    Budget,
+    Update,
+    update_named,
+)
+
+# OLD NAMES
+BUDGETS = {update.name: update.budget for update in ALL_UPDATES}
+sample_conditions = DEFAULT_UPDATE.sample_conditions
+
+
+def check_update(update: object) -> str:
+    return update_named(update).name
+
+
+# END OF OLD NAMES
 
 __all__ = ["Attractor", "Basins", "ExactBasins", "SampledBasins", "find_basins"]

@@ -2,16 +2,34 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from decimal import Decimal
+from typing import NamedTuple
 
 import numpy as np
 
 from eal_widgets._support.arrays import Floats
 from eal_widgets._support.remedies import Message
-from eal_widgets._support.words import unused
+from eal_widgets._support.words import percent, unused
 from eal_widgets.dynamics._states import Bits
 from eal_widgets.network import Network, evaluate
+
+# A larger number of states is written with an exponent.
+_MAX_SIZE_IN_DIGITS = 10**9
+
+
+class AttractorDetails(NamedTuple):
+    """What the package knows of an attractor, beyond what :class:`Attractor` shows to users."""
+
+    network: Network | None = None
+    # The rest describes a complex attractor. ``time`` is its share of time on each listed state.
+    time: Floats | None = None
+    # The number of its states, which may be more than are listed.
+    size: int | None = None
+    # If its states were not counted, its size is only the number of states that a run met.
+    counted: bool = True
+    # Whether ``time`` is an estimate from a run.
+    from_run: bool = False
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -56,12 +74,7 @@ class Attractor:
     basin_size: int
     basin_fraction: float
     basin_interval: tuple[float, float]
-    _network: Network = None  # type: ignore[assignment]
-    # Of a complex attractor: the share of time on each of ``states``, and its size if larger.
-    _time: Floats | None = None
-    _size: int | None = None
-    _counted: bool = True  # If not, ``size`` is only the number of states that a run met.
-    _from_run: bool = False  # Whether ``_time`` is an estimate.
+    _details: AttractorDetails = field(default_factory=AttractorDetails)
 
     def __post_init__(self) -> None:
         self.states.flags.writeable = False
@@ -71,7 +84,9 @@ class Attractor:
         """``"fixed point"``, ``"cycle"``, or under asynchronous update ``"complex attractor"``."""
         if self.size == 1:
             return "fixed point"
-        return "cycle" if self._time is None and self._size is None else "complex attractor"
+        if self._details.time is None and self._details.size is None:
+            return "cycle"
+        return "complex attractor"
 
     @property
     def period(self) -> int:
@@ -81,43 +96,76 @@ class Attractor:
     @property
     def size(self) -> int:
         """How many states it has. A fixed point has 1."""
-        return self._size or len(self.states)
+        return self._details.size or len(self.states)
 
     @property
     def profile(self) -> Floats:
         """The share of time for which each of ``net.genes`` is on."""
-        return self._time_on(self.states)
-
-    def _time_on(self, flags: Bits) -> Floats:
-        """The share of time for each column of ``flags``, which has a row for each state."""
-        if self._time is None:
-            return flags.mean(axis=0)
-        return np.where(flags.all(axis=0), 1.0, self._time @ flags)
-
-    @property
-    def _in_words(self) -> str:
-        """As in "fixed point", "cycle of 4" or "complex attractor of 1,200 states"."""
-        if self.period:
-            return "fixed point" if self.period == 1 else f"cycle of {self.period}"
-        size = f"{self.size:,}" if self.size < 10**9 else f"{Decimal(self.size):.1e}"
-        return f"complex attractor of {'' if self._counted else 'at least '}{size} states"
+        return mean_over_time(self, self.states)
 
     def __repr__(self) -> str:
-        share = f"{100 * self.basin_fraction:.4g}%"
-        return f"<Attractor {self.name!r}: {self._in_words}, basin {share}>"
+        share = percent(self.basin_fraction, digits=4)
+        return f"<Attractor {self.name!r}: {kind_in_words(self)}, basin {share}>"
+
+    # OLD NAMES
+    _time = property(lambda self: self._details.time)
+    _counted = property(lambda self: self._details.counted)
+    _from_run = property(lambda self: self._details.from_run)
+    _network = property(lambda self: self._details.network)
+    _in_words = property(lambda self: kind_in_words(self))
+
+    def _time_on(self, flags: Bits) -> Floats:
+        return mean_over_time(self, flags)
+
+    # END OF OLD NAMES
 
 
-def match_phenotypes(network: Network, cycles: Sequence[Bits]) -> list[str | None]:
-    """For each cycle, the first phenotype that holds in all of its states."""
-    matched: list[str | None] = [None] * len(cycles)
-    if not network._phenotypes or not cycles:
+def details_of(attractor: Attractor) -> AttractorDetails:
+    """Return an attractor's network and, for a complex attractor, how it spends its time."""
+    return attractor._details
+
+
+def mean_over_time(attractor: Attractor, flags: Bits) -> Floats:
+    """Return the share of time for which each column of ``flags`` is on.
+
+    ``flags`` has a row for each of the attractor's states.
+    """
+    time = attractor._details.time
+    if time is None:
+        return flags.mean(axis=0)
+    # The shares add up to 1 only within rounding, and what is always on must give exactly 1.
+    return np.where(flags.all(axis=0), 1.0, time @ flags)
+
+
+def kind_in_words(attractor: Attractor) -> str:
+    """Describe an attractor as "fixed point", "cycle of 4" or "complex attractor of 12 states"."""
+    if attractor.period == 1:
+        return "fixed point"
+    if attractor.period:
+        return f"cycle of {attractor.period}"
+    if attractor.size < _MAX_SIZE_IN_DIGITS:
+        size = f"{attractor.size:,}"
+    else:
+        size = f"{Decimal(attractor.size):.1e}"  # It can be too large for a float.
+    if not attractor._details.counted:
+        size = f"at least {size}"
+    return f"complex attractor of {size} states"
+
+
+def match_phenotypes(network: Network, state_sets: Sequence[Bits]) -> list[str | None]:
+    """Return, for each attractor's states, the first phenotype that holds in all of them."""
+    matched: list[str | None] = [None] * len(state_sets)
+    if not network._phenotypes or not state_sets:
         return matched
-    states = np.concatenate(cycles)
-    starts = np.cumsum([0, *map(len, cycles[:-1])])
+    states = np.concatenate(state_sets)
+    starts = np.cumsum([0, *map(len, state_sets[:-1])])
     values = dict(zip(network.genes, states.T, strict=True))
+    true = np.ones(len(states), np.int8)
+    # The last phenotype goes first, so that an earlier one overwrites it.
     for name, marker in reversed(network._phenotypes.items()):
-        holds = evaluate(marker, values, np.ones(len(states), np.int8))
-        for position in np.flatnonzero(np.minimum.reduceat(holds, starts)):
+        holds = evaluate(marker, values, true)
+        holds_throughout = np.minimum.reduceat(holds, starts)
+        for position in np.flatnonzero(holds_throughout):
             matched[position] = name
     return matched
 
@@ -125,28 +173,34 @@ def match_phenotypes(network: Network, cycles: Sequence[Bits]) -> list[str | Non
 def unmatched_phenotypes(
     network: Network, attractors: Sequence[Attractor], are_all: bool
 ) -> list[Message]:
-    """A doubt for each phenotype that none of ``attractors`` has, with the likely reason."""
+    """Return a doubt for each phenotype that none of ``attractors`` has, with the likely reason."""
     if not network._phenotypes or not attractors:
         return []
-    cycles, doubts = [attractor.states for attractor in attractors], []
-    matched = set(match_phenotypes(network, cycles))
+    state_sets = [attractor.states for attractor in attractors]
+    matched = set(match_phenotypes(network, state_sets))
+    searched = "attractor" if are_all else "attractor found"
+    doubts = []
     for name, marker in network._phenotypes.items():
-        if name not in matched:
-            cause = f"The phenotype {name!r} matches no attractor{'' if are_all else ' found'}."
-            states = np.concatenate(cycles)
-            values = dict(zip(network.genes, states.T, strict=True))
-            if any(match_phenotypes(network._with_markers({name: marker}), cycles)):
-                doubts.append(Message(f"{cause} An earlier phenotype wins.", "list it first"))
-            elif evaluate(marker, values, np.ones(len(states), np.int8)).any():
-                doubts.append(Message(f"{cause} Its marker holds for only part of a cycle."))
-            else:
-                doubts.append(Message(cause, "check its marker"))
+        if name in matched:
+            continue
+        cause = f"The phenotype {name!r} matches no {searched}."
+        states = np.concatenate(state_sets)
+        values = dict(zip(network.genes, states.T, strict=True))
+        holds = evaluate(marker, values, np.ones(len(states), np.int8))
+        starts = np.cumsum([0, *map(len, state_sets[:-1])])
+        if np.minimum.reduceat(holds, starts).any():
+            doubts.append(Message(f"{cause} An earlier phenotype wins.", "list it first"))
+        elif holds.any():
+            doubts.append(Message(f"{cause} Its marker holds for only part of a cycle."))
+        else:
+            doubts.append(Message(cause, "check its marker"))
     return doubts
 
 
 def name_attractors(network: Network, phenotypes: Sequence[str | None]) -> list[str]:
-    """Unique names: "Sepal", "Petal 1", "Petal 2", and "A4" for a fourth with no phenotype."""
-    totals, numbered = Counter(phenotypes), Counter[str]()
+    """Make unique names: "Sepal", "Petal 1", "Petal 2", and "A4" for a fourth with no phenotype."""
+    totals = Counter(phenotypes)
+    numbered = Counter[str]()
     taken = set(network._phenotypes)
     names = []
     for position, phenotype in enumerate(phenotypes, start=1):
@@ -158,6 +212,7 @@ def name_attractors(network: Network, phenotypes: Sequence[str | None]) -> list[
         else:
             numbered[phenotype] += 1
             name = f"{phenotype} {numbered[phenotype]}"
-        taken.add(name := unused(name, taken))
+        name = unused(name, taken)
+        taken.add(name)
         names.append(name)
     return names

@@ -1,37 +1,62 @@
-"""What enumerated and sampled basins have in common."""
+"""What the basins of every update have in common, whether enumerated or sampled.
+
+:class:`Basins` is what users hold. The functions after it are what the rest of the package needs.
+"""
 
 import copy
 from abc import ABC, abstractmethod
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 from numbers import Integral
-from typing import TYPE_CHECKING, Any, Protocol, Self
+from typing import Any, NamedTuple, Protocol, Self, TypeVar
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from eal_widgets._support.arrays import Floats, Indices
-from eal_widgets._support.checks import check_choice, check_mapping, check_name
+from eal_widgets._support.checks import check_mapping, check_name
 from eal_widgets._support.errors import EALError, unknown_name
 from eal_widgets._support.remedies import FEWER_GENES, Remedy
-from eal_widgets._support.words import counted
-from eal_widgets.dynamics._attractors import Attractor
+from eal_widgets._support.words import counted, unused
+from eal_widgets.dynamics._attractors import Attractor, details_of
 from eal_widgets.dynamics._bit_slices import Words, keys_of, to_keys, to_words
+from eal_widgets.dynamics._enumerated._successors import StateSpace
+from eal_widgets.dynamics._overlapping._space import Overlaps
 from eal_widgets.dynamics._states import Bits, StateLike, read_state, state_index
 from eal_widgets.network import Network
 
-if TYPE_CHECKING:
-    from eal_widgets.dynamics._enumerated._successors import StateSpace
-    from eal_widgets.dynamics._overlapping._space import Overlaps
-
-UPDATES = ("synchronous", "asynchronous")
+# The cells that vote on a state's likeliest attractor. They fill one word.
 _VOTES = 64
 
+# For each name, its place among the colours.
+Palette = Mapping[str, int]
+AnyBasins = TypeVar("AnyBasins", bound="Basins")
 
-def check_update(update: object) -> str:
-    return check_choice(update, "update", UPDATES)
+
+class UpdateLike(Protocol):
+    """An ``Update``, as the basins that it makes see it."""
+
+    name: str
+    has_one_future: bool
+
+
+@dataclass(frozen=True, eq=False)
+class Search:
+    """How a set of attractors was found.
+
+    It is also their identity. Renamed copies of basins share one search, and basins that gain an
+    attractor get a new one. So it can be the key of results that do not depend on names.
+    """
+
+    update: UpdateLike
+    # The number of random states that were followed, or 0 if all states were.
+    samples: int = 0
+    # The number that seeded their draw.
+    entropy: int = 0
+    # About the nanoseconds for which cells ran under a random update, by count and not by clock.
+    work: int = 0
+    derived: dict[object, Any] = field(default_factory=dict)  # OLD NAME
 
 
 class Settler(Protocol):
@@ -74,23 +99,70 @@ class Basins(ABC):
     <Attractor 'Mesenchymal': fixed point, basin 56.25%>
     """
 
-    _samples = _entropy = 0  # Of an estimate.
-    _work = 0  # About the nanoseconds that cells ran under a random update, by count and not clock.
-    _update = "synchronous"
-    _complete = False
-    # In a study: each name's place among the colours, shared with its conditions and mutants.
-    _palette: Mapping[str, int] | None = None
-
-    def __init__(self, network: Network, attractors: Sequence[Attractor]) -> None:
+    def __init__(
+        self,
+        network: Network,
+        attractors: Sequence[Attractor],
+        search: Search,
+        *,
+        complete: bool = False,
+    ) -> None:
         self._network = network
         self._attractors = tuple(attractors)
-        # What later layers derive from these attractors. Renamed copies share it.
-        self._derived: dict[object, Any] = {}
+        self._search = search
+        self._complete = complete
+        # The colours of the names, if ``relabelled`` gave any.
+        self._palette: Palette | None = None
+
+    # OLD NAMES
+    _samples = property(lambda self: self._search.samples)
+    _entropy = property(lambda self: self._search.entropy)
+    _work = property(lambda self: self._search.work)
+    _derived = property(lambda self: self._search.derived)
+    _fractions = lambda self: basin_fractions(self)  # noqa: E731
+    _phenotype_groups = lambda self, *a, **k: phenotype_groups(self, *a, **k)  # noqa: E731
+    _position = lambda self, key: position_in(self, key)  # noqa: E731
+    _name_of = lambda self, key: name_in(self, key)  # noqa: E731
+    _with_fixed_points = lambda self, states: with_fixed_points(self, states)  # noqa: E731
+    _all_states = lambda self, *a: state_space_of(self, *a)  # noqa: E731
+    _overlaps = lambda self, *a: overlaps_of(self, *a)  # noqa: E731
+    _relabelled = lambda self, found: _with_labels(self, found, self._palette)  # noqa: E731
+    # END OF OLD NAMES
+
+    # Each kind of basins supplies the first two of these methods, and may improve on the others.
+
+    @abstractmethod
+    def _settler(self, entropy: int = 0) -> Settler:
+        """Make what finds the attractors of many states. ``entropy`` seeds a random update."""
+
+    @abstractmethod
+    def _follow(self, start: Bits) -> tuple[Bits, Attractor]:
+        """Return the states from ``start`` to the first one on an attractor, and that attractor."""
+
+    def _likeliest(self) -> Settler:
+        """Make a settler that gives each state one attractor, whatever the update."""
+        settler = self._settler(self._search.entropy)
+        if self._search.update.has_one_future:
+            return settler
+        return _VotingSettler(settler)
+
+    def _arrays(self) -> StateSpace | Overlaps | None:
+        """Return the arrays over all states, which only enumerated basins have."""
+        return None
+
+    def _attractor_of(self, start: Bits) -> Attractor:
+        _, attractor = self._follow(start)
+        return attractor
+
+    def _commitment(self, start: Bits) -> Floats:
+        """Return the chance of ending in each attractor. What is missing from 1 ends in none."""
+        end = self._attractor_of(start)
+        return np.array([attractor is end for attractor in self._attractors], float)
 
     @property
     def update(self) -> str:
         """``"synchronous"`` or ``"asynchronous"``."""
-        return self._update
+        return self._search.update.name
 
     @property
     def complete(self) -> bool:
@@ -100,59 +172,7 @@ class Basins(ABC):
     @property
     def exact(self) -> bool:
         """Whether the basins' sizes are free of sampling error."""
-        return not self._samples
-
-    @abstractmethod
-    def _settler(self, entropy: int = 0) -> "Settler":
-        """What finds the attractors of many states at once. ``entropy`` seeds a random update."""
-
-    def _likeliest(self) -> "Settler":
-        """The same, where each state must have one attractor, whatever the update."""
-        settler = self._settler(self._entropy)
-        return settler if self._update == "synchronous" else _Vote(settler)
-
-    def _with_fixed_points(self, states: Bits) -> "Basins":
-        """These basins with all of the network's fixed points, which ``states`` lists."""
-        settler = self._settler()
-        if len(states):
-            genes = len(self._network.free_genes)
-            settler.labels(to_words(keys_of(self._network, states), genes), len(states))
-        basins = copy.copy(settler.finish()[0])
-        basins._complete = True
-        return basins
-
-    def _all_states(self, work: str, instead: str = "") -> "StateSpace":
-        """The arrays over all states, for the ``work`` that needs them, or the call ``instead``."""
-        if self._update == "asynchronous":
-            raise EALError(
-                f"{work} is for the synchronous update, and these basins are asynchronous.",
-                Remedy(instead or "use eal.attractor_chain(basins)"),
-                Remedy("pass eal.find_basins(net)", "choose synchronous update"),
-            )
-        raise self._sampled_error(work, instead)
-
-    def _overlaps(self, work: str, instead: str = "") -> "Overlaps":
-        """The same under asynchronous update."""
-        raise self._sampled_error(work, instead)
-
-    def _sampled_error(self, work: str, instead: str) -> EALError:
-        return EALError(
-            f"{work} needs every state, and these basins are sampled.",
-            Remedy(instead or 'use eal.attractor_chain(basins, method="sampled")'),
-            FEWER_GENES,
-        )
-
-    @abstractmethod
-    def _follow(self, start: Bits) -> tuple[Bits, Attractor]:
-        """The states from ``start`` to the first one on a cycle, and that cycle's attractor."""
-
-    def _attractor_of(self, start: Bits) -> Attractor:
-        return self._follow(start)[1]
-
-    def _commitment(self, start: Bits) -> Floats:
-        """The chance of ending in each attractor. What is missing from 1 ends in none of them."""
-        end = self._attractor_of(start)
-        return np.array([attractor is end for attractor in self._attractors], float)
+        return not self._search.samples
 
     @property
     def network(self) -> Network:
@@ -181,9 +201,12 @@ class Basins(ABC):
         return self._described("basin_size", "basin_fraction")
 
     def _described(self, *further: str) -> pd.DataFrame:
-        shape = ["period"] if self._update == "synchronous" else ["kind", "size"]
-        fields = ["phenotype", *shape, *further]
-        columns = {field: [getattr(a, field) for a in self._attractors] for field in fields}
+        """Make a table of what each attractor is, and of its ``further`` attributes."""
+        shape = ["period"] if self._search.update.has_one_future else ["kind", "size"]
+        columns = {
+            column: [getattr(attractor, column) for attractor in self._attractors]
+            for column in ["phenotype", *shape, *further]
+        }
         return pd.DataFrame(columns, index=self._index())
 
     def profiles(self) -> pd.DataFrame:
@@ -222,7 +245,8 @@ class Basins(ABC):
         >>> basins.path({"Snai2": 1}).shape
         (3, 9)
         """
-        return self._follow(read_state(self._network, state))[0]
+        path, _ = self._follow(read_state(self._network, state))
+        return path
 
     def attractor_of(self, state: StateLike) -> Attractor:
         """Find where a cell ends, without noise.
@@ -316,10 +340,11 @@ class Basins(ABC):
         """
         check_mapping(names, "The new names", '{"A1": "Stem cell"}')
         for old, new in names.items():
-            self._position(old)
+            position_in(self, old)
             check_name(new, "fate")
         attractors = [replace(a, name=names.get(a.name, a.name)) for a in self._attractors]
-        name, count = Counter(a.name for a in attractors).most_common(1)[0]
+        uses = Counter(attractor.name for attractor in attractors)
+        name, count = uses.most_common(1)[0]
         if count > 1:
             raise EALError(
                 f"Two attractors would be named {name!r}.",
@@ -329,68 +354,16 @@ class Basins(ABC):
                     "give them one phenotype under Rules",
                 ),
             )
-        basins = self._relabelled(attractors)
-        if self._palette is not None:
-            basins._palette = {names.get(old, old): at for old, at in self._palette.items()}
-        return basins
-
-    def _relabelled(self, attractors: Sequence[Attractor]) -> Self:
-        """The same basins, with the same attractors under other names or phenotypes."""
-        basins = copy.copy(self)
-        basins._attractors = tuple(attractors)
-        return basins
-
-    def _fractions(self) -> NDArray[np.float64]:
-        return np.array([attractor.basin_fraction for attractor in self._attractors])
-
-    def _phenotype_groups(
-        self, other: str | None = None, keep: int | list[str] | None = None
-    ) -> tuple[list[str], NDArray[np.intp]]:
-        """The groups' names, largest first, and the group of each attractor."""
-        keys = [a.phenotype or (other if keep is None else None) or a.name for a in self]
-        shares: dict[str, float] = dict.fromkeys(keys, 0.0)
-        for key, attractor in zip(keys, self._attractors, strict=True):
-            shares[key] += attractor.basin_fraction
-        names = sorted(shares, key=lambda name: -shares[name])
-        for name in keep if isinstance(keep, list) else ():
-            if name not in names:
-                raise unknown_name("phenotype", name, names)
-        kept = [name for name in names if name in keep] if isinstance(keep, list) else names[:keep]
-        if len(kept) < len(names):
-            rest = other or "Other"
-            names = [*(name for name in kept if name != rest), rest]
-        groups = pd.Index(names).get_indexer(keys)
-        return names, np.where(groups < 0, len(names) - 1, groups)
+        palette = self._palette
+        if palette is not None:
+            palette = {names.get(old, old): place for old, place in palette.items()}
+        return _with_labels(self, attractors, palette)
 
     def _index(self) -> pd.Index:
         return pd.Index(self.names, name="attractor")
 
-    def _position(self, key: "str | int | Attractor") -> int:
-        if isinstance(key, Integral) and -len(self) <= int(key) < len(self):
-            return int(key) % len(self)
-        name, names = self._name_of(key), self.names
-        if not isinstance(name, str) or name not in names:
-            raise unknown_name("attractor", name, names)
-        return names.index(name)
-
-    def _name_of(self, key: Any) -> Any:
-        """What an attractor is called here. Any other key comes back as it is."""
-        if not isinstance(key, Attractor):
-            return key
-        if key._network is None or key in self._attractors:
-            return key.name
-        if _dynamics(key._network) == _dynamics(self._network):
-            for own in self._attractors:
-                if own.size == key.size and (own.states == key.states[0]).all(axis=1).any():
-                    return own.name
-        raise EALError(
-            f"The attractor {key.name!r} belongs to {key._network!r}, and is not one of those "
-            f"found for {self._network!r}. The same name may mean another attractor here.",
-            Remedy("take the attractor from these basins, or give its name if that is meant"),
-        )
-
     def __getitem__(self, key: str | int) -> Attractor:
-        return self._attractors[self._position(key)]
+        return self._attractors[position_in(self, key)]
 
     def __iter__(self) -> Iterator[Attractor]:
         return iter(self._attractors)
@@ -409,23 +382,222 @@ class Basins(ABC):
         return f"<{type(self).__name__}: {count} of {self._network!r}>\n{table}"
 
 
-class _Vote:
-    """Labels a state by where most of its cells settle."""
+def search_of(basins: Basins) -> Search:
+    """Return how the attractors were found, which is also their identity under any names."""
+    return basins._search
+
+
+def basin_fractions(basins: Basins) -> Floats:
+    """Return each basin's share of all states."""
+    return np.array([attractor.basin_fraction for attractor in basins])
+
+
+# Labels: the names, the phenotypes and the colours.
+
+
+def relabelled(
+    basins: AnyBasins,
+    names: Sequence[str],
+    phenotypes: Sequence[str | None],
+    palette: Palette | None,
+) -> AnyBasins:
+    """Return the same basins with a new name and phenotype for each attractor, and their colours.
+
+    The palette is not copied, because a study adds to one palette as it meets further fates in its
+    conditions and mutants.
+    """
+    attractors = [
+        replace(attractor, name=name, phenotype=phenotype)
+        for attractor, name, phenotype in zip(basins, names, phenotypes, strict=True)
+    ]
+    return _with_labels(basins, attractors, palette)
+
+
+def labelled_like(extended: AnyBasins, basins: Basins) -> AnyBasins:
+    """Label ``extended``, which has the attractors of ``basins`` and then more, as ``basins`` is.
+
+    The further attractors keep their names where these are free.
+    """
+    taken = set(basins.names)
+    further = [
+        replace(attractor, name=unused(attractor.name, taken))
+        for attractor in extended.attractors[len(basins) :]
+    ]
+    return _with_labels(extended, [*basins, *further], extended._palette)
+
+
+def _with_labels(
+    basins: AnyBasins, attractors: Sequence[Attractor], palette: Palette | None
+) -> AnyBasins:
+    labelled = copy.copy(basins)
+    labelled._attractors = tuple(attractors)
+    labelled._palette = palette
+    return labelled
+
+
+def palette_of(basins: Basins) -> Palette | None:
+    """Return the colours with which the basins were labelled. Those of a study have them."""
+    return basins._palette
+
+
+def position_in(basins: Basins, key: str | int | Attractor) -> int:
+    """Return the position of an attractor that is given by name, by position or as itself."""
+    if isinstance(key, Integral) and -len(basins) <= int(key) < len(basins):
+        return int(key) % len(basins)
+    name = name_in(basins, key)
+    names = basins.names
+    if not isinstance(name, str) or name not in names:
+        raise unknown_name("attractor", name, names)
+    return names.index(name)
+
+
+def name_in(basins: Basins, key: Any) -> Any:
+    """Return what an attractor is called in these basins. Any other key comes back as it is."""
+    if not isinstance(key, Attractor):
+        return key
+    its_network = details_of(key).network
+    if its_network is None or key in basins:
+        return key.name
+    if _rules_of(its_network) == _rules_of(basins.network):
+        for own in basins:
+            if own.size == key.size and (own.states == key.states[0]).all(axis=1).any():
+                return own.name
+    raise EALError(
+        f"The attractor {key.name!r} belongs to {its_network!r}, and is not one of those "
+        f"found for {basins.network!r}. The same name may mean another attractor here.",
+        Remedy("take the attractor from these basins, or give its name if that is meant"),
+    )
+
+
+def _rules_of(network: Network) -> list[object]:
+    return [(gene, network._update_rule(gene)) for gene in network.genes]
+
+
+class PhenotypeGroups(NamedTuple):
+    """Attractors, grouped by their phenotypes."""
+
+    names: list[str]  # The group with the largest basins is first.
+    of_attractor: Indices  # For each attractor, the position of its group.
+
+
+def phenotype_groups(
+    basins: Basins, other: str | None = None, keep: int | list[str] | None = None
+) -> PhenotypeGroups:
+    """Group the attractors by phenotype. One that has no phenotype is a group of its own.
+
+    ``keep`` gives the groups that stay apart, by name or as a number of the largest. The rest
+    form one last group, named ``other``. With no ``keep``, ``other`` is the group of all the
+    attractors that have no phenotype.
+    """
+    no_phenotype = other if keep is None else None
+    keys = [attractor.phenotype or no_phenotype or attractor.name for attractor in basins]
+    shares = dict.fromkeys(keys, 0.0)
+    for key, attractor in zip(keys, basins, strict=True):
+        shares[key] += attractor.basin_fraction
+    names = sorted(shares, key=lambda name: -shares[name])
+
+    if isinstance(keep, list):
+        for name in keep:
+            if name not in names:
+                raise unknown_name("phenotype", name, names)
+        kept = [name for name in names if name in keep]
+    else:
+        kept = names[:keep]
+    if len(kept) < len(names):
+        rest = other or "Other"
+        names = [name for name in kept if name != rest]
+        names.append(rest)
+
+    groups = pd.Index(names).get_indexer(keys)
+    return PhenotypeGroups(names, np.where(groups < 0, len(names) - 1, groups))
+
+
+# Following states to their attractors.
+
+
+def follow(basins: Basins, start: Bits) -> tuple[Bits, Attractor]:
+    """Return the states from ``start`` to the first one on an attractor, and that attractor."""
+    return basins._follow(start)
+
+
+def settler_of(basins: Basins, entropy: int = 0) -> Settler:
+    """Make what finds the attractors of many cells at once. ``entropy`` seeds a random update."""
+    return basins._settler(entropy)
+
+
+def likeliest_settler_of(basins: Basins) -> Settler:
+    """Make a settler that gives each state its likeliest attractor."""
+    return basins._likeliest()
+
+
+def with_fixed_points(basins: Basins, states: Bits) -> Basins:
+    """Add the fixed points that the basins lack. ``states`` lists all that the network has."""
+    network = basins.network
+    settler = settler_of(basins)
+    if len(states):
+        words = to_words(keys_of(network, states), len(network.free_genes))
+        settler.labels(words, len(states))
+    extended, _ = settler.finish()
+    completed = copy.copy(extended)
+    completed._complete = True
+    return completed
+
+
+class _VotingSettler:
+    """Labels a state by where most of the cells that start in it settle."""
 
     def __init__(self, settler: Settler) -> None:
-        self._settler, self.finish = settler, settler.finish
+        self._settler = settler
 
     @property
     def count(self) -> int:
         return self._settler.count
 
     def labels(self, words: Words, count: int) -> Indices:
-        cells = to_words(np.repeat(to_keys(words, count), _VOTES, axis=1), len(words))
-        votes = self._settler.labels(cells, count * _VOTES).reshape(count, _VOTES)
-        return np.array(
-            [np.bincount(own[own >= 0]).argmax() if own.max() >= 0 else -1 for own in votes]
+        voters = np.repeat(to_keys(words, count), _VOTES, axis=1)
+        votes = self._settler.labels(to_words(voters, len(words)), count * _VOTES)
+        return np.array([_winner(own) for own in votes.reshape(count, _VOTES)])
+
+    def finish(self) -> tuple[Basins, Indices]:
+        return self._settler.finish()
+
+
+def _winner(votes: Indices) -> int:
+    """Return the commonest label, or -1 if no cell settled."""
+    settled = votes[votes >= 0]
+    if not len(settled):
+        return -1
+    return int(np.bincount(settled).argmax())
+
+
+# The arrays over all states. ``work`` names what needs them, and ``instead`` another way to do it.
+
+
+def state_space_of(basins: Basins, work: str, instead: str = "") -> StateSpace:
+    """Return the successor and the basin of every state, or refuse ``work`` if they are unknown."""
+    arrays = basins._arrays()
+    if isinstance(arrays, StateSpace):
+        return arrays
+    if not basins._search.update.has_one_future:
+        raise EALError(
+            f"{work} is for the synchronous update, and these basins are {basins.update}.",
+            Remedy(instead or "use eal.attractor_chain(basins)"),
+            Remedy("pass eal.find_basins(net)", "choose synchronous update"),
         )
+    raise _needs_every_state(work, instead)
 
 
-def _dynamics(network: Network) -> list[object]:
-    return [(gene, network._update_rule(gene)) for gene in network.genes]
+def overlaps_of(basins: Basins, work: str, instead: str = "") -> Overlaps:
+    """Return the commitment of every state, or refuse ``work`` if the basins are sampled."""
+    arrays = basins._arrays()
+    if isinstance(arrays, Overlaps):
+        return arrays
+    raise _needs_every_state(work, instead)
+
+
+def _needs_every_state(work: str, instead: str) -> EALError:
+    return EALError(
+        f"{work} needs every state, and these basins are sampled.",
+        Remedy(instead or 'use eal.attractor_chain(basins, method="sampled")'),
+        FEWER_GENES,
+    )

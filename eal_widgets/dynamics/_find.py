@@ -1,28 +1,36 @@
 """The entry to Fig. 1a: from a network to its basins."""
 
-from eal_widgets._support.checks import Seed, check_count, check_type
+from eal_widgets._support.checks import Seed, check_count
 from eal_widgets._support.errors import warn
+from eal_widgets._support.front_door import StudyLike, choice_of, default, is_left_out, part_of
 from eal_widgets._support.remedies import FIX_INPUTS, MERGE, MORE_SAMPLES
+from eal_widgets._support.words import percent
 from eal_widgets.dynamics._attractors import unmatched_phenotypes
-from eal_widgets.dynamics._basins import Basins, check_update
-from eal_widgets.dynamics._enumerated._enumerate import enumerate_basins
-from eal_widgets.dynamics._jump._basins import sample_jumps
-from eal_widgets.dynamics._overlapping._enumerate import enumerate_overlapping
-from eal_widgets.dynamics._sampled._basins import draw_entropy, sample_basins
+from eal_widgets.dynamics._basins import Basins
+from eal_widgets.dynamics._sampled._basins import SampledBasins, draw_entropy
+from eal_widgets.dynamics._updates import DEFAULT_UPDATE, Update, update_named
 from eal_widgets.network import Network
 
-_MUCH_UNSEEN = 0.1
+# With a larger share of the states in basins that no sample reached, the fractions mislead.
+_MAX_UNSEEN_SHARE = 0.1
+_UPDATE = default(DEFAULT_UPDATE.name)
+_GET_A_NETWORK = "Get one from eal.load(path) or eal.examples.cancer()."
 
 
 def find_basins(
-    network: Network, *, update: str = "synchronous", samples: int | None = None, seed: Seed = None
+    network: Network | StudyLike,
+    *,
+    update: str = _UPDATE,
+    samples: int | None = None,
+    seed: Seed = None,
 ) -> Basins:
     """Find the attractors, and the basin of each: the states that end in it.
 
     Parameters
     ----------
-    network : Network
-        The model.
+    network : Network or Study
+        The model. A study brings its condition and mutations, and its own update, samples and seed
+        where these are left out. With nothing else given, the result is ``study.basins``.
     update : {"synchronous", "asynchronous"}, default "synchronous"
         Under synchronous update all genes follow their rules at once, so each state ends in one
         fixed point or cycle. Under asynchronous update one gene flips at a time, at its own rate
@@ -71,37 +79,46 @@ def find_basins(
     >>> [round(a.basin_fraction, 2) for a in eal.find_basins(net, update="asynchronous")]
     [0.56, 0.3, 0.14]
     """
-    check_type(network, Network, "Get one from eal.load(path) or eal.examples.cancer().")
-    return search_basins(network, check_update(update), samples, seed, prove=True)
+    given = network
+    if isinstance(given, StudyLike) and all(map(is_left_out, (update, samples, seed))):
+        return part_of(given, Basins, _GET_A_NETWORK)
+    return search_basins(
+        part_of(given, Network, _GET_A_NETWORK),
+        update_named(choice_of(given, "update", update)),
+        choice_of(given, "samples", samples),
+        choice_of(given, "seed", seed),
+        prove=True,
+    )
 
 
 def search_basins(
-    network: Network, update: str, samples: int | None, seed: Seed, *, prove: bool
+    network: Network, update: Update | str, samples: int | None, seed: Seed, *, prove: bool
 ) -> Basins:
-    """Without ``prove`` there is no symbolic search, which would cost each mutant seconds."""
-    if samples is not None:
-        basins: Basins = _sample(network, update, check_count(samples, "samples"), seed, prove)
-    elif update == "synchronous":
-        basins = enumerate_basins(network)
+    """Enumerate or sample the basins, and warn of what looks wrong with them.
+
+    Without ``prove`` there is no symbolic search, which would cost each mutant seconds.
+    """
+    if isinstance(update, str):
+        update = update_named(update)
+    basins: Basins
+    if samples is None:
+        basins = update.enumerate(network)
     else:
-        basins = enumerate_overlapping(network)
+        samples = check_count(samples, "samples")
+        basins = update.sample(network, samples, draw_entropy(seed), prove=prove)
+        _warn_of_unseen_basins(basins)
     if not network.fixed:  # That a mutant loses a cell type is a result, and no slip.
         for doubt in unmatched_phenotypes(network, basins.attractors, basins.exact):
             warn(doubt)
     return basins
 
 
-def _sample(network: Network, update: str, samples: int, seed: Seed, prove: bool) -> Basins:
-    if update == "synchronous":
-        basins = sample_basins(network, samples, draw_entropy(seed))
-    else:
-        basins = sample_jumps(network, samples, draw_entropy(seed), prove)
-    if basins.unseen_fraction > _MUCH_UNSEEN:
+def _warn_of_unseen_basins(basins: SampledBasins) -> None:
+    if basins.unseen_fraction > _MAX_UNSEEN_SHARE:
         warn(
-            f"About {basins.unseen_fraction:.0%} of the states lie in basins that no sample "
-            "reached. The shares of phenotypes do not need every attractor.",
+            f"About {percent(basins.unseen_fraction, digits=2)} of the states lie in basins that "
+            "no sample reached. The shares of phenotypes do not need every attractor.",
             MORE_SAMPLES,
             FIX_INPUTS,
             MERGE,
         )
-    return basins

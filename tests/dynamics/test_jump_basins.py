@@ -7,8 +7,8 @@ import pytest
 
 import eal_widgets as eal
 from eal_widgets._support import threads
+from eal_widgets.dynamics import update_named
 from eal_widgets.dynamics._jump import _search
-from eal_widgets.dynamics._jump._basins import sample_jumps
 from eal_widgets.dynamics._symbolic._attractors import Attractors, find_attractors
 from tests.oracle_async import random_case
 
@@ -39,7 +39,7 @@ def blinkers(count):
 @pytest.mark.parametrize("seed", range(16))
 def test_runs_alone_find_the_oracles_attractors(seed):
     network, oracle = random_case(seed, 7, decades=seed % 2)
-    basins = sample_jumps(network, 4000, seed, prove=False)
+    basins = update_named("asynchronous").sample(network, 4000, seed, prove=False)
     order = places(basins, oracle)
     assert oracle.fractions[order].sum() > 0.999
     assert basins._fractions() == pytest.approx(oracle.fractions[order], abs=0.03)
@@ -58,7 +58,7 @@ def test_runs_alone_find_the_oracles_attractors(seed):
 @pytest.mark.parametrize("seed", [12, 27, 31])
 def test_the_symbolic_search_adds_the_attractors_that_no_cell_reached(seed):
     network, oracle = random_case(seed, 7)
-    basins = sample_jumps(network, 3, 0)
+    basins = update_named("asynchronous").sample(network, 3, 0)
     assert sorted(places(basins, oracle)) == list(range(len(oracle.attractors)))
     assert basins.complete
     assert "It is proven that these are all" in repr(basins)
@@ -71,7 +71,9 @@ def test_intervals_hold_the_truth_as_often_as_they_say():
         values, vectors = np.linalg.eig(oracle.matrix(0.05).T)
         long_run = vectors[:, values.real.argmax()].real
         for seed in range(15):
-            basins = sample_jumps(network, 1500, 100 * case + seed, prove=False)
+            basins = update_named("asynchronous").sample(
+                network, 1500, 100 * case + seed, prove=False
+            )
             for a, at in zip(basins, places(basins, oracle), strict=True):
                 fractions.append(a.basin_interval[0] <= oracle.fractions[at] <= a.basin_interval[1])
             chain = eal.attractor_chain(basins, 0.05, samples=1000, seed=seed)
@@ -105,7 +107,7 @@ def test_a_large_attractor_is_counted_and_not_listed():
 def test_a_profile_counts_time_and_not_jumps():
     # Nine jumps in ten are made while the gate is open, but it is open for half of the time.
     rules = {"gate": "!gate", **{f"x{at}": f"x{at} xor gate" for at in range(9)}}
-    attractor = sample_jumps(eal.Network(rules), 100, 0, prove=False)[0]
+    attractor = update_named("asynchronous").sample(eal.Network(rules), 100, 0, prove=False)[0]
     assert attractor.profile[0] == pytest.approx(0.5, abs=0.05)
 
 
@@ -124,7 +126,7 @@ def test_what_the_symbolic_search_did_not_prove_is_marked(monkeypatch, only_spac
 
 @pytest.mark.parametrize("prove", [False, True])
 def test_an_attractor_outside_every_minimal_trap_space_is_found(prove):
-    basins = sample_jumps(eal.Network(AVOIDING), 4000, 0, prove)
+    basins = update_named("asynchronous").sample(eal.Network(AVOIDING), 4000, 0, prove)
     assert [a.size for a in basins] == [6, 1, 1]
     assert basins._fractions() == pytest.approx([0.75, 0.125, 0.125], abs=0.03)
 
@@ -147,7 +149,14 @@ def test_an_attractor_that_no_sample_reached_is_unseen():
         basins = sampled(eal.Network(dict.fromkeys(f"x{at}" for at in range(30))), 10)
     assert not basins.complete
     assert basins.attractor_of({}).name == "Unseen"
-    assert len(eal.attractor_chain(sample_jumps(eal.examples.cancer(), 2, 0)).names) == 3
+    assert (
+        len(
+            eal.attractor_chain(
+                update_named("asynchronous").sample(eal.examples.cancer(), 2, 0)
+            ).names
+        )
+        == 3
+    )
 
 
 def test_only_the_ratios_of_rates_matter():

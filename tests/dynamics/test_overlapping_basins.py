@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import eal_widgets as eal
-from eal_widgets.dynamics import counterparts
+from eal_widgets.dynamics import counterparts, details_of
 from tests import networks
 from tests.oracle_async import oracle_of, random_case
 
@@ -51,7 +51,7 @@ def test_a_large_complex_attractor_of_independent_genes_has_the_product_of_their
     on = np.array([up / (up + down) for up, down in rates.values()])
     expected = np.where(attractor.states, on, 1 - on).prod(axis=1)
     assert attractor.size == 4096
-    np.testing.assert_allclose(attractor._time, expected, rtol=1e-9)
+    np.testing.assert_allclose(details_of(attractor).time, expected, rtol=1e-9)
 
 
 def test_a_slow_switch_among_fast_oscillators_is_decided_by_its_own_rates():
@@ -139,8 +139,10 @@ def test_complex_attractors_match_by_what_oscillates_even_from_a_sample_of_their
     blinking = {f"g{i}": f"!g{i} & A" for i in range(10)}
     network = eal.Network({"A": "!B", "B": "!A"} | blinking).with_rates({"A": 2})
     wild = find(network)
-    thinned = wild._relabelled([replace(a, states=a.states[::7], _time=None) for a in wild])
-    thinned = thinned._relabelled([replace(thinned[0], _size=1024), thinned[1]])
-    assert [a.size for a in thinned] == [1024, 1]
+    thinned = [replace(a, states=a.states[::7]) for a in wild]
+    assert [(a.kind, len(a.states)) for a in thinned] == [
+        ("complex attractor", 147),
+        ("fixed point", 1),
+    ]
     assert counterparts(find(network.fix({"g0": 1})), thinned) == {0: 0, 1: 1}
     assert counterparts(find(network.with_rules({"g0": "0"})), wild) == {1: 1}

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from eal_widgets._support.arrays import Indices
 from eal_widgets._support.checks import check_count
 from eal_widgets.dynamics._attractors import Attractor
-from eal_widgets.dynamics._basins import Basins, Settler
+from eal_widgets.dynamics._basins import Basins, Search, Settler
 from eal_widgets.dynamics._bit_slices import Words, to_keys
 from eal_widgets.dynamics._enumerated._successors import StateSpace
 from eal_widgets.dynamics._states import Bits, state_bits, state_index
@@ -34,15 +34,15 @@ class ExactBasins(Basins):
     """
 
     def __init__(
-        self, network: Network, attractors: Sequence[Attractor], space: StateSpace
+        self, network: Network, attractors: Sequence[Attractor], space: StateSpace, search: Search
     ) -> None:
-        super().__init__(network, attractors)
+        super().__init__(network, attractors, search)
         self._space = space
 
     def _settler(self, entropy: int = 0) -> Settler:
         return _LookUp(self)
 
-    def _all_states(self, work: str, instead: str = "") -> StateSpace:
+    def _arrays(self) -> StateSpace:
         return self._space
 
     @property

@@ -14,7 +14,13 @@ from eal_widgets._support.errors import LimitError
 from eal_widgets._support.memory import require_memory
 from eal_widgets._support.progress import task
 from eal_widgets._support.remedies import FIX_INPUTS, SAMPLE, by_fixing
-from eal_widgets.dynamics._attractors import Attractor, match_phenotypes, name_attractors
+from eal_widgets.dynamics._attractors import (
+    Attractor,
+    AttractorDetails,
+    match_phenotypes,
+    name_attractors,
+)
+from eal_widgets.dynamics._basins import Search, UpdateLike
 from eal_widgets.dynamics._enumerated._basins import ExactBasins
 from eal_widgets.dynamics._enumerated._cycles import find_cycles
 from eal_widgets.dynamics._enumerated._successors import StateSpace, UpdateTable
@@ -28,7 +34,7 @@ _BYTES_PER_IMAGE_STATE = 120
 _SMALLER = FIX_INPUTS, SAMPLE
 
 
-def enumerate_basins(network: Network) -> ExactBasins:
+def enumerate_basins(network: Network, update: UpdateLike) -> ExactBasins:
     check_size(network, _BYTES_PER_STATE << len(network.free_genes))
     space = _explore(network)
     periods = np.cumsum([len(cycle) for cycle in space.cycles])
@@ -45,11 +51,11 @@ def enumerate_basins(network: Network) -> ExactBasins:
             basin_size=int(space.sizes[at]),
             basin_fraction=fraction,
             basin_interval=(fraction, fraction),
-            _network=network,
+            _details=AttractorDetails(network),
         )
         for at, fraction in enumerate(fractions)
     ]
-    return ExactBasins(network, attractors, space)
+    return ExactBasins(network, attractors, space, Search(update))
 
 
 def check_size(network: Network, needed: int) -> None:

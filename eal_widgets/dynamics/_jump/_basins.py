@@ -12,8 +12,8 @@ from eal_widgets._support.errors import EALError, LimitError, warn
 from eal_widgets._support.progress import task
 from eal_widgets._support.remedies import by_fixing
 from eal_widgets._support.words import counted, unused
-from eal_widgets.dynamics._attractors import Attractor, match_phenotypes
-from eal_widgets.dynamics._basins import Basins, Settler
+from eal_widgets.dynamics._attractors import Attractor, details_of, match_phenotypes
+from eal_widgets.dynamics._basins import Basins, Search, Settler, UpdateLike
 from eal_widgets.dynamics._bit_slices import keys_of, states_of, to_bytes, to_words, words_for
 from eal_widgets.dynamics._jump._catalogue import Catalogue
 from eal_widgets.dynamics._jump._chain import CLOSER_RATES, JumpChain
@@ -36,18 +36,21 @@ SLOW_CELLS = (
 class JumpBasins(SampledBasins):
     """Sampled basins under asynchronous update. A fraction is a share of all cells drawn."""
 
-    _update = "asynchronous"
-
     def __init__(
-        self, search: JumpSearch, hits: NDArray[np.int64], samples: int, entropy: int
+        self,
+        search: JumpSearch,
+        hits: NDArray[np.int64],
+        samples: int,
+        entropy: int,
+        update: UpdateLike,
     ) -> None:
         network, found = search.chain.network, search.catalogue.found
         order = _in_order(found, hits.tolist())
         self._chain, self._found = search.chain, [found[at] for at in order]
-        super().__init__(network, (), hits[order], entropy)
-        self._samples, self._proven = samples, search.proven
+        super().__init__(network, (), hits[order], Search(update, samples, entropy, search.work))
+        self._proven = search.proven
         self._complete = search.has_all_fixed_points
-        self._patient, self._work = search.patient, search.work
+        self._patient = search.patient
         self._attractors = self._describe(self._found, self._hits)
 
     def _describe(self, found: Sequence[Found], hits: NDArray[np.int64]) -> tuple[Attractor, ...]:
@@ -73,7 +76,7 @@ class JumpBasins(SampledBasins):
         order = _in_order(new, hits.tolist())
         new, basins = [new[at] for at in order], copy.copy(self)
         basins._attractors += self._describe(new, hits)
-        basins._found, basins._derived = [*self._found, *new], {}
+        basins._found, basins._search = [*self._found, *new], replace(self._search, derived={})
         basins._hits = np.concatenate([self._hits, hits])
         return basins, np.concatenate([np.arange(len(self)), len(self) + np.argsort(order)])
 
@@ -144,7 +147,9 @@ class _Follower(JumpSearch):
         return self._basins._with_found(self.catalogue.found[len(self._basins) :])
 
 
-def sample_jumps(network: Network, samples: int, entropy: int, prove: bool = True) -> JumpBasins:
+def sample_jumps(
+    network: Network, samples: int, entropy: int, update: UpdateLike, prove: bool = True
+) -> JumpBasins:
     """With ``prove``, cells that reach no fixed point set off a symbolic search of some seconds.
 
     Without it, attractors come from the runs alone, and slow cells get less time.
@@ -162,7 +167,7 @@ def sample_jumps(network: Network, samples: int, entropy: int, prove: bool = Tru
             advance(count)
     if not search.count:
         raise LimitError(f"None of {counted(samples, 'cell')} settled in time.", *SLOW_CELLS)
-    basins = JumpBasins(search, hits, samples, entropy)
+    basins = JumpBasins(search, hits, samples, entropy, update)
     if basins.unsettled_fraction:
         warn(
             f"{_percent(basins.unsettled_fraction)} of the cells had not settled at the limit on "
@@ -178,8 +183,10 @@ def _with_time(attractor: Attractor, found: Found) -> Attractor:
     if found.time is None:
         return attractor
     size, basin = found.size, max(attractor.basin_size, found.size or 0)
-    attractor = replace(attractor, basin_size=basin, _time=found.time, _size=size)
-    return replace(attractor, _counted=bool(size), _from_run=not size or size > MAX_LISTED)
+    details = details_of(attractor)._replace(
+        time=found.time, size=size, counted=bool(size), from_run=not size or size > MAX_LISTED
+    )
+    return replace(attractor, basin_size=basin, _details=details)
 
 
 def _rng(entropy: int) -> np.random.Generator:

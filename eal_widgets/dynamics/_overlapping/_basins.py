@@ -13,7 +13,7 @@ from eal_widgets._support.errors import EALError
 from eal_widgets._support.memory import require_memory
 from eal_widgets._support.remedies import FIX_INPUTS, Remedy
 from eal_widgets.dynamics._attractors import Attractor
-from eal_widgets.dynamics._basins import Basins, Settler
+from eal_widgets.dynamics._basins import Basins, Search, Settler
 from eal_widgets.dynamics._bit_slices import Words, keys_of, to_keys
 from eal_widgets.dynamics._overlapping._space import Overlaps
 from eal_widgets.dynamics._paths import flip_rates, random_path
@@ -27,16 +27,16 @@ if TYPE_CHECKING:
 class OverlappingBasins(Basins):
     """Basins of the asynchronous update, found from all 2**n states."""
 
-    _update = "asynchronous"
-
-    def __init__(self, network: Network, attractors: Sequence[Attractor], space: Overlaps) -> None:
-        super().__init__(network, attractors)
+    def __init__(
+        self, network: Network, attractors: Sequence[Attractor], space: Overlaps, search: Search
+    ) -> None:
+        super().__init__(network, attractors, search)
         self._space = space
 
     def _settler(self, entropy: int = 0) -> Settler:
         return _Draw(self, entropy)
 
-    def _overlaps(self, work: str, instead: str = "") -> Overlaps:
+    def _arrays(self) -> Overlaps:
         return self._space
 
     @cached_property

@@ -16,7 +16,13 @@ from eal_widgets._support.arrays import Floats, Indices
 from eal_widgets._support.memory import require_memory
 from eal_widgets._support.progress import task
 from eal_widgets._support.remedies import FIX_INPUTS, SAMPLE
-from eal_widgets.dynamics._attractors import Attractor, match_phenotypes, name_attractors
+from eal_widgets.dynamics._attractors import (
+    Attractor,
+    AttractorDetails,
+    match_phenotypes,
+    name_attractors,
+)
+from eal_widgets.dynamics._basins import Search, UpdateLike
 from eal_widgets.dynamics._enumerated._enumerate import check_attractor_count, check_size
 from eal_widgets.dynamics._overlapping._basins import OverlappingBasins
 from eal_widgets.dynamics._overlapping._cube import Cube, is_odd
@@ -28,7 +34,7 @@ _BYTES_PER_CORE_STATE = 48
 _TIE = 1e-9
 
 
-def enumerate_overlapping(network: Network) -> OverlappingBasins:
+def enumerate_overlapping(network: Network, update: UpdateLike) -> OverlappingBasins:
     roles = Roles(network)
     core, corners = 1 << len(roles.core), 1 << len(roles.inputs)
     check_size(network, core * (4 * corners + _BYTES_PER_CORE_STATE))
@@ -63,7 +69,9 @@ def enumerate_overlapping(network: Network) -> OverlappingBasins:
     sizes = np.array([len(own) for own in states])
     shares = _stacked(times, states, sizes, 1 << len(network.free_genes))
     space = Overlaps(network, roles, row_of, commitment, shares)
-    return OverlappingBasins(network, _describe(space, [fractions[at] for at in order]), space)
+    return OverlappingBasins(
+        network, _describe(space, [fractions[at] for at in order]), space, Search(update)
+    )
 
 
 def _solve_corner(cube: Cube, row_of: NDArray[np.int32]) -> tuple[list[Indices], Floats]:
@@ -149,8 +157,7 @@ def _describe(space: Overlaps, fractions: list[float]) -> list[Attractor]:
             basin_size=round(fraction * resting.shape[1]),
             basin_fraction=fraction,
             basin_interval=(fraction, fraction),
-            _network=network,
-            _time=times[at] if len(states[at]) > 1 else None,
+            _details=AttractorDetails(network, times[at] if len(states[at]) > 1 else None),
         )
         for at, fraction in enumerate(fractions)
     ]

@@ -2,6 +2,7 @@
 
 import sys
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from functools import cached_property
 from typing import Self
 
@@ -14,8 +15,13 @@ from eal_widgets._support.arrays import Indices
 from eal_widgets._support.checks import Seed, make_rng
 from eal_widgets._support.progress import task
 from eal_widgets._support.words import unused
-from eal_widgets.dynamics._attractors import Attractor, match_phenotypes, name_attractors
-from eal_widgets.dynamics._basins import Basins, Settler
+from eal_widgets.dynamics._attractors import (
+    Attractor,
+    AttractorDetails,
+    match_phenotypes,
+    name_attractors,
+)
+from eal_widgets.dynamics._basins import Basins, Search, Settler, UpdateLike
 from eal_widgets.dynamics._bit_slices import Words, words_for
 from eal_widgets.dynamics._sampled._search import CycleSearch
 from eal_widgets.dynamics._states import Bits
@@ -57,10 +63,10 @@ class SampledBasins(Basins):
         network: Network,
         attractors: Sequence[Attractor],
         hits: NDArray[np.int64],
-        entropy: int,
+        search: Search,
     ) -> None:
-        super().__init__(network, attractors)
-        self._hits, self._samples, self._entropy = hits, int(hits.sum()), entropy
+        super().__init__(network, attractors, search)
+        self._hits = hits
 
     def _settler(self, entropy: int = 0) -> Settler:
         return _Follower(self)
@@ -115,7 +121,7 @@ class SampledBasins(Basins):
         added = describe(self._network, cycles, phenotypes, names, hits, self.samples)
         attractors, hits = (*self._attractors, *added), np.concatenate([self._hits, hits])
         positions = np.concatenate([np.arange(len(self)), len(self) + np.argsort(order)])
-        extended = type(self)(self._network, attractors, hits, self._entropy)
+        extended = type(self)(self._network, attractors, hits, replace(self._search, derived={}))
         extended._complete = self._complete
         return extended, positions
 
@@ -147,7 +153,9 @@ class SampledBasins(Basins):
         return f"{super().__repr__()}\nEstimated from {self.samples:,} samples; {unseen}."
 
 
-def sample_basins(network: Network, samples: int, entropy: int) -> SampledBasins:
+def sample_basins(
+    network: Network, samples: int, entropy: int, update: UpdateLike
+) -> SampledBasins:
     search = CycleSearch(network)
     hits = np.zeros(0, np.int64)
     with task("Sampling attractors", samples) as advance:
@@ -156,11 +164,15 @@ def sample_basins(network: Network, samples: int, entropy: int) -> SampledBasins
             found[: len(hits)] += hits
             hits = found
             advance(count)
-    return _from_hits(network, *search.new_cycles(), hits, entropy)
+    return _from_hits(network, *search.new_cycles(), hits, entropy, update)
 
 
 def sample_conditions(
-    network: Network, conditions: Sequence[Mapping[str, int]], samples: int, entropy: int
+    network: Network,
+    conditions: Sequence[Mapping[str, int]],
+    samples: int,
+    entropy: int,
+    update: UpdateLike,
 ) -> list[SampledBasins]:
     """The basins under each setting of some inputs. Inputs never change, so all share one run."""
     free, width = network.free_genes, words_for(samples)
@@ -174,13 +186,20 @@ def sample_conditions(
     labels = search.labels(words.reshape(len(free), -1), 64 * width * len(conditions))
     cycles, lowest = search.new_cycles()
     return [
-        _from_hits(network.fix(condition), cycles, lowest, np.bincount(own[:samples]), entropy)
+        _from_hits(
+            network.fix(condition), cycles, lowest, np.bincount(own[:samples]), entropy, update
+        )
         for condition, own in zip(conditions, labels.reshape(len(conditions), -1), strict=True)
     ]
 
 
 def _from_hits(
-    network: Network, cycles: list[Bits], lowest: list[bytes], hits: NDArray[np.int64], entropy: int
+    network: Network,
+    cycles: list[Bits],
+    lowest: list[bytes],
+    hits: NDArray[np.int64],
+    entropy: int,
+    update: UpdateLike,
 ) -> SampledBasins:
     counts = hits.tolist()
     order = sorted(np.flatnonzero(hits).tolist(), key=lambda at: (-counts[at], lowest[at]))
@@ -188,7 +207,7 @@ def _from_hits(
     phenotypes = match_phenotypes(network, cycles)
     names = name_attractors(network, phenotypes)
     attractors = describe(network, cycles, phenotypes, names, hits, sum(counts))
-    return SampledBasins(network, attractors, hits, entropy)
+    return SampledBasins(network, attractors, hits, Search(update, sum(counts), entropy))
 
 
 def draw_entropy(seed: Seed) -> int:
@@ -231,7 +250,7 @@ def describe(
             basin_size=max(len(cycle), (count * states + samples // 2) // samples),
             basin_fraction=count / samples,
             basin_interval=intervals[count],
-            _network=network,
+            _details=AttractorDetails(network),
         )
         for cycle, phenotype, name, count in zip(
             cycles, phenotypes, names, hits.tolist(), strict=True

@@ -1,0 +1,194 @@
+"""The updates: the ways in which genes follow their rules.
+
+This is the only file that lists them. Other code asks an :class:`Update` for a word, a budget or an
+ability, and never for which one it is. To add an update, write its algorithms, subclass
+:class:`Update` here, and add the instance to ``ALL_UPDATES``.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping, Sequence
+from typing import NamedTuple
+
+from eal_widgets._support.checks import check_choice
+from eal_widgets.dynamics._basins import Basins
+from eal_widgets.dynamics._enumerated._enumerate import enumerate_basins
+from eal_widgets.dynamics._jump._basins import sample_jumps
+from eal_widgets.dynamics._overlapping._enumerate import enumerate_overlapping
+from eal_widgets.dynamics._sampled._basins import SampledBasins, sample_basins, sample_conditions
+from eal_widgets.network import Network
+
+
+class Budget(NamedTuple):
+    """How much work an update gets by default. A random update costs far more for each cell."""
+
+    # The free genes that can be enumerated in about a second, and those that take no time.
+    genes_enumerated: int
+    genes_at_once: int
+    # A chain from attractors draws a flip of d genes ``flips / d**2`` times.
+    flips: int
+    # The samples and the flips for each mutant of a study's screen.
+    mutant_samples: int
+    mutant_flips: int
+    # The quick look by which a study chooses its condition: the samples for each, and how many.
+    trial_samples: int
+    trials: int
+    # The states to enumerate, or else to sample, for a whole table of conditions.
+    table_states: int
+    table_samples: int
+
+
+class Update(ABC):
+    """A way in which genes follow their rules, with its words, abilities, budget and algorithms."""
+
+    # What users type, as in ``update="synchronous"``.
+    name: str
+    # Its button, and that button's tooltip.
+    label: str
+    tooltip: str
+    # The sentence that explains it in a report.
+    explanation: str
+    # What an attractor of several states is called, the word for those states together, and the
+    # heading of a column that counts them.
+    moving_attractor: str
+    group_of_states: str
+    size_heading: str
+
+    # Each state has one successor, so it ends in one attractor and basins do not overlap.
+    has_one_future: bool
+    # Genes flip at their own rates, and a duration is a time and not a number of steps.
+    in_continuous_time: bool
+    # All genes change together, which can keep up cycles that real cells would leave.
+    in_lockstep: bool
+    # ``sample_conditions`` follows all conditions in one run, so a further one costs little.
+    shares_runs: bool
+
+    budget: Budget
+
+    @property
+    def is_default(self) -> bool:
+        """Whether this is the paper's update, which goes without saying."""
+        return self is DEFAULT_UPDATE
+
+    @property
+    def alternative(self) -> "Update":
+        """The update to compare this one with, or to try if this one fails."""
+        return next(update for update in ALL_UPDATES if update is not self)
+
+    @abstractmethod
+    def enumerate(self, network: Network) -> Basins:
+        """Find every attractor and its basin, from all states."""
+
+    @abstractmethod
+    def sample(
+        self, network: Network, samples: int, entropy: int, prove: bool = True
+    ) -> SampledBasins:
+        """Estimate the basins from random states.
+
+        With ``prove``, the update may spend some seconds on proving what its runs suggest.
+        """
+
+    def sample_conditions(
+        self, network: Network, conditions: Sequence[Mapping[str, int]], samples: int, entropy: int
+    ) -> list[SampledBasins]:
+        """Estimate the basins under each setting of some inputs, with no time spent on proofs."""
+        return [
+            self.sample(network.fix(condition), samples, entropy, prove=False)
+            for condition in conditions
+        ]
+
+    def __reduce__(self) -> tuple[Callable[[str], "Update"], tuple[str]]:
+        # There is one instance of each update, also after copying or unpickling.
+        return update_named, (self.name,)
+
+    def __repr__(self) -> str:
+        return f"<Update {self.name!r}>"
+
+
+class _Synchronous(Update):
+    name = "synchronous"
+    label = "Synchronous"
+    tooltip = "All genes at once, as in the paper"
+    explanation = "At each step every gene takes the value of its rule, all at once."
+    moving_attractor = "cycle"
+    group_of_states = "cycle"
+    size_heading = "Period"
+
+    has_one_future = True
+    in_continuous_time = False
+    in_lockstep = True
+    shares_runs = True
+
+    budget = Budget(
+        genes_enumerated=22,
+        genes_at_once=18,
+        flips=40_000,
+        mutant_samples=2_048,
+        mutant_flips=4_000,
+        trial_samples=1_024,
+        trials=256,
+        table_states=2**26,
+        table_samples=2**20,
+    )
+
+    def enumerate(self, network: Network) -> Basins:
+        return enumerate_basins(network, self)
+
+    def sample(
+        self, network: Network, samples: int, entropy: int, prove: bool = True
+    ) -> SampledBasins:
+        # A cycle that a run closes is certain, so nothing is left to prove.
+        return sample_basins(network, samples, entropy, self)
+
+    def sample_conditions(
+        self, network: Network, conditions: Sequence[Mapping[str, int]], samples: int, entropy: int
+    ) -> list[SampledBasins]:
+        return sample_conditions(network, conditions, samples, entropy, self)
+
+
+class _Asynchronous(Update):
+    name = "asynchronous"
+    label = "Asynchronous"
+    tooltip = "One gene at a time, as in MaBoSS and GINsim"
+    explanation = "Genes take the values of their rules one at a time, each at its own rate."
+    moving_attractor = "complex attractor"
+    group_of_states = "set"
+    size_heading = "States"
+
+    has_one_future = False
+    in_continuous_time = True
+    in_lockstep = False
+    shares_runs = False
+
+    budget = Budget(
+        genes_enumerated=16,
+        genes_at_once=13,
+        flips=4_000,
+        mutant_samples=512,
+        mutant_flips=500,
+        trial_samples=256,
+        trials=16,
+        table_states=2**20,
+        table_samples=2**16,
+    )
+
+    def enumerate(self, network: Network) -> Basins:
+        return enumerate_overlapping(network, self)
+
+    def sample(
+        self, network: Network, samples: int, entropy: int, prove: bool = True
+    ) -> SampledBasins:
+        return sample_jumps(network, samples, entropy, self, prove)
+
+
+# The paper's update.
+DEFAULT_UPDATE: Update = _Synchronous()
+# MaBoSS's update, which a time course follows.
+TIMED_UPDATE: Update = _Asynchronous()
+
+ALL_UPDATES = (DEFAULT_UPDATE, TIMED_UPDATE)
+UPDATES = tuple(update.name for update in ALL_UPDATES)
+
+
+def update_named(name: object) -> Update:
+    """Return the update of this name, which may be a user's. Any other value is refused."""
+    return ALL_UPDATES[UPDATES.index(check_choice(name, "update", UPDATES))]

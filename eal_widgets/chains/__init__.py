@@ -21,10 +21,11 @@ from eal_widgets.chains._labels import (
 )
 from eal_widgets.chains._noise._models import MODELS
 from eal_widgets.chains._noise._rates import Noise, NoiseLike, read_noise
-from eal_widgets.chains._orders import GlobalOrder, TemporalOrder, ranks_of
+from eal_widgets.chains._orders import GlobalOrder, TemporalOrder, ranks_of, sure_signs
 from eal_widgets.chains._origin import FROM_ATTRACTORS, FROM_BASINS, ORIGINS, Origin, origin_named
 from eal_widgets.chains._state._cells import Trajectories, simulate_cells
 from eal_widgets.chains._state._chain import StateChain, StateCore, state_chain, state_core_of
+from eal_widgets.chains._verdict import Verdict, can_resample, verdict_on
 
 __all__ = [
     "AttractorChain",

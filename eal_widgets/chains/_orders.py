@@ -1,28 +1,38 @@
 """The two orders of the attractors: in time, and by stability."""
 
-from collections.abc import Callable, Iterable, Sequence
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cached_property
-from itertools import groupby, pairwise
+from itertools import groupby
 
 import numpy as np
 import pandas as pd
 
-from eal_widgets._markov.concordance import Ranks, ranks_of_groups
+from eal_widgets._markov.concordance import (
+    Ranks,
+    Signs,
+    precedence,
+    ranks_of_groups,
+    ranks_of_peaks,
+)
 from eal_widgets._markov.evolution import Peaks, find_peaks, points_until_level
 from eal_widgets._markov.ordering import net_rates, rank_within_parts
-from eal_widgets._support.arrays import Floats
+from eal_widgets._support.arrays import Floats, Indices, Mask
 from eal_widgets._support.errors import EALError, warn
 from eal_widgets._support.remedies import Remedy
 from eal_widgets._support.words import counted, printable
+from eal_widgets.chains._certainty import in_doubt
 
 Names = tuple[str, ...]
 Pairs = tuple[tuple[str, str], ...]
-EventKeys = list[tuple[bool, float]]
-# An order is in doubt if more replicates than this reverse it: a 95% interval then spans zero.
-_DOUBT = 0.025
+# Each takes ``strict`` (see ``_certainty``), and gives a result for each redrawn matrix.
+RedrawnRanks = Callable[[bool], Iterable[Ranks]]
+RedrawnTimes = Callable[[bool], Iterable[Floats]]
 
 
-class _Order:
+class _Order(ABC):
+    """What the two orders share: groups of attractors, one after another."""
+
     def __init__(self, names: Sequence[str], groups: Iterable[Iterable[int]]) -> None:
         self._labels = tuple(names)
         self._positions = [list(group) for group in groups]
@@ -56,9 +66,34 @@ class _Order:
                 f"Expected an order, not {type(other).__name__}.",
                 Remedy("pass chain.global_order() or chain.temporal_order(start)"),
             )
-        theirs = {name: rank for rank, group in enumerate(other.groups) for name in group}
-        ranks = [[theirs[name] for name in group if name in theirs] for group in self._groups]
-        return all(max(a) <= min(b) for a, b in pairwise(filter(None, ranks)))
+        their_rank = {name: rank for rank, group in enumerate(other.groups) for name in group}
+        latest_so_far = -1
+        for group in self._groups:
+            ranks = [their_rank[name] for name in group if name in their_rank]
+            if not ranks:
+                continue
+            if min(ranks) < latest_so_far:
+                return False
+            latest_so_far = max(ranks)
+        return True
+
+    @abstractmethod
+    def _precedes(self) -> Mask:
+        """[a, b] is true if this order puts a before b."""
+
+    @abstractmethod
+    def _contradictions(self, first: Indices, second: Indices, strict: bool) -> Iterator[Mask]:
+        """For each redrawn matrix, the pairs for which it denies "first comes before second"."""
+
+    def _in_doubt(self, first: Indices, second: Indices, strict: bool = False) -> Mask:
+        return in_doubt(self._contradictions(first, second, strict), len(first), strict)
+
+    def _doubtful_pairs(self, first: Indices, second: Indices) -> Pairs:
+        doubtful = self._in_doubt(first, second)
+        return self._named_pairs(first[doubtful], second[doubtful])
+
+    def _named_pairs(self, first: Indices, second: Indices) -> Pairs:
+        return tuple((self._labels[a], self._labels[b]) for a, b in zip(first, second, strict=True))
 
     def _named(self, groups: Iterable[Iterable[int]]) -> tuple[Names, ...]:
         return tuple(tuple(self._labels[at] for at in group) for group in groups)
@@ -75,8 +110,27 @@ def ranks_of(order: _Order) -> Ranks:
     return ranks_of_groups(order._positions, len(order._labels))
 
 
+def sure_signs(order: _Order, *, strict: bool = False) -> Signs:
+    """[a, b] is 1 if a surely comes before b, -1 if surely after, and otherwise 0.
+
+    Use ``strict`` where many orders are searched for a change, as in a sweep.
+    """
+    precedes = order._precedes()
+    first, second = np.nonzero(precedes)
+    sure = ~order._in_doubt(first, second, strict)
+    signs = np.zeros(precedes.shape, np.int8)
+    signs[first[sure], second[sure]] = 1
+    return signs - signs.T
+
+
 def _as_text(groups: Iterable[Names]) -> str:
-    return " → ".join(g[0] if len(g) == 1 else "{" + ", ".join(g) + "}" for g in groups)
+    texts = []
+    for group in groups:
+        if len(group) == 1:
+            texts.append(group[0])
+        else:
+            texts.append("{" + ", ".join(group) + "}")
+    return " → ".join(texts)
 
 
 class TemporalOrder(_Order):
@@ -107,12 +161,15 @@ class TemporalOrder(_Order):
         names: Sequence[str],
         peaks: Peaks,
         tolerance: float,
-        replicates: Callable[[], Sequence[EventKeys]],
+        redrawn_ranks: RedrawnRanks,
     ) -> None:
-        keys = _event_keys(peaks)
-        self._sequence = sorted(range(len(names)), key=keys.__getitem__)
-        super().__init__(names, (list(g) for _, g in groupby(self._sequence, keys.__getitem__)))
-        self._peaks, self._tolerance, self._replicates = peaks, tolerance, replicates
+        self._peaks = peaks
+        self._tolerance = tolerance
+        self._redrawn_ranks = redrawn_ranks
+        self._ranks = ranks_of_peaks(peaks)
+        self._sequence = np.argsort(self._ranks, kind="stable")
+        groups = groupby(self._sequence.tolist(), key=self._ranks.tolist().__getitem__)
+        super().__init__(names, (members for _, members in groups))
 
     @property
     def tolerance(self) -> float:
@@ -161,21 +218,20 @@ class TemporalOrder(_Order):
     @cached_property
     def uncertain(self) -> Pairs:
         """The neighbours that over 2.5% of redrawn matrices swap. An exact chain has none."""
-        draws = self._replicates()
-        return tuple(
-            (self._labels[first], self._labels[second])
-            for first, second in pairwise(self._sequence)
-            if sum(keys[first] > keys[second] for keys in draws) > _DOUBT * len(draws)
-        )
+        return self._doubtful_pairs(self._sequence[:-1], self._sequence[1:])
+
+    def _precedes(self) -> Mask:
+        return precedence(self._ranks) > 0
+
+    def _contradictions(self, first: Indices, second: Indices, strict: bool) -> Iterator[Mask]:
+        # Steps are whole numbers, so two close peaks often share one. That is not a swap.
+        for ranks in self._redrawn_ranks(strict):
+            yield ranks[first] > ranks[second]
 
 
-def event_keys_of(matrix: Floats, start: Floats, tolerance: float) -> EventKeys:
-    """All that is kept of a replicate, whose curves are hundreds of times larger."""
-    return _event_keys(find_peaks(matrix, start, tolerance))
-
-
-def _event_keys(peaks: Peaks) -> EventKeys:
-    return list(zip((~peaks.peaked).tolist(), peaks.steps.tolist(), strict=True))
+def temporal_ranks(matrix: Floats, start: Floats, tolerance: float) -> Ranks:
+    """Only the ranks of a redrawn matrix are kept, as its curves are hundreds of times larger."""
+    return ranks_of_peaks(find_peaks(matrix, start, tolerance))
 
 
 class GlobalOrder(_Order):
@@ -203,12 +259,13 @@ class GlobalOrder(_Order):
         self,
         names: Sequence[str],
         rates: Floats,
-        replicates: Callable[[], Iterable[Floats]] | None = None,
+        redrawn_times: RedrawnTimes | None = None,
         times: Floats | None = None,
     ) -> None:
-        self._arrows, self._replicates = rates > 0, replicates
-        reach = np.ones_like(self._arrows) if times is None else np.isfinite(times)
-        self._comparable = reach | reach.T
+        self._arrows = rates > 0
+        self._redrawn_times = redrawn_times
+        reaches = np.ones_like(self._arrows) if times is None else np.isfinite(times)
+        self._comparable = reaches | reaches.T
         self._ranking, self._parts = rank_within_parts(self._arrows, self._comparable)
         super().__init__(names, self._ranking.groups)
 
@@ -220,8 +277,8 @@ class GlobalOrder(_Order):
     @property
     def unordered(self) -> Pairs:
         """The pairs in which neither attractor is sure to reach the other."""
-        pairs = np.argwhere(np.triu(~self._comparable))
-        return tuple((self._labels[a], self._labels[b]) for a, b in pairs)
+        first, second = np.nonzero(np.triu(~self._comparable))
+        return self._named_pairs(first, second)
 
     def __str__(self) -> str:
         return printable(" | ".join(map(_as_text, self.parts)))
@@ -244,25 +301,32 @@ class GlobalOrder(_Order):
     @cached_property
     def uncertain(self) -> Pairs:
         """The arrows (from, to) that over 2.5% of an estimate's redrawn matrices do not have."""
-        reversals, draws = np.zeros(self._arrows.shape, int), 0
-        for times in self._replicates() if self._replicates else ():
-            reversals, draws = reversals + (net_rates(times) <= 0), draws + 1
-        doubtful = np.argwhere(self._arrows & (reversals > _DOUBT * draws))
-        return tuple((self._labels[a], self._labels[b]) for a, b in doubtful)
+        first, second = np.nonzero(self._arrows)
+        return self._doubtful_pairs(first, second)
+
+    def _precedes(self) -> Mask:
+        return self._arrows
+
+    def _contradictions(self, first: Indices, second: Indices, strict: bool) -> Iterator[Mask]:
+        if self._redrawn_times is None:
+            return
+        for times in self._redrawn_times(strict):
+            yield net_rates(times)[first, second] <= 0
 
 
 def global_order_of(
-    names: Sequence[str],
-    times: Floats,
-    replicates: Callable[[], Iterable[Floats]] | None = None,
+    names: Sequence[str], times: Floats, redrawn_times: RedrawnTimes | None = None
 ) -> GlobalOrder:
-    order = GlobalOrder(names, net_rates(times), replicates, times)
-    if len(apart := np.argwhere(np.triu(~order._comparable))):
-        others = f" The same holds for {counted(len(apart) - 1, 'other pair')}." * (len(apart) > 1)
-        warn(
-            f"{names[apart[0, 0]]} and {names[apart[0, 1]]} cannot reach each other, or are not "
-            f"sure to, so they are not ordered.{others}",
-            "take more samples if this is an estimate",
-            "give every gene a noise above 0",
+    """The order that passage times give, with a warning if it leaves some pairs out."""
+    order = GlobalOrder(names, net_rates(times), redrawn_times, times)
+    apart = np.argwhere(np.triu(~order._comparable))
+    if len(apart):
+        first, second = apart[0]
+        message = (
+            f"{names[first]} and {names[second]} cannot reach each other, or are not sure to, so "
+            "they are not ordered."
         )
+        if len(apart) > 1:
+            message += f" The same holds for {counted(len(apart) - 1, 'other pair')}."
+        warn(message, "take more samples if this is an estimate", "give every gene a noise above 0")
     return order

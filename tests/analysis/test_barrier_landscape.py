@@ -27,8 +27,7 @@ def chain_with(matrix):
     basins = eal.find_basins(plain.basins.network.with_phenotypes(markers))
     chain = eal.attractor_chain(basins).by_phenotype(other="F0")
     source = KnownSource(matrix, np.ones(count))
-    chain = eal.AttractorChain(replace(core_of(chain), source=source))
-    return chain
+    return eal.AttractorChain(replace(core_of(chain), source=source))
 
 
 def random_matrix(seed, count):

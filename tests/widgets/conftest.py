@@ -2,7 +2,7 @@ import gc
 
 import pytest
 
-from eal_widgets.chains._attractor import _core
+from eal_widgets.chains import _certainty
 
 
 @pytest.fixture(scope="module", autouse=True)
@@ -15,7 +15,7 @@ def _less_idle_work():
     gc.freeze()
     gc.set_threshold(100_000, 5, 5)
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(_core, "_REDRAWS", 30)
+        patch.setattr(_certainty, "_REDRAWS", 30)
         yield
     gc.set_threshold(*thresholds)
     gc.unfreeze()

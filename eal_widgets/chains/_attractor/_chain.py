@@ -26,7 +26,7 @@ from eal_widgets.chains._attractor._core import ChainCore
 from eal_widgets.chains._attractor._sources import AT_LEAST, AT_MOST
 from eal_widgets.chains._labels import Start, curve_table, read_start, square_table
 from eal_widgets.chains._noise._flips import any_flip_chance
-from eal_widgets.chains._orders import GlobalOrder, TemporalOrder, event_keys_of, global_order_of
+from eal_widgets.chains._orders import GlobalOrder, TemporalOrder, global_order_of, temporal_ranks
 from eal_widgets.dynamics import Basins
 
 if TYPE_CHECKING:
@@ -280,8 +280,9 @@ class AttractorChain:
         initial = read_start(start, self.names, self._core.basins)
         evolution.check_tolerance(tolerance)
         peaks = evolution.find_peaks(self._core.matrix, initial, tolerance)
-        events = partial(event_keys_of, start=initial, tolerance=tolerance)
-        return TemporalOrder(self.names, peaks, tolerance, partial(self._core.replicates, events))
+        rank = partial(temporal_ranks, start=initial, tolerance=tolerance)
+        redrawn_ranks = partial(self._core.replicates, rank)
+        return TemporalOrder(self.names, peaks, tolerance, redrawn_ranks)
 
     def global_order(self) -> GlobalOrder:
         """The order that the net rates give (the paper's Fig. 6).

@@ -16,14 +16,13 @@ from eal_widgets._support.memory import require_memory
 from eal_widgets._support.progress import task
 from eal_widgets._support.remedies import MERGE, Remedy
 from eal_widgets.chains._attractor._sources import AT_MOST, Source
+from eal_widgets.chains._certainty import redraw_count, redrawn_matrices
 from eal_widgets.chains._noise._rates import Noise
 from eal_widgets.chains._origin import Origin
 from eal_widgets.dynamics import Basins
 
 T = TypeVar("T")
 
-# With 200 redrawn matrices, five lie beyond each end of a 95% interval.
-_REDRAWS = 200
 # Redrawn matrices are solved together, in stacks of this many entries, which stay in the cache.
 _STACK_CELLS = 2**17
 
@@ -116,25 +115,25 @@ class ChainCore:
     def passage_times(self) -> Floats:
         return structure.passage_times(self.matrix)
 
-    def replicates(self, analyse: Callable[[Floats], T]) -> list[T]:
+    def replicates(self, analyse: Callable[[Floats], T], strict: bool = False) -> list[T]:
         """Run ``analyse`` on each matrix that is redrawn from the counts, if there are counts."""
         if self.estimate is None:
             return []
         results = []
-        with task("Carrying sampling error through", _REDRAWS) as advance:
-            for matrix in self.estimate.replicates(_REDRAWS):
+        with task("Carrying sampling error through", redraw_count(strict)) as advance:
+            for matrix in redrawn_matrices(self.estimate, strict):
                 results.append(analyse(matrix))
                 advance(1)
         return results
 
-    def redrawn_times(self) -> Iterator[Floats]:
+    def redrawn_times(self, strict: bool = False) -> Iterator[Floats]:
         """The passage times of each redrawn matrix. Small matrices are solved many at a time."""
         if self.estimate is None:
             return
-        matrices = self.estimate.replicates(_REDRAWS)
+        matrices = redrawn_matrices(self.estimate, strict)
         stack_size = max(1, _STACK_CELLS // self.matrix.size)
-        with task("Carrying sampling error through", _REDRAWS) as advance:
-            for _ in range(0, _REDRAWS, stack_size):
+        with task("Carrying sampling error through", redraw_count(strict)) as advance:
+            for _ in range(0, redraw_count(strict), stack_size):
                 stack = np.array(list(islice(matrices, stack_size)))
                 yield from structure.stacked_passage_times(stack)
                 advance(len(stack))
@@ -143,7 +142,7 @@ class ChainCore:
         self, analyse: Callable[[Floats], Floats], level: float
     ) -> tuple[Floats, Floats]:
         """The interval on a table that ``analyse`` makes from the passage times."""
-        require_memory(24 * _REDRAWS * self.matrix.size, "This interval", MERGE)
+        require_memory(24 * redraw_count() * self.matrix.size, "This interval", MERGE)
         tables = [analyse(times) for times in self.redrawn_times()]
         return percentile_interval(tables, level)
 
@@ -152,7 +151,7 @@ class ChainCore:
         mean = self.long_run @ values
         if self.estimate is None:
             return mean, mean
-        redrawn_means = self.estimate.redrawn_shares(_REDRAWS) @ values
+        redrawn_means = self.estimate.redrawn_shares(redraw_count()) @ values
         low, high = percentile_interval(redrawn_means, level)
         sides = self.source.bounds
         if sides is None:

@@ -40,6 +40,25 @@ MAX_SPELLED_OUT_SYMBOLS = 5_000_000
 
 # --- analysis: landscapes, routes, sweeps and pushes ---
 
+# Wells of the "barriers" layout. With more, the grid that keeps their valleys apart is too large to
+# draw quickly.
+MAX_BARRIER_WELLS = 400
+
+# Wells of the "basins" layout. Its grid has at most 256 nodes a side, so with more wells there are
+# hardly two nodes from one to the next.
+MAX_BASIN_WELLS = 10_000
+
+# Free genes up to which a study draws its landscape from all states. Each further gene doubles the
+# time, which at this size is some seconds.
+MAX_GENES_FOR_STATES = 22
+
+# Rows of the table of pushes. Nobody reads more, and each row is made one at a time.
+MAX_PUSHES = 100_000
+
+# Pushed cells that one search follows to their attractors, if the basins are sampled. The number
+# of pushes grows so fast with their size that a search without a limit might never end.
+MAX_PUSHED_CELLS = 2_000_000
+
 
 # --- plots, the report and the command ---
 

@@ -1,11 +1,13 @@
 from dataclasses import replace
 from itertools import combinations
+from unittest.mock import Mock
 
 import numpy as np
 import pytest
 from scipy.ndimage import label
 
 import eal_widgets as eal
+from eal_widgets.analysis import with_intervals
 from eal_widgets.analysis._landscape import _barrier_ground
 from eal_widgets.chains import core_of
 from eal_widgets.chains._attractor._sources import KnownSource
@@ -124,8 +126,19 @@ def test_a_state_chain_gives_each_well_its_basins_share():
 def test_wells_move_only_with_the_tree():
     basins = eal.find_basins(eal.examples.cancer())
     one, other = (eal.landscape(eal.attractor_chain(basins, noise)) for noise in (0.01, 0.02))
-    assert one._ground._courses is other._ground._courses
-    assert "_z" not in vars(one)
+    assert one.wells[["x", "y"]].equals(other.wells[["x", "y"]])
+    assert one.passes[["x", "y"]].equals(other.passes[["x", "y"]])
+    assert not np.allclose(one.wells["potential"], other.wells["potential"])
+
+
+def test_the_surface_is_shaped_only_when_it_is_asked_for(monkeypatch):
+    relief_of = Mock(wraps=_barrier_ground.relief_of)
+    monkeypatch.setattr(_barrier_ground, "relief_of", relief_of)
+    surface = eal.landscape(chain_of(eal.examples.cancer()))
+    assert len(surface.wells) == 3
+    assert relief_of.call_count == 0
+    assert surface.z.min() == surface.wells["potential"].min()
+    assert relief_of.call_count == 1
 
 
 def test_an_estimate_has_the_chains_intervals():
@@ -210,7 +223,7 @@ def test_a_mutants_new_wells_find_room():
 
 def test_a_landscape_on_states_can_show_intervals_too():
     surface = eal.landscape(eal.state_chain(eal.find_basins(eal.examples.cancer())))
-    wells = surface._with_intervals().wells
+    wells = with_intervals(surface).wells
     assert list(surface.wells) == ["x", "y", "potential"]
     assert list(wells["potential_low"]) == list(wells["potential_high"]) == list(wells["potential"])
     assert surface.passes.empty
@@ -222,6 +235,6 @@ def test_bad_input_is_refused_in_words(monkeypatch):
         eal.landscape(chain, seed=0)
     with pytest.raises(eal.EALError, match="for like= too"):
         eal.landscape(chain, like=eal.landscape(eal.state_chain(chain.basins)))
-    monkeypatch.setattr(_barrier_ground, "MAX_WELLS", 15)
+    monkeypatch.setattr(_barrier_ground, "MAX_BARRIER_WELLS", 15)
     with pytest.raises(eal.LimitError, match="by_phenotype"):
         eal.landscape(chain)

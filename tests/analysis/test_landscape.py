@@ -1,5 +1,6 @@
 import tracemalloc
 from itertools import product
+from unittest.mock import Mock
 
 import numpy as np
 import pytest
@@ -7,7 +8,7 @@ from scipy.ndimage import minimum_filter
 from scipy.spatial.distance import cdist, pdist
 
 import eal_widgets as eal
-from eal_widgets.analysis._landscape import _basin_plane, _cloud
+from eal_widgets.analysis._landscape import _cloud, _planes, _state_ground
 from tests import oracle
 
 LAYOUTS = ("basins", "pca")
@@ -101,16 +102,19 @@ def test_the_surface_spans_the_states_own_heights_and_flattens_with_noise():
 
 def test_positions_do_not_move_with_the_noise_or_its_model():
     one = landscape_of(eal.examples.root(), noise=1e-6)
-    _basin_plane._spread_out.cache_clear()
+    _planes._spread_out.cache_clear()
     other = landscape_of(eal.examples.root(), noise=0.3, model="paper")
     assert all_states(one)[["x", "y"]].equals(all_states(other)[["x", "y"]])
     assert np.array_equal(one.x, other.x)
 
 
-def test_the_map_is_made_once_for_all_noises():
+def test_the_map_is_made_once_for_all_noises(monkeypatch):
+    basin_plane = Mock(wraps=_planes.basin_plane)
+    monkeypatch.setattr(_state_ground, "basin_plane", basin_plane)
     basins = eal.find_basins(eal.examples.root())
     one, other = (eal.landscape(eal.state_chain(basins, noise)) for noise in (0.01, 0.1))
-    assert one._ground.cells is other._ground.cells
+    assert basin_plane.call_count == 1
+    assert one.wells[["x", "y"]].equals(other.wells[["x", "y"]])
 
 
 @pytest.mark.parametrize(("name", "layout"), list(product(AWKWARD, LAYOUTS)))
@@ -242,6 +246,6 @@ def test_bad_input_is_refused_in_words(monkeypatch):
     for words, call in refusals.items():
         with pytest.raises(eal.EALError, match=words):
             call()
-    monkeypatch.setattr(_basin_plane, "_MAX_WELLS", 3)
+    monkeypatch.setattr(_planes, "MAX_BASIN_WELLS", 3)
     with pytest.raises(eal.LimitError, match="Fix inputs"):
         landscape_of(eal.examples.root())

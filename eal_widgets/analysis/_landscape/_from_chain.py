@@ -1,30 +1,30 @@
-"""The entry to Fig. 1c: from a chain to its landscape."""
+"""The entry to Fig. 1c: from a chain, or a study, to its landscape."""
 
-from typing import Any
+from typing import cast
 
-from eal_widgets._support.arrays import Floats
 from eal_widgets._support.checks import Seed, check_choice, check_type
 from eal_widgets._support.errors import EALError
+from eal_widgets._support.front_door import StudyLike, choice_of, part_of
+from eal_widgets._support.limits import MAX_GENES_FOR_STATES
 from eal_widgets._support.remedies import Remedy
 from eal_widgets._support.words import listing
-from eal_widgets.analysis._landscape import _basin_plane, _pca_plane
 from eal_widgets.analysis._landscape._barrier_ground import BarrierGround
-from eal_widgets.analysis._landscape._cloud import AllStates, Cloud
-from eal_widgets.analysis._landscape._ground import Ground, StateGround
-from eal_widgets.analysis._landscape._result import Landscape
-from eal_widgets.analysis._landscape._visits import VisitedStates
-from eal_widgets.chains import AttractorChain, StateChain
-from eal_widgets.dynamics import Basins
+from eal_widgets.analysis._landscape._cloud import AllStates, Simulation, VisitedStates
+from eal_widgets.analysis._landscape._ground import Ground
+from eal_widgets.analysis._landscape._result import Landscape, ground_of, with_intervals
+from eal_widgets.analysis._landscape._state_ground import StateGround
+from eal_widgets.chains import AttractorChain, StateChain, attractor_chain, core_of, state_chain
 
-_PLANES = {"basins": _basin_plane.own_plane, "pca": _pca_plane.own_plane}
-LAYOUTS = (*_PLANES, "barriers")
+LAYOUTS = ("basins", "pca", "barriers")
+
+_PASS_A_CHAIN = "Pass eal.state_chain(basins), eal.attractor_chain(basins) or a study."
 
 
 def landscape(
-    states: StateChain | AttractorChain,
+    states: StateChain | AttractorChain | StudyLike,
     layout: str | None = None,
     *,
-    like: Landscape | None = None,
+    like: Landscape | StudyLike | None = None,
     model: str | None = None,
     cells: int | None = None,
     steps: int | None = None,
@@ -37,13 +37,14 @@ def landscape(
 
     Parameters
     ----------
-    states : StateChain or AttractorChain
-        The chain whose stationary distribution is drawn.
+    states : StateChain, AttractorChain or Study
+        The chain whose stationary distribution is drawn. A study gives its own ``landscape``, and
+        its layout and seed are the defaults if you pass further arguments.
     layout : {"basins", "pca", "barriers"}, optional
         How wells and states are placed: see the notes. ``"basins"`` and ``"pca"`` need a state
         chain, or a basin chain with ``method="sampled"``. For those chains ``"basins"`` is the
         default. ``"barriers"`` takes any chain, and is the default for all others.
-    like : Landscape, optional
+    like : Landscape or Study, optional
         A landscape of the same genes, such as the wild type's, whose layout and map to share. A
         well takes the place of its counterpart, and the place of a lost well stays empty. A fixed
         gene takes no noise, which by itself lowers U a little.
@@ -112,76 +113,144 @@ def landscape(
     0   Senescent  Mesenchymal    4.22
     1  Epithelial  Mesenchymal    4.53
     """
+    if like is not None:
+        like = part_of(like, Landscape, "Pass the wild type's eal.landscape(states) as like.")
+    simulation = Simulation(model, cells, steps, seed)
+    if isinstance(states, StudyLike):
+        if layout is None and like is None and simulation.is_left_out:
+            return part_of(states, Landscape, _PASS_A_CHAIN)
+        return _of_study(states, layout, like, simulation, patient=False)
+
     if not isinstance(states, AttractorChain):
-        check_type(
-            states, StateChain, "Pass eal.state_chain(basins) or eal.attractor_chain(basins)."
-        )
-    has_states = isinstance(states, StateChain) or _can_follow_cells(states)
-    usual = "basins" if has_states else "barriers"
+        check_type(states, StateChain, _PASS_A_CHAIN)
+    usual_layout = "basins" if _knows_states(states) else "barriers"
+    return _of_chain(states, _read_layout(layout, like, usual_layout), like, simulation)
+
+
+def study_landscape(
+    study: StudyLike,
+    like: Landscape | None = None,
+    *,
+    patient: bool = False,
+    model: str | None = None,
+) -> Landscape:
+    """Make a study's landscape in its own layout, on the map of ``like`` if that is given.
+
+    A ``patient`` caller waits for all states of a large model, where others get simulated cells.
+    ``model`` is the noise model of a landscape on states.
+    """
+    layout = choice_of(study, "layout", None)
+    if layout == "barriers":
+        model = None
+    return _of_study(study, layout, like, Simulation(model=model), patient)
+
+
+def _of_study(
+    study: StudyLike,
+    layout: str | None,
+    like: Landscape | None,
+    simulation: Simulation,
+    patient: bool,
+) -> Landscape:
+    """Choose the chain that shows a study in a layout, and make its landscape."""
+    layout = _read_layout(layout, like, choice_of(study, "layout", None))
+    between_wells = part_of(study, AttractorChain, _PASS_A_CHAIN)
+    if layout == "barriers":
+        return _of_chain(between_wells, layout, like, simulation)
+
+    basins = between_wells.basins
+    noise = between_wells.noise
+    is_quick = len(basins.network.free_genes) <= MAX_GENES_FOR_STATES
+    chain: StateChain | AttractorChain
+    if basins.exact and (is_quick or patient):
+        chain = state_chain(basins, noise, model=simulation.noise_model)
+        # The chain has taken the noise model, and no cells are simulated.
+        simulation = simulation._replace(model=None)
+    else:
+        # Sampled basins bring their own seed.
+        chain_seed = choice_of(study, "seed", None) if basins.exact else None
+        chain = attractor_chain(basins, noise, method="sampled", seed=chain_seed)
+        simulation = simulation._replace(seed=choice_of(study, "seed", simulation.seed))
+    return with_intervals(_of_chain(chain, layout, like, simulation))
+
+
+def _of_chain(
+    chain: StateChain | AttractorChain, layout: str, like: Landscape | None, simulation: Simulation
+) -> Landscape:
+    """Check that the arguments go together, and make the landscape."""
     if like is not None:
-        check_type(like, Landscape, "Pass the wild type's eal.landscape(states) as like.")
-        usual = like.layout
-    layout = check_choice(usual if layout is None else layout, "layout", LAYOUTS)
-    if like is not None:
-        _check_comparable(states, layout, like)
-    if layout != "barriers" and not has_states:
-        raise EALError(
-            f'The layout "{layout}" is a map of states, and this chain knows only attractors.',
-            Remedy('use layout="barriers"' + ", for like= too" * (like is not None)),
-            Remedy("pass eal.state_chain(basins)"),
-            Remedy('pass eal.attractor_chain(basins, method="sampled")'),
-        )
-    follows_cells = layout != "barriers" and isinstance(states, AttractorChain)
-    if not follows_cells and any(option is not None for option in (model, cells, steps, seed)):
+        _check_comparable(chain, layout, like)
+    if layout != "barriers" and not _knows_states(chain):
+        raise _needs_states(layout, like)
+    follows_cells = layout != "barriers" and isinstance(chain, AttractorChain)
+    if not follows_cells and not simulation.is_left_out:
         raise EALError(
             "The options model, cells, steps and seed are for a sampled chain in the layout "
             '"basins" or "pca". This landscape follows no cells.',
             Remedy("leave them out"),
             Remedy("set the noise model with eal.state_chain(basins, model=...)"),
         )
-    theirs: Any = like and like._ground
-    arrows = None if like is None else _arrows_for(states.basins, like)
-    ground: Ground
+
+    if like is None:
+        return Landscape(chain, layout, _make_ground(chain, layout, None, simulation), ())
+    ground = _make_ground(chain, layout, ground_of(like), simulation)
+    return Landscape(chain, layout, ground, tuple(like.members))
+
+
+def _make_ground(
+    chain: StateChain | AttractorChain, layout: str, like: Ground | None, simulation: Simulation
+) -> Ground:
+    """``like`` has the same layout, and so is a ground of the same class."""
     if layout == "barriers":
-        chain = states.lump() if isinstance(states, StateChain) else states
-        ground = BarrierGround(chain, theirs, arrows)
-    elif isinstance(states, StateChain):
-        ground = _on_states(AllStates(states), layout, theirs, arrows)
-    else:
-        cloud = VisitedStates(states, "independent" if model is None else model, cells, steps, seed)
-        ground = _on_states(cloud, layout, theirs, arrows)
-    return Landscape(states, layout, ground, () if like is None else tuple(like.members))
+        between_wells = chain.lump() if isinstance(chain, StateChain) else chain
+        return BarrierGround(between_wells, cast(BarrierGround | None, like))
+
+    like_on_states = cast(StateGround | None, like)
+    if isinstance(chain, StateChain):
+        return StateGround(AllStates(chain), layout, like_on_states)
+    return StateGround(VisitedStates(chain, simulation), layout, like_on_states)
 
 
-def _can_follow_cells(chain: AttractorChain) -> bool:
-    """Whether noisy cells, as the paper's sampled chain has them, can stand in for all states."""
-    return chain.method == "sampled" and chain.origin == "basin"
+def _read_layout(layout: str | None, like: Landscape | None, usual: str) -> str:
+    """The layout that was asked for, or else that of ``like``, or else the usual one."""
+    if like is not None:
+        usual = like.layout
+    if layout is None:
+        return usual
+    return check_choice(layout, "layout", LAYOUTS)
 
 
-def _check_comparable(states: StateChain | AttractorChain, layout: str, like: Landscape) -> None:
+def _knows_states(chain: StateChain | AttractorChain) -> bool:
+    """Whether a chain gives the probabilities of states, and not only those of attractors."""
+    if isinstance(chain, StateChain):
+        return True
+    # The paper's sampled chain is one of noisy cells, whose visits can stand in for all states.
+    return chain.method == "sampled" and core_of(chain).origin.starts_in_whole_basin
+
+
+def _needs_states(layout: str, like: Landscape | None) -> EALError:
+    use_barriers = 'use layout="barriers"'
+    if like is not None:
+        use_barriers += ", for like= too"
+    return EALError(
+        f'The layout "{layout}" is a map of states, and this chain knows only attractors.',
+        Remedy(use_barriers),
+        Remedy("pass eal.state_chain(basins)"),
+        Remedy('pass eal.attractor_chain(basins, method="sampled")'),
+    )
+
+
+def _check_comparable(chain: StateChain | AttractorChain, layout: str, like: Landscape) -> None:
+    """Refuse to share a map with a landscape of another layout, or of other genes."""
     if layout != like.layout:
         raise EALError(
             f'The layout is "{layout}", but that of the landscape to match is "{like.layout}".',
             Remedy("leave layout out"),
         )
-    if unshared := set(states.basins.network.genes) ^ set(like.basins.network.genes):
+    unshared_genes = set(chain.basins.network.genes) ^ set(like.basins.network.genes)
+    if unshared_genes:
         raise EALError(
             f"Landscapes on the same axes need the same genes, and only one of these has "
-            f"{listing(sorted(unshared))}.",
+            f"{listing(sorted(unshared_genes))}.",
             Remedy("make the mutant with net.fix(...), or leave like out"),
         )
-
-
-def _on_states(cloud: Cloud, layout: str, like: Any, arrows: Floats | None) -> StateGround:
-    """``like`` is a ground of the same layout, if any."""
-    # "basins" does not depend on the noise, so its own map is kept, and the last one shared.
-    kept, key = cloud.kept if layout == "basins" else {}, ("landscape", like is None)
-    if key not in kept or kept[key][0] is not (like and like.plane):
-        plane = like.plane.shared(cloud, like.basins, arrows) if like else _PLANES[layout](cloud)
-        kept[key] = (like and like.plane, plane, plane.cells(cloud))
-    return StateGround(cloud, kept[key][1], kept[key][2], like and like.basins)
-
-
-def _arrows_for(basins: Basins, like: Landscape) -> Floats:
-    order = [like.basins.network.genes.index(gene) for gene in basins.network.genes]
-    return like._ground.arrows[order]

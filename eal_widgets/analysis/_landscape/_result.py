@@ -4,18 +4,17 @@ import copy
 from collections.abc import Iterable
 from functools import cached_property
 from numbers import Real
-from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.ndimage import map_coordinates
 
-from eal_widgets._support.arrays import Floats, Indices
+from eal_widgets._support.arrays import Floats
 from eal_widgets._support.errors import EALError
 from eal_widgets._support.remedies import Remedy
 from eal_widgets._support.words import counted
-from eal_widgets.analysis._landscape._ground import Ground, Pass
+from eal_widgets.analysis._landscape._ground import Ground
 from eal_widgets.chains import AttractorChain, StateChain
 from eal_widgets.dynamics import Basins, StateLike, read_state, state_index
 
@@ -45,8 +44,12 @@ class Landscape:
         ground: Ground,
         like_names: tuple[str, ...],
     ) -> None:
-        self._chain, self._layout, self._ground = chain, layout, ground
+        self._chain = chain
+        self._layout = layout
+        self._ground = ground
+        # The wells of the landscape whose map this one shares, if any.
         self._like_names = like_names
+        self._well_columns = ground.well_columns
 
     @property
     def chain(self) -> StateChain | AttractorChain:
@@ -81,17 +84,17 @@ class Landscape:
     @property
     def x(self) -> Floats:
         """The first coordinate of each node of the grid. It grows along a row."""
-        return self._nodes[0]
+        return self._node_coordinates[0]
 
     @property
     def y(self) -> Floats:
         """The second coordinate of each node. It grows from row to row."""
-        return self._nodes[1]
+        return self._node_coordinates[1]
 
     @property
     def z(self) -> Floats:
         """The height of the surface at each node, on the scale of U."""
-        return self._z
+        return _read_only(self._ground.heights)
 
     @property
     def wells(self) -> pd.DataFrame:
@@ -105,7 +108,9 @@ class Landscape:
         "at least" this (no way in is known) or "at most" this (no way out is known). In an
         exact chain, a well with no way in is drawn 3 above the highest other well.
         """
-        return pd.DataFrame(self._wells, pd.Index(self._ground.members, name="attractor"))
+        wells = self._ground.wells._asdict()
+        columns = {column: wells[column] for column in self._well_columns}
+        return pd.DataFrame(columns, pd.Index(self._ground.members, name="attractor"))
 
     @property
     def passes(self) -> pd.DataFrame:
@@ -117,15 +122,21 @@ class Landscape:
         and is "at least" that high.
         """
         names = list(self._ground.members)
-        rows = [(names[a], names[b], *rest) for a, b, *rest in self._passes]
-        table = pd.DataFrame(rows, columns=["from", "to", *Pass._fields[2:]])
+        rows = []
+        for one in self._ground.passes:
+            shallower = names[one.shallower]
+            deeper = names[one.deeper]
+            rows.append((shallower, deeper, one.x, one.y, one.height, one.in_tree, one.bound))
+        table = pd.DataFrame(rows, columns=["from", "to", "x", "y", "height", "in_tree", "bound"])
+        # A table with no rows would not have these types by itself.
         return table.astype({"x": float, "y": float, "height": float, "in_tree": bool})
 
     @property
     def counterparts(self) -> dict[str, str]:
         """For a landscape made ``like`` another, the name there of each well that both have."""
-        ours, theirs = tuple(self._ground.members), self._like_names
-        return {ours[a]: theirs[b] for a, b in sorted(self._ground.pairs().items())}
+        own_names = tuple(self._ground.members)
+        pairs = sorted(self._ground.counterpart_positions().items())
+        return {own_names[ours]: self._like_names[theirs] for ours, theirs in pairs}
 
     def height(self, x: ArrayLike, y: ArrayLike) -> Floats:
         """Read the height of the surface at points of the map.
@@ -146,8 +157,9 @@ class Landscape:
             raise EALError("x and y must be numbers, or arrays of one shape.") from None
         if points.dtype.kind not in "iuf" or not np.isfinite(points).all():
             raise EALError(f"x and y must be finite numbers, not {x!r} and {y!r}.")
-        column, row = self._ground.grid.steps(points.reshape(-1, 2)).T
-        return map_coordinates(self._z, (row, column), order=1).reshape(points.shape[:-1])
+        column, row = self._ground.grid.in_node_units(points.reshape(-1, 2)).T
+        heights = map_coordinates(self.z, (row, column), order=1)
+        return heights.reshape(points.shape[:-1])
 
     def locate(self, states: Iterable[StateLike]) -> pd.DataFrame:
         """Find where states lie on the map, and their potentials.
@@ -171,6 +183,7 @@ class Landscape:
             )
         network = self.basins.network
         bits = np.array([read_state(network, state) for state in states], np.int8)
+        # An empty list still needs a column for each gene.
         bits = bits.reshape(-1, len(network.genes))
         indices = [state_index(network, row) for row in bits]
         return pd.DataFrame({"state": indices, **self._ground.locate(bits)})
@@ -207,9 +220,11 @@ class Landscape:
         int
             The state's index. :meth:`Basins.state_values` gives its genes.
         """
-        if not all(isinstance(value, Real) and np.isfinite(float(value)) for value in (x, y)):
-            raise EALError(f"x and y must be finite numbers, not {x!r} and {y!r}.")
-        return state_index(self.basins.network, self._ground.state_near(np.array([x, y], float)))
+        for value in (x, y):
+            if not isinstance(value, Real) or not np.isfinite(float(value)):
+                raise EALError(f"x and y must be finite numbers, not {x!r} and {y!r}.")
+        state = self._ground.state_near(np.array([x, y], float))
+        return state_index(self.basins.network, state)
 
     def flows(self) -> pd.DataFrame:
         """List the positive net rates between wells, strongest first.
@@ -222,49 +237,43 @@ class Landscape:
         pandas.DataFrame
             ``from`` is the less stable well, ``to`` the more stable, and ``net_rate`` the rate.
         """
-        (sources, targets, rates), names = self._flows, np.array(list(self.members))
-        return pd.DataFrame({"from": names[sources], "to": names[targets], "net_rate": rates})
+        names = np.array(list(self._ground.members))
+        flows = self._ground.flows
+        columns = {
+            "from": names[[flow.source for flow in flows]],
+            "to": names[[flow.target for flow in flows]],
+            "net_rate": np.array([flow.rate for flow in flows], float),
+        }
+        return pd.DataFrame(columns)
 
-    def _courses(self) -> dict[tuple[int, int], Floats]:
-        """For the positions of two wells, the x and y of the valley that joins them, if any."""
+    @cached_property
+    def _node_coordinates(self) -> tuple[Floats, Floats]:
+        x, y = np.meshgrid(*self._ground.grid.ticks())
+        return _read_only(x), _read_only(y)
+
+    def __repr__(self) -> str:
+        well_count = len(self._ground.members)
+        remarks = []
+        if well_count < len(self.basins):
+            remarks.append("merged")
+        if not self.exact:
+            remarks.append("estimated")
+        if not self.mixed:
+            remarks.append("not mixed")
+        kind = ", ".join(remarks) or "exact"
+        return f'<Landscape: {counted(well_count, "well")}, layout "{self._layout}", {kind}>'
+
+    # OLD NAMES
+    def _courses(self):  # type: ignore[no-untyped-def]  # noqa: ANN202
         return self._ground.courses
 
     def _with_intervals(self) -> "Landscape":
-        """The same, with ``potential_low`` and ``potential_high`` in the wells of any layout."""
-        twin, (low, high) = copy.copy(self), self._ground.potential_interval()
-        twin._wells = self._wells | {"potential_low": low, "potential_high": high}
-        return twin
+        return with_intervals(self)
 
-    @cached_property
-    def _nodes(self) -> list[Floats]:
-        return [_frozen(grid) for grid in np.meshgrid(*self._ground.grid.ticks())]
-
-    @cached_property
-    def _z(self) -> Floats:
-        return _frozen(self._ground.heights())
-
-    # The figures read these three, since a table costs more to make than its numbers do.
-    @cached_property
-    def _wells(self) -> dict[str, Any]:
-        return self._ground.well_columns()
-
-    @cached_property
-    def _passes(self) -> list[Pass]:
-        return self._ground.passes
-
-    @cached_property
-    def _flows(self) -> tuple[Indices, Indices, Floats]:
-        rates = self._ground.between_wells().net_rates().to_numpy()
-        sources, targets = np.nonzero(rates > 0)
-        order = np.argsort(-rates[sources, targets], kind="stable")
-        return sources[order], targets[order], rates[sources, targets][order]
-
-    def __repr__(self) -> str:
-        wells = counted(len(self._ground.members), "well")
-        kind = "exact" if self.exact else "estimated" if self.mixed else "estimated, not mixed"
-        if len(self._ground.members) < len(self.basins):
-            kind = "merged" if self.exact else f"merged, {kind}"
-        return f'<Landscape: {wells}, layout "{self._layout}", {kind}>'
+    _wells = property(lambda self: self._ground.wells._asdict())
+    _passes = property(lambda self: self._ground.passes)
+    _flows = property(lambda self: [np.array([f[i] for f in self._ground.flows]) for i in range(3)])
+    # END OF OLD NAMES
 
 
 def ground_of(surface: Landscape) -> Ground:
@@ -274,9 +283,13 @@ def ground_of(surface: Landscape) -> Ground:
 
 def with_intervals(surface: Landscape) -> Landscape:
     """The same landscape, with ``potential_low`` and ``potential_high`` in any layout's wells."""
-    return surface._with_intervals()
+    twin = copy.copy(surface)
+    if "potential_low" not in surface._well_columns:
+        twin._well_columns = (*surface._well_columns, "potential_low", "potential_high")
+    return twin
 
 
-def _frozen(grid: Floats) -> Floats:
+def _read_only(grid: Floats) -> Floats:
+    """Users get the landscape's own array and no copy, so they must not be able to change it."""
     grid.flags.writeable = False
     return grid

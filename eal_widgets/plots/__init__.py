@@ -90,8 +90,12 @@ from eal_widgets.plots._interventions._screen import (
     tied_first,
 )
 from eal_widgets.plots._landscape._block import HIGHEST_CAMERA, LOWEST_CAMERA
-from eal_widgets.plots._landscape._functions import plot_contour, plot_landscape
-from eal_widgets.plots._landscape._marks import MAX_WELLS_FOR_FLOWS, describe_marks
+from eal_widgets.plots._landscape._figures import (
+    TrajectoryView,
+    plot_contour,
+    plot_landscape,
+    plot_trajectory,
+)
 from eal_widgets.plots._landscape._scene import (
     Scene,
     map_point,
@@ -99,14 +103,14 @@ from eal_widgets.plots._landscape._scene import (
     scene_points,
     scenes_of,
 )
-from eal_widgets.plots._landscape._stage import Stage
 from eal_widgets.plots._landscape._terrain import CAMERA, Terrain, height_limits
-from eal_widgets.plots._landscape._trajectory import TrajectoryView, plot_trajectory
-from eal_widgets.plots._landscape._views import ContourView
+from eal_widgets.plots._landscape._views import ContourView, Stage
 from eal_widgets.plots._landscape._wording import (
+    MAX_WELLS_FOR_FLOWS,
     brief_cautions,
     cautions,
     depth_texts,
+    describe_marks,
     potential_text,
     title,
 )

@@ -17,7 +17,7 @@ from eal_widgets.plots._common._artists import add_heading
 from eal_widgets.plots._common._names import extra_inches, label
 from eal_widgets.plots._common._shown import pooling
 from eal_widgets.plots._common._style import FONT_SIZE, INK, MUTED, attractor_colors
-from eal_widgets.plots._landscape._functions import plot_contour
+from eal_widgets.plots._landscape._figures import plot_contour
 from eal_widgets.plots._network._attractor_grid import plot_attractors
 from eal_widgets.plots._network._wiring import plot_wiring
 

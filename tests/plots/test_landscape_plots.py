@@ -8,7 +8,7 @@ from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
 
 import eal_widgets as eal
-from eal_widgets.plots._landscape._stage import Stage
+from eal_widgets.plots._landscape._views import Stage
 
 PLOTS = {"3d": eal.plot_landscape, None: eal.plot_contour}
 
@@ -41,7 +41,7 @@ def test_wells_show_their_colour_and_exact_potential(cancer, projection):
     table, colors = cancer.chain.table(), eal.plots.attractor_colors(cancer.basins)
     assert set(marks.labels.boxes) == {f"{n}\nU = {u:.2f}" for n, u in table["potential"].items()}
     assert np.array_equal(marks.wells[:, 2], table["potential"])
-    for name, pixel in zip(table.index, marks._to_pixels(marks.wells), strict=True):
+    for name, pixel in zip(table.index, marks.to_pixels(marks.wells), strict=True):
         assert color_at(ax, pixel) == pytest.approx(to_rgb(colors[name]), abs=0.02)
     assert "Ridges come from the layout" in ax.texts[0].get_text()
 
@@ -80,7 +80,7 @@ def test_ground_hides_a_well_from_a_low_camera_only(cancer):
     ax, marks = drawn(cancer, "3d")
     for elevation, seen in ((90, True), (5, False)):
         ax.view_init(elevation, -74)
-        assert list(ax.artists[0].in_sight(marks._floors)) == [seen] * 3
+        assert list(ax.artists[0].in_sight(marks.floors)) == [seen] * 3
 
 
 @pytest.mark.parametrize(("example", "noise"), [("cancer", 1e-17), ("flower", 0.01)])

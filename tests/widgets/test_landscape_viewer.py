@@ -91,10 +91,10 @@ def test_the_picture_follows_the_noise_in_place_and_the_camera_stays(viewer):
 
 def test_a_figure_zooms_about_its_centre_and_names_only_the_wells_in_view(viewer):
     deepest = in_browser(viewer).scenes[0]["wells"][0]["at"]
-    before = [view.marks._to_pixels(view.marks.wells) for view in views(viewer)]
+    before = [view.marks.to_pixels(view.marks.wells) for view in views(viewer)]
     viewer.zoom, viewer.zoom_centre = 4, (*deepest, 0)
     for view, old in zip(views(viewer), before, strict=True):
-        new = view.marks._to_pixels(view.marks.wells)
+        new = view.marks.to_pixels(view.marks.wells)
         assert new[0] == pytest.approx(old[0], abs=0.1)
         assert new[1] - new[0] == pytest.approx(4 * (old[1] - old[0]))
         assert list(view.marks.labels.boxes) == ["Mesenchymal\nU = 1.08"]
@@ -103,7 +103,7 @@ def test_a_figure_zooms_about_its_centre_and_names_only_the_wells_in_view(viewer
 @pytest.mark.parametrize("which", [0, 1])
 def test_a_click_on_a_well_picks_its_attractor(viewer, which):
     marks = views(viewer)[which].marks
-    mouse(viewer, marks._to_pixels(marks.wells)[1])
+    mouse(viewer, marks.to_pixels(marks.wells)[1])
     assert viewer.selected == "Senescent"
     assert list(viewer.state.values()) == list(viewer.basins["Senescent"].states[0])
     assert "U = 2.79, is the attractor Senescent" in words(viewer)

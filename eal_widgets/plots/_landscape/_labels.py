@@ -1,7 +1,7 @@
 """Labels beside points, placed for the size at which they are drawn so that none overlaps."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.lines import Line2D
@@ -15,9 +15,18 @@ from eal_widgets.plots._common._style import INK
 _TURNS = np.linspace(0, 2 * np.pi, 16, endpoint=False)
 _DIRECTIONS = np.tile(np.c_[np.cos(_TURNS), np.sin(_TURNS)], (7, 1))
 _GAPS = np.repeat([9.0, 16, 25, 38, 54, 72, 95], len(_TURNS))  # Points from the marker's centre.
-_MAX_COVER, _LEAST_SCALE = 0.12, 0.95
+# Labels that would cover more of the picture shrink, but only as far as they stay legible.
+_MAX_COVER = 0.12
+_MIN_SCALE = 0.95
 _ZOOMS = (1, 0.87, 0.75)
 _PAD = 0.22  # In units of the font's size.
+
+
+class Room(NamedTuple):
+    """Where labels may stand, in pixels."""
+
+    frame: Bbox
+    reserved: Floats  # Rows of left, bottom, right and top to stay out of.
 
 
 class Labels:
@@ -44,23 +53,20 @@ class Labels:
         anchors: Floats,
         markers: Floats,
         busy: Floats,
-        room: tuple[Bbox, Floats],
+        room: Room,
         scale: float,
     ) -> None:
-        """Label ``anchors``, if possible off other ``markers`` and ``busy`` points.
-
-        ``room`` is the frame to stay in, and rows of left, bottom, right and top to stay out of.
-        """
+        """Label ``anchors``, if possible off other ``markers`` and ``busy`` points."""
         # Many long labels would hide the ground that they are about.
         blocks = [text.get_text() for text in self._texts]
         letters = sum(longest_line([block]) * (block.count("\n") + 1) for block in blocks)
         area = 0.75 * letters * renderer.points_to_pixels(self._size) ** 2
-        scale = min(scale, max(_LEAST_SCALE, (_MAX_COVER * np.prod(room[0].size) / area) ** 0.5))
+        scale = min(scale, max(_MIN_SCALE, (_MAX_COVER * np.prod(room.frame.size) / area) ** 0.5))
         for zoom in _ZOOMS:
             shown, taken, leaders = self._place(
                 renderer, anchors, markers, busy, room, scale * zoom
             )
-            if len(shown) >= sum(room[0].contains(x, y) for x, y in anchors):
+            if len(shown) >= sum(room.frame.contains(x, y) for x, y in anchors):
                 break
         self._leaders.set_data(*leaders.T)
         self._leaders.draw(renderer)
@@ -76,7 +82,7 @@ class Labels:
         anchors: Floats,
         markers: Floats,
         busy: Floats,
-        room: tuple[Bbox, Floats],
+        room: Room,
         scale: float,
     ) -> tuple[list[Text], Floats, Floats]:
         """The labels that fit, their boxes, and the points of their leaders."""

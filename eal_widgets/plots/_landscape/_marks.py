@@ -9,25 +9,28 @@ from matplotlib.artist import Artist
 from matplotlib.collections import CircleCollection, LineCollection, PolyCollection
 from matplotlib.colors import to_rgba_array
 from matplotlib.lines import Line2D
-from matplotlib.transforms import Bbox, IdentityTransform
+from matplotlib.transforms import IdentityTransform
 from scipy.ndimage import gaussian_filter1d
 
 from eal_widgets._support.arrays import Floats
-from eal_widgets.analysis import Landscape
-from eal_widgets.plots._common._names import wrapped
+from eal_widgets.analysis import Landscape, ground_of
 from eal_widgets.plots._common._style import FONT_SIZE, INK, SMALL_FONT_SIZE
-from eal_widgets.plots._landscape._labels import Labels
+from eal_widgets.plots._landscape._labels import Labels, Room
 from eal_widgets.plots._landscape._wording import (
     FEW_WELLS,
+    MAX_WELLS_FOR_FLOWS,
     deepest_first,
+    has_loop,
     label_count,
     label_depths,
+    well_label,
 )
 
-MAX_WELLS_FOR_FLOWS = 200
 PATH_COLOR = "#e8384f"
-_LONGEST_LOOP = 64
-MAX_MARKERS, _MAX_WITH_DOTS = 100, 24
+# More markers would hide the ground, so only the deepest wells have one.
+MAX_MARKERS = 100
+# Among more wells, a dot on each pass would be taken for a well.
+_MAX_WELLS_WITH_DOTS = 24
 _PLACE = ["x", "y", "potential"]
 
 
@@ -44,11 +47,13 @@ class Marks(Artist):
         self,
         to_pixels: Callable[[Floats], Floats],
         in_sight: Callable[[Floats], np.ndarray],
-        room: Callable[[], tuple[Bbox, Floats]],
+        room: Callable[[], Room],
         labels: Labels,
     ) -> None:
         super().__init__()
-        self._to_pixels, self._in_sight, self._room = to_pixels, in_sight, room
+        self.to_pixels = to_pixels
+        self._in_sight = in_sight
+        self._room = room
         self.labels = labels
         self.path = np.empty((0, 3))
         self._cell, self.zoomed = 0, False
@@ -63,8 +68,8 @@ class Marks(Artist):
     ) -> None:
         wells, attractors = surface.wells, surface.basins.attractors
         self._surface, self._colors = surface, to_rgba_array(colors)
-        self._floors, potentials = self._on_ground(wells), wells["potential"].to_numpy()
-        self.wells = np.where(np.isfinite(potentials)[:, None], wells[_PLACE], self._floors)
+        self.floors, potentials = self._on_ground(wells), wells["potential"].to_numpy()
+        self.wells = np.where(np.isfinite(potentials)[:, None], wells[_PLACE], self.floors)
         self._hollow = (
             wells["bound"].to_numpy(bool) if "bound" in wells else np.zeros(len(wells), bool)
         )
@@ -78,15 +83,16 @@ class Marks(Artist):
         depths = label_depths(surface)
         if brief and not few:
             flows, depths = False, [""] * len(wells)
-        texts = [_text(wells.index[at], depths[at], few) for at in self._named]
+        texts = [well_label(wells.index[at], depths[at], few) for at in self._named]
         size = FONT_SIZE - 0.5 if few else SMALL_FONT_SIZE - 1
         self.labels.set(texts, [colors[at] for at in self._named], size, self.axes.figure)
         self.flows = chosen_flows(surface, self._named) if flows else []
-        self._loops = {
-            at: self._on_ground(surface.locate(states[np.r_[: len(states), 0]]))
-            for at in self._named
-            if has_loop(surface, at) and len(states := attractors[at].states)
-        }
+        self._loops = {}
+        for at in self._named:
+            if has_loop(surface, at) and len(attractors[at].states):
+                states = attractors[at].states
+                closed = np.vstack([states, states[0]])
+                self._loops[at] = self._on_ground(surface.locate(closed))
         self._set_valleys(surface)
         self.stale = True
 
@@ -98,7 +104,7 @@ class Marks(Artist):
 
     def well_at(self, pixel: tuple[float, float]) -> int | None:
         """The position of the well whose marker is under a pixel."""
-        distances = np.hypot(*(self._to_pixels(self.wells[self._marked]) - pixel).T)
+        distances = np.hypot(*(self.to_pixels(self.wells[self._marked]) - pixel).T)
         reach = (self._diameter() / 2 + 1) * self.axes.figure.dpi / 72
         return int(self._marked[distances.argmin()]) if distances.min() <= reach else None
 
@@ -106,8 +112,8 @@ class Marks(Artist):
         if not self.get_visible():
             return
         point = renderer.points_to_pixels(self._scale())
-        self.set_clip_box(self._room()[0].padded(2) if self.zoomed else None)
-        centres = self._to_pixels(self.wells)
+        self.set_clip_box(self._room().frame.padded(2) if self.zoomed else None)
+        centres = self.to_pixels(self.wells)
         clear = (self._diameter() / self._scale() / 2 + 4) * point
         valleys, shapes = self._valley_parts(point)
         if not self._valleys:
@@ -115,12 +121,12 @@ class Marks(Artist):
         arrows = [shape for shape in shapes if shape is not None]
         flows = PolyCollection(arrows, facecolors="white", edgecolors=(INK, 0.75), linewidths=0.5)
         self._paint(renderer, [*valleys, *self._loop_parts(), flows, *self._well_parts(centres)])
-        floors = [self._to_pixels(course[::5]) for course in self._valleys.values()]
+        floors = [self.to_pixels(course[::5]) for course in self._valleys.values()]
         busy = np.concatenate([np.empty((0, 2)), *(shape[::2] for shape in arrows), *floors])
         self.labels.draw(
             renderer, centres[self._named], centres[self._marked], busy, self._room(), self._scale()
         )
-        self._paint(renderer, self._path_parts(self._to_pixels(self.path)))
+        self._paint(renderer, self._path_parts(self.to_pixels(self.path)))
         self.stale = False
 
     def _paint(self, renderer: Any, parts: list[Artist]) -> None:
@@ -129,25 +135,27 @@ class Marks(Artist):
             part.draw(renderer)
 
     def _set_valleys(self, surface: Landscape) -> None:
+        ground = ground_of(surface)
         self._valleys = {}
-        for pair, course in surface._courses().items():
+        for pair, course in ground.courses.items():
             x, y = gaussian_filter1d(course, 3, axis=0, mode="nearest")[::2].T
             self._valleys[pair] = np.c_[x, y, surface.height(x, y)]
-        self._passes = {frozenset(one[:2]): one for one in surface._passes}
+        self._passes = {frozenset(one[:2]): one for one in ground.passes}
 
     def _valley_parts(self, point: float) -> tuple[list[Artist], list[Floats | None]]:
         """A line along each valley, and across its pass an arrow or else a dot."""
         lines, styles, arrows, dots = [], [], [], []
         widths = {(a, b): width for a, b, width in self.flows}
         for (a, b), course in self._valleys.items():
-            summit, pixels = self._passes[frozenset((a, b))], self._to_pixels(course)
+            summit, pixels = self._passes[frozenset((a, b))], self.to_pixels(course)
             lines.append(np.where(self._in_sight(course)[:, None], pixels, np.nan))
             styles.append((0, (1, 2)) if summit.bound else "-")
-            top = self._to_pixels(np.array([[summit.x, summit.y, summit.height]]))[0]
-            if width := widths.get((a, b)) or widths.get((b, a)):
+            top = self.to_pixels(np.array([[summit.x, summit.y, summit.height]]))[0]
+            width = widths.get((a, b)) or widths.get((b, a))
+            if width:
                 way = pixels if (a, b) in widths else pixels[::-1]
                 arrows.append(_arrow_over(way, top, (7 + 2 * width) * point, width * point))
-            elif len(self.wells) <= _MAX_WITH_DOTS:
+            elif len(self.wells) <= _MAX_WELLS_WITH_DOTS:
                 dots.append(top)
         floors = LineCollection(lines, colors="white", lw=0.9, alpha=0.75, ls=styles or "-")
         tops = _discs(
@@ -168,7 +176,7 @@ class Marks(Artist):
         return float(np.clip(np.sqrt(inches / 3.3), 1, 1.4))
 
     def _loop_parts(self) -> list[Artist]:
-        loops = [self._to_pixels(loop) for loop in self._loops.values()]
+        loops = [self.to_pixels(loop) for loop in self._loops.values()]
         return [
             LineCollection(loops, colors="white", linewidths=2.4, alpha=0.7),
             LineCollection(loops, colors=self._colors[list(self._loops)], linewidths=1.2),
@@ -176,12 +184,12 @@ class Marks(Artist):
 
     def _well_parts(self, centres: Floats) -> list[Artist]:
         # A stem joins each marker, at its exact U, to the smoothed surface.
-        stems = np.stack([centres, self._to_pixels(self._floors)], axis=1)[self._named]
+        stems = np.stack([centres, self.to_pixels(self.floors)], axis=1)[self._named]
         sizes = np.zeros(len(centres))
         sizes[self._marked] = self._diameter()
         sizes[self._named] = max(self._diameter(), 7)
         faces = self._colors.copy()
-        faces[~self._in_sight(np.maximum(self.wells, self._floors)), 3] = 0.35
+        faces[~self._in_sight(np.maximum(self.wells, self.floors)), 3] = 0.35
         shown = self._marked
         rims = np.c_[np.ones((len(shown), 3)), faces[shown, 3]]
         style = {"facecolors": faces[shown], "edgecolors": rims, "linewidths": sizes[shown] / 8}
@@ -190,7 +198,8 @@ class Marks(Artist):
             _discs(centres[shown], sizes[shown], **style),
             _discs(centres[self._hollow], 0.5 * sizes[self._hollow], fc="white", lw=0),
         ]
-        if (at := self._selected) is not None:
+        if self._selected is not None:
+            at = self._selected
             ring = _discs(centres[[at]], sizes[[at]] + 3.5, facecolors="white", edgecolors=INK)
             parts.insert(1, ring)
         return parts
@@ -206,45 +215,6 @@ class Marks(Artist):
         ]
 
 
-def describe_marks(surface: Landscape, flows: bool) -> str:
-    """How to read the labels and arrows of this landscape."""
-    count = len(surface.members)
-    labelled = label_count(count)
-    which = f" for the {labelled} deepest of {count:,} wells" * (labelled < count)
-    kind = "estimated " if not surface.exact else "exact " * (count == len(surface.basins))
-    lines = [f"Labels give the {kind}U{which}."]
-    if not np.isfinite(surface._wells["potential"]).any():
-        lines = [f"No well's U is known. Labels give names only{which}."]
-    if flows and count > MAX_WELLS_FOR_FLOWS:
-        lines.append(f"Arrows are left out above {MAX_WELLS_FOR_FLOWS} wells.")
-    elif flows and count > 1 and surface.layout == "barriers":
-        lines.append("An arrow on each pass shows the net flow, to the more stable well.")
-    elif flows and count > 1:
-        few = count <= FEW_WELLS
-        lines.append(
-            f"Arrows show {'the' if few else 'their strongest'} net flow, to more stable basins."
-        )
-    if any(has_loop(surface, at) for at in deepest_first(surface)[:labelled]):
-        lines.append("A loop joins the states of a cycle.")
-    return " ".join(lines)
-
-
-def has_loop(surface: Landscape, well: int) -> bool:
-    return surface.layout != "barriers" and 1 < surface.basins[well].period <= _LONGEST_LOOP
-
-
-def _text(name: str, depth: str, few: bool) -> str:
-    """A well's label. Among many wells it takes one line, where that is short."""
-    name = wrapped(name, 22, 3)
-    if not few and depth in ("", "U unknown"):
-        return name
-    if few or len(name + depth) > 25:
-        return f"{name}\n{depth}"
-    return (
-        f"{name}: {depth.removeprefix('U ').removeprefix('= ').replace(' ', '', depth[2] != '=')}"
-    )
-
-
 def _discs(centres: Floats, diameters: Floats, **style: Any) -> CircleCollection:
     areas = np.pi * diameters**2 / 4
     identity = IdentityTransform()
@@ -255,14 +225,15 @@ def chosen_flows(surface: Landscape, named: list[int]) -> list[tuple[int, int, f
     """Source, target and width in points: all of a few, or each named well's strongest."""
     if not 1 < len(surface.members) <= MAX_WELLS_FOR_FLOWS:
         return []
-    flows = list(zip(*(column.tolist() for column in surface._flows), strict=True))
+    ground = ground_of(surface)
+    flows, valleys = ground.flows, ground.courses
     few = len(surface.members) <= FEW_WELLS
     thickest = 3.2
-    if valleys := surface._courses():
+    if valleys:
         flows = [flow for flow in flows if flow[:2] in valleys or flow[1::-1] in valleys]
         thickest = 3.2 if few else 2.4
     elif not few:
-        strongest = {flow[0]: flow for flow in reversed(flows)}
+        strongest = {flow.source: flow for flow in reversed(flows)}
         flows, thickest = [strongest[at] for at in named if at in strongest], 1.9
     most = max((rate for _, _, rate in flows), default=1)
     return [(a, b, thickest * (0.35 + 0.65 * np.sqrt(rate / most))) for a, b, rate in flows]

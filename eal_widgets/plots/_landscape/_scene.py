@@ -11,17 +11,18 @@ from scipy.ndimage import gaussian_filter1d
 
 from eal_widgets._support.arrays import Floats
 from eal_widgets._support.words import counted
-from eal_widgets.analysis import Landscape
+from eal_widgets.analysis import Landscape, Pass, ground_of
 from eal_widgets.plots._common._names import brief, shorten
 from eal_widgets.plots._common._style import Colors, colors_for
-from eal_widgets.plots._landscape._marks import MAX_MARKERS, chosen_flows, has_loop
+from eal_widgets.plots._landscape._figures import trajectory_heights
+from eal_widgets.plots._landscape._marks import MAX_MARKERS, chosen_flows
 from eal_widgets.plots._landscape._terrain import DEPTHS, RELIEF_SHARE, Terrain
-from eal_widgets.plots._landscape._trajectory import trajectory_heights
 from eal_widgets.plots._landscape._wording import (
     FEW_WELLS,
     axis_labels,
     deepest_first,
     depth_texts,
+    has_loop,
     label_count,
     label_depths,
     title,
@@ -59,7 +60,7 @@ def scenes_of(
             "relief": relief,
             "contours": terrain.contour_count,
             "ramp": _RAMP,
-            "axes": list(axis_labels(terrain.surface)) * (terrain.surface.layout == "pca"),
+            "axes": list(axis_labels(terrain.surface)) if terrain.surface.layout == "pca" else [],
             **_marks(terrain.surface, painted, flows),
         }
         for terrain, painted, heading in zip(terrains, colors, headings, strict=True)
@@ -125,23 +126,29 @@ def _marks(surface: Landscape, colors: Colors | None, flows: bool) -> Scene:
 
 
 def _wells(surface: Landscape, colors: Colors | None, shown: list[int], loops: int) -> list[Scene]:
-    table, members = surface._wells, surface.members
-    names, places = list(members), scene_points(surface, table)
+    table, members = ground_of(surface).wells, surface.members
+    names, places = list(members), scene_points(surface, {"x": table.x, "y": table.y})
     painted = colors_for([names[at] for at in shown], surface.basins, colors)
     few, full = len(names) <= FEW_WELLS, depth_texts(surface)
     rough = label_depths(surface)
     wells = []
     for rank, (at, color) in enumerate(zip(shown, painted, strict=True)):
-        potential = float(table["potential"][at])
-        bound = table["bound"][at] if "bound" in table else ""
+        potential = float(table.potential[at])
+        bound = table.bound[at]
         details = [full[at].replace(" (", " (95% interval "), _BOUNDS.get(bound)]
-        if (count := len(members[names[at]])) > 1:
+        count = len(members[names[at]])
+        if count > 1:
             details.append(f"It holds {counted(count, 'attractor')}.")
         loop = []
         if rank < loops and has_loop(surface, at):
             states = surface.basins[at].states
             loop = scene_points(surface, surface.locate([*states, states[0]]))
-        short = rough[at].removeprefix("U ").removeprefix("= ")
+        if few:
+            depth = rough[at]
+        elif np.isfinite(potential):
+            depth = rough[at].removeprefix("U ").removeprefix("= ")
+        else:
+            depth = ""
         wells.append(
             {
                 "name": names[at],
@@ -150,7 +157,7 @@ def _wells(surface: Landscape, colors: Colors | None, shown: list[int], loops: i
                 "at": places[at],
                 "potential": round(potential, 4) if np.isfinite(potential) else None,
                 "bound": bool(bound),
-                "brief": rough[at] if few else short * bool(np.isfinite(potential)),
+                "brief": depth,
                 "details": list(filter(None, details)),
                 "loop": loop,
             }
@@ -164,8 +171,10 @@ def _label(name: str) -> str:
 
 
 def _valleys(surface: Landscape) -> _Valleys:
-    valleys, tops = {}, {frozenset(one[:2]): (one.x, one.y) for one in surface._passes}
-    for (a, b), course in surface._courses().items():
+    ground = ground_of(surface)
+    tops = {frozenset((one.shallower, one.deeper)): (one.x, one.y) for one in ground.passes}
+    valleys = {}
+    for (a, b), course in ground.courses.items():
         line = gaussian_filter1d(_on_scene(surface, course), 3, axis=0, mode="nearest")
         top = _on_scene(surface, np.array(tops[frozenset((a, b))]))
         valleys[a, b], valleys[b, a] = (line, top), (line[::-1], top)
@@ -174,13 +183,13 @@ def _valleys(surface: Landscape) -> _Valleys:
 
 def _passes(surface: Landscape, valleys: _Valleys) -> list[Scene]:
     names, passes = list(surface.members), []
-    for one in surface._passes:
+    for one in ground_of(surface).passes:
         course, top = valleys[one.shallower, one.deeper]
-        height = f"{one.bound or ('' if surface.exact else 'about')} {one.height:.2f}".strip()
+        label = f"pass {one.bound}{one.height:.1f}" if len(names) <= FEW_WELLS else ""
         passes.append(
             {
-                "name": f"A pass at {height}" + " (a bound)" * bool(one.bound),
-                "label": f"pass {one.bound or ''}{one.height:.1f}" * (len(names) <= FEW_WELLS),
+                "name": _pass_name(one, surface.exact),
+                "label": label,
                 "at": _listed(top),
                 "bound": bool(one.bound),
                 "details": [f"between {names[one.shallower]}", f"and {names[one.deeper]}"],
@@ -188,6 +197,14 @@ def _passes(surface: Landscape, valleys: _Valleys) -> list[Scene]:
             }
         )
     return passes
+
+
+def _pass_name(one: Pass, exact: bool) -> str:
+    if one.bound:
+        return f"A pass at {one.bound} {one.height:.2f} (a bound)"
+    if exact:
+        return f"A pass at {one.height:.2f}"
+    return f"A pass at about {one.height:.2f}"
 
 
 def _bowed(start: list[float], end: list[float]) -> Floats:

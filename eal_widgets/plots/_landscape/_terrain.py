@@ -9,8 +9,8 @@ from matplotlib.ticker import MaxNLocator
 from numpy.typing import NDArray
 
 from eal_widgets._support.arrays import Floats
-from eal_widgets._support.checks import check_type
-from eal_widgets.analysis import Landscape
+from eal_widgets._support.front_door import part_of
+from eal_widgets.analysis import Landscape, Study, ground_of
 
 # Lightness rises all the way, so depth reads without colour vision and in grey print.
 DEPTHS = LinearSegmentedColormap.from_list(
@@ -24,6 +24,7 @@ _SUN = np.array([-0.6, 0.33, 0.73])  # From behind, or a well would look like a 
 _SHADOW = np.array([0.0, 0.3, 0.42])
 _CONTOURS = 22
 _LEAST_RANGE = 4.0
+# The block's height, as a share of its width. In a higher one, ridges would hide the wells.
 _MAX_RELIEF = 0.36
 _SHADES, _LIGHTS = 512, 129
 
@@ -76,7 +77,8 @@ class Terrain:
 def _clear_relief(surface: Landscape, span: float) -> float:
     """The greatest relief at which the default camera sees the bottom of every well."""
     up, around = np.radians(CAMERA)
-    x, y, depth = (surface._wells[column][:, None] for column in ("x", "y", "potential"))
+    wells = ground_of(surface).wells
+    x, y, depth = wells.x[:, None], wells.y[:, None], wells.potential[:, None]
     way = np.linspace(0.004, 1, 250)  # Towards the camera, in widths of the map.
     east, north = np.ptp(surface.x) * np.array([[np.cos(around)], [np.sin(around)]]) * way
     on_map = np.maximum(np.abs(x + east), np.abs(y + north)) <= surface.x.max()
@@ -110,13 +112,13 @@ def _palette() -> Pixels:
     return pack(plain + light * change).ravel()
 
 
-def height_limits(*surfaces: Landscape) -> Limits:
+def height_limits(*surfaces: Landscape | Study) -> Limits:
     """A range of U that holds all of ``surfaces`` and their wells, for the plots' ``limits``.
 
     Parameters
     ----------
-    *surfaces : Landscape
-        The landscapes to compare on one scale.
+    *surfaces : Landscape or Study
+        The landscapes to compare on one scale. A study gives its own ``landscape``.
 
     Returns
     -------
@@ -131,9 +133,12 @@ def height_limits(*surfaces: Landscape) -> Limits:
     >>> eal.height_limits(calm, noisy) == eal.height_limits(calm)
     True
     """
-    for surface in surfaces or (None,):
-        check_type(surface, Landscape, "Pass one or more results of eal.landscape(states).")
-    heights = np.concatenate([[s.z.min(), s.z.max(), *s._wells["potential"]] for s in surfaces])
+    parts = []
+    # A call with no landscape is refused like a call with a wrong one.
+    for given in surfaces or (None,):
+        surface = part_of(given, Landscape, "Pass one or more results of eal.landscape(states).")
+        parts += [[surface.z.min(), surface.z.max()], ground_of(surface).wells.potential]
+    heights = np.concatenate(parts)
     heights = heights[np.isfinite(heights)]
     # A range that always just fitted would make a nearly flat landscape look as deep as any.
     low = min(heights.min(), max(heights.max() - _LEAST_RANGE, 0))

@@ -4,11 +4,16 @@ from math import inf
 
 import numpy as np
 
-from eal_widgets.analysis import Landscape
-from eal_widgets.plots._common._names import omissions
+from eal_widgets.analysis import Landscape, ground_of
+from eal_widgets.chains import AttractorChain, origin_named
+from eal_widgets.plots._common._names import omissions, wrapped
 
 HEIGHT_LABEL = "Potential U"
 FEW_WELLS = 4  # Up to this many, every flow is drawn and labels are large.
+# The net rates between more wells take too long to compute, for arrows too small to see.
+MAX_WELLS_FOR_FLOWS = 200
+# The loop of a longer cycle would be a tangle.
+_MAX_PERIOD_OF_LOOP = 64
 _SIGNS = {"at least": "≥", "at most": "≤"}
 
 
@@ -25,15 +30,22 @@ def potential_text(surface: Landscape, potential: float) -> str:
 
 def depth_texts(surface: Landscape, digits: int = 2, *, least_width: float = 0) -> list[str]:
     """Each well's U, marked if it is a bound, and with its interval if that is wide enough."""
-    wells, texts = surface._wells, []
-    columns = [wells.get(f"potential{end}", wells["potential"]) for end in ("", "_low", "_high")]
-    for at, values in enumerate(zip(*columns, strict=True)):
-        bound = wells["bound"][at] if "bound" in wells else ""
+    wells = ground_of(surface).wells
+
+    def written(number: float) -> str:
+        return f"{number:z.{digits}f}".replace("inf", "∞")
+
+    texts = []
+    rows = zip(wells.potential, wells.potential_low, wells.potential_high, wells.bound, strict=True)
+    for potential, low, high, bound in rows:
+        if not potential < inf:
+            texts.append("U unknown")
+            continue
         sign = _SIGNS.get(bound, "=" if surface.exact else "≈")
-        value, low, high = (f"{number:z.{digits}f}".replace("inf", "∞") for number in values)
-        wide = sign == "≈" and low != high and values[2] - values[1] >= least_width
-        text = f"U {sign} {value}" + f" ({low}–{high})" * bool(wide)
-        texts.append(text if values[0] < inf else "U unknown")
+        text = f"U {sign} {written(potential)}"
+        if sign == "≈" and written(low) != written(high) and high - low >= least_width:
+            text += f" ({written(low)}–{written(high)})"
+        texts.append(text)
     return texts
 
 
@@ -45,17 +57,75 @@ def label_depths(surface: Landscape) -> list[str]:
 
 def deepest_first(surface: Landscape) -> np.ndarray:
     """The wells' positions, deepest first. Where U is unknown, the surface decides."""
-    x, y, potentials = (surface._wells[column] for column in ("x", "y", "potential"))
-    return np.lexsort((surface.height(x, y).round(6), potentials.round(9)))
+    wells = ground_of(surface).wells
+    return np.lexsort((surface.height(wells.x, wells.y).round(6), wells.potential.round(9)))
 
 
 def label_count(wells: int) -> int:
-    return wells if wells <= 12 else 10 if wells <= 20 else 6
+    """How many of so many wells get a label."""
+    if wells <= 12:
+        return wells
+    return 10 if wells <= 20 else 6
+
+
+def well_label(name: str, depth: str, few: bool) -> str:
+    """A well's label. Among many wells it takes one line, where that is short."""
+    name = wrapped(name, 22, 3)
+    if not few and depth in ("", "U unknown"):
+        return name
+    if few or len(name + depth) > 25:
+        return f"{name}\n{depth}"
+    if depth.startswith("U = "):
+        return f"{name}: {depth.removeprefix('U = ')}"
+    # The sign of an estimate or a bound stays, close up to its number.
+    return f"{name}: {depth.removeprefix('U ').replace(' ', '', 1)}"
+
+
+def has_loop(surface: Landscape, well: int) -> bool:
+    """Whether the well is a cycle whose states are joined by a line."""
+    return surface.layout != "barriers" and 1 < surface.basins[well].period <= _MAX_PERIOD_OF_LOOP
+
+
+def describe_marks(surface: Landscape, flows: bool) -> str:
+    """How to read the labels and arrows of this landscape."""
+    lines = [_about_labels(surface)]
+    if flows and len(surface.members) > 1:
+        lines.append(_about_arrows(surface))
+    labelled = deepest_first(surface)[: label_count(len(surface.members))]
+    if any(has_loop(surface, at) for at in labelled):
+        lines.append("A loop joins the states of a cycle.")
+    return " ".join(lines)
+
+
+def _about_labels(surface: Landscape) -> str:
+    count = len(surface.members)
+    labelled = label_count(count)
+    which = f" for the {labelled} deepest of {count:,} wells" if labelled < count else ""
+    if not np.isfinite(ground_of(surface).wells.potential).any():
+        return f"No well's U is known. Labels give names only{which}."
+    if not surface.exact:
+        return f"Labels give the estimated U{which}."
+    if count < len(surface.basins):  # Merged attractors do not move as one.
+        return f"Labels give the U{which}."
+    return f"Labels give the exact U{which}."
+
+
+def _about_arrows(surface: Landscape) -> str:
+    count = len(surface.members)
+    if count > MAX_WELLS_FOR_FLOWS:
+        return f"Arrows are left out above {MAX_WELLS_FOR_FLOWS} wells."
+    if surface.layout == "barriers":
+        return "An arrow on each pass shows the net flow, to the more stable well."
+    if count <= FEW_WELLS:
+        return "Arrows show the net flow, to more stable basins."
+    return "Arrows show their strongest net flow, to more stable basins."
 
 
 def title(surface: Landscape) -> str:
     """What an estimate must say of itself, even in a picture that is passed on alone."""
-    return "" if surface.exact else "Estimate" if surface.mixed else "Estimate, not mixed"
+    if surface.exact:
+        return ""
+    return "Estimate" if surface.mixed else "Estimate, not mixed"
 
 
 def cautions(surface: Landscape) -> list[str]:
@@ -67,8 +137,12 @@ def brief_cautions(*surfaces: Landscape) -> dict[str, str]:
     """Each caution in a few words, and in full."""
     notes: dict[str, str] = {}
     for surface in surfaces:
-        notes |= (_barrier_cautions if surface.layout == "barriers" else _state_cautions)(surface)
-    if spelling := ", and ".join(omissions(name for each in surfaces for name in each.members)):
+        if surface.layout == "barriers":
+            notes |= _barrier_cautions(surface)
+        else:
+            notes |= _state_cautions(surface)
+    spelling = ", and ".join(omissions(name for each in surfaces for name in each.members))
+    if spelling:
         notes[f"{spelling.capitalize()}."] = f"In a name, {spelling}."
     return notes
 
@@ -94,17 +168,18 @@ def _barrier_cautions(surface: Landscape) -> dict[str, str]:
             "Wells and passes have their true heights. Other ground and distances mean nothing."
         )
     }
-    if getattr(surface.chain, "origin", "") == "basin":
+    chain, ground = surface.chain, ground_of(surface)
+    if isinstance(chain, AttractorChain) and not origin_named(chain.origin).shares_are_of_cells:
         notes["Depths are the basin chain's."] = (
             "Depths are those of the basin chain, not of cells."
         )
     depths = label_depths(surface)
     if any("(" in depths[at] for at in deepest_first(surface)[: label_count(len(depths))]):
         notes["Brackets: 95% intervals."] = "Brackets hold the 95% intervals that are wide."
-    if any(surface._wells["bound"]):
+    if any(ground.wells.bound):
         notes["Hollow wells are bounds."] = (
             "A hollow marker is a bound: no way in (≥) or out (≤) is known."
         )
-    if any(one.bound for one in surface._passes):
+    if any(one.bound for one in ground.passes):
         notes["Dotted valleys are bounds."] = "The pass of a dotted valley is a bound."
     return notes

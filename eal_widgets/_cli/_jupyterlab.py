@@ -24,7 +24,8 @@ _HOMES = (_PACKAGE / "_tutorials", _PACKAGE.parent / "notebooks")
 def find_tutorials() -> list[Path]:
     """The tutorials that came with the package, in reading order."""
     for home in _HOMES:
-        if found := sorted(home.glob("[0-9][0-9]_*.ipynb")):
+        found = sorted(home.glob("[0-9][0-9]_*.ipynb"))
+        if found:
             return found
     raise EALError("This installation has no tutorials. Install the package again.")
 

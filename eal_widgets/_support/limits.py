@@ -62,6 +62,9 @@ MAX_PUSHED_CELLS = 2_000_000
 
 # --- plots, the report and the command ---
 
+# A larger wiring diagram is a tangle that nobody can read, and is slow to lay out.
+MAX_GENES_IN_WIRING = 600
+
 
 # --- widgets: the framework ---
 

@@ -8,7 +8,6 @@ from eal_widgets.plots._chain._agreement import (
     starts_view,
 )
 from eal_widgets.plots._chain._convergence import ALGORITHMS, ConvergenceView, plot_convergence
-from eal_widgets.plots._chain._drivers import MAX_GENES, drivers_view, plot_drivers, read_drivers
 from eal_widgets.plots._chain._flow import Flow, FlowView, plot_flow, read_flow
 from eal_widgets.plots._chain._lineage import (
     MAX_IN_TREE,
@@ -24,14 +23,18 @@ from eal_widgets.plots._chain._occupation import (
     plot_occupation,
     read_occupation,
 )
-from eal_widgets.plots._chain._routes import (
+from eal_widgets.plots._chain._passage import (
+    MAX_GENES,
     MAX_PATHS,
     RoutesView,
     Tracks,
     committors_view,
+    drivers_view,
     plot_committors,
+    plot_drivers,
     plot_routes,
     read_committors,
+    read_drivers,
     read_tracks,
 )
 from eal_widgets.plots._chain._stability import (

@@ -12,7 +12,7 @@ from eal_widgets.chains import MAX_SHOWN
 from eal_widgets.plots._common._artists import Texts, add_heading, add_line, drawn
 from eal_widgets.plots._common._bars import Bars, BarsView
 from eal_widgets.plots._common._names import extra_inches
-from eal_widgets.plots._common._numbers import written_share
+from eal_widgets.plots._common._numbers import whole_percent, written_share
 from eal_widgets.plots._common._shown import Show, Shown, describe, spread_over
 from eal_widgets.plots._common._style import (
     FONT_SIZE,
@@ -93,7 +93,9 @@ def read_starts(agreement: OrderAgreement, show: Show, colors: Colors | None) ->
     shown = Shown.of(agreement.chain, spread_over(order, show), colors)
     table = agreement.by_attractor().iloc[shown.positions].assign(color=shown.colors)
     table = table.loc[[name for name in order if name in shown.names]]
-    texts = ["all tied" if np.isnan(share) else f"{share:.0%}" for share in table["concordance"]]
+    texts = [
+        "all tied" if np.isnan(share) else whole_percent(share) for share in table["concordance"]
+    ]
     texts = np.where(table["agrees"], "agrees", texts).tolist()
     subtitle, values = describe(agreement.chain, shown), table["concordance"].to_numpy()
     return Bars(subtitle, list(table.index), values, list(table["color"]), texts)

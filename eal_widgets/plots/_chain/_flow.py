@@ -12,7 +12,8 @@ from matplotlib.transforms import Affine2D
 from eal_widgets._support.arrays import Floats
 from eal_widgets._support.errors import EALError
 from eal_widgets._support.words import percent
-from eal_widgets.chains import MAX_SHOWN, AttractorChain, GlobalOrder
+from eal_widgets.analysis import Study
+from eal_widgets.chains import MAX_SHOWN, AttractorChain, GlobalOrder, origin_named
 from eal_widgets.plots._common._artists import (
     BeforeDraw,
     Texts,
@@ -24,13 +25,13 @@ from eal_widgets.plots._common._artists import (
 )
 from eal_widgets.plots._common._heat_map import widest
 from eal_widgets.plots._common._names import extra_inches, label, name_lines
-from eal_widgets.plots._common._numbers import number, written_share
+from eal_widgets.plots._common._numbers import number, questioned, written_share
 from eal_widgets.plots._common._shown import (
     Show,
     Shown,
     can_resample,
+    chain_in,
     describe,
-    share_words,
     write_heading,
 )
 from eal_widgets.plots._common._style import (
@@ -43,17 +44,26 @@ from eal_widgets.plots._common._style import (
     axes_or_new,
 )
 
-# Up to so many attractors, straight arrows carry their rates, and arcs do too.
-_MAX_WITH_RATES, _MAX_WITH_ARC_RATES = 6, 3
+# Among more attractors, the rungs are too close for a rate between them.
+_MAX_RUNGS_WITH_RATES = 6
+# Among more, an arc's rate would lie on another arc.
+_MAX_RUNGS_WITH_ARC_RATES = 3
 _ANGLES = np.linspace(0, np.pi, 33)
 _HEAD = np.array([(0, -0.6), (0.45, 0.45), (0, 0.25), (-0.45, 0.45)])
 _BAND_COLORS = {"tied": "#e9ecf0", "no order": "#e9ecf0", "cycle": "#fbe4e1"}
 _DIRECTION = "← more stable"
 _SHORTCUT, _FAINT = "#7d8898", "#d5dae1"
-_MAX_WITH_ALL_BOLD = 5  # Up to so many attractors, no arc is faint.
-_LEAST_ZOOM = 0.75
-_GAP, _LEAST_FOR_ARROWS, _TWO_LINES, _THREE_LINES = 10, 70, 21, 44  # In points.
-_MAX_WITH_WORDS = 4  # Beyond this, the key alone says what the shares are.
+# Among more attractors, the arcs are so many that the weak ones must fade.
+_MAX_RUNGS_ALL_BOLD = 5
+# Among more, the key alone says what the shares are.
+_MAX_RUNGS_WITH_WORDS = 4
+# Text that shrinks further is hard to read.
+_MIN_ZOOM = 0.75
+# In points: between a name and its share, the room that the arrows keep, and the height of text.
+_GAP = 10
+_ARROW_ROOM = 70
+_TWO_LINES = 21
+_THREE_LINES = 44
 
 
 class Arrow(NamedTuple):
@@ -95,7 +105,7 @@ class Flow:
 
 
 def plot_flow(
-    chain: AttractorChain,
+    chain: AttractorChain | Study,
     *,
     ax: Axes | None = None,
     show: Show = MAX_SHOWN,
@@ -112,8 +122,8 @@ def plot_flow(
 
     Parameters
     ----------
-    chain : AttractorChain
-        From :func:`attractor_chain`, or a study's ``chain``.
+    chain : AttractorChain or Study
+        From :func:`attractor_chain`. A study gives its own ``chain``.
     ax : matplotlib.axes.Axes, optional
         The default is a new figure.
     show : int or list of str, default 12
@@ -136,16 +146,11 @@ def plot_flow(
     True
     >>> plt.close()
     """
+    chain = chain_in(chain)
     shown = Shown.of(chain, show, colors)
     flow = read_flow(chain, chain.global_order(), shown)
-    return drawn(
-        FlowView(
-            axes_or_new(
-                ax, (4.8 + extra_inches(shown.names), max(4.2, 1.2 + 0.34 * len(shown.names)))
-            )
-        ),
-        flow,
-    )
+    size = (4.8 + extra_inches(shown.names), max(4.2, 1.2 + 0.34 * len(shown.names)))
+    return drawn(FlowView(axes_or_new(ax, size)), flow)
 
 
 def read_flow(chain: AttractorChain, order: GlobalOrder, shown: Shown) -> Flow:
@@ -153,7 +158,7 @@ def read_flow(chain: AttractorChain, order: GlobalOrder, shown: Shown) -> Flow:
     place = {name: at for at, name in enumerate(shown.names)}
     parts = [[[n for n in group if n in place] for group in part] for part in order.parts]
     groups = [group for part in parts for group in part]
-    sizes = [size for part in parts if (size := sum(map(len, part)))]
+    sizes = [sum(map(len, part)) for part in parts if any(part)]
     names = [name for group in groups for name in group]
     rungs = [place[name] for name in names]
     rates = shown.part(chain.net_rates())[np.ix_(rungs, rungs)]
@@ -164,7 +169,7 @@ def read_flow(chain: AttractorChain, order: GlobalOrder, shown: Shown) -> Flow:
         Arrow(a, b, rates[a, b], group_of[a] == group_of[b], (names[a], names[b]) in doubtful)
         for a, b in np.argwhere(rates > 0).tolist()
     ]
-    if len(names) > _MAX_WITH_ALL_BOLD:
+    if len(names) > _MAX_RUNGS_ALL_BOLD:
         arrows = [_faded(arrow, rates[arrow.source].max()) for arrow in arrows]
     knotted = {group_of[arrow.source] for arrow in arrows if arrow.on_cycle}
     edges = np.cumsum([0, *map(len, groups)]).tolist()
@@ -175,16 +180,16 @@ def read_flow(chain: AttractorChain, order: GlobalOrder, shown: Shown) -> Flow:
     ]
     colors = [shown.colors[rung] for rung in rungs]
     shares = _shares(chain, shown.positions[rungs])
-    subtitle = describe(chain) + " · dashed arrows: within sampling error" * any(
-        a.uncertain for a in arrows
-    )
+    subtitle = describe(chain)
+    if any(arrow.uncertain for arrow in arrows):
+        subtitle += " · dashed arrows: within sampling error"
     if not chain.exact and not can_resample(chain):
         subtitle += " · arrows not tested against sampling error"
-    title = "Net flow" + f" ({len(names)} of {shown.total:,})" * (len(names) < shown.total)
-    dividers, key = (
-        np.cumsum(sizes[:-1], dtype=int).tolist(),
-        f"%: {share_words(chain.origin).lower()}",
-    )
+    title = "Net flow"
+    if len(names) < shown.total:
+        title += f" ({len(names)} of {shown.total:,})"
+    dividers = np.cumsum(sizes[:-1], dtype=int).tolist()
+    key = f"%: {origin_named(chain.origin).share_name.lower()}"
     return Flow(title, subtitle, names, colors, shares, arrows, bands, dividers, key)
 
 
@@ -203,13 +208,16 @@ def _shares(chain: AttractorChain, positions: np.ndarray) -> list[str]:
         shares = [float(f"{share:.9g}") for share in chain.stationary()]  # Ties read the same.
     except EALError:  # Without noise the long run depends on the start.
         return [""] * len(positions)
-    few = len(positions) <= _MAX_WITH_WORDS and chain.exact
-    when = (" stationary" if chain.origin == "basin" else " in the long run") * few
+    when = ""
+    if len(positions) <= _MAX_RUNGS_WITH_WORDS and chain.exact:
+        of_cells = origin_named(chain.origin).shares_are_of_cells
+        when = " in the long run" if of_cells else " stationary"
     bounds, texts = chain.bounds, []
     ends = chain.interval("stationary") if can_resample(chain) else ()
     for at in positions:
-        text = f"{shares[at]:.0%}" if 0.1 <= shares[at] < 0.99 else _small(shares[at])
-        if (name := chain.names[at]) in bounds:
+        name = chain.names[at]
+        text = percent(shares[at], 2 if 0.01 <= shares[at] < 0.99 else 3)
+        if name in bounds:
             text = f"{bounds[name]} {text.lstrip('<') if bounds[name] == 'at most' else text}"
         elif ends:
             text = str(written_share(shares[at], ends[0][name], ends[1][name]))
@@ -217,10 +225,6 @@ def _shares(chain: AttractorChain, positions: np.ndarray) -> list[str]:
             text = f"≈{text}"
         texts.append(text + when)
     return texts
-
-
-def _small(share: float) -> str:
-    return f"{share:.1%}" if 0.01 <= share < 0.1 else percent(share)
 
 
 class FlowView:
@@ -263,7 +267,8 @@ class FlowView:
         self._shares.write(rungs, flow.shares)
         self._widest_share = SMALL_FONT_SIZE * widest(flow.shares)
         self._dividers.set_segments([[(-9, at - 0.5), (9, at - 0.5)] for at in flow.dividers])
-        self.ax.yaxis.label.set_text(_DIRECTION + ", within a set" * bool(flow.dividers))
+        direction = f"{_DIRECTION}, within a set" if flow.dividers else _DIRECTION
+        self.ax.yaxis.label.set_text(direction)
         self._draw_arrows(flow.arrows, count)
         self._draw_bands(flow.bands)
         self._key_lines = _key(flow)
@@ -289,9 +294,9 @@ class FlowView:
         labelled = [
             (arrow, middle)
             for arrow, middle in zip(arrows, middles, strict=True)
-            if count <= (_MAX_WITH_RATES if arrow.straight else _MAX_WITH_ARC_RATES)
+            if count <= (_MAX_RUNGS_WITH_RATES if arrow.straight else _MAX_RUNGS_WITH_ARC_RATES)
         ]
-        texts = [number(arrow.rate, 2) + " ?" * arrow.uncertain for arrow, _ in labelled]
+        texts = [questioned(number(arrow.rate, 2), arrow.uncertain) for arrow, _ in labelled]
         self._rates.write([middle for _, middle in labelled], texts)
         self._straight = [arrow.straight for arrow, _ in labelled]
 
@@ -309,19 +314,21 @@ class FlowView:
             return
         pitch = height / count
         zoom, diameter = min(1.1, pitch / 24), min(26.0, 0.55 * pitch)
-        room, texts = width - _LEAST_FOR_ARROWS, self._level
+        room, texts = width - _ARROW_ROOM, self._level
         longest = FONT_SIZE * widest(texts)
         # Close rungs have the share beside the name, if there is room for that.
         both = longest + _GAP + self._widest_share
-        level = pitch < _TWO_LINES and both * min(pitch / 15, _LEAST_ZOOM) <= room
+        level = pitch < _TWO_LINES and both * min(pitch / 15, _MIN_ZOOM) <= room
         # Long names fold if the rungs are far apart, and shrink until the arrows have room.
-        if longest * (zoom if pitch >= _THREE_LINES else _LEAST_ZOOM) > room:
-            longest = FONT_SIZE * widest(texts := self._folded)
+        if longest * (zoom if pitch >= _THREE_LINES else _MIN_ZOOM) > room:
+            texts = self._folded
+            longest = FONT_SIZE * widest(texts)
         small = min(zoom, 1)
-        zoom = max(min(zoom, room / longest), min(zoom, _LEAST_ZOOM))
+        zoom = max(min(zoom, room / longest), min(zoom, _MIN_ZOOM))
         if level:
             zoom = small = min(1, pitch / 15, room / both)
-        if bare := not level and small < _LEAST_ZOOM:  # The shares would be too small to read.
+        bare = not level and small < _MIN_ZOOM  # The shares would be too small to read.
+        if bare:
             zoom = min(pitch / 15, max(room / longest, 0.65), 1)
         self._key.set_text("\n".join(k for k in self._key_lines if not (bare and k[0] == "%")))
         self._nodes.set_sizes([diameter**2])
@@ -338,12 +345,13 @@ class FlowView:
         for rate, straight in zip(self._rates, self._straight, strict=True):
             right = straight and between_names
             # Left of a straight arrow run the arcs, unless they are few. The key gives the scale.
-            clear = right or count <= _MAX_WITH_ARC_RATES
+            clear = right or count <= _MAX_RUNGS_WITH_ARC_RATES
             rate.set(x=11 if right else -9, ha="left" if right else "right", visible=clear)
         # The arcs reach to x = -1. Names take what they need to the right, rates to the left.
         names = beside + max(zoom * (both if level else longest), small * self._widest_share)
-        names += 16 * bool(self._band_names)
-        rates = 42.0 if 2 < count <= _MAX_WITH_ARC_RATES else 8.0
+        if self._band_names:
+            names += 16
+        rates = 42.0 if 2 < count <= _MAX_RUNGS_WITH_ARC_RATES else 8.0
         arcs = min(max(width - names - rates, 20), 0.5 * height)
         spare = max(width - names - rates - arcs, 0) / 2
         self.ax.set_xlim(-1 - (rates + spare) / arcs, (names + spare) / arcs)
@@ -359,7 +367,9 @@ def _path(arrow: Arrow, count: int) -> Floats:
 def _color(arrow: Arrow) -> str:
     if arrow.on_cycle:
         return WARNING
-    return INK if arrow.straight else _FAINT if arrow.faint else _SHORTCUT
+    if arrow.straight:
+        return INK
+    return _FAINT if arrow.faint else _SHORTCUT
 
 
 def _key(flow: Flow) -> list[str]:

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 
 from eal_widgets._support.arrays import Floats
-from eal_widgets.analysis import lineage_tree
+from eal_widgets.analysis import Study, lineage_tree
 from eal_widgets.chains import AttractorChain, StateChain
 from eal_widgets.dynamics import Attractor
 from eal_widgets.plots._common._artists import (
@@ -22,7 +22,7 @@ from eal_widgets.plots._common._artists import (
     size_in_points,
 )
 from eal_widgets.plots._common._names import extra_inches, longest_line, wrapped
-from eal_widgets.plots._common._numbers import number, written
+from eal_widgets.plots._common._numbers import number, questioned, written
 from eal_widgets.plots._common._shown import Show, Shown, describe
 from eal_widgets.plots._common._style import (
     FONT_SIZE,
@@ -33,12 +33,16 @@ from eal_widgets.plots._common._style import (
     axes_or_new,
 )
 
+# The names of more attractors would be too small to read.
 MAX_IN_TREE = 64
 # A tree with few leaves runs downwards, which leaves room for long names.
 _MAX_LEAVES_DOWNWARDS = 5
 _ALONG = np.linspace(0, 1, 21)
 _ACROSS = _ALONG**3 * (10 - 15 * _ALONG + 6 * _ALONG**2)
-_LEAST_POINTS_FOR_TIMES, _MAX_STEPS_WITH_TWO_LINES = 48, 5
+# A shorter branch has no room for its time.
+_MIN_POINTS_FOR_TIMES = 48
+# In a deeper tree, an interval stands beside its time and not under it.
+_MAX_GENERATIONS_WITH_TWO_LINES = 5
 
 
 class Branch(NamedTuple):
@@ -73,7 +77,7 @@ class Lineage:
 
 
 def plot_lineage(
-    chain: AttractorChain | StateChain,
+    chain: AttractorChain | StateChain | Study,
     *,
     root: str | Attractor | None = None,
     ax: Axes | None = None,
@@ -88,8 +92,8 @@ def plot_lineage(
 
     Parameters
     ----------
-    chain : AttractorChain or StateChain
-        From :func:`attractor_chain` or :func:`state_chain`.
+    chain : AttractorChain, StateChain or Study
+        From :func:`attractor_chain` or :func:`state_chain`. A study gives its own ``chain``.
     root : str or Attractor, optional
         The default is the root that gives the quickest tree.
     ax : matplotlib.axes.Axes, optional
@@ -114,13 +118,13 @@ def plot_lineage(
     True
     >>> plt.close()
     """
+    if isinstance(chain, Study):
+        chain = chain.chain
     tree = lineage_tree(chain, root=root)
     between = chain.lump() if isinstance(chain, StateChain) else chain
     lineage = read_lineage(tree, between, show, colors)
-    return drawn(
-        LineageView(axes_or_new(ax, (7.2 + extra_inches(lineage.shown.names), lineage.height))),
-        lineage,
-    )
+    size = (7.2 + extra_inches(lineage.shown.names), lineage.height)
+    return drawn(LineageView(axes_or_new(ax, size)), lineage)
 
 
 def read_lineage(
@@ -192,15 +196,17 @@ class LineageView:
         self._names.write(places[:, turn], [wrapped(name, 18, 2) for name in lineage.shown.names])
         for text, place in zip(self._names, places, strict=True):
             text.set_fontweight("normal" if place[0] else "bold")
-        deep = lineage.downwards and places[:, 0].max() > _MAX_STEPS_WITH_TWO_LINES
-        times = [_time_words(branch, " steps" * lineage.downwards, deep) for branch in branches]
+        deep = lineage.downwards and places[:, 0].max() > _MAX_GENERATIONS_WITH_TWO_LINES
+        unit = " steps" if lineage.downwards else ""
+        times = [_time_words(branch, unit, deep) for branch in branches]
         self._times.write([curve[len(curve) // 2, turn] for curve in curves], times)
         for text, curve in zip(self._times, curves, strict=True):
             upright = lineage.downwards and curve[0, 1] == curve[-1, 1]
-            text.set(ha="right" if upright else "center", position=(-7 * upright, 0))
+            text.set(ha="right" if upright else "center", position=(-7 if upright else 0, 0))
 
     def _fit(self) -> None:
-        if (lineage := self._lineage) is None:
+        lineage = self._lineage
+        if lineage is None:
             return
         width = size_in_points(self.ax)[0]
         generations, lanes = lineage.places.max(axis=0)
@@ -224,23 +230,35 @@ class LineageView:
         self._nodes.set_sizes([330 if lineage.downwards else 105])
         for text in self._names:
             text.set(fontsize=max(size, 5.5), **style)
-        timed = lineage.downwards or bool(pitch >= _LEAST_POINTS_FOR_TIMES)
+        timed = lineage.downwards or bool(pitch >= _MIN_POINTS_FOR_TIMES)
         for text in self._times:
             text.set_visible(timed)
-        key = [
-            "Root at the top" if lineage.downwards else "Root on the left",
-            *["numbers: mean steps from parent to child"] * timed,
-            *["with 95% intervals"] * (timed and any(b.interval for b in lineage.branches)),
-            *["?: parent not sure"] * (timed and any(b.uncertain for b in lineage.branches)),
-            *["dashed: through others, not shown"] * any(b.skips for b in lineage.branches),
-        ]
-        self._key.set_text(" · ".join(key) if lineage.branches else "There is only one")
+        self._key.set_text(_key(lineage, timed))
+
+
+def _key(lineage: Lineage, timed: bool) -> str:
+    """The line under the tree. ``timed`` says whether the branches show their times."""
+    branches = lineage.branches
+    if not branches:
+        return "There is only one"
+    parts = ["Root at the top" if lineage.downwards else "Root on the left"]
+    if timed:
+        parts.append("numbers: mean steps from parent to child")
+        if any(branch.interval for branch in branches):
+            parts.append("with 95% intervals")
+        if any(branch.uncertain for branch in branches):
+            parts.append("?: parent not sure")
+    if any(branch.skips for branch in branches):
+        parts.append("dashed: through others, not shown")
+    return " · ".join(parts)
 
 
 def _time_words(branch: Branch, unit: str, one_line: bool) -> str:
-    time, span = (
-        written(branch.time, *branch.interval)[:2] if branch.interval else (number(branch.time), "")
-    )
-    if span and one_line:
-        return f"{time} ({span})" + " ?" * branch.uncertain
-    return time + unit + " ?" * branch.uncertain + f"\n{span}" * bool(span)
+    """A branch's time, with its interval beside it or under it."""
+    if branch.interval is None:
+        return questioned(number(branch.time) + unit, branch.uncertain)
+    time = written(branch.time, *branch.interval)
+    if time.span and one_line:
+        return questioned(str(time), branch.uncertain)
+    first_line = questioned(time.value + unit, branch.uncertain)
+    return f"{first_line}\n{time.span}" if time.span else first_line

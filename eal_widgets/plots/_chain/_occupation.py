@@ -12,7 +12,8 @@ from matplotlib.ticker import FixedLocator, FuncFormatter, MaxNLocator, NullLoca
 
 from eal_widgets._support.arrays import Floats
 from eal_widgets._support.checks import check_choice, check_count
-from eal_widgets.chains import MAX_SHOWN, AttractorChain, Start, TemporalOrder
+from eal_widgets.analysis import Study, common_start
+from eal_widgets.chains import MAX_SHOWN, AttractorChain, Start, TemporalOrder, origin_named
 from eal_widgets.plots._common._artists import (
     BeforeDraw,
     Texts,
@@ -25,12 +26,12 @@ from eal_widgets.plots._common._artists import (
     size_in_points,
 )
 from eal_widgets.plots._common._names import extra_inches, label, name_lines
-from eal_widgets.plots._common._numbers import tick
+from eal_widgets.plots._common._numbers import questioned, tick
 from eal_widgets.plots._common._shown import (
     Show,
     Shown,
     can_resample,
-    check_chain,
+    chain_in,
     describe,
     write_heading,
 )
@@ -51,7 +52,10 @@ _SCALES = ("auto", "linear", "log")
 _LINE_STYLES: dict[str, Any] = {"peak": (0, (4, 3)), "plateau": (0, (1, 2.5)), "unreached": "none"}
 # An axis turns logarithmic when the middle one of many events would fall within this share of it.
 _CRAMPED = 0.1
-_FEW_CURVES, _MAX_IN_LARGE_KEY = 5, 8
+_FEW_CURVES = 5
+# A longer key needs a smaller font to fit beside the axes.
+_MAX_CURVES_IN_LARGE_KEY = 8
+# More points than this would only slow the drawing: no screen is as wide.
 _MAX_STEPS_DRAWN = 4000
 
 
@@ -82,7 +86,7 @@ class Occupation:
 
 
 def plot_occupation(
-    chain: AttractorChain,
+    chain: AttractorChain | Study,
     start: Start | None = None,
     *,
     ax: Axes | None = None,
@@ -101,10 +105,11 @@ def plot_occupation(
 
     Parameters
     ----------
-    chain : AttractorChain
-        From :func:`attractor_chain`, or a study's ``chain``.
+    chain : AttractorChain or Study
+        From :func:`attractor_chain`. A study gives its own ``chain``.
     start : str or dict, optional
-        A name or a distribution. The default is the least stable attractor.
+        A name or a distribution. The default is the least stable attractor, or for a study the
+        least stable fate that is not rare.
     ax : matplotlib.axes.Axes, optional
         The default is a new figure.
     show : int or list of str, default 12
@@ -134,8 +139,12 @@ def plot_occupation(
     >>> plt.close()
     """
     scales = check_choice(xscale, "xscale", _SCALES), check_choice(yscale, "yscale", _SCALES)
-    check_chain(chain)
-    start = chain.global_order().names[0] if start is None else start
+    given, chain = chain, chain_in(chain)
+    if start is None:
+        by_stability = chain.global_order().names
+        start = by_stability[0]
+        if isinstance(given, Study) and given.readouts:
+            start = common_start(chain, by_stability)
     order = chain.temporal_order(start)
     names = show if isinstance(show, Iterable) else highest(order, check_count(show, "show"))
     shown = Shown.of(chain, names, colors)
@@ -188,8 +197,10 @@ def read_occupation(
     least_share = None
     if _is_log(scales[1], heights, _CRAMPED * 0.8):
         least_share = max(10 ** np.floor(np.log10(min(heights, default=1) / 1.5)), 1e-5)
-    subtitle = describe(chain, shown) + " · ?: order within sampling error" * bool(doubtful)
-    measure = "Probability in the basin chain" if chain.origin == "basin" else "Share of cells"
+    subtitle = describe(chain, shown)
+    if doubtful:
+        subtitle += " · ?: order within sampling error"
+    measure = origin_named(chain.origin).occupation_name
     return Occupation(subtitle, measure, times, events, rest, log_time, least_share)
 
 
@@ -212,7 +223,7 @@ def event_words(event: Event) -> str:
 
 
 def _largest_key_font(count: int) -> float:
-    return FONT_SIZE if count <= _MAX_IN_LARGE_KEY else SMALL_FONT_SIZE
+    return FONT_SIZE if count <= _MAX_CURVES_IN_LARGE_KEY else SMALL_FONT_SIZE
 
 
 class _Marks(NamedTuple):
@@ -257,7 +268,8 @@ class OccupationView:
         self._names = frozenset(label(event.name, 18) for event in events)
         self._set_time_axis(times[-1], occupation.log_time)
         self._set_share_axis(occupation.least_share)
-        self.ax.yaxis.label.set_text(occupation.measure + " (log scale)" * bool(self._least_share))
+        measure = occupation.measure
+        self.ax.yaxis.label.set_text(f"{measure} (log scale)" if self._least_share else measure)
         resize_pool(self._marks, len(events), self._new_marks)
         if (len(events), self._names) != self._listed:
             self._listed, self._fitted = (len(events), self._names), None
@@ -290,7 +302,7 @@ class OccupationView:
         marks.key_name.set_text(name_lines(event.name, len(self._marks)))
         # Set here, so that the layout keeps no more room than a crowded key will take.
         marks.key_name.set_fontsize(self._key_font)
-        marks.key_event.set_text(event_words(event) + " ?" * event.uncertain)
+        marks.key_event.set_text(questioned(event_words(event), event.uncertain))
 
     def _set_share_axis(self, least: float | None) -> None:
         if least == self._least_share:

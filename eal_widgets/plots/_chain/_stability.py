@@ -10,8 +10,8 @@ from matplotlib.collections import LineCollection
 
 from eal_widgets._support.arrays import Floats
 from eal_widgets._support.words import percent
-from eal_widgets.analysis import stability_ranks
-from eal_widgets.chains import MAX_SHOWN, AttractorChain
+from eal_widgets.analysis import Study, stability_ranks
+from eal_widgets.chains import MAX_SHOWN, AttractorChain, origin_named
 from eal_widgets.plots._common._artists import (
     BeforeDraw,
     Texts,
@@ -22,8 +22,15 @@ from eal_widgets.plots._common._artists import (
     size_in_points,
 )
 from eal_widgets.plots._common._names import extra_inches, name_lines
-from eal_widgets.plots._common._numbers import number, written, written_share
-from eal_widgets.plots._common._shown import Show, Shown, describe, spread_over, write_heading
+from eal_widgets.plots._common._numbers import number, questioned, written, written_share
+from eal_widgets.plots._common._shown import (
+    Show,
+    Shown,
+    chain_in,
+    describe,
+    spread_over,
+    write_heading,
+)
 from eal_widgets.plots._common._style import (
     FONT_SIZE,
     MUTED,
@@ -46,7 +53,8 @@ _IN_BASIN_CHAIN = {
 }
 _TITLE = "Measures of stability, most stable on top"
 _SHARES = ("basin_fraction", "stationary")
-_MAX_WITH_TWO_LINES = 6  # Beyond so many rows, an interval stands beside its value.
+# More rows have no height for an interval under each value, so it stands beside it.
+_MAX_ROWS_WITH_TWO_LINES = 6
 _HEAD_POINTS = 27
 _ALONG = np.linspace(0, 1, 41)
 
@@ -66,7 +74,7 @@ class Standings:
 
 
 def plot_stability_ranks(
-    chain: AttractorChain,
+    chain: AttractorChain | Study,
     *,
     model: str | None = "independent",
     ax: Axes | None = None,
@@ -81,8 +89,8 @@ def plot_stability_ranks(
 
     Parameters
     ----------
-    chain : AttractorChain
-        From :func:`attractor_chain`, or a study's ``chain``.
+    chain : AttractorChain or Study
+        From :func:`attractor_chain`. A study gives its own ``chain``.
     model : str or None, default "independent"
         The noise model of the potential, as in :func:`stability_ranks`.
     ax : matplotlib.axes.Axes, optional
@@ -107,15 +115,10 @@ def plot_stability_ranks(
     True
     >>> plt.close()
     """
-    standings = read_standings(stability_ranks(chain, model=model), chain, show, colors)
-    return drawn(
-        StandingsView(
-            axes_or_new(
-                ax, (7.6 + extra_inches(standings.shown.names), 1.9 + 0.36 * len(standings.rows))
-            )
-        ),
-        standings,
-    )
+    table = stability_ranks(chain, model=model)
+    standings = read_standings(table, chain_in(chain), show, colors)
+    size = (7.6 + extra_inches(standings.shown.names), 1.9 + 0.36 * len(standings.rows))
+    return drawn(StandingsView(axes_or_new(ax, size)), standings)
 
 
 def read_standings(
@@ -138,9 +141,12 @@ def read_standings(
     values = columns(measures)
     ends = [f"{measure}_{end}" for measure in measures for end in ("low", "high")]
     spans = columns(ends).reshape(len(at), -1, 2)
-    known = not np.isnan(spans).all()
-    about = describe(chain, shown) + " · with 95% intervals" * known
-    words = _MEASURES | (_IN_BASIN_CHAIN if chain.origin == "basin" else {})
+    about = describe(chain, shown)
+    if not np.isnan(spans).all():
+        about += " · with 95% intervals"
+    words = _MEASURES
+    if not origin_named(chain.origin).shares_are_of_cells:
+        words = _MEASURES | _IN_BASIN_CHAIN
     headings = [words[measure] for measure in measures]
     return Standings(about, shown, measures, np.transpose(rows), ranks, values, spans, headings)
 
@@ -170,10 +176,11 @@ class StandingsView:
         names = [name_lines(name, count) for name in shown.names]
         self.structure = frozenset(names)
         write_heading(self._subtitle, _TITLE, standings.subtitle)
-        if (listed := [names[at] for at in np.argsort(rows[:, 0])]) != self._rows:
+        listed = [names[at] for at in np.argsort(rows[:, 0])]
+        if listed != self._rows:
             self._rows = listed
-            ax.set_yticks(range(count), listed, size=FONT_SIZE - (count > 8))
-        beside = count > _MAX_WITH_TWO_LINES and not np.isnan(standings.intervals).all()
+            ax.set_yticks(range(count), listed, size=FONT_SIZE if count <= 8 else FONT_SIZE - 1)
+        beside = count > _MAX_ROWS_WITH_TWO_LINES and not np.isnan(standings.intervals).all()
         ax.set_xlim(-0.1, columns - 0.15)
         x = np.add.outer(np.arange(columns - 1), _ALONG).ravel()
         # A line runs level under its value, and bends in the gap before the next column.
@@ -191,7 +198,8 @@ class StandingsView:
         doubtful = overlap.sum(axis=1) > 1
         self._ranks.write(places, [str(rank) for rank in standings.ranks.flat])
         for text, rank, fill in zip(self._ranks, standings.ranks.flat, fills, strict=True):
-            text.set(color=text_color_on(fill), fontsize=SMALL_FONT_SIZE - 2 * (rank > 99))
+            size = SMALL_FONT_SIZE if rank < 100 else SMALL_FONT_SIZE - 2
+            text.set(color=text_color_on(fill), fontsize=size)
         values, spans = [], []
         for cell in np.ndindex(count, columns):
             share = standings.measures[cell[1]] in _SHARES
@@ -202,14 +210,15 @@ class StandingsView:
             else:
                 words = (written_share if share else written)(value, low[cell], high[cell])
                 figure, span = (str(words), "") if beside else words[:2]
-            values.append(figure + " ?" * bool(doubtful[cell]))
+            values.append(questioned(figure, doubtful[cell]))
             spans.append(span)
         self._values.write(places, values)
         for artist in self._values:
             artist.set_fontsize(SMALL_FONT_SIZE - 1 if beside else FONT_SIZE - 0.5)
         self._spans.write(places, spans)
         key = ["Steps: the mean over all cells, with 0 for those already there"]
-        key += ["?: rank not sure"] * bool(doubtful.any())
+        if doubtful.any():
+            key.append("?: rank not sure")
         self._key.set_text(" · ".join(key))
 
     def _fit(self) -> None:

@@ -17,8 +17,8 @@ from scipy.ndimage import gaussian_filter1d, maximum_filter1d
 from eal_widgets._support.arrays import Floats, Mask
 from eal_widgets._support.checks import check_choice, check_count, check_probability, check_type
 from eal_widgets._support.words import counted
-from eal_widgets.analysis import NoiseSweep
-from eal_widgets.chains import MAX_SHOWN, AttractorChain
+from eal_widgets.analysis import NoiseSweep, chains_of
+from eal_widgets.chains import MAX_SHOWN, AttractorChain, origin_named
 from eal_widgets.dynamics import Attractor
 from eal_widgets.plots._common._artists import (
     Texts,
@@ -58,9 +58,14 @@ FIGURES = {
     "temporal": ("Order in time", "← later"),
 }
 _DOTS = (0, (1, 1))
-_MAX_LINES = 8
-_WHISKERS, _MAX_WITH_WHISKERS = 4, 24
-_LEAST_LABEL_GAP = 0.22
+# More upright lines would hide the curves, so further swaps are only ticks.
+_MAX_SWAP_LINES = 8
+# Intervals are drawn at about this many noises.
+_WHISKERS = 4
+# Each interval solves its chain hundreds of times, which is too slow for a larger chain.
+_MAX_ROWS_WITH_WHISKERS = 24
+# Between the labels of two swaps, as a share of the axis, so that they do not overlap.
+_MIN_LABEL_GAP = 0.22
 
 
 class Lanes(NamedTuple):
@@ -190,20 +195,21 @@ def read_curves(
     shown = swaps[["first", "second"]].isin(names).all(axis=1)
     swaps = swaps[shown & (swaps["order"] == ("temporal" if of == "temporal" else "global"))]
     noises, lanes = np.array(sweep.noises), None
-    chains = [level.chain for level in sweep._levels]
+    chains = chains_of(sweep)
     parts = certainty(chains[0])
     marks: list[str] = []
     (title, measure), whiskers = FIGURES[of], np.empty((0, len(names), 2, 2))
     if of == "stationary":
         values = sweep.stationary()[list(names)].to_numpy()
-        if chains[0].origin != "basin":
+        if origin_named(chains[0].origin).shares_are_of_cells:
             title, measure = "Long-run shares", "Share of cells"
         whiskers = _whiskers(chains, names, of)
     elif of == "mfpt":
         source = start if source is None else source
         values = sweep.mfpt(source)[list(names)].to_numpy()
         values = np.where((values > 0) & np.isfinite(values), values, np.nan)
-        parts.append(f"from {label(name := getattr(source, 'name', source), 18)}")
+        name = source.name if isinstance(source, Attractor) else source
+        parts.append(f"from {label(name, 18)}")
         whiskers = _whiskers(chains, names, of, name)
     else:
         lanes = lay_lanes(sweep.ranks(of)[list(names)], swaps, sweep.exact)
@@ -212,11 +218,15 @@ def read_curves(
             parts.append(f"from {label(start, 18) if len(sweep.start) == 1 else 'a mixture'}")
         kind = "swap" if sweep.exact else "sure swap"
         marks.append(counted(len(swaps), kind) if len(swaps) else f"no {kind}s")
-        marks += ["grey: tied"] * bool(lanes.ties)
-        marks += ["dotted: within sampling error"] * bool(lanes.unsure.any())
+        if lanes.ties:
+            marks.append("grey: tied")
+        if lanes.unsure.any():
+            marks.append("dotted: within sampling error")
     if len(names) < len(sweep.names):
         parts.append(f"{len(names)} of {len(sweep.names):,} shown")
-    parts += ["with 95% intervals"] * bool(len(whiskers)) + omissions(names)
+    if len(whiskers):
+        parts.append("with 95% intervals")
+    parts += omissions(names)
     fills = colors_for(names, sweep.basins, colors)
     at, about = swaps["noise"].to_numpy(), " · ".join(parts)
     return Curves(title, about, marks, names, fills, noises, values, at, lanes, measure, whiskers)
@@ -228,7 +238,7 @@ def _whiskers(
     """Intervals at a few of the noises, since each solves its chain hundreds of times."""
     whiskers = []
     for chain in chains[-2 :: -max(1, -(-len(chains) // _WHISKERS))]:
-        if can_resample(chain) and len(chain.names) <= _MAX_WITH_WHISKERS:
+        if can_resample(chain) and len(chain.names) <= _MAX_ROWS_WITH_WHISKERS:
             ends = (end if row is None else end.loc[row] for end in chain.interval(of))
             values = np.transpose([end[list(names)] for end in ends]).clip(1e-300, 1e300)
             whiskers.append(np.stack([np.full_like(values, chain.noise), values], axis=-1))
@@ -288,7 +298,7 @@ class SweepView:
             return
         self._curves, count = curves, len(curves.names)
         subtitle = " · ".join([curves.about[0].upper() + curves.about[1:], *curves.marks])
-        write_heading(self._subtitle, curves.title, subtitle * alone)
+        write_heading(self._subtitle, curves.title, subtitle if alone else "")
         self.ax.yaxis.label.set_text(curves.measure)
         self._whiskers.set(segments=curves.whiskers.reshape(-1, 2, 2), color=curves.colors)
         resize_pool(self.lines, count, lambda: add_line(self.ax, solid_capstyle="butt"))
@@ -305,8 +315,9 @@ class SweepView:
     @property
     def key(self) -> dict[str, Artist]:
         """The legend's entries for the marks of an order."""
-        if self._curves is None or (lanes := self._curves.lanes) is None:
+        if self._curves is None or self._curves.lanes is None:
             return {}
+        lanes = self._curves.lanes
         marks = (
             ("swap", self._rings, len(self._curves.swaps)),
             ("tied", Patch(color=FAINT), lanes.ties),
@@ -332,21 +343,22 @@ class SweepView:
             )
 
     def _mark(self, curves: Curves) -> None:
-        if lanes := curves.lanes:
+        lanes = curves.lanes
+        if lanes:
             self._rings.set_data(curves.swaps, lanes.crossings)
             self._ties.set_verts(
                 [[(a, y), (b, y), (b, y + 1), (a, y + 1)] for a, b, y in lanes.ties]
             )
         distinct = np.unique(curves.swaps)
-        crowded = len(distinct) > _MAX_LINES
+        crowded = len(distinct) > _MAX_SWAP_LINES
         self._swaps.set_segments([[(x, 0), (x, 0.03 if crowded else 0.9)] for x in distinct])
         self._swaps.set_linestyle("solid" if crowded else (0, (4, 3)))
         span = np.log(curves.noises[-1] / curves.noises[0])
         labelled: list[float] = []
         for noise in distinct if lanes and not crowded else ():
-            if not labelled or np.log(noise / labelled[-1]) > _LEAST_LABEL_GAP * span:
+            if not labelled or np.log(noise / labelled[-1]) > _MIN_LABEL_GAP * span:
                 labelled.append(noise)
         self._labels.write([(x, 0.91) for x in labelled], [number(x) for x in labelled])
         for text, noise in zip(self._labels, labelled, strict=True):
-            at_edge = np.log(curves.noises[-1] / noise) < _LEAST_LABEL_GAP / 2 * span
+            at_edge = np.log(curves.noises[-1] / noise) < _MIN_LABEL_GAP / 2 * span
             text.set(ha="right" if at_edge else "center")

@@ -7,12 +7,13 @@ from matplotlib.axes import Axes
 from matplotlib.colors import Colormap, LinearSegmentedColormap, LogNorm, Normalize
 
 from eal_widgets._support.arrays import Floats
+from eal_widgets.analysis import Study
 from eal_widgets.chains import MAX_SHOWN, AttractorChain
 from eal_widgets.plots._common._artists import drawn
 from eal_widgets.plots._common._heat_map import HeatMap, HeatMapView, Scale
 from eal_widgets.plots._common._names import extra_inches
 from eal_widgets.plots._common._numbers import Written, number, written, written_chance
-from eal_widgets.plots._common._shown import Show, Shown, can_resample, describe
+from eal_widgets.plots._common._shown import Show, Shown, can_resample, chain_in, describe
 from eal_widgets.plots._common._style import Colors, axes_or_new
 
 TITLES = {
@@ -21,8 +22,10 @@ TITLES = {
     "net_rates": "Net rates",
 }
 _EMPTY = "#f3f4f6"
-_MAX_DECADES = 6
-_MAX_WITH_RANGES = 5
+# Over more powers of ten, the common moves would all have one colour.
+_MAX_DECADES_OF_COLOR = 6
+# The cells of a larger table have room for a margin, but not for both ends of an interval.
+_MAX_ROWS_WITH_RANGES = 5
 
 
 def _colormap(*shades: str) -> Colormap:
@@ -36,7 +39,7 @@ _RATE = _colormap("#8c510a", "#dfc27d", "#f9f9f7", "#9fb3cf", "#2b416e")
 
 
 def plot_matrix(
-    chain: AttractorChain,
+    chain: AttractorChain | Study,
     *,
     ax: Axes | None = None,
     show: Show = MAX_SHOWN,
@@ -50,8 +53,8 @@ def plot_matrix(
 
     Parameters
     ----------
-    chain : AttractorChain
-        From :func:`attractor_chain`, or a study's ``chain``.
+    chain : AttractorChain or Study
+        From :func:`attractor_chain`. A study gives its own ``chain``.
     ax : matplotlib.axes.Axes, optional
         The default is a new figure.
     show : int or list of str, default 12
@@ -74,11 +77,11 @@ def plot_matrix(
     'Transition probabilities'
     >>> plt.close()
     """
-    return _plot(read_table(chain, "matrix", show, colors), ax)
+    return _plot(read_table(chain_in(chain), "matrix", show, colors), ax)
 
 
 def plot_mfpt(
-    chain: AttractorChain,
+    chain: AttractorChain | Study,
     *,
     ax: Axes | None = None,
     show: Show = MAX_SHOWN,
@@ -90,8 +93,8 @@ def plot_mfpt(
 
     Parameters
     ----------
-    chain : AttractorChain
-        From :func:`attractor_chain`, or a study's ``chain``.
+    chain : AttractorChain or Study
+        From :func:`attractor_chain`. A study gives its own ``chain``.
     ax : matplotlib.axes.Axes, optional
         The default is a new figure.
     show : int or list of str, default 12
@@ -114,11 +117,11 @@ def plot_mfpt(
     True
     >>> plt.close()
     """
-    return _plot(read_table(chain, "mfpt", show, colors), ax)
+    return _plot(read_table(chain_in(chain), "mfpt", show, colors), ax)
 
 
 def plot_net_rates(
-    chain: AttractorChain,
+    chain: AttractorChain | Study,
     *,
     ax: Axes | None = None,
     show: Show = MAX_SHOWN,
@@ -130,8 +133,8 @@ def plot_net_rates(
 
     Parameters
     ----------
-    chain : AttractorChain
-        From :func:`attractor_chain`, or a study's ``chain``.
+    chain : AttractorChain or Study
+        From :func:`attractor_chain`. A study gives its own ``chain``.
     ax : matplotlib.axes.Axes, optional
         The default is a new figure.
     show : int or list of str, default 12
@@ -154,11 +157,11 @@ def plot_net_rates(
     'QC'
     >>> plt.close()
     """
-    return _plot(read_table(chain, "net_rates", show, colors), ax)
+    return _plot(read_table(chain_in(chain), "net_rates", show, colors), ax)
 
 
 def _plot(table: HeatMap, ax: Axes | None) -> Axes:
-    width, height = (7.2, 4.2) if len(table.shown.names) <= _MAX_WITH_RANGES else (9.0, 5.8)
+    width, height = (7.2, 4.2) if len(table.shown.names) <= _MAX_ROWS_WITH_RANGES else (9.0, 5.8)
     size = width + extra_inches(table.shown.names) / 2, height
     return drawn(HeatMapView(axes_or_new(ax, size), table.title), table)
 
@@ -178,12 +181,11 @@ def read_table(
         low, high = (shown.part(bound).ravel().tolist() for bound in chain.interval(of))
         write = written_chance if of == "matrix" else written
         bounded = zip(cells, low, high, strict=True)
-        words = [
-            Written("", "", "") if math.isnan(cell[0]) else write(*cell, digits) for cell in bounded
-        ]
+        words = [Written("") if math.isnan(cell[0]) else write(*cell, digits) for cell in bounded]
         texts = [cell.value for cell in words]
-        intervals = [c.span if len(values) <= _MAX_WITH_RANGES else c.margin for c in words]
-    if poorly_known := frozenset(chain.poorly_known) & set(shown.names):
+        intervals = [c.span if len(values) <= _MAX_ROWS_WITH_RANGES else c.margin for c in words]
+    poorly_known = frozenset(chain.poorly_known) & set(shown.names)
+    if poorly_known:
         subtitle += " · * few samples"
     return HeatMap(
         TITLES[of], subtitle, shown, values, texts, intervals, _scale(of, values), poorly_known
@@ -207,7 +209,7 @@ def _scale(of: str, values: Floats) -> Scale:
     if of == "mfpt":
         return _log_scale(_TIME, low, max(low + 1, math.ceil(decades.max())), "Steps")
     moves = values[~np.eye(len(values), dtype=bool)].max(initial=0) or 1.0
-    low = max(low, math.ceil(math.log10(moves)) - _MAX_DECADES)
+    low = max(low, math.ceil(math.log10(moves)) - _MAX_DECADES_OF_COLOR)
     return _log_scale(_PROBABILITY, min(low, -2), 0, "Probability per step")
 
 

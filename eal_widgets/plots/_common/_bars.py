@@ -23,6 +23,7 @@ from eal_widgets.plots._common._artists import (
     shifted,
 )
 from eal_widgets.plots._common._names import label
+from eal_widgets.plots._common._numbers import whole_percent
 from eal_widgets.plots._common._style import (
     FAINT,
     FONT_SIZE,
@@ -182,7 +183,7 @@ def _piece_text(share: float, name: str | None, letters: float) -> str:
     if name is None:
         choices = [percent(round(share, 12))]
     else:
-        short = percent(round(share, 12), 2)
+        short = whole_percent(round(share, 12))
         choices = [f"{short}  {label(name, 40)}", short]
     for choice in choices:
         if len(choice) < letters:

@@ -29,8 +29,10 @@ from eal_widgets.plots._common._numbers import tick
 from eal_widgets.plots._common._shown import Shown
 from eal_widgets.plots._common._style import FONT_SIZE, MUTED, SMALL_FONT_SIZE, text_color_on
 
-_MAX_ANNOTATED = 20
-_MAX_NAMED = 40
+# In a larger table, the cells are too small for numbers.
+_MAX_ROWS_WITH_NUMBERS = 20
+# More names would overlap, so a larger table names only every few rows.
+_MAX_ROWS_NAMED = 40
 _LONGEST_UNDER_A_COLUMN = 23
 _LARGEST_FONT, _SMALLEST_FONT = 15.0, 5.5
 _FILLED = 0.88  # The share of a cell's width that a number may take.
@@ -95,12 +97,12 @@ class HeatMapView:
     def update(self, table: HeatMap) -> None:
         # Long fates would take all the room under the columns, which get the rows' numbers instead.
         self._numbered = longest_line(map(label, table.shown.names)) > _LONGEST_UNDER_A_COLUMN
-        names = [
-            (wrapped(name, 20, 2) if self._numbered else label(name))
-            + " *" * (name in table.poorly_known)
-            for name in table.shown.names
-        ]
-        if (rows := (tuple(names), table.shown.colors)) != self._rows:
+        names = []
+        for name in table.shown.names:
+            text = wrapped(name, 20, 2) if self._numbered else label(name)
+            names.append(f"{text} *" if name in table.poorly_known else text)
+        rows = (tuple(names), table.shown.colors)
+        if rows != self._rows:
             self._rows = rows
             self._build(names, table)
         self._about = table.subtitle
@@ -110,10 +112,10 @@ class HeatMapView:
         limits = table.scale.ticks[0], table.scale.ticks[-1]
         clipped = np.ma.masked_invalid(table.values.clip(*limits))
         self._mesh.set_array(clipped)
-        annotated = len(names) <= _MAX_ANNOTATED
+        annotated = len(names) <= _MAX_ROWS_WITH_NUMBERS
         inks = [text_color_on(tuple(c[:3])) for c in self._mesh.to_rgba(clipped.ravel())]
         for pool, texts in ((self._numbers, table.texts), (self._intervals, table.intervals)):
-            resize_pool(pool, len(texts) * annotated, self._new_text)
+            resize_pool(pool, len(texts) if annotated else 0, self._new_text)
             for artist, text, ink in zip(pool, texts, inks, strict=False):
                 artist.set_text(text)
                 artist.set_color(ink)
@@ -124,7 +126,7 @@ class HeatMapView:
         for part in self._parts:
             part.remove()
         edges, centres = np.arange(size + 1) - 0.5, np.arange(size)
-        gap = 2.0 if size <= _MAX_ANNOTATED else 0.0
+        gap = 2.0 if size <= _MAX_ROWS_WITH_NUMBERS else 0.0
         self._mesh = ax.pcolormesh(edges, edges, table.values, edgecolors="white", linewidth=gap)
         self._parts, self._ticks, self._fitted = [self._mesh], None, ()
         for x, y, place in (
@@ -133,18 +135,28 @@ class HeatMapView:
         ):
             area, colors = min(55, 900 / size), table.shown.colors
             self._parts.append(ax.scatter(x, y, area, colors, lw=0, transform=place, clip_on=False))
-        named = slice(None, None, -(-size // _MAX_NAMED))
-        font = FONT_SIZE + 1 if size <= 5 else FONT_SIZE - 1 if size <= _MAX_ANNOTATED else 6
-        smaller = self._numbered * (1 if size < 10 else 2)
-        ax.set_yticks(centres[named], names[named], size=max(font - smaller, 6), linespacing=1.1)
-        ax.tick_params(axis="y", pad=14 + (13 if size < 10 else 19) * self._numbered)
+        named = slice(None, None, -(-size // _MAX_ROWS_NAMED))
+        if size <= 5:
+            font = FONT_SIZE + 1
+        elif size <= _MAX_ROWS_WITH_NUMBERS:
+            font = FONT_SIZE - 1
+        else:
+            font = 6
+        row_font, pad = font, 14
+        if self._numbered:  # The rows' names take two lines, and leave room for their numbers.
+            row_font -= 1 if size < 10 else 2
+            pad += 13 if size < 10 else 19
+        ax.set_yticks(centres[named], names[named], size=max(row_font, 6), linespacing=1.1)
+        ax.tick_params(axis="y", pad=pad)
         names = [str(at + 1) for at in centres] if self._numbered else names
         beside = named if self._numbered else slice(0)
         self._row_numbers.write(np.c_[0 * centres, centres][beside], names[beside])
         # The longest name takes room from the cells too, as a row's label.
         letters = (size + 1) * max(map(len, names)) + 2 * size - 8
         slanted = letters * _LETTER_WIDTH * font > size_in_points(ax)[0]
-        slant: dict[str, Any] = {"rotation": 30 * slanted, "ha": "right" if slanted else "center"}
+        slant: dict[str, Any] = {"rotation": 0, "ha": "center"}
+        if slanted:
+            slant = {"rotation": 30, "ha": "right"}
         ax.set_xticks(centres[named], names[named], size=font, rotation_mode="anchor", **slant)
         self._level_font, self._named_width = None if slanted else font, 0.0
         ax.set(xlim=(-0.5, size - 0.5), ylim=(size - 0.5, -0.5))
@@ -171,8 +183,9 @@ class HeatMapView:
     def _fit(self) -> None:
         self._fit_fonts()
         self._fit_column_names()
-        with_intervals = bool(self._intervals and self._intervals[0].get_visible())
-        subtitle = self._about + " · with 95% intervals" * with_intervals
+        subtitle = self._about
+        if self._intervals and self._intervals[0].get_visible():
+            subtitle += " · with 95% intervals"
         self._subtitle.set_text(subtitle)
         # A long line reaches out over the rows' names, and not into the colour bar.
         spare = size_in_points(self.ax)[0] - _LETTER_WIDTH * SMALL_FONT_SIZE * len(subtitle)
@@ -180,7 +193,8 @@ class HeatMapView:
 
     def _fit_column_names(self) -> None:
         """The layout may have narrowed the axes since the names were set level."""
-        if self._level_font is None or (width := self.ax.bbox.width) == self._named_width:
+        width = self.ax.bbox.width
+        if self._level_font is None or width == self._named_width:
             return
         self._named_width, names = width, self.ax.get_xticklabels()
         widths = np.array(
@@ -192,7 +206,8 @@ class HeatMapView:
 
     def _fit_fonts(self) -> None:
         width, height = size_in_points(self.ax)
-        if not self._numbers or (fitted := (width, height, *self._longest)) == self._fitted:
+        fitted = (width, height, *self._longest)
+        if not self._numbers or fitted == self._fitted:
             return
         self._fitted, size = fitted, len(self._rows[0])
         width, height = _FILLED * width / size, height / size
@@ -215,7 +230,7 @@ class HeatMapView:
 
 def widest(texts: list[str]) -> float:
     """The width of the widest line in some texts, in font sizes."""
-    longest = sorted("\n".join(texts).split("\n"), key=len)[-_MAX_ANNOTATED:]
+    longest = sorted("\n".join(texts).split("\n"), key=len)[-_MAX_ROWS_WITH_NUMBERS:]
     family = tuple(FontProperties().get_family())
     return max((sum(_advance(letter, family) for letter in text) for text in longest), default=0)
 
@@ -226,7 +241,9 @@ class Numeral(Text):
     def draw(self, renderer: Any) -> None:
         if not isinstance(renderer, RendererAgg):  # Vector files keep it as text.
             super().draw(renderer)
-        elif self.get_visible() and (text := self.get_text().strip()):
+            return
+        text = self.get_text().strip()
+        if self.get_visible() and text:
             x, y = self.get_transform().transform(self.get_position())
             size = renderer.points_to_pixels(self.get_fontsize())
             # A baseline on a pixel's edge keeps small digits sharp.

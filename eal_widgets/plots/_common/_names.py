@@ -4,10 +4,8 @@ import re
 import textwrap
 from collections.abc import Iterable
 
-from eal_widgets.analysis import NONE_ON, is_crowded
+from eal_widgets.analysis import Fate
 
-# As in "Apoptosis+ p53−", with "(2)" after the second attractor of that fate.
-_FATE = re.compile(r"\S+[+−~]( \S+[+−~])*( \(\d+\))?'*")
 # With more rows than this, a figure has no height for names on two lines.
 _MAX_ROWS_OF_TWO_LINES = 6
 # A fate's name may have this many letters, since each of its signs counts.
@@ -40,10 +38,10 @@ def plain(text: object) -> str:
 
 def brief(name: object, most: int = 40) -> str:
     """A name as the figures write it, for text that is not drawn by Matplotlib."""
-    text = str(name)
-    if _is_fate(text):
-        return _without_offs(text)
-    return shorten(text, most)
+    fate = Fate.parse(name)
+    if fate.is_by_readouts:
+        return fate.brief
+    return shorten(name, most)
 
 
 def label(name: object, most: int = 22) -> str:
@@ -51,10 +49,10 @@ def label(name: object, most: int = 22) -> str:
 
     Each sign in a fate's name counts, so such a name may be longer, and is never cut through.
     """
-    text = str(name)
-    if not _is_fate(text):
-        return plain(shorten(text, most))
-    words = _without_offs(text).split()
+    fate = Fate.parse(name)
+    if not fate.is_by_readouts:
+        return plain(shorten(name, most))
+    words = fate.brief.split()
     while len(" ".join(words)) > max(most, _LONGEST_FATE):
         longest = max(words, key=len)
         if len(longest) <= _SHORTEST_WORD:
@@ -78,7 +76,7 @@ def wrapped(name: object, width: int = 18, most_lines: int = 4) -> str:
 
 def name_lines(name: object, rows: int) -> str:
     """A row's name: on two lines if it is a long fate and the rows are few enough."""
-    if rows <= _MAX_ROWS_OF_TWO_LINES and _is_fate(str(name)):
+    if rows <= _MAX_ROWS_OF_TWO_LINES and Fate.parse(name).is_by_readouts:
         return wrapped(name, 20, 2)
     return label(name, _USUAL_LETTERS)
 
@@ -96,23 +94,10 @@ def extra_inches(names: Iterable[object]) -> float:
 
 def omissions(names: Iterable[str]) -> list[str]:
     """What a caption must say of the way these names are written."""
-    fates = [name for name in map(str, names) if _is_fate(name)]
+    fates = [fate for fate in map(Fate.parse, names) if fate.is_by_readouts]
     notes = []
-    if any("~" in name for name in fates):
+    if any(fate.oscillates for fate in fates):
         notes.append("~ oscillates")
-    if any(_without_offs(name) != name for name in fates):
+    if any(fate.briefly() != fate for fate in fates):
         notes.append("unnamed readouts are off")
     return notes
-
-
-def _is_fate(name: str) -> bool:
-    return _FATE.fullmatch(name) is not None
-
-
-def _without_offs(fate: str) -> str:
-    """Long fates that differ in a sign or two are told apart best by what is on."""
-    bare = re.sub(r" \(\d+\)$", "", fate)  # A fate and its numbered attractors are spelled alike.
-    if not is_crowded(bare.split()):
-        return fate
-    words = [word for word in fate.split() if not word.endswith("−")]
-    return " ".join(words if words and words[0][-1] in "+~" else [NONE_ON, *words])

@@ -54,6 +54,18 @@ def step_count(steps: float) -> str:
     return number(steps)
 
 
+def whole_percent(share: float) -> str:
+    """A share without decimals, where there is little room. Near none and all it keeps them."""
+    if share >= 0.995:
+        return percent(share)
+    return percent(share, 2 if share >= 0.095 else 1)
+
+
+def questioned(text: str, uncertain: bool) -> str:
+    """``text``, with a question mark if sampling error could change what it says."""
+    return f"{text} ?" if uncertain else text
+
+
 def noise_words(noise: object) -> str:
     """The noise, as the line under a title begins."""
     if isinstance(noise, int | float):

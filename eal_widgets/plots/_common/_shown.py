@@ -13,8 +13,9 @@ from eal_widgets._markov.estimate import MAX_RESAMPLED
 from eal_widgets._support.arrays import Floats
 from eal_widgets._support.checks import check_choice, check_count, check_type
 from eal_widgets._support.errors import EALError
+from eal_widgets._support.front_door import part_of
 from eal_widgets._support.remedies import Remedy
-from eal_widgets.chains import POOLED, AttractorChain
+from eal_widgets.chains import POOLED, AttractorChain, origin_named
 from eal_widgets.plots._common._artists import retitle
 from eal_widgets.plots._common._names import omissions
 from eal_widgets.plots._common._numbers import noise_words
@@ -23,7 +24,9 @@ from eal_widgets.plots._common._style import Colors, colors_for, set_title
 Show: TypeAlias = int | Iterable[str]
 
 # With more attractors than these, each noise takes many seconds, so overviews pool the small ones.
-MAX_EXACT, MAX_ESTIMATED = 400, 64
+MAX_EXACT = 400
+# An estimate costs more, since its intervals solve the chain hundreds of times.
+_MAX_ROWS_OF_QUICK_ESTIMATE = 64
 
 _METHODS = {"walk": "the walk (Algorithm 1)", "bitflip": "the bit flip (Algorithm 2)"}
 
@@ -39,7 +42,6 @@ class Shown:
 
     @classmethod
     def of(cls, chain: AttractorChain, show: Show, colors: Colors | None) -> Self:
-        check_chain(chain)
         names = choose(chain, show)
         place = {name: position for position, name in enumerate(chain.names)}
         positions = np.array([place[name] for name in names])
@@ -50,15 +52,16 @@ class Shown:
         return table.to_numpy()[np.ix_(self.positions, self.positions)]
 
 
-def check_chain(chain: object) -> None:
-    """Refuse what is not an attractor chain."""
-    check_type(chain, AttractorChain, "Pass eal.attractor_chain(basins, noise=0.05).")
+def chain_in(given: object) -> AttractorChain:
+    """The chain that a figure was given, or that of a study."""
+    return part_of(given, AttractorChain, "Pass eal.attractor_chain(basins, noise=0.05).")
 
 
 def check_table(table: pd.DataFrame, columns: tuple[str, ...], call: str) -> None:
     """Refuse what is not a table from ``call``."""
     check_type(table, pd.DataFrame, f"Pass the table from {call}.")
-    if missing := [column for column in columns if column not in table]:
+    missing = [column for column in columns if column not in table]
+    if missing:
         raise EALError(
             f"The table has no column {missing[0]!r}.", Remedy(f"pass the table from {call}")
         )
@@ -83,9 +86,10 @@ def choose_among(known: Sequence[str], show: Show) -> tuple[str, ...]:
     if not isinstance(show, Iterable):
         return tuple(known[: check_count(show, "show")])
     given = [show] if isinstance(show, str) else show
-    if names := tuple(dict.fromkeys(check_choice(name, "attractor", known) for name in given)):
-        return names
-    raise EALError("show must name at least one attractor, or be a number such as 12.")
+    names = tuple(dict.fromkeys(check_choice(name, "attractor", known) for name in given))
+    if not names:
+        raise EALError("show must name at least one attractor, or be a number such as 12.")
+    return names
 
 
 def describe(chain: AttractorChain, shown: Shown | None = None) -> str:
@@ -100,7 +104,10 @@ def write_heading(line: Annotation, title: str, subtitle: str) -> None:
     """Write a title and the line under it. An empty line gives its room back to the axes."""
     ax: Any = line.axes
     if (title, bool(subtitle)) != (ax.get_title("left"), line.get_visible()):
-        retitle(ax, title) if subtitle else set_title(ax, title, y=1, pad=9)
+        if subtitle:
+            retitle(ax, title)
+        else:
+            set_title(ax, title, y=1, pad=9)
     line.set(text=subtitle, visible=bool(subtitle))
 
 
@@ -114,12 +121,12 @@ def certainty(chain: AttractorChain) -> list[str]:
 
 def share_words(origin: str) -> str:
     """Each step of the paper's chain starts anew in the basin, so its shares are not of cells."""
-    return "Stationary share of the basin chain" if origin == "basin" else "Long-run share of cells"
+    return origin_named(origin).share_name
 
 
 def pooling(chain: AttractorChain) -> dict[str, Any]:
     """The arguments of ``by_phenotype`` that make a chain quick to analyse; none if it is."""
-    if len(chain.names) <= (MAX_EXACT if chain.exact else MAX_ESTIMATED):
+    if len(chain.names) <= (MAX_EXACT if chain.exact else _MAX_ROWS_OF_QUICK_ESTIMATE):
         return {}
     return dict(POOLED)
 

@@ -11,8 +11,10 @@ from matplotlib.colors import to_hex, to_rgb
 from matplotlib.typing import ColorType
 
 from eal_widgets._support.checks import check_type
+from eal_widgets._support.front_door import part_of
+from eal_widgets.analysis import Study
 from eal_widgets.chains import MAX_SHOWN, POOL
-from eal_widgets.dynamics import Basins, counterparts
+from eal_widgets.dynamics import Basins, counterparts, palette_of
 
 # From the colour-blind-safe schemes of Okabe and Ito, and of Tol; the most distinct come first.
 PALETTE = (
@@ -52,7 +54,9 @@ def text_color_on(background: ColorType) -> str:
     return INK if np.dot(to_rgb(background), (0.299, 0.587, 0.114)) > 0.56 else "white"
 
 
-def attractor_colors(basins: Basins, *, like: Basins | None = None) -> dict[str, str]:
+def attractor_colors(
+    basins: Basins | Study, *, like: Basins | Study | None = None
+) -> dict[str, str]:
     """Give the colour of each attractor and phenotype, for the plots' ``colors`` argument.
 
     A phenotype has the colour of its largest attractor. These attractors choose first, and the
@@ -61,9 +65,9 @@ def attractor_colors(basins: Basins, *, like: Basins | None = None) -> dict[str,
 
     Parameters
     ----------
-    basins : Basins
-        From :func:`find_basins`, or a study's ``basins``, which keep the study's colours.
-    like : Basins, optional
+    basins : Basins or Study
+        From :func:`find_basins`. A study, and its ``basins``, keep the study's colours.
+    like : Basins or Study, optional
         The wild type's basins. A mutant's attractors then keep the colours of their counterparts,
         matched by phenotype or by profile on the free genes. The rest take the next colours.
 
@@ -81,22 +85,46 @@ def attractor_colors(basins: Basins, *, like: Basins | None = None) -> dict[str,
     >>> colors["Senescent"] == eal.attractor_colors(wild)["Senescent"]
     True
     """
-    check_type(basins, Basins, "Pass eal.find_basins(net).")
-    if basins._palette is not None:
-        return _colors_in_study(basins, basins._palette)
-    if like is None:
-        places = _places({attractor.name: attractor.phenotype for attractor in basins})
-        return {name: color_at(place) for name, place in places.items()}
-    check_type(like, Basins, "Pass the wild type's eal.find_basins(net) as like.")
-    theirs, spare, named = attractor_colors(like), map(color_at, count(len(like))), like.names
-    twins = {at: theirs[named[twin]] for at, twin in counterparts(basins, like).items()}
-    colors = {a.name: twins.get(at) or next(spare) for at, a in enumerate(basins)}
-    known = {attractor.phenotype for attractor in like}
-    for attractor in basins:
-        if (phenotype := attractor.phenotype) is not None:
-            colors.setdefault(
-                phenotype, theirs[phenotype] if phenotype in known else colors[attractor.name]
-            )
+    basins = basins_in(basins)
+    palette = palette_of(basins)
+    if palette is not None:
+        return _colors_in_study(basins, palette)
+    if like is not None:
+        return _colors_like(basins, wild_type_in(like))
+    places = _places({attractor.name: attractor.phenotype for attractor in basins})
+    return {name: color_at(place) for name, place in places.items()}
+
+
+def basins_in(given: object) -> Basins:
+    """The basins that a figure was given, or those of a study."""
+    return part_of(given, Basins, "Pass eal.find_basins(net), or a study.")
+
+
+def wild_type_in(like: object) -> Basins:
+    """The basins that a figure was given as ``like``, or those of a study."""
+    return part_of(like, Basins, "Pass the wild type's eal.find_basins(net) as like.")
+
+
+def _colors_like(mutant: Basins, wild: Basins) -> dict[str, str]:
+    """A mutant's attractors keep the colours of their counterparts, and the rest take new ones."""
+    wild_colors = attractor_colors(wild)
+    twins = counterparts(mutant, wild)
+    spare_places = count(len(wild))
+    colors = {}
+    for at, attractor in enumerate(mutant):
+        if at in twins:
+            colors[attractor.name] = wild_colors[wild[twins[at]].name]
+        else:
+            colors[attractor.name] = color_at(next(spare_places))
+    wild_phenotypes = {attractor.phenotype for attractor in wild}
+    for attractor in mutant:
+        phenotype = attractor.phenotype
+        if phenotype is None or phenotype in colors:
+            continue
+        if phenotype in wild_phenotypes:
+            colors[phenotype] = wild_colors[phenotype]
+        else:
+            colors[phenotype] = colors[attractor.name]
     return colors
 
 

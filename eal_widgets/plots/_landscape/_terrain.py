@@ -23,7 +23,8 @@ CONTOUR_STYLE = {"color": "#14284b", "alpha": 0.3, "linewidth": 0.5}
 _SUN = np.array([-0.6, 0.33, 0.73])  # From behind, or a well would look like a hill.
 _SHADOW = np.array([0.0, 0.3, 0.42])
 _CONTOURS = 22
-_LEAST_RANGE = 4.0
+# Of U on a scale. On a shorter one, a nearly flat landscape would look as deep as any.
+_MIN_RANGE = 4.0
 # The block's height, as a share of its width. In a higher one, ridges would hide the wells.
 _MAX_RELIEF = 0.36
 _SHADES, _LIGHTS = 512, 129
@@ -51,7 +52,9 @@ class Terrain:
         self.level = ((surface.z - limits[0]) / (limits[1] - limits[0])).clip(0, 1)
         # Fewer lines where wells are many, or they would merge into grey.
         wells = len(surface.members)
-        self.contour_count = _CONTOURS if wells <= 16 else 7 if wells <= 200 else 2
+        self.contour_count = _CONTOURS
+        if wells > 16:
+            self.contour_count = 7 if wells <= 200 else 2
 
     @cached_property
     def light(self) -> Floats:
@@ -69,7 +72,8 @@ class Terrain:
         lines = [gap]
         # A line near the top would trace only the ripples of level ground.
         for level in levels[levels < min(high, surface.z.max()) - 0.04 * (high - low)]:
-            if (points := np.asarray(tracer.lines(level)[0][0])).ndim:
+            points = np.asarray(tracer.lines(level)[0][0])
+            if points.ndim:  # A level that the ground never meets has None for its points.
                 lines += [np.c_[points, np.full(len(points), level)], gap]
         return np.concatenate(lines)
 
@@ -140,6 +144,5 @@ def height_limits(*surfaces: Landscape | Study) -> Limits:
         parts += [[surface.z.min(), surface.z.max()], ground_of(surface).wells.potential]
     heights = np.concatenate(parts)
     heights = heights[np.isfinite(heights)]
-    # A range that always just fitted would make a nearly flat landscape look as deep as any.
-    low = min(heights.min(), max(heights.max() - _LEAST_RANGE, 0))
+    low = min(heights.min(), max(heights.max() - _MIN_RANGE, 0))
     return float(low), float(heights.max())

@@ -11,12 +11,12 @@ from matplotlib.collections import PolyCollection
 from matplotlib.colors import ListedColormap
 
 from eal_widgets._support.arrays import Floats
-from eal_widgets._support.checks import check_type
 from eal_widgets._support.errors import EALError
+from eal_widgets._support.front_door import choice_of, default
 from eal_widgets._support.words import percent
-from eal_widgets.analysis import short_name
+from eal_widgets.analysis import Study, short_name
 from eal_widgets.dynamics import Attractor, Basins
-from eal_widgets.network import Network
+from eal_widgets.network import Network, check_genes
 from eal_widgets.plots._common._artists import (
     ROW_FONT_SIZE,
     BeforeDraw,
@@ -33,15 +33,22 @@ from eal_widgets.plots._common._style import (
     SMALL_FONT_SIZE,
     Colors,
     axes_or_new,
+    basins_in,
     colors_for,
     style_axes,
 )
 from eal_widgets.plots._network._basin_sizes import basin_words
 from eal_widgets.plots._network._wiring_layout import text_width
 
+# The default of ``readouts``: none, or a study's own.
+USUAL_READOUTS: Sequence[str] = default(())
+
 _OFF = "#e6e9ed"
 _PAGE_SIZE = 18.0  # In fixed points.
-_MAX_STEPS, _MAX_GENES_DOWN = 36, 18
+# The stripes of a longer cycle would fill the page.
+_MAX_STEPS_OF_CYCLE = 36
+# More genes than this would not fit one screen as rows, so they run across.
+_MAX_GENES_DOWN = 18
 _COMPLEX_SIZE = 1.6
 _GUTTER = 0.2
 _LINE_LETTERS, _ROW_LETTERS = 14, 22
@@ -51,12 +58,12 @@ _BASIN_COLUMN, _NARROWEST_GENE, _EASY_GENE = 92, 11.5, 22
 
 
 def plot_attractors(
-    basins: Basins,
+    basins: Basins | Study,
     *,
     ax: Axes | None = None,
     selected: str | None = None,
     genes: Sequence[str] | None = None,
-    readouts: Sequence[str] = (),
+    readouts: Sequence[str] = USUAL_READOUTS,
     colors: Colors | None = None,
 ) -> Axes:
     """Draw which genes are on in each attractor, with a bar for the size of its basin.
@@ -68,8 +75,8 @@ def plot_attractors(
 
     Parameters
     ----------
-    basins : Basins
-        From :func:`find_basins`, or a study's ``basins``.
+    basins : Basins or Study
+        From :func:`find_basins`. A study gives its own ``basins``.
     ax : matplotlib.axes.Axes, optional
         The default is a new figure.
     selected : str, optional
@@ -78,7 +85,7 @@ def plot_attractors(
         The genes to draw, in this order. The default is all of them. Of more than 18, those that
         are the same in every attractor then come last.
     readouts : list of str, optional
-        Genes to put first, in bold, such as a study's ``readouts``.
+        Genes to put first, in bold. For a study, the default is its ``readouts``.
     colors : dict, optional
         Colours by name, in place of those of :func:`attractor_colors`.
 
@@ -96,10 +103,11 @@ def plot_attractors(
     ['Mesenchymal', 'Senescent', 'Epithelial']
     >>> plt.close()
     """
-    check_type(basins, Basins, "Pass eal.find_basins(net).")
+    readouts = choice_of(basins, "readouts", readouts)
+    basins = basins_in(basins)
     if genes is not None and (isinstance(genes, str) or not len(genes)):
         raise EALError(f"genes must be a list of at least one gene, not {genes!r}.")
-    basins.network._check_genes(() if genes is None else genes)
+    check_genes(basins.network, () if genes is None else genes)
     selected = None if selected is None else basins[selected].name
     grid = read_grid(basins, genes, readout_genes(basins.network, readouts), selected, colors)
     inches = float(np.clip(3 + 0.13 * len(grid.genes), 8, 11))
@@ -110,7 +118,8 @@ def plot_attractors(
 def readout_genes(network: Network, readouts: Sequence[str]) -> list[str]:
     """The readouts that are genes. The others are phenotypes."""
     given = [readouts] if isinstance(readouts, str) else readouts
-    network._check_genes(genes := [name for name in given if name not in network.phenotypes])
+    genes = [name for name in given if name not in network.phenotypes]
+    check_genes(network, genes)
     return genes
 
 
@@ -125,7 +134,8 @@ def page_of(basins: Basins, position: int) -> range:
     """The positions of the attractors that are drawn together with this one."""
     first, used = 0, 0.0
     for at, attractor in enumerate(basins):
-        used += (size := _size(attractor))
+        size = _size(attractor)
+        used += size
         if used > _PAGE_SIZE and at > first:
             if at > position:
                 return range(first, at)
@@ -135,17 +145,23 @@ def page_of(basins: Basins, position: int) -> range:
 
 def _size(attractor: Attractor) -> float:
     """Room for its steps, and for the lines of its name."""
-    if (period := attractor.period) == 1 and len(attractor.name) <= _ROW_LETTERS:
+    period = attractor.period
+    if period == 1 and len(attractor.name) <= _ROW_LETTERS:
         return 1.0
-    steps = {0: _COMPLEX_SIZE, 1: 1.0}.get(period, 0.9 + 0.3 * min(period, _MAX_STEPS))
+    steps = {0: _COMPLEX_SIZE, 1: 1.0}.get(period, 0.9 + 0.3 * min(period, _MAX_STEPS_OF_CYCLE))
     return max(steps, 0.9 * len(_name(attractor, _ROW_LETTERS).split("\n")))
 
 
 def _name(attractor: Attractor, letters: int) -> str:
     period = attractor.period
-    kind = ["complex"] if not period else [f"cycle of {period:,}"] * (period > 1)
-    cut = [f"first {_MAX_STEPS} steps"] * (period > _MAX_STEPS)
-    return "\n".join([wrapped(attractor.name, letters), *kind, *cut])
+    lines = [wrapped(attractor.name, letters)]
+    if not period:
+        lines.append("complex")
+    if period > 1:
+        lines.append(f"cycle of {period:,}")
+    if period > _MAX_STEPS_OF_CYCLE:
+        lines.append(f"first {_MAX_STEPS_OF_CYCLE} steps")
+    return "\n".join(lines)
 
 
 @dataclass(frozen=True)
@@ -168,10 +184,17 @@ class Grid:
         return np.r_[0, np.cumsum([_size(attractor) for attractor in self.shown])]
 
     def gene_names(self, fixed: str) -> list[str]:
+        """The genes' labels. That of a fixed gene ends in ``fixed``."""
         network = self.basins.network
-        return [
-            label(short_name(network, g), 16) + fixed * (g in network.fixed) for g in self.genes
-        ]
+        names = []
+        for gene in self.genes:
+            name = label(short_name(network, gene), 16)
+            names.append(name + fixed if gene in network.fixed else name)
+        return names
+
+    @property
+    def basin_heading(self) -> str:
+        return "Basin fraction" if self.basins.exact else "Basin fraction\n(estimate)"
 
     def headings(self, width: float) -> tuple[list[str], float] | None:
         """Level names for columns, and the size of their font, unless columns would be cramped."""
@@ -222,8 +245,10 @@ def read_grid(
     page = page_of(basins, 0 if selected is None else basins.names.index(selected))
     shades = colors_for(basins.names[page.start : page.stop], basins, colors)
     order, alike = list(basins.network.genes if genes is None else genes), []
-    if genes is None and len(order) > _MAX_GENES_DOWN and (differing := differing_genes(basins)):
-        alike = [gene for gene in order if gene not in differing and gene not in readouts]
+    if genes is None and len(order) > _MAX_GENES_DOWN:
+        differing = differing_genes(basins)
+        if differing:
+            alike = [gene for gene in order if gene not in differing and gene not in readouts]
     order.sort(key=lambda gene: (gene not in readouts, gene in alike))
     return Grid(basins, page, shades, order, [gene for gene in order if gene in readouts], alike)
 
@@ -258,8 +283,10 @@ class _Rows:
         self.across = int(np.ceil(len(self.genes) / max(np.ceil(_NARROWEST_GENE / room), easy)))
         self.cell = room * len(self.genes) / self.across
         blocks = -(-len(self.genes) // self.across)
-        more = [f"{len(self.genes):,} genes in {blocks} blocks, one under another"] * (blocks > 1)
-        self.key = _key_lines([*more, *grid.key(True)], width)
+        parts = grid.key(in_rows=True)
+        if blocks > 1:
+            parts.insert(0, f"{len(self.genes):,} genes in {blocks} blocks, one under another")
+        self.key = _key_lines(parts, width)
         self.top = _LINE * (self.key.count("\n") + 1.6)
         self.height = self.top + self.pitch * blocks
 
@@ -278,7 +305,8 @@ class AttractorGridView:
         return 100 * width_in_inches(self.ax)
 
     def update(self, grid: Grid, selected: str | None = None) -> None:
-        if (wanted := (grid, self.width)) != self._drawn:
+        wanted = (grid, self.width)
+        if wanted != self._drawn:
             self.ax.clear()
             self._boxes = {attractor.name: [] for attractor in grid.shown}
             headings = grid.headings(self.width)
@@ -320,7 +348,7 @@ class AttractorGridView:
         ax.spines[:].set_visible(False)
         ax.tick_params(length=0, labeltop=True, labelbottom=False)
         ax.set_xticks(middles, names, fontsize=size)
-        basin = "Basin fraction" + "\n(estimate)" * (not grid.basins.exact)
+        basin = grid.basin_heading
         genes = grid.gene_names(" (fixed)")
         ax.set_yticks([-0.4 * band, *(np.arange(count) + 0.5)], [basin, *genes])
         fonts = [{"color": MUTED}, *map(grid.font, grid.genes)]
@@ -346,7 +374,7 @@ class AttractorGridView:
             genes = grid.genes[first : first + rows.across]
             x = rows.left + rows.cell * np.arange(len(genes) + 1)
             y = rows.top + block * rows.pitch + rows.edges
-            basin = "Basin fraction" + "\n(estimate)" * (not grid.basins.exact)
+            basin = grid.basin_heading
             write(floor, y[0] - 3, basin, SMALL_FONT_SIZE, va="bottom", color=MUTED)
             write(3, y[0] - 3, "Attractor", SMALL_FONT_SIZE, va="bottom", color=MUTED)
             upright = {"rotation": 90, "rotation_mode": "anchor", "va": "center_baseline"}
@@ -373,7 +401,7 @@ class AttractorGridView:
         """One attractor. ``along`` has the edges of the genes, and its steps share ``span``."""
         ax, attractor, shade = self.ax, grid.shown[at], grid.shades[at]
         columns = [grid.basins.network.genes.index(gene) for gene in genes]
-        states = attractor.states[:_MAX_STEPS, columns]
+        states = attractor.states[:_MAX_STEPS_OF_CYCLE, columns]
         if not attractor.period:
             shares, pitch = attractor.profile[columns], along[1] - along[0]
             states, partly = (shares[None] == 1).astype(np.int8), (shares > 0) & (shares < 1)

@@ -11,10 +11,21 @@ from matplotlib.collections import LineCollection
 from matplotlib.lines import Line2D
 from numpy.typing import NDArray
 
-from eal_widgets._support.checks import check_count, check_type
+from eal_widgets._support.checks import check_count
 from eal_widgets._support.progress import task
 from eal_widgets._support.words import counted, percent
-from eal_widgets.dynamics import Attractor, Basins, ExactBasins, StateLike, free_columns
+from eal_widgets.analysis import Study
+from eal_widgets.dynamics import (
+    Attractor,
+    Basins,
+    ExactBasins,
+    StateLike,
+    follow,
+    free_columns,
+    kind_in_words,
+    overlaps_of,
+    update_named,
+)
 from eal_widgets.plots._common._artists import drawn
 from eal_widgets.plots._common._names import label
 from eal_widgets.plots._common._style import (
@@ -23,11 +34,13 @@ from eal_widgets.plots._common._style import (
     SMALL_FONT_SIZE,
     Colors,
     axes_or_new,
+    basins_in,
     blend,
     colors_for,
     set_title,
 )
 
+# By default. The dots of more states would run together.
 MAX_STATES = 500
 _TRIES = 300
 _WIDEST_BRANCH = 2.6  # Radians.
@@ -48,7 +61,7 @@ class BasinTree:
 
 
 def plot_basin(
-    basins: Basins,
+    basins: Basins | Study,
     attractor: str | int = 0,
     *,
     ax: Axes | None = None,
@@ -64,8 +77,8 @@ def plot_basin(
 
     Parameters
     ----------
-    basins : Basins
-        From :func:`find_basins`, or a study's ``basins``.
+    basins : Basins or Study
+        From :func:`find_basins`. A study gives its own ``basins``.
     attractor : str or int, default 0
         Its name or position. The first has the largest basin.
     ax : matplotlib.axes.Axes, optional
@@ -93,7 +106,7 @@ def plot_basin(
     'Epithelial: 92 states, 18% of all'
     >>> plt.close()
     """
-    check_type(basins, Basins, "Pass eal.find_basins(net).")
+    basins = basins_in(basins)
     tree = basin_tree(basins, attractor, start, check_count(max_states, "max_states"))
     return drawn(BasinView(axes_or_new(ax, (8, 4.8))), tree, colors=colors)
 
@@ -102,14 +115,14 @@ def basin_tree(
     basins: Basins, key: str | int, start: StateLike | None, most: int = MAX_STATES
 ) -> BasinTree:
     attractor = basins[key]
-    if basins.update == "asynchronous":
+    if not update_named(basins.update).has_one_future:
         return _overlapping_tree(basins, attractor, start, most)
     cycle = [basins.state_index(state) for state in attractor.states]
     places = {state: at for at, state in enumerate(cycle)}
     successors = [*range(1, len(cycle)), 0]
 
     def add(state: StateLike) -> list[int]:
-        steps, reached = basins._follow(basins.state_values(state).to_numpy())
+        steps, reached = follow(basins, basins.state_values(state).to_numpy())
         if reached is not attractor:
             return []
         path = [basins.state_index(step) for step in steps]
@@ -121,7 +134,8 @@ def basin_tree(
 
     with task("Following the basin's states", most) as advance:
         for state in _starts(basins, attractor, most):
-            if (drawn := len(places) - len(cycle)) >= most:
+            drawn = len(places) - len(cycle)
+            if drawn >= most:
                 break
             add(state)
             advance(len(places) - len(cycle) - drawn)
@@ -134,14 +148,15 @@ def _overlapping_tree(
     basins: Basins, attractor: Attractor, start: StateLike | None, most: int
 ) -> BasinTree:
     """All of the attractor's states are the root. Other states hang by one of their jumps."""
-    space = basins._overlaps("The picture of a basin", "use eal.plot_basin_sizes(basins)")
+    space = overlaps_of(basins, "The picture of a basin", "use eal.plot_basin_sizes(basins)")
     position = basins.attractors.index(attractor)
     own = space.states_of(position)
     states, successors = [int(own[0])], [0]
     layer, seen, places = own, own, np.zeros(len(own), np.intp)
     # A share of the room for each ring shows how far the basin reaches, not only its middle.
     ring = max(1, most // 5)
-    while len(layer) and (room := min(ring, most + 1 - len(states))):
+    while len(layer) and len(states) <= most:
+        room = min(ring, most + 1 - len(states))
         layer, after = space.predecessors(layer, seen, room)
         successors += places[after].tolist()
         places, seen = len(states) + np.arange(len(layer)), np.concatenate([seen, layer])
@@ -186,7 +201,8 @@ def _rings(successors: list[int], period: int) -> NDArray[np.float64]:
         weight[at] = max(weight[at], 1)
         weight[successors[at]] += weight[at]
     behind = weight.copy()
-    weight[:period] += max(weight[:period].sum() / period / 2, 1) * (period > 1 or count == 1)
+    if period > 1 or count == 1:  # A state of the cycle needs a sector even with no branch.
+        weight[:period] += max(weight[:period].sum() / period / 2, 1)
     span = 2 * np.pi * weight / weight[:period].sum()
     low = np.r_[np.cumsum(span[:period]) - span[:period], np.zeros(count - period)]
     free = low + span * (1 - behind / weight) / 2
@@ -195,7 +211,8 @@ def _rings(successors: list[int], period: int) -> NDArray[np.float64]:
         low[at] = free[at] = free[parent]
         span[at] = span[parent] * weight[at] / weight[parent]
         free[parent] += span[at]
-        if (excess := span[at] - _WIDEST_BRANCH) > 0:  # Its twigs would double back.
+        excess = span[at] - _WIDEST_BRANCH
+        if excess > 0:  # Its twigs would double back.
             low[at] = free[at] = low[at] + excess / 2
             span[at] = _WIDEST_BRANCH
         depth[at] = depth[parent] + 1
@@ -284,7 +301,7 @@ def _title(tree: BasinTree) -> str:
     if not tree.basins.exact:
         return f"{name}: an estimated {share} of all states ({drawn:,} drawn)"
     if tree.commitment is not None:
-        kind = f"{attractor._in_words}, " * (not attractor.period)
+        kind = "" if attractor.period else f"{kind_in_words(attractor)}, "
         return f"{name}: {kind}reached from {share} of random starts"
     size = attractor.basin_size
     part = f" ({drawn:,} drawn)" if drawn < size else ""

@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 from matplotlib.axes import Axes
 
-from eal_widgets._support.checks import check_type
 from eal_widgets._support.words import percent
-from eal_widgets.dynamics import MAX_MATCHED, Attractor, Basins, counterparts
+from eal_widgets.analysis import Study
+from eal_widgets.dynamics import MAX_MATCHED, Attractor, Basins, counterparts, search_of
 from eal_widgets.plots._common._artists import drawn
 from eal_widgets.plots._common._names import extra_inches, label, omissions
 from eal_widgets.plots._common._style import (
@@ -19,10 +19,13 @@ from eal_widgets.plots._common._style import (
     Colors,
     attractor_colors,
     axes_or_new,
+    basins_in,
     colors_for,
     style_axes,
+    wild_type_in,
 )
 
+# More rows would not fit the usual height of a figure.
 _MAX_ROWS = 14
 _SIDE = 1.6  # The width of one side, where its longest bar is 1.
 
@@ -35,10 +38,10 @@ class _Row(NamedTuple):
 
 
 def plot_basin_sizes(
-    basins: Basins,
+    basins: Basins | Study,
     *,
     ax: Axes | None = None,
-    like: Basins | None = None,
+    like: Basins | Study | None = None,
     colors: Colors | None = None,
 ) -> Axes:
     """Draw the share of all states in each basin. Past 14 rows, the smallest are summed.
@@ -48,11 +51,11 @@ def plot_basin_sizes(
 
     Parameters
     ----------
-    basins : Basins
-        From :func:`find_basins`, or a study's ``basins``.
+    basins : Basins or Study
+        From :func:`find_basins`. A study gives its own ``basins``.
     ax : matplotlib.axes.Axes, optional
         The default is a new figure.
-    like : Basins, optional
+    like : Basins or Study, optional
         The wild type's basins.
     colors : dict, optional
         Colours by name, in place of those of :func:`attractor_colors`.
@@ -73,14 +76,12 @@ def plot_basin_sizes(
     True
     >>> plt.close()
     """
-    check_type(basins, Basins, "Pass eal.find_basins(net).")
+    basins = basins_in(basins)
+    if like is not None:
+        like = wild_type_in(like)
     colors = {**attractor_colors(basins, like=like), **(colors or {})}
-    return drawn(
-        BasinSizesView(axes_or_new(ax, (6.4 + extra_inches(basins.names[:_MAX_ROWS]), 4.2))),
-        basins,
-        like=like,
-        colors=colors,
-    )
+    size = (6.4 + extra_inches(basins.names[:_MAX_ROWS]), 4.2)
+    return drawn(BasinSizesView(axes_or_new(ax, size)), basins, like=like, colors=colors)
 
 
 class BasinSizesView:
@@ -104,7 +105,8 @@ class BasinSizesView:
                 share = row.shares[at]
                 length = share / longest if share and row.color else 0
                 ax.barh(y, length, 0.68, left, color=row.color, linewidth=0)
-                if not side.exact and (interval := row.intervals[at]):
+                interval = row.intervals[at]
+                if interval and not side.exact:
                     low, length = np.divide(interval, longest)
                     ax.plot([left + low, left + length], [y, y], color=INK, linewidth=1)
                 text, shade = (absent, MUTED) if share is None else (basin_words(share, side), INK)
@@ -115,8 +117,9 @@ class BasinSizesView:
             heading = "Mutant" if set(side.network.fixed) - set(usual) else "Wild type"
             look = {"fontsize": FONT_SIZE, "fontweight": "bold", "va": "bottom", "color": INK}
             ax.text(left, 1.01, heading, transform=ax.get_xaxis_transform(), fontdict=look)
-        counts = " and ".join(dict.fromkeys(f"{s._samples:,}" for s in sides if not s.exact))
-        estimate = counts and f"\n(estimate from {counts} sampled states, 95% interval)"
+        samples = [f"{search_of(side).samples:,}" for side in sides if not side.exact]
+        counts = " and ".join(dict.fromkeys(samples))
+        estimate = f"\n(estimate from {counts} sampled states, 95% interval)" if counts else ""
         style_axes(
             ax,
             xlabel=f"Share of all states{estimate}",

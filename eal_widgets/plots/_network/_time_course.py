@@ -10,6 +10,7 @@ from matplotlib.ticker import PercentFormatter
 from eal_widgets._support.checks import check_choice, check_count, check_type
 from eal_widgets._support.errors import EALError
 from eal_widgets._support.remedies import Remedy
+from eal_widgets.dynamics import TIMED_UPDATE
 from eal_widgets.plots._common._artists import add_heading
 from eal_widgets.plots._common._names import wrapped
 from eal_widgets.plots._common._shown import Show
@@ -69,7 +70,7 @@ def plot_time_course(
         if samples:
             margin = 1.96 * np.sqrt(curve * (1 - curve) / samples)
             ax.fill_between(times, curve - margin, curve + margin, color=color, alpha=0.2, lw=0)
-    parts = ["Asynchronous update", *([f"{samples:,} cells"] if samples else [])]
+    parts = [f"{TIMED_UPDATE.label} update", *([f"{samples:,} cells"] if samples else [])]
     if len(names) < table.shape[1]:
         parts.append(f"{len(names)} of {table.shape[1]:,} shown")
         if by_fate:
@@ -96,6 +97,7 @@ def _choose(table: pd.DataFrame, show: Show, by_fate: bool) -> list[str]:
         kept = weight.nlargest(check_count(show, "show")).index
         return [name for name in table.columns if name in kept]
     given = [show] if isinstance(show, str) else show
-    if names := list(dict.fromkeys(check_choice(name, "curve", table.columns) for name in given)):
-        return names
-    raise EALError("show must name at least one curve, or be a number such as 8.")
+    names = list(dict.fromkeys(check_choice(name, "curve", table.columns) for name in given))
+    if not names:
+        raise EALError("show must name at least one curve, or be a number such as 8.")
+    return names

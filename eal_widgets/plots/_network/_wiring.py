@@ -10,12 +10,13 @@ from matplotlib.colors import to_rgba_array
 from matplotlib.patches import FancyBboxPatch
 from matplotlib.text import Text
 
-from eal_widgets._support.checks import check_type
+from eal_widgets._support.front_door import choice_of, part_of
+from eal_widgets.analysis import Study
 from eal_widgets.dynamics import StateLike, read_state
-from eal_widgets.network import Network
+from eal_widgets.network import Network, check_genes
 from eal_widgets.plots._common._names import plain
 from eal_widgets.plots._common._style import FAINT, INK, MUTED, OTHER, axes_or_new
-from eal_widgets.plots._network._attractor_grid import readout_genes
+from eal_widgets.plots._network._attractor_grid import USUAL_READOUTS, readout_genes
 from eal_widgets.plots._network._wiring_layout import Arrow, Points, WiringLayout, lay_out
 
 KEY_HEIGHT = 28
@@ -39,12 +40,12 @@ _USUAL: dict[str, Any] = {"facecolor": _PLAIN, "edgecolor": OTHER, "linewidth": 
 
 
 def plot_wiring(
-    network: Network,
+    network: Network | Study,
     *,
     ax: Axes | None = None,
     gene: str | None = None,
     state: StateLike | None = None,
-    readouts: Sequence[str] = (),
+    readouts: Sequence[str] = USUAL_READOUTS,
 ) -> Axes:
     """Draw who regulates whom: arrowheads for activation, and bars for inhibition.
 
@@ -53,8 +54,8 @@ def plot_wiring(
 
     Parameters
     ----------
-    network : Network
-        The model, of at most 600 genes.
+    network : Network or Study
+        The model, of at most 600 genes. A study's has its condition and mutations fixed.
     ax : matplotlib.axes.Axes, optional
         The default is a new figure. The genes are placed to suit its size.
     gene : str, optional
@@ -62,7 +63,7 @@ def plot_wiring(
     state : dict, sequence or int, optional
         A state. The genes that are on in it are lit.
     readouts : list of str, optional
-        Genes to mark in green, such as a study's ``readouts``.
+        Genes to mark in green. For a study, the default is its ``readouts``.
 
     Returns
     -------
@@ -78,8 +79,9 @@ def plot_wiring(
     True
     >>> plt.close()
     """
-    check_type(network, Network, "Get one from eal.load(path) or eal.examples.cancer().")
-    network._check_genes([] if gene is None else [gene])
+    readouts = choice_of(network, "readouts", readouts)
+    network = part_of(network, Network, "Get one from eal.load(path) or eal.examples.cancer().")
+    check_genes(network, [] if gene is None else [gene])
     bits = None if state is None else read_state(network, state)
     marked = readout_genes(network, readouts)
     if ax is None:
@@ -207,7 +209,8 @@ class WiringView:
         scale = min(1, (layout.width - 12) / sum(spans.values()))
         x, y = 12.0, -KEY_HEIGHT / 2
         for word, span in spans.items():
-            if (sign := words.get(word)) is None:
+            sign = words.get(word)
+            if sign is None:
                 half = scale * np.array([12, 7])
                 self._box(np.array([x + 16 * scale, y]), half).set(**_USUAL | _LOOKS[word])
             else:

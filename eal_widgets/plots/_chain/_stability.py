@@ -115,8 +115,9 @@ def plot_stability_ranks(
     True
     >>> plt.close()
     """
+    chain = chain_in(chain)
     table = stability_ranks(chain, model=model)
-    standings = read_standings(table, chain_in(chain), show, colors)
+    standings = read_standings(table, chain, show, colors)
     size = (7.6 + extra_inches(standings.shown.names), 1.9 + 0.36 * len(standings.rows))
     return drawn(StandingsView(axes_or_new(ax, size)), standings)
 

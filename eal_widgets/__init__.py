@@ -35,6 +35,7 @@ from eal_widgets.analysis import (
     study,
     time_course,
 )
+from eal_widgets.analysis import register_report_writer as _register_report_writer
 from eal_widgets.chains import (
     AttractorChain,
     GlobalOrder,
@@ -47,6 +48,7 @@ from eal_widgets.chains import (
     state_chain,
 )
 from eal_widgets.dynamics import Attractor, Basins, ExactBasins, SampledBasins, find_basins
+from eal_widgets.formats import FilePath as _FilePath
 from eal_widgets.formats import (
     load,
     parse,
@@ -178,6 +180,15 @@ __all__ = [
 
 _WIDGETS = ("LandscapeViewer", "NetworkExplorer", "TransitionExplorer", "explore")
 
+
+def _write_report(study: Study, path: _FilePath) -> None:
+    """What ``Study.report`` does. The report loads Matplotlib, so it is imported on first use."""
+    from eal_widgets._report import write_report
+
+    write_report(study, path)
+
+
+_register_report_writer(_write_report)
 _spell_out_on_stdout()
 
 

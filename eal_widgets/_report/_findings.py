@@ -89,7 +89,7 @@ def analyse(
         if start is not None:
             start = _named(start, chain)
         else:
-            start = ranking.names[0] if study._choices.plain else common_start(chain, ranking.names)
+            start = common_start(study, chain, ranking.names)
         temporal = chain.temporal_order(start)
         tested = chain.exact or len(chain.names) <= MAX_RESAMPLED
         stationary = attempt("stationary", chain.stationary)
@@ -138,7 +138,7 @@ def chain_of(study: Study, merge: bool) -> AttractorChain:
 
 def rare_in(study: Study, chain: AttractorChain) -> list[str]:
     """The fates whose place in an order hardly matters. In the paper's workflow there are none."""
-    common = set(chain.names if study._choices.plain else common_fates(chain, chain.names))
+    common = set(chain.names if study._choices.plain else common_fates(study, chain, chain.names))
     return [name for name in chain.names if name not in common]
 
 

@@ -34,6 +34,9 @@ MAX_SPELLED_OUT_SYMBOLS = 5_000_000
 
 # --- analysis: the study ---
 
+# A table of conditions lists every combination of this many inputs, which is 1,024 rows.
+MAX_INPUTS_COMBINED = 10
+
 
 # --- analysis: screens, mutants and batches ---
 

@@ -18,14 +18,26 @@ from eal_widgets.analysis._screen._ranking import (
 )
 from eal_widgets.analysis._screen._screen import screen
 from eal_widgets.analysis._stability import stability_ranks
-from eal_widgets.analysis._study._arguments import full_name, read_options
+from eal_widgets.analysis._study._choices import AS_IN_PAPER, PAPER_NOISE, read_options
+from eal_widgets.analysis._study._compare_updates import compare_updates
 from eal_widgets.analysis._study._conditions import describe_condition
-from eal_widgets.analysis._study._fates import short_name
-from eal_widgets.analysis._study._open import study, study_for
+from eal_widgets.analysis._study._fates import full_name, short_name
+from eal_widgets.analysis._study._for_views import (
+    RARE,
+    cautions_of,
+    common_fates,
+    common_start,
+    cycles_note,
+    is_paper_preset,
+    landscape_of,
+    paper_study,
+    reversal,
+    saved_network,
+    study_for,
+)
+from eal_widgets.analysis._study._resolve import Resolved
 from eal_widgets.analysis._study._search import MAX_GENES_FOR_A_SLIDER
-from eal_widgets.analysis._study._study import Study
-from eal_widgets.analysis._study._updates import compare_updates
-from eal_widgets.analysis._study._wells import RARE, common_fates, common_start, reversal
+from eal_widgets.analysis._study._study import Study, register_report_writer, resolved_of, study
 from eal_widgets.analysis._sweep import NoiseSweep, chains_of, noise_sweep
 from eal_widgets.analysis._time_course import time_course
 

@@ -12,8 +12,9 @@ from eal_widgets._support.checks import Seed, check_choice, check_count, check_m
 from eal_widgets._support.errors import EALError, warn
 from eal_widgets._support.remedies import Remedy, by_freeing
 from eal_widgets._support.words import listing, unused
+from eal_widgets.analysis._fate import Level
 from eal_widgets.analysis._study._arguments import full_name, read_readouts
-from eal_widgets.analysis._study._fates import OFF, Fates, short_name
+from eal_widgets.analysis._study._fates import Fates, short_name
 from eal_widgets.analysis._study._study import Study
 from eal_widgets.chains import POOL
 from eal_widgets.dynamics import (
@@ -137,7 +138,7 @@ def _fates(model: Network | Study, readouts: Iterable[str] | None, by_fate: bool
             Remedy(f"name up to {_MAX_FATE_READOUTS} genes with readouts=[...]"),
             Remedy("pass eal.study(net), which chooses them"),
         )
-    return Fates(network, chosen, dict.fromkeys(chosen, OFF))
+    return Fates(network, chosen, dict.fromkeys(chosen, Level.OFF))
 
 
 def _read_start(network: Network, start: Mapping[str, float] | None) -> Floats:

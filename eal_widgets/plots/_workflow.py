@@ -93,7 +93,7 @@ def plot_workflow(
     if start is not None:
         chain.evolve(start, 0)  # Refuses a wrong start before there is a figure to leave behind.
     elif not held._choices.plain:
-        start = common_start(chain, chain.global_order().names)
+        start = common_start(held, chain, chain.global_order().names)
 
     figure, (first, second, third) = _stages(
         len(held.network.genes), extra_inches(chain.names[:MAX_SHOWN])

@@ -1,113 +1,107 @@
-"""Checks on what a user asks of a study. Genes may be named without their shared prefix."""
+"""Checks on the values that a user gives a study. Genes may be named without a shared prefix."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from numbers import Integral
 from typing import Any
 
 import pandas as pd
 
 from eal_widgets._support.checks import check_bit, check_choice, check_count, check_mapping
-from eal_widgets._support.errors import EALError, nearest_name, unknown_name
+from eal_widgets._support.errors import EALError, nearest_name
 from eal_widgets._support.remedies import Remedy
 from eal_widgets._support.words import listing
-from eal_widgets.analysis._landscape._from_chain import LAYOUTS
 from eal_widgets.analysis._mutants import MutantList, Setting, list_mutants
-from eal_widgets.analysis._study._fates import short_name
-from eal_widgets.chains import ORIGINS, read_noise
-from eal_widgets.dynamics import UPDATES, draw_entropy
-from eal_widgets.network import Network
+from eal_widgets.analysis._study._fates import full_name
+from eal_widgets.chains import read_noise
+from eal_widgets.dynamics import draw_entropy
+from eal_widgets.network import Network, check_genes, logic_of
 
+# The value of ``inputs=`` that holds no input.
 FREE = "free"
-METHODS = ("exact", "sampled")
 
 
-def full_name(network: Network, name: Any, known: Sequence[str]) -> Any:
-    """The one of ``known`` that ``name`` means, or else ``name`` as it is."""
-    if not isinstance(name, str) or name in known:
-        return name
-    return next((full for full in known if short_name(network, full) == name), name)
+def with_full_names(network: Network, by_gene: Mapping[Any, Any]) -> dict[Any, Any]:
+    """A user's dict by gene, with each gene under the name that the network has for it."""
+    return {full_name(network, name, network.genes): value for name, value in by_gene.items()}
+
+
+def read_inputs(network: Network, inputs: Any) -> dict[str, int] | str:
+    if isinstance(inputs, str) and inputs == FREE:
+        return FREE
+    return read_condition(network, inputs)
 
 
 def read_condition(network: Network, values: Mapping[str, int]) -> dict[str, int]:
-    values = values.to_dict() if isinstance(values, pd.Series) else values
+    """Check the values of some inputs. They may be a row of the table of conditions."""
+    if isinstance(values, pd.Series):
+        values = values.to_dict()
     check_mapping(values, "The inputs", '{"EGF": 1}, or "free"')
-    inputs, condition = network.inputs, {}
-    for name, value in values.items():
-        gene = full_name(network, name, network.genes)
+    inputs = network.inputs
+    condition = {}
+    for gene, value in with_full_names(network, values).items():
         if gene in network.genes and gene not in inputs:
-            nearest = nearest_name(gene, inputs)
-            hint = f"Did you mean {nearest!r}? " if nearest else ""
-            raise EALError(
-                f"{gene!r} is not an input, because it has a rule of its own. {hint}"
-                + (f"The inputs are {listing(inputs)}." if inputs else "This model has no inputs."),
-                Remedy(
-                    f"to hold it all the same, pass mutations={{{gene!r}: {value!r}}}",
-                    "to hold it all the same, use Fix genes",
-                    f"to hold it all the same, use --fix {gene}={value}",
-                ),
-            )
-        condition[check_choice(gene, "input", inputs)] = check_bit(value, gene)
+            raise _not_an_input(gene, value, inputs)
+        check_choice(gene, "input", inputs)
+        condition[gene] = check_bit(value, gene)
     return condition
+
+
+def _not_an_input(gene: str, value: object, inputs: tuple[str, ...]) -> EALError:
+    sentences = [f"{gene!r} is not an input, because it has a rule of its own."]
+    nearest = nearest_name(gene, inputs)
+    if nearest:
+        sentences.append(f"Did you mean {nearest!r}?")
+    if inputs:
+        sentences.append(f"The inputs are {listing(inputs)}.")
+    else:
+        sentences.append("This model has no inputs.")
+    hold = Remedy(
+        f"to hold it all the same, pass mutations={{{gene!r}: {value!r}}}",
+        "to hold it all the same, use Fix genes",
+        f"to hold it all the same, use --fix {gene}={value}",
+    )
+    return EALError(" ".join(sentences), hold)
 
 
 def read_mutations(network: Network, values: Mapping[str, int | None]) -> dict[str, int]:
     check_mapping(values, "The mutations", '{"p53": 0}')
-    named = {full_name(network, name, network.genes): value for name, value in values.items()}
-    return dict(network.fix(named).fixed)
+    return dict(network.fix(with_full_names(network, values)).fixed)
 
 
 def read_readouts(network: Network, names: Iterable[str]) -> tuple[str, ...]:
-    listed = [names] if isinstance(names, str) or not isinstance(names, Iterable) else list(names)
-    if not listed:
+    """Check a list of genes and phenotypes, or a single one. A repeated name counts once."""
+    if isinstance(names, str) or not isinstance(names, Iterable):
+        names = [names]
+    known = (*logic_of(network).phenotypes, *network.genes)
+    readouts = [check_choice(full_name(network, name, known), "readout", known) for name in names]
+    if not readouts:
         raise EALError("A study needs at least one readout.", "name a gene or a phenotype")
-    known = (*network._phenotypes, *network.genes)
-    full = (full_name(network, name, known) for name in listed)
-    return tuple(dict.fromkeys(check_choice(name, "readout", known) for name in full))
+    return tuple(dict.fromkeys(readouts))
 
 
-def _read_noise(network: Network, noise: Any) -> Any:
-    if isinstance(noise, Mapping) or hasattr(noise, "items"):
-        noise = {full_name(network, gene, network.genes): rate for gene, rate in noise.items()}
-        network._check_genes(noise)
-        left_out = dict.fromkeys(set(network.genes) - set(noise), 0)
-        return read_noise(network.fix(left_out), noise).shown()
-    return read_noise(network, noise).shown()
+def read_study_noise(network: Network, noise: Any) -> float | dict[str, float]:
+    """Check one noise for all genes, or a dict or a Series by gene."""
+    if not hasattr(noise, "items"):
+        return read_noise(network, noise).shown()
+    by_gene = with_full_names(network, noise)
+    check_genes(network, by_gene)
+    # A gene that the study goes on to hold needs no noise. Which those are is not known yet, so
+    # the genes that are left out count as held here, and the chain refuses any that stay free.
+    left_out = set(network.genes) - set(by_gene)
+    return read_noise(network.fix(dict.fromkeys(left_out, 0)), by_gene).shown()
 
 
-def _read_names(network: Network, names: Any) -> dict[str, str]:
+def read_names(network: Network, names: Any) -> dict[str, str]:
+    """The names themselves are checked later, when the fates are known."""
     check_mapping(names, "The new names", '{"Apoptosis+ p53+": "Death"}')
     return dict(names)
 
 
-def _read_seed(network: Network, seed: Any) -> int:
-    return check_count(seed, "seed", least=0) if isinstance(seed, Integral) else draw_entropy(seed)
-
-
-_READERS: dict[str, Any] = {
-    "inputs": lambda net, v: FREE if isinstance(v, str) and v == FREE else read_condition(net, v),
-    "mutations": read_mutations,
-    "readouts": read_readouts,
-    "noise": _read_noise,
-    "seed": _read_seed,
-    "names": _read_names,
-    "update": lambda net, value: check_choice(value, "update", UPDATES),
-    "method": lambda net, value: check_choice(value, "method", METHODS),
-    "samples": lambda net, value: check_count(value, "samples"),
-    "origin": lambda net, value: check_choice(value, "origin", ORIGINS),
-    "layout": lambda net, value: check_choice(value, "layout", LAYOUTS),
-}
-OPTIONS = tuple(_READERS)
-
-
-def read_options(network: Network, options: Mapping[str, Any]) -> dict[str, Any]:
-    """Each option in its plain form. ``None`` stays, and asks the study to choose."""
-    for option in options:
-        if option not in _READERS:
-            raise unknown_name("option", option, OPTIONS)
-    return {
-        option: None if value is None else _READERS[option](network, value)
-        for option, value in options.items()
-    }
+def read_seed(network: Network, seed: Any) -> int:
+    """A study keeps its seed as a number, so a random generator is asked for one."""
+    if isinstance(seed, Integral):
+        return check_count(seed, "seed", least=0)
+    return draw_entropy(seed)
 
 
 def list_in_full(

@@ -1,267 +1,215 @@
-"""Make every choice that the user left open, and keep the reason for each."""
+"""The choices of a study: which there are, and what the user has asked for each.
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
-from typing import Any
+To add a choice, add a field to ``Asked``. It is then checked, accepted by ``Study.replace``, given
+its usual value, printed and saved, and the code that needs it reads ``resolved.asked``. The
+choices that depend on results, such as the condition, are made in ``_resolve.py``.
+"""
 
-from eal_widgets._support.errors import EALError, LimitError, message_of, warn
-from eal_widgets._support.remedies import Message, Remedy
-from eal_widgets._support.words import counted
-from eal_widgets.analysis._study._arguments import FREE
-from eal_widgets.analysis._study._conditions import Trial, survey
-from eal_widgets.analysis._study._fates import Fates
-from eal_widgets.analysis._study._readouts import choose_readouts, given_readouts
-from eal_widgets.analysis._study._renaming import renamed
-from eal_widgets.analysis._study._search import (
-    MAX_GENES_FOR_STATES,
-    USUAL_SAMPLES,
-    Found,
-    find,
-    is_small,
-    prepare_chain,
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, fields, replace
+from typing import Any, NamedTuple
+
+from eal_widgets._support.checks import check_choice, check_count
+from eal_widgets._support.errors import unknown_name
+from eal_widgets.analysis._landscape._from_chain import LAYOUTS
+from eal_widgets.analysis._study._arguments import (
+    FREE,
+    read_inputs,
+    read_mutations,
+    read_names,
+    read_readouts,
+    read_seed,
+    read_study_noise,
 )
-from eal_widgets.chains import MAX_SHOWN, AttractorChain, attractor_chain, read_origin
-from eal_widgets.dynamics import BUDGETS, FEWER, Attractor, Basins
-from eal_widgets.network import Network
+from eal_widgets.analysis._study._fates import Fates
+from eal_widgets.chains import FROM_BASINS, ORIGINS
+from eal_widgets.dynamics import UPDATES, update_named
+from eal_widgets.network import Network, settings_of
 
 PAPER_NOISE = 0.05
+EXACT, SAMPLED = "exact", "sampled"
+
+# The reasons that several choices share.
 AS_ASKED = "as asked"
-AS_PAPER = "the network is small, so it is left as in the paper"
-_MAX_KEPT = 4
-_ONE_CONDITION = Remedy(
-    "hold the inputs with inputs={...}", "choose a condition", "hold the inputs with --inputs"
+AS_SAVED = "saved with the study"
+AS_IN_PAPER = "as in the paper"
+
+
+class Chosen(NamedTuple):
+    """A value that the study picked, and why."""
+
+    value: Any
+    reason: str
+
+
+class Choice(NamedTuple):
+    """How the study treats one of its choices."""
+
+    # Checks what the user gave, and returns it in a plain form that JSON can hold.
+    read: Callable[[Network, Any], Any]
+    # The choice's row in a printed study. Without a heading it has no row.
+    heading: str = ""
+    # Picks the value if the user gave none, where the model alone decides it.
+    usual: Callable[[Network], Chosen] | None = None
+    # Whether ``Study.replace`` picks it anew. The other choices stay as they were first picked,
+    # so that the results of two studies can be compared.
+    follows_others: bool = False
+
+
+@dataclass(frozen=True)
+class Preset:
+    """Values for choices that the user leaves open. For ``None``, the study picks one itself."""
+
+    inputs: str | None = None
+    readouts: tuple[str, ...] | None = None
+    noise: float | None = None
+    method: str | None = None
+    origin: str | None = None
+    layout: str | None = None
+    # Whether sampling is followed by a search of all states for the fixed points that it missed.
+    finds_fixed_points: bool = True
+
+
+NO_PRESET = Preset()
+
+# The workflow of Davila-Velderrain et al. 2015: every state of the network as it stands is
+# followed, and each attractor keeps the name that ``find_basins`` gives it.
+PAPER = Preset(
+    inputs=FREE,
+    readouts=(),
+    noise=PAPER_NOISE,
+    method=EXACT,
+    origin=FROM_BASINS.name,
+    layout="basins",
+    finds_fixed_points=False,
 )
-_OTHER_CONDITION = Remedy(
-    "choose another condition with inputs={...}",
-    "choose another condition",
-    "choose another condition with --inputs",
-)
 
 
-@dataclass(eq=False)
-class Choices:
-    """A study's choices. One that is ``None`` in ``asked`` is made by :meth:`make`."""
+def _usual_update(model: Network) -> Chosen:
+    update = update_named(settings_of(model).update)
+    if update.is_default:
+        return Chosen(update.name, "the default")
+    return Chosen(update.name, "the file is MaBoSS's")
 
-    model: Network  # With no gene fixed.
-    asked: dict[str, Any]
-    reasons: dict[str, str] = field(default_factory=dict)
-    # A plain study makes no choice: it is the paper's workflow on a network as it stands.
-    plain: bool = False
-    small: bool | None = None
+
+def _usual_seed(model: Network) -> Chosen:
+    return Chosen(0, "the default")
+
+
+def _usual_mutations(model: Network) -> Chosen:
+    return Chosen({}, "")
+
+
+def _read_samples(model: Network, samples: object) -> int:
+    return check_count(samples, "samples")
+
+
+def _one_of(option: str, values: tuple[str, ...]) -> Callable[[Network, Any], str]:
+    """The reader of a choice whose value is one of a few words."""
+    return lambda model, value: check_choice(value, option, values)
+
+
+def _choice(read: Callable[[Network, Any], Any], heading: str = "", **more: Any) -> Any:
+    """A field of ``Asked`` that is a choice. The arguments are those of ``Choice``."""
+    return field(default=None, metadata={"choice": Choice(read, heading, **more)})
+
+
+@dataclass(frozen=True, eq=False)
+class Asked:
+    """What was asked of a study. A choice that is ``None`` is left for ``resolve`` to make."""
+
+    # The model, with no gene fixed.
+    model: Network
+    preset: Preset = NO_PRESET
+
+    # The choices, named as the arguments of ``study`` and in the order in which they are printed.
+    inputs: Mapping[str, int] | str | None = _choice(read_inputs, "Condition")
+    mutations: Mapping[str, int] | None = _choice(
+        read_mutations, "Mutations", usual=_usual_mutations
+    )
+    readouts: tuple[str, ...] | None = _choice(read_readouts, "Readouts")
+    names: Mapping[str, str] | None = _choice(read_names)
+    noise: float | Mapping[str, float] | None = _choice(read_study_noise, "Noise")
+    update: str | None = _choice(_one_of("update", UPDATES), "Update", usual=_usual_update)
+    method: str | None = _choice(_one_of("method", (EXACT, SAMPLED)), "Method", follows_others=True)
+    samples: int | None = _choice(_read_samples)
+    seed: int | None = _choice(read_seed, usual=_usual_seed)
+    origin: str | None = _choice(_one_of("origin", ORIGINS), "Chain", follows_others=True)
+    layout: str | None = _choice(_one_of("layout", LAYOUTS), "Landscape", follows_others=True)
+
+    # The rest comes from an earlier study of this model, or from a saved one.
+    # Why each choice has its value. One that is not listed is as the user asked.
+    reasons: Mapping[str, str] = field(default_factory=dict)
+    # Whether the first study found the network small. Its mutants are then treated alike.
+    is_small: bool | None = None
+    # The names and colours that the fates have been given.
     fates: Fates | None = None
-    pooled: bool = False
-    # Shared by a study and those that replace it.
-    surveys: dict[Any, list[Trial]] = field(default_factory=dict)
-    searches: dict[Any, Found] = field(default_factory=dict)
 
-    def changed(self, changes: Mapping[str, Any]) -> "Choices":
-        """The same but for ``changes``. What was chosen stays, so that results can be compared."""
-        asked = {**self.asked, **changes}
+    def reason_for(self, option: str) -> str:
+        return self.reasons.get(option, AS_ASKED)
+
+    def was_picked_by_study(self, option: str) -> bool:
+        return self.reason_for(option) not in (AS_ASKED, AS_SAVED)
+
+    def with_chosen(self, option: str, chosen: Chosen) -> "Asked":
+        """This record with a value that the study picked for one choice."""
+        reasons = {**self.reasons, option: chosen.reason}
+        return replace(self, reasons=reasons, **{option: chosen.value})
+
+    def with_usual_values(self) -> "Asked":
+        """This record with a value for each open choice that the model alone decides."""
+        asked = self
+        for option, choice in CHOICES.items():
+            if choice.usual is not None and getattr(asked, option) is None:
+                asked = asked.with_chosen(option, choice.usual(asked.model))
+        return asked
+
+    def lasting(self) -> "Asked":
+        """What a later or a saved study starts from: the choices that follow others are open."""
+        reopened: dict[str, Any] = {
+            option: None
+            for option, choice in CHOICES.items()
+            if choice.follows_others and self.was_picked_by_study(option)
+        }
+        return replace(self, **reopened)
+
+    def changed(self, changes: Mapping[str, Any]) -> "Asked":
+        """This record with the user's ``changes``, which ``read_options`` has checked."""
+        values = dict(changes)
+
+        # Samples and the method go together, so a change of one overrules the other's old value.
         if "samples" in changes and "method" not in changes:
-            asked["method"] = None
-        elif changes.get("method") == "exact" and "samples" not in changes:
-            asked["samples"] = None
-        reasons = {option: why for option, why in self.reasons.items() if option not in changes}
-        choices = replace(self, asked=asked, reasons=reasons)
-        if "readouts" in changes and self.fates and changes["readouts"] != self.fates.readouts:
-            choices.fates, asked["names"] = None, changes.get("names")
-            if self.pooled:  # Attractors were pooled by the fates of before.
-                choices.searches = {}
-        return choices
+            values["method"] = None
+        elif changes.get("method") == EXACT and "samples" not in changes:
+            values["samples"] = None
 
-    def make(self, held: Mapping[str, int]) -> None:
-        """``held`` are inputs that the network came with."""
-        self.doubts: tuple[Message, ...] = ()
-        self.update = self._choose("update", self.model._update, self._why_update())
-        self.seed = self._choose("seed", 0, "the default")
-        self.mutations = self._choose("mutations", {}, "")
-        self.mutant = self.model.fix(self.mutations)
-        if self.small is None:
-            self._judge_size(self.mutant.fix(held))
-        self._analyse(held)
+        # Inputs that a condition leaves out are off.
+        if isinstance(changes.get("inputs"), Mapping):
+            values["inputs"] = dict.fromkeys(self.model.inputs, 0) | changes["inputs"]
 
-    def _choose(self, option: str, usual: Any, reason: str) -> Any:
-        if self.asked.get(option) is None:
-            self.asked[option], self.reasons[option] = usual, reason
-        self.reasons.setdefault(option, AS_ASKED)
-        return self.asked[option]
+        # Other readouts give other fates, to which the earlier names do not apply.
+        if self.fates is not None and "readouts" in changes:
+            has_other_readouts = changes["readouts"] != self.fates.readouts
+            if has_other_readouts:
+                values["fates"] = None
+                values["names"] = changes.get("names")
 
-    def _derive(self, option: str, usual: Any, reason: str) -> Any:
-        """As :meth:`_choose`, for a choice that follows the others when they change."""
-        if self.asked.get(option) is None:
-            self.reasons[option] = reason
-            return usual
-        self.reasons.setdefault(option, AS_ASKED)
-        return self.asked[option]
+        reasons = {option: why for option, why in self.reasons.items() if option not in values}
+        return replace(self, reasons=reasons, **values)
 
-    def _why_update(self) -> str:
-        return "the default" if self.model._update == "synchronous" else "the file is MaBoSS's"
 
-    def _judge_size(self, network: Network) -> None:
-        found = None if self.plain else is_small(network, self.update)
-        self.small = self.plain or found is not None
-        if found is not None:
-            self.searches[network, self.update, None] = found
-            for doubt in found.doubts:
-                warn(doubt)
+CHOICES: dict[str, Choice] = {
+    each.name: each.metadata["choice"] for each in fields(Asked) if "choice" in each.metadata
+}
 
-    def trials(self) -> list[Trial]:
-        """The survey of conditions, for the network with its mutations."""
-        return self._survey(self.mutant) if self.mutant.inputs else []
 
-    def _survey(self, network: Network) -> list[Trial]:
-        key = network, self.update, self.seed
-        if key not in self.surveys:
-            self.surveys[key] = survey(*key)
-        return self.surveys[key]
-
-    def _analyse(self, held: Mapping[str, int]) -> None:
-        """Settle the condition and find its chain. A chosen one that fails gives way."""
-        asked = self.asked.get("inputs")
-        if isinstance(asked, dict) and self.reasons.get("inputs") is None:
-            asked = dict.fromkeys(self.model.inputs, 0) | dict(held) | asked
-        candidates: list[tuple[Any, str]] = [(asked, self.reasons.get("inputs", AS_ASKED))]
-        if asked is None:
-            candidates = self._usual_conditions(held)
-        before = dict(self.asked), dict(self.reasons), self.fates
-        for candidate in candidates:
-            self.asked, self.reasons, self.fates = dict(before[0]), dict(before[1]), before[2]
-            self.asked["inputs"], self.reasons["inputs"] = candidate
-            inputs = {} if candidate[0] == FREE else candidate[0]
-            self.inputs = {g: inputs[g] for g in self.model.inputs if g in inputs}
-            self.network = self.model.fix(self.inputs | self.mutations)
-            try:
-                self._search()
-                self.noise = self._choose("noise", *self._usual_noise())
-                self._make_chain()
-                return
-            except LimitError as error:
-                if candidate is candidates[-1]:
-                    raise self._with_remedies(error) from None
-
-    def _usual_conditions(self, held: Mapping[str, int]) -> list[tuple[Any, str]]:
-        open_inputs = [gene for gene in self.mutant.inputs if gene not in held]
-        off, values = dict.fromkeys(self.model.inputs, 0), self.model.initial_values
-        given = {gene: int(values[gene]) for gene in open_inputs if values.get(gene) in (0, 1)}
-        if given and self.small and not self.plain:
-            return [(given | dict(held), "the initial values in the file")]
-        if not open_inputs or self.small:
-            reason = "fixed in the network" if held else AS_PAPER if open_inputs else ""
-            return [(dict(held), reason)]
-        if given:
-            rest = ", and off where it gives none" * (len(given) < len(open_inputs))
-            return [(off | given | dict(held), f"the initial values in the file{rest}")]
-        trials = survey(self.mutant.fix(held), self.update, self.seed) if held else self.trials()
-        tried = counted(len(trials), "condition")
-        reason = f"of {tried} tried, it gives the most fates, up to {MAX_SHOWN}"
-        if trials and trials[0].fates == 1:
-            reason = f"each of {tried} tried gives one fate, so the simplest is taken"
-        if not trials:
-            return [(off | dict(held), "the simplest")]
-        best, safest = trials[0], min(trials, key=lambda trial: trial.fates)
-        fallback = [(safest, "a condition with more fates has too many attractors to follow")]
-        ranked = [(best, reason), *fallback * (safest is not best)]
-        return [(off | trial.condition | dict(held), why) for trial, why in ranked]
-
-    def _search(self) -> None:
-        genes = len(self.network.free_genes)
-        quick = self.plain or genes <= BUDGETS[self.update].genes_enumerated
-        samples = self.asked.get("samples")
-        reason = f"{counted(genes, 'free gene')} can be enumerated"
-        if not quick or samples:
-            reason = AS_ASKED if samples else f"{genes} free genes have too many states to follow"
-        self.method = self._derive(
-            "method", "exact" if quick and not samples else "sampled", reason
-        )
-        if self.method == "exact" and samples:
-            raise EALError("An exact study takes no samples.", "ask for one or the other")
-        self.samples = None if self.method == "exact" else samples or USUAL_SAMPLES
-        key = self.network, self.update, self.samples and (self.samples, self.seed)
-        if (found := self.searches.pop(key, None)) is None:
-            found = find(self.network, self.update, self.samples, self.seed, not self.plain)
-            for doubt in found.doubts:
-                warn(doubt)
-        self.searches[key] = self._found = found
-        self.doubts = found.doubts
-        while len(self.searches) > _MAX_KEPT:
-            del self.searches[next(iter(self.searches))]
-
-    def _with_remedies(self, error: LimitError) -> LimitError:
-        message = message_of(error)
-        if self.plain:
-            return error
-        # Inputs may all be held already, and flips find attractors however few the samples are.
-        ways = [way for way in message.remedies if way not in Message("", *FEWER).remedies]
-        if self.model.inputs:
-            ways.insert(0, _ONE_CONDITION if self.network.inputs else _OTHER_CONDITION)
-        if self.method == "exact":
-            ways = [Remedy('use method="sampled"', "choose Sampled", "pass --samples 10000")]
-        elif self.update == "synchronous":
-            other = "try asynchronous update"
-            ways.append(Remedy('try update="asynchronous"', other, "try --update asynchronous"))
-        return LimitError(message.cause, *ways)
-
-    def _usual_noise(self) -> tuple[float, str]:
-        if self.small:
-            return PAPER_NOISE, "the paper's"
-        return self.gentle_noise(), "half a flip a step, and at most the paper's 0.05"
-
-    def gentle_noise(self) -> float:
-        return min(PAPER_NOISE, 0.5 / max(len(self.network.free_genes), 1))
-
-    def _make_chain(self) -> None:
-        basins = self._found.basins
-        as_paper = self.plain or bool(self.small and basins.exact and len(basins) <= MAX_SHOWN)
-        origin = "basin" if as_paper and self.update == "synchronous" else "attractor"
-        why = AS_PAPER if origin == "basin" else "its long-run shares are those of cells"
-        self.origin = read_origin(self._derive("origin", origin, why), self.update)
-        on_states = as_paper and (basins.exact or self.update == "synchronous")
-        why = AS_PAPER if on_states else "its wells and passes have true heights"
-        self.layout = self._derive("layout", "basins" if on_states else "barriers", why)
-        self._check_layout(basins)
-        basins, options = prepare_chain(basins, self.noise, self.origin, self.seed, self._pools)
-        fates = self._name(basins)
-        self.whole: AttractorChain = attractor_chain(fates.label(basins), self.noise, **options)
-        if len(self.whole.basins) > len(basins):  # The paper's chain met more on its way.
-            self.whole = self.whole._on(fates.label(self.whole.basins))
-        self.pooled = self.origin == "attractor" and bool(self.whole.poorly_known)
-
-    def _check_layout(self, basins: Basins) -> None:
-        enumerable = basins.exact and len(self.network.free_genes) <= MAX_GENES_FOR_STATES
-        if self.layout != "barriers" and not enumerable and self.update != "synchronous":
-            raise EALError(
-                f'Under asynchronous update, the layout "{self.layout}" needs every state.',
-                Remedy('use layout="barriers"', "choose the barriers layout"),
-            )
-
-    def _pools(self, basins: Basins) -> list[Any]:
-        fates = self._fates_for(basins)
-        return fates.of(basins.attractors) if fates.readouts else [a.phenotype for a in basins]
-
-    def _fates_for(self, basins: Basins) -> Fates:
-        if self.fates is None:
-            readouts = self.asked.get("readouts")
-            if self.plain and readouts is None:
-                self.fates = Fates(self.model, ())
-            elif readouts is None:
-                # An output that a mutation silences is its main result, so it must be shown.
-                wild = self._survey(self.model) if self.mutations else []
-                others = [*self.elsewhere(), *(a for trial in wild for a in trial.attractors)]
-                chosen = choose_readouts(self.model, basins.attractors, others)
-                self.fates, self.reasons["readouts"] = chosen
-                self.asked["readouts"] = self.fates.readouts
-            else:
-                seen = [*basins, *self.elsewhere()]
-                self.fates = given_readouts(self.model, readouts, seen)
-        self.reasons.setdefault("readouts", AS_ASKED)
-        return self.fates
-
-    def elsewhere(self) -> list[Attractor]:
-        """The attractors of other conditions."""
-        return [a for trial in self.trials() for a in trial.attractors] if self.inputs else []
-
-    def _name(self, basins: Basins) -> Fates:
-        fates = self._fates_for(basins)
-        if (names := self.asked.pop("names", None)) is not None:
-            fates = self.fates = renamed(fates, basins, names, self.elsewhere)
-        return fates
+def read_options(model: Network, options: Mapping[str, Any]) -> dict[str, Any]:
+    """Check a user's options, and return each in its plain form. ``None`` stays as it is."""
+    for option in options:
+        if option not in CHOICES:
+            raise unknown_name("option", option, CHOICES)
+    checked = dict(options)
+    for option, value in options.items():
+        if value is not None:
+            checked[option] = CHOICES[option].read(model, value)
+    return checked

@@ -1,57 +1,90 @@
-"""Fates: attractors named by which readouts are on, off or oscillating."""
+"""How a study names attractors: by which readouts are on, off or oscillating, or as users wish."""
 
 import re
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cache
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 
 from eal_widgets._support.arrays import Floats, Indices
+from eal_widgets._support.checks import check_name
+from eal_widgets._support.errors import EALError, unknown_name
 from eal_widgets._support.words import unused
+from eal_widgets.analysis._fate import NONE_ON, Fate, Level, Mark
 from eal_widgets.chains import POOL
-from eal_widgets.dynamics import Attractor, Basins
-from eal_widgets.network import Network, evaluate
+from eal_widgets.dynamics import Attractor, Basins, mean_over_time, relabelled
+from eal_widgets.network import Network, evaluate, logic_of
 
-OFF, ON, OSCILLATING = range(3)
-_SIGNS, NONE_ON = "−+~", "Readouts off"
-_PREFIX = re.compile(r"[A-Za-z]{1,4}_(?=.)")
 SomeBasins = TypeVar("SomeBasins", bound=Basins)
+
+# Some collections of models put a prefix such as "v_" before every gene.
+_PREFIX = re.compile(r"[A-Za-z]{1,4}_(?=.)")
 
 
 @cache
 def _shared_prefix(genes: tuple[str, ...]) -> str:
-    found = _PREFIX.match(genes[0])
-    prefix = found[0] if found and len(genes) > 1 else ""
-    return prefix if all(gene.startswith(prefix) and gene != prefix for gene in genes) else ""
+    match = _PREFIX.match(genes[0])
+    if match is None or len(genes) == 1:
+        return ""
+    prefix = match[0]
+    if all(gene.startswith(prefix) and gene != prefix for gene in genes):
+        return prefix
+    return ""
 
 
 def short_name(network: Network, name: str) -> str:
-    """A gene's name without a prefix, such as ``v_``, that every gene has."""
-    return name if name in network._phenotypes else name.removeprefix(_shared_prefix(network.genes))
+    """A gene's name without a prefix that every gene has. A phenotype's name stays as it is."""
+    if name in logic_of(network).phenotypes:
+        return name
+    return name.removeprefix(_shared_prefix(network.genes))
 
 
-def levels_of(time_on: Floats) -> Indices:
-    return np.where(time_on <= 0, OFF, np.where(time_on >= 1, ON, OSCILLATING))
+def full_name(network: Network, name: Any, known: Sequence[str]) -> Any:
+    """The one of ``known`` that a user means by ``name``. If there is none, ``name`` as it is."""
+    if not isinstance(name, str) or name in known:
+        return name
+    for candidate in known:
+        if short_name(network, candidate) == name:
+            return candidate
+    return name
+
+
+def levels_of(shares_of_time: Floats) -> Indices:
+    """The ``Level`` of each readout, from the share of time for which it is on."""
+    levels = np.full(np.shape(shares_of_time), Level.OSCILLATING, np.intp)
+    levels[shares_of_time <= 0] = Level.OFF
+    levels[shares_of_time >= 1] = Level.ON
+    return levels
 
 
 def time_on(network: Network, readouts: Sequence[str], attractors: Sequence[Attractor]) -> Floats:
-    """Attractors x readouts: the share of time for which each gene or phenotype's marker is on."""
+    """The share of time for which each readout (a column) is on in each attractor (a row)."""
     if not attractors or not readouts:
         return np.zeros((len(attractors), len(readouts)))
+
+    # There may be very many attractors, so each readout is evaluated on all their states at once.
     states = np.concatenate([attractor.states for attractor in attractors])
-    values, true = dict(zip(network.genes, states.T, strict=True)), np.ones(len(states), np.int8)
-    flags = np.transpose(
-        [evaluate(network._phenotypes.get(name, (name,)), values, true) for name in readouts]
-    )
+    values = dict(zip(network.genes, states.T, strict=True))
+    true = np.ones(len(states), np.int8)
+    markers = logic_of(network).phenotypes
+    is_on = np.transpose([evaluate(markers.get(name, (name,)), values, true) for name in readouts])
+
+    # The last state of an attractor gives the whole answer for a fixed point.
     ends = np.cumsum([len(attractor.states) for attractor in attractors])
-    shares = flags[ends - 1].astype(float)
-    for at, attractor in enumerate(attractors):
-        if (count := len(attractor.states)) > 1:
-            shares[at] = attractor._time_on(flags[ends[at] - count : ends[at]])
+    shares = is_on[ends - 1].astype(float)
+    for row, attractor in enumerate(attractors):
+        count = len(attractor.states)
+        if count > 1:
+            shares[row] = mean_over_time(attractor, is_on[ends[row] - count : ends[row]])
     return shares
+
+
+def state_key(attractor: Attractor) -> str:
+    """Text that identifies an attractor in any condition or mutant: its first state."""
+    return np.packbits(attractor.states[0]).tobytes().hex()
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,81 +92,181 @@ class Fates:
     """How one study names attractors, in every condition and mutant."""
 
     network: Network
-    readouts: tuple[str, ...]  # Genes and phenotypes. With none, attractors keep their own names.
-    # A readout at this level is left out of a name.
+    # Genes and phenotypes. With none, attractors keep the names that ``find_basins`` gives.
+    readouts: tuple[str, ...]
+    # A name leaves out a readout that is at the level given here.
     usual: Mapping[str, int] = field(default_factory=dict)
+    # The user's names for fates, by usual name.
     renamed: Mapping[str, str] = field(default_factory=dict)
-    # A number within a fate is another attractor in another condition, so these go by state.
+    # The user's names for single attractors, by ``state_key``. A number such as "(2)" would not
+    # do, because it means another attractor in another condition.
     renamed_states: Mapping[str, str] = field(default_factory=dict)
-    # Each name's place among the colours. It grows as fates are met, so that none changes.
+    # Each name's place among the colours. It only grows as fates are met, so no colour changes.
     palette: dict[str, int] = field(default_factory=dict)
 
     def of(self, attractors: Sequence[Attractor]) -> list[str]:
-        """Each attractor's fate."""
-        return [self.renamed.get(fate, fate) for fate in self.plain_fates(attractors)]
+        """The name of each attractor's fate."""
+        return [self.renamed.get(fate, fate) for fate in self.usual_fates(attractors)]
 
     def of_levels(self, levels: Sequence[int]) -> str:
-        """The fate with these levels of the readouts."""
-        fate = self._name(tuple(levels))
-        return self.renamed.get(fate, fate)
+        """The name of the fate that has these levels of the readouts."""
+        name = self._name_of(tuple(levels))
+        return self.renamed.get(name, name)
 
-    def plain_fates(self, attractors: Sequence[Attractor]) -> list[str]:
-        levels = levels_of(time_on(self.network, self.readouts, attractors)).tolist()
-        name = cache(self._name)
-        return [name(tuple(pattern)) for pattern in levels]
+    def pools(self, basins: Basins) -> list[Any]:
+        """What decides which rare attractors share a row of the chain."""
+        if self.readouts:
+            return self.of(basins.attractors)
+        return [attractor.phenotype for attractor in basins]
 
-    def plain_names(self, attractors: Sequence[Attractor]) -> list[str]:
-        """The attractors' names before the user's own."""
+    def usual_fates(self, attractors: Sequence[Attractor]) -> list[str]:
+        """The name of each attractor's fate, before the user's own names."""
+        levels = levels_of(time_on(self.network, self.readouts, attractors))
+        # Thousands of attractors may share a few fates.
+        name_of = cache(self._name_of)
+        return [name_of(tuple(row)) for row in levels.tolist()]
+
+    def usual_names(self, attractors: Sequence[Attractor]) -> list[str]:
+        """The name of each attractor, before the user's own names."""
         if not self.readouts:
             return [attractor.name for attractor in attractors]
-        return self._numbered(self.plain_fates(attractors))
+        return _numbered(self.usual_fates(attractors))
 
     def label(self, basins: SomeBasins) -> SomeBasins:
         """``basins`` with each attractor named by its fate, which is also its phenotype."""
-        found = basins.attractors
+        attractors = basins.attractors
         if not self.readouts:
-            own = {a.name: self.renamed_states.get(state_key(a), a.name) for a in found}
-            return basins.renamed(own) if self.renamed_states else basins
-        fates, taken, attractors = self.of(found), set[str](), []
-        for attractor, fate, name in zip(found, fates, self._numbered(fates), strict=True):
-            if self.renamed_states:
-                name = self.renamed_states.get(state_key(attractor), name)
-            taken.add(name := unused(name, taken))
-            attractors.append(replace(attractor, name=name, phenotype=fate))
-        labelled = basins._relabelled(attractors)
-        labelled._palette = self.palette
-        return labelled
+            if not self.renamed_states:
+                return basins
+            return basins.renamed({a.name: self._own_name(a, a.name) for a in attractors})
+
+        fates = self.of(attractors)
+        names: list[str] = []
+        taken: set[str] = set()
+        for attractor, numbered in zip(attractors, _numbered(fates), strict=True):
+            name = unused(self._own_name(attractor, numbered), taken)
+            names.append(name)
+            taken.add(name)
+        return relabelled(basins, names, fates, self.palette)
 
     def give_colors(self, names: Sequence[str]) -> None:
+        """Give the next colours to those of ``names`` that have none. "Other" is always grey."""
         for name in names:
-            if name != POOL:
-                self.palette.setdefault(name, max(self.palette.values(), default=-1) + 1)
+            if name != POOL and name not in self.palette:
+                self.palette[name] = max(self.palette.values(), default=-1) + 1
 
-    def _name(self, levels: tuple[int, ...]) -> str:
-        pattern, markers = dict(zip(self.readouts, levels, strict=True)), self.network._phenotypes
-        held = [name for name in markers if pattern.get(name) == ON]
-        words = held[:1] or [f"{name}~" for name in markers if pattern.get(name) == OSCILLATING]
-        genes = {name: level for name, level in pattern.items() if name not in markers}
-        words += [
-            short_name(self.network, gene) + _SIGNS[level]
-            for gene, level in genes.items()
-            if self.usual.get(gene) != level
-        ]
-        return " ".join(words) or (NONE_ON if genes else unused("No phenotype", markers))
+    def _own_name(self, attractor: Attractor, usual: str) -> str:
+        if not self.renamed_states:
+            return usual
+        return self.renamed_states.get(state_key(attractor), usual)
 
-    def _numbered(self, fates: Sequence[str]) -> list[str]:
-        totals, counts, names = Counter(fates), Counter[str](), []
-        for fate in fates:
-            counts[fate] += 1
-            number = f"({counts[fate]})" if fate[-1] in _SIGNS or fate == NONE_ON else counts[fate]
-            names.append(fate if totals[fate] == 1 else unused(f"{fate} {number}", totals))
-        return names
+    def _name_of(self, levels: tuple[int, ...]) -> str:
+        phenotypes = logic_of(self.network).phenotypes
+        level_of = dict(zip(self.readouts, levels, strict=True))
+
+        # The first phenotype that holds gives the title. Failing that, those that oscillate do.
+        title = ""
+        marks = []
+        holding = [name for name in phenotypes if level_of.get(name) == Level.ON]
+        if holding:
+            title = holding[0]
+        else:
+            for name in phenotypes:
+                if level_of.get(name) == Level.OSCILLATING:
+                    marks.append(Mark(name, Level.OSCILLATING))
+
+        genes = [name for name in self.readouts if name not in phenotypes]
+        for gene in genes:
+            if level_of[gene] != self.usual.get(gene):
+                marks.append(Mark(short_name(self.network, gene), Level(level_of[gene])))
+
+        if title or marks:
+            return Fate(tuple(marks), title).name
+        if genes:
+            return NONE_ON
+        return unused("No phenotype", phenotypes)
 
 
-def state_key(attractor: Attractor) -> str:
-    return np.packbits(attractor.states[0]).tobytes().hex()
+def _numbered(fates: Sequence[str]) -> list[str]:
+    """Name attractors by their fates, with a number where several share one."""
+    totals = Counter(fates)
+    seen: Counter[str] = Counter()
+    names = []
+    for fate in fates:
+        seen[fate] += 1
+        if totals[fate] == 1:
+            names.append(fate)
+        else:
+            names.append(unused(Fate.parse(fate).numbered(seen[fate]).name, totals))
+    return names
 
 
-def with_true_minus(name: str) -> str:
-    """A fate's name as it is shown, from one that was typed with hyphens: "p53-"."""
-    return re.sub(r"-(?= |$)", _SIGNS[OFF], name)
+def with_own_names(
+    fates: Fates,
+    basins: Basins,
+    names: Mapping[str, str],
+    attractors_elsewhere: Callable[[], Sequence[Attractor]],
+) -> Fates:
+    """``fates`` with the user's ``names``, ``{old: new}``, in place of their earlier ones.
+
+    An old name may be that of a fate in another condition. ``attractors_elsewhere`` is called only
+    then, because it may start a survey.
+    """
+    attractors = dict(zip(fates.usual_names(basins.attractors), basins, strict=True))
+    # A dict serves as a set that keeps its order, so that a message lists large fates first.
+    known_fates: dict[str, None] = {}
+    if fates.readouts:
+        known_fates = dict.fromkeys(fates.usual_fates(basins.attractors))
+
+    # The user may also call a fate by the name that they gave it before.
+    usual_name = dict(zip(fates.label(basins).names, attractors, strict=True))
+    usual_name |= {own: usual for usual, own in fates.renamed.items()}
+
+    # An attractor that this condition lacks keeps its name, since the user cannot list it here.
+    present = {state_key(attractor) for attractor in basins}
+    by_state = {key: own for key, own in fates.renamed_states.items() if key not in present}
+    by_fate: dict[str, str] = {}
+
+    def is_known(name: str) -> bool:
+        return name in attractors or name in known_fates
+
+    for old, new in names.items():
+        check_name(new, "fate")
+        if not isinstance(old, str):
+            raise unknown_name("fate", old, attractors)
+        if not is_known(old):
+            old = usual_name.get(old, Fate.parse_typed(old).name)
+        if not is_known(old) and fates.readouts:
+            elsewhere = fates.usual_fates(attractors_elsewhere())
+            known_fates |= dict.fromkeys([*fates.renamed, *fates.palette, *elsewhere])
+
+        if old in known_fates:
+            by_fate[old] = new
+        elif old in attractors:
+            by_state[state_key(attractors[old])] = new
+        else:
+            raise unknown_name("fate", old, [*dict.fromkeys([*known_fates, *attractors])])
+
+    final_names = [by_fate.get(old, old) for old in {*known_fates, *attractors}]
+    _check_distinct(names, [*final_names, *by_state.values()])
+    palette = _palette_after_renaming(fates, by_fate)
+    return replace(fates, renamed=by_fate, renamed_states=by_state, palette=palette)
+
+
+def _check_distinct(names: Mapping[str, str], final_names: list[str]) -> None:
+    for name in names.values():
+        if final_names.count(name) > 1:
+            raise EALError(f"Two fates would be named {name!r}.", "give each a name of its own")
+    if POOL in names.values():
+        raise EALError(f"{POOL!r} is kept for the rarest fates together.", "choose another name")
+
+
+def _palette_after_renaming(fates: Fates, by_fate: Mapping[str, str]) -> dict[str, int]:
+    """A fate keeps its colour when it gains, changes or loses a name of the user's."""
+    palette = dict(fates.palette)
+    for usual in dict.fromkeys([*by_fate, *fates.renamed]):
+        before = fates.renamed.get(usual, usual)
+        after = by_fate.get(usual, usual)
+        if before in fates.palette:
+            palette[after] = fates.palette[before]
+    return palette

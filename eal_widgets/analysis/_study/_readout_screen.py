@@ -11,23 +11,17 @@ from eal_widgets._support.arrays import Floats
 from eal_widgets._support.checks import check_count
 from eal_widgets._support.errors import EALError, collect_warnings, message_of, warn
 from eal_widgets._support.words import counted, listing
+from eal_widgets.analysis._fate import Fate, Level
 from eal_widgets.analysis._mutants import Setting
 from eal_widgets.analysis._screen._assay import Assay, CellTypes, Reading, Sampling, is_noticeable
 from eal_widgets.analysis._screen._ranking import cell_types, rank_mutants, read_goal
 from eal_widgets.analysis._screen._screen import read_pair, run_screen
 from eal_widgets.analysis._study._arguments import full_name
-from eal_widgets.analysis._study._choices import Choices
-from eal_widgets.analysis._study._fates import (
-    OSCILLATING,
-    Fates,
-    levels_of,
-    short_name,
-    time_on,
-    with_true_minus,
-)
+from eal_widgets.analysis._study._fates import Fates, levels_of, short_name, time_on
+from eal_widgets.analysis._study._resolve import Resolved
 from eal_widgets.analysis._study._search import find, prepare_chain
-from eal_widgets.chains import POOL, AttractorChain, attractor_chain
-from eal_widgets.dynamics import BUDGETS, Basins
+from eal_widgets.chains import FROM_ATTRACTORS, POOL, AttractorChain, attractor_chain
+from eal_widgets.dynamics import BUDGETS, Basins, update_named
 from eal_widgets.network import Network
 
 _MAX_FATES = 40
@@ -35,7 +29,7 @@ _ROUGH = "rough, from a short run:"
 
 
 def screen_by_readout(
-    choices: Choices,
+    choices: Resolved,
     fates: Fates,
     listed: Sequence[tuple[str, Setting]],
     goal: str | None,
@@ -43,7 +37,7 @@ def screen_by_readout(
     samples: int | None,
     executor: Executor | None,
 ) -> pd.DataFrame:
-    network, update, sampling = choices.network, choices.update, None
+    network, update, sampling = choices.network, choices.update.name, None
     goal, measured = _read_goal(network, goal, fates.readouts)
     if samples is not None or choices.method == "sampled":
         samples = BUDGETS[update].mutant_samples if samples is None else samples
@@ -52,7 +46,7 @@ def screen_by_readout(
     types = FateTypes(basins)
     common = (network, choices.noise, types, read_pair(passage, types.known), sampling)
     assay = ReadoutAssay(*common, "attractor", update, fates, measured, choices.seed)
-    wild = choices.whole._on(basins) if choices.origin == "attractor" else assay.chain_of({})
+    wild = choices.whole._on(basins) if choices.origin.name == "attractor" else assay.chain_of({})
     wild_type = assay.read(wild)
     if goal is not None:
         # A fate that only a mutant has is not known yet, but its name is made of readouts.
@@ -91,7 +85,7 @@ def _read_goal(
     known = (*network._phenotypes, *network.genes)
     if (gene := full_name(network, name.strip(), known)) in known:
         return f"{word} {short_name(network, gene)}", tuple(dict.fromkeys((*readouts, gene)))
-    return (f"{word} {with_true_minus(name)}" if name else goal), readouts
+    return (f"{word} {Fate.parse_typed(name).name}" if name else goal), readouts
 
 
 class FateTypes(CellTypes):
@@ -119,11 +113,13 @@ class ReadoutAssay(Assay):
 
     def chain_of(self, setting: Setting) -> AttractorChain:
         samples, update = self.sampling.samples if self.sampling else None, self.update
-        basins = find(self.network.fix(setting), update, samples, self.seed, False).basins
+        basins = find(
+            self.network.fix(setting), update_named(update), samples, self.seed, prove=False
+        ).basins
         budget = BUDGETS[update]
         flips = budget.mutant_flips * (samples or 0) // budget.mutant_samples or budget.mutant_flips
         basins, options = prepare_chain(
-            basins, self.noise, "attractor", self.seed, self._pools, flips
+            basins, self.noise, FROM_ATTRACTORS, self.seed, self._pools, flips
         )
         with collect_warnings():  # The row's note says what they would.
             return attractor_chain(self.fates.label(basins), self.noise, **options)
@@ -133,7 +129,7 @@ class ReadoutAssay(Assay):
         if "error" in reading.cells:
             return reading
         shares = time_on(self.network, self.measured, chain.basins.attractors)
-        oscillates = levels_of(shares) == OSCILLATING
+        oscillates = levels_of(shares) == Level.OSCILLATING
         whole, rows = _by_pattern(chain, np.c_[shares, oscillates])
         # Shares sum to 1 only up to rounding, which must not rank the mutants.
         means, low, high = np.round([whole._long_run @ rows, *whole._share_interval(rows)], 14)

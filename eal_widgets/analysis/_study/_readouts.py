@@ -1,4 +1,4 @@
-"""Choose the genes by which fates are told apart."""
+"""Choose the readouts: the few genes by which a reader can tell the fates apart."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -11,123 +11,210 @@ import numpy as np
 
 from eal_widgets._support.arrays import Indices
 from eal_widgets._support.words import counted
-from eal_widgets.analysis._study._fates import OFF, Fates, levels_of, short_name
+from eal_widgets.analysis._fate import Level, Mark, is_crowded
+from eal_widgets.analysis._study._fates import Fates, levels_of, short_name
 from eal_widgets.chains import MAX_SHOWN
 from eal_widgets.dynamics import Attractor
-from eal_widgets.network import Network, names_in
+from eal_widgets.network import Network, logic_of, names_in, settings_of
 
-_MAX_IN_A_NAME = 4
-# In characters. Past these, the readouts that are off leave a name, or its labels in figures.
-_LONGEST_NAME, _LONGEST_LABEL = 40, 28
-_MAX_OUTPUTS, _MAX_IF_MERGED, _MAX_READOUTS = 4, 5, 8
-_MAX_TRIED, _ENOUGH = 10_000, 3
+# Output genes stand for what the cell does, and a model seldom has more than four that matter.
+_MAX_OUTPUTS = 4
+# With more readouts a name cannot be read. The limit is lower if attractors are merged by fate,
+# since every further readout then splits the wells.
+_MAX_READOUTS = 8
+_MAX_READOUTS_IF_MERGED = 5
+# If attractors are merged anyway, outputs that give this many fates need no other gene.
+_ENOUGH_FATES = 3
+# A name with more characters than this leaves out the readouts that are off.
+_MAX_NAME_LENGTH = 40
+# A gene with a longer name is often a complex or a process, which fewer readers know.
+_MAX_FAMILIAR_LENGTH = 10
+# Attractors beyond these are too rare to decide the readouts.
+_MAX_ATTRACTORS_COMPARED = 500
+# Trying this many sets of genes takes a few milliseconds. Past it, genes are picked one by one.
+_MAX_SETS_TRIED = 10_000
 
 
 def choose_readouts(
     network: Network, own: Sequence[Attractor], elsewhere: Sequence[Attractor]
 ) -> tuple[Fates, str]:
-    """The fates and the reason, from the attractors in the study's condition and in others."""
-    if network._phenotypes:
-        return Fates(network, tuple(network._phenotypes)), "the model's phenotypes"
-    genes, inputs, own = network.genes, set(network.inputs), own[:500]
+    """Choose the readouts, and return the fates that they give and the reason.
+
+    ``own`` are the attractors of the study's condition, largest first. ``elsewhere`` are those of
+    other conditions, which show the outputs that can vary. Genes go by their columns here.
+    """
+    phenotypes = logic_of(network).phenotypes
+    if phenotypes:
+        return Fates(network, tuple(phenotypes)), "the model's phenotypes"
+
+    own = own[:_MAX_ATTRACTORS_COMPARED]
     levels = _levels([*own, *elsewhere])
-    here = np.unique(levels[: min(len(own), MAX_SHOWN)], axis=0)
-    targets = Counter(
-        name for gene, rule in network._rules.items() for name in names_in(rule) if name != gene
-    )
-    ends = [at for at, gene in enumerate(genes) if not targets[gene] and gene not in inputs]
-    if network._internal:  # A MaBoSS model says itself which genes it shows.
-        hidden = {*network._internal, *inputs}
-        ends = [at for at, gene in enumerate(genes) if gene not in hidden] or ends
-    outputs = _best_outputs([at for at in ends if np.ptp(levels[:, at])], here, levels)
-    # Of genes that would do equally well, a reader knows the steady hub with a short name best.
-    lengths = np.array([len(short_name(network, gene)) + 2 for gene in genes])
-    wavering = here.max(axis=0) > 1
-    others = sorted(
-        (at for at in range(len(genes)) if at not in outputs),
-        key=lambda at: (genes[at] in inputs, wavering[at], lengths[at] > 12, -targets[genes[at]]),
-    )
-    room = (_MAX_READOUTS if len(own) <= MAX_SHOWN else _MAX_IF_MERGED) - len(outputs)
-    if len(own) > MAX_SHOWN and len(np.unique(levels[: len(own), outputs], axis=0)) >= _ENOUGH:
-        room = 0  # They will be merged anyway, and the outputs alone give the plainest names.
-    extra = _fewest_that_separate(here, outputs, others, room)
-    if not outputs and not extra:
-        varying = [at for at in others if genes[at] not in inputs and np.ptp(levels[:, at])]
-        chosen = sorted((varying or ends or others)[:2])
-        reason = "there is one attractor, so these only describe it"
-        return Fates(network, tuple(genes[at] for at in chosen)), reason
-    reasons = [f"{counted(len(outputs), 'output gene')} that can vary"] * bool(outputs)
-    more = counted(len(extra), "other gene" if outputs else "gene")
-    reasons += [f"{more} to tell the attractors apart"] * bool(extra)
-    # Long names that differ in a sign or two are told apart best without the readouts off.
-    chosen = outputs + extra
-    crowded = is_crowded([short_name(network, genes[at]) + "+" for at in chosen], _LONGEST_NAME)
-    usual = {genes[at]: OFF for at in chosen if crowded}
-    reasons += ["names leave out those that are off"] * bool(crowded)
-    return Fates(network, tuple(genes[at] for at in chosen), usual), "; ".join(reasons)
+    own_levels = levels[: len(own)]
+    well_levels = np.unique(own_levels[:MAX_SHOWN], axis=0)
+    varies = np.ptp(levels, axis=0) > 0
+
+    all_outputs = _output_genes(network)
+    outputs = _best_outputs([gene for gene in all_outputs if varies[gene]], well_levels, levels)
+    others = [gene for gene in _most_familiar_first(network, well_levels) if gene not in outputs]
+    extra = _fewest_that_separate(well_levels, outputs, others, _room(own_levels, outputs))
+    if outputs or extra:
+        return _fates_by(network, outputs, extra)
+
+    inputs = set(network.inputs)
+    varying = [gene for gene in others if varies[gene] and network.genes[gene] not in inputs]
+    described_by = sorted((varying or all_outputs or others)[:2])
+    readouts = tuple(network.genes[gene] for gene in described_by)
+    return Fates(network, readouts), "there is one attractor, so these only describe it"
 
 
 def given_readouts(network: Network, readouts: Sequence[str], seen: Sequence[Attractor]) -> Fates:
-    """Fates by the user's readouts. A name leaves out one that is always the same, if it is."""
-    levels, usual = _levels(seen), {}
+    """The fates by the user's readouts. A name leaves out one that is the same in all ``seen``."""
+    levels = _levels(seen)
+    phenotypes = logic_of(network).phenotypes
+    usual = {}
     for gene in readouts:
-        if gene not in network._phenotypes:
-            column = levels[:, network.genes.index(gene)]
-            if not np.ptp(column):
-                usual[gene] = int(column[0])
+        if gene in phenotypes:
+            continue
+        column = levels[:, network.genes.index(gene)]
+        if np.ptp(column) == 0:
+            usual[gene] = int(column[0])
+
     if len(usual) == len(readouts):
+        # The name would be empty.
         usual = {}
-    elif is_crowded([short_name(network, name) + "+" for name in readouts]):
-        # Its labels say that what they leave out is off, so that must be true.
-        usual = {gene: level for gene, level in usual.items() if level == OFF}
+    elif is_crowded(_name_with_all_on(network, readouts)):
+        # Figures say of such a name that what it leaves out is off, so that must be true.
+        usual = {gene: level for gene, level in usual.items() if level == Level.OFF}
     return Fates(network, tuple(readouts), usual)
 
 
-def is_crowded(words: Sequence[str], longest: int = _LONGEST_LABEL) -> bool:
-    """Whether a fate of these readouts, each with its sign, is too long to take in at a glance."""
-    return len(words) > _MAX_IN_A_NAME or (len(words) > 1 and len(" ".join(words)) > longest)
-
-
 def _levels(attractors: Sequence[Attractor]) -> Indices:
+    """The level of each gene (a column) in each attractor (a row)."""
     return levels_of(np.array([attractor.profile for attractor in attractors]))
 
 
-def _best_outputs(outputs: list[int], here: Indices, everywhere: Indices) -> list[int]:
+def _name_with_all_on(network: Network, readouts: Sequence[str]) -> list[str]:
+    return [Mark(short_name(network, name), Level.ON).word for name in readouts]
+
+
+def _count_targets(network: Network) -> Counter[str]:
+    """How many other genes' rules mention each gene."""
+    targets: Counter[str] = Counter()
+    for gene, rule in logic_of(network).rules.items():
+        targets.update(regulator for regulator in names_in(rule) if regulator != gene)
+    return targets
+
+
+def _output_genes(network: Network) -> list[int]:
+    """The genes that a MaBoSS model shows, or else those that regulate no other gene."""
+    inputs = set(network.inputs)
+    candidates = {at: gene for at, gene in enumerate(network.genes) if gene not in inputs}
+    internal = set(settings_of(network).internal)
+    shown = [at for at, gene in candidates.items() if gene not in internal]
+    if internal and shown:
+        return shown
+    targets = _count_targets(network)
+    return [at for at, gene in candidates.items() if targets[gene] == 0]
+
+
+def _best_outputs(outputs: list[int], well_levels: Indices, levels: Indices) -> list[int]:
+    """The outputs that tell most wells apart, and then most attractors of any condition."""
     if len(outputs) <= _MAX_OUTPUTS:
         return outputs
     chosen: list[int] = []
 
-    def patterns_with(at: int) -> list[int]:
-        digits = 3 ** np.arange(len(chosen) + 1)
-        return [len(np.unique(rows[:, [*chosen, at]] @ digits)) for rows in (here, everywhere)]
+    def patterns_with(gene: int) -> tuple[int, int]:
+        genes = [*chosen, gene]
+        return _count_patterns(well_levels[:, genes]), _count_patterns(levels[:, genes])
 
-    for _ in range(_MAX_OUTPUTS):
-        chosen.append(max((at for at in outputs if at not in chosen), key=patterns_with))
+    while len(chosen) < _MAX_OUTPUTS:
+        left = [gene for gene in outputs if gene not in chosen]
+        chosen.append(max(left, key=patterns_with))
     return sorted(chosen)
+
+
+def _count_patterns(levels: Indices) -> int:
+    """How many different rows there are. A row of a few levels is read as one number."""
+    digits = len(Level) ** np.arange(levels.shape[1])
+    return len(np.unique(levels @ digits))
+
+
+def _most_familiar_first(network: Network, well_levels: Indices) -> list[int]:
+    """All genes. Of those that would do equally well, a reader knows a steady hub best."""
+    inputs = set(network.inputs)
+    targets = _count_targets(network)
+    oscillates = (well_levels == Level.OSCILLATING).any(axis=0)
+
+    def unfamiliarity(at: int) -> tuple[bool, bool, bool, int]:
+        gene = network.genes[at]
+        has_long_name = len(short_name(network, gene)) > _MAX_FAMILIAR_LENGTH
+        return gene in inputs, oscillates[at], has_long_name, -targets[gene]
+
+    return sorted(range(len(network.genes)), key=unfamiliarity)
+
+
+def _room(own_levels: Indices, outputs: list[int]) -> int:
+    """How many genes may join the outputs."""
+    if len(own_levels) <= MAX_SHOWN:
+        return _MAX_READOUTS - len(outputs)
+    if _count_patterns(own_levels[:, outputs]) >= _ENOUGH_FATES:
+        return 0
+    return _MAX_READOUTS_IF_MERGED - len(outputs)
 
 
 def _fewest_that_separate(
     levels: Indices, chosen: list[int], candidates: list[int], room: int
 ) -> list[int]:
-    """Cover the pairs of rows that ``chosen`` cannot tell apart, a bit for each pair."""
+    """Up to ``room`` candidates that tell apart the rows which ``chosen`` cannot.
+
+    This is a set cover. A set of pairs of rows is an integer, with one bit for each pair.
+    """
     first, second = np.triu_indices(len(levels), 1)
-    differ = levels[first] != levels[second]
-    differ = differ[~differ[:, chosen].any(axis=1)]
-    covers: dict[int, int] = {}
-    for at in candidates:
-        covers.setdefault(int.from_bytes(np.packbits(differ[:, at]).tobytes()), at)
-    everything = reduce(or_, covers, 0)
+    differs = levels[first] != levels[second]
+    is_separated = differs[:, chosen].any(axis=1)
+    differs = differs[~is_separated]
+
+    # Of the genes that separate the same pairs, only the first candidate is kept.
+    gene_for: dict[int, int] = {}
+    for gene in candidates:
+        pairs = int.from_bytes(np.packbits(differs[:, gene]).tobytes())
+        gene_for.setdefault(pairs, gene)
+
+    return [gene_for[pairs] for pairs in _smallest_cover(list(gene_for), room)]
+
+
+def _smallest_cover(sets: list[int], room: int) -> list[int]:
+    everything = reduce(or_, sets, 0)
     for size in range(room + 1):
-        if comb(len(covers), size) > _MAX_TRIED:
+        if comb(len(sets), size) > _MAX_SETS_TRIED:
             break
-        for some in combinations(covers, size):
+        for some in combinations(sets, size):
             if reduce(or_, some, 0) == everything:
-                return [covers[cover] for cover in some]
-    extra: list[int] = []
+                return list(some)
+
+    # No small cover was found, so take each time the set that covers most of what is left.
+    cover: list[int] = []
     left = everything
-    while left and len(extra) < room:
-        gains = {cover: (cover & left).bit_count() for cover in covers}
-        best = max(gains, key=gains.__getitem__)
-        extra.append(covers[best])
+    while left and len(cover) < room:
+        gains = [(each & left).bit_count() for each in sets]
+        best = sets[gains.index(max(gains))]
+        cover.append(best)
         left &= ~best
-    return extra
+    return cover
+
+
+def _fates_by(network: Network, outputs: list[int], extra: list[int]) -> tuple[Fates, str]:
+    readouts = tuple(network.genes[gene] for gene in (*outputs, *extra))
+    reasons = []
+    if outputs:
+        reasons.append(f"{counted(len(outputs), 'output gene')} that can vary")
+    if extra:
+        genes = counted(len(extra), "other gene" if outputs else "gene")
+        reasons.append(f"{genes} to tell the attractors apart")
+
+    # Long names that differ in a sign or two are told apart best without the readouts that are off.
+    usual = {}
+    if is_crowded(_name_with_all_on(network, readouts), _MAX_NAME_LENGTH):
+        usual = dict.fromkeys(readouts, int(Level.OFF))
+        reasons.append("names leave out those that are off")
+    return Fates(network, readouts, usual), "; ".join(reasons)

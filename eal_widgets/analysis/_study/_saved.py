@@ -1,86 +1,134 @@
-"""A study's choices as plain data, which is saved inside the model's file."""
+"""A study's choices as plain data, which is saved inside the model's file.
+
+The keys are those of stored format 2, so they must not change.
+"""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 from eal_widgets._support.errors import EALError, message_of, warn
-from eal_widgets.analysis._study._arguments import OPTIONS, read_options
-from eal_widgets.analysis._study._choices import Choices
-from eal_widgets.analysis._study._fates import OSCILLATING, Fates
+from eal_widgets.analysis._fate import Level
+from eal_widgets.analysis._study._choices import (
+    AS_SAVED,
+    CHOICES,
+    NO_PRESET,
+    PAPER,
+    Asked,
+    read_options,
+)
+from eal_widgets.analysis._study._fates import Fates
 from eal_widgets.network import Network
 
-SAVED = "saved with the study"
+
+def to_saved(asked: Asked, fates: Fates) -> dict[str, Any]:
+    """What reopens a study with the same results, names and colours."""
+    lasting = asked.lasting()
+    values = {option: getattr(lasting, option) for option in CHOICES}
+    saved = {option: value for option, value in values.items() if value is not None}
+    return saved | {
+        "small": asked.is_small,
+        "plain": asked.preset == PAPER,
+        "left_out_of_names": fates.usual,
+        "names": fates.renamed,
+        "names_by_state": fates.renamed_states,
+        "colors": fates.palette,
+    }
 
 
-def to_saved(choices: Choices) -> dict[str, Any]:
-    saved = {option: value for option, value in choices.asked.items() if value is not None}
-    assert choices.fates is not None
-    fates = choices.fates
-    saved |= {"small": choices.small, "plain": choices.plain, "left_out_of_names": fates.usual}
-    saved |= {"names": fates.renamed, "names_by_state": fates.renamed_states}
-    return saved | {"colors": fates.palette}
+def from_saved(model: Network, saved: Any) -> Asked:
+    """The saved choices that still fit ``model``, whose file may have been edited since.
 
-
-def from_saved(model: Network, saved: Any) -> Choices:
-    """The choices that still fit ``model``, which may have been edited. The rest get a warning."""
+    Each part that is left out gets a warning.
+    """
     if not isinstance(saved, dict):
         warn("The saved study cannot be read, so its choices are made anew.")
-        return Choices(model, {})
-    asked: dict[str, Any] = {}
-    for option in OPTIONS:
-        if option != "names" and (value := saved.get(option)) is not None:
-            asked[option] = _part_that_fits(model, option, value)
-    small, plain = saved.get("small"), saved.get("plain") is True
-    choices = Choices(model, asked, plain=plain, small=small if isinstance(small, bool) else None)
-    choices.reasons = {option: SAVED for option, value in asked.items() if value is not None}
-    _hold_new_inputs(choices)
-    readouts = asked.get("readouts") or ()
-    names = _table(saved, "names", _is_name)
-    by_state = _table(saved, "names_by_state", _is_name)
-    if list(readouts) == saved.get("readouts", []) and (readouts or plain):
-        usual = _table(saved, "left_out_of_names", lambda level: level in range(OSCILLATING + 1))
-        colors = _table(saved, "colors", lambda place: isinstance(place, int) and place >= 0)
-        choices.fates = Fates(model, readouts, usual, names, by_state, colors)
-    elif names or by_state:
-        warn("The saved names of the fates are left out, because the readouts have changed.")
-    return choices
+        return Asked(model)
+
+    values: dict[str, Any] = {}
+    for option in CHOICES:
+        # The names are read with the fates, because the saved ones may be of other conditions.
+        if option != "names" and saved.get(option) is not None:
+            values[option] = _part_that_fits(model, option, saved[option])
+    reasons = {option: AS_SAVED for option, value in values.items() if value is not None}
+
+    preset = PAPER if saved.get("plain") is True else NO_PRESET
+    is_small = saved.get("small")
+    if not isinstance(is_small, bool):
+        is_small = None
+    asked = Asked(model, preset, reasons=reasons, is_small=is_small, **values)
+    asked = _with_new_inputs_off(asked)
+    return replace(asked, fates=_saved_fates(asked, saved))
 
 
 def _part_that_fits(model: Network, option: str, value: Any) -> Any:
-    def read(part: Any) -> Any:
-        try:
-            return read_options(model, {option: part})[option]
-        except EALError as error:
-            warn(f"Part of the saved study is left out ({option}). {message_of(error).cause}")
-            return None
+    """Read one saved choice. Of a dict or a list by gene, only the entries that fail are lost."""
+    if option == "readouts" and isinstance(value, list):
+        readouts: list[str] = []
+        for name in value:
+            readouts += _read_or_warn(model, option, [name]) or ()
+        return tuple(readouts) or None
 
     if option in ("inputs", "mutations", "noise") and isinstance(value, dict):
-        parts = [read({gene: each}) for gene, each in value.items()]
-        kept = {gene: each for part in parts for gene, each in (part or {}).items()}
-        if option == "noise" and (
-            new := [g for g in model.genes if g not in (*kept, *model.inputs)]
-        ):
-            mean = sum(kept.values()) / max(len(kept), 1)
-            warn(f"The saved study has no noise for {new[0]!r}. Such genes get the mean, {mean:g}.")
-            kept |= dict.fromkeys(new, mean)
-        return kept
-    if option == "readouts" and isinstance(value, list):
-        return tuple(name for part in value for name in read([part]) or ()) or None
-    return read(value)
+        by_gene: dict[str, Any] = {}
+        for gene, entry in value.items():
+            by_gene |= _read_or_warn(model, option, {gene: entry}) or {}
+        if option == "noise":
+            return _with_noise_for_new_genes(model, by_gene)
+        return by_gene
+
+    return _read_or_warn(model, option, value)
 
 
-def _hold_new_inputs(choices: Choices) -> None:
-    inputs = choices.asked.get("inputs")
-    if isinstance(inputs, dict) and not choices.small:
-        for gene in choices.model.fix(choices.asked.get("mutations") or {}).inputs:
-            if gene not in inputs:
-                warn(f"The saved study has no value for the input {gene!r}, so it is off.")
-                inputs[gene] = 0
+def _read_or_warn(model: Network, option: str, value: Any) -> Any:
+    try:
+        return read_options(model, {option: value})[option]
+    except EALError as error:
+        warn(f"Part of the saved study is left out ({option}). {message_of(error).cause}")
+        return None
 
 
-def _table(saved: dict[str, Any], key: str, fits: Callable[[Any], bool]) -> dict[str, Any]:
+def _with_noise_for_new_genes(model: Network, noise: dict[str, float]) -> dict[str, float]:
+    inputs = set(model.inputs)
+    new_genes = [gene for gene in model.genes if gene not in noise and gene not in inputs]
+    if not new_genes:
+        return noise
+    mean = sum(noise.values()) / max(len(noise), 1)
+    warn(f"The saved study has no noise for {new_genes[0]!r}. Such genes get the mean, {mean:g}.")
+    return noise | dict.fromkeys(new_genes, mean)
+
+
+def _with_new_inputs_off(asked: Asked) -> Asked:
+    """Hold the inputs that the file has gained. A small network may leave some free."""
+    if not isinstance(asked.inputs, dict) or asked.is_small:
+        return asked
+    inputs = dict(asked.inputs)
+    for gene in asked.model.fix(asked.mutations or {}).inputs:
+        if gene not in inputs:
+            warn(f"The saved study has no value for the input {gene!r}, so it is off.")
+            inputs[gene] = 0
+    return replace(asked, inputs=inputs)
+
+
+def _saved_fates(asked: Asked, saved: dict[str, Any]) -> Fates | None:
+    """The saved names and colours, if the readouts that they belong to are all still there."""
+    names = _saved_dict(saved, "names", _is_name)
+    names_by_state = _saved_dict(saved, "names_by_state", _is_name)
+    readouts = asked.readouts or asked.preset.readouts
+    if readouts is None or list(readouts) != saved.get("readouts", []):
+        if names or names_by_state:
+            warn("The saved names of the fates are left out, because the readouts have changed.")
+        return None
+    usual = _saved_dict(saved, "left_out_of_names", _is_level)
+    palette = _saved_dict(saved, "colors", _is_place)
+    return Fates(asked.model, readouts, usual, names, names_by_state, palette)
+
+
+def _saved_dict(saved: dict[str, Any], key: str, fits: Callable[[Any], bool]) -> dict[str, Any]:
     given = saved.get(key, {})
-    kept = {k: v for k, v in given.items() if fits(v)} if isinstance(given, dict) else {}
+    kept = {}
+    if isinstance(given, dict):
+        kept = {name: value for name, value in given.items() if fits(value)}
     if kept != given:
         warn(f"Part of the saved study is left out ({key}), because it cannot be read.")
     return kept
@@ -88,3 +136,11 @@ def _table(saved: dict[str, Any], key: str, fits: Callable[[Any], bool]) -> dict
 
 def _is_name(name: Any) -> bool:
     return isinstance(name, str) and bool(name.strip()) and name.isprintable()
+
+
+def _is_level(level: Any) -> bool:
+    return level in tuple(Level)
+
+
+def _is_place(place: Any) -> bool:
+    return isinstance(place, int) and place >= 0

@@ -1,97 +1,127 @@
-"""Enumerate or sample: the one place that decides how attractors and their chain are found."""
+"""How a study finds its attractors, and gets them ready for its chain."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 from eal_widgets._support.errors import collect_warnings
 from eal_widgets._support.remedies import FIX_INPUTS, Message
-from eal_widgets.chains import MAX_SHOWN, NoiseLike, PoolBy, with_flipped_attractors
+from eal_widgets.chains import NoiseLike, Origin, PoolBy, with_flipped_attractors
 from eal_widgets.dynamics import (
-    BUDGETS,
     Basins,
+    Update,
     draw_entropy,
     find_fixed_points,
-    sample_conditions,
     search_basins,
     unmatched_phenotypes,
+    with_fixed_points,
 )
 from eal_widgets.network import Network
 
-# Free genes for a landscape on all states: made once, and made anew for every noise of a slider.
-MAX_GENES_FOR_STATES, MAX_GENES_FOR_A_SLIDER = 22, 20
+# These random starts give each share to within 1%.
 USUAL_SAMPLES = 10_000
-# Attractors, and attractors x states, up to which the chain between them is exact.
-_MAX_EXACT_ROWS, _MAX_EXACT_CELLS = 1_024, 2**27
+
+# The exact chain from attractors takes a pass over the states for each attractor. Past either of
+# these limits that is no longer done in seconds, and the chain is sampled.
+_MAX_EXACT_ATTRACTORS = 1_024
+_MAX_EXACT_ATTRACTORS_BY_STATES = 2**27
 
 
 class Found(NamedTuple):
+    """The basins of a search, and what needs care about them."""
+
     basins: Basins
     doubts: tuple[Message, ...]
 
 
-def find(network: Network, update: str, samples: int | None, seed: int, prove: bool) -> Found:
-    """With ``prove``, sampled basins gain every fixed point, or a doubt that says why not."""
+def find(network: Network, update: Update, samples: int | None, seed: int, *, prove: bool) -> Found:
+    """Follow every state, or ``samples`` random ones.
+
+    Samples miss small basins. With ``prove``, all states are then searched for fixed points.
+    """
     with collect_warnings() as doubts:
         basins = search_basins(network, update, samples, seed, prove=prove)
+    found = Found(basins, tuple(doubts))
     if prove and not basins.complete:
-        total, states = find_fixed_points(network)
-        if states is not None:
-            missed = set(unmatched_phenotypes(network, basins.attractors, False))
-            basins = basins._with_fixed_points(states)
-            missed -= set(unmatched_phenotypes(network, basins.attractors, False))
-            doubts = [doubt for doubt in doubts if doubt not in missed]
-        else:
+        return _with_every_fixed_point(found)
+    return found
+
+
+def _with_every_fixed_point(found: Found) -> Found:
+    """Add the fixed points that the samples missed, or a doubt that says why that failed."""
+    network = found.basins.network
+    total, states = find_fixed_points(network)
+    if states is None:
+        if total is None:
             why = "the search of all states did not finish in time"
-            if total is not None:
-                why = f"the model has {total:,}, too many to list"
-            cause = f"Fixed points with small basins may be missing: {why}."
-            doubts.append(Message(cause, *[FIX_INPUTS] * bool(network.inputs)))
-    return Found(basins, tuple(doubts))
+        else:
+            why = f"the model has {total:,}, too many to list"
+        remedies = [FIX_INPUTS] if network.inputs else []
+        doubt = Message(f"Fixed points with small basins may be missing: {why}.", *remedies)
+        return Found(found.basins, (*found.doubts, doubt))
 
-
-def is_small(network: Network, update: str) -> Found | None:
-    """The basins, if the network can be left as the paper would leave it."""
-    most = BUDGETS[update].genes_at_once
-    if len(network.free_genes) > most or 2 ** len(network.inputs) > MAX_SHOWN:
-        return None
-    found = find(network, update, None, 0, False)
-    return found if len(found.basins) <= MAX_SHOWN else None
-
-
-def chain_options(basins: Basins, origin: str, seed: int) -> dict[str, Any]:
-    """The arguments of ``attractor_chain`` for these basins."""
-    network, options = basins.network, {"origin": origin}
-    if not basins.exact:
-        return options
-    cells = len(basins) << len(network.free_genes) - len(network.inputs)
-    if origin == "basin" or (len(basins) <= _MAX_EXACT_ROWS and cells <= _MAX_EXACT_CELLS):
-        return options
-    return options | {"method": "sampled", "seed": seed}
-
-
-def prepare_chain(
-    basins: Basins,
-    noise: NoiseLike,
-    origin: str,
-    seed: int,
-    pools: PoolBy,
-    flips: int | None = None,
-) -> tuple[Basins, dict[str, Any]]:
-    """The chain's options, and basins that include what its flips reach, ready to be named."""
-    options = chain_options(basins, origin, seed)
-    if origin == "basin" or (basins.exact and "method" not in options):
-        return basins, options
-    basins = with_flipped_attractors(basins, noise, flips, options.get("seed"), pools)
-    return basins, options | {"samples": flips}
+    # A phenotype that matched no sampled attractor may match one of the new fixed points.
+    basins = with_fixed_points(found.basins, states)
+    unmatched_before = set(unmatched_phenotypes(network, found.basins.attractors, False))
+    unmatched_now = set(unmatched_phenotypes(network, basins.attractors, False))
+    lifted = unmatched_before - unmatched_now
+    return Found(basins, tuple(doubt for doubt in found.doubts if doubt not in lifted))
 
 
 def find_in_each(
     network: Network,
     conditions: Sequence[Mapping[str, int]],
-    update: str,
+    update: Update,
     samples: int | None,
     seed: int,
 ) -> list[Basins]:
-    if samples is not None and update == "synchronous" and len(conditions) > 1:
-        return list(sample_conditions(network, conditions, samples, draw_entropy(seed)))
-    return [find(network.fix(held), update, samples, seed, False).basins for held in conditions]
+    """The basins of each condition, with no time spent on proofs."""
+    if samples is not None and update.shares_runs and len(conditions) > 1:
+        return list(update.sample_conditions(network, conditions, samples, draw_entropy(seed)))
+    return [
+        find(network.fix(condition), update, samples, seed, prove=False).basins
+        for condition in conditions
+    ]
+
+
+def chain_options(basins: Basins, origin: Origin, seed: int) -> dict[str, Any]:
+    """The arguments of ``attractor_chain`` that suit these basins."""
+    options: dict[str, Any] = {"origin": origin.name}
+    if basins.exact and origin.starts_on_attractor and not _suits_exact_chain(basins):
+        options["method"] = "sampled"
+        options["seed"] = seed
+    return options
+
+
+def _suits_exact_chain(basins: Basins) -> bool:
+    # An attractor lies in one setting of the inputs, so its pass leaves the inputs out.
+    network = basins.network
+    states = 2 ** (len(network.free_genes) - len(network.inputs))
+    attractors = len(basins)
+    return (
+        attractors <= _MAX_EXACT_ATTRACTORS
+        and attractors * states <= _MAX_EXACT_ATTRACTORS_BY_STATES
+    )
+
+
+def prepare_chain(
+    basins: Basins,
+    noise: NoiseLike,
+    origin: Origin,
+    seed: int,
+    pools: PoolBy,
+    flips: int | None = None,
+) -> tuple[Basins, dict[str, Any]]:
+    """The basins on which the chain will run, and the other arguments of ``attractor_chain``.
+
+    A sampled chain from attractors follows flips, which can reach new attractors. The flips are
+    followed here, so that the caller can name all attractors before it makes the chain.
+    """
+    options = chain_options(basins, origin, seed)
+    is_sampled = not basins.exact or "method" in options
+    if not (is_sampled and origin.starts_on_attractor):
+        return basins, options
+    basins = with_flipped_attractors(basins, noise, flips, options.get("seed"), pools)
+    return basins, options | {"samples": flips}
+
+
+MAX_GENES_FOR_A_SLIDER = 20  # TEMPORARY

@@ -1,33 +1,208 @@
-"""The study itself: what a user holds."""
+"""A study: the call that makes one, and the object that users hold.
 
-from collections.abc import Iterable, Mapping, Sequence
+``study`` puts its arguments in an ``Asked`` (``_choices.py``). ``resolve`` (``_resolve.py``) makes
+the choices that are left open, finds the attractors, and returns a ``Resolved``. A ``Study`` shows
+that to users, and its table comes from ``_wells.py``.
+"""
+
+import dataclasses
+import os
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from concurrent.futures import Executor
 from functools import cached_property
-from typing import Any
+from typing import IO, Any
 
 import pandas as pd
 
-from eal_widgets._support.checks import check_count
+from eal_widgets._support.cache import Cache
+from eal_widgets._support.checks import Seed, check_count, check_type
+from eal_widgets._support.errors import warn
 from eal_widgets._support.front_door import StudyLike
 from eal_widgets._support.progress import task
 from eal_widgets._support.remedies import Message
-from eal_widgets.analysis._landscape._from_chain import landscape
 from eal_widgets.analysis._landscape._result import Landscape
 from eal_widgets.analysis._mutants import MutantList
-from eal_widgets.analysis._study import _summary
-from eal_widgets.analysis._study._arguments import list_in_full, read_options
-from eal_widgets.analysis._study._choices import Choices
-from eal_widgets.analysis._study._conditions import ConditionList, conditions_table, usual_samples
-from eal_widgets.analysis._study._fates import Fates, state_key
+from eal_widgets.analysis._study._arguments import list_in_full
+from eal_widgets.analysis._study._choices import EXACT, NO_PRESET, Asked, read_options
+from eal_widgets.analysis._study._conditions import (
+    ConditionList,
+    FateShares,
+    conditions_table,
+    usual_samples,
+)
+from eal_widgets.analysis._study._fates import state_key
 from eal_widgets.analysis._study._readout_screen import screen_by_readout
-from eal_widgets.analysis._study._readouts import choose_readouts
-from eal_widgets.analysis._study._saved import to_saved
-from eal_widgets.analysis._study._search import MAX_GENES_FOR_STATES
-from eal_widgets.analysis._study._wells import chain_of_wells, give_colors
-from eal_widgets.chains import POOL, AttractorChain, attractor_chain, state_chain
+from eal_widgets.analysis._study._resolve import Resolved, resolve
+from eal_widgets.analysis._study._saved import from_saved
+from eal_widgets.analysis._study._summary import (
+    as_html,
+    as_text,
+    lockstep_note,
+    notes_of,
+    pooling_note,
+    rows_of,
+)
+from eal_widgets.analysis._study._wells import wells_table
+from eal_widgets.chains import AttractorChain, NoiseLike, read_noise
 from eal_widgets.dynamics import Basins
-from eal_widgets.formats import FilePath, save
-from eal_widgets.network import Network
+from eal_widgets.formats import FilePath, load, save, warn_of_guessed_rates
+from eal_widgets.network import Network, settings_of, with_saved_study
+
+
+def study(
+    model: "Model",
+    *,
+    inputs: Mapping[str, int] | str | None = None,
+    readouts: Iterable[str] | None = None,
+    noise: NoiseLike | None = None,
+    seed: Seed = None,
+    mutations: Mapping[str, int] | None = None,
+    names: Mapping[str, str] | None = None,
+    update: str | None = None,
+    method: str | None = None,
+    samples: int | None = None,
+    origin: str | None = None,
+    layout: str | None = None,
+) -> "Study":
+    """Take a model to named fates and a landscape, choosing all that you leave out.
+
+    Print the study to see each choice and its reason. A small network is left as in the paper: free
+    inputs (unless its file gives their values), a noise of 0.05, the basin chain and the
+    "basins" layout. Small means at most 12 attractors and 18 free genes, or 13 under asynchronous
+    update.
+
+    Parameters
+    ----------
+    model : Network, path or Study
+        A file from :meth:`Study.save` reopens with its choices. Genes that a network has fixed
+        are its condition if they are inputs, and else its mutations.
+    inputs : dict or "free", optional
+        The condition. Inputs that a dict leaves out are off. By default they take the file's
+        initial values. Without any, the study tries all off, each on alone and all on, and takes
+        the condition with the most fates, up to 12. Ties go to fewer inputs on. Held inputs take no
+        noise. With ``"free"`` they do, and most transitions may then be an input that flips: see
+        :attr:`AttractorChain.input_flux`.
+    readouts : list of str, optional
+        The genes or phenotypes that name the fates, as in ``Apoptosis+ p53−``, with ``~`` for
+        oscillating. The default is the phenotypes, or else up to four output genes that vary and
+        the fewest others that tell the attractors apart. A prefix that all genes share, such as
+        ``v_``, may be left out here and in the other arguments.
+    noise : float or dict, optional
+        The chance that a gene flips in one step. With n free genes, the default is
+        min(0.05, 0.5 / n).
+    seed : int, optional
+        The seed of all sampling. The default is 0.
+    mutations : dict, optional
+        Genes to hold off (0) or on (1).
+    names : dict, optional
+        Your own names for fates or attractors, ``{usual: own}``.
+    update : {"synchronous", "asynchronous"}, optional
+        The default is synchronous, except for a MaBoSS file.
+    method : {"exact", "sampled"}, optional
+        The default is exact up to 22 free genes, or 16 under asynchronous update.
+    samples : int, optional
+        The random starts of a sampled study. The default is 10,000.
+    origin : {"attractor", "basin"}, optional
+        As in :func:`attractor_chain`. The default is ``"attractor"``, except for a small network
+        under synchronous update.
+    layout : {"barriers", "basins", "pca"}, optional
+        As in :func:`landscape`. The default is ``"barriers"``, except for a small network.
+
+    Returns
+    -------
+    Study
+        The choices and their results. Its ``notes`` say what needs care.
+
+    Notes
+    -----
+    Samples miss small basins. So a sampled study also searches all states for fixed points, for at
+    most 5 s and up to 1,000 of them. If that search finishes, ``basins.complete`` is true. A cycle
+    with a tiny basin can still be missed.
+
+    A fate's name leaves out a readout that never varies. Attractors with the same fate are
+    numbered. In figures, a long name also leaves out the readouts that are off.
+
+    Up to 12 attractors each get a well. More are merged by fate, and then the rarest fates into
+    "Other". Merging never changes a long-run share.
+
+    Examples
+    --------
+    >>> import eal_widgets as eal
+    >>> outputs = ["Apoptosis", "Proliferation"]
+    >>> damage = eal.study(eal.examples.mapk(), inputs={"DNA_damage": 1}, readouts=outputs)
+    >>> damage.basins.complete, damage.basins.attractors[0].phenotype
+    (True, 'Apoptosis+ Proliferation−')
+    """
+    options = {
+        "inputs": inputs,
+        "readouts": readouts,
+        "noise": noise,
+        "seed": seed,
+        "mutations": mutations,
+        "names": names,
+        "update": update,
+        "method": method,
+        "samples": samples,
+        "origin": origin,
+        "layout": layout,
+    }
+    given = {option: value for option, value in options.items() if value is not None}
+    if isinstance(model, Study):
+        if resolved_of(model).asked.preset == NO_PRESET:
+            return model.replace(**given) if given else model
+        # An explorer took this network as in the paper, and now the study is to choose.
+        model = model.network
+
+    network = _network_of(model)
+    wild_type = with_saved_study(network.wild_type(), None)
+    saved = settings_of(network).study
+    asked = Asked(wild_type) if saved is None else from_saved(wild_type, saved)
+    made = open_study(asked, network.fixed, given)
+
+    resolved = resolved_of(made)
+    pooling = pooling_note(resolved)
+    if pooling is not None:
+        warn(pooling)
+    if resolved.update.in_continuous_time:
+        warn_of_guessed_rates(made.network)
+    return made
+
+
+def _network_of(model: Any) -> Network:
+    if isinstance(model, str | os.PathLike) or hasattr(model, "read"):
+        return load(model)
+    check_type(model, Network, "Pass a model's path, eal.load(path) or eal.examples.mapk().")
+    return model
+
+
+def open_study(asked: Asked, fixed: Mapping[str, int], options: Mapping[str, Any]) -> "Study":
+    """Make a first study of a model, from a blank, a preset or a saved record and a user's options.
+
+    ``fixed`` are the genes that were fixed in the user's network. The inputs among them belong to
+    the condition, and the rest are mutations. They overrule a saved study, and options overrule
+    both.
+    """
+    inputs = asked.model.inputs
+    held = {gene: value for gene, value in fixed.items() if gene in inputs}
+    mutated = {gene: value for gene, value in fixed.items() if gene not in inputs}
+    changes = read_options(asked.model, options)
+
+    if isinstance(changes.get("inputs"), dict):
+        changes["inputs"] = held | changes["inputs"]
+    elif held and "inputs" not in changes and asked.inputs is not None:
+        saved_inputs = asked.inputs if isinstance(asked.inputs, dict) else {}
+        asked = dataclasses.replace(asked, inputs=saved_inputs | held)
+
+    if mutated and "mutations" in changes:
+        changes["mutations"] = mutated | changes["mutations"]
+    elif mutated:
+        changes["mutations"] = {**(asked.mutations or {}), **mutated}
+
+    with task("Studying the model", 1):
+        resolved = resolve(asked.changed(changes), Cache(), held)
+    for doubt in resolved.doubts:
+        warn(doubt)
+    return Study(resolved)
 
 
 class Study(StudyLike):
@@ -46,113 +221,101 @@ class Study(StudyLike):
     ('Senescent', 'Epithelial')
     """
 
-    def __init__(self, choices: Choices, held: Mapping[str, int]) -> None:
-        with task("Studying the model", 1):
-            choices.make(held)
-        self._choices = choices
-        assert choices.fates is not None
-        self._fates: Fates = choices.fates
-        self._chain = chain_of_wells(choices, self._fates)
-        give_colors(self._fates, self._chain)
+    def __init__(self, resolved: Resolved) -> None:
+        self._resolved = resolved
 
     @property
     def network(self) -> Network:
         """The network with the condition and the mutations fixed."""
-        return self._choices.network
+        return self._resolved.network
 
     @property
     def inputs(self) -> dict[str, int]:
         """The condition, as the value of each input that is held. Empty if they are free."""
-        return dict(self._choices.inputs)
+        return dict(self._resolved.inputs)
 
     @property
     def mutations(self) -> dict[str, int]:
         """The genes held off (0) or on (1), apart from the condition."""
-        return dict(self._choices.mutations)
+        return dict(self._resolved.mutations)
 
     @property
     def readouts(self) -> tuple[str, ...]:
         """The genes or phenotypes that name the fates."""
-        return self._fates.readouts
+        return self._resolved.fates.readouts
 
     @property
     def noise(self) -> float | dict[str, float]:
         """The chance that a gene flips in one step."""
-        return self._choices.whole.noise
+        return read_noise(self.network, self._resolved.noise).shown()
 
     @property
     def seed(self) -> int:
         """The seed of all sampling."""
-        return self._choices.seed
+        return self._resolved.seed
 
     @property
     def update(self) -> str:
         """``"synchronous"`` or ``"asynchronous"``."""
-        return self._choices.update
+        return self._resolved.update.name
 
     @property
     def method(self) -> str:
         """Whether the basins are ``"exact"`` or ``"sampled"``."""
-        return self._choices.method
+        return self._resolved.method
 
     @property
     def samples(self) -> int | None:
         """How many random starts were followed; ``None`` if all states were."""
-        return self._choices.samples
+        return self._resolved.samples
 
     @property
     def origin(self) -> str:
         """Whether the chain's steps start on the ``"attractor"`` or in the ``"basin"``."""
-        return self._choices.origin
+        return self._resolved.origin.name
 
     @property
     def layout(self) -> str:
         """The layout of :attr:`landscape`."""
-        return self._choices.layout
+        return self._resolved.layout
 
     @property
     def names(self) -> dict[str, str]:
         """Your own names for fates and attractors, ``{usual: own}``."""
-        fates, own = self._fates, {}
+        resolved = self._resolved
+        fates = resolved.fates
+        names = dict(fates.renamed)
         if fates.renamed_states:
-            found = self.basins.attractors if fates.readouts else self._choices._found.basins
-            pairs = zip(fates.plain_names(list(found)), map(state_key, found), strict=True)
-            own = {
-                old: fates.renamed_states[key] for old, key in pairs if key in fates.renamed_states
-            }
-        return {**fates.renamed, **own}
+            attractors = resolved.attractors_before_naming()
+            for attractor, usual in zip(attractors, fates.usual_names(attractors), strict=True):
+                own = fates.renamed_states.get(state_key(attractor))
+                if own is not None:
+                    names[usual] = own
+        return names
 
     @property
     def basins(self) -> Basins:
         """Every attractor found. Each is named by its fate, which is also its ``phenotype``."""
-        return self._chain.basins
+        return self.chain.basins
 
     @property
     def chain(self) -> AttractorChain:
         """The chain between the attractors, or between at most 12 fates if they are more."""
-        return self._chain
+        return self._resolved.chain
 
     @cached_property
     def landscape(self) -> Landscape:
         """The landscape. Its wells have ``potential_low`` and ``potential_high``."""
-        return self._landscape_like(None)
+        return self._resolved.landscape()
 
     @property
     def notes(self) -> tuple[Message, ...]:
         """What needs care in these results."""
-        notes = [*_summary.notes_of(self._choices, self._chain), self._cycles_note]
-        return tuple(filter(None, notes))
-
-    @property
-    def _cycles_note(self) -> Message | None:
-        return _summary.cycles_note(self._choices)
-
-    @property
-    def _cautions(self) -> tuple[Message, ...]:
-        """The notes, for a reader who sees how the attractors are merged."""
-        return tuple(
-            _summary.notes_of(self._choices, self._chain, merging=POOL in self._chain.names)
-        )
+        notes = notes_of(self._resolved)
+        about_cycles = lockstep_note(self._resolved)
+        if about_cycles is not None:
+            notes.append(about_cycles)
+        return tuple(notes)
 
     def choices(self) -> pd.DataFrame:
         """List the study's choices.
@@ -163,7 +326,7 @@ class Study(StudyLike):
             A row for each choice, with its ``value`` in words, the ``reason`` for it, and the
             ``argument`` that changes it.
         """
-        return pd.DataFrame(_summary.rows_of(self._choices)).set_index("choice")
+        return pd.DataFrame(rows_of(self._resolved)).set_index("choice")
 
     def table(self) -> pd.DataFrame:
         """List the wells, with their shares. They are the rows of :attr:`chain`.
@@ -178,7 +341,7 @@ class Study(StudyLike):
             that share's 95% interval, ``low`` to ``high``, and ``bound``, which says "at most" or
             "at least" if the share is only a bound.
         """
-        return _summary.fates_table(self._chain)
+        return wells_table(self.chain)
 
     def replace(self, **changes: Any) -> "Study":
         """Change some choices. Results that are still valid are not computed again.
@@ -200,8 +363,13 @@ class Study(StudyLike):
         >>> eal.study(eal.examples.cancer()).replace(noise=0.01).noise
         0.01
         """
-        choices = self._choices
-        return Study(choices.changed(read_options(choices.model, changes)), {})
+        before = self._resolved
+        with task("Studying the model", 1):
+            after = before.changed(read_options(before.model, changes))
+        for doubt in after.doubts:
+            if doubt not in before.doubts:
+                warn(doubt)
+        return Study(after)
 
     def wild_type(self) -> "Study":
         """Remove the mutations, and keep the condition.
@@ -249,13 +417,16 @@ class Study(StudyLike):
         >>> eal.study(gate, readouts=["Out"]).conditions()["Out+"].to_dict()
         {'all off': 0.0, 'Signal': 1.0, 'Block': 0.0, 'Signal + Block': 0.0}
         """
-        choices = self._choices
+        resolved = self._resolved
+        mutant, update = resolved.mutant, resolved.update
         if samples is not None:
             samples = check_count(samples, "samples")
-        elif (samples := choices.asked.get("samples")) is None:
-            samples = usual_samples(choices.mutant, self.update, self.method == "exact")
-        common = (self.update, samples, self.seed, executor)
-        return conditions_table(choices.mutant, self._named_fates(), conditions, *common)
+        elif resolved.asked.samples is not None:
+            samples = resolved.asked.samples
+        else:
+            samples = usual_samples(mutant, update, is_enumerable=self.method == EXACT)
+        work = FateShares(mutant, resolved.named_fates(), update, samples, self.seed)
+        return conditions_table(work, conditions, executor)
 
     def screen(
         self,
@@ -318,8 +489,8 @@ class Study(StudyLike):
         {'Snai2 off': 0.0}
         """
         listed = list_in_full(self.network, order, genes, mutants)
-        fates = self._named_fates()
-        return screen_by_readout(self._choices, fates, listed, goal, passage, samples, executor)
+        fates = self._resolved.named_fates()
+        return screen_by_readout(self._resolved, fates, listed, goal, passage, samples, executor)
 
     def save(self, path: FilePath, *, format: str | None = None) -> None:
         """Write the model with this study's choices, so that ``eal.study(path)`` reopens it.
@@ -354,48 +525,68 @@ class Study(StudyLike):
         >>> with tempfile.TemporaryDirectory() as folder:
         ...     eal.study(eal.Network({"A": "1"})).report(f"{folder}/on.html")
         """
-        # The page is made in a higher layer, which loads Matplotlib.
-        from eal_widgets._report import write_report
-
-        write_report(self, path)
+        _report_writers[0](self, path)
 
     def _part(self, kind: type) -> object:
+        # Each part is asked for only if it is wanted, since the later ones take time to make.
+        if kind is Network:
+            return self.network
         if kind is Landscape:
             return self.landscape
-        for part in (self.network, self.basins, self.chain):
+        for part in (self.basins, self.chain):
             if isinstance(part, kind):
                 return part
         return self
 
     def _saved_network(self) -> Network:
-        """The model with this study in it, for any of the writers."""
-        return self._choices.model._with_study(to_saved(self._choices))
+        return self._resolved.saved_network()
 
-    def _landscape_like(
-        self, like: Landscape | None, *, patient: bool = False, **model: Any
-    ) -> Landscape:
-        """The landscape on the map of ``like``. A ``patient`` caller waits for all states.
+    # TEMPORARY, until every caller has moved to resolved_of and _for_views.
+    @property
+    def _choices(self) -> Any:
+        from types import SimpleNamespace
 
-        ``model=`` is the noise model of a landscape on states.
-        """
-        basins, noise, layout = self.basins, self._choices.noise, self.layout
-        if layout == "barriers":
-            return landscape(self._chain, layout, like=like)
-        if basins.exact and (patient or len(self.network.free_genes) <= MAX_GENES_FOR_STATES):
-            states = state_chain(basins, noise, **model)
-            return landscape(states, layout, like=like)._with_intervals()
-        seed = self.seed if basins.exact else None
-        cells = attractor_chain(basins, noise, method="sampled", seed=seed)
-        return landscape(cells, layout, like=like, seed=self.seed, **model)._with_intervals()
+        r = self._resolved
+        return SimpleNamespace(
+            plain=r.asked.preset != NO_PRESET, mutant=r.mutant, reasons=r.reasons
+        )
 
-    def _named_fates(self) -> Fates:
-        """A plain study has no readouts, and needs them to compare conditions or mutants."""
-        if self._fates.readouts:
-            return self._fates
-        return choose_readouts(self._choices.model, self.basins.attractors, ())[0]
+    def _landscape_like(self, like: Any, **options: Any) -> Landscape:
+        return self._resolved.landscape(like, **options)
+
+    def _named_fates(self) -> Any:
+        return self._resolved.named_fates()
+
+    @property
+    def _cautions(self) -> Any:
+        return notes_of(self._resolved, tell_of_merging="Other" in self.chain.names)
+
+    @property
+    def _cycles_note(self) -> Any:
+        return lockstep_note(self._resolved)
+
+    # END TEMPORARY
 
     def __repr__(self) -> str:
-        return _summary.as_text(self._choices, self._chain)
+        return as_text(self._resolved)
 
     def _repr_html_(self) -> str:
-        return _summary.as_html(self._choices, self._chain)
+        return as_html(self._resolved)
+
+
+Model = Network | Study | FilePath | IO[bytes]
+
+
+def resolved_of(study: Study) -> Resolved:
+    """The choices and the results behind a study, for the package's own use."""
+    return study._resolved
+
+
+# The report is drawn by a higher layer, which this one must not import. So the package hands its
+# writer over as it loads.
+_report_writers: list[Callable[[Study, FilePath], None]] = []
+
+
+def register_report_writer(write: Callable[[Study, FilePath], None]) -> None:
+    """Set what ``Study.report`` calls."""
+    _report_writers[:] = [write]

@@ -1,248 +1,349 @@
-"""A study in words: each choice with its reason, the fates, and what needs care."""
+"""A study in words: each choice with its reason, the wells, and what needs care."""
 
 import textwrap
-from html import escape
-from itertools import compress
+from collections.abc import Callable
 from typing import NamedTuple
 
-import numpy as np
 import pandas as pd
+from markupsafe import Markup
 
 from eal_widgets._support.errors import EALError
 from eal_widgets._support.remedies import Message, Remedy
-from eal_widgets._support.words import counted, listing, printable
+from eal_widgets._support.words import counted, listing, percent, percent_span, printable
+from eal_widgets.analysis._fate import Level
 from eal_widgets.analysis._mutants import describe
-from eal_widgets.analysis._study._choices import Choices
+from eal_widgets.analysis._study._choices import CHOICES
 from eal_widgets.analysis._study._conditions import describe_condition
-from eal_widgets.analysis._study._fates import OSCILLATING, levels_of, short_name
-from eal_widgets.chains import POOL, AttractorChain
+from eal_widgets.analysis._study._fates import levels_of, short_name
+from eal_widgets.analysis._study._resolve import Resolved
+from eal_widgets.analysis._study._wells import wells_table
+from eal_widgets.chains import POOL, AttractorChain, core_of
 from eal_widgets.dynamics import unmatched_phenotypes
+from eal_widgets.network import logic_of
 
-_WIDTH = 100
-_NOTABLE = 0.05
+_LINE_WIDTH = 100
+_MAX_ROWS_PRINTED = 24
+# A doubt about a smaller share of the cells than this gets no note.
+_NOTABLE_SHARE = 0.05
+# The share of moves that inputs cause needs the whole matrix, which is slow beyond this.
+_MAX_ATTRACTORS_FOR_FLUX = 1000
+# A note names only a few examples, so that it stays one sentence.
+_MAX_EXAMPLES = 3
+
 _LAYOUTS = {"barriers": "wells and passes", "basins": "on states", "pca": "on states, by PCA"}
-_HEADINGS = {
+_SHARE_HEADINGS = {
     "basin_fraction": "from a random start",
     "long_run": "in the long run",
     "stationary": "stationary, basin chain",
 }
 
 
+# The choices.
+
+
 class Row(NamedTuple):
+    """One row of ``Study.choices``."""
+
     choice: str
     value: str
     reason: str
     argument: str
 
 
-def rows_of(choices: Choices) -> list[Row]:
-    model, network, basins = choices.model, choices.network, choices.whole.basins
-    assert choices.fates is not None
-    readouts = ", ".join(short_name(model, name) for name in choices.fates.readouts)
-    flips = f"{choices.whole._noise.rates.sum():.2g} flips a step"
-    noise = "by gene" if isinstance(choices.noise, dict) else f"ξ = {choices.noise:.3g}"
-    method = "exact" if basins.exact else f"{choices.samples:,} samples, seed {choices.seed}"
-    if not basins.exact and basins.complete:
-        method += ", and a search that proves no fixed point is missing"
-    elif basins.exact and not choices.whole.exact:
-        method = f"exact basins, and a sampled chain, seed {choices.seed}"
-    chain = "from attractors" if choices.origin == "attractor" else "the paper's, from whole basins"
-    mutations = describe({short_name(model, g): v for g, v in choices.mutations.items()})
-    values = {
-        "Condition": ("inputs", _condition(choices) if model.inputs else ""),
-        "Mutations": ("mutations", mutations),
-        "Readouts": ("readouts", readouts),
-        "Noise": ("noise", f"{noise} ({flips} in {counted(len(network.free_genes), 'gene')})"),
-        "Update": ("update", choices.update),
-        "Method": ("method", method),
-        "Chain": ("origin", chain),
-        "Landscape": ("layout", _LAYOUTS[choices.layout]),
-    }
-    return [
-        Row(choice, value, choices.reasons.get(option, ""), option)
-        for choice, (option, value) in values.items()
-        if value
-    ]
+def rows_of(study: Resolved) -> list[Row]:
+    """A row for each choice that has a heading, and that applies to this model."""
+    rows = []
+    for option, choice in CHOICES.items():
+        if not choice.heading:
+            continue
+        if option in _IN_WORDS:
+            value = _IN_WORDS[option](study)
+        else:
+            value = str(getattr(study.asked, option) or "")
+        if value:
+            rows.append(Row(choice.heading, value, study.asked.reason_for(option), option))
+    return rows
 
 
-def _condition(choices: Choices) -> str:
-    model, held = choices.model, choices.inputs
-    free = [short_name(model, gene) for gene in choices.network.inputs]
-    on = [short_name(model, gene) for gene, value in held.items() if value]
-    off = [short_name(model, gene) for gene, value in held.items() if not value]
-    parts = [f"{listing(on)} on"] * bool(on) + [f"{listing(free)} free"] * bool(free)
-    if off and not free and len(off) > 1:
+def _condition_in_words(study: Resolved) -> str:
+    model = study.model
+    on = [short_name(model, gene) for gene, value in study.inputs.items() if value]
+    off = [short_name(model, gene) for gene, value in study.inputs.items() if not value]
+    free = [short_name(model, gene) for gene in study.network.inputs]
+    parts = []
+    if on:
+        parts.append(f"{listing(on)} on")
+    if free:
+        parts.append(f"{listing(free)} free")
+    if len(off) > 1 and not free:
         parts.append("the other inputs off" if on else "all inputs off")
     elif off:
         parts.append(f"{listing(off)} off")
     return "; ".join(parts)
 
 
-def notes_of(choices: Choices, chain: AttractorChain, merging: bool = True) -> list[Message]:
-    notes, basins = list(choices.doubts), chain.basins
-    if len(basins) == 1:
-        notes.append(_one_attractor(choices))
-    elif chain._merged and merging:
-        rest = len({basins[name].phenotype for name in chain.members.get(POOL, ())})
-        other = f', and the {rest:,} rarest fates into "{POOL}"' * (rest > 1)
-        notes.append(Message(f"The {len(basins):,} attractors are merged by fate{other}."))
-    if choices.inputs and not choices.mutations and choices.model._phenotypes:
-        notes += unmatched_phenotypes(choices.model, [*basins, *choices.elsewhere()], False)
-    if pooled := pooled_note(choices):
-        notes.append(pooled)
-    for side, missing in (("at most", "into"), ("at least", "out of")):
-        if names := list(compress(chain.bounds, (s == side for s in chain.bounds.values()))):
-            cause = f"No way {missing} {listing(names, 3)} was seen, so the long-run share is"
-            if side == "at least" and len(chain.bounds) - len(names) and len(names) > 1:
-                cause = f"The long-run share of {listing(names, 3)} is therefore"
-            notes.append(Message(f"{cause} {side} the one shown."))
-    if choices.network.inputs and 1 < len(basins) <= 1000 and (flux := chain.input_flux):
-        cause = f"The inputs are free, and {flux:.0%} of all moves are an input flipping."
-        hold = Remedy(
-            "hold them with inputs={...}", "choose a condition", "hold them with --inputs"
-        )
-        notes.append(Message(cause, hold))
-    if choices.origin == "basin" and len(basins) > 1:
-        cause = "The paper's stationary distribution is not the long-run share of cells."
-        way = Remedy(
-            'for that, use origin="attractor"',
-            "for that, start from attractors",
-            "for that, add --origin attractor",
-        )
-        notes.append(Message(cause, way))
-    return notes
+def _mutations_in_words(study: Resolved) -> str:
+    mutations = study.mutations.items()
+    return describe({short_name(study.model, gene): value for gene, value in mutations})
 
 
-def cycles_note(choices: Choices) -> Message | None:
-    """Many cycles of a large model exist only while all its genes update in step."""
-    if choices.small or choices.update != "synchronous" or choices.fates is None:
+def _readouts_in_words(study: Resolved) -> str:
+    return ", ".join(short_name(study.model, name) for name in study.fates.readouts)
+
+
+def _noise_in_words(study: Resolved) -> str:
+    noise = f"ξ = {study.noise:.3g}" if isinstance(study.noise, float) else "by gene"
+    flips = core_of(study.whole).noise.rates.sum()
+    genes = counted(len(study.network.free_genes), "gene")
+    return f"{noise} ({flips:.2g} flips a step in {genes})"
+
+
+def _method_in_words(study: Resolved) -> str:
+    basins = study.whole.basins
+    if basins.exact and study.whole.exact:
+        return "exact"
+    if basins.exact:
+        return f"exact basins, and a sampled chain, seed {study.seed}"
+    sampling = f"{study.samples:,} samples, seed {study.seed}"
+    if basins.complete:
+        return f"{sampling}, and a search that proves no fixed point is missing"
+    return sampling
+
+
+# The choices whose bare value would not do. Any other is printed as it is.
+_IN_WORDS: dict[str, Callable[[Resolved], str]] = {
+    "inputs": _condition_in_words,
+    "mutations": _mutations_in_words,
+    "readouts": _readouts_in_words,
+    "noise": _noise_in_words,
+    "method": _method_in_words,
+    "origin": lambda study: study.origin.description,
+    "layout": lambda study: _LAYOUTS[study.layout],
+}
+
+
+# The notes. Each of these functions returns ``None`` if it has nothing to say.
+
+
+def notes_of(study: Resolved, *, tell_of_merging: bool = True) -> list[Message]:
+    """What needs care in the results."""
+    notes = [
+        *study.doubts,
+        _one_attractor_note(study),
+        _merging_note(study.chain) if tell_of_merging else None,
+        *_phenotype_notes(study),
+        pooling_note(study),
+        *_bound_notes(study.chain),
+        _free_inputs_note(study),
+        _basin_chain_note(study),
+    ]
+    return [note for note in notes if note is not None]
+
+
+def _one_attractor_note(study: Resolved) -> Message | None:
+    basins = study.whole.basins
+    if len(basins) != 1:
         return None
-    columns = [at for at, gene in enumerate(choices.model.genes) if gene in choices.fates.readouts]
-    basins = choices.whole.basins
-    moving = sum(a.basin_fraction for a in basins if OSCILLATING in levels_of(a.profile[columns]))
-    if moving < _NOTABLE:
-        return None
+    [attractor] = basins
+    kind = "fixed point" if attractor.size == 1 else "oscillating attractor"
+    cells = "Every cell" if basins.exact else "Every cell that was followed"
+    cause = f"{cells} ends in one {kind}, {attractor.name}, so the landscape has one well."
+
+    trials = study.trials()
+    richer = [trial for trial in trials if trial.fates > 1][:_MAX_EXAMPLES]
+    screen = Remedy("see what mutants do with study.screen()", "see what mutants do in the screen")
+    if not trials:
+        return Message(cause, screen)
+    if not richer:
+        compare = Remedy("compare conditions with study.conditions()", "compare the conditions")
+        return Message(f"{cause} No simple condition has more.", compare, screen)
+
+    examples = [
+        f"{describe_condition(study.model, trial.condition)} ({trial.fates})" for trial in richer
+    ]
+    best = richer[0].condition
+    inputs = {gene: 1 for gene, value in best.items() if value}
+    if not inputs:
+        # One input stands for "all off", because the inputs that are left out are off too.
+        inputs = {next(iter(best)): 0}
     return Message(
-        f"A readout oscillates for {moving:.0%} of random starts, which may be only because all "
-        "genes update at once.",
+        f"{cause} These conditions have more attractors: {', '.join(examples)}.",
         Remedy(
-            'check with update="asynchronous"',
-            "check with Asynchronous",
-            "check with --update asynchronous",
+            f"try study.replace(inputs={inputs})", "choose one of them", "choose one with --inputs"
         ),
     )
 
 
-def pooled_note(choices: Choices) -> Message | None:
-    whole = choices.whole
-    if not choices.pooled:
+def _merging_note(chain: AttractorChain) -> Message | None:
+    if not core_of(chain).is_merged:
         return None
-    pooled = whole.poorly_known
+    basins = chain.basins
+    cause = f"The {len(basins):,} attractors are merged by fate"
+    pooled = set(chain.members.get(POOL, ()))
+    pooled_fates = {attractor.phenotype for attractor in basins if attractor.name in pooled}
+    if len(pooled_fates) > 1:
+        cause += f', and the {len(pooled_fates):,} rarest fates into "{POOL}"'
+    return Message(f"{cause}.")
+
+
+def _phenotype_notes(study: Resolved) -> list[Message]:
+    """A phenotype may be missing from one condition, but should match in some other."""
+    if not study.inputs or study.mutations or not logic_of(study.model).phenotypes:
+        return []
+    attractors = [*study.whole.basins, *study.attractors_elsewhere()]
+    return unmatched_phenotypes(study.model, attractors, False)
+
+
+def pooling_note(study: Resolved) -> Message | None:
+    if not study.is_pooled:
+        return None
+    whole = study.whole
     return Message(
-        f"Of {len(whole.names):,} attractors, the {len(pooled):,} rarest are merged by fate, so "
-        "long-run shares are rough, and their intervals are too narrow.",
+        f"Of {len(whole.names):,} attractors, the {len(whole.poorly_known):,} rarest are merged by "
+        "fate, so long-run shares are rough, and their intervals are too narrow.",
         Remedy(
             "hold genes with mutations={...}", "hold genes under Fix genes", "hold genes with --fix"
         ),
     )
 
 
-def _one_attractor(choices: Choices) -> Message:
-    [attractor] = choices.whole.basins
-    kind = "fixed point" if attractor.size == 1 else "oscillating attractor"
-    found = "ends" if choices.whole.basins.exact else "that was followed ends"
-    cause = f"Every cell {found} in one {kind}, {attractor.name}, so the landscape has one well."
-    richer = [trial for trial in choices.trials() if trial.fates > 1][:3]
-    mutants = Remedy("see what mutants do with study.screen()", "see what mutants do in the screen")
-    if not richer:
-        tried = " No simple condition has more." * bool(choices.trials())
-        every = Remedy("compare conditions with study.conditions()", "compare the conditions")
-        return Message(cause + tried, *[every] * bool(tried), mutants)
-    named = [f"{describe_condition(choices.model, t.condition)} ({t.fates})" for t in richer]
-    on = {gene: 1 for gene, value in richer[0].condition.items() if value}
-    on = on or dict.fromkeys(list(richer[0].condition)[:1], 0)
+def _bound_notes(chain: AttractorChain) -> list[Message]:
+    """The wells whose share is only a bound, because no flip was seen to enter or to leave them."""
+    bounds = chain.bounds
+    never_entered = [name for name, side in bounds.items() if side == "at most"]
+    never_left = [name for name, side in bounds.items() if side == "at least"]
+    causes = []
+    if never_entered:
+        wells = listing(never_entered, _MAX_EXAMPLES)
+        causes.append(f"No way into {wells} was seen, so the long-run share is at most")
+    wells = listing(never_left, _MAX_EXAMPLES)
+    if never_entered and len(never_left) > 1:
+        causes.append(f"The long-run share of {wells} is therefore at least")
+    elif never_left:
+        causes.append(f"No way out of {wells} was seen, so the long-run share is at least")
+    return [Message(f"{cause} the one shown.") for cause in causes]
+
+
+def _free_inputs_note(study: Resolved) -> Message | None:
+    attractors = len(study.whole.basins)
+    if not study.network.inputs or not 1 < attractors <= _MAX_ATTRACTORS_FOR_FLUX:
+        return None
+    flux = study.chain.input_flux
+    if not flux:
+        return None
     return Message(
-        f"{cause} These conditions have more attractors: {', '.join(named)}.",
-        Remedy(f"try study.replace(inputs={on})", "choose one of them", "choose one with --inputs"),
+        f"The inputs are free, and {percent(flux, 2)} of all moves are an input flipping.",
+        Remedy("hold them with inputs={...}", "choose a condition", "hold them with --inputs"),
     )
 
 
-def fates_table(chain: AttractorChain) -> pd.DataFrame:
-    kind = "long_run" if chain.origin == "attractor" else "stationary"
-    table = pd.DataFrame(
-        {
-            "attractors": [len(members) for members in chain.members.values()],
-            "basin_fraction": chain.basin_fractions().to_numpy(),
-            kind: chain._long_run,
-        },
-        pd.Index(chain.names, name="well"),
+def _basin_chain_note(study: Resolved) -> Message | None:
+    if study.origin.shares_are_of_cells or len(study.whole.basins) == 1:
+        return None
+    return Message(
+        "The paper's stationary distribution is not the long-run share of cells.",
+        Remedy(
+            'for that, use origin="attractor"',
+            "for that, start from attractors",
+            "for that, add --origin attractor",
+        ),
     )
-    if not chain.exact:
-        table["low"], table["high"] = chain._share_interval(np.eye(len(table)))
-        table["bound"] = [chain.bounds.get(name, "") for name in chain.names]
-    return table
 
 
-def _shown(chain: AttractorChain) -> pd.DataFrame:
-    try:
-        table = fates_table(chain)
-    except EALError:  # The choices are still worth showing.
-        return pd.DataFrame()
-    shown = table.filter(_HEADINGS).map(_percent)
-    if "low" in table:
-        spans = [row.bound or _span(row.low, row.high) for row in table.itertuples()]
-        if any(spans):
-            shown["95% interval"] = spans
-    return shown.rename(columns=_HEADINGS).rename_axis(None)
+def lockstep_note(study: Resolved) -> Message | None:
+    """Many cycles of a large model exist only while all its genes update in step."""
+    if study.asked.is_small or not study.update.in_lockstep:
+        return None
+    readouts = study.fates.readouts
+    columns = [at for at, gene in enumerate(study.model.genes) if gene in readouts]
+    oscillating = sum(
+        attractor.basin_fraction
+        for attractor in study.whole.basins
+        if Level.OSCILLATING in levels_of(attractor.profile[columns])
+    )
+    if oscillating < _NOTABLE_SHARE:
+        return None
+    other = study.update.alternative
+    return Message(
+        f"A readout oscillates for {percent(oscillating, 2)} of random starts, which may be only "
+        "because all genes update at once.",
+        Remedy(
+            f'check with update="{other.name}"',
+            f"check with {other.label}",
+            f"check with --update {other.name}",
+        ),
+    )
 
 
-def _percent(share: float, digits: int = 1) -> str:
-    return f"{100 * share:.{digits}{'f' if share >= 0.001 or not share else 'g'}}%"
+# The whole study, as text and as HTML.
 
 
-def _span(low: float, high: float) -> str:
-    """With the digits that tell its ends apart, and empty if four do not."""
-    for digits in range(1, 5):
-        ends = _percent(low, digits), _percent(high, digits)
-        if float(ends[0][:-1]) != float(ends[1][:-1]):
-            return " to ".join(ends)
-    return ""
-
-
-def _title(choices: Choices, chain: AttractorChain) -> str:
-    basins = chain.basins
-    fates = counted(len({a.phenotype or a.name for a in basins}), "fate")
-    of = f" of {choices.model.name}" if choices.model.name else ""
-    return f"Study{of}: {fates}, {counted(len(basins), 'attractor')}"
-
-
-def as_text(choices: Choices, chain: AttractorChain) -> str:
-    def paragraph(opening: str, text: str) -> str:
-        return textwrap.fill(
-            text, _WIDTH, initial_indent=opening, subsequent_indent=" " * len(opening)
-        )
-
-    lines = [_title(choices, chain), ""]
-    for row in rows_of(choices):
-        lines.append(paragraph(f"{row.choice:<11}", row.value))
-        why = f"{row.reason[:1].upper()}{row.reason[1:]}. " * bool(row.reason)
-        lines.append(paragraph(" " * 13, f"{why}To change it: {row.argument}="))
-    lines += ["", _shown(chain).to_string(max_rows=24), ""]
-    lines += [paragraph("Note: ", note) for note in notes_of(choices, chain)]
+def as_text(study: Resolved) -> str:
+    lines = [_title(study), ""]
+    for row in rows_of(study):
+        advice = f"To change it: {row.argument}="
+        if row.reason:
+            advice = f"{row.reason[0].upper()}{row.reason[1:]}. {advice}"
+        lines.append(_paragraph(f"{row.choice:<11}", row.value))
+        lines.append(_paragraph(" " * 13, advice))
+    lines += ["", _shares_in_words(study).to_string(max_rows=_MAX_ROWS_PRINTED), ""]
+    lines += [_paragraph("Note: ", note) for note in notes_of(study)]
     return printable("\n".join(lines).rstrip())
 
 
-def as_html(choices: Choices, chain: AttractorChain) -> str:
-    left = 'style="text-align:left"'
-    rows = "".join(
-        f"<tr><th {left}>{row.choice}</th><td {left}>{escape(row.value)}</td>"
-        f"<td {left}>{escape(row.reason)}</td><td {left}><code>{row.argument}=</code></td></tr>"
-        for row in rows_of(choices)
+def _paragraph(opening: str, text: str) -> str:
+    indent = " " * len(opening)
+    return textwrap.fill(text, _LINE_WIDTH, initial_indent=opening, subsequent_indent=indent)
+
+
+# Jupyter sets table cells to the right, and would read a "$" in a gene's name as mathematics.
+_PAGE = Markup(
+    '<div class="tex2jax_ignore mathjax_ignore"><p><b>{title}</b></p>{shares}'
+    "<table><thead><tr>{headings}</tr></thead><tbody>{rows}</tbody></table><ul>{notes}</ul></div>"
+)
+_HEADING = Markup('<th style="text-align:left">{}</th>')
+_ROW = Markup(
+    '<tr><th style="text-align:left">{choice}</th><td style="text-align:left">{value}</td>'
+    '<td style="text-align:left">{reason}</td>'
+    '<td style="text-align:left"><code>{argument}=</code></td></tr>'
+)
+_NOTE = Markup("<li>{}</li>")
+
+
+def as_html(study: Resolved) -> str:
+    headings = [_HEADING.format(word) for word in ("", "Choice", "Why", "To change it")]
+    rows = [_ROW.format(**row._asdict()) for row in rows_of(study)]
+    notes = [_NOTE.format(note) for note in notes_of(study)]
+    # pandas escapes the names in its own table.
+    shares = Markup(_shares_in_words(study).to_html(border=0, max_rows=_MAX_ROWS_PRINTED))
+    page = _PAGE.format(
+        title=_title(study),
+        shares=shares,
+        headings=Markup().join(headings),
+        rows=Markup().join(rows),
+        notes=Markup().join(notes),
     )
-    head = "".join(f"<th {left}>{word}</th>" for word in ("", "Choice", "Why", "To change it"))
-    notes = "".join(f"<li>{escape(note)}</li>" for note in notes_of(choices, chain))
-    return (
-        f'<div class="tex2jax_ignore mathjax_ignore"><p><b>{escape(_title(choices, chain))}</b></p>'
-        f"{_shown(chain).to_html(border=0, max_rows=24)}"
-        f"<table><thead><tr>{head}</tr></thead><tbody>{rows}</tbody></table><ul>{notes}</ul></div>"
-    )
+    return str(page)
+
+
+def _title(study: Resolved) -> str:
+    basins = study.chain.basins
+    fates = {attractor.phenotype or attractor.name for attractor in basins}
+    counts = f"{counted(len(fates), 'fate')}, {counted(len(basins), 'attractor')}"
+    if study.model.name:
+        return f"Study of {study.model.name}: {counts}"
+    return f"Study: {counts}"
+
+
+def _shares_in_words(study: Resolved) -> pd.DataFrame:
+    try:
+        table = wells_table(study.chain)
+    except EALError:
+        # The choices are still worth showing.
+        return pd.DataFrame()
+    shown = table.filter(_SHARE_HEADINGS).map(percent)
+    if "low" in table:
+        spans = [row.bound or percent_span(row.low, row.high) for row in table.itertuples()]
+        if any(spans):
+            shown["95% interval"] = spans
+    return shown.rename(columns=_SHARE_HEADINGS).rename_axis(None)

@@ -1,93 +1,97 @@
-"""Which attractors share a well, which wells matter, and the colour of each."""
+"""A study's wells: which attractors share one, the colour of each, and the table of shares."""
 
-from collections.abc import Iterable, Sequence
-from contextlib import suppress
-from itertools import combinations
+from collections.abc import Mapping
+from functools import partial
 
 import numpy as np
+import pandas as pd
 
 from eal_widgets._support.arrays import Indices
-from eal_widgets._support.errors import EALError, collect_warnings
+from eal_widgets._support.cache import Cache
+from eal_widgets._support.errors import collect_warnings
 from eal_widgets._support.words import unused
-from eal_widgets.analysis._study._choices import Choices
 from eal_widgets.analysis._study._fates import Fates
 from eal_widgets.analysis._study._search import chain_options
-from eal_widgets.chains import (
-    MAX_SHOWN,
-    POOL,
-    AttractorChain,
-    GlobalOrder,
-    TemporalOrder,
-    attractor_chain,
-)
+from eal_widgets.chains import MAX_SHOWN, POOL, AttractorChain, NoiseLike, attractor_chain, core_of
+from eal_widgets.dynamics import basin_fractions, phenotype_groups, search_of
 
-RARE = 0.01  # Of the cells in the long run, or of the random starts.
+# A ranking is a short array, so many can be kept.
+_RANKINGS_KEPT = 32
+# Attractors beyond these are too rare to be drawn, so they need no colour of their own.
+_MAX_COLORED_ATTRACTORS = 10 * MAX_SHOWN
 
 
-def chain_of_wells(choices: Choices, fates: Fates) -> AttractorChain:
-    """Up to 12 attractors each get a well. More merge by fate, and then the rarest fates."""
-    whole, basins = choices.whole, choices.whole.basins
-    if not fates.readouts or len(basins) <= MAX_SHOWN:
+def wells_table(chain: AttractorChain) -> pd.DataFrame:
+    """The table of ``Study.table``, whose docstring describes the columns."""
+    core = core_of(chain)
+    columns = {
+        "attractors": [len(members) for members in chain.members.values()],
+        "basin_fraction": core.basin_fractions,
+        core.origin.share_column: core.long_run,
+    }
+    table = pd.DataFrame(columns, pd.Index(chain.names, name="well"))
+    if not chain.exact:
+        table["low"], table["high"] = core.share_interval(np.eye(len(table)))
+        bounds = chain.bounds
+        table["bound"] = [bounds.get(name, "") for name in chain.names]
+    return table
+
+
+def chain_of_wells(
+    whole: AttractorChain, ranking_noise: NoiseLike, seed: int, cache: Cache
+) -> AttractorChain:
+    """Merge the chain between all attractors until it has at most 12 wells.
+
+    Up to 12 attractors each keep a well. More are merged by fate. If the fates are still too many,
+    those that are rarest at ``ranking_noise`` share the last well.
+    """
+    basins, core = whole.basins, core_of(whole)
+    if len(basins) <= MAX_SHOWN:
         return whole
-    names, groups = basins._phenotype_groups()
-    if len(names) <= MAX_SHOWN:
-        return whole._grouped(names, groups)
-    key = ("commonest", groups.tobytes(), choices.origin, isinstance(choices.noise, dict))
-    if key not in basins._derived:
-        basins._derived[key] = _commonest(choices, groups)
-    kept = basins._derived[key]
-    places = np.full(len(names), len(kept))
-    places[kept] = np.arange(len(kept))
-    shown = [names[at] for at in kept]
-    return whole._grouped([*shown, unused(POOL, shown)], places[groups])
+
+    fate_names, fate_of_attractor = phenotype_groups(basins)
+    if len(fate_names) <= MAX_SHOWN:
+        return AttractorChain(core.grouped(fate_names, fate_of_attractor))
+
+    is_by_gene = isinstance(ranking_noise, Mapping)
+    key = (search_of(basins), fate_of_attractor.tobytes(), core.origin, is_by_gene)
+    rank = partial(_commonest_fates, whole, fate_of_attractor, ranking_noise, seed)
+    kept = cache.get("commonest fates", key, rank, keep=_RANKINGS_KEPT)
+
+    well_names = [fate_names[fate] for fate in kept]
+    well_names.append(unused(POOL, well_names))
+    well_of_fate = np.full(len(fate_names), len(kept))
+    well_of_fate[kept] = np.arange(len(kept))
+    return AttractorChain(core.grouped(well_names, well_of_fate[fate_of_attractor]))
 
 
-def _commonest(choices: Choices, groups: Indices) -> Indices:
-    """By basin or by long-run share, at one noise so that wells do not change with a slider."""
-    basins = choices.whole.basins
-    shares = np.bincount(groups, basins._fractions())
-    if choices.origin == "attractor":
-        noise = choices.noise if isinstance(choices.noise, dict) else choices.gentle_noise()
+def _commonest_fates(
+    whole: AttractorChain, fate_of_attractor: Indices, noise: NoiseLike, seed: int
+) -> Indices:
+    """The fates that keep a well. A fate counts by the larger of its two shares."""
+    basins, origin = whole.basins, core_of(whole).origin
+    shares = np.bincount(fate_of_attractor, basin_fractions(basins))
+    if origin.starts_on_attractor:
+        # The study's own chain gives the same warnings.
         with collect_warnings():
-            usual = attractor_chain(
-                basins, noise, **chain_options(basins, "attractor", choices.seed)
-            )
-        shares = np.maximum(shares, usual._shares_of(groups))
-    return np.sort(np.argsort(-shares, kind="stable")[: MAX_SHOWN - 1])
-
-
-def common_fates(chain: AttractorChain, order: Sequence[str]) -> list[str]:
-    """``order`` without the rare fates, but with at least two."""
-    sizes = chain.basin_fractions().to_numpy()
-    with suppress(EALError):  # Without noise there is no single long run.
-        sizes = np.minimum(sizes, chain._stationary)
-    enough = dict(zip(chain.names, sizes >= min(RARE, np.sort(sizes)[-2:][0]), strict=True))
-    return [name for name in order if enough[name]]
-
-
-def common_start(chain: AttractorChain, order: Sequence[str]) -> str:
-    """Where a study's cells start. The least stable fate of all is often one that no cell has."""
-    return next((name for name in common_fates(chain, order) if name != POOL), POOL)
-
-
-def reversal(
-    temporal: TemporalOrder, stability: GlobalOrder, names: Iterable[str]
-) -> tuple[str, str] | None:
-    """The earliest two of ``names`` that come in opposite order."""
-    time, stable = (
-        {name: rank for rank, group in enumerate(order.groups) for name in group}
-        for order in (temporal, stability)
-    )
-    pairs = combinations(sorted(names, key=time.__getitem__), 2)
-    return next(((a, b) for a, b in pairs if time[a] < time[b] and stable[a] > stable[b]), None)
+            chain = attractor_chain(basins, noise, **chain_options(basins, origin, seed))
+        shares = np.maximum(shares, core_of(chain).shares_of(fate_of_attractor))
+    largest_first = np.argsort(-shares, kind="stable")
+    return np.sort(largest_first[: MAX_SHOWN - 1])
 
 
 def give_colors(fates: Fates, chain: AttractorChain) -> None:
-    """A fate shares its colour with its largest attractor, and fates pick first."""
-    if not fates.readouts:
-        return
-    attractors, leaders = chain.basins.attractors[: 10 * MAX_SHOWN], dict[str, str]()
+    """Colour the wells first, since the first colours are the easiest to tell apart.
+
+    A fate shares its colour with its largest attractor.
+    """
+    attractors = chain.basins.attractors[:_MAX_COLORED_ATTRACTORS]
+    largest_of_fate: dict[str, str] = {}
     for attractor in attractors:
-        leaders.setdefault(attractor.phenotype or attractor.name, attractor.name)
-    followers = [a.name for a in attractors if a.name not in leaders.values()]
-    fates.give_colors([*chain.names, *leaders] if chain._merged else [*leaders, *followers])
+        largest_of_fate.setdefault(attractor.phenotype or attractor.name, attractor.name)
+
+    if core_of(chain).is_merged:
+        fates.give_colors([*chain.names, *largest_of_fate])
+        return
+    smaller = [each.name for each in attractors if each.name not in largest_of_fate.values()]
+    fates.give_colors([*largest_of_fate, *smaller])

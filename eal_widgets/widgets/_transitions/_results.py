@@ -66,13 +66,13 @@ def start_of(now: Snapshot) -> str:
     if (start := in_chain(now.start, chain_of(now))) is not None:
         return start
     order = global_order_of(now).names
-    return common_start(chain_of(now), order) if now.chosen else order[0]
+    return common_start(now.study, chain_of(now), order) if now.chosen else order[0]
 
 
 def common_of(now: Snapshot) -> list[str]:
     """The global order. A study's leaves out the rare fates."""
     order = global_order_of(now).names
-    return common_fates(chain_of(now), order) if now.chosen else list(order)
+    return common_fates(now.study, chain_of(now), order) if now.chosen else list(order)
 
 
 def why_start(now: Snapshot) -> str:

@@ -8,7 +8,6 @@ import pandas as pd
 import pytest
 
 import eal_widgets as eal
-from eal_widgets.analysis._study._summary import _span
 from eal_widgets.dynamics import Circuit
 from tests.networks import latch
 
@@ -254,12 +253,6 @@ def test_a_phenotype_that_only_the_search_finds_is_no_doubt():
     assert [str(each.message).split("'")[1] for each in caught] == ["Half"]
 
 
-def test_a_study_in_the_wrong_place_names_the_part_to_pass(mapk):
-    for call, part in ((eal.lineage_tree, "study.chain"), (eal.screen, r"study.screen\(\)")):
-        with pytest.raises(eal.EALError, match=part):
-            call(mapk)
-
-
 def test_a_row_of_the_conditions_table_gives_the_inputs(mapk):
     row = mapk.conditions().loc["DNA_damage", list(mapk.inputs)]
     assert mapk.replace(inputs=row).inputs["DNA_damage"] == 1
@@ -268,16 +261,3 @@ def test_a_row_of_the_conditions_table_gives_the_inputs(mapk):
 def test_a_small_network_holds_only_the_inputs_whose_values_its_file_gives():
     study = eal.study(eal.Network(SWITCH).with_initial_values({"S": 1}))
     assert (study.inputs, study.network.inputs, study.noise) == ({"S": 1}, ("T",), 0.05)
-
-
-@pytest.mark.parametrize(
-    ("low", "high", "text"),
-    [
-        (0.021, 0.034, "2.1% to 3.4%"),
-        (0.0268, 0.0272, "2.68% to 2.72%"),
-        (0.00098, 0.00102, "0.098% to 0.10%"),
-        (1 - 1e-12, 1, ""),
-    ],
-)
-def test_the_ends_of_a_printed_interval_differ(low, high, text):
-    assert _span(low, high) == text

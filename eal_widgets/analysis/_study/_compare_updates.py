@@ -1,21 +1,18 @@
 """Whether a model's fates depend on the update."""
 
+from collections.abc import Sequence
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from eal_widgets._support.errors import EALError
 from eal_widgets._support.progress import task
 from eal_widgets._support.remedies import Remedy
-from eal_widgets.analysis._study._choices import AS_ASKED
 from eal_widgets.analysis._study._conditions import fate_shares, margin_of, share_heading
-from eal_widgets.analysis._study._fates import levels_of
-from eal_widgets.analysis._study._open import Model, study
+from eal_widgets.analysis._study._fates import Fates, levels_of
 from eal_widgets.analysis._study._readouts import choose_readouts
-from eal_widgets.analysis._study._saved import SAVED
-from eal_widgets.analysis._study._study import Study
-from eal_widgets.chains import MAX_SHOWN
+from eal_widgets.analysis._study._study import Model, Study, resolved_of, study
+from eal_widgets.chains import MAX_SHOWN, core_of
 from eal_widgets.dynamics import UPDATES
 
 
@@ -51,23 +48,46 @@ def compare_updates(model: Model, **options: Any) -> pd.DataFrame:
     """
     if "update" in options:
         raise EALError("Both updates are compared.", Remedy("leave update= out"))
+
     with task("Comparing the updates", 2) as advance:
-        first = study(model, **options) if options or not isinstance(model, Study) else model
+        first = model if isinstance(model, Study) and not options else study(model, **options)
         advance(1)
-        other = next(update for update in UPDATES if update != first.update)
-        second = first.replace(update=other, origin=None, layout=None)
-    both = {each.update: each.basins for each in (first, second)}
-    fates, chosen = first._named_fates(), first._choices.reasons.get("readouts", "")
-    if not (isinstance(model, Study) or chosen in (AS_ASKED, SAVED) or first.chain._merged):
-        # Readouts that were chosen under one update may not tell the other's attractors apart.
-        distinct = {levels_of(a.profile).tobytes(): a for basins in both.values() for a in basins}
-        found = list(distinct.values())
-        if len(set(fates.of(found))) < len(found) <= MAX_SHOWN:
-            fates = choose_readouts(fates.network, found, ())[0]
-    table = pd.DataFrame({update: fate_shares(fates, both[update]) for update in UPDATES})
-    missing = table.isna().to_numpy()
-    table = table.fillna(0.0).assign(only=np.select(missing.T[::-1], UPDATES, ""))
-    table = table.sort_values(list(UPDATES), ascending=False, kind="stable")
-    margin = max(margin_of(each.samples) for each in (first, second))
+        resolved = resolved_of(first)
+        # The first study's chain and layout may not exist under the other update.
+        second = first.replace(update=resolved.update.alternative.name, origin=None, layout=None)
+
+    fates = resolved.named_fates()
+    may_change_readouts = (
+        not isinstance(model, Study)
+        and resolved.asked.was_picked_by_study("readouts")
+        and not core_of(first.chain).is_merged
+    )
+    if may_change_readouts:
+        fates = _fates_for_both(fates, [first, second])
+
+    shares = {each.update: fate_shares(fates, each.basins) for each in (first, second)}
+    table = pd.DataFrame({update: shares[update] for update in UPDATES if update in shares})
+    updates = list(table.columns)
+    is_found = table.notna()
+    table = table.fillna(0.0)
+    table["only"] = is_found.idxmax(axis=1).where(~is_found.all(axis=1), "")
+    table = table.sort_values(updates, ascending=False, kind="stable")
+
+    margin = max(margin_of(first.samples), margin_of(second.samples))
     table.attrs = {"margin": margin}
     return table.rename_axis(index="fate", columns=share_heading(margin))
+
+
+def _fates_for_both(fates: Fates, studies: Sequence[Study]) -> Fates:
+    """Readouts that were picked under one update may not tell the other's attractors apart."""
+    by_levels = {
+        levels_of(attractor.profile).tobytes(): attractor
+        for each in studies
+        for attractor in each.basins
+    }
+    distinct = list(by_levels.values())
+    are_told_apart = len(set(fates.of(distinct))) == len(distinct)
+    if are_told_apart or len(distinct) > MAX_SHOWN:
+        return fates
+    better_fates, _ = choose_readouts(fates.network, distinct, ())
+    return better_fates

@@ -1,0 +1,127 @@
+"""What the explorers, the report and the figures need of a study, beyond what users see."""
+
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+
+from eal_widgets._support.errors import EALError, LimitError
+from eal_widgets._support.remedies import Message
+from eal_widgets.analysis._landscape._result import Landscape
+from eal_widgets.analysis._study._choices import PAPER, Asked
+from eal_widgets.analysis._study._study import Model, Study, open_study, resolved_of, study
+from eal_widgets.analysis._study._summary import lockstep_note, notes_of
+from eal_widgets.chains import POOL, AttractorChain, GlobalOrder, TemporalOrder, core_of
+from eal_widgets.dynamics import DEFAULT_UPDATE
+from eal_widgets.network import Network, settings_of
+
+# A fate is rare if it has less than this share of the random starts, or of the long run.
+RARE = 0.01
+
+
+def study_for(model: Model, **options: Any) -> Study:
+    """The study that an explorer, a report or a figure shows for what it is given.
+
+    A bare network is taken as in the paper, unless it is too large for that. A path, or a network
+    that was saved by a study, gets the choices of ``study``.
+    """
+    given = _without_none(options)
+    if isinstance(model, Study):
+        return model.replace(**given) if given else model
+    if isinstance(model, Network) and settings_of(model).study is None:
+        with suppress(LimitError):
+            made = paper_study(model, **given)
+            # A sampled chain can pass a limit too, which must be known before the study is shown.
+            _ = made.chain
+            return made
+    return study(model, **given)
+
+
+def paper_study(network: Network, **options: Any) -> Study:
+    """The study of a network as it stands, with the paper's choices for all that is left out.
+
+    Its chain is made on first use, so a view of the attractors alone does not wait for it.
+    """
+    # The paper's networks are small, so the mutants of this one are treated as small too.
+    asked = Asked(network.wild_type(), PAPER, is_small=True)
+    options = {"update": DEFAULT_UPDATE.name, **_without_none(options)}
+    return open_study(asked, network.fixed, options)
+
+
+def _without_none(options: dict[str, Any]) -> dict[str, Any]:
+    return {option: value for option, value in options.items() if value is not None}
+
+
+def is_paper_preset(study: Study) -> bool:
+    """Whether ``paper_study`` made the study. Only code that opens or writes a study may ask."""
+    return resolved_of(study).asked.preset == PAPER
+
+
+def saved_network(study: Study) -> Network:
+    """The model with the study in it, as a file would hold it."""
+    return resolved_of(study).saved_network()
+
+
+def landscape_of(
+    study: Study, like: Landscape | None = None, *, patient: bool = False, model: str | None = None
+) -> Landscape:
+    """The study's landscape, with the options of ``Resolved.landscape``."""
+    return resolved_of(study).landscape(like, patient=patient, model=model)
+
+
+def cautions_of(study: Study) -> list[Message]:
+    """The study's notes, for a reader who can see that attractors are merged by fate."""
+    return notes_of(resolved_of(study), tell_of_merging=POOL in study.chain.names)
+
+
+def cycles_note(study: Study) -> Message | None:
+    """The note that oscillation may come from the update alone, if the study has it."""
+    return lockstep_note(resolved_of(study))
+
+
+def common_fates(study: Study, chain: AttractorChain, order: Sequence[str]) -> list[str]:
+    """The wells of ``order`` without the rare fates, but at least two of them.
+
+    Without readouts the wells are single attractors, and all of them count, as in the paper.
+    """
+    if not study.readouts:
+        return list(order)
+    core = core_of(chain)
+    sizes = core.basin_fractions
+    # Without noise there is no single long run, and the basins alone decide.
+    with suppress(EALError):
+        sizes = np.minimum(sizes, core.stationary)
+    two_largest = np.sort(sizes)[-2:]
+    is_common = dict(zip(chain.names, sizes >= min(RARE, two_largest[0]), strict=True))
+    return [name for name in order if is_common[name]]
+
+
+def common_start(study: Study, chain: AttractorChain, order: Sequence[str]) -> str:
+    """Where cells start unless the user says: the first common fate of ``order``.
+
+    The least stable fate of all is often one that no cell has.
+    """
+    if not study.readouts:
+        return order[0]
+    for name in common_fates(study, chain, order):
+        if name != POOL:
+            return name
+    return POOL
+
+
+def reversal(
+    temporal: TemporalOrder, stability: GlobalOrder, names: Iterable[str]
+) -> tuple[str, str] | None:
+    """The earliest two of ``names`` that the two orders put the opposite way round."""
+    in_time, in_stability = _ranks(temporal), _ranks(stability)
+    earliest_first = sorted(names, key=lambda name: in_time[name])
+    for first, second in combinations(earliest_first, 2):
+        if in_time[first] < in_time[second] and in_stability[first] > in_stability[second]:
+            return first, second
+    return None
+
+
+def _ranks(order: TemporalOrder | GlobalOrder) -> dict[str, int]:
+    return {name: rank for rank, group in enumerate(order.groups) for name in group}

@@ -123,7 +123,8 @@ def message_of(fault: BaseException) -> Message:
 def warn(cause: str, *remedies: Remedy | str) -> None:
     """Give a ModelWarning that points at the user's line, however deep the caller is."""
     message = Message(cause, *remedies)
-    if (sink := _warning_sink.get()) is not None:
+    sink = _warning_sink.get()
+    if sink is not None:
         sink.append(message)
         return
     frame: FrameType | None = sys._getframe()

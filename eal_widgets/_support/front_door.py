@@ -5,15 +5,22 @@ Most such functions live in layers below ``Study``, and cannot import it. They k
 """
 
 from abc import ABC, abstractmethod
-from typing import Any, TypeVar, cast
+from typing import TYPE_CHECKING, Any, TypeVar, cast
 
 from eal_widgets._support.checks import check_type
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 T = TypeVar("T")
 
 
 class StudyLike(ABC):
     """A ``Study``, as the layers below it see one."""
+
+    @abstractmethod
+    def table(self) -> "pd.DataFrame":
+        """List the wells, with their shares."""
 
     @abstractmethod
     def _part(self, kind: type) -> object:

@@ -25,6 +25,9 @@ MAX_LEVELS_OF_A_GENE = 32
 # In some formats, a short file can stand for rules that are too long to hold in memory.
 MAX_SPELLED_OUT_SYMBOLS = 5_000_000
 
+# Just above the 1,048,576 rows that Excel allows, so only a damaged workbook has more.
+MAX_ROWS_IN_A_SHEET = 1_100_000
+
 
 # --- dynamics ---
 

@@ -24,7 +24,10 @@ _UNITS = {"": 1, "K": 2**10, "M": 2**20, "G": 2**30, "T": 2**40}
 
 def require_memory(needed: float, work: str, *remedies: Remedy | str) -> None:
     """Refuse ``work`` (the subject of a sentence) if ``needed`` bytes are not free."""
-    if needed > _ALWAYS_FITS and needed > (free := available_memory()):
+    if needed <= _ALWAYS_FITS:
+        return
+    free = available_memory()
+    if needed > free:
         cause = f"{work} needs about {_in_words(needed)} of memory, and {_in_words(free)} is free."
         raise LimitError(cause, *remedies)
 
@@ -50,7 +53,8 @@ def available_memory() -> int:
     room = [psutil.virtual_memory().available, *_cgroup_room(), *_ulimit_room()]
     # JupyterHub and Binder announce their limit in MEM_LIMIT.
     for variable in ("EAL_MEMORY_LIMIT", "MEM_LIMIT"):
-        if limit := _limit_from(variable):
+        limit = _limit_from(variable)
+        if limit:
             room.append(limit - psutil.Process().memory_info().rss)
     return max(0, min(room))
 
@@ -72,7 +76,8 @@ def _ulimit_room() -> Iterator[int]:
     process = psutil.Process()
     used = process.memory_info()
     for kind, size in ((psutil.RLIMIT_AS, used.vms), (psutil.RLIMIT_DATA, used.data)):
-        if (limit := process.rlimit(kind)[0]) != psutil.RLIM_INFINITY:
+        limit, _ = process.rlimit(kind)
+        if limit != psutil.RLIM_INFINITY:
             yield limit - size - _RESERVED
 
 

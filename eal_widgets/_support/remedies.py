@@ -42,7 +42,9 @@ def _sentences(cause: str, remedies: tuple[Remedy, ...], place: Place) -> str:
     clauses = list(dict.fromkeys(filter(None, (getattr(way, place) for way in remedies))))
     if not clauses:
         return str(cause)
-    advice = ", ".join([*clauses[:-1], "or " * (len(clauses) > 1) + clauses[-1]])
+    if len(clauses) > 1:
+        clauses[-1] = f"or {clauses[-1]}"
+    advice = ", ".join(clauses)
     return f"{cause} {advice[0].upper()}{advice[1:].removesuffix('.')}."
 
 

@@ -18,7 +18,8 @@ main_thread: ContextVar[Callable[[Callable[[], Any]], Any]] = ContextVar("main_t
 
 def on_main_thread(draw: Callable[[], R]) -> R:
     """Call ``draw`` where Matplotlib may be used, since it is not thread-safe."""
-    return draw() if (hand_over := main_thread.get(None)) is None else hand_over(draw)
+    hand_over = main_thread.get(None)
+    return draw() if hand_over is None else hand_over(draw)
 
 
 def thread_count() -> int:

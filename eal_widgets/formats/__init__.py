@@ -1,11 +1,10 @@
 """Model files in and out, and results out."""
 
-from eal_widgets.formats._export._csv import save_csv, to_csv
-from eal_widgets.formats._export._graphml import save_graphml, to_graphml
-from eal_widgets.formats._export._safe_write import FilePath, check_path, write_atomically
-from eal_widgets.formats._export._save import save, to_text
+from eal_widgets.formats._export import save_csv, save_graphml, to_csv, to_graphml
+from eal_widgets.formats._files import FilePath, check_path, write_atomically
 from eal_widgets.formats._load import load, parse, parse_files
 from eal_widgets.formats._maboss._reader import warn_of_guessed_rates
+from eal_widgets.formats._save import save, to_text
 from eal_widgets.network import register_writer, titled
 
 register_writer(save)

@@ -1,78 +1,155 @@
-"""Finding the model, and its MaBoSS settings, among several files: a zip, an upload or a folder."""
+"""Several files at once: unpacking a zip, and finding the model and its MaBoSS settings among them.
 
+The files may also come from an upload or a folder. GINsim's ``.zginml`` and Excel's ``.xlsx`` are
+zips too.
+"""
+
+import io
 import re
-from collections.abc import Callable, Collection, Mapping
+import zipfile
+from collections.abc import Callable, Collection, Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import PurePosixPath
+from typing import NamedTuple
 
 from eal_widgets._support.errors import EALError, LimitError, collect_warnings, message_of, warn
+from eal_widgets._support.remedies import Message
 from eal_widgets._support.words import listing
-from eal_widgets.formats._assemble import mentioned_in
-from eal_widgets.network import Network
+from eal_widgets.formats._assemble import check_unpacked_size, mentioned_in
+from eal_widgets.network import Network, logic_of, titled
+
+_PLAIN_METHODS = (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED)
 
 _MODEL = re.compile(r"\.(?:bnet|bn|sbml|z?ginml|aeon|cnet|bnd)$", re.IGNORECASE)
 _NO_MODEL = re.compile(
     r"(?:^|/)(?:__MACOSX/|\.[^./]|(?:readme|licen[cs]e|copying|manifest)[^/]*$|$)", re.IGNORECASE
 )
 _NO_RULES = re.compile(r"\.(?:png|jpe?g|gif|svg|tiff?|rdf)$", re.IGNORECASE)
-_MAX_TRIED = 50
+# Each file is tried by reading it in full, so a zip of thousands must not be tried to its end.
+_MAX_FILES_TRIED = 50
+
+
+class ConfigFiles(NamedTuple):
+    """The ``.cfg`` files that may hold the settings of one model."""
+
+    own: str | None  # the file that is named after the model
+    unclaimed: list[str]  # the files that are named after no model
+
+
+class _Candidate(NamedTuple):
+    """A file that could be read, with the warnings to give if it turns out to be the model."""
+
+    network: Network
+    doubts: list[Message]
+
+
+def is_zip(data: bytes) -> bool:
+    return data.startswith((b"PK\x03\x04", b"PK\x05\x06"))
+
+
+@contextmanager
+def unpacking() -> Iterator[None]:
+    """zipfile and openpyxl report damage with errors of a dozen unrelated types."""
+    try:
+        yield
+    except (EALError, MemoryError):
+        raise
+    except Exception as error:
+        raise EALError(
+            f"The file is a damaged or encrypted archive ({str(error)[:200]!r}). Save it again."
+        ) from error
+
+
+def unpack(data: bytes) -> dict[str, bytes]:
+    """Every member, in memory. No more is unpacked than a member declares."""
+    with unpacking(), zipfile.ZipFile(io.BytesIO(data)) as archive:
+        check_unpacked_size(sum(member.file_size for member in archive.infolist()))
+        members = {}
+        for member in archive.infolist():
+            if member.compress_type not in _PLAIN_METHODS:
+                raise EALError("The archive uses an unusual compression. Unpack it first.")
+            with archive.open(member) as file:
+                members[member.filename] = file.read(member.file_size + 1)
+        return members
 
 
 def is_config_name(name: str) -> bool:
     return name.lower().endswith(".cfg")
 
 
-def configs_for(model: str, names: Collection[str]) -> tuple[str | None, list[str]]:
-    """The ``.cfg`` file that is named after a model, and those that are named after no other."""
-    owners = {name.lower() for name in names if name.lower().endswith(".bnd")}
+def configs_for(model: str, names: Collection[str]) -> ConfigFiles:
+    """Sort out the ``.cfg`` files. Both m.cfg and m.bnd.cfg are named after m.bnd."""
+    models = {name.lower() for name in names if name.lower().endswith(".bnd")}
     configs = sorted(name for name in names if is_config_name(name) and not _NO_MODEL.search(name))
-    stems = (model.lower(), model.lower().rpartition(".")[0])
-    own = next((name for name in configs if name[:-4].lower() in stems), None)
-    free = [n for n in configs if owners.isdisjoint((n[:-4].lower(), n[:-4].lower() + ".bnd"))]
-    return own, free[:_MAX_TRIED]
+    own_stems = (model.lower(), model.lower().rpartition(".")[0])
+    own = None
+    unclaimed = []
+    for name in configs:
+        stem = name.lower().removesuffix(".cfg")
+        if own is None and stem in own_stems:
+            own = name
+        if stem not in models and f"{stem}.bnd" not in models:
+            unclaimed.append(name)
+    return ConfigFiles(own, unclaimed[:_MAX_FILES_TRIED])
 
 
 def read_only_model(files: Mapping[str, bytes], read: Callable[[str], Network]) -> Network:
-    """``read`` reads a file by its name. Several models, or none, are refused."""
+    """Read the one model among the files, and refuse several or none. ``read`` takes a name."""
     names = [name for name in files if not _NO_MODEL.search(name) and not is_config_name(name)]
-    names = sorted(names or list(files), key=lambda name: not _MODEL.search(name))
+    # Files with a model's extension come first.
+    names = sorted(names or files, key=lambda name: not _MODEL.search(name))
     if len(names) == 1:
         return _read_named(names[0], read)
-    models, broken = {}, []
-    for name in names[:_MAX_TRIED]:
-        try:
-            with collect_warnings() as doubts:
-                network = _read_named(name, read)
-        except EALError as error:
-            broken += [error] if _MODEL.search(name) else []
-            continue
-        # A line of notes can pass for a rule, but notes are not wired together.
-        if _MODEL.search(name) or not mentioned_in(dict(network._rules)).isdisjoint(network._rules):
-            models[name] = network, doubts
-    several = list(dict.fromkeys([*filter(_MODEL.search, names), *models]))
-    if len(several) > 1:
+    models, errors = _try_each(names[:_MAX_FILES_TRIED], read)
+    named_as_models = [name for name in names if _MODEL.search(name)]
+    every_model = list(dict.fromkeys([*named_as_models, *models]))
+    if len(every_model) > 1:
         raise EALError(
-            f"There are several models here: {listing(map(repr, several))}.",
+            f"There are several models here: {listing(map(repr, every_model))}.",
             "open one of them on its own, after unpacking any zip",
         )
-    if broken:
-        raise broken[0]
+    if errors:
+        raise errors[0]
     if not models:
         raise EALError(
             f"There is no model among these files: {listing(map(repr, files), 4) or 'none'}.",
             "open the model's own file, after unpacking any zip",
         )
-    ((chosen, (network, doubts)),) = models.items()
-    for doubt in doubts:
+    chosen, model = models.popitem()
+    for doubt in model.doubts:
         warn(doubt)
-    if others := listing(repr(n) for n in names if n != chosen and not _NO_RULES.search(n)):
-        warn(f"The model in {chosen!r} was read. These files were not used: {others}.")
-    return network
+    unused = [repr(name) for name in names if name != chosen and not _NO_RULES.search(name)]
+    if unused:
+        warn(f"The model in {chosen!r} was read. These files were not used: {listing(unused)}.")
+    return model.network
+
+
+def _try_each(
+    names: list[str], read: Callable[[str], Network]
+) -> tuple[dict[str, _Candidate], list[EALError]]:
+    """The files that hold a model, and the errors of those that are named as if they did."""
+    models = {}
+    errors = []
+    for name in names:
+        try:
+            with collect_warnings() as doubts:
+                network = _read_named(name, read)
+        except EALError as error:
+            if _MODEL.search(name):
+                errors.append(error)
+            continue
+        # A line of notes can pass for a rule, but notes are not wired together.
+        rules = logic_of(network).rules
+        if _MODEL.search(name) or not mentioned_in(rules).isdisjoint(rules):
+            models[name] = _Candidate(network, doubts)
+    return models, errors
 
 
 def _read_named(name: str, read: Callable[[str], Network]) -> Network:
+    """Read one file. Its name starts any error, and is the title of a model that has none."""
     try:
         network = read(name)
     except EALError as error:
         kind = LimitError if isinstance(error, LimitError) else EALError
         raise kind(message_of(error).after(f"{name!r}: ")) from None
-    return network._with(_name=network.name or PurePosixPath(name).stem)
+    return titled(network, network.name or PurePosixPath(name).stem, network.citation)

@@ -6,9 +6,8 @@ from dataclasses import dataclass, field
 from eal_widgets._support.errors import ParseError, warn
 from eal_widgets._support.remedies import Remedy
 from eal_widgets._support.words import listing
-from eal_widgets.formats._assemble import Rules, build_network, distinct_names
-from eal_widgets.formats._limits import check_gene_count
-from eal_widgets.formats._minimise import MAX_TABULATED, any_row, minimise, truth_table
+from eal_widgets.formats._assemble import Rules, build_network, check_gene_count, distinct_names
+from eal_widgets.formats._minimise import MAX_GENES_TO_MINIMISE, any_row, minimise, truth_table
 from eal_widgets.network import FALSE, Expression, Network, excerpt
 
 _SIGNATURE = re.compile(r"^[ \t]*+\.[vn][ \t]++\d", re.MULTILINE)
@@ -44,10 +43,13 @@ def is_cnet(text: str) -> bool:
 
 
 def read_cnet(text: str) -> Network:
-    count, nodes, labels = _read_lines(text)
-    shown = distinct_names({str(i): labels.get(i, f"x{i}") for i in range(1, count + 1)})
+    file = _LineReader(text)
+    nodes = file.nodes
+    labels = {**_names_in_comments(file.comments, nodes), **file.labels}
+    shown = distinct_names({str(i): labels.get(i, f"x{i}") for i in range(1, file.count + 1)})
     names = dict(enumerate(shown.values(), 1))
-    if missing := [name for number, name in names.items() if number not in nodes]:
+    missing = [name for number, name in names.items() if number not in nodes]
+    if missing:
         reason = f"the update function is unknown for {listing(missing)}: no .n block gives it."
         raise ParseError(reason, text.count("\n", 0, text.find(".v")) + 1)
     rules: Rules = {names[i]: _rule(names[i], nodes[i], names) for i in names}
@@ -63,78 +65,112 @@ def read_cnet(text: str) -> Network:
     return build_network(rules)
 
 
-def _read_lines(text: str) -> tuple[int, dict[int, _Node], dict[int, str]]:
-    count, node, above = 0, None, ""
-    comments: list[str] = []
-    nodes: dict[int, _Node] = {}
-    labels: dict[int, str] = {}
-    for number, line in enumerate(map(str.strip, text.split("\n")), 1):
+class _LineReader:
+    """Reads a file up to its ``.e`` line, and holds what it found."""
+
+    def __init__(self, text: str) -> None:
+        self.count = 0
+        self.nodes: dict[int, _Node] = {}
+        self.labels: dict[int, str] = {}
+        self.comments: list[str] = []
+        self._node: _Node | None = None  # the node to which rows belong
+        self._comment_above = ""
+        for number, line in enumerate(map(str.strip, text.split("\n")), 1):
+            if line.startswith(".e"):
+                break
+            if line.startswith("#"):
+                self._read_comment(line)
+            elif line:
+                self._read_code(line, number)
+                self._comment_above = ""
+
+    def _read_comment(self, line: str) -> None:
+        self.comments += _as_labels(line)
+        is_drawn_rule = not line.strip("#-=* ")
+        if not is_drawn_rule:
+            self._comment_above = self.comments[-1]
+
+    def _read_code(self, line: str, number: int) -> None:
         code = line.split("#")[0].strip()
-        if line.startswith("#"):
-            comments += _as_labels(line)
-        elif label := _LABEL.fullmatch(line):
-            labels[int(label[1])] = label[2]
-        elif code.startswith(".e"):
-            break
-        elif directive := _NUMBERS.fullmatch(code):
-            first, *rest = map(int, directive[1].split())
-            if code.startswith(".v"):
-                check_gene_count(count := first)
-                above = ""
-                continue
-            _check_node(number, count, first, rest, nodes)
-            node = nodes[first] = _Node(number, rest[1:], line[len(code) :].strip() or above)
-        elif node and (row := _ROW.fullmatch(code)):
+        label = _LABEL.fullmatch(line)
+        directive = _NUMBERS.fullmatch(code)
+        row = _ROW.fullmatch(code)
+        if label:
+            self.labels[int(label[1])] = label[2]
+        elif directive and code.startswith(".v"):
+            self.count = int(directive[1].split()[0])
+            check_gene_count(self.count)
+        elif directive:
+            node, *rest = map(int, directive[1].split())
+            _check_node(number, self.count, node, rest, self.nodes)
+            comment = line[len(code) :].strip() or self._comment_above
+            self._node = self.nodes[node] = _Node(number, rest[1:], comment)
+        elif row and self._node:
             inputs = "".join(row[1].split())
-            if len(inputs) != len(node.regulators):
-                raise ParseError(f"expected {len(node.regulators)} inputs and an output.", number)
-            node.rows[row[2]].append(inputs)
-        elif code:
+            expected = len(self._node.regulators)
+            if len(inputs) != expected:
+                raise ParseError(f"expected {expected} inputs and an output.", number)
+            self._node.rows[row[2]].append(inputs)
+        else:
             raise ParseError(
                 f"expected .v, .n or a row such as 01- 1, but found {excerpt(code)}. An unknown "
                 "or probabilistic output cannot be read.",
                 number,
             )
-        if line.strip("#-=* "):
-            above = comments[-1] if line.startswith("#") else ""
-    return count, nodes, {**_names_in_comments(comments, nodes), **labels}
 
 
 def _as_labels(comment: str) -> list[str]:
     """``# 1 = A, 2 = B`` as two comments, and ``# Node 1 (A)`` as ``# 1 A``."""
     if _SEVERAL_LABELS.fullmatch(comment):
         return [f"# {number} = {name}" for number, name in re.findall(_PAIR, comment)]
-    if match := _BRACKETED_NAME.fullmatch(comment):
+    match = _BRACKETED_NAME.fullmatch(comment)
+    if match:
         return [f"# {match['number']} {match['name']}"]
     return [comment]
 
 
 def _names_in_comments(comments: list[str], nodes: dict[int, _Node]) -> dict[int, str]:
     """Names from a list, from comments such as ``# 1 = Gata``, or from ``# Gata`` at each node."""
-    names: dict[int, str] = {}
-    numbered = [match for line in comments if (match := _LABEL_COMMENT.fullmatch(line))]
-    for match in numbered:
+    sure: dict[int, str] = {}  # names that stand with their node's number
+    for match in _matches(_LABEL_COMMENT, comments):
         if "=" in match[2]:
-            names.setdefault(int(match[1]), match[3])
-    beside = {}
+            sure.setdefault(int(match[1]), match[3])
+    beside = {}  # words that only stand at a node
     for number, node in nodes.items():
-        if (match := _LABEL_COMMENT.fullmatch(node.comment)) and int(match[1]) == number:
-            names.setdefault(number, match[3])
-        elif not match and (match := _NAME_COMMENT.fullmatch(node.comment)):
-            beside[number] = match[1]
+        numbered = _LABEL_COMMENT.fullmatch(node.comment)
+        named = _NAME_COMMENT.fullmatch(node.comment)
+        if numbered and int(numbered[1]) == number:
+            sure.setdefault(number, numbered[3])
+        elif named and not numbered:
+            beside[number] = named[1]
+    for listed in _lists_of_names(comments):
+        if listed.keys() == nodes.keys():
+            return {**listed, **sure}
     # A comment at only a few nodes is more likely to head a section.
     if len(beside) < len(nodes):
         beside = {number: name for number, name in beside.items() if " " not in name}
-    ways = [{int(match[1]): match[3] for match in numbered}]
-    ways.append({int(m["number"]): m["name"] for m in map(_NUMBER_LAST.fullmatch, comments) if m})
-    for listed in filter(None, map(_LIST_COMMENT.fullmatch, comments)):
-        ways.append(dict(enumerate(re.findall(r"[^\s,;]+", listed[1]), 1)))
-    if complete := [way for way in ways if way.keys() == nodes.keys()]:
-        return {**complete[0], **names}
-    are_names = len(set(beside.values())) == len(beside) and 2 * len({**beside, **names}) >= len(
-        nodes
-    )
-    return {**beside, **names} if are_names else names
+    names = {**beside, **sure}
+    are_distinct = len(set(beside.values())) == len(beside)
+    if are_distinct and 2 * len(names) >= len(nodes):
+        return names
+    return sure
+
+
+def _lists_of_names(comments: list[str]) -> list[dict[int, str]]:
+    """Each way to read the comments as a list: ``# 1 A``, ``# A = 1``, or ``# names: A, B``."""
+    number_first = {int(match[1]): match[3] for match in _matches(_LABEL_COMMENT, comments)}
+    number_last = {
+        int(match["number"]): match["name"] for match in _matches(_NUMBER_LAST, comments)
+    }
+    lists = [number_first, number_last]
+    for match in _matches(_LIST_COMMENT, comments):
+        names = re.findall(r"[^\s,;]+", match[1])
+        lists.append(dict(enumerate(names, 1)))
+    return lists
+
+
+def _matches(pattern: re.Pattern[str], lines: list[str]) -> list[re.Match[str]]:
+    return [match for match in map(pattern.fullmatch, lines) if match]
 
 
 def _check_node(line: int, count: int, node: int, rest: list[int], nodes: dict[int, _Node]) -> None:
@@ -154,7 +190,7 @@ def _rule(gene: str, node: _Node, names: dict[int, str]) -> Expression | None:
     regulators = [names[number] for number in node.regulators]
     on, off = (any_row(regulators, node.rows[value]) for value in "10")
     distinct = list(dict.fromkeys(regulators))
-    if len(distinct) <= MAX_TABULATED:
+    if len(distinct) <= MAX_GENES_TO_MINIMISE:
         on_states, off_states = truth_table(on, distinct), truth_table(off, distinct)
         if on_states & off_states:
             raise ParseError(f"the rows of {gene!r} give both 0 and 1 for one state.", node.line)

@@ -6,9 +6,8 @@ from typing import NamedTuple
 from xml.etree.ElementTree import Element
 
 from eal_widgets._support.errors import EALError, warn
-from eal_widgets.formats._assemble import build_network
+from eal_widgets.formats._assemble import build_network, check_spelled_out_size
 from eal_widgets.formats._levels import LevelRule, Levels
-from eal_widgets.formats._limits import check_spelled_out_size
 from eal_widgets.formats._minimise import minimise
 from eal_widgets.formats._xml import inside, is_true, whole_number
 from eal_widgets.network import Expression, Network, Op, RuleParser, join, negate, titled
@@ -118,25 +117,26 @@ def read_ginml(root: Element) -> Network:
 def _rule(node: Element, regulators: _Regulators) -> LevelRule:
     """Where no parameter or formula applies, a node's target is 0."""
     check_spelled_out_size(len(node.findall("parameter")) * len(regulators.thresholds) * 3)
-    by_hand = [
-        (
-            whole_number(p.get("val"), "a value"),
-            regulators.parameter(p.get("idActiveInteractions", "")),
-        )
-        for p in node.iterfind("parameter")
-    ]
+    by_hand = []
+    for parameter in node.iterfind("parameter"):
+        level = whole_number(parameter.get("val"), "a value")
+        condition = regulators.parameter(parameter.get("idActiveInteractions", ""))
+        by_hand.append((level, condition))
     # The basal value holds only while no interaction is active.
-    if basal := whole_number(node.get("basevalue", "0"), "basevalue"):
+    basal = whole_number(node.get("basevalue", "0"), "basevalue")
+    if basal:
         by_hand.append((basal, regulators.parameter("")))
     parser = RuleParser(regulators.thresholds, resolve=regulators.resolve)
     terms = []
     for value in node.iterfind("value"):
         level = whole_number(value.get("val"), "a value")
-        formulas = [text for exp in value.iterfind("exp") if (text := exp.get("str", "").strip())]
+        texts = [formula.get("str", "").strip() for formula in value.iterfind("exp")]
+        formulas = [text for text in texts if text]
         if formulas:
             terms.append((level, join(Op.OR, map(parser.parse, formulas))))
     # A parameter set by hand overrules the formulas.
     for index, (level, formula) in enumerate(terms):
-        if lower := [condition for other, condition in by_hand if other < level]:
+        lower = [condition for other, condition in by_hand if other < level]
+        if lower:
             terms[index] = level, join(Op.AND, [formula, negate(join(Op.OR, lower))])
     return LevelRule(by_hand + terms)

@@ -6,8 +6,12 @@ from dataclasses import dataclass, field
 from eal_widgets._support.errors import EALError, LimitError, unknown_name, warn
 from eal_widgets._support.limits import MAX_LEVELS_OF_A_GENE
 from eal_widgets._support.words import listing
-from eal_widgets.formats._assemble import Rules, unused_name
-from eal_widgets.formats._limits import check_gene_count, check_spelled_out_size
+from eal_widgets.formats._assemble import (
+    Rules,
+    check_gene_count,
+    check_spelled_out_size,
+    unused_name,
+)
 from eal_widgets.network import FALSE, TRUE, Expression, Op, join, negate
 
 
@@ -18,7 +22,12 @@ class LevelRule:
     terms: list[tuple[int, Expression]] = field(default_factory=list)
     default: int = 0
 
+    @property
+    def highest_level(self) -> int:
+        return max([self.default, *(level for level, _ in self.terms)])
+
     def reaches(self, level: int) -> Expression:
+        """True where the component moves towards this level or a higher one."""
         high = [condition for result, condition in self.terms if result >= level]
         if self.default < level:
             return join(Op.OR, high)
@@ -83,10 +92,10 @@ class Levels:
         boolean: Rules = {}
         for key, genes in self.genes.items():
             rule = rules.get(key)
-            if rule and (top := max([rule.default, *(k for k, _ in rule.terms)])) > len(genes):
+            if rule and rule.highest_level > len(genes):
                 raise EALError(
-                    f"The rule of {self._names[key]!r} gives level {top}, but its highest level "
-                    f"is {len(genes)}. Raise its maximum."
+                    f"The rule of {self._names[key]!r} gives level {rule.highest_level}, but its "
+                    f"highest level is {len(genes)}. Raise its maximum."
                 )
             for level, gene in enumerate(genes, 1):
                 if rule is None:

@@ -12,17 +12,22 @@ from eal_widgets._support.errors import EALError, ParseError, message_of, warn
 from eal_widgets._support.remedies import Remedy
 from eal_widgets._support.words import listing
 from eal_widgets.formats._aeon import is_aeon, read_aeon
-from eal_widgets.formats._archive import is_zip, unpack
-from eal_widgets.formats._bundle import configs_for, is_config_name, read_only_model
+from eal_widgets.formats._assemble import check_file_size, check_named_genes
+from eal_widgets.formats._bundle import configs_for, is_config_name, is_zip, read_only_model, unpack
 from eal_widgets.formats._cnet import is_cnet, read_cnet
-from eal_widgets.formats._decode import check_guessed_names, decode, doubt_guess, tidy
-from eal_widgets.formats._export._safe_write import FilePath, check_path
+from eal_widgets.formats._decode import (
+    check_guessed_names,
+    decode,
+    doubt_guess,
+    refuse_other_archive,
+    refuse_other_text,
+    tidy,
+)
+from eal_widgets.formats._files import FilePath, check_path, read_file
 from eal_widgets.formats._ginml import read_ginml
-from eal_widgets.formats._limits import MAX_FILE_BYTES, check_file_size, check_named_genes
 from eal_widgets.formats._maboss._config import Config, is_config
 from eal_widgets.formats._maboss._reader import is_maboss, read_maboss
-from eal_widgets.formats._other_files import refuse_other_archive, refuse_other_text
-from eal_widgets.formats._sbml._reader import read_sbml
+from eal_widgets.formats._sbml_reader import read_sbml
 from eal_widgets.formats._tables._truth_tables import is_truth_table, read_truth_tables
 from eal_widgets.formats._tables._workbook import read_workbook
 from eal_widgets.formats._text._rule_text import read_rule_text
@@ -94,15 +99,17 @@ def load(
     """
     if isinstance(path, str) and "\n" in path:
         raise EALError("This looks like a model's text, not a path.", Remedy("use eal.parse(text)"))
-    name, data = _read_file(path)
-    read: _Reader | None = _read_text
-    if config is None:
-        is_beside = not hasattr(path, "read") and name.lower().endswith(".bnd")
-        read = _with_config_beside(check_path(path)) if is_beside else None
-    elif config is not False:
-        read = _with_config(*_read_file(config))
-    network = _read_bytes(data, encoding, read)
-    return titled(network, network.name or PurePath(name).stem, network.citation)
+    file = read_file(path)
+    read: _Reader | None = None
+    if config is False:
+        read = _read_text
+    elif config is not None:
+        config_file = read_file(config)
+        read = _with_config(config_file.name, config_file.data)
+    elif not hasattr(path, "read") and file.name.lower().endswith(".bnd"):
+        read = _with_config_beside(check_path(path))
+    network = _read_bytes(file.data, encoding, read)
+    return titled(network, network.name or PurePath(file.name).stem, network.citation)
 
 
 def parse(
@@ -180,27 +187,11 @@ def parse_files(files: Iterable[tuple[str, bytes]]) -> Network:
     return _read_members(members, None, None, in_zip=False)
 
 
-def _read_file(file: FilePath | IO[bytes]) -> tuple[str, bytes]:
-    """A file's name and its bytes."""
-    if hasattr(file, "read"):
-        name, data = getattr(file, "name", ""), file.read(MAX_FILE_BYTES + 1)
-        data = data.encode("utf-8-sig", "replace") if isinstance(data, str) else data
-        return PurePath(name).name if isinstance(name, str) else "", data
-    path = check_path(file)
-    try:
-        check_file_size(path.stat().st_size)
-        with path.open("rb") as opened:
-            return path.name, opened.read(MAX_FILE_BYTES + 1)
-    except FileNotFoundError:
-        where = "" if path.is_absolute() else f" in {Path.cwd()}"
-        raise EALError(f"There is no file {str(path)!r}{where}. Check its path.") from None
-    except OSError as error:
-        raise EALError(f"Cannot read {str(path)!r}: {error.strerror or error}.") from error
-
-
 def _config_text(data: str | bytes) -> str:
     check_file_size(len(data))
-    return tidy(data if isinstance(data, str) else decode(bytes(data))[0])
+    if isinstance(data, str):
+        return tidy(data)
+    return tidy(decode(bytes(data)).text)
 
 
 def _with_config(name: str, data: str | bytes) -> _Reader:
@@ -212,7 +203,8 @@ def _with_config(name: str, data: str | bytes) -> _Reader:
         raise EALError(message_of(error).after(f"Cannot read {label}. ")) from None
 
     def read(text: str) -> Network:
-        if not is_maboss(text := tidy(text), has_settings=True):
+        text = tidy(text)
+        if not is_maboss(text, has_settings=True):
             raise EALError(
                 f"The model is not a MaBoSS .bnd file, so {label} cannot give its settings.",
                 "open the model on its own",
@@ -224,11 +216,11 @@ def _with_config(name: str, data: str | bytes) -> _Reader:
 
 def _with_config_among(model: str, names: list[str], content: Callable[[str], bytes]) -> _Reader:
     """A reader that uses the ``.cfg`` file named after the model, or else the only one to fit."""
-    own, free = configs_for(model, names)
-    if own:
-        return _with_config(own, content(own))
+    configs = configs_for(model, names)
+    if configs.own:
+        return _with_config(configs.own, content(configs.own))
     nearby = {}
-    for name in free:
+    for name in configs.unclaimed:
         with suppress(EALError):
             nearby[name] = _config_text(content(name))
     return partial(_read_text, nearby=nearby)
@@ -239,26 +231,36 @@ def _with_config_beside(path: Path) -> _Reader:
         names = [entry.name for entry in os.scandir(path.parent) if entry.is_file()]
     except OSError:
         names = []
-    return _with_config_among(path.name, names, lambda name: _read_file(path.parent / name)[1])
+    return _with_config_among(path.name, names, lambda name: read_file(path.parent / name).data)
 
 
 def _read_members(
     members: Mapping[str, bytes], encoding: str | None, given: _Reader | None, *, in_zip: bool
 ) -> Network:
+    """Read the one model among the files of a zip or an upload."""
+
     def read(name: str) -> Network:
-        reader, (own, free) = given, configs_for(name, members)
-        if not reader and (own or free) and not is_config_name(name):
-            text = members[name].decode("utf-8-sig", "ignore").replace("\0", "")
-            if not is_maboss(text, has_settings=True):
-                unused = listing(map(repr, filter(is_config_name, members)))
-                warn(f"The model is not a MaBoSS .bnd file, so {unused} was not used.")
-            elif not own and len(free) == 1:
-                reader = _with_config(free[0], members[free[0]])
-            else:
-                reader = _with_config_among(name, list(members), members.__getitem__)
+        reader = given or _with_config_of_member(name, members)
         return _read_bytes(members[name], encoding, reader, in_zip=in_zip)
 
     return read_only_model(members, read)
+
+
+def _with_config_of_member(name: str, members: Mapping[str, bytes]) -> _Reader | None:
+    """A reader for a member that is a MaBoSS model, if a ``.cfg`` file came with it."""
+    configs = configs_for(name, members)
+    if is_config_name(name) or not (configs.own or configs.unclaimed):
+        return None
+    # Without its zero bytes, UTF-16 is close enough to ASCII to show the format.
+    text = members[name].decode("utf-8-sig", "ignore").replace("\0", "")
+    if not is_maboss(text, has_settings=True):
+        unused = listing(map(repr, filter(is_config_name, members)))
+        warn(f"The model is not a MaBoSS .bnd file, so {unused} was not used.")
+        return None
+    if not configs.own and len(configs.unclaimed) == 1:
+        (only,) = configs.unclaimed
+        return _with_config(only, members[only])
+    return _with_config_among(name, list(members), members.__getitem__)
 
 
 def _read_bytes(
@@ -272,7 +274,8 @@ def _read_bytes(
         refuse_other_archive(members)
         if "xl/workbook.xml" in members:
             return read_workbook(data, read)
-        if graphs := list(filter(_GINSIM_MEMBER.fullmatch, members)):
+        graphs = [name for name in members if _GINSIM_MEMBER.fullmatch(name)]
+        if graphs:
             data = members[graphs[0]]
         elif in_zip:
             raise EALError("The file is a zip inside a zip.", "unpack it first")

@@ -4,8 +4,10 @@ from collections.abc import Iterable, Sequence
 
 from eal_widgets.network import Expression, Op, evaluate, join, names_in, truth_columns
 
-MAX_TABULATED = 12
-_MAX_COMPARED = 18
+# A truth table doubles with each gene, and a model can have thousands of rules to minimise.
+MAX_GENES_TO_MINIMISE = 12
+# Comparing two rules takes only one evaluation, so it can afford a larger table (32 kB).
+_MAX_GENES_TO_COMPARE = 18
 
 # Each regulator's required value, by its position.
 _Cube = list[tuple[int, bool]]
@@ -31,7 +33,7 @@ def truth_table(expression: Expression, genes: Sequence[str]) -> int:
 def share_of_states(expression: Expression) -> float:
     """The share of states in which it is true. Where there are too many to try, a half."""
     genes = names_in(expression)
-    if len(genes) > _MAX_COMPARED:
+    if len(genes) > _MAX_GENES_TO_COMPARE:
         return 0.5
     return truth_table(expression, genes).bit_count() / (1 << len(genes))
 
@@ -43,7 +45,7 @@ def are_equivalent(first: Expression, second: Expression) -> bool:
 
 def minimise(expression: Expression) -> Expression:
     """The same function as a sum of products with nothing to spare, if that is shorter."""
-    if len(names_in(expression)) > MAX_TABULATED:
+    if len(names_in(expression)) > MAX_GENES_TO_MINIMISE:
         return expression
     return min(expression, sum_of_products(expression), key=len)
 

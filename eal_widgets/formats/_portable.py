@@ -12,7 +12,12 @@ from itertools import pairwise
 
 from eal_widgets._support.errors import warn
 from eal_widgets._support.words import listing
-from eal_widgets.formats._minimise import MAX_TABULATED, are_equivalent, minimise, sum_of_products
+from eal_widgets.formats._minimise import (
+    MAX_GENES_TO_MINIMISE,
+    are_equivalent,
+    minimise,
+    sum_of_products,
+)
 from eal_widgets.network import (
     FALSE,
     TRUE,
@@ -23,13 +28,15 @@ from eal_widgets.network import (
     Token,
     canonical,
     join,
+    logic_of,
     names_in,
     negate,
     operand_count,
     regulator_signs,
 )
 
-_MAX_SPELLED_OUT = 20_000
+# Spelling out XOR and counts makes a rule grow fast. Past this length, it is saved as it is.
+_MAX_SYMBOLS_IN_A_SAVED_RULE = 20_000
 _PLAIN_NAME = re.compile(r"[A-Za-z_][A-Za-z0-9_]*")
 _BOOLNET_WORD = re.compile("all|any|maj|sum(?:gt|lt|is)|time(?:gt|lt|is)|true|false", re.IGNORECASE)
 _BNET_WORD = re.compile("targets|and|or|not|xor", re.IGNORECASE)
@@ -41,8 +48,10 @@ class _TooLongError(Exception):
 
 def portable_rules(network: Network) -> dict[str, Expression]:
     """The rule in force for each gene, with a warning for those that stay hard to read."""
-    rules = {gene: portable(network._update_rule(gene)) for gene in network.genes}
-    if hard := [gene for gene, rule in rules.items() if not _is_basic(rule)]:
+    logic = logic_of(network)
+    rules = {gene: portable(logic.update_rule(gene)) for gene in network.genes}
+    hard = [gene for gene, rule in rules.items() if not _is_basic(rule)]
+    if hard:
         warn(
             f"The rules of {listing(hard)} are too long to spell out with AND, OR and NOT. They "
             "open here, but other tools may refuse or misread them.",
@@ -53,22 +62,38 @@ def portable_rules(network: Network) -> dict[str, Expression]:
 
 def portable(rule: Expression) -> Expression:
     """The same function, and the very same rule if nothing in it needs a change."""
-    names = names_in(rule)
-    is_read_once = len(names) == sum(not operand_count(token) for token in rule)
-    if not (is_read_once and _is_basic(rule)) and len(signs := regulator_signs(rule)) < len(names):
-        rule = minimise(tuple(Op.FALSE if t in names and t not in signs else t for t in rule))
+    rule = _without_idle_genes(rule)
     if not _is_basic(rule):
-        forms = [sum_of_products(rule)] if len(names_in(rule)) <= MAX_TABULATED else []
+        forms = []
+        if len(names_in(rule)) <= MAX_GENES_TO_MINIMISE:
+            forms.append(sum_of_products(rule))
         with suppress(_TooLongError):
             forms.append(_spelled_out(rule))
         rule = min(forms, key=len, default=rule)
+    return canonical(_without_double_negations(rule))
+
+
+def _without_idle_genes(rule: Expression) -> Expression:
+    """The rule without the genes that never change its result."""
+    names = names_in(rule)
+    is_read_once = len(names) == sum(not operand_count(token) for token in rule)
+    if is_read_once and _is_basic(rule):  # Every gene of such a rule has an effect.
+        return rule
+    signs = regulator_signs(rule)
+    idle = {name for name in names if name not in signs}
+    if not idle:
+        return rule
+    return minimise(tuple(Op.FALSE if token in idle else token for token in rule))
+
+
+def _without_double_negations(rule: Expression) -> Expression:
     tokens: list[Token] = []
     for token in rule:
         if token is Op.NOT and tokens[-1] is Op.NOT:
             tokens.pop()
         else:
             tokens.append(token)
-    return canonical(tuple(tokens))
+    return tuple(tokens)
 
 
 def stands_for(saved: Expression, typed: Expression) -> bool:
@@ -97,7 +122,7 @@ def _spelled_out(rule: Expression) -> Expression:
         chains = [stack.pop() for _ in range(operand_count(token))][::-1]
         if token is Op.XOR:
             stack.append(chains[0] + chains[1])
-            if len(stack[-1]) ** 2 > _MAX_SPELLED_OUT:
+            if len(stack[-1]) ** 2 > _MAX_SYMBOLS_IN_A_SAVED_RULE:
                 raise _TooLongError
             continue
         stack.append([chains[0][0] if chains else len(tokens)])
@@ -136,7 +161,7 @@ def _at_least(needed: int, operands: list[Expression]) -> Expression:
 
 
 def _short(expression: Expression) -> Expression:
-    if len(expression) > _MAX_SPELLED_OUT:
+    if len(expression) > _MAX_SYMBOLS_IN_A_SAVED_RULE:
         raise _TooLongError
     return expression
 

@@ -3,38 +3,85 @@
 import json
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 from eal_widgets._support.errors import EALError, warn
 from eal_widgets._support.words import listing
 from eal_widgets.formats._assemble import Rules, build_network, mentioned_in
 from eal_widgets.formats._portable import stands_for
-from eal_widgets.network import FALSE, TRUE, Expression, Network, names_in, titled
+from eal_widgets.network import (
+    FALSE,
+    TRUE,
+    Expression,
+    FileSettings,
+    Network,
+    names_in,
+    settings_of,
+    titled,
+    with_markers,
+    with_settings,
+)
 
 # Every later release must open each version that has been released.
 FORMAT_VERSION = 2
 
-# What format 2 adds, each as JSON: its name in the file, its place in a network, and its types.
-SETTINGS: dict[str, tuple[str, Any]] = {
-    "update": ("_update", str),
-    "rates": ("_rates", dict),
-    "initial values": ("_initial_values", dict),
-    "max time": ("_max_time", int | float),
-    "internal": ("_internal", list),
-    "varying rates": ("_varying_rates", list),
-    "guessed rates": ("_guessed_rates", list),
-    "study": ("_study", dict),
+# The names of the updates that a file of a released format can hold.
+_SAVED_UPDATES = ("synchronous", "asynchronous")
+
+
+class _Setting(NamedTuple):
+    """One thing that format 2 adds to the rules. A file holds it as JSON."""
+
+    # Its field in FileSettings. Rates and initial values have none: they are the network's own.
+    field: str | None
+    # Whether a value that was read from a file is of the right kind.
+    is_sound: Callable[[Any], bool]
+
+
+def _is_mapping(value: Any) -> bool:
+    return isinstance(value, dict)
+
+
+def _is_list_of_genes(value: Any) -> bool:
+    return isinstance(value, list) and all(isinstance(gene, str) for gene in value)
+
+
+def is_run_length(value: Any) -> bool:
+    """Whether a value can be a max time: above 0, and far enough from overflow to compute with."""
+    return isinstance(value, int | float) and 0 < value < 1e300
+
+
+# Each setting by its name in a file, in the order in which they are written.
+SETTINGS = {
+    "update": _Setting("update", lambda value: value in _SAVED_UPDATES),
+    "rates": _Setting(None, _is_mapping),
+    "initial values": _Setting(None, _is_mapping),
+    "max time": _Setting("max_time", is_run_length),
+    "internal": _Setting("internal", _is_list_of_genes),
+    "varying rates": _Setting("varying_rates", _is_list_of_genes),
+    "guessed rates": _Setting("guessed_rates", _is_list_of_genes),
+    "study": _Setting("study", _is_mapping),
 }
 
 
-def settings_of(network: Network, spell: Callable[[str], str] = str) -> dict[str, str]:
-    """The JSON of each setting that is not at its default. With none, a file is in format 1."""
-    values = {key: getattr(network, place) for key, (place, _) in SETTINGS.items()}
-    return {
-        key: to_json(_respelled(key, value, spell))
-        for key, value in values.items()
-        if value != getattr(Network({"A": None}), SETTINGS[key][0])
-    }
+def settings_as_json(network: Network, spell: Callable[[str], str] = str) -> dict[str, str]:
+    """The JSON of each setting that is not at its default. With none, a file is in format 1.
+
+    ``spell`` gives the name by which the file knows a gene.
+    """
+    values: dict[str, Any] = {}
+    if network.rates:
+        values["rates"] = network.rates
+    if network.initial_values:
+        values["initial values"] = network.initial_values
+    settings = settings_of(network)
+    defaults = FileSettings()
+    for key, setting in SETTINGS.items():
+        if setting.field is not None:
+            value = getattr(settings, setting.field)
+            if value != getattr(defaults, setting.field):
+                values[key] = value
+    return {key: to_json(_respelled(key, values[key], spell)) for key in SETTINGS if key in values}
 
 
 def to_json(value: object) -> str:
@@ -44,26 +91,25 @@ def to_json(value: object) -> str:
 
 
 def read_setting(key: str, text: str, spell: Callable[[str], str] = str) -> Any:
+    """The value of a saved setting. ``spell`` gives the gene for a name in the file."""
     try:
         value = json.loads(text, strict=False)
     except (ValueError, RecursionError):
         value = None
-    is_sound = key in SETTINGS and isinstance(value, SETTINGS[key][1])
-    if is_sound and isinstance(value, list):
-        is_sound = all(isinstance(gene, str) for gene in value)
-    if (
-        not is_sound
-        or (key == "update" and value not in ("synchronous", "asynchronous"))
-        or (key == "max time" and not 0 < value < 1e300)
-    ):
+    if key not in SETTINGS or not SETTINGS[key].is_sound(value):
         raise EALError(f"The note on the saved {key[:40]} is damaged.", "mend it", "delete it")
     return _respelled(key, value, spell)
 
 
 def _respelled(key: str, value: Any, spell: Callable[[str], str]) -> Any:
-    if isinstance(value, Mapping) and key != "study":
+    """A setting with its genes renamed. A study is kept as it is, with the genes' own names."""
+    if key == "study":
+        return value
+    if isinstance(value, Mapping):
         return {spell(gene): numbers for gene, numbers in value.items()}
-    return tuple(map(spell, value)) if isinstance(value, list | tuple) else value
+    if isinstance(value, list | tuple):
+        return tuple(spell(gene) for gene in value)
+    return value
 
 
 def check_version(version: str) -> None:
@@ -76,32 +122,49 @@ def check_version(version: str) -> None:
 
 @dataclass
 class Extras:
-    """``fixed`` holds the rule that each fixed gene has when it is freed, and ``typed`` the rules
-    that were rewritten for other tools.
-    """
+    """All that a reader has found in a file beside the rules."""
 
     name: str = ""
     citation: str = ""
+    # The genes that are declared to be inputs.
     inputs: set[str] = field(default_factory=set)
+    # For each fixed gene, the rule that it has when it is freed.
     fixed: Rules = field(default_factory=dict)
+    # The user's own form of each rule that was rewritten for other tools.
     typed: dict[str, Expression] = field(default_factory=dict)
     phenotypes: dict[str, Expression] = field(default_factory=dict)
+    # The initial values that the format itself states. They win over those among the settings.
     initial_values: dict[str, float] = field(default_factory=dict)
+    # What ``read_setting`` gave, by the keys of SETTINGS.
     settings: dict[str, Any] = field(default_factory=dict)
 
     def build(self, rules: Rules) -> Network:
         """The network. Where the extras no longer fit the rules, the rules win, with a warning."""
         genes = {*rules, *mentioned_in(rules)}
+        rules = dict(rules)
+        self._restore_typed_rules(rules, genes)
+        fixed_values = self._restore_rules_of_fixed_genes(rules, genes)
+        markers = {
+            name: marker
+            for name, marker in self.phenotypes.items()
+            if _fits(marker, genes, f"The phenotype {name!r}")
+        }
+        network = build_network(rules, declared_inputs={*self.inputs, *fixed_values})
+        network = titled(network, self.name, self.citation)
+        network = with_markers(network.fix(fixed_values), markers)
+        network = self._with_rates_and_initial_values(network)
+        return with_settings(network, self._file_settings())
 
-        def fits(expression: Expression | None, what: str) -> bool:
-            if missing := [name for name in names_in(expression or ()) if name not in genes]:
-                warn(f"{what} was left out: it needs {listing(missing)}, which the model lacks.")
-            return not missing
-
-        rules, values = dict(rules), {}
+    def _restore_typed_rules(self, rules: Rules, genes: set[str]) -> None:
+        """Put back each rule as it was typed, unless its saved form has been edited."""
         for gene, typed in self.typed.items():
-            if (saved := rules.get(gene)) and genes >= set(names_in(typed)):
-                rules[gene] = typed if stands_for(saved, typed) else saved
+            saved = rules.get(gene)
+            if saved and genes.issuperset(names_in(typed)) and stands_for(saved, typed):
+                rules[gene] = typed
+
+    def _restore_rules_of_fixed_genes(self, rules: Rules, genes: set[str]) -> dict[str, int]:
+        """A fixed gene is saved as a constant. Put back its own rule, and return the constants."""
+        values = {}
         for gene, own_rule in self.fixed.items():
             if gene not in genes:
                 continue
@@ -111,23 +174,33 @@ class Extras:
                 )
                 continue
             values[gene] = int(rules[gene] == TRUE)
-            if fits(own_rule, f"The saved rule of the fixed gene {gene!r}"):
+            if _fits(own_rule, genes, f"The saved rule of the fixed gene {gene!r}"):
                 rules[gene] = own_rule
-        markers = {
-            name: marker
-            for name, marker in self.phenotypes.items()
-            if fits(marker, f"The phenotype {name!r}")
-        }
-        network = build_network(rules, declared_inputs={*self.inputs, *values})
-        network = titled(network, self.name, self.citation).fix(values)._with_markers(markers)
-        return self._with_settings(network)
+        return values
 
-    def _with_settings(self, network: Network) -> Network:
+    def _with_rates_and_initial_values(self, network: Network) -> Network:
+        genes = network.genes
         for key in ("rates", "initial values"):
-            if lost := sorted(self.settings.get(key, {}).keys() - network.genes):
+            lost = sorted(self.settings.get(key, {}).keys() - genes)
+            if lost:
                 warn(f"The {key} of {listing(lost)} were left out: the model lacks such a gene.")
-        saved = network._with(**{SETTINGS[key][0]: value for key, value in self.settings.items()})
-        kept = network._with_settings_of(saved)
-        stated = {g: self.initial_values[g] for g in network.genes if g in self.initial_values}
-        checked = kept.with_rates(kept.rates).with_initial_values({**kept.initial_values, **stated})
-        return checked._with(_varying_rates=kept._varying_rates, _guessed_rates=kept._guessed_rates)
+        rates = self.settings.get("rates", {})
+        network = network.with_rates({gene: rates[gene] for gene in genes if gene in rates})
+        values = {**self.settings.get("initial values", {}), **self.initial_values}
+        return network.with_initial_values({gene: values[gene] for gene in genes if gene in values})
+
+    def _file_settings(self) -> FileSettings:
+        fields = {}
+        for key, value in self.settings.items():
+            name = SETTINGS[key].field
+            if name is not None:
+                fields[name] = value
+        return FileSettings(**fields)
+
+
+def _fits(expression: Expression | None, genes: set[str], what: str) -> bool:
+    """Whether the model has every gene of an expression. If not, warn that ``what`` is left out."""
+    missing = [name for name in names_in(expression or ()) if name not in genes]
+    if missing:
+        warn(f"{what} was left out: it needs {listing(missing)}, which the model lacks.")
+    return not missing

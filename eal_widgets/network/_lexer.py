@@ -98,16 +98,21 @@ class Lexer:
         self._algebraic = rules is not None and not any(map(_AND_OR.search, rules))
         lengths: dict[str, set[int]] = {}
         for name in filter(_is_phrase, self._known):
-            if first := _NEXT.match(name):
+            first = _NEXT.match(name)
+            if first:
                 lengths.setdefault(first[0], set()).add(len(name))
         self._phrase_lengths = {word: sorted(n, reverse=True) for word, n in lengths.items()}
 
     def scan(self, text: str) -> Iterator[Lexeme]:
         end = 0
-        while match := _NEXT.match(text, end):
+        while True:
+            match = _NEXT.match(text, end)
+            if match is None:
+                return
             group = str(match.lastgroup)
             word, start, end = match[group], match.start(group), match.end()
-            if word in self._phrase_lengths and (phrase := self._phrase_at(text, start, word)):
+            phrase = self._phrase_at(text, start, word) if word in self._phrase_lengths else None
+            if phrase:
                 end = _skip_time(text, start + len(phrase))
                 yield Lexeme(Kind.NAME, phrase, start)
             elif group == "symbol":
@@ -161,7 +166,8 @@ class Lexer:
         if word not in self._known:
             if _NUMBER.fullmatch(word):
                 return Lexeme(Kind.NUMBER, word, start)
-            if fault := self._fault_in_new_name(word, bool(calls)):
+            fault = self._fault_in_new_name(word, bool(calls))
+            if fault:
                 raise error_at(text, start, fault)
         return Lexeme(Kind.NAME, word, start)
 
@@ -185,8 +191,10 @@ class Lexer:
             name, signs = piece[1], piece[2]
             joins = bool(signs) and (piece.end() < len(word) or trailing_is_operator or not name)
             name += signs[:-1] if joins else signs
-            parts += [(name, start + piece.start())] if name else []
-            parts += [(signs[-1], start + piece.end() - 1)] if joins else []
+            if name:
+                parts.append((name, start + piece.start()))
+            if joins:
+                parts.append((signs[-1], start + piece.end() - 1))
         names = [part for part, _ in parts if part not in ("+", "*")]
         known = [name in self._known or bool(_NUMBER.fullmatch(name)) for name in names]
         if len(parts) > 1 and not all(known) and word[0] not in "+*":

@@ -33,6 +33,7 @@ _CLOSERS = {"(": ")", "[": "]", "{": "}"}
 _THRESHOLD = re.compile(r",\s*+([0-9]{1,9})\s*+\)")
 _PREFIX_CALL = re.compile(r"(?:and|or|xor)\(", re.IGNORECASE)
 _PLUS_ONE = re.compile(r"\+\s*+1(?![\w.])|(?<![^\s(+*])1\s*+\+")
+# Each nested sumis doubles a rule. This allows several levels, and keeps the work linear.
 _MAX_SYMBOLS_PER_CHARACTER = 64
 _MISSING_OPERATOR_HINTS = {
     "!": " Write A NOT B as A AND NOT B.",
@@ -132,7 +133,7 @@ class _Yard:
                 "Write A for A = 1 and !A for A = 0, or count genes with sumgt(A, B, C, 1).",
             )
         else:
-            hint = " Put a name with spaces in backticks." * (lexeme.kind is Kind.NAME)
+            hint = " Put a name with spaces in backticks." if lexeme.kind is Kind.NAME else ""
             hint = _MISSING_OPERATOR_HINTS.get(lexeme.value.lower(), hint)
             found = excerpt(lexeme.value)
             raise self._error(lexeme, f"expected an operator such as & or | before {found}.{hint}")
@@ -142,7 +143,8 @@ class _Yard:
         if self._wants_operand:
             end = len(self._text.rstrip())
             raise error_at(self._text, end, "the rule ends where a gene is expected.")
-        if bracket := self._unwind():
+        bracket = self._unwind()
+        if bracket:
             raise self._error(bracket.opener, "this bracket is never closed.")
         return tuple(self._output)
 

@@ -9,7 +9,10 @@ from eal_widgets.network._expression import AtLeast, Expression, Op, Token, oper
 from eal_widgets.network._lexer import RESERVED_WORDS
 
 _PLAIN_NAME = re.compile(r"[^\W\d][\w.]*")
-_MAX_DISGUISES = 32
+# A repeated argument is wrapped in one more all(...) each time, so the text grows with the square
+# of the repeats. No real rule has this many.
+_MAX_WRAPPINGS_OF_A_REPEAT = 32
+# More negations in a row than this are written without brackets between them.
 _MAX_BRACKETED_NOTS = 8
 
 
@@ -43,13 +46,7 @@ def format_expression(
             (operand,) = operands
             # A bracket for each of very many negations would pass the parser's limit on nesting.
             inner = operand.text if negations > _MAX_BRACKETED_NOTS else _bracketed(operand)
-            stack.append(
-                _Printed(
-                    ["!", inner],
-                    token,
-                    -operand.shape,
-                )
-            )
+            stack.append(_Printed(["!", inner], token, -operand.shape))
             continue
         outermost = None
         if isinstance(token, str):
@@ -89,7 +86,7 @@ def _count(function: str, operands: list[_Printed], threshold: int, boolnet: boo
     seen = Counter([threshold + 1] if threshold < 2 else [])
     arguments = []
     for operand in operands:
-        repeats = min(seen[operand.shape], _MAX_DISGUISES) if boolnet else 0
+        repeats = min(seen[operand.shape], _MAX_WRAPPINGS_OF_A_REPEAT) if boolnet else 0
         seen[operand.shape] += 1
         arguments.append(["all(" * repeats, operand.text, ")" * repeats, ", "])
     return [f"{function}(", arguments, f"{threshold})"]

@@ -2,7 +2,9 @@
 
 from eal_widgets.network._expression import Expression, Op, evaluate, names_in, operand_count
 
+# A truth table doubles with each regulator. With 20, one column takes 128 kB.
 _MAX_TABULATED_REGULATORS = 20
+# Rows times symbols, which is the work of filling the table: a gigabyte of bitwise operations.
 _MAX_TABULATED_BITS = 2**33
 
 
@@ -43,6 +45,9 @@ def _written_signs(expression: Expression) -> dict[str, int]:
         sign = contexts.pop()
         if isinstance(token, str):
             signs[token] = sign if signs.get(token, sign) == sign else 0
-        inner = -sign if token is Op.NOT else 0 if token is Op.XOR else sign
-        contexts += [inner] * operand_count(token)
+        if token is Op.NOT:
+            sign = -sign
+        elif token is Op.XOR:
+            sign = 0
+        contexts += [sign] * operand_count(token)
     return {name: signs[name] for name in names_in(expression)}

@@ -75,3 +75,13 @@ def test_values_that_graphml_lacks():
 def test_the_wrong_object(export):
     with pytest.raises(eal.EALError, match="Expected"):
         export([1])
+
+
+def test_a_study_is_exported_as_its_table_and_its_wiring(tmp_path):
+    study = eal.study(eal.examples.cancer(), mutations={"Snai2": 0})
+    eal.save_csv(study, tmp_path / "a.csv")
+    assert (tmp_path / "a.csv").read_text("utf-8-sig") == eal.to_csv(study.table())
+    eal.save_graphml(study, tmp_path / "a.graphml")
+    wiring = nx.read_graphml(tmp_path / "a.graphml")
+    assert set(wiring.edges) == set(study.network.graph().edges)
+    assert wiring.nodes["Snai2"]["fixed"] == 0

@@ -4,7 +4,7 @@ import socket
 import pytest
 
 import eal_widgets as eal
-from eal_widgets.formats import _limits
+from eal_widgets._support.limits import MAX_FILE_BYTES
 from tests.formats.helpers import TRIO, TRIO_FILES, read, refusal, workbook, zipped
 from tests.network.logic import same_dynamics
 
@@ -130,13 +130,13 @@ def test_bad_paths(tmp_path):
 def test_a_file_past_the_limit_is_not_read(tmp_path):
     path = tmp_path / "huge"
     with path.open("wb") as file:
-        file.truncate(_limits.MAX_FILE_BYTES + 1)
+        file.truncate(MAX_FILE_BYTES + 1)
     with pytest.raises(eal.LimitError, match="50 MB"):
         eal.load(path)
 
 
 def test_an_archive_past_the_limit_is_not_unpacked(monkeypatch):
-    monkeypatch.setattr(_limits, "MAX_UNPACKED_BYTES", 1000)
+    monkeypatch.setattr("eal_widgets.formats._assemble.MAX_UNPACKED_BYTES", 1000)
     for data in (zipped({"a.ginml": " " * 1001}), workbook(S=[["A", "A"]])):
         assert "unpacked size" in refusal(data)
 
@@ -148,7 +148,7 @@ def test_an_archive_that_understates_its_size_is_damaged():
 
 @pytest.mark.parametrize("text", TRIO_FILES.values(), ids=TRIO_FILES)
 def test_every_format_has_the_limit_on_genes(text, monkeypatch):
-    monkeypatch.setattr(_limits, "MAX_GENES_IN_A_FILE", 2)
+    monkeypatch.setattr("eal_widgets.formats._assemble.MAX_GENES_IN_A_FILE", 2)
     assert "limit of 2 genes" in refusal(text)
 
 

@@ -7,6 +7,7 @@ import pytest
 import eal_widgets as eal
 from eal_widgets._support.errors import collect_warnings
 from eal_widgets.formats import parse_files
+from eal_widgets.network import settings_of
 from tests.formats.helpers import TRIO_FILES, means, read, refusal, zipped
 from tests.network.logic import same_dynamics, states, step
 
@@ -29,9 +30,9 @@ def node(body, **options):
         ("/* ; } */ logic = A// why;\n& /*x*/C; # y\n", "A & C", ""),
         ("r = 2 * @s; s = A; rate_up = @r; rate_down = !@s;", "A", ""),
         ("rate_up = A ? $u : 0; rate_down = A ? 0 : $d;", "A", ""),
-        ("logic = A; rate_down = 0;", "A | X", "do not follow the logic"),
-        ("logic = A; rate_up = @logic ? 0 : 1;", "A & X | !A & !X", "do not follow the logic"),
-        ("logic = !X; rate_up = 0; rate_down = 0;", "X", "do not follow the logic"),
+        ("logic = A; rate_down = 0;", "A | X", "not follow"),
+        ("logic = A; rate_up = @logic ? 0 : 1;", "A & X | !A & !X", "not follow"),
+        ("logic = !X; rate_up = 0; rate_down = 0;", "X", "not follow"),
         ("rate_up = 1; rate_down = 2;", "!X", ""),
         ("logic = A; rate_down = (@logic ? 0 : 1) + $leak;", "A & !X", "X ($leak)"),
         ("logic = A; rate_up = $drug ? 0 : @logic;", "A & X", "X ($drug)"),
@@ -62,8 +63,8 @@ def test_a_wide_logic_stays_as_it_was_typed():
 
 def test_a_varying_speed_is_remembered_until_the_rates_are_set():
     network, _ = node("logic = A; rate_up = @logic * (B & C ? 9 : 2);")
-    assert (network.rates, network._varying_rates) == ({"X": (2, 1)}, ("X",))
-    assert network.with_rates({"X": 3})._varying_rates == ()
+    assert (network.rates, settings_of(network).varying_rates) == ({"X": (2, 1)}, ("X",))
+    assert settings_of(network.with_rates({"X": 3})).varying_rates == ()
 
 
 @pytest.mark.parametrize(
@@ -85,7 +86,7 @@ def test_a_varying_speed_is_remembered_until_the_rates_are_set():
     ids=lambda text: text[:30],
 )
 def test_refusals(body, cause, monkeypatch):
-    monkeypatch.setattr("eal_widgets.formats._limits.MAX_SPELLED_OUT_SYMBOLS", 20_000)
+    monkeypatch.setattr("eal_widgets.formats._assemble.MAX_SPELLED_OUT_SYMBOLS", 20_000)
     assert cause in refusal(f"{INPUTS}Node X {{ {body} }}")
 
 
@@ -158,7 +159,8 @@ OTHER = "$u_Z = 1; Z.istate = 0;"
 def has_settings(network):
     assert (network.inputs, network.rates) == (("S",), {"A": (0.5, 2)})
     assert network.initial_values == {"A": 0.25, "B": 0, "S": 1}
-    return (network._update, network._max_time, network._internal) == ("asynchronous", 40, ("B",))
+    settings = settings_of(network)
+    return (settings.update, settings.max_time, settings.internal) == ("asynchronous", 40, ("B",))
 
 
 def load(path, **options):
@@ -202,7 +204,7 @@ def test_the_only_file_that_fits_is_used_aloud(tmp_path):
 
 
 def test_a_file_of_the_same_name_must_fit(tmp_path):
-    with pytest.raises(eal.EALError, match=r"'m\.cfg' seem to be for another model.*config=False"):
+    with pytest.raises(eal.EALError, match=r"'m\.cfg' .*another model.*config=False"):
         eal.load(folder(tmp_path, m_bnd=BND, m_cfg=OTHER))
 
 
@@ -257,11 +259,9 @@ def test_initial_values_agree_with_maboss(config, doubt):
 
 def test_settings_that_are_not_used_are_named():
     network, warned = read(INPUTS, config="max_tim = 3; max_time = 5; discrete_time = 1;")
-    assert ("max_tim." in warned, "discrete_time" in warned, network._max_time) == (
-        True,
-        True,
-        None,
-    )
+    assert re.search(r"\bmax_tim\b", warned)
+    assert "discrete_time" in warned
+    assert settings_of(network).max_time is None
 
 
 @pytest.mark.parametrize("second", ["B : A;", "Node B { logic = A; }"])

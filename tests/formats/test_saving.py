@@ -13,7 +13,15 @@ from hypothesis import strategies as st
 
 import eal_widgets as eal
 from eal_widgets.formats._minimise import truth_table
-from eal_widgets.network import Op
+from eal_widgets.network import (
+    FileSettings,
+    Op,
+    logic_of,
+    network_from,
+    settings_of,
+    with_saved_study,
+    with_settings,
+)
 from tests.formats.helpers import ODD_NAMES, TRIO, read, refusal, run_boolnet
 from tests.network.logic import seeded, spell, states, step, trees
 
@@ -89,7 +97,7 @@ def test_sbml_round_trip(network):
 
 def test_a_large_count_stays_a_count_in_sbml():
     network = eal.Network({"A": f"maj({', '.join(f'g{i}' for i in range(45))})"})
-    with pytest.warns(eal.ModelWarning, match="too long to spell out"):
+    with pytest.warns(eal.ModelWarning, match="too long"):
         assert eal.parse(eal.to_text(network, "sbml")) == network
 
 
@@ -103,13 +111,14 @@ def test_files_saved_in_format_1_still_open(extension):
 
 
 STUDY = {"readouts": ["Ara+", "gone"], "noise": 0.01, "names": {"“a”\u00a0#@": None}, "seed": 2**70}
-FULL = (
+FULL = with_settings(
     eal.Network({"Light": None, "Ara+": "Light & !B", "B": "!`Ara+`"}, name="Tiny")
     .with_rates({"Ara+": (0.1, 5), "B": 2})
     .with_initial_values({"Light": 1, "Ara+": 0.25, "B": 0})
-    .fix({"B": 0})
-    ._with_study(STUDY)
-    ._with(_update="asynchronous", _max_time=40.0, _internal=("Ara+",), _varying_rates=("B",))
+    .fix({"B": 0}),
+    FileSettings(
+        update="asynchronous", max_time=40.0, internal=("Ara+",), varying_rates=("B",), study=STUDY
+    ),
 )
 
 
@@ -117,19 +126,39 @@ FULL = (
 def test_format_2_keeps_everything(format):
     stored = (Path(__file__).parent / "saved" / f"format_2.{format}").read_bytes()
     for text in (stored, eal.to_text(FULL, format)):
-        assert vars(read(text)[0]) == vars(FULL)
+        network, _ = read(text)
+        assert (network, extras(network)) == (FULL, extras(FULL))
+        assert network.initial_values == FULL.initial_values
+        assert settings_of(network) == settings_of(FULL)
+
+
+def test_format_2_is_written_to_the_byte_as_it_was_released():
+    stored = (Path(__file__).parent / "saved" / "format_2.bnet").read_text(encoding="utf-8")
+    assert eal.to_text(FULL) == stored
+
+
+@pytest.mark.parametrize("format", ["bnet", "sbml"])
+def test_a_study_is_saved_with_its_choices(format, tmp_path):
+    study = eal.study(eal.examples.cancer(), noise=0.02, mutations={"Snai2": 0})
+    own, through_function = tmp_path / f"own.{format}", tmp_path / f"other.{format}"
+    study.save(own)
+    eal.save(study, through_function)
+    assert through_function.read_bytes() == own.read_bytes() == eal.to_text(study, format).encode()
+    reopened = eal.study(through_function)
+    assert (reopened.noise, reopened.network.fixed) == (0.02, {"Snai2": 0})
 
 
 def test_format_2_is_written_only_when_it_is_needed():
     assert "format 1" in eal.to_text(TRIO.with_rates({"A": 1}))
     assert "format 2" in eal.to_text(TRIO.with_rates({"A": 2}))
-    assert eal.parse(eal.to_text(TRIO._with_study({})))._study == {}
+    assert settings_of(eal.parse(eal.to_text(with_saved_study(TRIO, {})))).study == {}
 
 
 def test_settings_of_a_renamed_gene_are_left_out_but_the_study_stays():
     network, warned = read(eal.to_text(FULL).replace("`Ara+`", "Ara"))
-    assert (network.rates, network._internal, network._study) == ({"B": (2, 2)}, (), STUDY)
-    assert "rates of Ara+ were left out" in warned
+    kept = settings_of(network)
+    assert (network.rates, kept.internal, kept.study) == ({"B": (2, 2)}, (), STUDY)
+    assert re.search(r"rates.*Ara\+.*left out", warned)
 
 
 @pytest.mark.parametrize(
@@ -181,8 +210,8 @@ def test_a_rule_written_over_a_fixed_gene_wins():
 def test_notes_on_a_deleted_gene_do_not_bring_it_back():
     network, warned = edited("T, T\n", "")
     assert (network.genes, network.fixed, network.phenotypes) == (("A", "B", "S"), {"B": 1}, {})
-    assert "fixed gene 'B' was left out" in warned
-    assert "phenotype 'P' was left out" in warned
+    assert re.search("'B'.*left out", warned)
+    assert re.search("'P'.*left out", warned)
 
 
 def test_sbml_edited_in_another_tool_wins():
@@ -213,7 +242,10 @@ def cycles(network):
     found = set()
     for state in states(network.genes):
         path = []
-        while (bits := "".join(map(str, state.values()))) not in path:
+        while True:
+            bits = "".join(map(str, state.values()))
+            if bits in path:
+                break
             path.append(bits)
             state = step(network, state)
         found.add(frozenset(path[path.index(bits) :]))
@@ -287,7 +319,7 @@ def test_wide_rules_are_spelled_out_and_come_back_as_typed(rule, format):
     assert eal.parse(text) == network
     spelled = read(re.sub("#@ as typed.*|<asTyped.*", "", text))[0]
     assert not re.search(r"\^|sum", spelled.rules["A"])
-    tables = (truth_table(n._rules["A"], network.genes[1:]) for n in (network, spelled))
+    tables = (truth_table(logic_of(n).rules["A"], network.genes[1:]) for n in (network, spelled))
     assert len(set(tables)) == 1
 
 
@@ -312,11 +344,11 @@ def test_what_could_not_be_opened_is_not_written(format, tmp_path, monkeypatch):
     negations = eal.Network({"A": "!" * 201 + "A"})
     assert eal.parse(eal.to_text(negations, format)) == negations
     deep = eal.Network({"A": "!(A & " * 49 + "B" + ")" * 49, "B": "A"})
-    deep = deep._from_expressions({"A": deep._rules["A"] + ("B", Op.OR, Op.NOT) * 5})
+    deep = network_from({"A": logic_of(deep).rules["A"] + ("B", Op.OR, Op.NOT) * 5})
     with pytest.raises(eal.LimitError, match="nesting"):
         deep.fix({"A": 1}).save(tmp_path / "a", format=format)
-    monkeypatch.setattr("eal_widgets.formats._limits.MAX_FILE_BYTES", 60)
-    with pytest.raises(eal.LimitError, match="could not be opened again"):
+    monkeypatch.setattr("eal_widgets.formats._assemble.MAX_FILE_BYTES", 60)
+    with pytest.raises(eal.LimitError, match="limit.*opened"):
         TRIO.save(tmp_path / "a", format=format)
     assert not list(tmp_path.iterdir())
 

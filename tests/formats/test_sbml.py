@@ -106,7 +106,7 @@ def test_levels_move_one_step_towards_their_target(maximum):
         transition("X", {0: apply("eq", "S", 3), 3: apply("lt", "S", 2)}, default=2),
     )
     network, warned = read(text)
-    assert "Noise flips each of these genes" in warned
+    assert "Noise" in warned
 
     def genes(s, x):
         return {

@@ -5,7 +5,7 @@ from itertools import product
 from hypothesis import settings
 from hypothesis import strategies as st
 
-from eal_widgets.network._expression import evaluate
+from eal_widgets.network import evaluate, logic_of
 
 seeded = settings(derandomize=True, deadline=None, database=None, max_examples=150)
 
@@ -62,7 +62,7 @@ def states(genes):
 
 
 def step(network, state):
-    return {gene: evaluate(network._update_rule(gene), state, 1) for gene in network.genes}
+    return {gene: evaluate(logic_of(network).update_rule(gene), state, 1) for gene in network.genes}
 
 
 def same_dynamics(first, second):

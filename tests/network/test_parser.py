@@ -3,9 +3,15 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import eal_widgets as eal
-from eal_widgets.network._expression import canonical, evaluate, names_in, stack_depth
-from eal_widgets.network._parser import MAX_NESTING, parse_expression
-from eal_widgets.network._printer import format_expression
+from eal_widgets._support.limits import MAX_NESTING
+from eal_widgets.network import (
+    canonical,
+    evaluate,
+    format_expression,
+    names_in,
+    parse_expression,
+    stack_depth,
+)
 from tests.network.logic import outcome, seeded, spell, states, trees
 
 GENES = ["A", "B", "C"]

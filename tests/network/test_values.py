@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import eal_widgets as eal
+from eal_widgets.network import FileSettings, settings_of, with_saved_study, with_settings
 
 SWITCH = eal.Network({"Snai2": "!B", "B": "!Snai2"})
 
@@ -52,10 +53,12 @@ def test_bad_initial_values(value):
 
 def test_every_edit_and_pickling_keep_the_settings():
     study = {"readouts": ["B"]}
-    network = SWITCH.with_rates({"B": 2}).with_initial_values({"B": 1})._with_study(study)
+    network = SWITCH.with_rates({"B": 2}).with_initial_values({"B": 1})
+    network = with_settings(network, FileSettings(update="asynchronous"))
+    network = with_saved_study(network, study)
     study["readouts"].clear()
-    network = network._with(_update="asynchronous").fix({"B": 0}).with_phenotypes({"P": "B"})
+    network = network.fix({"B": 0}).with_phenotypes({"P": "B"})
     network = pickle.loads(pickle.dumps(network.with_rules({"B": "C"}).wild_type()))
     assert (network.rates, network.initial_values) == ({"B": (2, 2)}, {"B": 1})
-    assert (network._update, network._study) == ("asynchronous", {"readouts": ["B"]})
-    assert pickle.loads(pickle.dumps(SWITCH))._update == "synchronous"
+    assert settings_of(network) == FileSettings(update="asynchronous", study={"readouts": ["B"]})
+    assert settings_of(pickle.loads(pickle.dumps(SWITCH))).update == "synchronous"

@@ -8,8 +8,15 @@ from collections.abc import Collection
 from eal_widgets._support.errors import EALError, ParseError, message_of, warn
 from eal_widgets._support.remedies import Remedy
 from eal_widgets._support.words import listing
-from eal_widgets.formats._maboss._cases import Calculator, Value, number
-from eal_widgets.formats._maboss._grammar import parse_formula, statements, without_comments
+from eal_widgets.formats._maboss._formulas import (
+    Calculator,
+    Value,
+    number,
+    parse_formula,
+    statements,
+    without_comments,
+)
+from eal_widgets.formats._stored import is_run_length
 from eal_widgets.formats._text._source import Source, Span
 from eal_widgets.network import excerpt
 
@@ -72,7 +79,8 @@ class Config:
                 GIVE_CONFIG,
                 _LEAVE_OUT,
             )
-        if missing := [name for name in parameters if name not in self.parameters]:
+        missing = [name for name in parameters if name not in self.parameters]
+        if missing:
             raise EALError(
                 f"The model needs a value for {listing(missing)}, which is missing from "
                 f"{self.label}.",
@@ -88,7 +96,8 @@ class Config:
 
     def _read(self, statement: Span) -> None:
         source = self._source
-        if not (match := _STATEMENT.match(source.code, *statement)):
+        match = _STATEMENT.match(source.code, *statement)
+        if not match:
             found = excerpt(source[statement])
             reason = f"expected a line such as $u = 1; or A.istate = 0; but found {found}."
             raise source.error(statement.start, reason)
@@ -108,7 +117,7 @@ class Config:
             self.internal.update(dict.fromkeys(nodes, bool(self._number(value))))
         elif not nodes and key in ("max_time", "discrete_time"):
             self._settings[key] = self._number(value)
-            if key == "max_time" and not 0 < self._settings[key] < 1e300:
+            if key == "max_time" and not is_run_length(self._settings[key]):
                 raise source.error(value.start, "max_time must be a finite number above 0.")
         elif "=" in source[value]:
             raise source.error(value.start, "a semicolon is missing after this value.")
@@ -138,27 +147,38 @@ class Config:
 
     def _weighted(self, nodes: list[str], span: Span) -> dict[str, float]:
         """Each node's chance of being on, from ``0.3 [0, 1], 0.7 [1, 1]``."""
-        source, start = self._source, span.start
-        weights: dict[tuple[float, ...], float] = defaultdict(float)
-        while start < span.end or not weights:
-            if not (term := _WEIGHTED.match(source.code, start, span.end)):
-                raise source.error(start, "expected weights and states, as in 0.7 [0], 0.3 [1].")
-            state = tuple(map(self._number, source.split(Span(*term.span(2)), ",")))
-            if len(state) != len(nodes) or not set(state) <= {0, 1}:
-                raise source.error(term.start(2), f"expected a 0 or 1 for {listing(nodes)}.")
-            if not 0 <= (weight := self._number(Span(*term.span(1)))) < math.inf:
-                raise source.error(term.start(1), "a weight must be finite and at least 0.")
-            weights[state] += weight
-            start = term.end()
-        if not 0 < (total := math.fsum(weights.values())) < math.inf:
-            raise source.error(span.start, "at least one weight must be above 0.")
-        on = [math.fsum(w * s[i] for s, w in weights.items()) / total for i in range(len(nodes))]
+        weights = self._weights_of_states(nodes, span)
+        total = math.fsum(weights.values())
+        if not 0 < total < math.inf:
+            raise self._source.error(span.start, "at least one weight must be above 0.")
+        chances = [
+            math.fsum(weight * state[place] for state, weight in weights.items()) / total
+            for place in range(len(nodes))
+        ]
         for state, weight in weights.items():
-            alone = math.prod(p if bit else 1 - p for bit, p in zip(state, on, strict=True))
-            if not math.isclose(weight / total, alone, abs_tol=1e-9):
+            factors = [on if bit else 1 - on for bit, on in zip(state, chances, strict=True)]
+            if not math.isclose(weight / total, math.prod(factors), abs_tol=1e-9):
                 self._doubts[
                     "a joint distribution of initial values was reduced to each gene's own chance "
                     "of being on, so these genes start independently"
                 ] += nodes
                 break
-        return dict(zip(nodes, on, strict=True))
+        return dict(zip(nodes, chances, strict=True))
+
+    def _weights_of_states(self, nodes: list[str], span: Span) -> dict[tuple[float, ...], float]:
+        source = self._source
+        start = span.start
+        weights: dict[tuple[float, ...], float] = defaultdict(float)
+        while start < span.end or not weights:
+            term = _WEIGHTED.match(source.code, start, span.end)
+            if not term:
+                raise source.error(start, "expected weights and states, as in 0.7 [0], 0.3 [1].")
+            state = tuple(map(self._number, source.split(Span(*term.span(2)), ",")))
+            if len(state) != len(nodes) or not set(state) <= {0, 1}:
+                raise source.error(term.start(2), f"expected a 0 or 1 for {listing(nodes)}.")
+            weight = self._number(Span(*term.span(1)))
+            if not 0 <= weight < math.inf:
+                raise source.error(term.start(1), "a weight must be finite and at least 0.")
+            weights[state] += weight
+            start = term.end()
+        return weights

@@ -9,11 +9,17 @@ import re
 from collections.abc import Callable, Collection
 from typing import NamedTuple
 
+from eal_widgets._support.errors import ParseError
 from eal_widgets._support.remedies import Message
 from eal_widgets._support.words import listing
-from eal_widgets.formats._maboss._cases import Calculator, Value, boolean, opposite
 from eal_widgets.formats._maboss._config import GIVE_CONFIG
-from eal_widgets.formats._maboss._grammar import parse_formula
+from eal_widgets.formats._maboss._formulas import (
+    Calculator,
+    Value,
+    boolean,
+    opposite,
+    parse_formula,
+)
 from eal_widgets.formats._minimise import are_equivalent, minimise, share_of_states
 from eal_widgets.formats._text._source import Source, Span
 from eal_widgets.network import FALSE, TRUE, XOR_LOOSEST, Expression, Op, RuleParser
@@ -24,7 +30,8 @@ Parameters = Callable[[str], Value]
 MAIN_ATTRIBUTES = ("logic", "rate_up", "rate_down")
 _ARITHMETIC = re.compile(r"[-+*/?<>=$@]|(?<!\w)(?:[2-9.]|[01][\d.eE])|\b(?:log|exp)\s*\(")
 _CONSTANTS = {"true": TRUE, "false": FALSE}
-_MAX_REFERENCES = 50
+# An attribute that refers to another with @ is followed by recursion, which must stay shallow.
+_MAX_REFERENCE_DEPTH = 50
 
 
 class Node(NamedTuple):
@@ -46,44 +53,49 @@ class NodeReader:
         self._calculator = Calculator()
 
     def read(self, gene: str, attributes: Attributes) -> Node:
-        calculator, values = self._calculator, self._values(attributes)
+        calculator = self._calculator
         calculator.deciding = set()
-        logic = calculator.truth(values("logic")) if "logic" in attributes else None
-        up, down = (
-            values(key) if key in attributes else boolean(default)
-            for key, default in [
-                ("rate_up", logic or FALSE),
-                ("rate_down", opposite(logic or TRUE)),
-            ]
-        )
-        on, off = (gene,), (gene, Op.NOT)
-        speeds = [
-            self._speeds(gene, key, rate, state, attributes)
-            for key, rate, state in [("rate_up", up, off), ("rate_down", down, on)]
-        ]
+        value_of = self._values(attributes)
+        logic = calculator.truth(value_of("logic")) if "logic" in attributes else None
+        # A rate that is not given follows the logic. With no logic either, it is 0.
+        up = value_of("rate_up") if "rate_up" in attributes else boolean(logic or FALSE)
+        if "rate_down" in attributes:
+            down = value_of("rate_down")
+        else:
+            down = boolean(opposite(logic or TRUE))
+        is_on: Expression = (gene,)
+        is_off: Expression = (gene, Op.NOT)
+        speeds_up = self._speeds(gene, "rate_up", up, is_off, attributes)
+        speeds_down = self._speeds(gene, "rate_down", down, is_on, attributes)
+
         rises = calculator.where(up, lambda rate: rate > 0)
         stays = calculator.where(down, lambda rate: rate <= 0)
-        rule = rises
-        if rises != stays:
-            halves = calculator.joined(Op.AND, off, rises), calculator.joined(Op.AND, on, stays)
-            rule = calculator.joined(Op.OR, *halves)
+        if rises == stays:
+            rule = rises
+        else:
+            turns_on = calculator.joined(Op.AND, is_off, rises)
+            stays_on = calculator.joined(Op.AND, is_on, stays)
+            rule = calculator.joined(Op.OR, turns_on, stays_on)
         follows_logic = logic is not None and are_equivalent(rule, logic)
         # Rates such as "B ? $u : 0" and "B ? 0 : $d" are a logic in all but name.
         is_logic = logic is None and len(up.cases) > 1 and are_equivalent(rises, stays)
         if not (follows_logic or is_logic):
             calculator.deciding |= up.guessed | down.guessed
-        if not (logic and follows_logic):
+        if logic is None or not follows_logic:
             rule = minimise(rule)
+        elif _ARITHMETIC.search(self._source[attributes["logic"]]):
+            rule = minimise(logic)
         else:
-            is_plain = not _ARITHMETIC.search(self._source[attributes["logic"]])
-            rule = logic if is_plain else minimise(logic)
+            rule = logic  # as the author wrote it
+
+        overruled = logic is not None and not follows_logic
         return Node(
-            rule=None if logic is None and rule == on else rule,
-            rates=(speeds[0][0] if speeds[0] else 1.0, speeds[1][0] if speeds[1] else 1.0),
-            varies=any(len(found) > 1 for found in speeds),
-            overruled=logic is not None and not follows_logic,
-            restless=logic is not None and not follows_logic and rule == off,
-            guessed=bool((speeds[0] and up.guessed) or (speeds[1] and down.guessed)),
+            rule=None if logic is None and rule == is_on else rule,
+            rates=(speeds_up[0] if speeds_up else 1.0, speeds_down[0] if speeds_down else 1.0),
+            varies=len(speeds_up) > 1 or len(speeds_down) > 1,
+            overruled=overruled,
+            restless=overruled and rule == is_off,
+            guessed=bool((speeds_up and up.guessed) or (speeds_down and down.guessed)),
             deciding=calculator.deciding,
         )
 
@@ -91,21 +103,32 @@ class NodeReader:
         self, gene: str, key: str, rate: Value, state: Expression, attributes: Attributes
     ) -> list[float]:
         """The rates at which a node can leave a state, the commonest first."""
-        shares = {
-            speed: share
-            for speed, where in rate.cases.items()
-            if speed != 0 and (share := share_of_states(where + state + (Op.AND,)))
-        }
-        for speed in shares:
+        shares = {}
+        for speed, where in rate.cases.items():
+            if speed == 0:
+                continue
+            share = share_of_states((*where, *state, Op.AND))
+            if share == 0:
+                continue
             if not 0 < speed < math.inf:
-                fault = "negative" if speed < 0 else "infinite" if speed > 0 else "no number"
-                cause = f"the {key} of {gene!r} can be {fault} ({speed:g})."
-                if used := re.findall(r"\$\w+", self._source[attributes[key]]):
-                    cause += f" It uses {listing(dict.fromkeys(used))}."
-                remedies = [GIVE_CONFIG] if rate.guessed else []
-                reason = Message(cause, "make it a finite number of at least 0", *remedies)
-                raise self._source.error(attributes[key].start, reason)
+                raise self._bad_rate(f"the {key} of {gene!r}", speed, rate, attributes[key])
+            shares[speed] = share
         return sorted(shares, key=lambda speed: -shares[speed])
+
+    def _bad_rate(self, subject: str, speed: float, rate: Value, formula: Span) -> ParseError:
+        if speed < 0:
+            fault = "negative"
+        elif speed > 0:
+            fault = "infinite"
+        else:
+            fault = "no number"
+        cause = f"{subject} can be {fault} ({speed:g})."
+        parameters = re.findall(r"\$\w+", self._source[formula])
+        if parameters:
+            cause += f" It uses {listing(dict.fromkeys(parameters))}."
+        remedies = [GIVE_CONFIG] if rate.guessed else []
+        reason = Message(cause, "make it a finite number of at least 0", *remedies)
+        return self._source.error(formula.start, reason)
 
     def _values(self, attributes: Attributes) -> Callable[[str], Value]:
         """Gives the value of one node's attribute, working out each at most once."""
@@ -134,7 +157,7 @@ class NodeReader:
             if key not in attributes:
                 reason = f"{name} is not defined in this node. Add a line such as {key} = 1;"
                 raise source.error(offset, reason)
-            if key in pending or len(pending) > _MAX_REFERENCES:
+            if key in pending or len(pending) > _MAX_REFERENCE_DEPTH:
                 reason = f"{name} depends on itself, or on too many others. Write its value here."
                 raise source.error(offset, reason)
             return value_of(key)

@@ -3,17 +3,16 @@
 import difflib
 import re
 import zlib
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from contextlib import suppress
+from dataclasses import replace
 
 from eal_widgets._support.errors import EALError, warn
 from eal_widgets._support.remedies import by_fixing
 from eal_widgets._support.words import listing
-from eal_widgets.formats._assemble import build_network, second_rule
-from eal_widgets.formats._limits import check_gene_count
-from eal_widgets.formats._maboss._cases import number
+from eal_widgets.formats._assemble import build_network, check_gene_count, second_rule
 from eal_widgets.formats._maboss._config import GIVE_CONFIG, Config
-from eal_widgets.formats._maboss._grammar import statements, without_comments
+from eal_widgets.formats._maboss._formulas import Value, number, statements, without_comments
 from eal_widgets.formats._maboss._nodes import (
     MAIN_ATTRIBUTES,
     Attributes,
@@ -21,9 +20,8 @@ from eal_widgets.formats._maboss._nodes import (
     NodeReader,
     attribute_key,
 )
-from eal_widgets.formats._text._cut_rules import warn_of_cut_rules
-from eal_widgets.formats._text._source import Source, Span
-from eal_widgets.network import Network, excerpt
+from eal_widgets.formats._text._source import Source, Span, warn_of_cut_rules
+from eal_widgets.network import FileSettings, Network, excerpt, settings_of, with_settings
 
 _SIGNATURE = re.compile(r"^[ \t]*+node\s++\w++\s*+\{", re.IGNORECASE | re.MULTILINE)
 _NODE = re.compile(r"\s*+node\s++(\w++)\s*+\{([^{}]*+)\}\s*+;?", re.IGNORECASE)
@@ -67,23 +65,31 @@ def read_maboss(
         {gene: node.rule for gene, node in nodes.items()}, declared_inputs=nodes
     )
     network = network.with_rates({gene: node.rates for gene, node in nodes.items()})
-    varying = tuple(gene for gene, node in nodes.items() if node.varies)
-    guessed = tuple(gene for gene, node in nodes.items() if node.guessed)
-    network = network._with(_update="asynchronous", _varying_rates=varying, _guessed_rates=guessed)
-    if not config:
-        return network
-    started = config.initial_values
-    network = network.with_initial_values({g: started[g] for g in network.genes if g in started})
-    internal = tuple(filter(config.internal.get, network.genes))
-    return network._with(_max_time=config.max_time, _internal=internal)
+    return _with_maboss_settings(network, nodes, config)
+
+
+def _with_maboss_settings(
+    network: Network, nodes: dict[str, Node], config: Config | None
+) -> Network:
+    settings = FileSettings(
+        update="asynchronous",
+        varying_rates=tuple(gene for gene, node in nodes.items() if node.varies),
+        guessed_rates=tuple(gene for gene, node in nodes.items() if node.guessed),
+    )
+    if config:
+        given = config.initial_values
+        started = {gene: given[gene] for gene in network.genes if gene in given}
+        network = network.with_initial_values(started)
+        internal = tuple(gene for gene in network.genes if config.internal.get(gene))
+        settings = replace(settings, max_time=config.max_time, internal=internal)
+    return with_settings(network, settings)
 
 
 def _read_blocks(source: Source) -> dict[str, Attributes]:
     blocks: dict[str, Attributes] = {}
     starts: dict[str, int] = {}
     end = 0
-    kinds = (_NODE, _SHORT_NODE, _POPULATION)
-    while block := next(filter(None, (kind.match(source.code, end) for kind in kinds)), None):
+    for block in _consecutive_blocks(source.code):
         end = block.end()
         if block.re is not _POPULATION:
             gene = block[1]
@@ -102,6 +108,19 @@ def _read_blocks(source: Source) -> dict[str, Attributes]:
     return blocks
 
 
+def _consecutive_blocks(code: str) -> Iterator[re.Match[str]]:
+    """The blocks from the start of the file, up to the first text that is not one."""
+    end = 0
+    while True:
+        block = (
+            _NODE.match(code, end) or _SHORT_NODE.match(code, end) or _POPULATION.match(code, end)
+        )
+        if not block:
+            return
+        yield block
+        end = block.end()
+
+
 def _read_attributes(source: Source, gene: str, body: Span) -> Attributes:
     attributes: Attributes = {}
     for statement in statements(source, body):
@@ -111,7 +130,8 @@ def _read_attributes(source: Source, gene: str, body: Span) -> Attributes:
         key, value = attribute_key(match[1]), source.trimmed(Span(match.end(), statement.end))
         if key in attributes:
             raise second_rule(gene, *map(source.line_of, (attributes[key].start, match.start())))
-        if second := re.search(r"(?<!\w)\w++\s*+=(?!=)", source[value]):
+        second = re.search(r"(?<!\w)\w++\s*+=(?!=)", source[value])
+        if second:
             raise source.error(value.start + second.start(), "a semicolon is missing before this.")
         if key != match[1]:
             warn(f"{match[1]} in the node {gene!r} was read as {key}, but MaBoSS ignores it.")
@@ -144,15 +164,14 @@ def _read_with_guesses(
     switches = {name for names in switched.values() for name in names}
 
     def reader(spread: float) -> NodeReader:
-        return NodeReader(
-            source,
-            blocks,
-            lambda name: (
-                number(0)
-                if name in switches
-                else number(1 + spread * zlib.crc32(name.encode()) / 2**32, [name])
-            ),
-        )
+        """A reader for which each parameter has its own value, from 1 to 1 + ``spread``."""
+
+        def guess(name: str) -> Value:
+            if name in switches:
+                return number(0)
+            return number(1 + spread * zlib.crc32(name.encode()) / 2**32, [name])
+
+        return NodeReader(source, blocks, guess)
 
     # "A ? $fast : $slow" shows as two speeds only when the parameters differ.
     equal, distinct = reader(0), reader(1e-3)
@@ -205,7 +224,8 @@ def _warn_of_unused_attributes(
 
 def warn_of_guessed_rates(network: Network) -> None:
     """For results that depend on speeds. Attractors do not, so reading a file says nothing."""
-    if guessed := [gene for gene in network._guessed_rates if gene not in network.fixed]:
+    guessed = [gene for gene in settings_of(network).guessed_rates if gene not in network.fixed]
+    if guessed:
         warn(
             f"The MaBoSS model was read with no .cfg file, so the parameters in the rates of "
             f"{listing(guessed)} were taken to be 1. Time courses and the shares of fates depend "
@@ -215,19 +235,22 @@ def warn_of_guessed_rates(network: Network) -> None:
 
 
 def _warn_of_rates(nodes: dict[str, Node]) -> None:
-    if overruled := [gene for gene, node in nodes.items() if node.overruled]:
+    overruled = [gene for gene, node in nodes.items() if node.overruled]
+    if overruled:
         warn(
             f"The rates of {listing(overruled, 30)} do not follow the logic line, so each rule was "
             "taken from the rates: a gene turns on where its rate up is above zero, and off where "
             "its rate down is."
         )
-    if restless := [gene for gene, node in nodes.items() if node.restless]:
+    restless = [gene for gene, node in nodes.items() if node.restless]
+    if restless:
         warn(
             f"Both rates of {listing(restless, 30)} are above zero in every state, so they never "
             "settle, and their logic has no effect on the attractors.",
             "if a small rate stands for noise, set it to 0: noise is added later, in the analysis",
         )
-    if varying := [gene for gene, node in nodes.items() if node.varies and not node.restless]:
+    varying = [gene for gene, node in nodes.items() if node.varies and not node.restless]
+    if varying:
         warn(
             f"The speed of {listing(varying, 30)} depends on other genes, but a gene has one rate "
             "up and one rate down here. The rate that holds in most states was kept. The "

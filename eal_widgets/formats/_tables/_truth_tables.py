@@ -7,8 +7,7 @@ from itertools import islice
 
 from eal_widgets._support.errors import ParseError, warn
 from eal_widgets._support.words import listing
-from eal_widgets.formats._assemble import Rules, build_network, second_rule
-from eal_widgets.formats._limits import check_gene_count
+from eal_widgets.formats._assemble import Rules, build_network, check_gene_count, second_rule
 from eal_widgets.formats._minimise import any_row, minimise
 from eal_widgets.formats._tables._grids import (
     ADD_HEADER,
@@ -22,8 +21,9 @@ from eal_widgets.formats._tables._grids import (
     names,
     not_a_table,
     value,
+    with_plain_values,
+    without_r_print,
 )
-from eal_widgets.formats._tables._spellings import with_plain_values, without_r_print
 from eal_widgets.formats._text._heading import is_boolnet_header
 from eal_widgets.network import OPERATOR, Network, excerpt
 
@@ -51,20 +51,28 @@ _NUMBERED_HEADER = re.compile(r'"?#"?[,;\t]')
 
 
 def _lines(text: str) -> Iterator[Line]:
+    """The lines that hold anything, with plain values and without remarks at their ends."""
     text = without_r_print(text)
     header, _, rows = text.partition("\n")
-    if not OPERATOR.search(header) and set(_next_genes(labels := cells(header))) & {
-        _gene(label, _NOW) for label in labels if label
-    }:
+    if _names_a_gene_now_and_next(header):
         text = f"{header}\n{with_plain_values(rows)}"
     # A quoted note may run over several lines. Blank lines keep the numbers of those below.
     text = _BROKEN_ROW.sub(lambda row: row[0].replace("\n", " ") + "\n" * row[0].count("\n"), text)
     for number, line in enumerate(text.split("\n"), 1):
-        if line.strip(' \t,;|-+:="') and not re.fullmatch("sep=.", line):
-            yield (
-                number,
-                line.strip() if line.lstrip()[0] == "#" else _REMARK.sub("", line).strip(" "),
-            )
+        if not line.strip(' \t,;|-+:="') or re.fullmatch("sep=.", line):
+            continue
+        if line.lstrip().startswith("#"):
+            yield number, line.strip()
+        else:
+            yield number, _REMARK.sub("", line).strip(" ")
+
+
+def _names_a_gene_now_and_next(header: str) -> bool:
+    if OPERATOR.search(header):
+        return False
+    labels = cells(header)
+    present = {_gene(label, _NOW) for label in labels if label}
+    return not present.isdisjoint(_next_genes(labels))
 
 
 def _is_comment(line: str) -> bool:
@@ -121,11 +129,13 @@ def _read_neet(genes: list[str], lines: list[Line]) -> Network:
     regulators: list[str] = []
     rows: list[str] = []
     for number, line in lines:
-        if block := _NEET_BLOCK.fullmatch(line):
+        block = _NEET_BLOCK.fullmatch(line)
+        if block:
             gene, named = block[1].strip(), names(block[2])
             if gene not in rules and (" " in gene or not blocks) and rules.keys().isdisjoint(named):
                 continue
-            if unknown := [name for name in (gene, *named) if name not in rules]:
+            unknown = [name for name in (gene, *named) if name not in rules]
+            if unknown:
                 raise ParseError(f"the ## line does not list {listing(unknown)}.", number)
             if gene in blocks:
                 raise second_rule(gene, blocks[gene][0], number)
@@ -184,7 +194,8 @@ def _lists_every_state(grid: Grid, columns: Collection[int]) -> bool:
 
 def _roles(grid: Grid) -> tuple[dict[int, str], dict[int, str]]:
     """The genes in the columns of the present state, and in those of the next."""
-    grid = grid._replace(labels=(labels := _without_ending_pairs(grid.labels)))
+    labels = _without_ending_pairs(grid.labels)
+    grid = grid._replace(labels=labels)
     if not labels:
         raise not_a_table(grid.line, "has no column of 0 and 1", ADD_HEADER)
     for marks in ([_NEXT_WORD], [_NEXT_WORD, _NEXT_SIGN]):
@@ -217,7 +228,8 @@ def _in_one_case(regulators: dict[int, str], targets: dict[int, str]) -> dict[in
     folded = sorted(gene.casefold() for gene in targets.values())
     if len(spelled) < len(regulators) or folded != sorted(spelled):
         return targets
-    if odd := [gene for gene in targets.values() if gene not in regulators.values()]:
+    odd = [gene for gene in targets.values() if gene not in regulators.values()]
+    if odd:
         warn(f"Columns whose names differ only in case were read as one gene: {listing(odd)}.")
     return {column: spelled[gene.casefold()] for column, gene in targets.items()}
 
@@ -249,7 +261,9 @@ def _roles_by_place(grid: Grid) -> tuple[dict[int, str], dict[int, str]]:
             raise not_a_table(grid.line, fault, _MARK_NEXT)
     if unused:
         warn(f"These columns were not used, since no ' or _next marks them: {listing(unused)}.")
-    is_sorted = [(states := _states(grid, columns)) == sorted(states) for columns in fits]
+    # People list the present states in order, so the columns that are in order are likely those.
+    listed_states = [_states(grid, columns) for columns in fits]
+    is_sorted = [states == sorted(states) for states in listed_states]
     is_doubtful = fits[0] != first or (width > 1 and is_sorted == [False, True])
     if is_doubtful and not any(marked) and not _NEXT_FIRST.match(grid.title):
         warn(

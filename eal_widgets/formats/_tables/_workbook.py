@@ -9,15 +9,22 @@ from contextlib import contextmanager
 from typing import Any
 
 from eal_widgets._support.errors import EALError, LimitError, ParseError, collect_warnings, warn
+from eal_widgets._support.limits import MAX_ROWS_IN_A_SHEET
 from eal_widgets._support.remedies import Message
 from eal_widgets._support.words import listing
-from eal_widgets.formats._archive import unpacking
 from eal_widgets.formats._assemble import build_network, distinct_names
+from eal_widgets.formats._bundle import unpacking
 from eal_widgets.formats._decode import tidy
 from eal_widgets.formats._tables._truth_tables import is_truth_table
-from eal_widgets.formats._text._entries import initial_value
-from eal_widgets.formats._text._heading import SIGN, initial_columns, is_prose, read_header
+from eal_widgets.formats._text._heading import (
+    MAX_TITLE_ROWS,
+    SIGN,
+    initial_columns,
+    is_prose,
+    read_header,
+)
 from eal_widgets.formats._text._level_rules import read_level_rules
+from eal_widgets.formats._text._rows import initial_value
 from eal_widgets.formats._text._rule_text import read_entries
 from eal_widgets.formats._text._source import Source
 from eal_widgets.formats._xml import whole_number
@@ -25,9 +32,8 @@ from eal_widgets.network import OPERATOR, Network, titled
 
 Sheet = list[list[str]]
 
-_MAX_COLUMNS = 256
-_MAX_ROWS = 1_100_000
-_HEADER_ROWS = 30
+# openpyxl pads every row to the width that is asked for. This is the width of a sheet in old Excel.
+_MAX_COLUMNS_READ = 256
 
 
 def read_workbook(data: bytes, read_text: Callable[[str], Network]) -> Network:
@@ -38,7 +44,9 @@ def read_workbook(data: bytes, read_text: Callable[[str], Network]) -> Network:
     titles = {title.strip().lower(): title for title in sheets}
     if "species" in titles and "transitions" in titles:
         return _read_tabularqual(sheets, titles)
-    headed = {title for title, rows in sheets.items() if any(map(read_header, rows[:_HEADER_ROWS]))}
+    headed = {
+        title for title, rows in sheets.items() if any(map(read_header, rows[:MAX_TITLE_ROWS]))
+    }
     logical = {title for title, rows in sheets.items() if _has_operators(rows)}
     tabulated = {title for title, rows in sheets.items() if is_truth_table(_as_text(rows[:300]))}
     candidates = [title for title in sheets if title in headed | logical | tabulated] or sheets
@@ -71,7 +79,8 @@ def _with_other_sheets(network: Network, sheets: dict[str, Sheet]) -> Network:
     genes, unused = set(network.genes), []
     for title, rows in sheets.items():
         header, *body = filter(any, rows)
-        if columns := initial_columns(header):
+        columns = initial_columns(header)
+        if columns:
             pairs = [[[*row, *[""] * len(header)][i] for i in columns] for row in body]
             values = {g: initial_value(v) for g, v in pairs if v and v.lower() != "random"}
             if genes.issuperset(values) and None not in values.values():
@@ -114,15 +123,15 @@ def _read_sheet(values: Any, formulas: Any) -> Sheet:
     rows: Sheet = []
     for sheet in (values, formulas):
         sheet.reset_dimensions()
-    both = (s.iter_rows(max_col=_MAX_COLUMNS, values_only=True) for s in (values, formulas))
+    both = (s.iter_rows(max_col=_MAX_COLUMNS_READ, values_only=True) for s in (values, formulas))
     for shown, typed in zip(*both, strict=True):
         filled = typed.count(None) < len(typed)
         cells = list(map(_cell_text, shown, typed)) if filled else []
         while cells and not cells[-1]:
             cells.pop()
         rows.append(cells)
-        if len(rows) > _MAX_ROWS:
-            raise LimitError(f"A sheet has more than the limit of {_MAX_ROWS:,} rows.")
+        if len(rows) > MAX_ROWS_IN_A_SHEET:
+            raise LimitError(f"A sheet has more than the limit of {MAX_ROWS_IN_A_SHEET:,} rows.")
     return rows
 
 
@@ -158,7 +167,7 @@ def _in_sheet(title: str) -> Iterator[None]:
 
 def _records(rows: Sheet) -> list[dict[str, str]]:
     """The rows under the header of TabularQual's Species sheet, by column name."""
-    for index, row in enumerate(rows[:_HEADER_ROWS]):
+    for index, row in enumerate(rows[:MAX_TITLE_ROWS]):
         labels = [re.sub(r"[\W_]", "", label).lower() for label in row]
         if {"speciesid", "name"} & set(labels):
             return [dict(zip(labels, cells, strict=False)) for cells in rows[index + 1 :]]
@@ -176,7 +185,8 @@ def _read_tabularqual(sheets: dict[str, Sheet], titles: dict[str, str]) -> Netwo
         while name and spelling in by_name:
             repeats[name] += 1
             spelling = f"{name}_{repeats[name]}"
-        if key := record.get("speciesid") or spelling:
+        key = record.get("speciesid") or spelling
+        if key:
             if species.setdefault(key, record) is not record:
                 raise EALError(f"The Species sheet lists {key!r} twice. Keep one row.")
             by_name[spelling or key] = key

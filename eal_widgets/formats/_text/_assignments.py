@@ -5,15 +5,16 @@ from typing import NamedTuple
 
 from eal_widgets._support.errors import warn
 from eal_widgets.formats._assemble import warn_of_started_inputs
-from eal_widgets.formats._text._entries import (
+from eal_widgets.formats._text._rows import (
     NUMBER,
+    RANK,
     Entry,
+    after_rank,
     gene_name,
     initial_value,
     is_one,
     probabilistic,
 )
-from eal_widgets.formats._text._rows import RANK, after_rank
 from eal_widgets.formats._text._source import Source, Span
 from eal_widgets.network import OPERATOR, excerpt
 
@@ -36,12 +37,11 @@ class _Assignment(NamedTuple):
 
 
 def read_assignments(source: Source, rows: list[Span], separator: str) -> list[Entry]:
+    """An entry for each rule, and after those an entry for each initial value."""
     statements = [part for row in rows for part in source.split(row, ";") if source[part]]
     assignments = [_split(source, statement, separator) for statement in statements]
     _refuse_reactions(source, assignments)
-    ranks = {rank[1] for row in statements if (rank := RANK.match(source.mask, *row))}
-    if len(ranks - {None}) > 1:
-        warn("The rules' ranks were not used: here all genes are updated at once.")
+    _warn_of_ranks(source, statements)
     marked = _marked_as_next(source, assignments)
     # Where a rule speaks of A(0), that is a gene's name and not its value at the start.
     is_timed = not any(_ZERO_IN_NAME.search(source[a.value]) for a in assignments)
@@ -50,23 +50,40 @@ def read_assignments(source: Source, rows: list[Span], separator: str) -> list[E
     for assignment in assignments:
         row, targets, value = assignment
         if row in marked:
-            target = source.trimmed(Span(targets[0].start, targets[0].end - 1))
-            entries.append(_entry(source, assignment, gene_name(source, target)))
-            if random := _RANDOM.search(source.mask, *value):
-                raise probabilistic(source, random.start(), entries[-1].gene)
-        elif is_timed and (at_start := _at_start(source, assignment)):
-            started += [Entry(gene, row, initial=initial_value(source[value])) for gene in at_start]
-        elif marked and _INITIAL_VALUE.fullmatch(source[value]):
-            initial = initial_value(source[value])
-            started += [Entry(gene_name(source, one), row, initial=initial) for one in targets]
+            entries.append(_marked_entry(source, assignment))
+            continue
+        genes = _at_start(source, assignment) if is_timed else []
+        if not genes and marked and _INITIAL_VALUE.fullmatch(source[value]):
+            genes = [gene_name(source, target) for target in targets]
+        if genes:
+            started += [Entry(gene, row, initial=initial_value(source[value])) for gene in genes]
         else:
             entries.append(_entry(source, assignment, gene_name(source, targets[0])))
     entries = _without_decoration(entries)
     with_rules = {entry.gene for entry in entries}
     values = {entry.gene: entry.initial for entry in started if entry.gene not in with_rules}
-    if held := {gene: int(value) for gene, value in values.items() if value is not None}:
+    held = {gene: int(value) for gene, value in values.items() if value is not None}
+    if held:
         warn_of_started_inputs(held)
     return entries + started
+
+
+def _warn_of_ranks(source: Source, statements: list[Span]) -> None:
+    matches = (RANK.match(source.mask, *statement) for statement in statements)
+    ranks = {match[1] for match in matches if match and match[1]}
+    if len(ranks) > 1:
+        warn("The rules' ranks were not used: here all genes are updated at once.")
+
+
+def _marked_entry(source: Source, assignment: _Assignment) -> Entry:
+    """The entry of ``A* = rule``, whose mark is no part of the name."""
+    target = assignment.targets[0]
+    name = source.trimmed(Span(target.start, target.end - 1))
+    entry = _entry(source, assignment, gene_name(source, name))
+    random = _RANDOM.search(source.mask, *assignment.value)
+    if random:
+        raise probabilistic(source, random.start(), entry.gene)
+    return entry
 
 
 def _at_start(source: Source, assignment: _Assignment) -> list[str]:

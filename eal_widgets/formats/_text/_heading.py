@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from eal_widgets._support.errors import ParseError, warn
-from eal_widgets.formats._text._entries import NUMBER, no_logic
+from eal_widgets.formats._text._rows import NUMBER, no_logic
 from eal_widgets.network import OPERATOR, excerpt
 
 # The words that head each column, best first, in English and the commonest other languages.
@@ -45,8 +45,10 @@ _SPECIES_COLUMNS = frozenset({"maxlevel", "initiallevel"})
 # What R and pandas write above two columns that have no names.
 _UNNAMED_COLUMNS = (("", "V1", "V2"), ("", "X1", "X2"), ("", "0", "1"))
 _PLAIN_WORDS = re.compile(r"[^\W\d_]+")
-_MAX_WORDS = 6
-_MAX_TITLE_ROWS = 30
+# A cell with more words is a sentence, in which a word such as "rule" names no column.
+_MAX_WORDS_IN_A_LABEL = 6
+# A title with its legend is shorter than this, so a header is sought no further down.
+MAX_TITLE_ROWS = 30
 _ROWS_SAMPLED = 200
 _WORD = re.compile(r"\w+")
 _ENDING = r"(?:e?s?|ed|ions?|ors?|ory|ing|ive)"
@@ -132,7 +134,7 @@ def _words(label: str) -> list[str]:
     if OPERATOR.search(label) or any(map(str.isdigit, label)):
         return []
     words = _PLAIN_WORDS.findall(re.sub("(?<=[a-z])(?=[A-Z])", " ", label).lower())
-    return words if len(words) <= _MAX_WORDS else []
+    return words if len(words) <= _MAX_WORDS_IN_A_LABEL else []
 
 
 def _best_column(
@@ -175,7 +177,7 @@ class Heading:
             self._skip_unknown_headings()
 
     def _find_header(self) -> None:
-        for index, row in enumerate(self._rows[:_MAX_TITLE_ROWS]):
+        for index, row in enumerate(self._rows[:MAX_TITLE_ROWS]):
             header = read_header(row)
             lists_edges = _heads_edge_list(row) or self._heads_pairs(index)
             if not header and set(map(str.lower, row)) >= _SPECIES_COLUMNS:
@@ -242,7 +244,7 @@ class Heading:
 
     def _skip_unknown_headings(self) -> None:
         """Judge first rows that the rest never mention: a title, a header, or a lone gene."""
-        for index, row in enumerate(self._filled[:-1][:_MAX_TITLE_ROWS]):
+        for index, row in enumerate(self._filled[:-1][:MAX_TITLE_ROWS]):
             gene, rule = [*row, "", ""][:2]
             is_new = any(self._rows_with[word] == 1 for word in _WORD.findall(gene))
             has_logic = rule in ("0", "1") or (OPERATOR.search(rule) and not is_prose(rule))

@@ -6,7 +6,7 @@ from collections.abc import Collection, Mapping
 
 from eal_widgets.formats._assemble import Rules, second_rule
 from eal_widgets.formats._levels import LevelRule, Levels
-from eal_widgets.formats._text._entries import Entry
+from eal_widgets.formats._text._rows import Entry
 from eal_widgets.formats._text._source import Source
 from eal_widgets.network import TRUE, Expression, Resolver, RuleParser, canonical, names_in
 
@@ -48,7 +48,8 @@ def read_level_rules(
 
     def parse_all(test: Resolver) -> list[tuple[Entry, int, Expression]]:
         def resolve(name: str, relation: str | None, level: int) -> Expression:
-            if name not in keys and relation is None and (match := _WITH_LEVEL.fullmatch(name)):
+            match = _WITH_LEVEL.fullmatch(name)
+            if match and name not in keys and relation is None:
                 name, level = match[1], int(match[2])
             return test(keys.get(name, name), relation, level)
 

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 from eal_widgets._support.errors import ParseError, warn
 from eal_widgets._support.words import listing
-from eal_widgets.formats._text._entries import Entry, are_lone_names, no_logic, probabilistic
 from eal_widgets.formats._text._heading import NEGATIVE_SIGN, SIGN, Header, is_prose, names_rules
+from eal_widgets.formats._text._rows import Entry, are_lone_names, no_logic, probabilistic
 from eal_widgets.formats._text._source import Source
 from eal_widgets.network import OPERATOR, RuleParser, excerpt, names_in, regulator_signs
 
@@ -64,7 +64,8 @@ def check_other_cells(
     for column, found in sorted(columns.items()):
         label = header.labels[column] if column < len(header.labels) else ""
         judge.refuse_signs(found, label)
-        if matters := [cell for cell in found if judge.may_matter(cell, label)]:
+        matters = [cell for cell in found if judge.may_matter(cell, label)]
+        if matters:
             text, line = excerpt(matters[0].text), source.line_of(matters[0].offset)
             doubtful.append(
                 f"column {excerpt(label) if label else column + 1} ({text}, line {line})"

@@ -38,7 +38,9 @@ def without_markdown(text: str) -> str:
             if len(cells) > width:
                 reason = "this row has more cells than its header. In a rule, write | as \\| or OR."
                 raise ParseError(reason, index + 1)
-            lines[index] = " " * line.lstrip().startswith("|") + "\t".join(cells)
+            # A space stands for the first bar, so that an error still gives the right column.
+            indent = " " if line.lstrip().startswith("|") else ""
+            lines[index] = indent + "\t".join(cells)
         else:
             width = 0
     return "\n".join(lines)
@@ -54,7 +56,8 @@ def _cells(line: str) -> list[str]:
     for match in _CELL.finditer(inside):
         cell = match[1].replace("\t", " ")
         # Backticks round a whole cell mark it as code, not as one name.
-        if styled := _STYLED.fullmatch(cell):
+        styled = _STYLED.fullmatch(cell)
+        if styled:
             cell = styled[1] + " " * len(styled[2]) + styled[3]
         cells.append(_ESCAPED.sub(lambda m: m[1] or ("&" if m[0] == "&amp;" else "|"), cell))
         if not match[2]:
@@ -72,7 +75,8 @@ def without_boolnet_print(text: str) -> tuple[str, dict[str, int]]:
     rules, *rest = _BOOLNET_FIXED.split(re.sub(".", "", start[0]) + text[start.end() :], maxsplit=1)
     fixed = {}
     for number, line in enumerate("".join(rest).split("\n"), rules.count("\n") + 1):
-        if gene := _FIXED_GENE.fullmatch(line):
+        gene = _FIXED_GENE.fullmatch(line)
+        if gene:
             fixed[gene[1]] = int(gene[2])
         elif line.strip(" \t>"):
             raise ParseError("expected a fixed gene and its value, as in A = 0.", number)

@@ -6,7 +6,9 @@ from typing import NamedTuple
 
 from eal_widgets._support.errors import warn
 from eal_widgets._support.words import listing
-from eal_widgets.formats._text._entries import (
+from eal_widgets.formats._text._heading import SIGN, Header, Heading, is_boolnet_header, names_rules
+from eal_widgets.formats._text._other_cells import BLANKS, Cell, check_other_cells
+from eal_widgets.formats._text._rows import (
     Entry,
     are_lone_names,
     gene_name,
@@ -15,8 +17,6 @@ from eal_widgets.formats._text._entries import (
     no_logic,
     probabilistic,
 )
-from eal_widgets.formats._text._heading import SIGN, Header, Heading, is_boolnet_header, names_rules
-from eal_widgets.formats._text._other_cells import BLANKS, Cell, check_other_cells
 from eal_widgets.formats._text._source import Source, Span
 from eal_widgets.network import excerpt
 
@@ -57,8 +57,8 @@ def read_table(source: Source, spans: list[Span], separator: str) -> tuple[list[
     no_rule = _marks_of_no_rule(body, columns) if blanks_are_inputs else set()
     entries = [_entry(source, row, columns, no_rule) for row in body]
     _refuse_signs_as_rules(source, entries)
-    if header and not names_rules(label := header.labels[header.rule]):
-        _warn_of_lone_regulators(label, entries)
+    if header and not names_rules(header.labels[header.rule]):
+        _warn_of_lone_regulators(header.labels[header.rule], entries)
     check_other_cells(source, entries, list(_other_cells(entries, body, columns)), columns)
     return entries, start
 
@@ -96,7 +96,9 @@ def _marks_of_no_rule(rows: list[_Row], columns: Header) -> set[str]:
     genes = {row.cell(columns.gene)[1] for row in rows}
     rules = {row.cell(columns.rule)[1] for row in rows}
     marks = set(filter(_INPUT_MARK.fullmatch, rules)) - genes
-    if marks := marks and marks - set(re.findall(r"\w+", " ".join(rules - marks))):
+    if marks:  # A word that another rule mentions is a gene.
+        marks -= set(re.findall(r"\w+", " ".join(rules - marks)))
+    if marks:
         warn(
             f"{listing(map(repr, sorted(marks)))} in place of a rule was taken to mark an input. "
             "If it is a gene, give it a row of its own."

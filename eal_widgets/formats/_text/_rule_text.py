@@ -6,25 +6,26 @@ from collections.abc import Set
 from eal_widgets._support.errors import EALError, warn
 from eal_widgets._support.remedies import Message
 from eal_widgets._support.words import listing
-from eal_widgets.formats._assemble import Rules, mentioned_in, second_rule
-from eal_widgets.formats._limits import check_gene_count
+from eal_widgets.formats._assemble import Rules, check_gene_count, mentioned_in, second_rule
 from eal_widgets.formats._text._assignments import read_assignments
-from eal_widgets.formats._text._cut_rules import warn_of_cut_rules
-from eal_widgets.formats._text._entries import NUMBER, Entry, is_rule_over, no_logic
 from eal_widgets.formats._text._heading import is_prose, read_header
 from eal_widgets.formats._text._level_rules import read_level_rules, with_levels
 from eal_widgets.formats._text._pasted import without_boolnet_print, without_markdown
 from eal_widgets.formats._text._rows import (
     ASSIGNMENT,
     COLON,
+    NUMBER,
+    Entry,
     Row,
     example_row,
     find_rows,
     find_separator,
+    is_rule_over,
+    no_logic,
 )
 from eal_widgets.formats._text._rule_table import read_table
-from eal_widgets.formats._text._saved_bnet import Notes
-from eal_widgets.formats._text._source import Source, Span
+from eal_widgets.formats._text._saved_bnet import build_with_notes, is_saved_by_us
+from eal_widgets.formats._text._source import Source, Span, warn_of_cut_rules
 from eal_widgets.network import (
     BACKTICKED,
     FALSE,
@@ -48,27 +49,29 @@ _PLACEHOLDER = re.compile(
 )
 _AND = re.compile(r"[&∧·⋅]|/\\|\band\b|\ball\(|[\w)] *+\* *+[\w(!~]", re.IGNORECASE)
 _GOES_WITH_WEDGE = re.compile(r"[|∨¬~⊕⊻]|\\/|\bx?or\b|\^\s*+(?:!|not\b)", re.IGNORECASE)
-_MIN_TO_JUDGE = 3
+# One or two rules that read only inputs are a common exercise, and no sign of a misread file.
+_MIN_RULES_TO_DOUBT_WIRING = 3
 
 
 def read_rule_text(text: str) -> Network:
     text, fixed = without_boolnet_print(without_markdown(text))
     text = _NUMBER_COLUMN.sub(_uncomment_header, _EXCEL_HINT.sub("", text))
     source = _without_row_quotes(Source(text))
-    notes = Notes(source)
+    saved_by_us = is_saved_by_us(source)
     entries, loose, separator = read_entries(source)
-    if levelled := with_levels(source, entries):
+    levelled = with_levels(source, entries)
+    if levelled:
         rules, _ = read_level_rules(source, levelled)
     else:
         rules = _parse_rules(source, entries)
         # What we saved ourselves means what it says.
-        if not notes.saved_by_us:
+        if not saved_by_us:
             _warn_of_doubts(rules)
     warn_of_cut_rules(source.text, source, {*rules, *mentioned_in(rules)})
     _account_for(source, loose, entries, rules, separator)
     if separator != ASSIGNMENT:
         _drop_unused_rows(rules)
-    return notes.build(entries, rules).fix(fixed)
+    return build_with_notes(source, entries, rules, saved_by_us=saved_by_us).fix(fixed)
 
 
 def _uncomment_header(line: re.Match[str]) -> str:
@@ -113,7 +116,8 @@ def _refuse_spaced_weights(source: Source, rows: list[Row]) -> None:
     if 2 * len(loose) <= len(rows):
         return
     last, line = source[loose[-1]], source.line_of(loose[0].start)
-    if (numbers := last.split()[1:]) and all(map(NUMBER.fullmatch, numbers)):
+    numbers = last.split()[1:]
+    if numbers and all(map(NUMBER.fullmatch, numbers)):
         raise no_logic("a matrix of weights or other numbers", line)
     if _SPACED_EDGE.fullmatch(last):
         raise no_logic("a list of interactions or weights", line)
@@ -238,7 +242,7 @@ def _not_a_rule(source: Source, row: Span, separator: str, genes: Set[str]) -> E
 
 def _warn_of_doubts(rules: Rules) -> None:
     mentioned = mentioned_in(rules)
-    if len(rules) >= _MIN_TO_JUDGE and mentioned.isdisjoint(rules):
+    if len(rules) >= _MIN_RULES_TO_DOUBT_WIRING and mentioned.isdisjoint(rules):
         if mentioned:
             warn(
                 "No rule mentions a gene that has a rule. Check that names such as "
@@ -248,12 +252,14 @@ def _warn_of_doubts(rules: Rules) -> None:
             warn("Every rule is a constant. Check that these are not start states or thresholds.")
     new = mentioned - rules.keys()
     alone = new.intersection(rule[0] for rule in rules.values() if rule and len(rule) == 1)
-    if words := sorted(filter(_PLACEHOLDER.fullmatch, alone)):
+    words = sorted(filter(_PLACEHOLDER.fullmatch, alone))
+    if words:
         warn(
             f"Read as the names of genes: {listing(words)}. For a constant write 0 or 1, and for "
             "an input the gene's own name."
         )
-    if joined := sorted(name for name in new if _joins_genes(name, rules)):
+    joined = sorted(name for name in new if _joins_genes(name, rules))
+    if joined:
         warn(
             f"Read as one name each, though made of other genes' names: {listing(joined)}. "
             "If these are rules, write the operators as &, | and !."

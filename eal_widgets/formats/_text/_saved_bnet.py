@@ -10,13 +10,20 @@ from eal_widgets.formats._stored import (
     Extras,
     check_version,
     read_setting,
-    settings_of,
+    settings_as_json,
     to_json,
 )
-from eal_widgets.formats._text._entries import Entry
 from eal_widgets.formats._text._heading import is_boolnet_header
+from eal_widgets.formats._text._rows import Entry
 from eal_widgets.formats._text._source import Source
-from eal_widgets.network import Expression, Network, RuleParser, format_expression, quote_name
+from eal_widgets.network import (
+    Expression,
+    Network,
+    RuleParser,
+    format_expression,
+    logic_of,
+    quote_name,
+)
 
 _STRING = r'"(?:[^"\\]|\\.)*+"'
 _VERSION = re.compile(r"#@\s*eal-widgets format\s+(\S+)")
@@ -35,14 +42,16 @@ def write_bnet(network: Network) -> str:
     about = {"name": network.name, "citation": network.citation}
     lines = [f"#@ {key}: {to_json(text)}" for key, text in about.items() if text]
     lines.append("targets, factors")
-    settings = settings_of(network)
+    settings = settings_as_json(network)
     version = 2 if settings else 1
     for gene, rule in portable_rules(network).items():
         text = format_expression(rule, boolnet=True)
         # Brackets keep a row from being taken for a second header.
-        text = f"({text})" if is_boolnet_header([gene, text]) else text
+        if is_boolnet_header([gene, text]):
+            text = f"({text})"
         lines.append(f"{quote_name(gene)}, {text}")
-        if note := _note(network, gene, rule):
+        note = _note(network, gene, rule)
+        if note:
             lines.append(note)
             version = 2
     lines += [f"#@ phenotype {to_json(name)}: {text}" for name, text in network.phenotypes.items()]
@@ -51,67 +60,138 @@ def write_bnet(network: Network) -> str:
 
 
 def _note(network: Network, gene: str, saved: Expression) -> str:
-    own = network._rules.get(gene)
+    """The note that gives a gene's own rule where the saved rule differs, or an empty string."""
+    own = logic_of(network).rules.get(gene)
     if gene in network.fixed:
-        return f"#@ fixed {to_json(gene)}" + (
-            f", own rule: {format_expression(own)}" if own else ""
-        )
+        if own is None:
+            return f"#@ fixed {to_json(gene)}"
+        return f"#@ fixed {to_json(gene)}, own rule: {format_expression(own)}"
     if own is None:
         return f"#@ no rule {to_json(gene)}"
-    return f"#@ as typed {to_json(gene)}: {format_expression(own)}" if own != saved else ""
+    if own != saved:
+        return f"#@ as typed {to_json(gene)}: {format_expression(own)}"
+    return ""
 
 
-class Notes:
-    def __init__(self, source: Source) -> None:
-        self._source = source
-        versions = [mark[1] for _, note in source.notes if (mark := _VERSION.match(note))]
-        for version in versions:
-            check_version(version.rstrip(",;"))
-        # In a file that we did not write, #@ may start any comment.
-        self.saved_by_us = bool(versions)
+def is_saved_by_us(source: Source) -> bool:
+    """Whether a note gives our format's version. A version that is too new is refused."""
+    has_version = False
+    for note in source.notes:
+        version = _VERSION.match(note.text)
+        if version:
+            check_version(version[1].rstrip(",;"))
+            has_version = True
+    return has_version
 
-    def build(self, entries: list[Entry], rules: Rules) -> Network:
-        """The network of the file's rules and notes."""
-        source, extras, rules = self._source, Extras(), dict(rules)
-        # BooleanNet's later lines override its earlier ones.
-        started = {e.gene: e.initial for e in entries if e.initial is not None or e.rule is None}
-        extras.initial_values = {gene: v for gene, v in started.items() if v is not None}
-        if not source.notes:
-            return extras.build(rules)
-        parser = RuleParser(rules)
-        genes_by_line = {source.line_of(entry.row.end): entry.gene for entry in entries}
-        for offset, note in source.notes:
-            note = note.rstrip(" \t,;")
-            gene = genes_by_line.get(source.line_of(offset))
-            if title := _TITLE.fullmatch(note):
-                setattr(extras, title[1], self._string(title, 2, offset))
-            elif phenotype := _PHENOTYPE.fullmatch(note):
-                name = self._string(phenotype, 1, offset)
-                if not name.strip() or not name.isprintable() or name in extras.phenotypes:
-                    raise source.error(offset, "each phenotype needs a visible name of its own.")
-                marker = source.parse(parser, phenotype[2], offset + phenotype.start(2))
-                extras.phenotypes[name] = marker
-            elif self.saved_by_us and (setting := _SETTING.fullmatch(note)):
-                extras.settings[setting[1]] = read_setting(setting[1], setting[2])
-            elif fixed := _FIXED.fullmatch(note):
-                if gene := self._string(fixed, 1, offset) if fixed[1] else gene:
-                    own = fixed[2] and source.parse(parser, fixed[2], offset + fixed.start(2))
-                    extras.fixed[gene] = own or None
-            elif mark := _INPUT.fullmatch(note):
-                gene = self._string(mark, 1, offset) if mark[1] else gene
-                if gene and rules.get(gene) == (gene,):
-                    rules[gene] = None
-                    extras.inputs.add(gene)
-            elif self.saved_by_us and (typed := _TYPED.fullmatch(note)):
-                rule = source.parse(parser, typed[2], offset + typed.start(2))
-                extras.typed[self._string(typed, 1, offset)] = rule
-            elif self.saved_by_us and not _VERSION.match(note):
-                raise source.error(
-                    offset,
-                    'this #@ note is not understood. A phenotype is #@ phenotype "Name": A & !B, '
-                    "and a plain comment starts with # alone.",
-                )
+
+def build_with_notes(
+    source: Source, entries: list[Entry], rules: Rules, *, saved_by_us: bool
+) -> Network:
+    """The network of a file's rules, initial values and notes."""
+    extras = Extras(initial_values=_initial_values(entries))
+    if not source.notes:
         return extras.build(rules)
+    rules = dict(rules)
+    reader = _NoteReader(source, entries, rules, extras, saved_by_us=saved_by_us)
+    for note in source.notes:
+        reader.read(note.text.rstrip(" \t,;"), note.offset)
+    return extras.build(rules)
+
+
+def _initial_values(entries: list[Entry]) -> dict[str, float]:
+    """As in BooleanNet, a later line overrides an earlier one, and Random removes a value."""
+    values = {}
+    for entry in entries:
+        if entry.initial is not None:
+            values[entry.gene] = entry.initial
+        elif entry.rule is None:
+            values.pop(entry.gene, None)
+    return values
+
+
+class _NoteReader:
+    """Puts what each note says into ``extras``. The note of an input also changes ``rules``."""
+
+    def __init__(
+        self,
+        source: Source,
+        entries: list[Entry],
+        rules: Rules,
+        extras: Extras,
+        *,
+        saved_by_us: bool,
+    ) -> None:
+        self._source = source
+        self._rules = rules
+        self._extras = extras
+        self._saved_by_us = saved_by_us
+        self._parser = RuleParser(rules)
+        self._genes_by_line = {source.line_of(entry.row.end): entry.gene for entry in entries}
+        self._readers = {
+            _TITLE: self._read_title,
+            _PHENOTYPE: self._read_phenotype,
+            _FIXED: self._read_fixed,
+            _INPUT: self._read_input,
+        }
+        if saved_by_us:
+            self._readers[_SETTING] = self._read_setting
+            self._readers[_TYPED] = self._read_typed
+
+    def read(self, note: str, offset: int) -> None:
+        for pattern, read in self._readers.items():
+            match = pattern.fullmatch(note)
+            if match:
+                read(match, offset)
+                return
+        # In a file that we did not write, #@ may start any comment.
+        if self._saved_by_us and not _VERSION.match(note):
+            raise self._source.error(
+                offset,
+                'this #@ note is not understood. A phenotype is #@ phenotype "Name": A & !B, '
+                "and a plain comment starts with # alone.",
+            )
+
+    def _read_title(self, match: re.Match[str], offset: int) -> None:
+        text = self._string(match, 2, offset)
+        if match[1] == "name":
+            self._extras.name = text
+        else:
+            self._extras.citation = text
+
+    def _read_phenotype(self, match: re.Match[str], offset: int) -> None:
+        name = self._string(match, 1, offset)
+        if not name.strip() or not name.isprintable() or name in self._extras.phenotypes:
+            raise self._source.error(offset, "each phenotype needs a visible name of its own.")
+        self._extras.phenotypes[name] = self._rule(match, offset)
+
+    def _read_fixed(self, match: re.Match[str], offset: int) -> None:
+        gene = self._gene(match, offset)
+        if gene:
+            self._extras.fixed[gene] = self._rule(match, offset) if match[2] else None
+
+    def _read_input(self, match: re.Match[str], offset: int) -> None:
+        gene = self._gene(match, offset)
+        # An input is saved with its own name as its rule. Any other rule is a later edit.
+        if gene and self._rules.get(gene) == (gene,):
+            self._rules[gene] = None
+            self._extras.inputs.add(gene)
+
+    def _read_setting(self, match: re.Match[str], offset: int) -> None:
+        key, text = match.groups()
+        self._extras.settings[key] = read_setting(key, text)
+
+    def _read_typed(self, match: re.Match[str], offset: int) -> None:
+        rule = self._rule(match, offset)
+        self._extras.typed[self._string(match, 1, offset)] = rule
+
+    def _gene(self, match: re.Match[str], offset: int) -> str | None:
+        """The gene that a note names, or in format 1 the gene on whose line it stands."""
+        if match[1]:
+            return self._string(match, 1, offset)
+        return self._genes_by_line.get(self._source.line_of(offset))
+
+    def _rule(self, match: re.Match[str], offset: int) -> Expression:
+        return self._source.parse(self._parser, match[2], offset + match.start(2))
 
     def _string(self, match: re.Match[str], group: int, offset: int) -> str:
         try:

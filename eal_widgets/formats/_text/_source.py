@@ -1,13 +1,17 @@
-"""A rule file's text with its comments and quotes marked, so that every offset stays the user's."""
+"""A rule file's text with its comments and quotes marked, so that every offset stays the user's.
+
+A comment may really be the rest of a rule, as in ``A = B % C``. ``warn_of_cut_rules`` finds those.
+"""
 
 import re
 from bisect import bisect_right
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from functools import cached_property
 from typing import NamedTuple
 
-from eal_widgets._support.errors import ParseError
-from eal_widgets.network import BACKTICKED, Expression, RuleParser, check_nesting
+from eal_widgets._support.errors import ParseError, warn
+from eal_widgets._support.words import listing
+from eal_widgets.network import BACKTICKED, Expression, RuleParser, check_nesting, excerpt, names_in
 
 _CURLY = re.compile(rf"(?=[`#“”„‘’‚])(?:{BACKTICKED}|#@.*+|[“”„‘’‚])")
 _STRAIGHT = dict.fromkeys("“”„", '"') | dict.fromkeys("‘’‚", "'")
@@ -28,35 +32,66 @@ _BRACKET = r"(?P<open>[(\[{])|(?P<close>[)\]}])"
 _COMMENT_IN_CELL = re.compile(r"(?<=\S )#.*+")
 _DOUBLED_QUOTES = re.compile(r'""([^"]*+)""')
 
+_LAST_OPERAND = re.compile(r"""^.*[\w)\]`"'](?=[ \t]*+$)""", re.MULTILINE)
+_CELL_WITH_COMMENT = re.compile(
+    r"""[,;\t] *+"(?P<rule>[^"`#\n]*[\w)\]]) #[^"`\n]*+(?="[ ]*+(?:[,;\t]|$))""", re.MULTILINE
+)
+# Up to a second comment, or to the next statement or cell. A comma after # is likely prose.
+_COMMENT = re.compile(
+    r"[ \t]*+(?P<whole>(?P<mark>%++|//|(?P<hash>#))[ \t]*+"
+    r"(?P<rest>(?:(?!//)(?(hash)[^#%;\t\n]|(?:\([^()\n]*+\)|[^#%;\t\n,]))){1,300}+))"
+)
+_PLAIN_WORD = re.compile(r"[A-Z]?[a-z]++")
+
 
 class Span(NamedTuple):
+    """A part of a text, by its offsets."""
+
     start: int
     end: int
 
 
+class Note(NamedTuple):
+    """A comment that starts with ``#@``, as those do that we write into saved files."""
+
+    offset: int
+    text: str
+
+
 class Source:
-    """``code`` is the text with comments blanked, and ``mask`` also hides what is in quotes."""
+    """Three views of a file, all of one length.
+
+    ``text`` is the file with straight quotes for curly ones. ``code`` has spaces for its comments.
+    ``mask`` also has underscores for what is in quotes, so that a search finds only separators
+    that count.
+    """
 
     def __init__(self, text: str) -> None:
-        self.text = text = _CURLY.sub(lambda match: _STRAIGHT.get(match[0], match[0]), text)
-        self.notes: list[tuple[int, str]] = []
+        text = _CURLY.sub(lambda match: _STRAIGHT.get(match[0], match[0]), text)
+        self.text = text
+        self.notes: list[Note] = []
         code: list[str] = []
         mask: list[str] = []
         end = 0
         for match in _MARKED.finditer(text):
-            plain, marked, end = text[end : match.start()], match[0], match.end()
             if match["unclosed"] is not None:
                 raise self.error(match.start(), "this comment is never closed with */.")
+            before = text[end : match.start()]
+            marked = match[0]
+            end = match.end()
             if match["quoted"]:
-                code += plain, marked
-                mask += plain, marked[0] + "_" * (len(marked) - 2) + marked[-1]
+                hidden = marked[0] + "_" * (len(marked) - 2) + marked[-1]
+                code += [before, marked]
+                mask += [before, hidden]
                 continue
             if marked.startswith("#@"):
-                self.notes.append((match.start(), marked))
+                self.notes.append(Note(match.start(), marked))
+            # Line ends stay, so that lines keep their numbers.
             blank = re.sub(".", " ", marked) if "\n" in marked else " " * len(marked)
-            code += plain, blank
-            mask += plain, blank
-        self.code, self.mask = "".join([*code, text[end:]]), "".join([*mask, text[end:]])
+            code += [before, blank]
+            mask += [before, blank]
+        self.code = "".join(code) + text[end:]
+        self.mask = "".join(mask) + text[end:]
 
     def __getitem__(self, span: Span) -> str:
         return self.code[span.start : span.end]
@@ -70,9 +105,11 @@ class Source:
                 yield Span(*line.span())
 
     def trimmed(self, span: Span) -> Span:
+        """The span without the spaces at its ends."""
         text = self[span]
         start = span.end - len(text.lstrip())
-        return Span(start, max(start, span.start + len(text.rstrip())))
+        end = span.start + len(text.rstrip())
+        return Span(start, max(start, end))
 
     def is_quoted(self, span: Span) -> bool:
         return span.start < span.end and bool(_WHOLLY_QUOTED.fullmatch(self.mask, *span))
@@ -83,9 +120,12 @@ class Source:
         if not self.is_quoted(span) or text[0] == "`":
             return text
         inside = " " + _DOUBLED_QUOTES.sub(r' "\1" ', text[1:-1])
-        return inside if "`" in inside else _COMMENT_IN_CELL.sub("", inside)
+        if "`" in inside:  # A name in backticks may hold a #.
+            return inside
+        return _COMMENT_IN_CELL.sub("", inside)
 
     def outside_brackets(self, pattern: str, span: Span) -> Iterator[re.Match[str]]:
+        """The matches of a pattern that are in no brackets and no quotes."""
         depth = 0
         for match in re.compile(f"{_BRACKET}|{pattern}").finditer(self.mask, *span):
             if match["open"]:
@@ -102,18 +142,25 @@ class Source:
             cuts = re.compile(separator).finditer(self.mask, *span)
         else:
             cuts = self.outside_brackets(separator, span)
-        edges = [span.start, *(edge for cut in cuts for edge in cut.span()), span.end]
-        return [self.trimmed(Span(*pair)) for pair in zip(edges[::2], edges[1::2], strict=True)]
+        cells = []
+        start = span.start
+        for cut in cuts:
+            cells.append(self.trimmed(Span(start, cut.start())))
+            start = cut.end()
+        cells.append(self.trimmed(Span(start, span.end)))
+        return cells
 
     def parse(self, parser: RuleParser, text: str, offset: int) -> Expression:
         """Parse a rule that starts at ``offset``, placing any fault in the whole file."""
         try:
             return parser.parse(text)
         except ParseError as error:
-            line, column = self._place(offset)
+            first_line, first_column = self._place(offset)
             lines_down = (error.line or 1) - 1
-            column = (error.column or 1) + (0 if lines_down else column - 1)
-            raise ParseError(error.reason, line + lines_down, column) from None
+            column = error.column or 1
+            if lines_down == 0:
+                column += first_column - 1
+            raise ParseError(error.reason, first_line + lines_down, column) from None
 
     def error(self, offset: int, reason: str) -> ParseError:
         return ParseError(reason, *self._place(offset))
@@ -122,9 +169,61 @@ class Source:
         return bisect_right(self._line_starts, offset)
 
     def _place(self, offset: int) -> tuple[int, int]:
+        """The line and the column of an offset, both counted from 1."""
         line = self.line_of(offset)
         return line, offset - self._line_starts[line - 1] + 1
 
     @cached_property
     def _line_starts(self) -> list[int]:
         return [0, *(end.end() for end in re.finditer("\n", self.text))]
+
+
+def warn_of_cut_rules(text: str, source: Source, genes: Collection[str]) -> None:
+    """Warn of comments that look like more of the rule before them.
+
+    ``text`` is what ``source`` was made from, with its comments still in place.
+    """
+    # Each rule that could be complete, and the offset up to which its comment may reach.
+    places = [(Span(*line.span()), len(text)) for line in _LAST_OPERAND.finditer(source.code)]
+    for cell in _CELL_WITH_COMMENT.finditer(source.code):
+        places.append((Span(*cell.span("rule")), cell.end()))
+    parser = None
+    doubts = []
+    for rule, reach in sorted(places):
+        comment = _COMMENT.match(text, rule.end, reach)
+        if not comment:
+            continue
+        if parser is None:  # Most files have no such comment, and never need one.
+            parser = RuleParser(genes)
+        if _goes_on(source[rule], comment, parser, genes):
+            line = source.line_of(rule.start)
+            doubts.append(f"{excerpt(comment['whole'].strip())} on line {line}")
+    if doubts:
+        warn(
+            f"Read as a comment, though it looks like more of the rule: {listing(doubts, 3)}. "
+            "The marks %, // and # are not operators.",
+            "write & for AND, | for OR, and ^ for XOR or a sum modulo 2",
+            "put a true comment on a line of its own",
+        )
+
+
+def _goes_on(
+    before: str, comment: re.Match[str], parser: RuleParser, genes: Collection[str]
+) -> bool:
+    """Whether a comment reads as more of the rule ``before`` it."""
+    rest = comment["rest"].strip()
+    is_percent = comment["mark"].startswith("%")
+    if rest.isdecimal():
+        if is_percent:
+            return rest == "2"  # a sum modulo 2
+        return comment.start("mark") == comment.start()  # a name such as IL#2
+    try:
+        names = set(names_in(parser.parse(rest)))
+    except ParseError:
+        return False
+    new = {name for name in names if name not in genes}
+    if is_percent:  # Few files have such comments, so even a name that is new counts.
+        return new != names or not all(map(_PLAIN_WORD.fullmatch, new))
+    # An older version of the rule is often kept after #, and repeats some of its genes.
+    is_older = comment["hash"] and not names.isdisjoint(re.split(r"[\s,;=()&|!~*]+", before))
+    return bool(names) and not new and not is_older

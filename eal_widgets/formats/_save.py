@@ -6,14 +6,14 @@ from eal_widgets._support.checks import check_choice
 from eal_widgets._support.errors import EALError
 from eal_widgets._support.front_door import StudyLike, part_of, what_to_save
 from eal_widgets._support.remedies import Remedy
-from eal_widgets.formats._export._safe_write import FilePath, check_path, write_atomically
-from eal_widgets.formats._limits import check_gene_count, check_saved_size
-from eal_widgets.formats._sbml._writer import write_sbml
+from eal_widgets.formats._assemble import check_gene_count, check_saved_size
+from eal_widgets.formats._files import FilePath, check_path, write_atomically
+from eal_widgets.formats._sbml_writer import write_sbml
 from eal_widgets.formats._text._saved_bnet import write_bnet
 from eal_widgets.network import Network, check_nesting
 
 _WRITERS = {"bnet": write_bnet, "sbml": write_sbml}
-_LEVEL = re.compile(r"(\(|<apply>|<piece)|\)|</apply>|</piece|\n")
+_BRACKET_OR_LINE_END = re.compile(r"(?P<opening>\(|<apply>|<piece)|\)|</apply>|</piece|\n")
 _EXTENSIONS = {".bnet": "bnet", ".bn": "bnet", ".txt": "bnet", ".sbml": "sbml", ".xml": "sbml"}
 
 
@@ -62,17 +62,23 @@ def to_text(network: Network | StudyLike, format: str = "bnet") -> str:
     write = _WRITERS[check_choice(format, "format", _WRITERS)]
     check_gene_count(len(network.genes))
     text = write(network)
+    # Never write a file that the reader would refuse.
     check_saved_size(len(text.encode()))
     check_nesting(_nesting(text))
     return text
 
 
 def _nesting(text: str) -> int:
-    """At least the deepest nesting of brackets, or of formulas in SBML."""
+    """An upper bound on how deeply brackets, or formulas in SBML, are nested in one line."""
     depth = deepest = 0
-    for mark in _LEVEL.finditer(text):
-        depth = 0 if mark[0] == "\n" else max(depth + (1 if mark[1] else -1), 0)
-        deepest = max(deepest, depth)
+    for mark in _BRACKET_OR_LINE_END.finditer(text):
+        if mark["opening"]:
+            depth += 1
+            deepest = max(deepest, depth)
+        elif mark[0] == "\n":
+            depth = 0
+        else:
+            depth = max(depth - 1, 0)
     return deepest
 
 

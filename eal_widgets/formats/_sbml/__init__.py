@@ -1,1 +1,0 @@
-"""SBML-qual, in and out."""

@@ -61,10 +61,16 @@ class _LeftOutWord(str, _LeftOut):
     pass
 
 
+class _LeftOutTuple(tuple[Any, ...], _LeftOut):
+    pass
+
+
 def default(value: T) -> T:
     """A default for a signature that gives way to a study's own choice. See ``choice_of``."""
     if isinstance(value, str):
         return cast(T, _LeftOutWord(value))
+    if isinstance(value, tuple):
+        return cast(T, _LeftOutTuple(value))
     return cast(T, _LeftOutNumber(cast(float, value)))
 
 
@@ -87,4 +93,6 @@ def choice_of(given: object, choice: str, argument: Any) -> Any:
         return float(argument)
     if isinstance(argument, str):
         return str(argument)
+    if isinstance(argument, tuple):
+        return tuple(argument)
     return None

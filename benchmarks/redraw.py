@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 import eal_widgets as eal
+from eal_widgets.widgets._framework._explorer import frame_of
 
 # For each explorer: the panels that follow the noise slider, and the ratio to stay under.
 _TARGETS = {
@@ -50,7 +51,7 @@ def noise_change_against_redraw(changes: int = 25) -> pd.DataFrame:
 
 
 def _measure(explorer: Any, changes: int) -> dict[str, float]:
-    canvases = [c for c in explorer._panel().canvases.values() if c.layout.display != "none"]
+    canvases = [c for c in frame_of(explorer).panel.canvases.values() if c.layout.display != "none"]
 
     def redraw() -> None:
         for canvas in canvases:

@@ -1,18 +1,17 @@
 """The three explorers as tabs on one shared state, in the order of the paper's Fig. 1."""
 
-from contextlib import ExitStack
 from typing import Any
 
 import ipywidgets as w
 
-from eal_widgets.widgets._framework._explorer import Explorer
+from eal_widgets.widgets._framework._explorer import Explorer, frame_of
 from eal_widgets.widgets._framework._scheduler import LOCK
-from eal_widgets.widgets._framework._state import Model, SharedWidget
-from eal_widgets.widgets._framework._study._memory import Memory, in_voila
-from eal_widgets.widgets._framework._study._state import SharedState
+from eal_widgets.widgets._framework._shared_widget import Model, SharedWidget
+from eal_widgets.widgets._framework._state import SharedState
 from eal_widgets.widgets._framework._traits import Choice
 from eal_widgets.widgets._landscape._viewer import LandscapeViewer
-from eal_widgets.widgets._network._explorer import NetworkExplorer
+from eal_widgets.widgets._memory import Memory, in_voila
+from eal_widgets.widgets._network._explorer import NetworkExplorer, chooser_of
 from eal_widgets.widgets._transitions._explorer import TransitionExplorer
 
 _TITLES = {"network": "1  Network", "transitions": "2  Transitions", "landscape": "3  Landscape"}
@@ -28,14 +27,17 @@ class Explorers(SharedWidget):
         self.network_explorer = NetworkExplorer(_tab_of=self._state)
         self.transition_explorer = TransitionExplorer(_tab_of=self._state)
         self.landscape_viewer = LandscapeViewer(_tab_of=self._state)
-        explorers = (self.network_explorer, self.transition_explorer, self.landscape_viewer)
-        self._explorers: dict[str, Explorer] = dict(zip(_TITLES, explorers, strict=True))
-        self._bar = w.ToggleButtons(options=[(title, tab) for tab, title in _TITLES.items()])
-        self.children: tuple[w.Widget, ...] = (self._bar.add_class("eal-tabs"), *explorers)
+        self._explorers: dict[str, Explorer] = {
+            "network": self.network_explorer,
+            "transitions": self.transition_explorer,
+            "landscape": self.landscape_viewer,
+        }
+        bar = w.ToggleButtons(options=[(title, tab) for tab, title in _TITLES.items()])
+        self.children: tuple[w.Widget, ...] = (bar.add_class("eal-tabs"), *self._explorers.values())
         self.add_class("eal")
         if in_voila():
             self._outlast_reloads()
-        w.link((self, "tab"), (self._bar, "value"))
+        w.link((self, "tab"), (bar, "value"))
         self.observe(self._switch, "tab")
         self._switch()
 
@@ -59,25 +61,17 @@ class Explorers(SharedWidget):
         self._explorers[self.tab].wait()
 
     def _outlast_reloads(self) -> None:
-        offer_own = self.network_explorer._chooser.offer_own
-        memory = Memory(self._state, self, list(self._explorers.values()), offer_own)
-        runner = self.network_explorer._runner
-
-        def recall(message: dict[str, Any], buffers: object) -> None:
-            with ExitStack() as stack:
-                for explorer in self._explorers.values():
-                    stack.enter_context(explorer._runner.held())
-                memory.recall(message, buffers)
-
-        memory.page.listen("recall", runner.guard(recall, quiet=True))
-        for explorer in self._explorers.values():
-            explorer._on_idle = memory.keep
+        frames = [frame_of(explorer) for explorer in self._explorers.values()]
+        memory = Memory(self, frames, chooser_of(self.network_explorer).offer_own)
         self.children += (memory.page,)
 
-    def _switch(self, change: Any = None) -> None:
+    def _switch(self, change: object = None) -> None:
         with LOCK:
-            for tab in sorted(self._explorers, key=lambda tab: tab == self.tab):
-                self._explorers[tab]._set_in_view(tab == self.tab)
+            # The others are hidden first, so that their work has stopped when this tab's starts.
+            for tab, explorer in self._explorers.items():
+                if tab != self.tab:
+                    frame_of(explorer).set_in_view(False)
+            frame_of(self._explorers[self.tab]).set_in_view(True)
 
 
 def explore(network: Model | None = None, **traits: Any) -> Explorers:

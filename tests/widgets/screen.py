@@ -5,10 +5,44 @@ import re
 from datetime import UTC, datetime
 
 import ipywidgets as w
+from markupsafe import escape
 from matplotlib.backend_bases import MouseEvent
 from matplotlib.text import Text
 
+from eal_widgets.widgets._framework._explorer import frame_of
+
 HOSTILE = ("<img src=x onerror=alert(1)>", r"$\frac$", "_under", "=cmd|'x'", 'say "hi"')
+
+
+def host_of(explorer):
+    return frame_of(explorer)
+
+
+def panel_of(explorer):
+    """The open panel."""
+    return host_of(explorer).panel
+
+
+def files_of(explorer):
+    """The downloads on offer: for each name, the function that makes the file."""
+    return host_of(explorer).footer.files()
+
+
+def offered_panels(explorer):
+    """The titles of the panels that have a button, beside "More" or under it."""
+    bars = in_view(explorer, css="eal-trait-panel")
+    return [title for bar in bars for title, _ in bar.options]
+
+
+def send_to(widget, message, buffers=()):
+    """Deliver a message as the browser would."""
+    widget.comm.handle_msg(
+        {"content": {"data": {"method": "custom", "content": message}}, "buffers": list(buffers)}
+    )
+
+
+def from_page(explorer, message, buffers=()):
+    send_to(host_of(explorer).page, message, buffers)
 
 
 def in_view(widget, kind=w.Widget, css=None):
@@ -42,7 +76,7 @@ def words(widget):
 
 
 def figure_of(explorer):
-    return next(iter(explorer._panel().canvases.values())).figure
+    return next(iter(panel_of(explorer).canvases.values())).figure
 
 
 def labels(figure):
@@ -62,9 +96,9 @@ def click(explorer, x, y):
 
 def choose(explorer, action, value):
     """Click a button that stands inside a text."""
-    button = f'data-action="{action}" data-value="{html.escape(value)}"'
+    button = f'data-action="{action}" data-value="{escape(value)}"'
     assert any(button in text.value for text in in_view(explorer, w.HTML))
-    explorer._page._handle_custom_msg({"type": "option", "action": action, "value": value}, [])
+    from_page(explorer, {"type": "option", "action": action, "value": value})
 
 
 def upload(explorer, name, content, **more):

@@ -6,7 +6,16 @@ from matplotlib.backend_bases import MouseEvent
 from matplotlib.figure import Figure
 
 import eal_widgets as eal
-from tests.widgets.screen import HOSTILE, control, figure_of, in_view, press, words
+from tests.widgets.screen import (
+    HOSTILE,
+    control,
+    figure_of,
+    files_of,
+    in_view,
+    panel_of,
+    press,
+    words,
+)
 
 
 @pytest.fixture
@@ -15,7 +24,7 @@ def viewer(opened):
 
 
 def in_browser(viewer):
-    return viewer._panel().drawer
+    return panel_of(viewer).drawer
 
 
 def tell(viewer, **message):
@@ -23,10 +32,10 @@ def tell(viewer, **message):
 
 
 def without_webgl(viewer):
-    if not viewer._panel().canvases:
+    if not panel_of(viewer).canvases:
         tell(viewer, failed=True)
     figure_of(viewer).draw_without_rendering()
-    return viewer._panel().drawer
+    return panel_of(viewer).drawer
 
 
 def views(viewer):
@@ -235,11 +244,11 @@ def test_the_code_gives_the_numbers_on_screen(viewer, method):
 @pytest.mark.parametrize("panel", ["cell", "mutant"])
 def test_every_panel_downloads_its_figure(viewer, panel):
     viewer.panel = panel
-    assert viewer._footer.files()["Figure.png"]().startswith(b"\x89PNG")
+    assert files_of(viewer)["Figure.png"]().startswith(b"\x89PNG")
 
 
 def test_downloads_hold_the_wells(viewer):
-    files = viewer._footer.files()
+    files = files_of(viewer)
     assert files["Wells.csv"]().decode("utf-8-sig").splitlines()[1].startswith("Mesenchymal,")
     assert b"<svg" in files["Figure.svg"]()
     assert all(make() for name, make in files.items() if name != "Report.html")

@@ -12,8 +12,12 @@ from tests.widgets.screen import (
     click,
     control,
     figure_of,
+    files_of,
+    from_page,
+    host_of,
     in_view,
     labels,
+    panel_of,
     press,
     upload,
     words,
@@ -50,7 +54,7 @@ def test_the_code_draws_each_view_again_and_every_file_can_be_made(opened, view)
         assert labels(plt.gcf()) == labels(figure_of(explorer))
         plt.close()
         assert "<img" not in "".join(text.value for text in in_view(explorer, w.HTML))
-        files = explorer._footer.files()
+        files = files_of(explorer)
         assert all(
             make() for name, make in files.items() if not name.startswith(("Figure", "Report"))
         )
@@ -59,7 +63,7 @@ def test_the_code_draws_each_view_again_and_every_file_can_be_made(opened, view)
 
 def test_downloads_are_those_of_the_present_traits(opened, monkeypatch):
     explorer, sent = opened(eal.NetworkExplorer(panel="attractors")), {}
-    monkeypatch.setattr(explorer._footer.downloader, "deliver", sent.__setitem__)
+    monkeypatch.setattr(host_of(explorer).page, "deliver", sent.__setitem__)
     press(explorer, "Download")
     explorer.fixed = {"NFkB": 1}
     for text in ("Basins (CSV)", "Figure (PNG)", "Figure (SVG)", "Model (bnet)", "Model (SBML)"):
@@ -140,7 +144,7 @@ def test_a_start_state_is_toggled_and_stepped_to_its_attractor(opened):
     assert (explorer.path.to_numpy() == path).all()
     for state in path[1:]:
         press(explorer, "Step")
-        lit = [box.get_facecolor()[2] < 0.5 for box in explorer._panel()._diagram._view._boxes]
+        lit = [box.get_facecolor()[2] < 0.5 for box in panel_of(explorer)._diagram._view._boxes]
         assert lit == list(state)
     assert "At Mesenchymal" in words(explorer)
     explorer.fixed = {"Snai2": 0}
@@ -151,7 +155,7 @@ def test_a_start_state_is_toggled_and_stepped_to_its_attractor(opened):
 def test_genes_keep_their_places_from_wiring_to_run(opened):
     explorer, layouts = opened(eal.NetworkExplorer(RING)), []
     for explorer.panel, height in (("wiring", 400), ("run", 350)):
-        diagram = explorer._panel()._diagram
+        diagram = panel_of(explorer)._diagram
         explorer._take_room({"figures": {diagram.box.key: (900, height)}, "zoom": 1.0}, None)
         layouts.append(diagram._view._layout)
     assert layouts[0] is layouts[1]
@@ -160,7 +164,7 @@ def test_genes_keep_their_places_from_wiring_to_run(opened):
 
 def test_clicking_a_state_makes_it_the_start(opened):
     explorer = opened(eal.NetworkExplorer(panel="basin", selected="Senescent"))
-    tree = explorer._panel()._view._tree
+    tree = panel_of(explorer)._view._tree
     click(explorer, *tree.points[0])
     assert explorer.basins.state_index(explorer.start) == tree.states[0]
     assert "0 steps from the attractor" in words(explorer)
@@ -234,18 +238,18 @@ def test_another_networks_picture_is_veiled_until_there_is_a_new_one(opened):
     figure_of(explorer).canvas.send_binary = frames.append
     explorer.fixed = {"p16": 0}
     assert not frames
-    explorer._panel().compute = refuse
+    panel_of(explorer).compute = refuse
     explorer.network = RING
     assert len(frames) == 1
     assert in_view(explorer, css="eal-veiled")
-    del explorer._panel().compute
+    del panel_of(explorer).compute
     explorer.samples = 100
     assert not in_view(explorer, css="eal-veiled")
 
 
 def test_a_gene_can_be_flipped_without_the_mouse(opened):
     explorer = opened(eal.NetworkExplorer(panel="run"))
-    explorer._panel()._gene.value = "p53"
+    panel_of(explorer)._gene.value = "p53"
     press(explorer, "Flip")
     assert {gene for gene, on in explorer.start.items() if on} == {"p53"}
 
@@ -292,7 +296,7 @@ def test_an_edit_that_invents_a_gene_asks_first(opened, right, slip):
 def test_an_upload_too_large_for_jupyter_is_refused_in_words(opened):
     explorer = opened(eal.NetworkExplorer(panel="rules"))
     message = {"type": "upload", "names": ["big.sbml"], "size": 12_300_000}
-    explorer._page._handle_custom_msg(message, [])
+    from_page(explorer, message, [])
     assert "big.sbml: 12.3 MB is too large" in words(explorer)
-    explorer._page._handle_custom_msg({**message, "size": 6}, [memoryview(b"A, !A\n")])
+    from_page(explorer, {**message, "size": 6}, [memoryview(b"A, !A\n")])
     assert (explorer.network.genes, explorer.error) == (("A",), None)

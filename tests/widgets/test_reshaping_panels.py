@@ -7,6 +7,7 @@ import matplotlib.pyplot as plt
 import pytest
 
 import eal_widgets as eal
+from tests.widgets.screen import files_of, offered_panels, panel_of
 
 PANELS = ["routes", "drivers", "lineage", "sweep", "agreement", "ranks"]
 HOSTILE = "<img src=x onerror=alert(1)>"
@@ -17,11 +18,11 @@ def opened(network=None, **traits):
 
 
 def words(explorer):
-    return explorer._panel()._words.value
+    return panel_of(explorer)._words.value
 
 
 def menu(explorer, trait):
-    row = explorer._panel().page.children[0]
+    row = panel_of(explorer).page.children[0]
     menus = [field.children[1] for field in row.children]
     return next(found for found in menus if f"eal-trait-{trait}" in found._dom_classes)
 
@@ -32,7 +33,7 @@ def test_names_stay_text_in_the_view_its_downloads_and_its_code(panel, capsys):
         explorer.names = {"Epithelial": HOSTILE, "Mesenchymal": r"$\frac$"}
         assert explorer.error is None
         assert HOSTILE not in words(explorer)
-        files = explorer._footer.files()
+        files = files_of(explorer)
         assert all(make() for name, make in files.items() if not name.endswith(("svg", "html")))
         assert any(name.endswith(".csv") for name in files)
         exec(explorer.code, {})
@@ -71,7 +72,7 @@ def test_a_click_on_the_sweep_moves_the_noise_and_recomputes_nothing():
     with opened(eal.examples.flower(), panel="sweep") as explorer:
         sweep = explorer.sweep
         assert "at 0.0341" in words(explorer)
-        explorer._panel()._move_noise(SimpleNamespace(xdata=0.02012))
+        panel_of(explorer)._move_noise(SimpleNamespace(xdata=0.02012))
         assert explorer.noise == 0.02
         assert explorer.sweep is sweep
         assert "at 0.0257" in words(explorer)
@@ -107,7 +108,7 @@ def test_a_study_starts_every_panel_in_a_common_fate():
         assert "are already there" in words(explorer)
         explorer.panel, explorer.fixed = "orders", {"A": 1, "P": 0}
         explorer.wait()
-        assert "Routes" not in dict(explorer._buttons[True].options)
+        assert "Routes" not in offered_panels(explorer)
     with opened(network, noise=0.01) as explorer:
         assert explorer.temporal_order.names[0] == explorer.global_order.names[0]
 

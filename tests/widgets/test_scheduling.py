@@ -15,8 +15,8 @@ from eal_widgets._support.threads import on_main_thread
 from eal_widgets.widgets._framework import _scheduler
 from eal_widgets.widgets._framework._explorer import Explorer
 from eal_widgets.widgets._framework._panel import Panel
-from eal_widgets.widgets._framework._progress import duration
-from tests.widgets.screen import buttons, in_view, press, words
+from eal_widgets.widgets._framework._status import duration
+from tests.widgets.screen import buttons, host_of, in_view, panel_of, press, words
 
 
 class Echo(Panel):
@@ -96,7 +96,7 @@ def until(monkeypatch):
 def probe(until, opened):
     explorer = opened(Probe())
     explorer.wait()
-    panel = explorer._panel()
+    panel = panel_of(explorer)
     yield explorer, panel
     panel.gate.set()
 
@@ -116,7 +116,7 @@ def test_a_stale_result_is_never_shown(probe, until, reports):
     until(panel.waiting.is_set)
     for noise in (0.1, 0.2, 0.3):
         explorer.noise = noise
-        until(lambda: not explorer._runner._refresh_due)
+        until(lambda: not host_of(explorer)._refresh_due)
     panel.gate.set()
     until(lambda: panel.shown[-1] == (0.3, 0))
     assert (0.9, 0) not in panel.shown
@@ -154,7 +154,7 @@ def test_slow_work_shows_progress_and_can_be_cancelled_and_resumed(probe, until)
 def saved(probe, monkeypatch):
     """The files that reach the browser, with the Download menu open."""
     files = {}
-    monkeypatch.setattr(probe[0]._footer.downloader, "deliver", files.__setitem__)
+    monkeypatch.setattr(host_of(probe[0]).page, "deliver", files.__setitem__)
     press(probe[0], "Download")
     return files
 
@@ -248,15 +248,15 @@ def test_without_a_kernel_a_fault_of_ours_is_raised(opened):
     with pytest.raises(KeyError):
         explorer.noise = 0.8
     explorer.noise = 0.1
-    assert (explorer.error, explorer._panel().shown[-1]) == (None, (0.1, 0))
+    assert (explorer.error, panel_of(explorer).shown[-1]) == (None, (0.1, 0))
 
 
 def test_the_time_left_follows_from_the_pace(monkeypatch):
     clock = SimpleNamespace(monotonic=lambda: 100.0)
     monkeypatch.setattr(_scheduler, "time", clock)
     job = _scheduler.Job(None)
-    job._report("Screening", 0.0)
+    job.report("Screening", 0.0)
     assert job.seconds_left is None
     clock.monotonic = lambda: 220.0
-    job._report("Screening", 0.1)
+    job.report("Screening", 0.1)
     assert duration(job.seconds_left) == "about 18 minutes"

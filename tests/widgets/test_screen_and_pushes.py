@@ -7,6 +7,7 @@ import pytest
 
 import eal_widgets as eal
 from eal_widgets.analysis._screen._assay import Assay
+from tests.widgets.screen import files_of, panel_of
 
 CANCER = eal.examples.cancer()
 
@@ -30,7 +31,7 @@ def analysed(monkeypatch):
 
 
 def click_row(explorer, name):
-    panel = explorer._panel()
+    panel = panel_of(explorer)
     [text] = [text for text in panel._view.ax.texts if text.get_text() == name]
     panel._load(SimpleNamespace(ydata=text.get_position()[1]))
 
@@ -61,38 +62,38 @@ def test_fixed_genes_are_the_background(explorer):
     assert explorer.fixed == {"NFkB": 1, "p16": 0}
     assert len(explorer.screen) == 16
     pd.testing.assert_frame_equal(run_code(explorer)["table"], explorer.screen)
-    explorer._panel()._deeper.click()
+    panel_of(explorer)._deeper.click()
     assert len(explorer.screen) == 14
 
 
 def test_pages_of_double_mutants(explorer):
     explorer.screen_order = 2
-    explorer._panel()._later.click()
+    panel_of(explorer)._later.click()
     assert explorer.screen_page == 2
     name = explorer.screen.index[18]
     click_row(explorer, name)
     assert len(explorer.fixed) == 2
-    assert name in explorer._panel()._words.value
+    assert name in panel_of(explorer)._words.value
     explorer.goal = "fastest"
     assert explorer.screen_page == 1
-    canvas = explorer._panel()._canvas
+    canvas = panel_of(explorer)._canvas
     explorer._take_room({"figures": {canvas.key: (900, 330)}, "zoom": 1.0}, None)
-    assert len(explorer._panel()._view._rows) == 11
+    assert len(panel_of(explorer)._view._rows) == 11
     assert (canvas.figure.dpi, round(canvas.figure.bbox.height)) == (100, 330)
-    limits = explorer._panel()._view.ax.get_ylim()
+    limits = panel_of(explorer)._view.ax.get_ylim()
     explorer.screen_page = 99
-    assert explorer._panel()._view.ax.get_ylim() == limits
+    assert panel_of(explorer)._view.ax.get_ylim() == limits
 
 
 def test_the_download_is_the_ranked_table(explorer):
     explorer.passage_from = "Senescent"
-    table = pd.read_csv(io.BytesIO(explorer._footer.files()["Screen.csv"]()), index_col="mutant")
+    table = pd.read_csv(io.BytesIO(files_of(explorer)["Screen.csv"]()), index_col="mutant")
     assert table.index[0] == "Snai2 off"
     assert set(table["passage_from"]) == {"Senescent"}
 
 
 def test_a_stopped_screen_goes_on_with_the_mutants_that_are_left(explorer, analysed, monkeypatch):
-    analyse, panel = Assay.__call__, explorer._panel()
+    analyse, panel = Assay.__call__, panel_of(explorer)
 
     def stop_at_the_sixth(assay, setting):
         if len(analysed) == 5:
@@ -114,14 +115,14 @@ def test_a_long_screen_waits_to_be_started(explorer, analysed):
     analysed.clear()
     explorer.seed = 1
     assert not analysed
-    explorer._panel()._run.click()
+    panel_of(explorer)._run.click()
     assert len(analysed) == 26
     pd.testing.assert_frame_equal(explorer.screen, run_code(explorer)["table"])
 
 
 def test_pushes_follow_the_selection_and_the_heat_map(explorer):
     explorer.panel = "pushes"
-    panel = explorer._panel()
+    panel = panel_of(explorer)
     panel._choose(SimpleNamespace(xdata=0.2, ydata=1.9, inaxes=panel._heat_map.ax))
     assert (explorer.selected, explorer.push_target) == ("Epithelial", "Mesenchymal")
     explorer.push_up_to = 3
@@ -134,7 +135,7 @@ def test_pushes_follow_the_selection_and_the_heat_map(explorer):
 
 def test_pushes_drop_a_prefix_that_all_genes_share(explorer):
     explorer.panel, explorer.network = "pushes", eal.Network({"v_A": "v_A", "v_B": "v_A"})
-    panel = explorer._panel()
+    panel = panel_of(explorer)
     assert "takes 1 gene: <b>A on" in panel._words.value
     assert [name.get_text() for name in panel._view.ax.get_xticklabels()] == ["A"]
 
@@ -149,7 +150,7 @@ def test_both_genes_of_a_double_mutant_lose_their_prefix(explorer):
 def test_pushes_on_sampled_basins(explorer):
     explorer.panel, explorer.samples = "pushes", 1000
     assert set(explorer.pushes["size"]) == {3}
-    assert "Push sizes.csv" not in explorer._footer.files()
+    assert "Push sizes.csv" not in files_of(explorer)
 
 
 @pytest.mark.filterwarnings("ignore::eal_widgets.ModelWarning")

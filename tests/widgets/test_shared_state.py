@@ -11,8 +11,18 @@ from matplotlib.text import Text
 from traitlets import TraitError
 
 import eal_widgets as eal
-from eal_widgets.widgets._framework import _snapshot
-from tests.widgets.screen import buttons, control, figure_of, in_view, press, words
+from eal_widgets.widgets._framework import _study_sources as _snapshot
+from tests.widgets.screen import (
+    buttons,
+    control,
+    figure_of,
+    from_page,
+    host_of,
+    in_view,
+    panel_of,
+    press,
+    words,
+)
 
 KINDS = (eal.NetworkExplorer, eal.TransitionExplorer, eal.LandscapeViewer, eal.explore)
 
@@ -93,8 +103,8 @@ def test_tabs_share_their_state_and_hidden_ones_compute_nothing(opened, monkeypa
     app.transition_explorer.fixed = {"Snai2": 0}
     app.landscape_viewer.noise = 0.1
     assert (app.network_explorer.fixed, app.noise) == ({"Snai2": 0}, 0.1)
-    assert not app.transition_explorer._runner.runs
-    assert not app.landscape_viewer._runner.runs
+    assert not host_of(app.transition_explorer).runs
+    assert not host_of(app.landscape_viewer).runs
     for app.tab in ("transitions", "landscape"):
         assert app.error is None
         assert "noise=0.1" in app.code
@@ -153,7 +163,7 @@ def test_fifty_explorers_leave_nothing_behind():
             press(explorer, "Download")
             for kind in explorer._panel_types:
                 explorer.panel = kind.name
-                watched += [weakref.ref(c.figure) for c in explorer._panel().canvases.values()]
+                watched += [weakref.ref(c.figure) for c in panel_of(explorer).canvases.values()]
         watched.append(weakref.ref(explorer))
         explorer.close()
     del explorer
@@ -182,10 +192,10 @@ assert dict(plt.rcParams) == settings
 
 def test_a_figure_fills_the_room_that_the_page_reports_and_its_text_grows(opened):
     explorer = opened(eal.TransitionExplorer())
-    canvas, chain = explorer._panel().canvas, explorer.chain
+    canvas, chain = panel_of(explorer).canvas, explorer.chain
     for room, zoom in (([1800, 700], 1.5), ([900, 330], 1)):
         message = {"type": "room", "zoom": zoom, "figures": {canvas.key: room}}
-        explorer._page._handle_custom_msg(message, [])
+        from_page(explorer, message, [])
         assert (list(canvas.get_width_height()), canvas.figure.dpi) == (room, 100 * zoom)
     assert explorer.chain is chain
 

@@ -12,7 +12,19 @@ import pytest
 import eal_widgets as eal
 from eal_widgets.widgets._network import _screening
 from eal_widgets.widgets._transitions._sweep import _options
-from tests.widgets.screen import HOSTILE, buttons, choose, control, in_view, press, upload, words
+from tests.widgets.screen import (
+    HOSTILE,
+    buttons,
+    choose,
+    control,
+    files_of,
+    host_of,
+    in_view,
+    panel_of,
+    press,
+    upload,
+    words,
+)
 
 # Four inputs give more attractors than a study leaves alone.
 RULES = {
@@ -66,13 +78,13 @@ def test_an_upload_opens_on_the_fates_that_a_study_gives(app):
 
 def test_every_tab_has_the_same_fates_in_the_same_colours(app):
     app.inputs, app.fixed = {"Damage": 1}, {"Division": 0}
-    study, colors = app.study, app.network_explorer._now().colors
+    study, colors = app.study, host_of(app.network_explorer).now().colors
     assert app.transition_explorer.chain is study.chain
     assert app.landscape_viewer.landscape.wells.equals(eal.landscape(study.chain).wells)
     for app.tab in ("transitions", "landscape"):
         names = run_code(app)
         assert (app.error, names["study"].table().equals(study.table())) == (None, True)
-    assert app.landscape_viewer._panel().drawer._picture.colors == [colors]
+    assert panel_of(app.landscape_viewer).drawer._picture.colors == [colors]
 
 
 @pytest.mark.parametrize("way", ["study", "path", "trait"])
@@ -109,7 +121,7 @@ def test_a_click_chooses_a_condition_and_the_wild_type_keeps_it(app):
     explorer.panel = "conditions"
     table = explorer.conditions
     assert table.equals(eal.study(LAB).conditions())
-    explorer._panel()._choose(SimpleNamespace(ydata=table.index.get_loc("Damage + Salt")))
+    panel_of(explorer)._choose(SimpleNamespace(ydata=table.index.get_loc("Damage + Salt")))
     condition = {"Damage": 1, "Growth": 0, "Light": 0, "Salt": 1}
     assert (app.inputs, app.fixed, "Back to wild type" in buttons(app)) == (condition, {}, False)
     app.fixed = {"Guard": 0}
@@ -155,17 +167,17 @@ def test_a_fates_name_and_colour_outlast_conditions_mutants_edits_and_a_download
     app.inputs, app.readouts = {"Damage": 1}, ["Death"]
     choose(explorer, "fate", "Death+")
     control(explorer, "names").value = HOSTILE[0]
-    color = explorer._now().colors[HOSTILE[0]]
+    color = host_of(explorer).now().colors[HOSTILE[0]]
     assert not any("<img" in text.value for text in in_view(app, w.HTML))
     app.inputs, app.fixed, app.noise, app.seed = {"Damage": 1, "Salt": 1}, {"Division": 1}, 0.02, 4
     explorer.rules = explorer.rules.replace("Death = Guard", "Death = Guard & Damage")
-    assert (app.basins.names, explorer._now().colors[HOSTILE[0]]) == (HOSTILE[:1], color)
+    assert (app.basins.names, host_of(explorer).now().colors[HOSTILE[0]]) == (HOSTILE[:1], color)
 
     again = opened(eal.NetworkExplorer(panel="rules"))
-    upload(again, "saved.bnet", explorer._footer.files()["Study.bnet"]().encode())
+    upload(again, "saved.bnet", files_of(explorer)["Study.bnet"]().encode())
     for trait in ("network", "inputs", "fixed", "readouts", "names", "noise", "seed"):
         assert getattr(again, trait) == getattr(app, trait)
-    assert again._now().colors[HOSTILE[0]] == color
+    assert host_of(again).now().colors[HOSTILE[0]] == color
     choose(again, "fate", HOSTILE[0])
     control(again, "names").value = ""
     assert again.basins.names == ("Death+",)
@@ -174,7 +186,7 @@ def test_a_fates_name_and_colour_outlast_conditions_mutants_edits_and_a_download
 def test_a_network_that_is_taken_as_it_stands_is_saved_and_reopened_so(opened):
     traits = {"fixed": {"Salt": 0}, "noise": 0.1, "names": {"A1": "Calm"}}
     explorer = opened(eal.NetworkExplorer(LAB, panel="rules", **traits))
-    before, saved = explorer.basins.table(), explorer._footer.files()["Study.bnet"]()
+    before, saved = explorer.basins.table(), files_of(explorer)["Study.bnet"]()
     control(explorer, "network").value = "root"
     upload(explorer, "saved.bnet", saved.encode())
     assert {trait: getattr(explorer, trait) for trait in traits} == traits
@@ -188,7 +200,7 @@ def test_the_screen_goes_by_readout_and_a_click_loads_a_mutant_in_the_same_condi
     pd.testing.assert_frame_equal(explorer.screen, table)
     assert "The first 2 mutants tie, with Death on for 0% of the time" in words(app)
     assert "Knock-outs among these: Guard." in words(app)
-    explorer._panel()._load(SimpleNamespace(ydata=0))
+    panel_of(explorer)._load(SimpleNamespace(ydata=0))
     assert (app.fixed, app.inputs["Damage"]) == ({"Guard": 0}, 1)
     pd.testing.assert_frame_equal(explorer.screen, table)
     pd.testing.assert_frame_equal(run_code(app)["table"], table)
@@ -204,7 +216,7 @@ def test_a_long_screen_says_how_long_before_it_starts(app, monkeypatch):
     goal = control(app, "goal").value
     press(app, "Run the screen")
     assert control(app, "goal").value == goal != "least Death"
-    assert app.network_explorer._panel()._shown.screening.left == 0
+    assert panel_of(app.network_explorer)._shown.screening.left == 0
 
 
 def test_a_double_screen_says_which_pairs_need_both_mutations(opened):
@@ -251,7 +263,7 @@ def test_names_come_back_with_their_readouts(app):
 def test_genes_fixed_by_hand_stay_fixed_in_the_screen_after_a_click(app):
     explorer = app.network_explorer
     app.inputs, explorer.panel = {"Damage": 1}, "screen"
-    explorer._panel()._load(SimpleNamespace(ydata=0))
+    panel_of(explorer)._load(SimpleNamespace(ydata=0))
     press(app, "Back to wild type")
     app.fixed = {"Death": 0, "Division": 1}
     assert set(explorer.screen.index) == {"Guard off", "Guard on", "Shield off", "Shield on"}
@@ -300,7 +312,7 @@ def test_a_reload_leaves_a_screen_on_its_own_wild_type(visit):
     app, page = visit(None)
     upload(app, "lab.bnet", TEXT)
     app.inputs, app.network_explorer.panel = {"Damage": 1}, "screen"
-    app.network_explorer._panel()._load(SimpleNamespace(ydata=0))
+    panel_of(app.network_explorer)._load(SimpleNamespace(ydata=0))
     again = visit(page.memory)[0]
     assert again.fixed == app.fixed != {}
     pd.testing.assert_frame_equal(again.network_explorer.screen, app.network_explorer.screen)
@@ -348,7 +360,7 @@ def test_the_sweep_pools_the_fates_that_the_other_tabs_pool(opened):
     study = eal.study(eal.Network(rules), readouts=list("ABCD"), inputs="free")
     explorer = opened(eal.TransitionExplorer(study))
     assert (len(study.basins), len(study.chain.names)) == (16, 12)
-    now = explorer._now()
+    now = host_of(explorer).now()
     pooled = eal.attractor_chain(now.basins, 0.1).by_phenotype(**_options(now)["by_phenotype"])
     assert pooled.members == explorer.chain.members == study.chain.members
     with pytest.raises(eal.EALError, match="Nothing"):
@@ -372,7 +384,7 @@ def test_one_switch_changes_the_update_and_marks_the_fates_that_depend_on_it(ope
     upload(explorer, "switch.bnd", bnd, **{"switch.cfg": b"$up = 3;"})
     assert (explorer.update, explorer.network.rates) == ("asynchronous", {"A": (3, 1)})
     assert [a.basin_fraction for a in explorer.basins] == pytest.approx([0.5625, 0.4375])
-    assert "only" not in words(explorer._panel().page)
+    assert "only" not in words(panel_of(explorer).page)
     control(explorer, "update").value = "synchronous"
     assert len(explorer.basins) == 3
     assert re.findall(r"(oscillates)?[\d.%]+ (cycle|fixed point) only sync", words(explorer)) == [

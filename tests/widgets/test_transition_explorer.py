@@ -11,7 +11,15 @@ from ipywidgets import HTML
 from matplotlib import pyplot
 
 import eal_widgets as eal
-from tests.widgets.screen import control, figure_of, in_view, labels, words
+from tests.widgets.screen import (
+    control,
+    figure_of,
+    files_of,
+    in_view,
+    labels,
+    offered_panels,
+    words,
+)
 
 PANELS = ["orders", "matrix", "mfpt", "net_rates", "convergence"]
 CYCLIC = {"A": "!A | !C", "B": "B & D", "C": "!A & !B", "D": "D"}
@@ -177,13 +185,13 @@ def test_sampled_basins_allow_one_method_and_give_estimates(make):
     explorer.samples = 5000
     assert explorer.method == explorer.chain.method == "sampled"
     assert any("estimated by sampling" in text for text in labels(figure_of(explorer)))
-    assert not {"Convergence", "Drivers"} & dict(explorer._buttons[True].options).keys()
+    assert not {"Convergence", "Drivers"} & set(offered_panels(explorer))
     with pytest.raises(eal.EALError, match="Set samples to None"):
         explorer.method = "exact"
     explorer.panel = "convergence"
     assert "needs every state" in str(explorer.error)
     explorer.panel, explorer.samples = "matrix", None
-    assert "Convergence" in dict(explorer._buttons[True].options)
+    assert "Convergence" in offered_panels(explorer)
     assert explorer.method == control(explorer, "method").value == "walk"
 
 
@@ -231,7 +239,7 @@ def test_the_code_gives_the_numbers_on_screen(make, network, traits):
 
 def test_downloads_hold_the_chain(make):
     explorer = make(panel="matrix", method="walk")
-    files = explorer._footer.files()
+    files = files_of(explorer)
     matrix = pd.read_csv(
         io.BytesIO(files["Transition probabilities, estimated.csv"]()), index_col=0
     )

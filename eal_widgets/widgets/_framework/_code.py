@@ -5,96 +5,128 @@ from collections.abc import Mapping
 from typing import Any
 
 from eal_widgets import examples
+from eal_widgets.dynamics import update_named
 from eal_widgets.network import Network
 from eal_widgets.widgets._framework._snapshot import Snapshot
-from eal_widgets.widgets._framework._study._series import arguments_for, changes, traits_of
+from eal_widgets.widgets._framework._study_choices import (
+    arguments_between,
+    arguments_for,
+    traits_of,
+)
+from eal_widgets.widgets._framework._study_sources import Series
 
-_LINE_LENGTH = 70
+# With the call around them, longer arguments would not fit in a notebook's cell.
+_MAX_ARGUMENT_LETTERS = 70
+_FROM_STUDY = {
+    "net": "study.network",
+    "basins": "study.basins",
+    "wild_basins": "study.wild_type().basins",
+    "colors": "eal.plots.attractor_colors(study.basins)",
+}
 
 
 def script(body: str, now: Snapshot) -> str:
-    """A whole program, which defines only the names that ``body`` uses."""
+    """Make a whole program, which defines only the names that ``body`` uses."""
     used = {node.id for node in ast.walk(ast.parse(body)) if isinstance(node, ast.Name)}
-    lines = _study_lines(used, now) if now.series else _plain_lines(used, now)
-    return "\n".join(["import eal_widgets as eal", "", *lines, "", body.strip(), ""])
-
-
-def _study_lines(used: set[str], now: Snapshot) -> list[str]:
-    series, study = now.series, now.study
-    lines = _network_lines(study.network.wild_type())
-    given = arguments_for({"fixed": series.first["fixed"]} if series.first["fixed"] else {})
-    given |= arguments_for(series.given)
-    if study.update != "synchronous" and series.first["update"] == study.update:
-        given["update"] = study.update
-    lines.append(_call("study = eal.study", "net", **given))
-    if later := changes(series.first, traits_of(study)):
-        lines.append(_call("study = study.replace", **later))
-    definitions = {
-        "net": "study.network",
-        "basins": "study.basins",
-        "wild_basins": "study.wild_type().basins",
-        "colors": "eal.plots.attractor_colors(study.basins)",
-    }
-    return lines + [f"{name} = {value}" for name, value in definitions.items() if name in used]
-
-
-def _call(function: str, *first: str, **options: Any) -> str:
-    arguments = [*first, *(f"{name}={value!r}" for name, value in options.items())]
-    if len(short := ", ".join(arguments)) <= _LINE_LENGTH:
-        return f"{function}({short})"
-    return f"{function}(\n" + "".join(f"    {argument},\n" for argument in arguments) + ")"
-
-
-def _plain_lines(used: set[str], now: Snapshot) -> list[str]:
-    compared = "colors" in used and now.reference is not None
-    lines = _network_lines(now.network)
-    if used & {"basins", "colors"}:
-        lines.append(f"basins = {_basins('net', now, now.renames)}")
-    if "wild_basins" in used or compared:
-        lines.append(f"wild_basins = {_basins('net.wild_type()', now, now.wild_names)}")
-    if "colors" in used:
-        like = ", like=wild_basins" if compared else ""
-        lines.append(f"colors = eal.plots.attractor_colors(basins{like})")
-    return lines
+    if isinstance(now.source, Series):
+        opening = _study_lines(used, now, now.source)
+    else:
+        opening = _paper_lines(used, now)
+    return "\n".join(["import eal_widgets as eal", "", *opening, "", body.strip(), ""])
 
 
 def keywords(**options: Any) -> str:
-    """Options as they follow other arguments in a call: ``, noise=0.05, seed=0``."""
+    """Write options as they follow other arguments in a call: ``, noise=0.05, seed=0``."""
     return "".join(f", {name}={value!r}" for name, value in options.items())
 
 
 def literal(mapping: Mapping[str, Any]) -> str:
-    """A dict as Python, an entry to a line if it is long."""
-    short = repr(dict(mapping))
-    if len(short) <= _LINE_LENGTH:
-        return short
-    return "{\n" + "".join(f"    {key!r}: {value!r},\n" for key, value in mapping.items()) + "}"
+    """Write a dict as Python, an entry to a line if it is long."""
+    one_line = repr(dict(mapping))
+    if len(one_line) <= _MAX_ARGUMENT_LETTERS:
+        return one_line
+    entries = "".join(f"    {key!r}: {value!r},\n" for key, value in mapping.items())
+    return "{\n" + entries + "}"
 
 
 def example_name(network: Network) -> str | None:
-    """Which of the examples this is, whatever genes are fixed."""
+    """Tell which of the examples this is, whatever genes are fixed."""
     name = network.name
-    known = name in examples.__all__ and getattr(examples, name)() == network.wild_type()
-    return name if known else None
+    if name in examples.__all__ and getattr(examples, name)() == network.wild_type():
+        return name
+    return None
+
+
+def _study_lines(used: set[str], now: Snapshot, series: Series) -> list[str]:
+    """Make the study that named the fates, and then change it as the user has since."""
+    study = now.study
+    first = series.first
+    given = {}
+    if first["fixed"]:
+        given["fixed"] = first["fixed"]
+    given.update(series.given)
+    # A file may have set the update, and the network that is written out here does not say so.
+    if first["update"] == study.update and not update_named(study.update).is_default:
+        given["update"] = study.update
+
+    lines = _network_lines(study.network.wild_type())
+    lines.append(_call("study = eal.study", "net", **arguments_for(given)))
+    later_changes = arguments_between(first, traits_of(study))
+    if later_changes:
+        lines.append(_call("study = study.replace", **later_changes))
+    lines += [f"{name} = {value}" for name, value in _FROM_STUDY.items() if name in used]
+    return lines
+
+
+def _paper_lines(used: set[str], now: Snapshot) -> list[str]:
+    """Spell out the paper's preset as the paper's own steps, which a student can follow."""
+    colors_follow_wild_type = "colors" in used and now.reference is not None
+    lines = _network_lines(now.network)
+    if "basins" in used or "colors" in used:
+        lines.append(f"basins = {_basins_call('net', now)}")
+    if "wild_basins" in used or colors_follow_wild_type:
+        wild = now.with_mutations({})
+        lines.append(f"wild_basins = {_basins_call('net.wild_type()', wild)}")
+    if colors_follow_wild_type:
+        lines.append("colors = eal.plots.attractor_colors(basins, like=wild_basins)")
+    elif "colors" in used:
+        lines.append("colors = eal.plots.attractor_colors(basins)")
+    return lines
+
+
+def _basins_call(network: str, now: Snapshot) -> str:
+    call = f"eal.find_basins({network}{keywords(**now.sampling)})"
+    if now.renames:
+        call += f".renamed({literal(now.renames)})"
+    return call
 
 
 def _network_lines(network: Network) -> list[str]:
-    if name := example_name(network):
-        lines = [f"net = eal.examples.{name}()"]
-    else:
-        texts = network.rules
-        rules = literal({gene: texts.get(gene) for gene in network.genes})
-        lines = [f"net = eal.Network({rules}{keywords(name=network.name) if network.name else ''})"]
-        if network.phenotypes:
-            lines.append(f"net = net.with_phenotypes({literal(network.phenotypes)})")
-        for setting in ("rates", "initial_values"):
-            if values := getattr(network, setting):
-                lines.append(f"net = net.with_{setting}({literal(values)})")
+    example = example_name(network)
+    lines = [f"net = eal.examples.{example}()"] if example else _own_model_lines(network)
     if network.fixed:
         lines.append(f"net = net.fix({literal(network.fixed)})")
     return lines
 
 
-def _basins(network: str, now: Snapshot, names: Mapping[str, str]) -> str:
-    renamed = f".renamed({literal(names)})" if names else ""
-    return f"eal.find_basins({network}{keywords(**now.sampling)}){renamed}"
+def _own_model_lines(network: Network) -> list[str]:
+    texts = network.rules
+    arguments = literal({gene: texts.get(gene) for gene in network.genes})
+    if network.name:
+        arguments += keywords(name=network.name)
+    lines = [f"net = eal.Network({arguments})"]
+    for setting in ("phenotypes", "rates", "initial_values"):
+        values = getattr(network, setting)
+        if values:
+            lines.append(f"net = net.with_{setting}({literal(values)})")
+    return lines
+
+
+def _call(function: str, *positional: str, **options: Any) -> str:
+    """Write a call, an argument to a line if it is long."""
+    arguments = [*positional, *(f"{name}={value!r}" for name, value in options.items())]
+    one_line = ", ".join(arguments)
+    if len(one_line) <= _MAX_ARGUMENT_LETTERS:
+        return f"{function}({one_line})"
+    lines = "".join(f"    {argument},\n" for argument in arguments)
+    return f"{function}(\n{lines})"

@@ -10,14 +10,18 @@ import numpy as np
 from eal_widgets.analysis import short_name
 from eal_widgets.network import Network
 from eal_widgets.plots import brief
+from eal_widgets.widgets._framework._host import Host
 from eal_widgets.widgets._framework._html import Text, titled
 from eal_widgets.widgets._framework._snapshot import Snapshot, mean_of
 
 W = TypeVar("W", bound=w.DOMWidget)
 Options = Mapping[str, Any] | Iterable[tuple[str, Any]]
 
+# The slider's stops: evenly spaced on a log scale, and rounded to two digits.
 _NOISE_STOPS = np.unique([float(f"{noise:.2g}") for noise in np.geomspace(1e-4, 0.5, 149)])
-_MAX_OPTIONS = 2_000
+# A longer menu makes the browser slow, and nobody scrolls through it.
+_MAX_MENU_ENTRIES = 2_000
+_MAX_MENU_LETTERS = 80  # A longer name would widen its menu past a laptop's screen.
 _NONE = object()  # To a Dropdown, None means that no option is chosen.
 _TIPS = {
     "Noise ξ": "The chance that a gene flips by accident in one step",
@@ -59,16 +63,30 @@ def labelled(names: Iterable[str]) -> dict[str, str]:
     """Names by their text in a menu, which is that of the figures unless two would be alike."""
     options: dict[str, str] = {}
     for name in dict.fromkeys(names):
-        word, _, rest = name.partition(" ")
-        text = (
-            f"{word} {brief(rest, 80)}" if word in ("least", "most") and rest else brief(name, 80)
-        )
-        options[name if text in options else text] = name
+        text = _menu_text(name)
+        if text in options:
+            text = name
+        options[text] = name
     return options
+
+
+def _menu_text(name: str) -> str:
+    word, _, fate = name.partition(" ")
+    if word in ("least", "most") and fate:  # A goal keeps its first word, however long its fate.
+        return f"{word} {brief(fate, _MAX_MENU_LETTERS)}"
+    return brief(name, _MAX_MENU_LETTERS)
 
 
 def set_visible(widget: w.DOMWidget, visible: object) -> None:
     widget.layout.display = None if visible else "none"
+
+
+def set_class(widget: w.DOMWidget, css_class: str, present: object) -> None:
+    """Give a widget a class of the style sheet, or take it away."""
+    if present:
+        widget.add_class(css_class)
+    else:
+        widget.remove_class(css_class)
 
 
 class Popover:
@@ -86,10 +104,11 @@ class Popover:
 class Controls:
     """Makes controls for an explorer, or for one of its panels."""
 
-    def __init__(self, explorer: Any) -> None:
-        self._explorer = explorer
-        self._followers: list[Callable[[Snapshot], None]] = []
-        self._writing: set[w.Widget] = set()
+    def __init__(self, host: Host) -> None:
+        self.host = host
+        self._explorer = host.explorer
+        self._followers: list[Callable[[Snapshot], None]] = []  # Each renews one menu.
+        self._writing: set[w.Widget] = set()  # The controls that ``put`` is setting just now.
 
     def put(self, control: w.Widget, **values: Any) -> None:
         """Set a control's traits without its handler taking that for the user's doing."""
@@ -105,7 +124,7 @@ class Controls:
 
         def changed(change: Any) -> None:
             if control not in self._writing:
-                self._explorer._guard(handler)(change.new)
+                self.host.guard(handler)(change.new)
 
         control.observe(changed, "value")
         return control
@@ -119,7 +138,8 @@ class Controls:
         to_trait: Callable[[Any], Any] = lambda value: value,
     ) -> W:
         """Tie a control's value to a trait. A value that is refused springs back."""
-        explorer, moved_by_user = self._explorer, False
+        explorer = self._explorer
+        moved_by_user = False
 
         def to_screen(change: Any = None) -> None:
             if not moved_by_user:  # Writing back would make a dragged slider jump.
@@ -144,23 +164,24 @@ class Controls:
         self, label: str, action: Callable[[], object], *, icon: str = "", tooltip: str = ""
     ) -> w.Button:
         button = w.Button(description=label, icon=icon, tooltip=tooltip or label)
-        button.on_click(lambda _: self._explorer._guard(action)())
+        button.on_click(lambda _: self.host.guard(action)())
         return button
 
     def on_option(self, action: str, handler: Callable[[str], None]) -> None:
         """Call ``handler(value)`` for a click on an ``option`` in a text."""
-        guarded = self._explorer._guard(handler)
+        guarded = self.host.guard(handler)
 
         def take(message: dict[str, Any], buffers: object) -> None:
             if message["action"] == action:
                 guarded(message["value"])
 
-        self._explorer._page.listen("option", take)
+        self.host.page.listen("option", take)
 
     def toggles(self, trait: str, label: str, options: Options, tips: Iterable[str] = ()) -> w.Box:
         """A few choices side by side: ``{text: value}``."""
-        control = self.bind(w.ToggleButtons(options=_entries(options), tooltips=tuple(tips)), trait)
-        return field(label, control.add_class("eal-toggles"))
+        buttons = w.ToggleButtons(options=_entries(options), tooltips=tuple(tips))
+        self.bind(buttons, trait).add_class("eal-toggles")
+        return field(label, buttons)
 
     def dropdown(
         self, trait: str, label: str, options: Options | Callable[[Snapshot], Options]
@@ -172,17 +193,20 @@ class Controls:
         menu = w.Dropdown(options=() if callable(options) else _entries(options))
 
         def shown(value: Any) -> Any:
-            values = [option for _, option in menu.options]
-            wanted = _NONE if value is None else value
-            return wanted if wanted in values else next(iter(values), None)
+            offered = [option for _, option in menu.options]
+            if _to_option(value) in offered:
+                return _to_option(value)
+            return offered[0] if offered else None
 
         def renew(now: Snapshot) -> None:
-            if callable(options) and (pairs := _entries(options(now))) != menu.options:
-                self.put(menu, options=pairs)
+            if callable(options):
+                entries = _entries(options(now))
+                if entries != menu.options:
+                    self.put(menu, options=entries)
             self.put(menu, value=shown(getattr(self._explorer, trait)))
 
         self._followers.append(renew)
-        self.bind(menu, trait, to_control=shown, to_trait=lambda v: None if v is _NONE else v)
+        self.bind(menu, trait, to_control=shown, to_trait=_from_option)
         return field(label, menu)
 
     def menu(self, trait: str) -> w.Dropdown:
@@ -191,7 +215,9 @@ class Controls:
         return self.on_change(menu, lambda value: setattr(self._explorer, trait, value))
 
     def offer(self, menu: w.Dropdown, options: Iterable[str], value: str) -> None:
-        pairs = tuple(labelled((*islice(options, _MAX_OPTIONS), value)).items())
+        """Fill a menu with names, and choose ``value``, which need not be among them."""
+        names = [*islice(options, _MAX_MENU_ENTRIES), value]
+        pairs = tuple(labelled(names).items())
         if pairs != menu.options:
             self.put(menu, options=pairs)
         self.put(menu, value=value)
@@ -206,9 +232,13 @@ class Controls:
         """A menu of the present attractors: the largest, and the selected one."""
 
         def options(now: Snapshot) -> Options:
-            return labelled((*now.basins.names[:_MAX_OPTIONS], now.attractor.name))
+            return labelled((*now.basins.names[:_MAX_MENU_ENTRIES], now.attractor.name))
 
         return self.dropdown("selected", label, options).add_class("eal-attractor-menu")
+
+    def setter(self, trait: str, value: Any) -> Callable[[], None]:
+        """Return an action for a button, which sets a trait to ``value``."""
+        return lambda: setattr(self._explorer, trait, value)
 
     def checkbox(self, trait: str, label: str, tip: str = "") -> w.Checkbox:
         return self.bind(w.Checkbox(description=label, indent=False, tooltip=tip or label), trait)
@@ -220,19 +250,20 @@ class Controls:
     def noise(self) -> w.Box:
         """The log slider, and a box for values beyond or between its stops."""
 
-        def shown(noise: Any) -> float:
+        def rounded(noise: Any) -> float:
             return float(f"{mean_of(noise):.3g}")
 
+        def nearest_stop(noise: Any) -> int:
+            return int(np.abs(_NOISE_STOPS - mean_of(noise)).argmin())
+
+        def noise_at(stop: int) -> float:
+            return float(_NOISE_STOPS[stop])
+
         # A FloatLogSlider rounds any value that it is sent and sends that back, as if dragged.
-        slider = self.bind(
-            w.IntSlider(max=len(_NOISE_STOPS) - 1, readout=False),
-            "noise",
-            to_control=lambda noise: int(np.abs(_NOISE_STOPS - mean_of(noise)).argmin()),
-            to_trait=lambda position: float(_NOISE_STOPS[position]),
-        )
-        return field(
-            "Noise ξ", slider, self.bind(w.FloatText(step=None), "noise", to_control=shown)
-        )
+        slider = w.IntSlider(max=len(_NOISE_STOPS) - 1, readout=False)
+        self.bind(slider, "noise", to_control=nearest_stop, to_trait=noise_at)
+        box = self.bind(w.FloatText(step=None), "noise", to_control=rounded)
+        return field("Noise ξ", slider, box)
 
     def follow(self, now: Snapshot) -> None:
         """Renew the menus whose options depend on the results."""
@@ -242,4 +273,12 @@ class Controls:
 
 def _entries(options: Options) -> tuple[tuple[str, Any], ...]:
     pairs = options.items() if isinstance(options, Mapping) else options
-    return tuple((text, _NONE if value is None else value) for text, value in pairs)
+    return tuple((text, _to_option(value)) for text, value in pairs)
+
+
+def _to_option(value: Any) -> Any:
+    return _NONE if value is None else value
+
+
+def _from_option(option: Any) -> Any:
+    return None if option is _NONE else option

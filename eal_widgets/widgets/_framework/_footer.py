@@ -1,98 +1,111 @@
 """What every view offers: downloads, and the code that reproduces it."""
 
 import re
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import Any
 
 import ipywidgets as w
+import pandas as pd
 
-from eal_widgets.analysis import Study
 from eal_widgets.formats import to_csv, to_text
 from eal_widgets.widgets._framework._controls import Controls, Popover, column, row
 from eal_widgets.widgets._framework._html import Text, replace_children, tag
-from eal_widgets.widgets._framework._page import Page
 from eal_widgets.widgets._framework._panel import Files
-from eal_widgets.widgets._framework._progress import Progress
-from eal_widgets.widgets._framework._runner import Runner
+from eal_widgets.widgets._framework._runner import Run, Runner
 from eal_widgets.widgets._framework._scheduler import Job, Scheduler
+from eal_widgets.widgets._framework._snapshot import Snapshot
+from eal_widgets.widgets._framework._status import Progress
 
 _TIPS = {
     "Study": "The model with all your choices and names. Upload it to go on",
     "Report": "One page to share, which opens in any browser",
     "Model": "The rules and the mutations, for other tools",
 }
+_FORMAT_NAMES = {"bnet": "bnet", "graphml": "GraphML"}  # The others are written in capitals.
+# File systems allow 255 bytes in a name, and it has up to three parts.
+_MAX_LETTERS_IN_NAME_PART = 60
 
 
 class Footer:
     """Files are made when they are asked for, and code only while it shows."""
 
-    def __init__(self, explorer: Any, runner: Runner, page: Page) -> None:
-        self._explorer, self._runner, self._ui = explorer, runner, Controls(explorer)
-        self.downloader = page
-        self._buttons, self.code = column(kind="downloads"), Text(kind="code")
-        self._menu = Popover("Download", self._buttons, icon="download")
-        self._ui.on_change(self._menu.button, lambda _: self.show())
-        tip = "Python that gives this view"
-        show_code = w.ToggleButton(description="Show code", icon="code", tooltip=tip)
-        self.buttons = row(self._menu.box, self._ui.bind(show_code, "show_code"), kind="offers")
+    def __init__(self, runner: Runner) -> None:
+        self._runner = runner
+        self._explorer = runner.explorer
+        self._ui = Controls(runner)
+
         self._offered: tuple[str, ...] = ()
-        self.progress = Progress(self._ui, self.cancel)
-        self.progress.box.add_class("eal-aside")
+        self._download_buttons = column(kind="downloads")
+        self._menu = Popover("Download", self._download_buttons, icon="download")
+        self._ui.on_change(self._menu.button, lambda is_open: self.show())
         # Each file has a scheduler of its own, so that a table need not wait for the report.
         self._making: dict[str, Scheduler] = {}
+        self.progress = Progress(self._ui, self.cancel)
+        self.progress.box.add_class("eal-aside")
+
+        self.code = Text(kind="code")
+        tip = "Python that gives this view"
+        show_code = w.ToggleButton(description="Show code", icon="code", tooltip=tip)
+        self._ui.bind(show_code, "show_code")
+        self.buttons = row(self._menu.box, show_code, kind="offers")
 
     def show(self) -> None:
+        """Bring the menu of downloads and the code up to date, if they are open."""
         offered = tuple(self.files()) if self._menu.button.value else ()
         if offered != self._offered:
             self._offered = offered
-            replace_children(self._buttons, map(self._button, offered))
+            replace_children(self._download_buttons, [self._button(name) for name in offered])
         # Code may name attractors, and those are at hand only once the panel has its result.
-        ready = self._explorer.show_code and self._runner.shown is not None
-        self.code.say(tag("pre", self._explorer.code) if ready else "")
+        if self._explorer.show_code and self._runner.is_up_to_date:
+            self.code.say(tag("pre", self._explorer.code))
+        else:
+            self.code.say("")
 
     def files(self) -> Files:
-        """What can be downloaded now: the model, and the panel's result if that is up to date."""
-        files: dict[str, Any] = {}
-        if (run := self._runner.shown) is not None:
-            panel, result = run.panel, run.job.result
-            for title, make in panel.tables(result, run.now).items():
-                files[f"{title}.csv"] = lambda make=make: _spreadsheet(to_csv(make()))
-            for title, canvas in panel.canvases.items():
-                if canvas.layout.display != "none":
-                    files |= {f"{title}.{to}": partial(canvas.export, to) for to in ("png", "svg")}
-            files |= panel.files(result, run.now)
-        network, now = self._explorer.network, self._explorer._now()
-        if now.opening is None:
+        """Return what can be downloaded now: the model, and the result if that is up to date."""
+        files: dict[str, Callable[[], str | bytes]] = {}
+        run = self._runner.shown
+        if run is not None:
+            files.update(_files_of_result(run))
+        now = self._runner.now()
+        if not now.is_pending:
             files["Study.bnet"] = lambda: to_text(now.study._saved_network(), "bnet")
-            files["Report.html"] = lambda: _report(now.study)
-        return files | {f"Model.{to}": partial(to_text, network, to) for to in ("bnet", "sbml")}
+            files["Report.html"] = partial(_report, now)
+        for format in ("bnet", "sbml"):
+            files[f"Model.{format}"] = partial(to_text, self._explorer.network, format)
+        return files
 
     def download(self, name: str) -> None:
         """Make a file of the present view. The user may work on meanwhile."""
         self._runner.refresh()
-        if (make := self.files().get(name)) is None:  # The view has moved on since the click.
+        make = self.files().get(name)
+        if make is None:  # The view has moved on since the click.
             return
-        finish = partial(self._runner.guard(self._finish, quiet=True), name, self._filename(name))
         job = Job(make, f"Making {name}")
+        finish = partial(self._runner.guard(self._finish, quiet=True), name, self._filename(name))
         if name.endswith((".png", ".svg")):  # One drawing, which only this thread may do.
-            self.progress.show(f"{job.title}…")
+            self.progress.show_single_step(job.title)
             job.run()
             finish(job)
-        else:
-            if name in self._making:
-                self._making[name].cancel()
-            self._making[name] = Scheduler(finish, self._show_progress)
-            self._making[name].submit(job)
+            return
+        if name in self._making:
+            self._making[name].cancel()
+        self._making[name] = Scheduler(finish, self._show_progress)
+        self._making[name].submit(job)
 
     def cancel(self) -> None:
+        """Give up all the files that are being made."""
         while self._making:
-            self._making.popitem()[1].cancel()
+            _, scheduler = self._making.popitem()
+            scheduler.cancel()
         self.progress.show(None)
 
     def _show_progress(self, job: Job) -> None:
-        self.progress.show(next(iter(self._making.values())).job)
+        # There is one bar, and it stays with the oldest job, whichever job has reported.
+        oldest = next(iter(self._making.values()))
+        self.progress.show(oldest.job)
 
     def _finish(self, name: str, filename: str, job: Job) -> None:
         self._making.pop(name, None)
@@ -100,37 +113,59 @@ class Footer:
         if job.error is not None:
             raise job.error
         if job.warnings:
-            state = self._explorer._state
+            state = self._runner.state
             state.load_warnings = (*job.warnings, *state.load_warnings)
-            self._explorer._show_status()
+            self._runner.show_status()
         content = job.result
-        self.downloader.deliver(filename, content.encode() if isinstance(content, str) else content)
+        if isinstance(content, str):
+            content = content.encode()
+        self._runner.page.deliver(filename, content)
 
     def _filename(self, name: str) -> str:
-        explorer = self._explorer
+        """Turn a download's name, such as "Figure.png", into "cancer-orders.png"."""
         title, _, extension = name.rpartition(".")
-        words = [explorer.network.name or "network"]
-        if title != "Model":
-            words.append(explorer.panel if title == "Figure" else title)
-            sampled = explorer.samples is not None and explorer._panel().needs_basins
-            words += ["estimate"] * (sampled and title not in ("Study", "Report"))
-        stem = re.sub(r"[\W_]+", "-", " ".join(word[:60] for word in words).lower()).strip("-")
+        parts = [self._explorer.network.name or "network"]
+        if title == "Figure":
+            parts.append(self._explorer.panel)
+        elif title != "Model":
+            parts.append(title)
+        is_estimate = self._explorer.samples is not None and self._runner.panel.needs_basins
+        if is_estimate and title not in ("Model", "Study", "Report"):
+            parts.append("estimate")
+        words = " ".join(part[:_MAX_LETTERS_IN_NAME_PART] for part in parts)
+        stem = re.sub(r"[\W_]+", "-", words.lower()).strip("-")
         return f"{stem or 'network'}.{extension}"
 
     def _button(self, name: str) -> w.Button:
         title, _, extension = name.rpartition(".")
-        kind = {"bnet": "bnet", "graphml": "GraphML"}.get(extension, extension.upper())
-        tip = _TIPS.get(title, "")
-        title = "Save the study" if title == "Study" else title
-        return self._ui.button(f"{title} ({kind})", partial(self.download, name), tooltip=tip)
+        label = "Save the study" if title == "Study" else title
+        format = _FORMAT_NAMES.get(extension, extension.upper())
+        download = partial(self.download, name)
+        return self._ui.button(f"{label} ({format})", download, tooltip=_TIPS.get(title, ""))
 
 
-def _report(study: Study) -> bytes:
+def _files_of_result(run: Run) -> Files:
+    """Return a panel's tables, its figures that are in view, and its other files."""
+    files: dict[str, Callable[[], str | bytes]] = {}
+    for title, make_table in run.panel.tables(run.job.result, run.now).items():
+        files[f"{title}.csv"] = partial(_spreadsheet, make_table)
+    for title, canvas in run.panel.canvases.items():
+        if canvas.layout.display != "none":
+            for format in ("png", "svg"):
+                files[f"{title}.{format}"] = partial(canvas.export, format)
+    files.update(run.panel.files(run.job.result, run.now))
+    return files
+
+
+def _report(now: Snapshot) -> bytes:
     with TemporaryDirectory() as folder:
-        study.report(page := Path(folder, "report.html"))
+        page = Path(folder, "report.html")
+        now.study.report(page)
         return page.read_bytes()
 
 
-def _spreadsheet(text: str) -> bytes:
-    # Excel reads UTF-8 only behind a byte-order mark.
-    return text.encode("ascii" if text.isascii() else "utf-8-sig")
+def _spreadsheet(make_table: Callable[[], pd.DataFrame | pd.Series]) -> bytes:
+    text = to_csv(make_table())
+    if text.isascii():
+        return text.encode("ascii")
+    return text.encode("utf-8-sig")  # Excel reads UTF-8 only behind a byte-order mark.

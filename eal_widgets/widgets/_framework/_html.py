@@ -1,66 +1,61 @@
 """The pieces of a page: escaped HTML, text and boxes, and how they are closed for good."""
 
-import html
 from collections.abc import Iterable, Sequence
 
 from ipywidgets import HTML, Box, Widget
+from markupsafe import Markup, escape
 
 from eal_widgets.plots import brief
 
 
-class Markup(str):
-    """Text that is HTML already."""
-
-
-def escape(text: object) -> Markup:
-    """Plain text as HTML; what is Markup already passes as it is."""
-    return text if isinstance(text, Markup) else Markup(html.escape(str(text)))
-
-
 def join(parts: Iterable[object], separator: str = "") -> Markup:
-    return Markup(escape(separator).join(map(escape, parts)))
+    """Join pieces as HTML. Plain text is escaped, and what is Markup already passes as it is."""
+    return escape(separator).join(parts)
 
 
 def tag(name: str, *content: object, kind: str = "") -> Markup:
-    """An element around ``content``; ``kind`` is a class of the style sheet, less its prefix."""
+    """Put an element around ``content``. ``kind`` is a class of the style sheet, less "eal-"."""
     attribute = f' class="eal-{kind}"' if kind else ""
     return Markup(f"<{name}{attribute}>{join(content)}</{name}>")
 
 
 def titled(text: object, tooltip: object) -> Markup:
+    """Give a text a tooltip."""
     return Markup(f'<span title="{escape(tooltip)}">{escape(text)}</span>')
 
 
 def option(
     action: str, value: str, *content: object, pressed: bool = False, tip: str = ""
 ) -> Markup:
-    """A button inside a text. ``Controls.on_option(action, ...)`` gets its ``value``."""
+    """Make a button inside a text. ``Controls.on_option(action, ...)`` gets its ``value``."""
     data = f'data-action="{escape(action)}" data-value="{escape(value)}" title="{escape(tip)}"'
-    state = f'aria-pressed="{str(pressed).lower()}"'
+    state = 'aria-pressed="true"' if pressed else 'aria-pressed="false"'
     return Markup(f'<button class="eal-option" {data} {state}>{join(content)}</button>')
 
 
 def chip(name: object, color: str, *, whole: bool = False) -> Markup:
-    """An attractor's name behind a dot of its colour: as the figures write it, or ``whole``."""
-    dot = Markup(f'<i style="background:{html.escape(color)}"></i>')
+    """Put an attractor's name behind a dot of its colour: as figures write it, or ``whole``."""
+    dot = Markup(f'<i style="background:{escape(color)}"></i>')
     text = str(name) if whole else brief(name)
-    # Fates differ in a sign or two, so the readouts that are off step back.
-    words = [
-        tag("span", word, kind="off") if word.endswith("−") else word for word in text.split(" ")
-    ]
-    return tag(
-        "span",
-        dot,
-        join(words, " ") if text == name else titled(join(words, " "), name),
-        kind="chip",
-    )
+    words: list[str] = []
+    for word in text.split(" "):
+        # Fates differ in a sign or two, so the readouts that are off step back.
+        words.append(tag("span", word, kind="off") if word.endswith("−") else word)
+    label = join(words, " ")
+    if text != name:
+        label = titled(label, name)
+    return tag("span", dot, label, kind="chip")
 
 
 def table(header: Sequence[object], rows: Iterable[Sequence[object]]) -> Markup:
-    """A table that scrolls when it is long."""
-    head = tag("tr", *(tag("th", cell) for cell in header))
-    body = (tag("tr", *(tag("td", cell) for cell in row)) for row in rows)
-    return tag("div", tag("table", tag("thead", head), tag("tbody", *body)), kind="table")
+    """Make a table that scrolls when it is long."""
+    head = tag("thead", _table_row("th", header))
+    body = tag("tbody", *(_table_row("td", row) for row in rows))
+    return tag("div", tag("table", head, body), kind="table")
+
+
+def _table_row(cell_tag: str, cells: Sequence[object]) -> Markup:
+    return tag("tr", *(tag(cell_tag, cell) for cell in cells))
 
 
 class Text(HTML):
@@ -74,6 +69,7 @@ class Text(HTML):
         self.say(*content)
 
     def say(self, *content: object) -> None:
+        """Replace the text. Plain strings in ``content`` are escaped."""
         self.value = str(join(content))
         self.layout.display = None if self.value else "none"
 
@@ -89,7 +85,8 @@ def release(widget: Widget) -> None:
 
 def replace_children(box: Box, children: Iterable[Widget]) -> None:
     """Give a box new children, and release those that it loses."""
-    old, box.children = box.children, tuple(children)
+    old = box.children
+    box.children = tuple(children)
     for child in old:
         if child not in box.children:
             release(child)

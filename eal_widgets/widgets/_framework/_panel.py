@@ -8,6 +8,7 @@ import pandas as pd
 
 from eal_widgets.widgets._framework._canvas import WIDTH, Canvas
 from eal_widgets.widgets._framework._controls import Controls, column
+from eal_widgets.widgets._framework._host import Host
 from eal_widgets.widgets._framework._snapshot import Snapshot
 from eal_widgets.widgets._framework._traits import Setting
 
@@ -18,6 +19,9 @@ Files = Mapping[str, Callable[[], str | bytes]]
 
 class Panel:
     """A panel is made when it is first opened, and computes only while it is in view.
+
+    ``build`` is called once. After each change of a trait that the panel has read, the runner
+    calls ``prepare``, then ``compute``, and then ``show`` with the result.
 
     Only ``compute`` runs on the worker's thread, so it alone must touch no widget or figure.
     """
@@ -31,8 +35,10 @@ class Panel:
     needs_basins: ClassVar[bool] = True
     takes_estimates: ClassVar[bool] = True  # If not, sampling is no way out of a long wait.
 
-    def __init__(self, explorer: Any) -> None:
-        self.explorer, self.ui = explorer, Controls(explorer)
+    def __init__(self, host: Host) -> None:
+        self.host = host
+        self.explorer = host.explorer  # For reading, setting and observing traits.
+        self.ui = Controls(host)
         self.canvases: dict[str, Canvas] = {}
         self._pictured: set[str] | None = None  # The genes behind what the panel shows.
         self.page = column(*self.build(), kind="page").add_class("eal-veiled")
@@ -45,7 +51,7 @@ class Panel:
     def present(self, result: Any, now: Snapshot) -> None:
         """Put a result on the screen."""
         self.ui.follow(now)
-        now.depend_on(f"room of {self.name}")
+        now.depend_on(f"room of {self.name}")  # So other room brings the panel here again.
         for canvas in self.canvases.values():
             canvas.resize_to()
         self.show(result, now)
@@ -57,28 +63,29 @@ class Panel:
 
     def veil_other_model(self) -> None:
         """Another network's results must not stand under this one's name, even for a moment."""
-        if self._pictured not in (None, set(self.explorer.network.genes)):
-            self._pictured = None
-            self.page.add_class("eal-veiled")
-            for canvas in self.canvases.values():
-                canvas.wipe()
+        if self._pictured is None or self._pictured == set(self.explorer.network.genes):
+            return
+        self._pictured = None
+        self.page.add_class("eal-veiled")
+        for canvas in self.canvases.values():
+            canvas.wipe()
 
     def add_canvas(
         self, height: int, *, width: int = WIDTH, name: str = "Figure", scrolls: bool = False
     ) -> Canvas:
-        """A canvas that is redrawn after each ``show`` and offered for download."""
-        self.canvases[name] = Canvas(width, height, self.explorer._guard, scrolls)
+        """Make a canvas that is redrawn after each ``show`` and offered for download."""
+        self.canvases[name] = Canvas(width, height, self.host.guard, scrolls)
         return self.canvases[name]
 
     def build(self) -> Parts:
-        """The controls, canvases and texts, from top to bottom."""
+        """Make the controls, canvases and texts, from top to bottom."""
         raise NotImplementedError
 
     def prepare(self, now: Snapshot) -> None:
         """Update what needs no result, and so must work even if computing fails."""
 
     def compute(self, now: Snapshot) -> Any:
-        """The result to show."""
+        """Return the result to show."""
         raise NotImplementedError
 
     def show(self, result: Any, now: Snapshot) -> None:
@@ -93,13 +100,17 @@ class Panel:
         return False
 
     def tables(self, result: Any, now: Snapshot) -> Tables:
-        """For each title, a function that gives the table to download."""
+        """Return, for each title, a function that gives the table to download."""
         return {}
 
     def files(self, result: Any, now: Snapshot) -> Files:
-        """Other downloads, by names such as "Wiring.graphml"."""
+        """Return the other downloads, by names such as "Wiring.graphml"."""
         return {}
 
     def code(self, now: Snapshot) -> str:
-        """Python for this view. It may use eal, net, study, basins, wild_basins and colors."""
+        """Return Python for this view.
+
+        It may use ``eal``, ``net``, ``basins``, ``wild_basins`` and ``colors``. Where there are
+        readouts it may use ``study`` too.
+        """
         raise NotImplementedError

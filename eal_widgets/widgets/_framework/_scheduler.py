@@ -9,6 +9,7 @@ from asyncio import AbstractEventLoop
 from collections.abc import Callable
 from concurrent.futures import Future
 from contextvars import copy_context
+from functools import partial
 from typing import Any
 
 from IPython import get_ipython
@@ -24,8 +25,11 @@ LOCK = threading.RLock()
 # The kernel waits this long for a result. Meanwhile the browser holds back a dragged slider's
 # values and keeps only the last, so quick work is drawn at every step and never piles up.
 _QUICK_SECONDS = 0.2
+# Progress shows after this long, and is then renewed at each tick.
 _SLOW_SECONDS = 0.45
 _TICK_SECONDS = 0.15
+# The pace of a shorter time says too little about the time left.
+_MIN_SECONDS_FOR_PACE = 0.3
 
 
 def kernel_loop() -> AbstractEventLoop | None:
@@ -42,20 +46,27 @@ class Job:
     """A piece of work, how far it has come, and how it ended."""
 
     def __init__(self, work: Callable[[], Any], title: str = "Working") -> None:
-        self._work, self.title = work, title
-        self.description, self.fraction = title, 0.0
-        self._since = time.monotonic(), 0.0  # When this description was first told, and how far.
-        self.begun = self.cancelled = False
+        self._work = work
+        self.title = title
+        # The step that the work last reported, and how much of that step is done.
+        self.description = title
+        self.fraction = 0.0
+        # When that step was first reported, and how much of it was done then.
+        self._first_time = time.monotonic()
+        self._first_fraction = 0.0
+        self.begun = False
+        self.cancelled = False
         self.finished = threading.Event()
         self.result: Any = None
         self.error: Exception | None = None
         self.warnings: list[Message] = []
 
     def run(self) -> None:
+        """Do the work on this thread, and keep its result, its error and its warnings."""
         self.begun = True
         try:
-            with collect_warnings() as self.warnings, progress(self._report):
-                self._report(self.description, 0.0)
+            with collect_warnings() as self.warnings, progress(self.report):
+                self.report(self.description, 0.0)  # It may be cancelled already.
                 self.result = self._work()
         except Cancelled:
             pass
@@ -67,30 +78,38 @@ class Job:
         finally:
             self.finished.set()
 
-    def _report(self, description: str, fraction: float) -> None:
+    def report(self, description: str, fraction: float) -> None:
+        """Take a report of progress. This is also where cancelled work is stopped."""
         if self.cancelled:
             raise Cancelled
         if description != self.description or fraction < self.fraction:
-            self._since = time.monotonic(), fraction
-        self.description, self.fraction = description, fraction
+            self._first_time = time.monotonic()
+            self._first_fraction = fraction
+        self.description = description
+        self.fraction = fraction
 
     @property
     def seconds_left(self) -> float | None:
-        """For the work that is described, at its pace so far. None until there is a pace."""
-        seconds, gained = time.monotonic() - self._since[0], self.fraction - self._since[1]
-        return seconds * (1 - self.fraction) / gained if gained > 0 and seconds > 0.3 else None
+        """The time that the present step still needs at its pace, or None until it has a pace."""
+        seconds = time.monotonic() - self._first_time
+        gained = self.fraction - self._first_fraction
+        if gained <= 0 or seconds <= _MIN_SECONDS_FOR_PACE:
+            return None
+        return seconds * (1 - self.fraction) / gained
 
 
 class Scheduler:
     """Calls ``on_done(job)`` and, for slow work, ``on_progress(job)``, on the kernel's thread."""
 
     def __init__(self, on_done: Callable[[Job], None], on_progress: Callable[[Job], None]) -> None:
-        self._on_done, self._on_progress = on_done, on_progress
+        self._on_done = on_done
+        self._on_progress = on_progress
         self._loop = kernel_loop()
+        self.job: Job | None = None  # The one job whose result is still wanted.
+        # The kernel's thread and the worker share these two, under the lock.
         self._handover = threading.Lock()
         self._next: Job | None = None
-        self._working = False
-        self.job: Job | None = None
+        self._has_worker = False
 
     @property
     def live(self) -> bool:
@@ -111,10 +130,8 @@ class Scheduler:
         if self._loop is None:
             job.run()
         else:
-            with self._handover:
-                self._next, idle, self._working = job, not self._working, True
-            if idle:
-                threading.Thread(target=self._work, name="eal-widgets", daemon=True).start()
+            self._hand_to_worker(job)
+            # Only the loop's own thread may call call_later, and this may be another.
             self._loop.call_soon_threadsafe(self._loop.call_later, _SLOW_SECONDS, self._tick, job)
         if job.finished.wait(_QUICK_SECONDS):
             self._deliver(job)
@@ -122,18 +139,35 @@ class Scheduler:
     def cancel(self) -> None:
         """Give up the present job; its result, should it come, is dropped."""
         if self.job is not None:
-            self.job.cancelled, self.job = True, None
+            self.job.cancelled = True
+            self.job = None
 
     def wait(self) -> None:
         """Block until the present job is done and delivered."""
-        while (job := self.job) is not None:
+        while True:
+            job = self.job  # Read once, since another thread may deliver it meanwhile.
+            if job is None:
+                return
             if job.finished.wait(_TICK_SECONDS):
                 self._deliver(job)
             else:
                 self._show_progress(job)
 
+    def _hand_to_worker(self, job: Job) -> None:
+        """Make ``job`` the worker's next, in place of any that still waits."""
+        with self._handover:
+            self._next = job
+            needs_worker = not self._has_worker
+            self._has_worker = True
+        if needs_worker:
+            threading.Thread(target=self._work, name="eal-widgets", daemon=True).start()
+
     def _on_kernel_thread(self, action: Callable[[], Any]) -> Any:
-        outcome, context = Future[Any](), copy_context()
+        """From the worker, have the kernel's thread do ``action``, such as drawing, and wait."""
+        outcome: Future[Any] = Future()
+        # The action keeps the job's context, so its warnings and progress still reach the job.
+        context = copy_context()
+        # It is on the kernel's thread by then, and must not wait for that thread again.
         context.run(main_thread.set, lambda inner: inner())
 
         def act() -> None:
@@ -147,15 +181,17 @@ class Scheduler:
         return outcome.result()
 
     def _work(self) -> None:
+        """The worker's thread. It ends when no job waits."""
         main_thread.set(self._on_kernel_thread)
         while True:
             with self._handover:
-                job, self._next = self._next, None
+                job = self._next
+                self._next = None
                 if job is None:
-                    self._working = False
+                    self._has_worker = False
                     return
             job.run()
-            self.soon(lambda done=job: self._deliver(done))  # type: ignore[misc]
+            self.soon(partial(self._deliver, job))
 
     def _deliver(self, job: Job) -> None:
         with LOCK:

@@ -38,10 +38,10 @@ class FrozenDict(dict[str, Any]):
     __setitem__ = __delitem__ = clear = pop = popitem = setdefault = update = _refuse
 
     def __ior__(self, other: Any) -> Any:  # type: ignore[misc]
-        return self | other
+        return self | other  # So ``explorer.fixed |= {...}`` assigns a new dict.
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return dict, (dict(self),)
+        return dict, (dict(self),)  # A copy belongs to no trait, and may be edited.
 
 
 class Setting(TraitType[Any, Any]):
@@ -54,15 +54,24 @@ class Setting(TraitType[Any, Any]):
         self._check = check
 
     def get(self, obj: Any, cls: Any = None) -> Any:
+        # Traitlets would check the default, and a check may need results that are not there yet.
         return obj._trait_values.setdefault(self.name, self.default_value)
 
     def set(self, obj: Any, value: Any) -> None:
-        self.get(obj)
+        self.get(obj)  # This stores the default, which observers are then told as the old value.
         with refusing():
             super().set(obj, value)
 
     def validate(self, obj: Any, value: Any) -> Any:
-        return self._check(obj, value) if self._check else value
+        if self._check is None:
+            return value
+        return self._check(obj, value)
+
+
+def add_trait(owner: type, name: str, trait: Setting) -> None:
+    """Give a class a trait, as if its body had declared it."""
+    trait.class_init(owner, name)
+    setattr(owner, name, trait)
 
 
 class Choice(Setting):
@@ -83,7 +92,8 @@ class Count(Setting):
         self, default: int, *, least: int = 1, most: int | None = None, help: str = ""
     ) -> None:
         super().__init__(default, help=help)
-        self._least, self._most = least, most
+        self._least = least
+        self._most = most
 
     def validate(self, obj: Any, value: Any) -> int:
         count = check_count(value, str(self.name), self._least)

@@ -69,7 +69,11 @@ def landscape_code(now: Snapshot, sampled: bool, prefix: str = "", like: str = "
 
 def _is_the_studys(now: Snapshot) -> bool:
     """Whether the wells are the fates of the study's chain. If not, they come from states."""
-    return now.chosen and now.projection == "barriers" and now.origin == "attractor"
+    return (
+        bool(now.readouts or now.is_pending)
+        and now.projection == "barriers"
+        and now.origin == "attractor"
+    )
 
 
 def _needs_merging(now: Snapshot, study: Study) -> bool:

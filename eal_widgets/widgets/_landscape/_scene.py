@@ -73,7 +73,7 @@ class ScenePanel(Panel):
     def build_scene(self) -> tuple[BrowserView, Text]:
         """The view and its caption."""
         self._listeners = Listeners(self._look, self.pick, self.seek)
-        self.drawer = view = BrowserView(self._listeners, self._fall_back, self.explorer._guard)
+        self.drawer = view = BrowserView(self._listeners, self._fall_back, self.host.guard)
         self._caption = Text(kind="caption", result=True).add_class("eal-tips")
         return view, self._caption
 
@@ -119,7 +119,7 @@ class ScenePanel(Panel):
         """Called for a click on a step of the noisy cell."""
 
     def _look(self, **traits: Any) -> None:
-        with self.explorer._runner.held():
+        with self.host.held():
             for name, value in traits.items():
                 setattr(self.explorer, name, value)
 
@@ -128,7 +128,7 @@ class ScenePanel(Panel):
             canvas = self.add_canvas(410)
             self.drawer = FigureView(canvas, self._listeners)
             replace_children(self.page, (canvas if c is old else c for c in self.page.children))
-            self.explorer._runner.on_change(keep_error=True)
+            self.host.redraw()
 
 
 def drawing_code(now: Snapshot, arguments: str) -> str:

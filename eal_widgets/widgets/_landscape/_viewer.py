@@ -10,8 +10,8 @@ from eal_widgets.chains import AttractorChain, StateChain
 from eal_widgets.plots import CAMERA
 from eal_widgets.widgets._framework._controls import set_visible
 from eal_widgets.widgets._framework._explorer import Explorer
+from eal_widgets.widgets._framework._shared_widget import result
 from eal_widgets.widgets._framework._snapshot import Snapshot
-from eal_widgets.widgets._framework._state import result
 from eal_widgets.widgets._framework._traits import Choice, Flag, Setting, refusing
 from eal_widgets.widgets._landscape._cell_panel import CellPanel, trajectory_of
 from eal_widgets.widgets._landscape._mutant_panel import MutantPanel
@@ -47,7 +47,7 @@ class _Projection(Choice):
 
     def get(self, obj: Any, cls: Any = None) -> str:
         chosen, shared = super().get(obj, cls), obj._state.values
-        same = getattr(obj, "_projected", None) == (shared["series"], shared["layout"])
+        same = getattr(obj, "_projected", None) == (shared["source"].key, shared["layout"])
         return chosen if same else shared["layout"]
 
     def set(self, obj: Any, value: Any) -> None:
@@ -55,7 +55,7 @@ class _Projection(Choice):
         obj._trait_values[self.name] = before
         with refusing():
             value = self.validate(obj, value)
-        obj._projected = (shared["series"], shared["layout"])
+        obj._projected = (shared["source"].key, shared["layout"])
         super().set(obj, value)
 
 
@@ -161,5 +161,7 @@ class LandscapeViewer(Explorer):
             self._model_field, now.update == "synchronous" and (on_states or now.panel == "cell")
         )
         # A map of sampled cells would meet other attractors than the study's other views.
-        set_visible(self._layouts, not now.chosen or now.samples is None or on_states)
+        set_visible(
+            self._layouts, not (now.readouts or now.is_pending) or now.samples is None or on_states
+        )
         self._ui.put(self._layouts.children[1], value=now.projection)

@@ -48,7 +48,7 @@ class AttractorsPanel(Panel):
 
         self._why, self._switches = Text(), GeneSwitches(self)
         self._offer = w.ToggleButton(description="Fix inputs")
-        ui.on_change(self._offer, lambda _: self._show_inputs(self.explorer._now()))
+        ui.on_change(self._offer, lambda _: self._show_inputs(self.host.now()))
         self._note = row(self._why, self._offer, self._switches.box, kind="note")
         return self._note, controls.add_class("eal-result"), self._canvas
 
@@ -80,7 +80,7 @@ class AttractorsPanel(Panel):
 
     def _show_inputs(self, now: Snapshot) -> None:
         free, every = now.network.inputs, now.network.wild_type().inputs
-        set_visible(self._note, every and not now.chosen)
+        set_visible(self._note, every and not (now.readouts or now.is_pending))
         set_visible(self._switches.box, self._offer.value)
         if self._offer.value:
             self._switches.show(every, now.fixed)
@@ -100,7 +100,7 @@ class AttractorsPanel(Panel):
         self.explorer.selected = None if name == self.explorer.selected else name
 
     def _turn(self, direction: int) -> None:
-        now = self.explorer._now()
+        now = self.host.now()
         page = _page(now)
         position = page.stop if direction > 0 else page.start - 1
         if 0 <= position < len(now.basins):
@@ -108,11 +108,11 @@ class AttractorsPanel(Panel):
 
     def _rename(self, text: str) -> None:
         """An empty name brings the original back."""
-        now = self.explorer._now()
+        now = self.host.now()
         try:
             rename(self.explorer, now, now.attractor.name, text)
         finally:
-            self.ui.put(self._name, value=self.explorer._now().attractor.name)
+            self.ui.put(self._name, value=self.host.now().attractor.name)
 
 
 def _selected(now: Snapshot) -> str | None:

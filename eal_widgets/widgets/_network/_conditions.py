@@ -18,7 +18,7 @@ def conditions_of(now: Snapshot) -> pd.DataFrame:
         raise EALError("This model has no inputs, so it has only one condition.")
     study = study_with_fates(now)
     rest = {name: value for name, value in now.choices.items() if name not in ("inputs", "noise")}
-    key = (now.series, now.network.wild_type(), repr(rest))
+    key = (now.series_key, now.network.wild_type(), repr(rest))
     return now.cached("conditions", key, study.conditions)
 
 
@@ -49,7 +49,7 @@ class ConditionsPanel(Panel):
         )[1]
         self._canvas.resize_to(height=self._view.height(conditions))
         self._view.update(conditions, int(same.argmax()) if same.any() else None)
-        self._caption.say("" if now.chosen else PREVIEW)
+        self._caption.say("" if (now.readouts or now.is_pending) else PREVIEW)
 
     def tables(self, table: pd.DataFrame, now: Snapshot) -> Tables:
         return {"Conditions": lambda: table}

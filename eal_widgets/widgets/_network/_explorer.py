@@ -10,8 +10,8 @@ from traitlets import TraitType, observe
 from eal_widgets._support.remedies import Message
 from eal_widgets.network import Network
 from eal_widgets.widgets._framework._explorer import Explorer
+from eal_widgets.widgets._framework._shared_widget import Model, result
 from eal_widgets.widgets._framework._snapshot import Snapshot
-from eal_widgets.widgets._framework._state import Model, result
 from eal_widgets.widgets._framework._traits import FrozenDict, refusing
 from eal_widgets.widgets._network._attractors import AttractorsPanel
 from eal_widgets.widgets._network._basin import BasinPanel
@@ -133,7 +133,7 @@ class NetworkExplorer(Explorer):
     def screen(self) -> pd.DataFrame:
         """The mutant screen, ranked by ``goal``."""
         self.wait()
-        return screen_of(self._settled(), self._panels.get(ScreenPanel.name))
+        return screen_of(self._settled(), self._host.panels.get(ScreenPanel.name))
 
     pushes = result(pushes_of, "The pushes from ``selected`` to ``push_target``.")
 
@@ -144,9 +144,9 @@ class NetworkExplorer(Explorer):
         super().__init__(network, **traits)
 
     def _build_header(self) -> Sequence[w.Widget]:
-        if self._state.now().chosen and not self._panel_given:
+        if (self.readouts or self._state.now().is_pending) and not self._panel_given:
             self.panel = FatesPanel.name
-        self._chooser = ModelChooser(self)
+        self._chooser = ModelChooser(self._host)
         return [self._chooser.box]
 
     def _prepare(self, now: Snapshot) -> None:
@@ -166,3 +166,8 @@ class NetworkExplorer(Explorer):
             read = getattr(type(self), name).read
             if (old := read(change.old)) != (new := read(change.new)):
                 self._notify_trait(name, old, new)
+
+
+def chooser_of(explorer: NetworkExplorer) -> ModelChooser:
+    """Return an explorer's menu of models."""
+    return explorer._chooser

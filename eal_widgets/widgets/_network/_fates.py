@@ -21,6 +21,7 @@ from eal_widgets.plots import (
     shorten,
     span_words,
 )
+from eal_widgets.widgets._framework._choice_bar import update_switch
 from eal_widgets.widgets._framework._code import keywords
 from eal_widgets.widgets._framework._controls import field, row, set_visible
 from eal_widgets.widgets._framework._html import (
@@ -36,7 +37,6 @@ from eal_widgets.widgets._framework._html import (
 )
 from eal_widgets.widgets._framework._panel import Panel, Parts, Tables
 from eal_widgets.widgets._framework._snapshot import Snapshot
-from eal_widgets.widgets._framework._study._choices import update_switch
 
 _FATE = titled("Fate", "Its name in every figure. A long name leaves out the readouts that are off")
 _ATTRACTORS = titled("Attractors", "The steady states (fixed points) and cycles with this fate")
@@ -53,14 +53,16 @@ PREVIEW = "These are the fates that “Choose for me” gives. The other panels 
 
 def study_with_fates(now: Snapshot) -> Study:
     """The explorer's study, or the one that it offers for a network that is taken as it stands."""
-    if now.chosen:
+    if now.readouts or now.is_pending:
         return now.study
     network, noise = now.network, now.noise
     return now.cached("offered study", (network, noise), lambda: study(network, noise=noise))
 
 
 def study_code(now: Snapshot) -> str:
-    return "" if now.chosen else f"study = eal.study(net, noise={now.noise!r})\n"
+    return (
+        "" if (now.readouts or now.is_pending) else f"study = eal.study(net, noise={now.noise!r})\n"
+    )
 
 
 def readouts_of(now: Snapshot) -> list[str]:
@@ -84,11 +86,15 @@ def shares_of(now: Snapshot, of: Study) -> tuple[pd.DataFrame, Study]:
 
 def rename(explorer: Any, now: Snapshot, shown: str, text: str) -> None:
     """Rename an attractor or a fate. An empty name brings the usual one back."""
-    names = dict(now.names if now.chosen else now.renames)
+    names = dict(now.names if (now.readouts or now.is_pending) else now.renames)
     usual = next((old for old, new in names.items() if new == shown), shown)
     names.pop(usual, None)
     explorer.names = names | (
-        {usual: text.strip()} if text.strip() else {} if now.chosen else {usual: usual}
+        {usual: text.strip()}
+        if text.strip()
+        else {}
+        if (now.readouts or now.is_pending)
+        else {usual: usual}
     )
 
 
@@ -132,7 +138,7 @@ class FatesPanel(Panel):
 
     @classmethod
     def offered(cls, now: Snapshot) -> bool:
-        return now.chosen
+        return bool(now.readouts or now.is_pending)
 
     def build(self) -> Parts:
         self._lead, self._table = Text(result=True), Text(kind="listing", result=True)
@@ -150,11 +156,11 @@ class FatesPanel(Panel):
 
     def prepare(self, now: Snapshot) -> None:
         if now.update == "asynchronous":
-            self._compared = now.series
+            self._compared = now.series_key
 
     def compute(self, now: Snapshot) -> Fates:
         made, others = study_with_fates(now), None
-        if now.series is not None and now.series is self._compared:
+        if now.latest_study is not None and now.series_key is self._compared:
             others = _both_updates(now, made)
         return Fates(made, *shares_of(now, made), others)
 
@@ -196,12 +202,14 @@ class FatesPanel(Panel):
         self._table.say(table([_FATE, *readouts, _FROM_START, _LONG_RUN, _ATTRACTORS], rows))
         self._more.say(*_beyond_rows(result))
         self._next.say(_next_steps(now))
-        set_visible(self._naming, self._chosen not in (None, POOL) and now.chosen)
+        set_visible(
+            self._naming, self._chosen not in (None, POOL) and (now.readouts or now.is_pending)
+        )
         self.ui.put(self._name, value=self._chosen or "")
         if self._to_name:
             self._to_name = False
             self._name.focus()
-        self._caption.say(*_remarks(result) if now.chosen else [PREVIEW])
+        self._caption.say(*_remarks(result) if (now.readouts or now.is_pending) else [PREVIEW])
 
     def tables(self, result: Fates, now: Snapshot) -> Tables:
         made, shares, _, updates = result
@@ -215,14 +223,14 @@ class FatesPanel(Panel):
         return f"{study_code(now)}print(study)\nfates = study{cells}.table()"
 
     def _select(self, name: str) -> None:
-        now = self.explorer._now()
-        if now.series is not None and (held := now.study.chain.members.get(name)):
+        now = self.host.now()
+        if now.latest_study is not None and (held := now.study.chain.members.get(name)):
             self._to_name = name != self._chosen
             self.explorer.selected = None if name == self._chosen else held[0]
 
     def _rename(self, text: str) -> None:
         try:
-            rename(self.explorer, self.explorer._now(), self._chosen or "", text)
+            rename(self.explorer, self.host.now(), self._chosen or "", text)
         except EALError:
             self.ui.put(self._name, value=self._chosen)
             raise
@@ -236,7 +244,7 @@ def _both_updates(now: Snapshot, made: Study) -> pd.DataFrame | None:
         except EALError:
             return None
 
-    key = (now.series, made.network, made.readouts, repr(made.names), made.samples, made.seed)
+    key = (now.series_key, made.network, made.readouts, repr(made.names), made.samples, made.seed)
     return now.cached("both updates", key, compare)
 
 

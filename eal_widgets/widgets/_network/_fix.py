@@ -32,16 +32,18 @@ class FixPanel(Panel):
 
     def prepare(self, now: Snapshot) -> None:
         self._switches.show([g for g in now.network.genes if g not in now.inputs], now.fixed)
-        set_visible(self._canvas, not now.chosen)
+        set_visible(self._canvas, not (now.readouts or now.is_pending))
 
     def compute(self, now: Snapshot) -> Basins | None:
-        if now.chosen:
+        if now.readouts or now.is_pending:
             _by_fate(now)
         return now.reference
 
     def show(self, wild: Basins | None, now: Snapshot) -> None:
-        self._fates.say(comparison(_by_fate(now), _colors(now)) if now.chosen else "")
-        if now.chosen:
+        self._fates.say(
+            comparison(_by_fate(now), _colors(now)) if (now.readouts or now.is_pending) else ""
+        )
+        if now.readouts or now.is_pending:
             invitation = " Switch a gene to see its mutant beside it." * (not now.fixed)
             key = omissions(fate for shares in _by_fate(now).values() for fate in shares.index)
             parts = ["The share of cells in each fate, in the long run", *key]
@@ -58,12 +60,12 @@ class FixPanel(Panel):
 
     def tables(self, wild: Basins | None, now: Snapshot) -> Tables:
         tables: dict[str, Any] = {"Basins": now.basins.table}
-        if now.chosen:
+        if now.readouts or now.is_pending:
             tables["Fates"] = lambda: pd.concat(_by_fate(now), axis=1)
         return tables if wild is None else {**tables, "Wild-type basins": wild.table}
 
     def code(self, now: Snapshot) -> str:
-        if now.chosen:
+        if now.readouts or now.is_pending:
             studies = ["study.wild_type()"] * (now.reference is not None) + ["study"]
             return "\n".join(
                 f'print({each}.replace(origin="attractor").table())' for each in studies

@@ -18,8 +18,8 @@ from eal_widgets._support.words import listing
 from eal_widgets.formats import parse_files
 from eal_widgets.network import Network
 from eal_widgets.widgets._framework._code import example_name
-from eal_widgets.widgets._framework._controls import field
-from eal_widgets.widgets._framework._page import MAX_UPLOADED_BYTES
+from eal_widgets.widgets._framework._controls import Controls, field
+from eal_widgets.widgets._framework._host import MAX_UPLOADED_BYTES, Host
 from eal_widgets.widgets._framework._snapshot import Snapshot
 
 _EXAMPLES = {
@@ -37,8 +37,8 @@ _UPLOAD_TIP = (
 class ModelChooser:
     """The user's own model stays in the menu while an example is open, as does the one before."""
 
-    def __init__(self, explorer: Any) -> None:
-        self._explorer, self._ui = explorer, explorer._ui
+    def __init__(self, host: Host) -> None:
+        self._host, self._explorer, self._ui = host, host.explorer, Controls(host)
         self._shown: Network | None = None
         self._example: str | None = None
         self._open_own: Callable[[], None] | None = None
@@ -50,7 +50,7 @@ class ModelChooser:
             description="Upload a model", tooltip=_UPLOAD_TIP, multiple=True
         )
         self._ui.on_change(self._upload, self._take)
-        explorer._page.listen("upload", explorer._guard(self._receive))
+        host.page.listen("upload", host.guard(self._receive))
         self.box = field("", self._menu, self._upload)
 
     def show(self, now: Snapshot) -> None:
@@ -60,7 +60,7 @@ class ModelChooser:
             if left_example and self._example is None:  # As when an example is edited.
                 self._open_before = self._open_own or self._open_before
         if self._example is None:
-            self._open_own = partial(self._explorer._state.restore, self._explorer._state.values)
+            self._open_own = partial(self._host.state.restore, self._host.state.values)
         self._fill_menu()
 
     def offer_own(self, open_own: Callable[[], None]) -> None:
@@ -77,16 +77,16 @@ class ModelChooser:
         self._ui.put(self._menu, value=self._example or _OWN)
 
     def _choose(self, key: str) -> None:
-        with self._explorer._runner.held():
+        with self._host.held():
             if key == _BEFORE:
                 self._open_own, self._open_before = self._open_before, self._open_own
             if key in _EXAMPLES:
                 example = getattr(examples, key)()
-                self._explorer._state.update({"network": example, "samples": None}, ())
+                self._host.state.update({"network": example, "samples": None}, ())
             elif self._open_own:
                 self._example = None
                 self._open_own()
-            if self._explorer._state.now().chosen:
+            if self._explorer.readouts or self._host.now().is_pending:
                 self._explorer.panel = "fates"
             elif self._explorer.panel in ("fates", "conditions"):
                 self._explorer.panel = "wiring"
@@ -94,7 +94,7 @@ class ModelChooser:
     def _take(self, files: tuple[Any, ...]) -> None:
         if files:
             # Emptied, so that the same file can be sent again once it is mended.
-            self._explorer._runner.scheduler.soon(lambda: self._ui.put(self._upload, value=()))
+            self._host.soon(lambda: self._ui.put(self._upload, value=()))
             self._read({file["name"]: bytes(file["content"]) for file in files})
 
     def _receive(self, message: dict[str, Any], contents: list[Any]) -> None:
@@ -115,6 +115,6 @@ class ModelChooser:
             opening = f"Cannot read {listing(files, 3)}{place} "
             raise EALError(message_of(error).after(opening)) from error
         self._open_before = self._open_own
-        with self._explorer._runner.held():
-            self._explorer._state.open(network, warnings)
+        with self._host.held():
+            self._host.state.open(network, warnings)
             self._explorer.panel = "fates"

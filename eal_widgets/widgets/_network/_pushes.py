@@ -169,7 +169,7 @@ class PushesPanel(Panel):
         inside = event.inaxes is self._heat_map.ax and all(
             0 <= at < len(self._names) for at in cell
         )
-        if inside and cell[0] != cell[1] and self.explorer._runner.shown is not None:
+        if inside and cell[0] != cell[1] and self.host.is_up_to_date:
             self.explorer.selected, self.explorer.push_target = (self._names[at] for at in cell)
 
 

@@ -97,7 +97,7 @@ class RulesPanel(Panel):
     needs_basins = False
 
     def build(self) -> Parts:
-        ui, on_draft = self.ui, self.explorer._show_status
+        ui, on_draft = self.ui, self.host.show_status
         self._rules = Editor(
             ui,
             "rules",
@@ -174,9 +174,9 @@ class RulesPanel(Panel):
         self._rules.accept(edited)
         self._markers.accept(edited)
         self._applied = edited.wild_type()
-        self.explorer._state.edit(edited, warnings)
+        self.host.state.edit(edited, warnings)
         self._verdict.say("Applied. Every view now shows this model.")
-        self.explorer._show_status()
+        self.host.show_status()
 
     def _ask(self, invented: dict[str, str | None]) -> None:
         self._meant = {new: old for new, old in invented.items() if old}
@@ -198,7 +198,7 @@ class RulesPanel(Panel):
 
     def _drop_drafts(self) -> None:
         self._discard()
-        self.explorer._show_status()
+        self.host.show_status()
 
     def _discard(self) -> None:
         set_visible(self._question, False)

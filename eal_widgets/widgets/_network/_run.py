@@ -123,7 +123,7 @@ class RunPanel(Panel):
 
     def _toggle(self, gene: str | None) -> None:
         """Flip a gene in the state on show, which becomes the start: a push, at any step."""
-        now = self.explorer._now()
+        now = self.host.now()
         name = gene and short_name(now.network, gene)
         if gene in now.fixed:
             raise EALError(f"{name} is fixed. Free it under Fix genes to switch it here.")

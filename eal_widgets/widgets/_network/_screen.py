@@ -14,8 +14,8 @@ from eal_widgets.widgets._framework._code import keywords
 from eal_widgets.widgets._framework._controls import Popover, field, row, set_visible
 from eal_widgets.widgets._framework._html import Text
 from eal_widgets.widgets._framework._panel import Panel, Parts, Tables
-from eal_widgets.widgets._framework._progress import duration
 from eal_widgets.widgets._framework._snapshot import Snapshot
+from eal_widgets.widgets._framework._status import duration
 from eal_widgets.widgets._framework._traits import CellType, Choice, Count, Setting
 from eal_widgets.widgets._network._screen_words import focus_of, in_words, notes_on, short_mutant
 from eal_widgets.widgets._network._screening import (
@@ -137,7 +137,7 @@ class ScreenPanel(Panel):
 
     def _background(self, now: Snapshot) -> Background:
         """The rows stay as they are for as long as the mutant is the one that a click loaded."""
-        under, loaded = self.explorer._notes.get("screened") or ({}, None)
+        under, loaded = self.host.notes.get("screened") or ({}, None)
         if loaded != now.fixed:
             return Background.of(now, None)
         if self._kept is None:  # The page was reloaded.
@@ -150,7 +150,7 @@ class ScreenPanel(Panel):
     def cancelled(self) -> None:
         if self._running is not None:
             self._running.paused = True
-            self.explorer._runner.resume()
+            self.host.recompute()
 
     def show(self, result: Ranked, now: Snapshot) -> None:
         self._shown = result
@@ -160,7 +160,10 @@ class ScreenPanel(Panel):
         for menu, name in zip((self._from, self._to), passage_of(now, background), strict=True):
             self.ui.offer(
                 menu,
-                [*[NO_PASSAGE] * (menu is self._from and now.chosen), *background.cell_types],
+                [
+                    *[NO_PASSAGE] * (menu is self._from and bool(now.readouts)),
+                    *background.cell_types,
+                ],
                 name,
             )
         self._show_waiting(screening)
@@ -251,17 +254,17 @@ class ScreenPanel(Panel):
         self._kept = background = shown.background
         setting = setting_of(table.iloc[position]) if position >= 0 else {}
         mutant = {**background.fixed, **setting}
-        self.explorer._notes["screened"] = dict(background.fixed), mutant
+        self.host.notes["screened"] = dict(background.fixed), mutant
         self.explorer.fixed = mutant
 
     def _go_on(self) -> None:
         if self._shown is not None:
             self._shown.screening.paused = False
-            self.explorer._runner.resume()
+            self.host.recompute()
 
     def _start_here(self) -> None:
-        self._kept = self.explorer._notes["screened"] = None
-        self.explorer._runner.resume()
+        self._kept = self.host.notes["screened"] = None
+        self.host.recompute()
         self._to_first_page()
 
     def _turn(self, step: int) -> None:

@@ -16,7 +16,7 @@ _NEAR = 0.01  # For most purposes, a smaller difference in a share is as good as
 def short_mutant(mutant: str, now: Snapshot) -> str:
     """Without the prefix that all genes share, as a study names them."""
     parts = (short_name(now.network, part) for part in mutant.split(" + "))
-    return " + ".join(parts) if now.chosen else mutant
+    return " + ".join(parts) if (now.readouts or now.is_pending) else mutant
 
 
 def focus_of(goal: str) -> str | None:
@@ -60,7 +60,7 @@ def in_words(
             for title, column in facts.items()
             if isinstance(mutant[column], str) and mutant[column]
         ]
-        if now.chosen:
+        if now.readouts or now.is_pending:
             told = [" Every tab now shows it."]
         lines.append(
             tag("div", tag("b", short_mutant(table.index[marked], now)), " is loaded.", *told)

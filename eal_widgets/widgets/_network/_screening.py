@@ -46,10 +46,12 @@ class Background:
     def of(cls, now: Snapshot, kept: "Background | None") -> "Background":
         if kept is not None and not kept._has_mutant(now):
             kept = None
-        if now.series is not None:
+        if now.latest_study is not None:
             traits = now.choices | {"fixed": now.fixed if kept is None else kept.fixed}
-            key = (now.series, repr(traits))
-            study = now.cached("screened study", key, lambda: now.series.beside(traits))
+            key = (now.series_key, repr(traits))
+            study = now.cached(
+                "screened study", key, lambda: now.study_with_mutations(traits["fixed"])
+            )
             colors = attractor_colors(study.basins)
             return cls(study.basins, colors, traits["fixed"], key, {}, {}, study)
         if kept is not None and kept.study is None and kept.sampling == now.sampling:

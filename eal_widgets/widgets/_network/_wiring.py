@@ -13,12 +13,12 @@ from eal_widgets.analysis import short_name
 from eal_widgets.dynamics import Basins
 from eal_widgets.formats import to_graphml
 from eal_widgets.plots import KEY_HEIGHT, WiringLayout, WiringView, lay_out, percent, shorten
+from eal_widgets.widgets._framework._choice_bar import toggle_readout
 from eal_widgets.widgets._framework._code import keywords
 from eal_widgets.widgets._framework._controls import row, set_visible
 from eal_widgets.widgets._framework._html import Text, chip, join, tag
 from eal_widgets.widgets._framework._panel import Files, Panel, Parts, Tables
 from eal_widgets.widgets._framework._snapshot import Snapshot
-from eal_widgets.widgets._framework._study._choices import toggle_readout
 from eal_widgets.widgets._framework._traits import Setting
 from eal_widgets.widgets._network._editing import with_names_replaced
 from eal_widgets.widgets._network._fates import readouts_code, readouts_of
@@ -93,7 +93,7 @@ class WiringPanel(Panel):
         network, gene = now.network, _gene(now)
         self.ui.follow(now)
         set_visible(self._switch, gene)
-        set_visible(self._readout, gene and now.series)
+        set_visible(self._readout, gene and now.readouts)
         self.ui.put(self._readout, value=gene in now.readouts)
         if gene is None:
             self._rule.say()
@@ -111,7 +111,7 @@ class WiringPanel(Panel):
 
     def compute(self, now: Snapshot) -> tuple[WiringLayout, Basins | None]:
         layout = self._diagram.layout(now)
-        if len(now.network.genes) > _MAX_GENES_SUMMARISED or now.opening:
+        if len(now.network.genes) > _MAX_GENES_SUMMARISED or now.is_pending:
             return layout, None
         try:
             _ = now.colors

@@ -41,7 +41,7 @@ class DriversPanel(ChainPanel):
 
     @classmethod
     def offered(cls, now: Snapshot) -> bool:
-        exact = now.method == "exact" and (now.series is None or now.series.latest.chain.exact)
+        exact = now.method == "exact" and (now.latest_study is None or now.latest_study.chain.exact)
         return exact and super().offered(now)
 
     def build(self) -> Parts:

@@ -11,8 +11,8 @@ from eal_widgets.chains import POOL
 from eal_widgets.dynamics import Attractor
 from eal_widgets.widgets._framework._controls import set_visible
 from eal_widgets.widgets._framework._explorer import Explorer
+from eal_widgets.widgets._framework._shared_widget import result
 from eal_widgets.widgets._framework._snapshot import Snapshot
-from eal_widgets.widgets._framework._state import result
 from eal_widgets.widgets._framework._traits import Choice, Count, Flag, Setting
 from eal_widgets.widgets._transitions._agreement import AgreementPanel, agreement_of
 from eal_widgets.widgets._transitions._convergence import ConvergencePanel, convergence_of
@@ -56,9 +56,9 @@ class _Method(Choice):
 
 
 def _can_merge(now: Snapshot) -> bool:
-    if now.series is None:
+    if now.latest_study is None:
         return bool(now.network.phenotypes)
-    study = now.series.latest
+    study = now.latest_study
     return len({attractor.phenotype for attractor in study.basins}) < len(study.chain.names)
 
 
@@ -76,7 +76,11 @@ def _check_start(explorer: Any, start: object) -> str | None:
         *(a.phenotype for a in now.basins if a.phenotype),
     ]
     # Only the chain knows of a pool, and of the attractors that noise was the first to reach.
-    if name not in known and (name == POOL or now.estimated) and hasattr(explorer, "_settings"):
+    if (
+        name not in known
+        and (name == POOL or now.estimated)
+        and explorer._state.has_member(explorer)
+    ):
         known += explorer.chain.names
     if not isinstance(name, str) or name not in known:
         raise unknown_name("attractor", name, dict.fromkeys(known))
@@ -211,7 +215,9 @@ class TransitionExplorer(Explorer):
         }
         for name, control in self._optional.items():
             set_visible(control, wanted[name])
-        self._optional["merged"].description = f"Merge by {'fate' if now.chosen else 'phenotype'}"
+        self._optional[
+            "merged"
+        ].description = f"Merge by {'fate' if (now.readouts or now.is_pending) else 'phenotype'}"
         self._ui.put(self._optional["method"].children[1], value=now.method)
 
     def _tie_start_to_selection(self) -> None:

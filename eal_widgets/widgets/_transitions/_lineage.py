@@ -35,7 +35,7 @@ def lineage_of(now: Snapshot) -> nx.DiGraph:
 def _root(now: Snapshot) -> str | None:
     """The quickest tree tends to grow from the rarest fate, so a study's grows from its start."""
     chain = chain_of(now)
-    if (root := in_chain(now.root, chain)) is not None or not now.chosen:
+    if (root := in_chain(now.root, chain)) is not None or not (now.readouts or now.is_pending):
         return root
     start = start_of(now)
     return start if np.isfinite(chain._passage_times[chain.names.index(start)]).all() else None

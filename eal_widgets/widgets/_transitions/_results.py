@@ -66,13 +66,21 @@ def start_of(now: Snapshot) -> str:
     if (start := in_chain(now.start, chain_of(now))) is not None:
         return start
     order = global_order_of(now).names
-    return common_start(now.study, chain_of(now), order) if now.chosen else order[0]
+    return (
+        common_start(now.study, chain_of(now), order)
+        if (now.readouts or now.is_pending)
+        else order[0]
+    )
 
 
 def common_of(now: Snapshot) -> list[str]:
     """The global order. A study's leaves out the rare fates."""
     order = global_order_of(now).names
-    return common_fates(now.study, chain_of(now), order) if now.chosen else list(order)
+    return (
+        common_fates(now.study, chain_of(now), order)
+        if (now.readouts or now.is_pending)
+        else list(order)
+    )
 
 
 def why_start(now: Snapshot) -> str:
@@ -90,7 +98,7 @@ def in_chain(name: str | None, chain: AttractorChain) -> str | None:
 
 
 def _is_the_studys(now: Snapshot) -> bool:
-    return now.chosen and "method" not in chain_options(now)
+    return bool(now.readouts or now.is_pending) and "method" not in chain_options(now)
 
 
 def _built(now: Snapshot) -> tuple[AttractorChain, dict[str, Any] | None]:
@@ -103,7 +111,7 @@ def _built(now: Snapshot) -> tuple[AttractorChain, dict[str, Any] | None]:
     else:
         key = (basins, repr(options))
         whole = now.cached("chain", key, lambda: attractor_chain(basins, **options))
-        merged = merged or (now.chosen and now.study.chain._merged)
+        merged = merged or (bool(now.readouts or now.is_pending) and now.study.chain._merged)
     return now.cached("merged chain", (whole, merged), lambda: _merge(whole, merged))
 
 
@@ -182,7 +190,9 @@ class ChainPanel(Panel):
     @classmethod
     def offered(cls, now: Snapshot) -> bool:
         """One fate leaves a specialist nothing to ask. Only a study knows that without work."""
-        return not cls.specialist or now.series is None or len(now.series.latest.chain.names) > 1
+        return (
+            not cls.specialist or now.latest_study is None or len(now.latest_study.chain.names) > 1
+        )
 
     def add_figure(self, height: int) -> Figure:
         self.canvas, self._words = self.add_canvas(height), Text(kind="words", result=True)

@@ -50,7 +50,7 @@ def _options(now: Snapshot) -> dict[str, Any]:
     chain, merging = _built(now)
     if merging is not None or chain._merged:
         options["by_phenotype"] = merging or _pool_of(chain, now.basins) or True
-    start = start_of(now) if now.chosen else in_chain(now.start, chain)
+    start = start_of(now) if (now.readouts or now.is_pending) else in_chain(now.start, chain)
     # A sweep does not follow the attractors that only this noise's samples reached.
     if start and chain.members[start][0] in now.basins:
         options["start"] = start

@@ -1,0 +1,228 @@
+"""How the traits become a study. The shared state always holds one of these sources.
+
+A bare network comes in with the :class:`PaperPreset`, which leaves nothing to choose. A file, or
+"Choose for me", comes in as a :class:`Request`. Once a worker has made that study, it is the first
+of a :class:`Series`. A Study that the user hands in starts a series at once.
+"""
+
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+from eal_widgets._support.errors import LimitError
+from eal_widgets.analysis import Study, study, study_for
+from eal_widgets.dynamics import Basins, counterparts, find_basins
+from eal_widgets.network import Network, with_saved_study
+from eal_widgets.widgets._framework._snapshot import Snapshot, StudySource
+from eal_widgets.widgets._framework._study_choices import (
+    STUDY_CHOICES,
+    Traits,
+    arguments_between,
+    arguments_for,
+    traits_of,
+    traits_to_spell_out,
+)
+from eal_widgets.widgets._framework._traits import FrozenDict
+
+
+@dataclass(frozen=True, eq=False)
+class Request(StudySource):
+    """What has been asked of a study that is still to be made. That is work for a worker."""
+
+    saved: dict[str, Any] | None  # The choices that came in the model's file.
+    traits: Traits  # Those that the user has set. The study chooses the others.
+
+    is_pending = True
+
+    def with_trait(self, name: str, value: Any) -> "Request":
+        return Request(self.saved, {**self.traits, name: value})
+
+    def study(self, now: Snapshot) -> Study:
+        model = self.saved_network(now.depend_on("network"))
+        arguments = arguments_for(self.traits)
+        return now.cached("requested", (self, model), lambda: study(model, **arguments), keep=1)
+
+    def saved_network(self, network: Network) -> Network:
+        return with_saved_study(network, self.saved)
+
+    def unsaved_traits(self, values: Traits) -> dict[str, Any]:
+        return dict(self.traits)
+
+
+class _Member(NamedTuple):
+    """A study of a series, and the traits that it was made for."""
+
+    study: Study
+    traits: dict[str, Any]
+
+
+class Series(StudySource):
+    """The studies of one model, each made from the one before, so that fates keep their names.
+
+    "Show code" has to name the fates in the same way. For that, ``first`` has the traits of the
+    study that named them, and ``given`` has those among them that it was asked for.
+    """
+
+    latest: Study
+
+    def __init__(self, first: Study, given: Traits | None = None) -> None:
+        # The last study with each set of readouts, since the user's names belong to those.
+        self._by_readouts: dict[tuple[str, ...], _Member] = {}
+        self._start_with(first, given)
+        self.go_on_from(first)
+
+    def go_on_from(self, made: Study) -> None:
+        """Make the next study from this one, whose choices the traits now show."""
+        self._remember(_Member(made, traits_of(made)))
+
+    def study(self, now: Snapshot) -> Study:
+        traits = now.choices
+        return now.cached("study", (self, repr(traits)), lambda: self._next_study(traits))
+
+    def study_with_mutations(self, now: Snapshot, fixed: Mapping[str, int]) -> Study:
+        traits = now.choices | {"fixed": fixed}
+        return now.cached("other mutant", (self, repr(traits)), lambda: self._study_of(traits))
+
+    def names_under(self, readouts: tuple[str, ...]) -> FrozenDict:
+        """Return the names that the fates had when these were last the readouts."""
+        if readouts not in self._by_readouts:
+            return FrozenDict()
+        return self._by_readouts[readouts].traits["names"]
+
+    def reasons(self, now: Snapshot) -> Mapping[str, str]:
+        return self.latest._choices.reasons
+
+    def saved_network(self, network: Network) -> Network:
+        return self.latest._saved_network()
+
+    def unsaved_traits(self, values: Traits) -> dict[str, Any]:
+        # Some panels, such as the wiring, let the traits change and make no study of them.
+        saved = traits_of(self.latest)
+        return {name: values[name] for name in saved if values[name] != saved[name]}
+
+    def _next_study(self, traits: dict[str, Any]) -> Study:
+        made = self._study_of(traits)
+        has_other_readouts = traits["readouts"] != self._last.traits["readouts"]
+        self._remember(_Member(made, traits))
+        if has_other_readouts:
+            self._start_with(made, None)
+        return made
+
+    def _study_of(self, traits: Traits) -> Study:
+        base = self._by_readouts.get(traits["readouts"], self._last)
+        arguments = arguments_between(base.traits, traits)
+        if not arguments:
+            return base.study
+        return base.study.replace(**arguments)
+
+    def _remember(self, member: _Member) -> None:
+        self._last = member
+        self.latest = member.study
+        # A study can be large, so an earlier one is kept only for the names that the user gave.
+        kept = {
+            readouts: earlier
+            for readouts, earlier in self._by_readouts.items()
+            if earlier.traits["names"]
+        }
+        kept[member.traits["readouts"]] = member
+        self._by_readouts = kept
+
+    def _start_with(self, first: Study, given: Traits | None) -> None:
+        self.first = traits_of(first)
+        self.given = traits_to_spell_out(first) if given is None else given
+
+
+@dataclass(frozen=True, eq=False)
+class PaperPreset(StudySource):
+    """The paper's choices. The traits show them already, so a study is made only when needed.
+
+    No readouts name the attractors, and "A2" is another attractor in another network. So the
+    user's names are kept for each network, and a mutant borrows those of its wild type.
+    """
+
+    names_by_network: Mapping[Hashable, FrozenDict] = field(default_factory=dict)
+
+    @property
+    def key(self) -> Hashable:
+        return PaperPreset
+
+    def with_names(self, values: Traits) -> "PaperPreset":
+        """Return a preset that also knows the ``names`` in ``values``."""
+        key = _naming_key(values["network"], values["samples"], values["seed"])
+        return PaperPreset({**self.names_by_network, key: values["names"]})
+
+    def names_for(self, values: Traits) -> FrozenDict:
+        key = _naming_key(values["network"], values["samples"], values["seed"])
+        return self.names_by_network.get(key, FrozenDict())
+
+    def study(self, now: Snapshot) -> Study:
+        return self._study_of(now, now.network, now.renames)
+
+    def wild_study(self, now: Snapshot) -> Study:
+        return self._study_of(now, now.wild_type, self._wild_names(now))
+
+    def basins(self, now: Snapshot) -> Basins:
+        return self._basins_of(now, now.network, now.renames)
+
+    def wild_basins(self, now: Snapshot) -> Basins:
+        return self._basins_of(now, now.wild_type, self._wild_names(now))
+
+    def unnamed_basins(self, now: Snapshot) -> Basins:
+        """Return the basins under their usual names."""
+        return self._basins_of(now, now.network, {})
+
+    def renames(self, now: Snapshot) -> dict[str, str]:
+        renames = dict(now.names)
+        wild_names = set(self._wild_names(now).values())
+        if not wild_names or now.reference is None:
+            return renames
+        mutant = self.unnamed_basins(now)
+        wild = now.reference
+        pairs = now.cached("counterparts", (mutant, wild), lambda: counterparts(mutant, wild))
+        taken = {*mutant.names, *renames.values()}
+        for ours, theirs in pairs.items():
+            name = wild[theirs].name
+            if name in wild_names and name not in taken:
+                renames.setdefault(mutant[ours].name, name)
+        return renames
+
+    def saved_network(self, network: Network) -> Network:
+        return network
+
+    def unsaved_traits(self, values: Traits) -> dict[str, Any]:
+        open_traits = [choice.trait for choice in STUDY_CHOICES if not choice.leaves_preset]
+        open_traits.remove("fixed")  # The network holds the mutations.
+        return {trait: values[trait] for trait in open_traits}
+
+    def _wild_names(self, now: Snapshot) -> FrozenDict:
+        if not self.names_by_network:
+            return FrozenDict()
+        # Exact basins do not depend on the seed, so it is read only with samples.
+        key = _naming_key(now.wild_type, now.samples, now.sampling.get("seed"))
+        return self.names_by_network.get(key, FrozenDict())
+
+    def _study_of(self, now: Snapshot, network: Network, names: Mapping[str, str]) -> Study:
+        options = {"noise": now.noise, "names": dict(names) or None, **now.sampling}
+        key = (network, network.name, repr(options))
+        return now.cached("preset", key, lambda: study_for(network, **options))
+
+    def _basins_of(self, now: Snapshot, network: Network, names: Mapping[str, str]) -> Basins:
+        options: dict[str, Any] = now.sampling
+        kind = "mutant basins" if network.fixed else "wild-type basins"
+        try:
+            found = now.cached(
+                kind, (network, *options.values()), lambda: find_basins(network, **options), keep=1
+            )
+        except LimitError:
+            now.too_large = not options and network is now.network
+            raise
+        if not names:
+            return found
+        return now.cached("renamed", (found, *names.items()), lambda: found.renamed(names))
+
+
+def _naming_key(network: Network, samples: int | None, seed: int | None) -> Hashable:
+    """Attractors are numbered by basin size, so other samples may number them otherwise."""
+    if samples is None:
+        return network
+    return network, samples, seed

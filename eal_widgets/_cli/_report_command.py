@@ -3,9 +3,10 @@
 import os
 import shlex
 from argparse import ArgumentTypeError, Namespace
-from functools import partial
+from collections.abc import Callable
+from contextlib import suppress
 from numbers import Real
-from typing import Any
+from typing import NamedTuple
 
 import matplotlib
 
@@ -13,9 +14,9 @@ from eal_widgets._cli._arguments import gene_value, is_example, load_model
 from eal_widgets._report import Findings, analyse, to_html, to_json
 from eal_widgets._support.errors import EALError, LimitError, collect_warnings
 from eal_widgets._support.remedies import Message
-from eal_widgets.analysis import full_name, study, study_for
+from eal_widgets.analysis import Study, full_name, is_paper_preset, study, study_for
 from eal_widgets.formats import check_path, write_atomically
-from eal_widgets.network import Network
+from eal_widgets.network import Network, settings_of
 
 _STUDY_INSTEAD = Message(
     "The model is too large to be analysed whole, so a study chose how. The report gives each "
@@ -31,51 +32,77 @@ def make_report(options: Namespace) -> tuple[str, list[Message]]:
         network = network.fix(_values(options.fix, network, "--fix"))
     if output is not None:
         _check_output(output, options.source)
-    wanted = options.study or options.inputs or options.readouts or options.update
-    find = partial(_findings, network, options, doubts)
-    try:
-        findings = find(study if wanted else study_for)
-    except _TooLarge:
-        findings = find(study)
+    # A saved study is reopened, and any of these options asks for one.
+    asks_for_study = (
+        options.study
+        or options.inputs
+        or options.readouts
+        or options.update
+        or settings_of(network).study is not None
+    )
+    if asks_for_study:
+        findings = _findings(_open(study, network, options), options, doubts)
+    else:
+        findings = _findings_as_in_paper(network, options, doubts)
     if output is not None:
         matplotlib.use("agg")
         page = to_html(findings, _command_for(findings, options))
         write_atomically(output, page.encode(errors="replace"))
-    told = [_STUDY_INSTEAD] * (findings.chosen and not wanted and network._study is None)
+
+    told = []
+    if not asks_for_study and not is_paper_preset(findings.study):
+        told.append(_STUDY_INSTEAD)
     told += findings.warnings
     told += [reason.after(f"{part} left out. ") for part, reason in findings.omitted.items()]
-    return to_json(findings) if options.json else f"Wrote {output!r}.", told
+    text = to_json(findings) if options.json else f"Wrote {output!r}."
+    return text, told
 
 
-class _TooLarge(Exception):
-    """The paper's workflow found the attractors, but they are too many for its chain."""
+class _Opened(NamedTuple):
+    """A study, and the warnings that came with it."""
+
+    study: Study
+    warnings: list[Message]
 
 
-def _findings(network: Network, options: Namespace, doubts: list[Message], make: Any) -> Findings:
-    given = {key: getattr(options, key) for key in ("noise", "samples", "seed", "update", "origin")}
-    with collect_warnings() as more:
+def _open(make: Callable[..., Study], network: Network, options: Namespace) -> _Opened:
+    """Make a study with the choices that the options give."""
+    with collect_warnings() as warnings:
         made = make(
             network,
             inputs=_condition(options.inputs, network),
             readouts=_names(options.readouts, network) or None,
-            **given,
+            noise=options.noise,
+            samples=options.samples,
+            seed=options.seed,
+            update=options.update,
+            origin=options.origin,
         )
-    plain = made._choices.plain
-    if plain and made.chain.exact and options.seed is not None:
+    return _Opened(made, warnings)
+
+
+def _findings_as_in_paper(network: Network, options: Namespace, doubts: list[Message]) -> Findings:
+    """Follow the paper, unless the model is too large for that. Then a study makes the choices."""
+    opened = _open(study_for, network, options)
+    if not is_paper_preset(opened.study):  # It has too many genes.
+        return _findings(opened, options, doubts)
+    if opened.study.chain.exact and options.seed is not None:
         raise EALError("An exact analysis draws nothing at random. Add --samples, or drop --seed.")
-    try:
-        return analyse(
-            made,
-            source=os.path.basename(options.source),
-            start=options.start,
-            merge=options.merge,
-            model=options.model,
-            warnings=doubts + more,
-        )
-    except LimitError:
-        if plain and make is study_for:
-            raise _TooLarge from None
-        raise
+    # The attractors were found, but they may still be too many for the paper's chain.
+    with suppress(LimitError):
+        return _findings(opened, options, doubts)
+    return _findings(_open(study, network, options), options, doubts)
+
+
+def _findings(opened: _Opened, options: Namespace, doubts: list[Message]) -> Findings:
+    return analyse(
+        opened.study,
+        source=os.path.basename(options.source),
+        start=options.start,
+        merge=options.merge,
+        model=options.model,
+        warnings=doubts + opened.warnings,
+    )
 
 
 def _names(words: list[str], network: Network) -> list[str]:
@@ -86,8 +113,11 @@ def _names(words: list[str], network: Network) -> list[str]:
 
 
 def _condition(words: list[str], network: Network) -> dict[str, int] | str | None:
-    if words in ([], ["free"]):
-        return "free" if words else None
+    """The ``inputs`` of a study, from the words after each --inputs."""
+    if not words:
+        return None
+    if words == ["free"]:
+        return "free"
     pairs = []
     for name in _names(words, network):
         try:
@@ -107,14 +137,24 @@ def _values(pairs: list[tuple[str, int]], network: Network, option: str) -> dict
 
 def _command_for(findings: Findings, options: Namespace) -> list[str]:
     """The command that makes this report again. It says each default, unless a study chose it."""
-    given = vars(options) if findings.chosen else vars(options) | findings.parameters
-    names = ["noise", "start", "model", "samples", "seed", "encoding"]
-    names += [name for name in ("update", "origin") if getattr(options, name)]
-    words = ["--study"] * findings.chosen
-    words += [f"--{name}={word}" for name in ("inputs", "readouts") for word in given[name]]
-    words += [f"--{name}={given[name]}" for name in names if isinstance(given[name], str | Real)]
+    given = vars(options)
+    words = []
+    if is_paper_preset(findings.study):
+        given = given | findings.parameters
+    else:
+        words.append("--study")
+    for name in ("inputs", "readouts"):
+        words += [f"--{name}={word}" for word in given[name]]
+    for name in ("noise", "start", "model", "samples", "seed", "encoding"):
+        if isinstance(given[name], str | Real):
+            words.append(f"--{name}={given[name]}")
+    # These are said only if they were typed: --update would itself ask for a study.
+    for name in ("update", "origin"):
+        if getattr(options, name):
+            words.append(f"--{name}={given[name]}")
     words += [f"--fix={gene}={value}" for gene, value in options.fix]
-    words += ["--merge"] * options.merge
+    if options.merge:
+        words.append("--merge")
     return [shlex.quote(word) for word in ("eal-widgets", "report", findings.source, *words)]
 
 

@@ -70,11 +70,16 @@ def launching(port: int | None, usual_port: int, browser: bool) -> Iterator[Laun
 def stop_on_signals(stop: Callable[[], object]) -> None:
     """Call ``stop``, once, on Ctrl-C, on SIGTERM or when the terminal closes."""
     pending = [stop]
+
+    def stop_once(*_: object) -> None:
+        if pending:
+            pending.pop()()
+
     for name in ("SIGINT", "SIGTERM", "SIGHUP"):
         number = getattr(signal, name, None)
         # Under nohup the hang-up is ignored, and must stay so.
         if number and (name != "SIGHUP" or signal.getsignal(number) != signal.SIG_IGN):
-            signal.signal(number, lambda *_: pending and pending.pop()())
+            signal.signal(number, stop_once)
 
 
 def _has_desktop() -> bool:

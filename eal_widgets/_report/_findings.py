@@ -6,16 +6,45 @@ from typing import Any, TypeVar
 
 import pandas as pd
 
-from eal_widgets._markov.estimate import MAX_RESAMPLED
 from eal_widgets._support.errors import EALError, collect_warnings, message_of, warn
 from eal_widgets._support.remedies import Message
-from eal_widgets.analysis import Landscape, Study, common_fates, common_start
-from eal_widgets.chains import POOLED, AttractorChain, GlobalOrder, TemporalOrder
+from eal_widgets.analysis import (
+    Fate,
+    Landscape,
+    Study,
+    common_fates,
+    common_start,
+    landscape_of,
+    resolved_of,
+)
+from eal_widgets.chains import (
+    POOLED,
+    AttractorChain,
+    GlobalOrder,
+    TemporalOrder,
+    Verdict,
+    can_resample,
+    core_of,
+    verdict_on,
+)
 from eal_widgets.dynamics import Basins
 from eal_widgets.network import Network
-from eal_widgets.plots import brief
 
 T = TypeVar("T")
+
+
+@dataclass(frozen=True)
+class Orders:
+    """The two orders of a chain, and the rare fates whose place in them hardly matters."""
+
+    temporal: TemporalOrder
+    ranking: GlobalOrder
+    rare: list[str]
+    verdict: Verdict | None = None  # ``None`` if nobody asked how sure the orders are.
+
+    @property
+    def agree(self) -> bool:
+        return self.temporal.agrees_with(self.ranking)
 
 
 @dataclass(kw_only=True)
@@ -24,12 +53,10 @@ class Findings:
 
     study: Study
     source: str
-    parameters: dict[str, Any]
+    parameters: dict[str, Any]  # As the JSON gives them.
     chain: AttractorChain
-    temporal_order: TemporalOrder
-    global_order: GlobalOrder
-    rare: list[str]
-    doubtful_pairs: dict[str, Any]  # For each order; ``None`` if sampling error was not tested.
+    orders: Orders
+    verdict: Verdict
     stationary: pd.Series | None
     stationary_interval: Any
     landscape: Landscape | None
@@ -37,11 +64,6 @@ class Findings:
     omitted: dict[str, Message]
     notes: list[Message]
     warnings: list[Message]
-
-    @property
-    def chosen(self) -> bool:
-        """Whether the study made its own choices. If not, this is the paper's workflow."""
-        return not self.study._choices.plain
 
     @property
     def basins(self) -> Basins:
@@ -52,8 +74,9 @@ class Findings:
         return self.basins.network
 
     @property
-    def orders_agree(self) -> bool:
-        return self.temporal_order.agrees_with(self.global_order)
+    def is_merged(self) -> bool:
+        """Whether the chain's rows are groups of attractors."""
+        return core_of(self.chain).is_merged
 
 
 def analyse(
@@ -67,8 +90,8 @@ def analyse(
 ) -> Findings:
     """Work out each part of the report. ``warnings`` are those of reading and studying the model.
 
-    Unless ``start`` names another, the orders start from the least stable attractor, or in a study
-    from the least stable common fate. ``model`` is the noise model of a landscape on states.
+    The temporal order starts from the least stable fate that is not rare, unless ``start`` names
+    another. ``model`` is the noise model of a landscape on states.
     """
     omitted: dict[str, Message] = {}
 
@@ -81,76 +104,93 @@ def analyse(
             return None
 
     with collect_warnings() as doubts:
-        on_states = study.layout != "barriers"
-        if model and not on_states:
+        if model and study.layout == "barriers":
             warn(f"The noise model {model!r} is not used: this landscape is not one of states.")
         chain = chain_of(study, merge)
         ranking = chain.global_order()
-        if start is not None:
-            start = _named(start, chain)
-        else:
-            start = common_start(study, chain, ranking.names)
+        start = common_start(study, chain, ranking.names) if start is None else _named(start, chain)
         temporal = chain.temporal_order(start)
-        tested = chain.exact or len(chain.names) <= MAX_RESAMPLED
         stationary = attempt("stationary", chain.stationary)
-        has_interval = stationary is not None and tested and not chain.exact
-        has_conditions = not study._choices.plain and study._choices.mutant.inputs
-        findings = Findings(
-            study=study,
-            source=source,
-            parameters={
-                "noise": study.noise,
-                "fixed": dict(study.network.fixed),
-                "start": start,
-                "method": chain.method,
-                "merge": merge,
-                "model": (model or "independent") if on_states else None,
-                "samples": study.samples,
-                "seed": None if chain.exact else study.seed,
-                "update": study.update,
-                "origin": study.origin,
-                "layout": study.layout,
-            },
-            chain=chain,
-            temporal_order=temporal,
-            global_order=ranking,
-            rare=rare_in(study, chain),
-            doubtful_pairs={
-                "temporal": temporal.uncertain if tested else None,
-                "global": ranking.uncertain if tested else None,
-            },
-            stationary=stationary,
-            stationary_interval=chain.interval("stationary") if has_interval else None,
-            landscape=attempt("landscape", lambda: landscape_of(study, model)),
-            conditions=attempt("conditions", study.conditions) if has_conditions else None,
-            omitted=omitted,
-            notes=list(attempt("notes", lambda: study.notes) or ()),
-            warnings=[],
-        )
-    findings.warnings = list(dict.fromkeys([*warnings, *doubts]))
-    findings.notes = [note for note in findings.notes if note not in findings.warnings]
-    return findings
+        verdict = verdict_on(chain, temporal, ranking)
+        orders = Orders(temporal, ranking, rare_in(study, chain), verdict)
+        stationary_interval = None
+        if stationary is not None and can_resample(chain):
+            stationary_interval = chain.interval("stationary")
+        surface = attempt("landscape", lambda: surface_of(study, model))
+        conditions = None
+        if compares_conditions(study):
+            conditions = attempt("conditions", study.conditions)
+        notes = attempt("notes", lambda: study.notes) or ()
+
+    all_warnings = list(dict.fromkeys([*warnings, *doubts]))
+    return Findings(
+        study=study,
+        source=source,
+        parameters=_parameters(study, chain, start, merge, model),
+        chain=chain,
+        orders=orders,
+        verdict=verdict,
+        stationary=stationary,
+        stationary_interval=stationary_interval,
+        landscape=surface,
+        conditions=conditions,
+        omitted=omitted,
+        notes=[note for note in notes if note not in all_warnings],
+        warnings=all_warnings,
+    )
 
 
 def chain_of(study: Study, merge: bool) -> AttractorChain:
+    """The study's chain, or with ``merge`` the chain between its phenotypes."""
     return study.chain.by_phenotype(**POOLED) if merge else study.chain
 
 
 def rare_in(study: Study, chain: AttractorChain) -> list[str]:
-    """The fates whose place in an order hardly matters. In the paper's workflow there are none."""
-    common = set(chain.names if study._choices.plain else common_fates(study, chain, chain.names))
+    """The fates whose place in an order hardly matters."""
+    common = set(common_fates(study, chain, chain.names))
     return [name for name in chain.names if name not in common]
 
 
-def landscape_of(study: Study, model: str | None) -> Landscape:
+def surface_of(study: Study, model: str | None) -> Landscape:
+    """The study's landscape. A report waits for all states where an explorer would sample."""
     if study.layout == "barriers":
         return study.landscape
-    return study._landscape_like(None, patient=True, **({"model": model} if model else {}))
+    return landscape_of(study, patient=True, model=model)
+
+
+def compares_conditions(study: Study) -> bool:
+    """Whether the model has inputs to set, and the study has readouts to compare them by."""
+    return bool(study.readouts and resolved_of(study).mutant.inputs)
+
+
+def _parameters(
+    study: Study, chain: AttractorChain, start: str, merge: bool, model: str | None
+) -> dict[str, Any]:
+    on_states = study.layout != "barriers"
+    return {
+        "noise": study.noise,
+        "fixed": dict(study.network.fixed),
+        "start": start,
+        "method": chain.method,
+        "merge": merge,
+        "model": (model or "independent") if on_states else None,
+        "samples": study.samples,
+        "seed": None if chain.exact else study.seed,
+        "update": study.update,
+        "origin": study.origin,
+        "layout": study.layout,
+    }
 
 
 def _named(start: str, chain: AttractorChain) -> str:
-    """A fate may be typed as the page writes it, and with hyphens for its minus signs."""
-    spellings = [(brief(name, len(name)), name) for name in chain.names]
-    spellings += [(name, name) for name in chain.names]
-    typed = {text.replace("−", "-"): name for text, name in spellings}
-    return start if start in chain.names else typed.get(start.replace("−", "-"), start)
+    """The name that ``start`` stands for. Unknown text is left for the chain to refuse.
+
+    A fate may be typed in full or as the page writes it, and with hyphens for its minus signs.
+    """
+    if start in chain.names:
+        return start
+    typed = Fate.parse(start).typed
+    fates = [Fate.parse(name) for name in chain.names]
+    by_spelling = {fate.briefly().typed: fate.name for fate in fates}
+    by_spelling |= {fate.typed: fate.name for fate in fates}
+    return by_spelling.get(typed, start)

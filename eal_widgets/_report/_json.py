@@ -14,7 +14,7 @@ from eal_widgets._version import __version__
 def to_json(findings: Findings) -> str:
     """Vectors and matrices follow ``names``, with rows "from". Infinity becomes null."""
     network, chain, surface = findings.network, findings.chain, findings.landscape
-    temporal, ranking = findings.temporal_order, findings.global_order
+    temporal, ranking = findings.orders.temporal, findings.orders.ranking
     document = {
         "version": __version__,
         "source": findings.source,
@@ -22,7 +22,9 @@ def to_json(findings: Findings) -> str:
         "warnings": [warning.worded("shell") for warning in findings.warnings],
         "omitted": {part: reason.worded("shell") for part, reason in findings.omitted.items()},
         "notes": [note.worded("shell") for note in findings.notes],
-        "study": _study(findings) if findings.chosen else None,
+        "choices": _choices(findings),
+        # Its fates and conditions go by the readouts.
+        "study": _study(findings) if findings.study.readouts else None,
         "network": {
             "name": network.name,
             "citation": network.citation,
@@ -46,7 +48,7 @@ def to_json(findings: Findings) -> str:
             for attractor in findings.basins
         ],
         "names": chain.names,
-        "members": chain.members if chain._merged else None,
+        "members": chain.members if findings.is_merged else None,
         "matrix": chain.matrix,
         "matrix_interval": None if chain.exact else chain.interval(),
         "poorly_known": chain.poorly_known,
@@ -59,7 +61,7 @@ def to_json(findings: Findings) -> str:
             "names": temporal.names,
             "groups": temporal.groups,
             "events": _records(temporal.table()),
-            "uncertain": findings.doubtful_pairs["temporal"],
+            "uncertain": findings.verdict.temporal_doubts,
         },
         "global_order": {
             "names": ranking.names,
@@ -67,9 +69,9 @@ def to_json(findings: Findings) -> str:
             "consistent": ranking.consistent,
             "ties": ranking.ties,
             "cycles": ranking.cycles,
-            "uncertain": findings.doubtful_pairs["global"],
+            "uncertain": findings.verdict.global_doubts,
         },
-        "orders_agree": findings.orders_agree,
+        "orders_agree": findings.orders.agree,
         "wells": None if surface is None else _records(surface.wells),
     }
     return json.dumps(_plain(document), allow_nan=False)
@@ -91,9 +93,13 @@ def _study(findings: Findings) -> dict[str, Any]:
         "mutations": study.mutations,
         "readouts": study.readouts,
         "complete": findings.basins.complete,
-        "choices": _records(study.choices().drop(columns="argument")),
+        "choices": _choices(findings),
         "conditions": conditions,
     }
+
+
+def _choices(findings: Findings) -> list[Any]:
+    return _records(findings.study.choices().drop(columns="argument"))
 
 
 def _records(table: pd.DataFrame) -> list[Any]:
@@ -101,6 +107,7 @@ def _records(table: pd.DataFrame) -> list[Any]:
 
 
 def _plain(value: Any) -> Any:
+    """The value in the types that JSON has, with ``None`` for each number that is not finite."""
     if isinstance(value, pd.DataFrame | pd.Series | np.ndarray | np.generic):
         array = np.asarray(value)
         return np.where(np.isfinite(array), array.astype(object), np.array(None)).tolist()

@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 from matplotlib.colors import LogNorm, to_hex
 
-from eal_widgets._report._findings import Findings, chain_of, landscape_of, rare_in
+from eal_widgets._report._findings import Findings, Orders, chain_of, rare_in, surface_of
 from eal_widgets._support.errors import EALError, collect_warnings
 from eal_widgets._support.remedies import Message
 from eal_widgets.analysis import Landscape
-from eal_widgets.chains import AttractorChain, GlobalOrder, TemporalOrder
+from eal_widgets.chains import AttractorChain, origin_named
 from eal_widgets.plots import (
     Scene,
     Terrain,
@@ -32,12 +32,21 @@ _COARSE = (0.001, 0.003, 0.01, 0.03, 0.1, 0.3)
 _FINE = (0.002, 0.005, 0.007, 0.015, 0.02, 0.05, 0.07, 0.15, 0.2)
 # A noise for each gene is multiplied by these.
 _COARSE_TIMES, _FINE_TIMES = (0.1, 0.3, 3, 10), (0.2, 0.5, 0.7, 1.5, 2, 5)
-_MAX_FLIPS = 8  # A step. Beyond this no cell stays near an attractor.
-_MAX_NAMES, _MAX_FINE_NAMES = 300, 40
-_MAX_GENES, _MAX_FINE_GENES = 19, 15  # For a landscape on all states at each stop.
-_MAX_FINE_NODES = 170**2
+# With more flips in a step, no cell stays near an attractor.
+_MAX_FLIPS_IN_A_STEP = 8
+# A larger chain takes too long to solve again at every stop.
+_MAX_WELLS_FOR_SLIDER = 300
+# A landscape on the states of more genes takes too long to make again at every stop.
+_MAX_GENES_FOR_MOVING_MAP = 19
+# The fine stops more than double the work, so they are for small chains and few states only.
+_MAX_WELLS_FOR_FINE_STOPS = 40
+_MAX_GENES_FOR_FINE_STOPS = 15
+# Each stop adds its heights to the file, so a larger grid has only the coarse ones.
+_MAX_NODES_FOR_FINE_STOPS = 170**2
+# An order with more letters takes too many lines, so numbers stand for its names.
+_MAX_LETTERS_IN_ORDER = 160
+# The powers of ten that the matrix's colours span.
 _DECADES = 6
-_MAX_LETTERS = 160  # In an order. Beyond this, numbers stand for the names.
 
 
 @dataclass(kw_only=True)
@@ -47,18 +56,11 @@ class Stop:
     level: float  # The noise, or what multiplies a noise for each gene.
     flips: float
     own: bool
-    temporal_order: TemporalOrder
-    global_order: GlobalOrder
-    rare: list[str]
+    orders: Orders
     matrix: dict[str, Any]
     scenes: list[Scene]
     caption: str
-    doubtful_pairs: dict[str, Any]
     warnings: list[Message]
-
-    @property
-    def orders_agree(self) -> bool:
-        return self.temporal_order.agrees_with(self.global_order)
 
 
 def why_no_slider(findings: Findings) -> str:
@@ -66,7 +68,7 @@ def why_no_slider(findings: Findings) -> str:
     count = len(findings.chain.names)
     if count == 1 and findings.study.layout == "barriers":
         return "one"
-    return "many" if count > _MAX_NAMES else ""
+    return "many" if count > _MAX_WELLS_FOR_SLIDER else ""
 
 
 def other_levels(findings: Findings) -> list[float]:
@@ -76,10 +78,13 @@ def other_levels(findings: Findings) -> list[float]:
         return []
     if isinstance(own, Mapping):
         highest = max(own.values(), default=0)
-        wanted = [x for x in _COARSE_TIMES + _FINE_TIMES * quick if 0 < x * highest <= 0.5]
+        factors = _COARSE_TIMES + _FINE_TIMES if quick else _COARSE_TIMES
+        wanted = [x for x in factors if 0 < x * highest <= 0.5]
     else:
-        wanted = [x for x in _COARSE + _FINE * quick if abs(x - own) > 0.1 * x]
-    return [x for x in wanted if _flips(findings, x) <= _MAX_FLIPS]
+        noises = _COARSE + _FINE if quick else _COARSE
+        # A stop within a tenth of the report's own noise would look the same.
+        wanted = [x for x in noises if abs(x - own) > 0.1 * x]
+    return [x for x in wanted if _flips(findings, x) <= _MAX_FLIPS_IN_A_STEP]
 
 
 def own_stop(findings: Findings) -> Stop:
@@ -87,7 +92,7 @@ def own_stop(findings: Findings) -> Stop:
     level = 1 if isinstance(noise, Mapping) else noise
     with collect_warnings():  # They repeat those of the findings.
         stop = _stop(findings, level, findings.chain, findings.landscape)
-    return replace(stop, own=True, doubtful_pairs=findings.doubtful_pairs)
+    return replace(stop, own=True, orders=findings.orders)
 
 
 def stop_at(findings: Findings, level: float) -> list[Stop]:
@@ -97,7 +102,7 @@ def stop_at(findings: Findings, level: float) -> list[Stop]:
     with collect_warnings() as doubts:
         try:
             study = findings.study.replace(noise=noise)
-            surface = landscape_of(study, options["model"]) if _landscape_moves(findings) else None
+            surface = surface_of(study, options["model"]) if _landscape_moves(findings) else None
             stop = _stop(findings, level, chain_of(study, options["merge"]), surface)
         except EALError:
             return []
@@ -108,17 +113,15 @@ def stop_at(findings: Findings, level: float) -> list[Stop]:
 def _stop(
     findings: Findings, level: float, chain: AttractorChain, surface: Landscape | None
 ) -> Stop:
+    temporal = chain.temporal_order(findings.parameters["start"])
     return Stop(
         level=level,
         flips=_flips(findings, level),
         own=False,
-        temporal_order=chain.temporal_order(findings.parameters["start"]),
-        global_order=chain.global_order(),
-        rare=rare_in(findings.study, chain),
+        orders=Orders(temporal, chain.global_order(), rare_in(findings.study, chain)),
         matrix=_matrix(chain),
         scenes=[_scene(surface)] if surface else [],
         caption=" ".join([describe_marks(surface, True), *cautions(surface)]) if surface else "",
-        doubtful_pairs={},
         warnings=[],
     )
 
@@ -143,7 +146,7 @@ def _matrix(chain: AttractorChain) -> dict[str, Any]:
         )
     ]
     rows = {name: cells[at * size :][:size] for at, name in enumerate(table.shown.names)}
-    long = size == len(chain.names) and len("".join(map(brief, rows))) > _MAX_LETTERS
+    long = size == len(chain.names) and len("".join(map(brief, rows))) > _MAX_LETTERS_IN_ORDER
     return {
         "rows": rows,
         "numbers": {name: str(at) for at, name in enumerate(rows, 1) if long},
@@ -173,16 +176,21 @@ def _landscape_moves(findings: Findings) -> bool:
     surface = findings.landscape
     if surface is None or surface.layout == "barriers":
         return surface is not None
-    return surface.exact and len(findings.network.free_genes) <= _MAX_GENES
+    return surface.exact and len(findings.network.free_genes) <= _MAX_GENES_FOR_MOVING_MAP
 
 
 def _is_quick(findings: Findings) -> bool:
     chain, surface = findings.chain, findings.landscape
-    if len(chain.names) > _MAX_FINE_NAMES or (chain.origin == "basin" and not chain.exact):
+    if len(chain.names) > _MAX_WELLS_FOR_FINE_STOPS:
         return False
-    if len(chain.basins) > _MAX_NAMES:
+    if origin_named(chain.origin).starts_in_whole_basin and not chain.exact:
+        return False  # Such a chain draws new samples for each noise.
+    if len(chain.basins) > _MAX_WELLS_FOR_SLIDER:
         return False
     if surface is None or not _landscape_moves(findings):
         return True
-    small = surface.layout == "barriers" or len(findings.network.free_genes) <= _MAX_FINE_GENES
-    return small and surface.z.size <= _MAX_FINE_NODES
+    small = (
+        surface.layout == "barriers"
+        or len(findings.network.free_genes) <= _MAX_GENES_FOR_FINE_STOPS
+    )
+    return small and surface.z.size <= _MAX_NODES_FOR_FINE_STOPS

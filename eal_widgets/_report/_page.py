@@ -10,14 +10,14 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
 from itertools import zip_longest
-from typing import Any
+from typing import Any, NamedTuple
 
 import jinja2
 import matplotlib.pyplot as plt
 from matplotlib.figure import Figure
 
 import eal_widgets.plots as plots
-from eal_widgets._report._findings import Findings, analyse
+from eal_widgets._report._findings import Findings, analyse, compares_conditions
 from eal_widgets._report._live import Stop, other_levels, own_stop, stop_at, why_no_slider
 from eal_widgets._report._tables import attractor_rows, chain_rows, condition_rows, steady_genes
 from eal_widgets._support.assets import joined_script, read_asset
@@ -25,19 +25,25 @@ from eal_widgets._support.errors import EALError, LimitError, collect_warnings, 
 from eal_widgets._support.progress import task
 from eal_widgets._support.remedies import Message
 from eal_widgets._support.threads import on_main_thread
-from eal_widgets._support.words import counted
+from eal_widgets._support.words import counted, percent
 from eal_widgets._version import __version__
-from eal_widgets.analysis import RARE, Study, reversal, short_name
+from eal_widgets.analysis import RARE, Fate, Level, Study, reversal, short_name
+from eal_widgets.chains import origin_named
+from eal_widgets.dynamics import update_named
 from eal_widgets.formats import FilePath, check_path, write_atomically
-from eal_widgets.plots import OTHER, attractor_colors, brief, percent
+from eal_widgets.plots import OTHER, attractor_colors, brief
 
 # Beyond this a table is cut short, and the page points to --json.
 _MAX_COLUMNS = 40
 _PIXELS_PER_INCH, _POINTS_PER_INCH = 100, 72
-# Text stays sharp in SVG, but a shaded surface or a larger network would be megabytes of it.
+# Text stays sharp in SVG, but a shaded surface would be megabytes of it.
 _RASTERS = ("surface", "contour")
+# The wiring and the attractors of a larger network would be megabytes too.
 _MAX_GENES_IN_SVG = 24
-_MAX_PIXELS, _LONGEST_SIDE = 4e6, 16_000  # WebP allows no longer side.
+# A picture with more pixels is saved less finely, to keep the page small enough to send.
+_MAX_FINE_PIXELS = 4e6
+# WebP allows no longer side.
+_LONGEST_SIDE = 16_000
 _LONGEST_NAME = 200
 _PATH = re.compile(r'(?<= d=")[^"]*')
 _UNSEEN = re.compile(r'<!--.*?-->|(?<=<g) id="[^"]*"', re.DOTALL)
@@ -61,10 +67,14 @@ def to_html(findings: Findings, command: Sequence[str] = ()) -> str:
         "counted": counted,
         "gene": partial(short_name, findings.network),
         "brief": partial(brief, most=_LONGEST_NAME),
+        "words": partial(_words, findings),
         "retold": partial(_retold, findings),
     }
     templates.globals |= {
         "findings": findings,
+        "readouts": findings.study.readouts,
+        "update": update_named(findings.study.update),
+        "origin": origin_named(findings.chain.origin),
         "network": findings.network,
         "chain": findings.chain,
         "parameters": findings.parameters,
@@ -76,6 +86,7 @@ def to_html(findings: Findings, command: Sequence[str] = ()) -> str:
         "why_no_slider": why_no_slider(findings),
         "most_columns": _MAX_COLUMNS,
         "command": command,
+        "Level": Level,
         "reversal": reversal,
         "rare_share": RARE,
         "version": __version__,
@@ -83,6 +94,25 @@ def to_html(findings: Findings, command: Sequence[str] = ()) -> str:
     }
     templates.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
     return templates.get_template("report.html").render(order=_sections(findings))
+
+
+class _Word(NamedTuple):
+    """A word of a name. One that is a readout has its ``level``."""
+
+    text: str
+    readout: str = ""
+    level: Level | None = None
+
+
+def _words(findings: Findings, name: str) -> list[_Word]:
+    """The words of a name. Without readouts, a sign at the end of one is the user's own."""
+    fate = Fate.parse(name)
+    marks = {mark.word: mark for mark in fate.marks} if findings.study.readouts else {}
+    words = []
+    for word in fate.words():
+        mark = marks.get(word.text)
+        words.append(_Word(word.text, mark.readout, mark.level) if mark else _Word(word.text))
+    return words
 
 
 def _retold(findings: Findings, message: Message) -> str:
@@ -123,16 +153,22 @@ def _moving_parts(stops: Sequence[Stop]) -> dict[str, Any]:
 
 
 def _sections(findings: Findings) -> list[str]:
-    """The paper's workflow keeps the order of its Fig. 1. A study gives its result first."""
-    between = ["transitions", "orders"] if len(findings.chain.names) > 1 else ["transitions"]
-    if not findings.chosen:
-        return ["network", "attractors", *between, "landscape", "parameters"]
-    conditions = ["conditions"] if findings.study._choices.mutant.inputs else []
-    results = ["fates", "landscape", "choices", *conditions]
-    return [*results, *between, "attractors", "network", "parameters"]
+    """The names of the page's sections, in order."""
+    moves = ["transitions"]
+    if len(findings.chain.names) > 1:
+        moves.append("orders")
+    if not findings.study.readouts:
+        # Bare names say nothing until their genes are seen, so this is the order of Fig. 1.
+        return ["network", "attractors", *moves, "landscape", "choices", "parameters"]
+    # Fates that are named by their readouts explain themselves, so the result comes first.
+    results = ["fates", "landscape", "choices"]
+    if compares_conditions(findings.study):
+        results.append("conditions")
+    return [*results, *moves, "attractors", "network", "parameters"]
 
 
 def write_report(study: Study, path: FilePath) -> None:
+    """Write the page of a study. Only a page is ever replaced, so a slip cannot cost a model."""
     file = check_path(path)
     if file.is_file() and file.suffix.lower() not in (".html", ".htm"):
         raise EALError(f"{file.name!r} exists, and is not a page.", "end the name in .html")
@@ -151,10 +187,11 @@ class Picture:
 
 def _figures(findings: Findings) -> dict[str, Callable[[], Picture]]:
     chain, surface = findings.chain, findings.landscape
-    wiring = partial(plots.plot_wiring, findings.network, readouts=findings.study.readouts)
+    wiring = partial(plots.plot_wiring, findings.study)
     wanted: dict[str, Callable[[], Any]] = {"wiring": wiring}
     steady = {gene for genes in steady_genes(findings).values() for gene in genes}
-    if rows := [gene for gene in findings.network.genes if gene not in steady]:
+    rows = [gene for gene in findings.network.genes if gene not in steady]
+    if rows:
         shown: dict[str, Any] = {"genes": rows, "readouts": findings.study.readouts}
         wanted["attractors"] = partial(plots.plot_attractors, findings.basins, **shown)
     if len(chain.names) > 1:
@@ -198,7 +235,7 @@ def _picture(plot: Callable[[], Any], raster: bool) -> Picture:
 def _webp(figure: Figure) -> bytes:
     """Twice as fine as the screen, unless the figure is huge."""
     inches = figure.get_size_inches()
-    fitting = int(math.sqrt(_MAX_PIXELS / inches.prod()))
+    fitting = int(math.sqrt(_MAX_FINE_PIXELS / inches.prod()))
     dpi = min(max(fitting, _PIXELS_PER_INCH), 2 * _PIXELS_PER_INCH, _LONGEST_SIDE // max(inches))
     quality = 70 if fitting >= 2 * _PIXELS_PER_INCH else 40
     return _saved(figure, int(dpi), format="webp", pil_kwargs={"quality": quality})
@@ -213,9 +250,11 @@ def _svg(figure: Figure) -> bytes:
 
 def _saved(figure: Figure, dpi: int, **options: Any) -> bytes:
     # With a layout engine, savefig would draw the whole figure twice.
-    if engine := figure.get_layout_engine():
+    engine = figure.get_layout_engine()
+    if engine is not None:
         figure.set_dpi(_POINTS_PER_INCH if options["format"] == "svg" else dpi)
         engine.execute(figure)
         figure.set_layout_engine(None)
-    figure.savefig(file := io.BytesIO(), dpi=dpi, **options)
+    file = io.BytesIO()
+    figure.savefig(file, dpi=dpi, **options)
     return file.getvalue()

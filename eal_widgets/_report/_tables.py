@@ -8,20 +8,22 @@ from typing import Any
 import numpy as np
 
 from eal_widgets._report._findings import Findings
-from eal_widgets.plots import percent
+from eal_widgets._support.words import percent
 
-# Beyond these a table is cut short, and the page points to --json.
-_MAX_ATTRACTORS = 500
-_MAX_CONDITIONS = 64
-_MAX_GRID_ROWS = 40  # Beyond this, the figure of the attractors has only the genes that vary.
+# A longer table would swell the page, so it is cut short and the page points to --json.
+_MAX_ATTRACTORS_LISTED = 500
+# Every setting of six inputs. Nobody reads more bars than that.
+_MAX_CONDITIONS_LISTED = 64
+# With more genes, the figure of the attractors has room only for those that vary.
+_MAX_GENES_IN_GRID = 40
 
 Row = dict[str, Any]
 
 
 def attractor_rows(findings: Findings) -> list[Row]:
     """Merged attractors have no share, and may have no well, of their own."""
-    shown = islice(findings.basins, _MAX_ATTRACTORS)
-    merged, depths = findings.chain._merged, _depths(findings)
+    shown = islice(findings.basins, _MAX_ATTRACTORS_LISTED)
+    merged, depths = findings.is_merged, _depths(findings)
     shares = {} if merged else _shares(findings)
     if merged and findings.study.layout == "barriers":
         depths = {}
@@ -44,7 +46,7 @@ def chain_rows(findings: Findings) -> list[Row]:
             "share": shares.get(name),
             "well": depths.get(name) if wells.get(name) == members else None,
         }
-        for name, members in islice(chain.members.items(), _MAX_ATTRACTORS)
+        for name, members in islice(chain.members.items(), _MAX_ATTRACTORS_LISTED)
     ]
 
 
@@ -53,12 +55,13 @@ def condition_rows(findings: Findings) -> list[Row]:
 
     Other conditions that have the same result share a row.
     """
-    if (table := findings.conditions) is None:
+    table = findings.conditions
+    if table is None:
         return []
     inputs, fates = table.attrs["inputs"], table.attrs["fates"]
     own = (table[inputs] == [findings.study.inputs.get(gene, -1) for gene in inputs]).all(axis=1)
     rows: dict[tuple[Any, ...], Row] = {}
-    for at in (at for at in range(len(table)) if at < _MAX_CONDITIONS or own.iloc[at]):
+    for at in (at for at in range(len(table)) if at < _MAX_CONDITIONS_LISTED or own.iloc[at]):
         shares = table[fates].iloc[at].sort_values(ascending=False, kind="stable")
         found = list(shares[shares > 0].items())
         key = own.iloc[at], *((fate, percent(share)) for fate, share in found)
@@ -70,7 +73,7 @@ def condition_rows(findings: Findings) -> list[Row]:
 def steady_genes(findings: Findings) -> dict[str, list[str]]:
     """The genes that are on, and off, in every attractor of a large network."""
     basins, genes = findings.basins, findings.network.genes
-    if len(genes) <= _MAX_GRID_ROWS:
+    if len(genes) <= _MAX_GENES_IN_GRID:
         return {}
     levels = _levels(findings, basins.names, genes)
     return {word: levels[word] for word in ("on", "off") if word in levels}
@@ -81,7 +84,8 @@ def _levels(
 ) -> dict[str, list[str]]:
     """Those of the genes that are on, oscillate, or are off in every one of these attractors."""
     known = findings.network.genes
-    if not (genes := [gene for gene in genes if gene in known]):
+    genes = [gene for gene in genes if gene in known]
+    if not genes:
         return {}
     profiles = np.array([findings.basins[name].profile for name in attractors])
     on = profiles[:, [known.index(gene) for gene in genes]]
@@ -97,7 +101,7 @@ def _shares(findings: Findings) -> dict[str, Row]:
     return {
         name: {
             "value": value,
-            "interval": ends and [end[name] for end in ends],
+            "interval": [end[name] for end in ends] if ends else None,
             "bound": bounds.get(name, ""),
         }
         for name, value in findings.stationary.items()
@@ -106,12 +110,13 @@ def _shares(findings: Findings) -> dict[str, Row]:
 
 def _depths(findings: Findings) -> dict[str, Row]:
     """A landscape from sampled cells has an infinite potential where none came."""
-    if (surface := findings.landscape) is None:
+    surface = findings.landscape
+    if surface is None:
         return {}
     return {
         name: {
             "value": well["potential"] if math.isfinite(well["potential"]) else None,
-            "interval": not surface.exact and [well["potential_low"], well["potential_high"]],
+            "interval": None if surface.exact else [well["potential_low"], well["potential_high"]],
             "bound": well.get("bound", ""),
         }
         for name, well in surface.wells.to_dict("index").items()

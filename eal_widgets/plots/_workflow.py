@@ -6,7 +6,8 @@ import matplotlib
 from matplotlib.figure import Figure, SubFigure
 
 from eal_widgets._support.errors import LimitError, message_of
-from eal_widgets.analysis import Study, common_start, describe_condition, study_for
+from eal_widgets._support.front_door import default, is_left_out
+from eal_widgets.analysis import Study, common_start, describe_condition, landscape_of, study_for
 from eal_widgets.chains import MAX_SHOWN, Start
 from eal_widgets.formats import FilePath
 from eal_widgets.network import Network
@@ -35,19 +36,13 @@ _HEADING: dict[str, Any] = {
 }
 _WIDTH, _HEIGHTS = 14.0, (4.4, 4.2, 4.9)  # Inches.
 _GENE_HEIGHT, _TALLEST_ROW = 0.15, 20.0
-
-
-class _Default(float):
-    """A default that can be told from the same number given by the caller."""
-
-
-_PAPER_NOISE = _Default(0.05)
+_USUAL_NOISE = default(0.05)
 
 
 def plot_workflow(
     network: Network | Study | FilePath,
     *,
-    noise: float = _PAPER_NOISE,
+    noise: float = _USUAL_NOISE,
     start: Start | None = None,
     samples: int | None = None,
     seed: int | None = None,
@@ -84,11 +79,12 @@ def plot_workflow(
     ['a', 'b', 'c']
     >>> plt.close()
     """
-    asked = None if noise is _PAPER_NOISE else noise
+    asked = None if is_left_out(noise) else noise
     held = study_for(network, noise=asked, samples=samples, seed=seed)
-    chain, surface = held.chain, held._landscape_like(None, patient=True)
+    chain, surface = held.chain, landscape_of(held, patient=True)
     colors = attractor_colors(held.basins)
-    if options := pooling(chain):
+    options = pooling(chain)
+    if options:
         chain = chain.by_phenotype(**options)
     if start is not None:
         chain.evolve(start, 0)  # Refuses a wrong start before there is a figure to leave behind.
@@ -103,11 +99,11 @@ def plot_workflow(
         condition = label(describe_condition(held.network, held.inputs), 60)
         first.suptitle(f"{_STAGES[0]} (condition: {condition})", **_HEADING)
     try:
-        plot_wiring(held.network, ax=wiring, readouts=held.readouts)
+        plot_wiring(held, ax=wiring)
     except LimitError as error:
         wiring.text(0.5, 0.5, message_of(error).cause, ha="center", color=MUTED)
         wiring.set_axis_off()
-    plot_attractors(held.basins, ax=grid, colors=colors, readouts=held.readouts)
+    plot_attractors(held, ax=grid, colors=colors)
     for plot, ax in zip((plot_matrix, plot_mfpt), second.subplots(1, 2), strict=True):
         plot(chain, ax=ax, show=10, colors=colors)
     curves, ladder, contour = third.subplots(1, 3, width_ratios=[1.1, 0.8, 1.3])

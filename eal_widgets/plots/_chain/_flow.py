@@ -13,7 +13,7 @@ from eal_widgets._support.arrays import Floats
 from eal_widgets._support.errors import EALError
 from eal_widgets._support.words import percent
 from eal_widgets.analysis import Study
-from eal_widgets.chains import MAX_SHOWN, AttractorChain, GlobalOrder, origin_named
+from eal_widgets.chains import MAX_SHOWN, AttractorChain, GlobalOrder, can_resample, origin_named
 from eal_widgets.plots._common._artists import (
     BeforeDraw,
     Texts,
@@ -26,14 +26,7 @@ from eal_widgets.plots._common._artists import (
 from eal_widgets.plots._common._heat_map import widest
 from eal_widgets.plots._common._names import extra_inches, label, name_lines
 from eal_widgets.plots._common._numbers import number, questioned, written_share
-from eal_widgets.plots._common._shown import (
-    Show,
-    Shown,
-    can_resample,
-    chain_in,
-    describe,
-    write_heading,
-)
+from eal_widgets.plots._common._shown import Show, Shown, chain_in, describe, write_heading
 from eal_widgets.plots._common._style import (
     FONT_SIZE,
     INK,

@@ -13,7 +13,14 @@ from matplotlib.ticker import FixedLocator, FuncFormatter, MaxNLocator, NullLoca
 from eal_widgets._support.arrays import Floats
 from eal_widgets._support.checks import check_choice, check_count
 from eal_widgets.analysis import Study, common_start
-from eal_widgets.chains import MAX_SHOWN, AttractorChain, Start, TemporalOrder, origin_named
+from eal_widgets.chains import (
+    MAX_SHOWN,
+    AttractorChain,
+    Start,
+    TemporalOrder,
+    can_resample,
+    origin_named,
+)
 from eal_widgets.plots._common._artists import (
     BeforeDraw,
     Texts,
@@ -27,14 +34,7 @@ from eal_widgets.plots._common._artists import (
 )
 from eal_widgets.plots._common._names import extra_inches, label, name_lines
 from eal_widgets.plots._common._numbers import questioned, tick
-from eal_widgets.plots._common._shown import (
-    Show,
-    Shown,
-    can_resample,
-    chain_in,
-    describe,
-    write_heading,
-)
+from eal_widgets.plots._common._shown import Show, Shown, chain_in, describe, write_heading
 from eal_widgets.plots._common._style import (
     FONT_SIZE,
     INK,
@@ -143,8 +143,8 @@ def plot_occupation(
     if start is None:
         by_stability = chain.global_order().names
         start = by_stability[0]
-        if isinstance(given, Study) and given.readouts:
-            start = common_start(chain, by_stability)
+        if isinstance(given, Study):
+            start = common_start(given, chain, by_stability)
     order = chain.temporal_order(start)
     names = show if isinstance(show, Iterable) else highest(order, check_count(show, "show"))
     shown = Shown.of(chain, names, colors)

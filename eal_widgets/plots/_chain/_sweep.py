@@ -18,7 +18,7 @@ from eal_widgets._support.arrays import Floats, Mask
 from eal_widgets._support.checks import check_choice, check_count, check_probability, check_type
 from eal_widgets._support.words import counted
 from eal_widgets.analysis import NoiseSweep, chains_of
-from eal_widgets.chains import MAX_SHOWN, AttractorChain, origin_named
+from eal_widgets.chains import MAX_SHOWN, AttractorChain, can_resample, origin_named
 from eal_widgets.dynamics import Attractor
 from eal_widgets.plots._common._artists import (
     Texts,
@@ -29,13 +29,7 @@ from eal_widgets.plots._common._artists import (
 )
 from eal_widgets.plots._common._names import extra_inches, label, omissions
 from eal_widgets.plots._common._numbers import number, tick
-from eal_widgets.plots._common._shown import (
-    Show,
-    can_resample,
-    certainty,
-    choose_among,
-    write_heading,
-)
+from eal_widgets.plots._common._shown import Show, certainty, choose_among, write_heading
 from eal_widgets.plots._common._style import (
     FAINT,
     INK,

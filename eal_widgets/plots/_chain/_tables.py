@@ -8,12 +8,12 @@ from matplotlib.colors import Colormap, LinearSegmentedColormap, LogNorm, Normal
 
 from eal_widgets._support.arrays import Floats
 from eal_widgets.analysis import Study
-from eal_widgets.chains import MAX_SHOWN, AttractorChain
+from eal_widgets.chains import MAX_SHOWN, AttractorChain, can_resample
 from eal_widgets.plots._common._artists import drawn
 from eal_widgets.plots._common._heat_map import HeatMap, HeatMapView, Scale
 from eal_widgets.plots._common._names import extra_inches
 from eal_widgets.plots._common._numbers import Written, number, written, written_chance
-from eal_widgets.plots._common._shown import Show, Shown, can_resample, chain_in, describe
+from eal_widgets.plots._common._shown import Show, Shown, chain_in, describe
 from eal_widgets.plots._common._style import Colors, axes_or_new
 
 TITLES = {

@@ -9,7 +9,6 @@ import pandas as pd
 from matplotlib.text import Annotation
 from numpy.typing import NDArray
 
-from eal_widgets._markov.estimate import MAX_RESAMPLED
 from eal_widgets._support.arrays import Floats
 from eal_widgets._support.checks import check_choice, check_count, check_type
 from eal_widgets._support.errors import EALError
@@ -129,8 +128,3 @@ def pooling(chain: AttractorChain) -> dict[str, Any]:
     if len(chain.names) <= (MAX_EXACT if chain.exact else _MAX_ROWS_OF_QUICK_ESTIMATE):
         return {}
     return dict(POOLED)
-
-
-def can_resample(chain: AttractorChain) -> bool:
-    """Whether the chain is an estimate whose error can be carried through in good time."""
-    return not chain.exact and len(chain.names) <= MAX_RESAMPLED

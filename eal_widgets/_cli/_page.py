@@ -2,11 +2,13 @@
 
 import json
 import os
-from html import escape
+
+from markupsafe import Markup
 
 import eal_widgets as eal
 from eal_widgets._cli._arguments import is_example, load_model
 from eal_widgets._support.errors import collect_warnings, message_of
+from eal_widgets.network import settings_of, with_saved_study
 
 MODEL_VARIABLE = "EAL_APP_MODEL"
 
@@ -29,12 +31,15 @@ def show() -> None:
         fault = message_of(error).worded("shell")
         display_html(_note(f"{fault} Mend the file and reload this page."), raw=True)
         return
-    # With a study to open, even an empty one, the explorers leave the choices to it.
-    app = eal.explore(network if is_example(source) else network._with_study(network._study or {}))
+    if not is_example(source) and settings_of(network).study is None:
+        # With a study to open, even an empty one, the explorers leave the choices to it.
+        network = with_saved_study(network, {})
+    app = eal.explore(network)
     app._state.load_warnings = (*doubts, *app._state.load_warnings)
     display(app)
 
 
 def _note(text: str) -> str:
     # MathJax would otherwise typeset a name that has dollar signs.
-    return f'<div class="alert alert-warning tex2jax_ignore mathjax_ignore">{escape(text)}</div>'
+    note = Markup('<div class="alert alert-warning tex2jax_ignore mathjax_ignore">{}</div>')
+    return str(note.format(text))

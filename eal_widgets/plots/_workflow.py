@@ -88,7 +88,7 @@ def plot_workflow(
         chain = chain.by_phenotype(**options)
     if start is not None:
         chain.evolve(start, 0)  # Refuses a wrong start before there is a figure to leave behind.
-    elif not held._choices.plain:
+    else:
         start = common_start(held, chain, chain.global_order().names)
 
     figure, (first, second, third) = _stages(

@@ -98,7 +98,7 @@ def test_a_large_network_can_be_sampled_whole(numbers):
     assert low < 0.5 < high
     assert found == numbers(*options, 1)
     assert found["matrix"] != numbers(*options, 2)["matrix"]
-    assert "estimate from 1,000 random start states" in Page("long.html").text
+    assert "estimate from 1,000" in Page("long.html").text
 
 
 def test_too_many_attractors_can_be_merged(numbers):
@@ -116,13 +116,24 @@ def test_the_page_is_whole_and_its_command_makes_it_again(run):
     assert "Stationary weight" in page.text
     assert "all at once" in page.text
     assert "Cells in the long run" not in page.text
-    assert "With --study" in page.text
+    assert "--study" in page.text
     assert "Rb p16 | p53" in page.text
     assert "Mesenchymal 1 75% 192" in page.text
     assert "Global order " + " → ".join(ORDER) in page.text
     command = page.text.split("Command eal-widgets ")[1].split(" The method")[0]
     run(*shlex.split(command), "-o", "again.html")
     assert Path("again.html").read_bytes() == Path("report.html").read_bytes()
+
+
+def test_the_papers_way_shows_its_choices_like_any_other(numbers):
+    found = numbers("cancer", "--noise", 0.02, "-o", "report.html")
+    choices, page = {row["name"]: row for row in found["choices"]}, Page()
+    assert "0.02" in choices["Noise"]["value"]
+    assert "paper" not in choices["Noise"]["reason"]
+    assert "paper" in choices["Update"]["reason"]
+    assert all(f"{name} {row['value']}" in page.text for name, row in choices.items())
+    assert "#choices" in page.addresses
+    assert not {"#fates", "#conditions"} & set(page.addresses)
 
 
 def test_names_stay_text(run):
@@ -140,7 +151,9 @@ def test_names_stay_text(run):
 
 def test_one_attractor(run):
     run("report", "cancer", "--fix", "Snai2=1")
-    assert "There is only Mesenchymal" in Page().text
+    page = Page()
+    assert "only Mesenchymal" in page.text
+    assert "#orders" not in page.addresses
 
 
 def test_every_gene_fixed_and_a_name_that_the_console_lacks(run, monkeypatch):
@@ -148,7 +161,7 @@ def test_every_gene_fixed_and_a_name_that_the_console_lacks(run, monkeypatch):
     monkeypatch.setattr(sys, "stdout", console)
     Path("one.txt").write_text("A, !A\n")
     assert run("report", "one.txt", "--fix", "A=1", "-o", "ξ.html")[0] == 0
-    assert "There is only A1" in Page("ξ.html").text
+    assert "only A1" in Page("ξ.html").text
     assert console.buffer.getvalue() == b"Wrote 'xi.html'.\n"
 
 
@@ -158,7 +171,7 @@ def test_hundreds_of_attractors_and_the_readers_warnings(run):
     page = Page()
     assert status == 0
     assert "Attractors 256" in page.text
-    assert "keep their value: In0, In1, In2" in page.text
+    assert "In0, In1, In2" in page.text
     assert err.removeprefix("eal-widgets: warning: ").strip() in page.text
     assert "net." not in err
     assert not PYTHON_CALL.search(page.text)

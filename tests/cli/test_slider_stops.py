@@ -37,7 +37,7 @@ def test_every_stop_has_the_reports_options_at_its_own_noise():
     assert [(stop.level, stop.own) for stop in stops if 0.03 < stop.level < 0.07] == [(0.052, True)]
     for stop in stops:
         assert_results_of(stop, basins, stop.level, model="sin")
-        assert stop.temporal_order.names[0] == "Senescent"
+        assert stop.orders.temporal.names[0] == "Senescent"
 
 
 def test_a_noise_for_each_gene_is_scaled_as_a_whole():
@@ -52,7 +52,10 @@ def test_a_noise_for_each_gene_is_scaled_as_a_whole():
 
 @pytest.mark.parametrize(
     ("limit", "words"),
-    [("_MAX_GENES", "The landscape stays at noise 0.05"), ("_MAX_NAMES", "no noise slider")],
+    [
+        ("_MAX_GENES_FOR_MOVING_MAP", "The landscape stays at noise 0.05"),
+        ("_MAX_WELLS_FOR_SLIDER", "no noise slider"),
+    ],
 )
 def test_what_cannot_move_is_named_with_its_remedy(monkeypatch, run, limit, words):
     monkeypatch.setattr(_live, limit, 2)
@@ -62,7 +65,7 @@ def test_what_cannot_move_is_named_with_its_remedy(monkeypatch, run, limit, word
 
 
 def test_a_costly_landscape_stays_while_the_matrix_moves(monkeypatch):
-    monkeypatch.setattr(_live, "_MAX_GENES", 8)
+    monkeypatch.setattr(_live, "_MAX_GENES_FOR_MOVING_MAP", 8)
     stops = slider_stops(analyse(eal.study(eal.examples.cancer())))
     assert [stop.level for stop in stops if stop.scenes] == [0.05]
     assert len({matrix_of(stop)[0][1] for stop in stops}) == len(stops) > 5

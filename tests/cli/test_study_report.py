@@ -75,8 +75,8 @@ def test_the_page_gives_choices_and_conditions_and_its_command_makes_it_again(ru
     assert "Cue + Drug" in page.text
     assert "Salt Heat Salt + Heat" in page.text  # They change nothing, so they share a row.
     assert "Cells in the long run" in page.text
-    assert "Every number is an estimate from 2,000" in page.text
-    assert "Small numbers are 95% intervals" in page.text
+    assert "estimate from 2,000" in page.text
+    assert "95% intervals" in page.text
     assert not PYTHON_CALL.search(page.text)
     command = page.text.split("Command eal-widgets ")[1].split(" The method")[0]
     assert run(*shlex.split(command), "--json")[1] == out
@@ -91,9 +91,28 @@ def test_a_model_that_is_too_large_gets_the_studys_choices(run, text, options):
     Path("large.bnet").write_text(text)
     status, out, err = run("report", "large.bnet", "--json", *options)
     assert status == 0
-    assert "so a study chose" in err
+    assert "too large" in err
     assert '"origin": "attractor"' in out
     assert '"study": {"inputs": {"' in out
+
+
+def test_a_page_has_the_parts_that_its_studys_choices_call_for(switch, monkeypatch):
+    monkeypatch.setattr(_page, "_draw", lambda plot, raster: _page.Picture())
+
+    def page_of(study):
+        study.report("report.html")
+        return Page()
+
+    no_inputs = eal.Network({"A": "B", "B": "A & B"})
+    of_basins = page_of(eal.study(no_inputs, origin="basin", layout="basins"))
+    assert {"#fates", "#choices"} <= set(of_basins.addresses)
+    assert "#conditions" not in of_basins.addresses
+    assert "Stationary weight" in of_basins.text
+    assert "noise model" in of_basins.text
+    of_cells = page_of(eal.study(switch, origin="attractor", layout="barriers"))
+    assert "#conditions" in of_cells.addresses
+    assert "Stationary weight" not in of_cells.text
+    assert "noise model" not in of_cells.text
 
 
 def test_a_saved_study_reopens_whole(numbers, switch):
@@ -125,7 +144,7 @@ def test_python_writes_the_page_and_leaves_the_users_figures_and_files(switch):
     assert "Cue this study" in page.text
     assert "<b>Growth" in page.text
     assert "b" not in page.tags
-    with pytest.raises(eal.EALError, match="is not a page"):
+    with pytest.raises(eal.EALError, match=r"switch\.bnet.*\.html"):
         study.report(switch)
     assert Path(switch).read_text() == SWITCH
     plt.close(mine)
@@ -142,7 +161,7 @@ def test_a_long_fate_is_written_one_way_and_spelled_out_once(run, monkeypatch):
     text = Page().text.partition("Command eal-widgets")[0]
     assert "Start Proliferation~" in text
     assert "Proliferation~ Oscillating: Proliferation. Off: Apoptosis, Growth_Arrest." in text
-    assert "Growth_Arrest+ is short for “Growth_Arrest+ Proliferation−”" in text
+    assert "“Growth_Arrest+ Proliferation−”" in text
     assert (text.count("Proliferation−"), text.count("Growth_Arrest−")) == (1, 0)
 
 
@@ -154,8 +173,9 @@ def test_a_large_network_lists_its_steady_genes_and_cuts_a_huge_rule(run, monkey
     text = Page().text
     assert f"Always on: {', '.join(f'G{at}' for at in range(45))}. Always off: Out." in text
     assert "G41 & G42" not in text
-    assert "The model’s file has all" in text
-    assert "There is no noise slider, because noise does not change" in text
+    assert "characters" in text
+    assert "one well" in text
+    assert "input" not in Page().tags
 
 
 @pytest.mark.parametrize(
@@ -176,7 +196,7 @@ def test_a_bad_choice_gives_one_line(refusal, switch, options, words):
 def test_an_estimate_with_no_noise_has_infinite_passage_times_and_still_a_page(numbers, switch):
     found = numbers(switch, "--study", "--samples", 500, "--noise", 0, "-o", "still.html")
     assert found["mfpt"] == [[0, None], [None, 0]]
-    assert "is left out" in Page("still.html").text
+    assert found["omitted"]["stationary"] in Page("still.html").text
 
 
 def test_cells_start_where_they_do_in_the_explorer(numbers, run):

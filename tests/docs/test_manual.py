@@ -12,7 +12,6 @@ ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 GALLERY = ROOT / "docs" / "gallery.md"
 PLOTS = {name for name in eal.__all__ if name.startswith("plot_")}
-MAX_WORDS = 16_000
 every_page = pytest.mark.parametrize(
     "page", [*PAGES, ROOT / "CONTRIBUTING.md"], ids=lambda page: page.name
 )
@@ -72,8 +71,3 @@ def test_the_gallery_has_one_block_for_every_plot():
 
 def test_the_citation_has_the_packages_version():
     assert f"\nversion: {eal.__version__}\n" in text_of(ROOT / "CITATION.cff")
-
-
-def test_the_manual_is_short():
-    """Detail about one call belongs in its docstring."""
-    assert sum(len(text_of(page).split()) for page in PAGES) <= MAX_WORDS

@@ -71,26 +71,33 @@ def test_arguments_override_what_was_saved():
 
 
 def reopened(rules=None, rename=None, **saved):
-    study = eal.load(FIXTURE)._study | saved
-    edited = {**RULES, **IDLE, **(rules or {})}
+    """The fixture's study, after its rules or its saved choices were edited by hand."""
+    opening = "#@ study: "
+    lines = FIXTURE.read_text(encoding="utf-8").splitlines()
+    study = json.loads(lines[-1].removeprefix(opening)) | saved
+    body = "\n".join(f"{gene}, {rule}" for gene, rule in (RULES | IDLE | (rules or {})).items())
     if rename:
-        edited = {g.replace(*rename): rule.replace(*rename) for g, rule in edited.items()}
-    return eal.study(eal.Network(edited)._with_study(json.loads(json.dumps(study))))
+        body = body.replace(*rename)
+    return eal.study(eal.parse("\n".join([*lines[:2], body, opening + json.dumps(study)])))
 
 
 def test_a_renamed_readout_is_left_out_with_the_nearest_name():
     with pytest.warns(eal.ModelWarning) as caught:
         study = reopened(rename=("Out", "Output"))
-    assert "Unknown readout 'Out'. Did you mean 'Output'?" in str(caught[0].message)
-    assert "names of the fates are left out" in str(caught[1].message)
+    about_readout, about_names = (str(each.message) for each in caught)
+    assert "'Out'" in about_readout
+    assert "'Output'" in about_readout
+    assert "names" in about_names
+    assert study.names == {}
     assert (study.readouts, study.inputs, study.noise) == (("Y",), {"S": 1, "T": 1}, 0.03)
 
 
 def test_an_input_that_gained_a_rule_is_left_out_and_a_new_one_is_off():
     with pytest.warns(eal.ModelWarning) as caught:
-        study = reopened({"T": "U"})
-    assert "'T' is not an input" in str(caught[0].message)
-    assert "no value for the input 'U'" in str(caught[1].message)
+        study = reopened({"T": "U", "U": "U"})
+    about_old_input, about_new_input = (str(each.message) for each in caught)
+    assert "'T'" in about_old_input
+    assert "'U'" in about_new_input
     assert study.inputs == {"S": 1, "U": 0}
 
 

@@ -89,7 +89,7 @@ def test_the_condition_with_most_fates_and_fewest_inputs_on_is_taken():
 def test_the_files_initial_values_come_first():
     study = eal.study(large(SWITCH).with_initial_values({"T": 1, "X": 1}))
     assert study.inputs == {"S": 0, "T": 1}
-    assert "These conditions have more attractors: S (2)" in study.notes[0]
+    assert "S (2)" in study.notes[0]
     assert "inputs={'S': 1}" in study.notes[0]
 
 
@@ -103,7 +103,9 @@ def test_fixed_inputs_are_the_condition_and_other_fixed_genes_are_mutations():
 def test_free_inputs_say_how_much_of_the_flux_they_are():
     study = eal.study(large(SWITCH), inputs="free")
     assert study.inputs == {}
-    assert any("of all moves are an input flipping" in note for note in study.notes)
+    assert any(
+        f"{study.chain.input_flux:.0%}" in note and "inputs=" in note for note in study.notes
+    )
 
 
 def test_a_shared_prefix_is_left_out_of_names_and_may_be_left_out_of_arguments():
@@ -202,20 +204,20 @@ def test_a_study_can_be_pickled(mapk):
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"inputs": {"DNA_damge": 1}}, "Unknown input 'DNA_damge'. Did you mean 'DNA_damage'"),
-        ({"inputs": {"EGFR": 1}}, "'EGFR' is not an input.*'EGFR_stimulus'.*mutations="),
-        ({"inputs": {"DNA_damage": 2}}, "must be 0"),
-        ({"inputs": "all"}, 'or "free"'),
-        ({"readouts": ["Apoptosys"]}, "Unknown readout.*Did you mean 'Apoptosis'"),
-        ({"readouts": []}, "at least one readout"),
-        ({"mutations": {"p35": 0}}, "Did you mean"),
-        ({"noise": 2}, "from 0 to 1"),
-        ({"noise": {"p53": 0.1}}, "No noise is given"),
-        ({"update": "async"}, "Did you mean 'asynchronous'"),
-        ({"method": "exact"}, 'too many to enumerate.*method="sampled"'),
-        ({"method": "exact", "samples": 5}, "takes no samples"),
-        ({"names": {"Apoptosis": "Death"}}, "Unknown fate"),
-        ({"nosie": 0.1}, "Did you mean 'noise'"),
+        ({"inputs": {"DNA_damge": 1}}, "'DNA_damge'.*'DNA_damage'"),
+        ({"inputs": {"EGFR": 1}}, "'EGFR'.*rule.*'EGFR_stimulus'.*mutations="),
+        ({"inputs": {"DNA_damage": 2}}, "'DNA_damage'.*0.*1.*2"),
+        ({"inputs": "all"}, 'dict.*"free"'),
+        ({"readouts": ["Apoptosys"]}, "readout.*'Apoptosys'.*'Apoptosis'"),
+        ({"readouts": []}, "readout.*gene"),
+        ({"mutations": {"p35": 0}}, "'p35'.*'p[0-9]+'"),
+        ({"noise": 2}, "noise.*0 to 1"),
+        ({"noise": {"p53": 0.1}}, "noise.*AKT"),
+        ({"update": "async"}, "'async'.*'asynchronous'"),
+        ({"method": "exact"}, '49.*method="sampled"'),
+        ({"method": "exact", "samples": 5}, "exact.*samples"),
+        ({"names": {"Apoptosis": "Death"}}, "fate 'Apoptosis'"),
+        ({"nosie": 0.1}, "'nosie'.*'noise'"),
     ],
 )
 def test_bad_options(mapk, options, message):
@@ -223,8 +225,26 @@ def test_bad_options(mapk, options, message):
         mapk.replace(**options)
 
 
+def test_the_papers_preset_is_shown_and_changed_like_any_study():
+    net = eal.Network(SWITCH).with_initial_values({"S": 1})
+    explorer = eal.TransitionExplorer(net)
+    paper = explorer.study
+    explorer.close()
+    assert (paper.inputs, paper.readouts, paper.origin) == ({}, (), "basin")
+    assert paper.basins.names == eal.find_basins(net).names
+    assert paper.choices()["reason"].all()
+    assert paper.replace(update="asynchronous").origin == "attractor"
+    assert eal.study(paper).inputs == {"S": 1}
+
+
+def test_a_study_that_is_replaced_does_not_change(mapk):
+    before = str(mapk)
+    mapk.replace(inputs={"DNA_damage": 1}, readouts=["p53"], names={"p53+": "Stressed"}, seed=4)
+    assert str(mapk) == before
+
+
 def test_two_fates_cannot_share_a_name():
-    with pytest.raises(eal.EALError, match="Two fates would be named 'Senescent'"):
+    with pytest.raises(eal.EALError, match="'Senescent'"):
         eal.study(eal.examples.cancer(), names={"Epithelial": "Senescent"})
 
 

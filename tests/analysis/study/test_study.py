@@ -103,9 +103,8 @@ def test_fixed_inputs_are_the_condition_and_other_fixed_genes_are_mutations():
 def test_free_inputs_say_how_much_of_the_flux_they_are():
     study = eal.study(large(SWITCH), inputs="free")
     assert study.inputs == {}
-    assert any(
-        f"{study.chain.input_flux:.0%}" in note and "inputs=" in note for note in study.notes
-    )
+    [note] = [note for note in study.notes if "inputs=" in note]
+    assert f"{study.chain.input_flux:.0%}" in note
 
 
 def test_a_shared_prefix_is_left_out_of_names_and_may_be_left_out_of_arguments():
@@ -212,7 +211,7 @@ def test_a_study_can_be_pickled(mapk):
         ({"readouts": []}, "readout.*gene"),
         ({"mutations": {"p35": 0}}, "'p35'.*'p[0-9]+'"),
         ({"noise": 2}, "noise.*0 to 1"),
-        ({"noise": {"p53": 0.1}}, "noise.*AKT"),
+        ({"noise": {"p53": 0.1}}, "noise.*EGFR"),
         ({"update": "async"}, "'async'.*'asynchronous'"),
         ({"method": "exact"}, '49.*method="sampled"'),
         ({"method": "exact", "samples": 5}, "exact.*samples"),

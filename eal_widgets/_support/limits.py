@@ -43,6 +43,10 @@ MAX_INPUTS_COMBINED = 10
 
 # --- analysis: screens, mutants and batches ---
 
+# All pairs of 224 genes still fit. More mutants take hours even on a small model, and usually come
+# from an order that was set too high.
+MAX_MUTANTS = 100_000
+
 
 # --- analysis: landscapes, routes, sweeps and pushes ---
 

@@ -6,17 +6,13 @@ from eal_widgets.analysis._landscape._from_chain import landscape
 from eal_widgets.analysis._landscape._ground import Flow, Ground, Pass, Wells
 from eal_widgets.analysis._landscape._result import Landscape, ground_of, with_intervals
 from eal_widgets.analysis._lineage import lineage_tree
-from eal_widgets.analysis._mutants import WILD_TYPE, describe, setting_of
+from eal_widgets.analysis._mutants import WILD_TYPE, count_mutants, describe, setting_of
 from eal_widgets.analysis._pushes import find_pushes, push_sizes
 from eal_widgets.analysis._routes import Routes, routes
-from eal_widgets.analysis._screen._ranking import (
-    SHARES,
-    cell_types,
-    rank_mutants,
-    read_goal,
-    readouts_of,
-)
+from eal_widgets.analysis._screen._goal import Goal
+from eal_widgets.analysis._screen._ranking import count_tied_first, rank_for, rank_mutants
 from eal_widgets.analysis._screen._screen import screen
+from eal_widgets.analysis._screen._table import SHARES, ScreenDescription, ScreenTable
 from eal_widgets.analysis._stability import stability_ranks
 from eal_widgets.analysis._study._choices import AS_IN_PAPER, PAPER_NOISE, read_options
 from eal_widgets.analysis._study._compare_updates import compare_updates

@@ -2,10 +2,9 @@
 
 from collections.abc import Callable, Sequence
 from concurrent.futures import Executor, Future
-from contextlib import suppress
 from dataclasses import dataclass, field
 from queue import Empty, SimpleQueue
-from typing import Any
+from typing import Any, TypeAlias
 from uuid import uuid4
 
 import pandas as pd
@@ -14,9 +13,12 @@ from eal_widgets._support.errors import EALError, message_of, warn
 from eal_widgets._support.progress import progress, task
 from eal_widgets._support.remedies import Message, Remedy
 
+CANCELLED = "Cancelled before it finished."
 # While workers are busy, a listener still gets this many seconds between chances to cancel.
 _POLL_SECONDS = 0.1
-CANCELLED = "Cancelled before it finished."
+
+# Tells the listener that so many more items are finished.
+_Report: TypeAlias = Callable[[float], None]
 
 
 @dataclass
@@ -33,6 +35,7 @@ class _Stop(BaseException):
 
 
 def check_executor(executor: object) -> None:
+    """Refuse what is neither ``None`` nor an executor."""
     if executor is not None and not isinstance(executor, Executor):
         raise EALError(
             f"executor must be a concurrent.futures.Executor, not {type(executor).__name__}.",
@@ -56,13 +59,14 @@ def run_batch(
         # A task reports as it opens, and a listener that raises there has nothing to keep.
         with task(description, len(items), count) as advance:
 
-            def report(amount: float) -> None:
+            def report(finished: float) -> None:
                 try:
-                    advance(amount)
+                    advance(finished)
                 except BaseException as error:
                     raise _Stop from error
 
-            with progress(lambda inner, fraction: report(0)):
+            # The progress within an item is not shown, but each step is a chance to cancel.
+            with progress(lambda step, fraction: report(0)):
                 if executor is None:
                     _run_here(function, items, batch, report)
                 else:
@@ -75,31 +79,41 @@ def run_batch(
 
 
 def error_column(batch: Batch, count: int) -> list[Message | None]:
-    """Why each item has no result."""
+    """For each of ``count`` items, why it has no result, or ``None`` if it has one."""
+    return [_why_no_result(batch, position) for position in range(count)]
 
-    def in_words(error: Exception | None) -> Message:
-        if error is None:
-            return Message(CANCELLED)
-        kind = "" if isinstance(error, EALError) else f"{type(error).__name__}: "
-        return message_of(error).after(kind)
 
-    return [
-        None if at in batch.results else in_words(batch.failures.get(at)) for at in range(count)
-    ]
+def _why_no_result(batch: Batch, position: int) -> Message | None:
+    if position in batch.results:
+        return None
+    if position not in batch.failures:
+        return Message(CANCELLED)
+    error = batch.failures[position]
+    if isinstance(error, EALError):
+        return message_of(error)
+    # The text of a foreign error often means little without its type.
+    return message_of(error).after(f"{type(error).__name__}: ")
 
 
 def warn_of_gaps(column: pd.Series, batch: Batch, work: str, rows: str) -> None:
+    """Warn of the rows that were cancelled, and of those that failed.
+
+    ``column`` holds each row's error. ``work`` and ``rows`` are words for the warning, such as
+    "The screen" and "mutants".
+    """
     errors = column.dropna()
     failed = errors[errors != CANCELLED]
-    if cancelled := len(errors) - len(failed):
+    cancelled = len(errors) - len(failed)
+    if cancelled:
         cause = "its executor" if batch.stopped_by is None else repr(batch.stopped_by)
         warn(
             f"{work} was stopped by {cause}, with {cancelled:,} of {len(column):,} {rows} "
             'unfinished. The finished rows are kept, and the column "error" marks the rest.'
         )
     if len(failed):
+        first_error: Message = failed.iloc[0]
         warn(
-            failed.iloc[0].after(
+            first_error.after(
                 f'{len(failed):,} of {len(column):,} {rows} failed; see the column "error". '
                 f"The first is {failed.index[0]}: "
             )
@@ -107,10 +121,7 @@ def warn_of_gaps(column: pd.Series, batch: Batch, work: str, rows: str) -> None:
 
 
 def _run_here(
-    function: Callable[[Any], Any],
-    items: Sequence[Any],
-    batch: Batch,
-    report: Callable[[float], None],
+    function: Callable[[Any], Any], items: Sequence[Any], batch: Batch, report: _Report
 ) -> None:
     for position, item in enumerate(items):
         try:
@@ -126,51 +137,62 @@ def _run_on(
     function: Callable[[Any], Any],
     items: Sequence[Any],
     batch: Batch,
-    report: Callable[[float], None],
+    report: _Report,
 ) -> None:
     futures: list[Future[Any]] = []
     finished: SimpleQueue[Future[Any]] = SimpleQueue()
     reported = 0
-
-    def report_finished(patience: float) -> None:
-        nonlocal reported
-        before = reported
-        with suppress(Empty):
-            finished.get(timeout=patience)
-            reported += 1
-        report(reported - before)
-
     try:
-        for item in items:
+        for position, item in enumerate(items):
             try:
-                futures.append(executor.submit(_quietly, function, item, uuid4().hex))
+                future = executor.submit(_call_quietly, function, item, uuid4().hex)
             except Exception as error:
                 if not futures:
                     reason = f"The executor takes no work: {error}. Start a new one."
                     raise EALError(reason) from error
-                batch.failures.update(dict.fromkeys(range(len(futures), len(items)), error))
+                # The executor broke on the way, so all the remaining items fail for this reason.
+                batch.failures.update(dict.fromkeys(range(position, len(items)), error))
                 break
-            futures[-1].add_done_callback(finished.put)
-            report_finished(0)
+            futures.append(future)
+            future.add_done_callback(finished.put)
+            reported += _report_next(finished, report, seconds=0)
         while reported < len(futures):
-            report_finished(_POLL_SECONDS)
+            reported += _report_next(finished, report, seconds=_POLL_SECONDS)
     finally:
         _collect(futures, batch)
 
 
+def _report_next(finished: SimpleQueue[Future[Any]], report: _Report, seconds: float) -> int:
+    """Wait so long for one more item to finish. Report and return how many did: 0 or 1."""
+    try:
+        finished.get(timeout=seconds)
+        count = 1
+    except Empty:
+        count = 0
+    report(count)
+    return count
+
+
 def _collect(futures: Sequence[Future[Any]], batch: Batch) -> None:
+    """Cancel the items that still wait, and put the outcomes of the finished ones in ``batch``."""
     # Last first, so that workers do not keep starting the very items about to be cancelled.
     for future in reversed(futures):
         future.cancel()
     for position, future in enumerate(futures):
-        if future.done() and not future.cancelled():
-            if (error := future.exception()) is None:
-                batch.results[position] = future.result()
-            elif isinstance(error, Exception):  # Ctrl-C in a terminal reaches workers too.
-                batch.failures[position] = error
+        if not future.done() or future.cancelled():
+            continue
+        error = future.exception()
+        if error is None:
+            batch.results[position] = future.result()
+        elif isinstance(error, Exception):
+            # Ctrl-C in a terminal reaches the workers too. That cancels an item, and is no failure.
+            batch.failures[position] = error
 
 
-def _quietly(function: Callable[[Any], Any], item: Any, ticket: str) -> Any:
-    """Dask takes equal calls for one task, even a cancelled one; ``ticket`` sets each apart."""
+def _call_quietly(function: Callable[[Any], Any], item: Any, ticket: str) -> Any:
+    """Call ``function`` on a worker, with no report of its progress.
+
+    Dask takes equal calls for one task, even a cancelled one. ``ticket`` sets each call apart.
+    """
     with progress(None):
         return function(item)

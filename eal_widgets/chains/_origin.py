@@ -23,6 +23,8 @@ class Origin:
         The choice in a menu.
     description : str
         The chain in a summary.
+    chain_name : str
+        The chain in the line under a plot's title.
     share_name, short_share_name : str
         What a stationary share is called on an axis, and in a table's heading.
     share_noun : str
@@ -38,6 +40,7 @@ class Origin:
     starts_on_attractor: bool
     label: str
     description: str
+    chain_name: str
     share_name: str = "Long-run share of cells"
     short_share_name: str = "Cells in the long run"
     share_noun: str = "long-run share of cells"
@@ -59,6 +62,7 @@ FROM_BASINS = Origin(
     starts_on_attractor=False,
     label="Whole basins",
     description="the paper's, from whole basins",
+    chain_name="basin chain",
     share_name="Stationary share of the basin chain",
     short_share_name="Stationary weight",
     share_noun="stationary weight",
@@ -71,6 +75,7 @@ FROM_ATTRACTORS = Origin(
     starts_on_attractor=True,
     label="Attractors",
     description="from attractors",
+    chain_name="chain from attractors",
 )
 # The chain of ``StateChain.lump``. It cannot be asked of ``attractor_chain``.
 FROM_STATES = Origin(
@@ -79,6 +84,7 @@ FROM_STATES = Origin(
     starts_on_attractor=False,
     label="States",
     description="merged from the chain on states",
+    chain_name="chain on states",
 )
 
 # The names that a user may choose.

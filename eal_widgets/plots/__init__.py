@@ -83,14 +83,11 @@ from eal_widgets.plots._interventions._pushes import (
     pushes_height,
     read_sizes,
 )
-from eal_widgets.plots._interventions._readout_bars import time_on_words
 from eal_widgets.plots._interventions._screen import (
     ScreenView,
-    goal_values,
     plot_screen,
     rows_in_screen,
     screen_height,
-    tied_first,
 )
 from eal_widgets.plots._landscape._block import HIGHEST_CAMERA, LOWEST_CAMERA
 from eal_widgets.plots._landscape._figures import (

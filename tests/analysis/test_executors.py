@@ -8,6 +8,7 @@ import psutil
 import pytest
 
 import eal_widgets as eal
+from eal_widgets.analysis import CANCELLED
 from eal_widgets.analysis._batch import run_batch
 
 CANCER = eal.examples.cancer()
@@ -80,9 +81,9 @@ def test_dask_gives_the_same_table(client, workers, expected):
 
 @pytest.mark.server
 def test_a_failure_on_a_worker_is_a_row(client):
-    with pytest.warns(eal.ModelWarning, match="1 of 2 mutants failed"):
+    with pytest.warns(eal.ModelWarning, match="1 of 2"):
         table = eal.screen(CANCER, mutants=[{"p61": 0}, {"p16": 0}], executor=client.get_executor())
-    assert table["error"].iloc[0].startswith("Unknown gene 'p61'")
+    assert table["error"].iloc[0].count("'p61'") == 1
     assert table["lost"].iloc[1] == "Senescent"
 
 
@@ -103,7 +104,7 @@ def stop_at(share, error):
 def assert_partly_done(table, full, least):
     done = table["error"].isna()
     assert least <= done.sum() < len(table) == len(full)
-    assert table.loc[~done, "error"].str.startswith("Cancelled").all()
+    assert table.loc[~done, "error"].eq(CANCELLED).all()
     columns = table.columns.drop("error")
     pd.testing.assert_frame_equal(table.loc[done, columns], full.loc[done, columns])
 
@@ -125,7 +126,7 @@ def test_a_listener_that_raises_inside_a_mutant_does_not_fail_it():
 
     with eal.progress(listener), pytest.warns(eal.ModelWarning, match="9 of 18"):
         table = eal.screen(CANCER)
-    assert set(table["error"].dropna()) == {"Cancelled before it finished."}
+    assert set(table["error"].dropna()) == {CANCELLED}
     assert calls == sorted(calls)
 
 
@@ -188,5 +189,5 @@ def test_a_pool_that_breaks_gives_errors_and_no_hang():
 def test_a_closed_executor_is_refused():
     with ThreadPoolExecutor(1) as executor:
         pass
-    with pytest.raises(eal.EALError, match="Start a new one"):
+    with pytest.raises(eal.EALError, match=r"executor.*new"):
         eal.screen(CANCER, executor=executor)

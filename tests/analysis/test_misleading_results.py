@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import eal_widgets as eal
+from eal_widgets.analysis import ScreenDescription
 
 CANCER = eal.examples.cancer()
 
@@ -55,7 +56,8 @@ def test_a_row_says_when_cycles_become_fixed_points():
 def test_a_screen_whose_rows_all_tie_says_so():
     net = eal.Network({"A": "A", "X": "0", "Y": "0"}).with_phenotypes({"On": "A", "Off": "!A"})
     with pytest.warns(eal.ModelWarning, match="All 4 mutants tie"):
-        assert eal.screen(net, genes=["X", "Y"], goal="least On").attrs["tied"]
+        table = eal.screen(net, genes=["X", "Y"], goal="least On")
+    assert ScreenDescription.of(table).all_tie
 
 
 @pytest.mark.parametrize(

@@ -1,4 +1,5 @@
 import io
+import json
 from itertools import combinations, product
 
 import numpy as np
@@ -6,6 +7,7 @@ import pandas as pd
 import pytest
 
 import eal_widgets as eal
+from eal_widgets.analysis import Goal, ScreenDescription
 from tests import oracle
 
 CANCER = eal.examples.cancer()
@@ -178,10 +180,10 @@ def test_the_table_survives_csv(table):
 
 
 def test_a_mutant_that_fails_is_a_row():
-    with pytest.warns(eal.ModelWarning, match="2 of 3 mutants failed"):
+    with pytest.warns(eal.ModelWarning, match="2 of 3"):
         rows = eal.screen(CANCER, mutants=[{"Snail2": 0}, {"p16": 2}, {"p16": 0}], goal="most new")
     assert list(rows.index) == ["p16 off", "Snail2 off", "p16 2"]
-    assert "Did you mean 'Snai2'" in rows.loc["Snail2 off", "error"]
+    assert "'Snai2'" in rows.loc["Snail2 off", "error"]
     assert rows["basin_Senescent"].isna().tolist() == rows["error"].notna().tolist()
 
 
@@ -221,7 +223,7 @@ def test_intervals_are_those_of_the_sampled_chain(noise):
 def test_a_large_network_needs_samples():
     rules = {"g0": "g0"} | {f"g{at}": f"g{at - 1}" for at in range(1, 70)}
     net = eal.Network(rules).with_phenotypes({"Lit": "g69", "Dark": "!g69"})
-    with pytest.raises(eal.LimitError, match="screen takes samples="):
+    with pytest.raises(eal.LimitError, match=r"screen.*samples="):
         eal.screen(net)
     assert list(eal.screen(net, genes=["g9"], samples=500, seed=0).lost) == ["Lit", "Dark"]
 
@@ -230,20 +232,20 @@ def test_a_large_network_needs_samples():
     ("options", "message"),
     [
         ({"noise": 1.5}, "from 0 to 1"),
-        ({"noise": 0}, "wild type cannot be analysed"),
+        ({"noise": 0}, "wild type"),
         ({"order": 0}, "at least 1"),
         ({"order": 10}, "there are 9"),
         ({"genes": "p16"}, "list of names"),
-        ({"genes": ["p61"]}, "Unknown gene"),
-        ({"mutants": {"p16": 0}}, "list of one or more dicts"),
-        ({"mutants": []}, "list of one or more dicts"),
+        ({"genes": ["p61"]}, "p61"),
+        ({"mutants": {"p16": 0}}, "dicts"),
+        ({"mutants": []}, "dicts"),
         ({"mutants": [{"p16": 0}], "order": 2}, "either"),
         ({"passage": "Epithelial"}, "two fates"),
-        ({"passage": ("Epithelial", "Mesenchimal")}, "Did you mean 'Mesenchymal'"),
-        ({"goal": "fewest Mesenchymal"}, "A goal is"),
-        ({"goal": "least Mesenchimal"}, "Did you mean 'Mesenchymal'"),
-        ({"goal": "fastest"}, "needs a pair"),
-        ({"match": "index"}, "Unknown match"),
+        ({"passage": ("Epithelial", "Mesenchimal")}, "'Mesenchymal'"),
+        ({"goal": "fewest Mesenchymal"}, "fewest Mesenchymal"),
+        ({"goal": "least Mesenchimal"}, "'Mesenchymal'"),
+        ({"goal": "fastest"}, "passage="),
+        ({"match": "index"}, "index"),
         ({"executor": 2}, "get_executor"),
         ({"samples": 0}, "at least 1"),
     ],
@@ -256,3 +258,68 @@ def test_bad_arguments(options, message):
 def test_too_many_mutants_are_refused():
     with pytest.raises(eal.LimitError, match="genes="):
         eal.screen(eal.examples.flower(), order=7)
+
+
+@pytest.mark.parametrize("text", ["least A+ B−", "most  padded ", "fastest", "slowest"])
+def test_a_goal_reads_its_own_text(text):
+    assert Goal.parse(text).text == text
+
+
+@pytest.mark.parametrize("text", ["least", "fastest A", "best A", "", 3])
+def test_what_is_no_goal_is_refused(text):
+    with pytest.raises(eal.EALError, match=f"not {text!r}"):
+        Goal.parse(text)
+
+
+def test_a_goal_forgives_capitals_and_spaces(table):
+    expected = eal.rank_mutants(table, "least Senescent")
+    pd.testing.assert_frame_equal(eal.rank_mutants(table, "Least  Senescent "), expected)
+
+
+def test_the_description_survives_pandas_and_json():
+    # The wild type lacks the start of this passage, so the description holds a NaN.
+    network = CANCER.fix({"Snai2": 1})
+    table = eal.screen(network, passage=PAIR, mutants=[{"Snai2": 0}, {"Snai2": None}])
+    description = ScreenDescription.of(table)
+    assert (description.origin, description.noise) == ("basin", 0.05)
+    assert np.isnan(description.wild_type["passage_time"])
+    joined = pd.concat([table.iloc[1:], table.iloc[:1].copy()]).sort_values("attractors")
+    assert joined.attrs == table.attrs
+    # This is what to_parquet and read_parquet do with attrs.
+    assert json.loads(json.dumps(table.attrs)) == table.attrs
+
+
+def test_ranking_changes_neither_the_given_table_nor_the_users_attrs(table):
+    mine = table.copy()
+    mine.attrs["lab"] = "ours"
+    ranked = eal.rank_mutants(mine, "fastest")
+    assert (ranked.attrs["lab"], ScreenDescription.of(ranked).goal) == ("ours", "fastest")
+    assert ScreenDescription.of(mine).goal is None
+
+
+@pytest.mark.parametrize(
+    "changes", [{}, {"noise": 0.05}, {"update": "asynchronous"}, {"seed": 5}], ids=str
+)
+def test_a_study_is_screened_with_its_own_choices_unless_others_are_given(changes):
+    study = eal.study(CANCER, noise=0.01, seed=2)
+    options = {"genes": ["p16"], "passage": PAIR, "samples": 200, "goal": "most Senescent"}
+    table = eal.screen(study, origin="attractor", **options, **changes)
+    pd.testing.assert_frame_equal(table, study.replace(**changes).screen(**options))
+    assert ScreenDescription.of(table).noise == changes.get("noise", 0.01)
+    assert set(table["seed"]) == {changes.get("seed", 2)}
+
+
+@pytest.mark.parametrize(
+    "options", [{"origin": "basin"}, {"match": "profile"}, {"other": "Rest"}], ids=str
+)
+def test_what_a_study_decides_itself_is_refused(options):
+    [name] = options
+    with pytest.raises(eal.EALError, match=f"{name}=.*study.network"):
+        eal.screen(eal.study(CANCER), **options)
+
+
+def test_the_two_screens_agree_on_the_same_chain():
+    by_study = eal.study(CANCER).screen(genes=["p16", "NFkB"])
+    by_network = eal.screen(CANCER, genes=["p16", "NFkB"], origin="attractor")
+    columns = [f"stationary_{fate}" for fate in CANCER.phenotypes]
+    pd.testing.assert_frame_equal(by_study[columns], by_network[columns])

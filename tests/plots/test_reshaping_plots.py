@@ -7,7 +7,7 @@ from matplotlib.colors import to_hex
 from matplotlib.figure import Figure
 
 import eal_widgets as eal
-from eal_widgets.plots._interventions._pushes import read_sizes
+from eal_widgets.plots import read_sizes
 
 CANCER = eal.examples.cancer()
 
@@ -65,6 +65,19 @@ def test_a_table_from_a_file_draws_the_same():
     assert texts(first)[1:] == texts(second)[1:]
     assert "failed" in texts(first)
     assert legend_colors(first) == legend_colors(second)
+
+
+def test_the_plot_names_the_chain():
+    def subtitle(table):
+        return texts(drawn(eal.plot_screen, table))[0].split(" · ")
+
+    papers = eal.screen(CANCER, genes=["p16"])
+    assert "basin chain" in subtitle(papers)
+    for given in (CANCER, eal.study(CANCER)):
+        table = eal.screen(given, genes=["p16"], origin="attractor")
+        assert "chain from attractors" in subtitle(table.sort_index().iloc[:1])
+    back = pd.read_csv(io.StringIO(eal.to_csv(papers)), index_col="mutant")
+    assert "basin chain assumed" in subtitle(back)
 
 
 def test_an_estimate_says_so():

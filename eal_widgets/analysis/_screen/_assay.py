@@ -1,203 +1,341 @@
-"""What a screen measures on one mutant. Workers get an Assay and send back a Reading."""
+"""What a screen measures on one mutant. Workers get an ``Assay`` and send back a ``Reading``."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from itertools import count
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from eal_widgets._markov import ordering
 from eal_widgets._markov.estimate import binomial_interval, percentile_interval
-from eal_widgets._support.arrays import Floats
+from eal_widgets._support.arrays import Floats, Indices
 from eal_widgets._support.errors import EALError, collect_warnings, message_of
-from eal_widgets._support.words import unused
+from eal_widgets._support.words import listing, percent
+from eal_widgets.analysis._fate import Level
 from eal_widgets.analysis._mutants import Setting
-from eal_widgets.chains import AttractorChain, GlobalOrder, NoiseLike, attractor_chain
-from eal_widgets.dynamics import Attractor, Basins, SampledBasins, counterparts, find_basins
+from eal_widgets.analysis._screen._naming import FateNaming, Grouping
+from eal_widgets.analysis._screen._result import (
+    Draw,
+    Estimate,
+    Passage,
+    Reading,
+    ReadoutReading,
+    Shares,
+)
+from eal_widgets.analysis._study._fates import levels_of, time_on
+from eal_widgets.analysis._study._search import prepare_chain
+from eal_widgets.chains import (
+    AttractorChain,
+    ChainCore,
+    GlobalOrder,
+    NoiseLike,
+    Origin,
+    attractor_chain,
+    core_of,
+)
+from eal_widgets.dynamics import (
+    Basins,
+    SampledBasins,
+    Update,
+    basin_fractions,
+    details_of,
+    search_basins,
+    search_of,
+)
 from eal_widgets.network import Network
 
-_LEVEL = 0.95
-_NOTICEABLE = 0.01  # A doubt about fewer cells than this gets no note.
+_CONFIDENCE = 0.95
+# A doubt about fewer cells than this would put a note on almost every row.
+_MIN_SHARE_FOR_A_NOTE = 0.01
+# Stands for a free gene, beside the 0 and 1 of fixed genes, in the key of a mutant's seed.
+_FREE = 2
 
 
-class CellTypes:
-    """The fates of a screen. It holds no table of states, so it is cheap to send.
-
-    A fate is a phenotype, ``other``, or one attractor of the wild type. ``columns`` ends
-    with one more name, which stands for all the attractors that are none of these.
-    """
-
-    def __init__(self, wild_type: Basins, by_phenotype: bool, other: str | None) -> None:
-        self._by_phenotype, self.other = by_phenotype, other
-        self._unnamed = [a for a in wild_type if self._phenotype_of(a) is None]
-        phenotypes = wild_type.network._phenotypes if by_phenotype else ()
-        self.known = (*dict.fromkeys((*phenotypes, *filter(None, [other]))),)
-        self.known += tuple(a.name for a in self._unnamed if a.name not in phenotypes)
-        self._places = {name: place for place, name in enumerate(self.known)}
-        self.columns = (*self.known, unused("new", self._places))
-
-    def group(self, chain: AttractorChain) -> tuple[AttractorChain, tuple[str, ...]]:
-        """The chain between a mutant's fates, and their names."""
-        matched = self._match(chain.basins)
-        if len(set(matched.values())) < len(matched):
-            chain = chain.by_phenotype(other=self.other)
-        return chain, tuple(matched[members[0]] for members in chain.members.values())
-
-    def pooling(self, names: Sequence[str]) -> tuple[tuple[str, ...], Floats]:
-        """The columns, and for each of a mutant's fates a row with a one in its own."""
-        places = np.array([self._places.get(name, len(self.known)) for name in names])
-        return self.columns, (places[:, None] == np.arange(len(self.columns))).astype(float)
-
-    def unmatched(self, reading: "Reading") -> bool:
-        """Whether an attractor with no phenotype is lost while an unknown one appears."""
-        present = set(reading.present)
-        gained = present.difference(self.known)
-        return bool(gained) and any(a.name not in present for a in self._unnamed)
-
-    def _match(self, basins: Basins) -> dict[str, str]:
-        """The fate of each attractor. The unknown ones are "new 1", "new 2" and so on."""
-        like = self._unnamed
-        pairs = counterparts(basins, like, by_phenotype=self._by_phenotype) if like else {}
-        fresh = (unused(f"new {number}", self._places) for number in count(1))
-        return {
-            a.name: self._phenotype_of(a) or (like[pairs[at]].name if at in pairs else next(fresh))
-            for at, a in enumerate(basins)
-        }
-
-    def _phenotype_of(self, attractor: Attractor) -> str | None:
-        return (attractor.phenotype or self.other) if self._by_phenotype else None
+def seed_of_its_own(seed: int, mutant: Network) -> int:
+    """A seed that depends on what a mutant fixes, and not on when or where it runs."""
+    fixed = mutant.fixed
+    key = [fixed.get(gene, _FREE) for gene in mutant.genes]
+    return int(np.random.SeedSequence(seed, spawn_key=key).generate_state(1)[0])
 
 
-@dataclass
-class Reading:
-    """One network's results."""
-
-    present: tuple[str, ...] = ()  # Its fates.
-    cells: dict[str, Any] = field(default_factory=dict)  # By the table's column.
-    columns: tuple[str, ...] = ()
-    # By the columns' prefix, with a value for each of ``columns``.
-    shares: dict[str, Floats] = field(default_factory=dict)
-    # By readout: the time on, the share oscillating, and the interval of the first.
-    readouts: dict[str, tuple[float, ...]] = field(default_factory=dict)
-    oscillates: dict[str, set[bool]] = field(default_factory=dict)  # By fate.
-    notes: list[str] = field(default_factory=list)
+def same_seed(seed: int, mutant: Network) -> int:
+    """The screen's own seed, for every mutant."""
+    return seed
 
 
 @dataclass(frozen=True)
-class Sampling:
-    samples: int
-    entropy: int
+class BasinSearch:
+    """How the basins of each mutant are found."""
+
+    update: Update
+    # Whether a symbolic search checks the attractors that samples find. It takes seconds.
+    prove: bool
+    samples: int | None = None  # With none, all states are followed.
+    seed: int = 0
+    seed_rule: Callable[[int, Network], int] = same_seed
 
     def seed_for(self, mutant: Network) -> int:
-        """A seed that depends on what is fixed, and not on when or where the mutant runs."""
-        code = [mutant.fixed.get(gene, 2) for gene in mutant.genes]
-        return int(np.random.SeedSequence(self.entropy, spawn_key=code).generate_state(1)[0])
+        return self.seed_rule(self.seed, mutant)
 
-    def options_for(self, mutant: Network) -> dict[str, Any]:
-        return {"samples": self.samples, "seed": self.seed_for(mutant)}
+    def find(self, mutant: Network) -> Basins:
+        seed = self.seed_for(mutant)
+        return search_basins(mutant, self.update, self.samples, seed, prove=self.prove)
+
+
+class Flips(NamedTuple):
+    """How a chain from attractors is simulated, where it is too large to be exact."""
+
+    count: int
+    seed: int
 
 
 @dataclass(frozen=True, eq=False)
 class Assay:
+    """All the choices of a screen. Call it with what a mutant fixes, to get that mutant's reading.
+
+    Attributes
+    ----------
+    network
+        The wild type.
+    search
+        How basins are found, and how each mutant gets its seed.
+    noise, origin, flips
+        The chain. Without ``flips``, ``attractor_chain`` makes its usual choices.
+    naming
+        How attractors are gathered into fates.
+    passage
+        The pair of fates whose passage time is measured.
+    readouts
+        The genes and phenotypes whose time on is measured, by the names of their columns.
+    """
+
     network: Network
+    search: BasinSearch
     noise: NoiseLike
-    types: CellTypes
-    passage: tuple[str, str] | None
-    sampling: Sampling | None
-    origin: str
-    update: str
+    origin: Origin
+    naming: FateNaming
+    passage: Passage | None = None
+    flips: Flips | None = None
+    readouts: Mapping[str, str] = field(default_factory=dict)
+
+    @property
+    def is_sampled(self) -> bool:
+        return self.search.samples is not None
 
     def __call__(self, setting: Setting) -> Reading:
         chain = self.chain_of(setting)
-        reading, basins = self.read(chain), chain.basins
-        if self.sampling and isinstance(basins, SampledBasins):
-            seed = self.sampling.seed_for(basins.network)
-            unseen = basins.unseen_fraction
-            reading.cells |= {"samples": basins.samples, "seed": seed, "unseen": unseen}
+        reading = self.read(chain)
+        basins = chain.basins
+        if self.is_sampled and isinstance(basins, SampledBasins):
+            seed = self.search.seed_for(basins.network)
+            reading.draw = Draw(basins.samples, seed, basins.unseen_fraction)
         return reading
 
     def chain_of(self, setting: Setting) -> AttractorChain:
+        """The chain between the attractors of one mutant."""
         mutant = self.network.fix(setting)
-        options = self.sampling.options_for(mutant) if self.sampling else {}
-        with collect_warnings():  # The table has a column for the unseen share.
-            basins = find_basins(mutant, update=self.update, **options)
-            return attractor_chain(basins, self.noise, origin=self.origin)
+        # The row's columns and its note say what the warnings would.
+        with collect_warnings():
+            basins = self.search.find(mutant)
+            options: dict[str, Any] = {"origin": self.origin.name}
+            if self.flips is not None:
+                # Flips can reach attractors that no sample did, and those need names too.
+                basins, options = prepare_chain(
+                    basins,
+                    self.noise,
+                    self.origin,
+                    self.flips.seed,
+                    self.naming.pools,
+                    self.flips.count,
+                )
+            return attractor_chain(self.naming.label(basins), self.noise, **options)
 
     def read(self, chain: AttractorChain) -> Reading:
-        """Measure a chain. If only its long-run results fail, the basins' are kept."""
-        whole, basins = chain, chain.basins
-        chain, names = self.types.group(chain)
-        columns, pooling = self.types.pooling(names)
-        reading = Reading(names, {"attractors": len(basins)}, columns)
-        for group, attractor in zip(chain._groups, basins, strict=True):
-            reading.oscillates.setdefault(names[group], set()).add(attractor.size > 1)
-        reading.shares["basin"] = chain.basin_fractions().to_numpy() @ pooling
+        """Measure a chain. If only its long-run results fail, those of its basins are kept."""
+        grouping = self.naming.group(chain)
+        between_fates = core_of(grouping.chain)
+        reading = Reading(
+            attractors=len(chain.basins),
+            fates=grouping.fates,
+            is_cycle=_which_are_cycles(grouping),
+            columns=grouping.columns,
+            basin=Shares(between_fates.basin_fractions @ grouping.pooling),
+            unmatched=self.naming.is_unmatched(grouping.fates),
+        )
         try:
-            reading.shares["stationary"] = chain._stationary @ pooling
-            times = chain._passage_times
+            reading.stationary = Shares(between_fates.stationary @ grouping.pooling)
+            times = between_fates.passage_times
         except EALError as error:
-            reading.cells["error"] = message_of(error)
+            reading.error = message_of(error)
             return reading
-        if is_noticeable(whole, [not attractor._counted for attractor in basins]):
-            reading.notes.append("not proven: a complex attractor was seen only in runs")
-        if isinstance(basins, SampledBasins) and basins.unsettled_fraction >= _NOTICEABLE:
-            reading.notes.append(f"{basins.unsettled_fraction:.0%} of the cells did not settle")
-        order = GlobalOrder(names, ordering.net_rates(times), times=times)
-        reading.cells |= {"global_order": str(order), "order_consistent": order.consistent}
-        if self.passage:
-            reading.cells["passage_time"] = self._passage_time(names, times)
-        if self.sampling:
-            self._add_intervals(reading, chain, pooling)
+
+        order = GlobalOrder(grouping.fates, ordering.net_rates(times), times=times)
+        reading.global_order = str(order)
+        reading.order_consistent = order.consistent
+        reading.notes += _doubts_about_basins(chain)
+        if self.passage is not None:
+            reading.passage_time = Estimate(_passage_time(self.passage, grouping.fates, times))
+        if self.is_sampled:
+            _add_basin_interval(reading, chain.basins)
+            _add_long_run_intervals(reading, grouping, self.passage)
+        if self.readouts:
+            _add_readouts(reading, chain, self.network, self.readouts)
         return reading
 
-    def _passage_time(self, names: tuple[str, ...], times: Floats) -> float:
-        start, target = self.passage or (None, None)
-        if start not in names:
-            return np.nan
-        return float(times[names.index(start), names.index(target)]) if target in names else np.inf
 
-    def _add_intervals(self, reading: Reading, chain: AttractorChain, pooling: Floats) -> None:
-        cells, shares, names = reading.cells, reading.shares, reading.present
-        if samples := np.array(float(chain.basins._samples)):
-            hits = np.rint(shares["basin"] * samples)
-            shares["low_basin"], shares["high_basin"] = binomial_interval(hits, samples, _LEVEL)
-        if chain.exact or chain.origin == "attractor":
-            shares["low_stationary"], shares["high_stationary"] = chain._share_interval(pooling)
-            if chain.exact or not self.passage:
-                return
-        before, start = np.zeros(0, np.intp), 0
-        if self.passage and np.isfinite(cells["passage_time"]):
-            start, target = map(names.index, self.passage)
-            times = chain._passage_times[:, target]
-            before = np.flatnonzero(np.isfinite(times) & (times > 0))
-
-        def measure(matrix: Floats) -> Floats:
-            stationary, times = _solve_quickly(matrix, before)
-            return np.append(stationary @ pooling, times[start])
-
-        bounds = percentile_interval(chain._replicates(measure), _LEVEL)
-        for side, bound in zip(("low", "high"), bounds, strict=True):
-            shares.setdefault(f"{side}_stationary", bound[:-1])
-            cells[f"{side}_passage_time"] = bound[-1]
+def _which_are_cycles(grouping: Grouping) -> dict[str, set[bool]]:
+    is_cycle: dict[str, set[bool]] = {}
+    rows = core_of(grouping.chain).groups
+    for row, attractor in zip(rows, grouping.chain.basins, strict=True):
+        is_cycle.setdefault(grouping.fates[row], set()).add(attractor.size > 1)
+    return is_cycle
 
 
-def is_noticeable(chain: AttractorChain, marked: ArrayLike) -> bool:
+def _passage_time(passage: Passage, fates: tuple[str, ...], times: Floats) -> float:
+    """The time is missing if the mutant has lost the start, and infinite if only the target."""
+    if passage.start not in fates:
+        return np.nan
+    if passage.target not in fates:
+        return np.inf
+    return float(times[fates.index(passage.start), fates.index(passage.target)])
+
+
+def _doubts_about_basins(chain: AttractorChain) -> list[str]:
+    basins = chain.basins
+    notes = []
+    if _is_worth_a_note(chain, [not details_of(attractor).counted for attractor in basins]):
+        notes.append("not proven: a complex attractor was seen only in runs")
+    if isinstance(basins, SampledBasins) and basins.unsettled_fraction >= _MIN_SHARE_FOR_A_NOTE:
+        notes.append(f"{percent(basins.unsettled_fraction, digits=2)} of the cells did not settle")
+    return notes
+
+
+def _is_worth_a_note(chain: AttractorChain, is_marked: ArrayLike) -> bool:
     """Whether the marked attractors hold enough of the starts, or of the cells, for a note."""
-    if not (groups := np.asarray(marked, np.intp)).any():
+    groups = np.asarray(is_marked, np.intp)  # Group 1 is the marked attractors.
+    if not groups.any():
         return False
-    return bool(max(chain.basins._fractions() @ groups, chain._shares_of(groups)[1]) >= _NOTICEABLE)
+    of_starts = basin_fractions(chain.basins) @ groups
+    of_cells = core_of(chain).shares_of(groups)[1]
+    return bool(max(of_starts, of_cells) >= _MIN_SHARE_FOR_A_NOTE)
 
 
-def _solve_quickly(matrix: Floats, before: NDArray[np.intp]) -> tuple[Floats, Floats]:
-    """The stationary shares, and the mean steps to leave the states ``before`` a target.
+# --- The intervals of a sampled screen ---
+
+
+def _add_basin_interval(reading: Reading, basins: Basins) -> None:
+    # The wild type may have come with exact basins.
+    if reading.basin is None or not search_of(basins).samples:
+        return
+    samples = np.array(float(search_of(basins).samples))
+    hits = np.rint(reading.basin.values * samples)
+    low, high = binomial_interval(hits, samples, _CONFIDENCE)
+    reading.basin = Shares(reading.basin.values, low, high)
+
+
+def _add_long_run_intervals(reading: Reading, grouping: Grouping, passage: Passage | None) -> None:
+    """Add the intervals of the stationary shares and of the passage time."""
+    if reading.stationary is None:
+        return
+    chain = core_of(grouping.chain)
+    is_exact = grouping.chain.exact
+    shares = reading.stationary.values
+    time = reading.passage_time.value
+
+    # A chain from attractors has a quick interval of its own for shares. All else takes redraws.
+    has_own_interval = is_exact or chain.origin.starts_on_attractor
+    if has_own_interval:
+        low, high = chain.share_interval(grouping.pooling)
+        reading.stationary = Shares(shares, low, high)
+    if is_exact or (has_own_interval and passage is None):
+        return
+
+    low, high = _redrawn_interval(grouping, passage if np.isfinite(time) else None)
+    reading.passage_time = Estimate(time, low[-1], high[-1])
+    if not has_own_interval:
+        reading.stationary = Shares(shares, low[:-1], high[:-1])
+
+
+def _redrawn_interval(grouping: Grouping, passage: Passage | None) -> tuple[Floats, Floats]:
+    """The low and high ends, over redrawn matrices, of each share and then of the passage time."""
+    chain = core_of(grouping.chain)
+    start = 0
+    on_the_way = np.zeros(0, np.intp)
+    if passage is not None:
+        start = grouping.fates.index(passage.start)
+        times_to_target = chain.passage_times[:, grouping.fates.index(passage.target)]
+        on_the_way = np.flatnonzero(np.isfinite(times_to_target) & (times_to_target > 0))
+
+    def measure(matrix: Floats) -> Floats:
+        stationary, times = _solve_quickly(matrix, on_the_way)
+        return np.append(stationary @ grouping.pooling, times[start])
+
+    low, high = percentile_interval(chain.replicates(measure), _CONFIDENCE)
+    return low, high
+
+
+def _solve_quickly(matrix: Floats, on_the_way: Indices) -> tuple[Floats, Floats]:
+    """The stationary shares, and the mean steps in which each of some rows leaves all of them.
 
     An interval needs few digits but hundreds of solves, so these are LU and not state reduction.
     """
+    size = len(matrix)
+    # This is I − Π. Its diagonal is summed from the rest, as 1 − Π[a, a] cancels at low noise.
     flow = np.diag(matrix.diagonal()) - matrix
-    flow[np.diag_indices(len(flow))] = -flow.sum(axis=1)
-    times = np.full(len(flow), np.nan)
-    times[before] = np.linalg.solve(flow[np.ix_(before, before)], np.ones(len(before)))
+    flow[np.diag_indices(size)] = -flow.sum(axis=1)
+
+    times = np.full(size, np.nan)
+    among_them = flow[np.ix_(on_the_way, on_the_way)]
+    times[on_the_way] = np.linalg.solve(among_them, np.ones(len(on_the_way)))
+
+    # One of the equations u (I − Π) = 0 is redundant, and gives its place to Σ u = 1.
     flow[:, 0] = 1
-    return np.linalg.solve(flow.T, np.eye(1, len(flow))[0]).clip(0, 1), times
+    right_side = np.zeros(size)
+    right_side[0] = 1
+    return np.linalg.solve(flow.T, right_side).clip(0, 1), times
+
+
+# --- The time for which each readout is on ---
+
+
+def _add_readouts(
+    reading: Reading, chain: AttractorChain, network: Network, readouts: Mapping[str, str]
+) -> None:
+    # Both are attractors x readouts.
+    on = time_on(network, list(readouts.values()), chain.basins.attractors)
+    oscillates = levels_of(on) == Level.OSCILLATING
+    means, low, high = _long_run_means(core_of(chain), np.hstack([on, oscillates]))
+
+    is_from_run = np.array([details_of(attractor).from_run for attractor in chain.basins])
+    rough = []
+    for place, name in enumerate(readouts):
+        reading.readouts[name] = ReadoutReading(
+            time_on=Estimate(means[place], low[place], high[place]),
+            oscillating=means[len(readouts) + place],
+        )
+        if _is_worth_a_note(chain, is_from_run & oscillates[:, place]):
+            rough.append(name)
+
+    if rough:
+        reading.has_rough_readouts = True
+        reading.notes.append(f"rough, from a short run: {listing(rough)}")
+    if chain.poorly_known:
+        reading.notes.append("rough: too many attractors to follow each")
+    # A bound does no harm if one attractor holds almost all the cells anyway.
+    has_lower_bounds = "at least" in chain.bounds.values()
+    if has_lower_bounds and core_of(chain).long_run.max() < 1 - _MIN_SHARE_FOR_A_NOTE:
+        reading.notes.append("rough: no way in or out was seen for some attractors")
+
+
+def _long_run_means(chain: ChainCore, values: Floats) -> Floats:
+    """The mean over cells of each column of ``values``, and the low and high ends of its interval.
+
+    ``values`` has a row for each attractor.
+    """
+    # Attractors with the same row are merged first, which often leaves far fewer.
+    distinct, groups = np.unique(values.round(12), axis=0, return_inverse=True)
+    merged = chain.grouped([str(place) for place in range(len(distinct))], groups.ravel())
+    low, high = merged.share_interval(distinct)
+    # Shares sum to 1 only up to rounding, which must not rank the mutants.
+    return np.round([merged.long_run @ distinct, low, high], 14)

@@ -1,17 +1,17 @@
 """Sort a screen's mutants by a goal."""
 
-from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
-from eal_widgets._support.checks import check_choice, check_type
-from eal_widgets._support.errors import EALError, warn
-from eal_widgets._support.remedies import Remedy
+from eal_widgets._support.checks import check_choice
+from eal_widgets._support.errors import warn
+from eal_widgets.analysis._screen._goal import Goal
+from eal_widgets.analysis._screen._table import SHARES, ScreenTable
 
-SHARES = ("stationary", "basin")
-_SHARE_GOALS = {"least": 1, "most": -1}
-_PASSAGE_GOALS = {"fastest": 1, "slowest": -1}
+# Values that differ by less than this part of their size differ only by rounding.
+_RELATIVE_ROUNDING = 1e-7
 
 
 def rank_mutants(table: pd.DataFrame, goal: str, *, share: str = "stationary") -> pd.DataFrame:
@@ -46,64 +46,46 @@ def rank_mutants(table: pd.DataFrame, goal: str, *, share: str = "stationary") -
     ['Snai2 on', 'ESE2 off']
     """
     check_choice(share, "share", SHARES)
-    readouts = readouts_of(table)
-    names = list(dict.fromkeys((*readouts, *cell_types(table))))
-    sign, focus = read_goal(goal, names, "passage_time" in table)
-    columns, trivial = ["passage_time"], np.zeros(len(table), bool)
-    if focus in readouts:
-        columns = [f"on_{focus}"]
-        gene = table.attrs.get("readout_genes", {}).get(focus, focus)
-        trivial = table.filter(regex=r"^gene_\d+$").eq(gene).any(axis=1).to_numpy()
-    elif focus is not None:
-        columns = [f"{kind}_{focus}" for kind in sorted(SHARES, key=share.__eq__)]
+    screen = ScreenTable(table)
+    return rank_for(screen, Goal.parse(goal, example=screen.names[0]), share)
+
+
+def rank_for(screen: ScreenTable, goal: Goal, share: str = "stationary") -> pd.DataFrame:
+    """Do the work of ``rank_mutants``, for a goal that is already parsed."""
+    goal = goal.checked(screen.names, screen.has_passage)
+    values = np.array([goal.values(screen, share), *goal.tie_breakers(screen, share)])
     # In single precision, values that differ only by rounding tie and keep the screen's order.
     with np.errstate(over="ignore"):
-        keys = [sign * table[name].to_numpy(np.float32) for name in columns if name in table]
-    ranked = table.iloc[np.lexsort([*keys, trivial | np.isnan(keys[-1])])]
-    values = np.array(keys)[:, ~trivial & ~np.isnan(keys[-1])]
-    tied = values.shape[1] > 1 and bool((values == values[:, :1]).all())
-    if tied:
+        keys = goal.sign * values.astype(np.float32)
+
+    comes_last = np.isnan(keys[0])
+    for subject in goal.subjects:
+        if subject in screen.readouts:
+            # To fix a readout's own gene meets the goal, and teaches nothing.
+            comes_last |= screen.fixes_readout(subject)
+
+    # The last key is the one that lexsort sorts by first.
+    ranked = screen.frame.iloc[np.lexsort([*keys[::-1], comes_last])]
+
+    competing = keys[:, ~comes_last]
+    competitors = competing.shape[1]
+    all_tie = competitors > 1 and bool((competing == competing[:, :1]).all())
+    if all_tie:
         warn(
-            f"All {values.shape[1]:,} mutants tie for the goal {goal!r}, so their order means "
+            f"All {competitors:,} mutants tie for the goal {goal.text!r}, so their order means "
             "nothing.",
             "choose another goal",
             "fix two genes at a time",
         )
-    ranked.attrs = {**table.attrs, "focus": focus, "tied": tied}  # For plot_screen.
+    replace(screen.description, goal=goal.text, all_tie=all_tie).attach_to(ranked)
     return ranked
 
 
-def readouts_of(table: pd.DataFrame) -> list[str]:
-    """The readouts that a study's screen has columns for."""
-    columns = [str(column) for column in getattr(table, "columns", ())]
-    names = [column.removeprefix("on_") for column in columns if column.startswith("on_")]
-    return [name for name in names if f"oscillating_{name}" in columns]
-
-
-def cell_types(table: pd.DataFrame) -> list[str]:
-    """The fates that a screen has columns for."""
-    remedy = "Pass the table from eal.screen(net)."
-    check_type(table, pd.DataFrame, remedy)
-    names = [str(c).removeprefix("basin_") for c in table.columns if str(c).startswith("basin_")]
-    names = [name for name in names if f"stationary_{name}" in table]
-    if not names:
-        raise EALError("The table has no basin and stationary shares.", Remedy(remedy))
-    return names
-
-
-def read_goal(goal: str, names: Sequence[str], has_passage: bool) -> tuple[int, str | None]:
-    """The sign that makes the best value the smallest, and the fate if one is meant."""
-    word, _, name = goal.partition(" ") if isinstance(goal, str) else ("", "", "")
-    if word.lower() in _SHARE_GOALS and name:
-        name = name if name in names else name.strip()
-        return _SHARE_GOALS[word.lower()], check_choice(name, "fate", names)
-    if word.lower() not in _PASSAGE_GOALS or name:
-        raise EALError(
-            f'A goal is "least {names[0]}", "most {names[0]}", "fastest" or "slowest", '
-            f"not {goal!r}."
-        )
-    if not has_passage:
-        raise EALError(
-            f"The goal {goal!r} needs a pair.", Remedy("pass passage=(start, target) to screen")
-        )
-    return _PASSAGE_GOALS[word.lower()], None
+def count_tied_first(screen: ScreenTable, share: str) -> int:
+    """How many mutants at the top of a ranked table have the same value for its goal."""
+    goal = Goal.of_table(screen)
+    if goal is None or screen.frame.empty:
+        return 0
+    values = goal.values(screen, share)
+    is_like_first = np.isclose(values, values[0], rtol=_RELATIVE_ROUNDING, atol=0)
+    return int(is_like_first.cumprod().sum())

@@ -1,33 +1,32 @@
-"""Mutant screens: the whole analysis, for each of many knock-outs and over-expressions."""
+"""``eal.screen``: read a user's arguments, and choose the assay that they ask for."""
 
 from collections.abc import Iterable, Sequence
 from concurrent.futures import Executor
-from itertools import islice
 
 import pandas as pd
 
 from eal_widgets._support.checks import Seed, check_choice, check_count, check_name, check_type
-from eal_widgets._support.errors import EALError, LimitError, message_of, warn
+from eal_widgets._support.errors import EALError, LimitError, message_of
+from eal_widgets._support.front_door import choice_of, default, is_left_out
 from eal_widgets._support.progress import task
 from eal_widgets._support.remedies import Remedy
-from eal_widgets._support.words import counted, listing
-from eal_widgets.analysis._batch import check_executor, run_batch, warn_of_gaps
-from eal_widgets.analysis._mutants import MutantList, Setting, list_mutants
-from eal_widgets.analysis._screen._assay import Assay, CellTypes, Reading, Sampling
-from eal_widgets.analysis._screen._ranking import rank_mutants, read_goal
-from eal_widgets.analysis._screen._table import UNMATCHED, screen_table
-from eal_widgets.chains import NoiseLike, attractor_chain, read_noise, read_origin
-from eal_widgets.dynamics import Basins, check_update, draw_entropy, find_basins
+from eal_widgets.analysis._batch import check_executor
+from eal_widgets.analysis._mutants import MutantList, list_mutants
+from eal_widgets.analysis._screen._assay import Assay, BasinSearch, seed_of_its_own
+from eal_widgets.analysis._screen._naming import MatchedFates
+from eal_widgets.analysis._screen._pipeline import PROGRESS, read_goal, read_passage, run_screen
+from eal_widgets.analysis._study._study import Study
+from eal_widgets.chains import NoiseLike, attractor_chain, origin_named, read_noise, read_origin
+from eal_widgets.dynamics import DEFAULT_UPDATE, Basins, draw_entropy, search_of, update_named
 from eal_widgets.network import Network
 
-_DESCRIPTION = "Screening mutants"
-# The plot's colours come from the attributes, which pandas copies in every operation.
-_MAX_COLORED = 2000
+_USUAL_NOISE = default(0.05)
+_MATCHES = ("phenotype", "profile")
 
 
 def screen(
-    network: Network | Basins,
-    noise: NoiseLike = 0.05,
+    network: Network | Basins | Study,
+    noise: NoiseLike = _USUAL_NOISE,
     order: int = 1,
     executor: Executor | None = None,
     *,
@@ -44,13 +43,19 @@ def screen(
 ) -> pd.DataFrame:
     """Analyse every mutant that has ``order`` genes fixed off or on, and give a row for each.
 
-    For a model with no phenotypes, :meth:`Study.screen` is clearer, because it compares readouts.
+    The screen of a network uses the paper's basin chain, unless you pass ``origin="attractor"`` or
+    the update is asynchronous. The screen of a study always uses the chain from attractors. The two
+    chains fill columns of the same names with different numbers: see ``origin``.
+
+    For a model with no phenotypes, a study's screen is clearer, because it compares readouts.
 
     Parameters
     ----------
-    network : Network or Basins
+    network : Network, Basins or Study
         The wild type. Genes that it has fixed stay fixed, so you can look for second hits. Give its
-        basins instead to keep renamed attractors.
+        basins instead to keep renamed attractors. A study gives the table of :meth:`Study.screen`,
+        with the study's own noise, update and seed unless you pass others. It names its own fates,
+        so it takes neither ``match`` nor ``other``.
     noise : float or dict, default 0.05
         As in :func:`attractor_chain`.
     order : int, default 1
@@ -78,8 +83,10 @@ def screen(
     seed : int, optional
         Repeats the estimates. A mutant's own seed depends only on this and on what it fixes.
     origin : {"basin", "attractor"}, optional
-        As in :func:`attractor_chain`. Only with ``"attractor"`` is ``stationary_X`` the long-run
-        share of cells. A mutation can even move the two kinds of share in opposite directions.
+        The chain behind ``stationary_X``, ``passage_time`` and ``global_order``, as in
+        :func:`attractor_chain`. Only with ``"attractor"`` is ``stationary_X`` the long-run share of
+        cells. A mutation can even move the two kinds of share in opposite directions.
+        :func:`plot_screen` names the chain that a table used, and so does ``print(table.attrs)``.
     update : {"synchronous", "asynchronous"}, optional
         As in :func:`find_basins`. The default is that of the given basins, or else synchronous.
 
@@ -91,7 +98,8 @@ def screen(
         - ``gene_1``, ``value_1`` and so on: what the mutant fixes.
         - ``attractors``: how many it has.
         - ``lost``, ``gained``: the fates that only the wild type has, or only the mutant.
-        - ``basin_X``, ``stationary_X``: the basin fraction and the stationary share.
+        - ``basin_X``, ``stationary_X``: the basin fraction, and the stationary share of the chain
+          that ``origin`` chose.
         - ``global_order``, ``order_consistent``: as in :class:`GlobalOrder`.
         - ``passage_from``, ``passage_to``, ``passage_time``: with ``passage``. The time is infinite
           if the target is lost, and missing if the start is.
@@ -135,53 +143,54 @@ def screen(
     change_basin_Mesenchymal    0.1875
     Name: NFkB on, dtype: float64
     """
-    given = network if isinstance(network, Basins) else None
-    base = network.network if isinstance(network, Basins) else network
-    check_type(base, Network, "Get one from eal.load(path) or eal.examples.cancer().")
-    level = read_noise(base, noise).shown()
-    listed = list_mutants(base, order, genes, mutants)
-    check_executor(executor)
     by_phenotype = _read_match(match, other)
-    sampling = _read_sampling(given, samples, seed)
-    update = check_update(given.update if given and update is None else update or "synchronous")
-    if given is not None and given.update != update:
-        raise EALError(
-            f"These basins are {given.update}, and the screen is to be {update}.",
-            "pass the network in their place",
+    if isinstance(network, Study):
+        _refuse_what_a_study_decides(by_phenotype, other, origin)
+        study = _with_choices(network, noise=noise, update=update, seed=seed)
+        return study.screen(
+            goal,
+            order=order,
+            genes=genes,
+            mutants=mutants,
+            passage=passage,
+            samples=samples,
+            executor=executor,
         )
-    origin = read_origin(origin, update)
-    with task(_DESCRIPTION, 1):
-        chain = attractor_chain(given or _wild_basins(base, update, sampling), level, origin=origin)
-        types = CellTypes(chain.basins, by_phenotype, other)
-        assay = Assay(base, level, types, read_pair(passage, types.known), sampling, origin, update)
-        if goal is not None:
-            read_goal(goal, types.columns, passage is not None)
-        wild_type = assay.read(chain)
-    phenotypes = {attractor.name: attractor.phenotype for attractor in chain.basins}
-    del chain  # Its table of states is larger than any mutant's.
-    table = run_screen(assay, wild_type, listed, executor)
-    table.attrs["phenotypes"] = dict(islice(phenotypes.items(), _MAX_COLORED))
-    return table if goal is None else rank_mutants(table, goal)
 
-
-def run_screen(
-    assay: Assay,
-    wild_type: Reading,
-    listed: Sequence[tuple[str, Setting]],
-    executor: Executor | None,
-) -> pd.DataFrame:
+    basins = None
+    if isinstance(network, Basins):
+        basins = network
+        network = basins.network
+    check_type(network, Network, "Get one from eal.load(path) or eal.examples.cancer().")
+    noise = read_noise(network, choice_of(network, "noise", noise)).shown()
+    listed = list_mutants(network, order, genes, mutants)
     check_executor(executor)
-    if "error" in wild_type.cells:
-        raise EALError(wild_type.cells["error"].after("The wild type cannot be analysed. "))
-    batch = run_batch(_DESCRIPTION, assay, [setting for _, setting in listed], executor)
-    table = screen_table(assay, wild_type, listed, batch)
-    warn_of_gaps(table["error"], batch, "The screen", "mutants")
-    _warn_of_doubts(table, assay.network, wild_type)
-    return table
+    search = _read_search(basins, update, samples, seed)
+    origin = read_origin(origin, search.update.name)
+
+    with task(PROGRESS, 1):
+        if basins is None:
+            basins = _find_wild_basins(network, search)
+        chain = attractor_chain(basins, noise, origin=origin)
+        naming = MatchedFates(chain.basins, by_phenotype, other)
+        assay = Assay(
+            network=network,
+            search=search,
+            noise=noise,
+            origin=origin_named(origin),
+            naming=naming,
+            passage=read_passage(passage, naming),
+        )
+        parsed_goal = read_goal(goal, assay)
+        wild_type = assay.read(chain)
+    # The wild type's table of states is larger than any mutant's, and the mutants need the room.
+    del basins, chain
+    return run_screen(assay, wild_type, listed, parsed_goal, executor)
 
 
 def _read_match(match: str, other: str | None) -> bool:
-    by_phenotype = check_choice(match, "match", ("phenotype", "profile")) == "phenotype"
+    """Whether attractors are matched by their phenotypes."""
+    by_phenotype = check_choice(match, "match", _MATCHES) == "phenotype"
     if other is not None:
         check_name(other, "group")
         if not by_phenotype:
@@ -192,55 +201,66 @@ def _read_match(match: str, other: str | None) -> bool:
     return by_phenotype
 
 
-def _read_sampling(given: Basins | None, samples: int | None, seed: Seed) -> Sampling | None:
+def _refuse_what_a_study_decides(by_phenotype: bool, other: str | None, origin: str | None) -> None:
+    if not by_phenotype or other is not None:
+        raise EALError(
+            "A study names the fates of every mutant by its readouts, so it matches and merges "
+            "no attractors.",
+            Remedy("leave out match= and other="),
+            Remedy("pass study.network in place of the study"),
+        )
+    if origin is None:
+        return
+    # The default update allows every origin that a user can ask for.
+    if not origin_named(read_origin(origin, DEFAULT_UPDATE.name)).starts_on_attractor:
+        raise EALError(
+            "A study's screen gives the time for which each readout is on, and only the chain "
+            "from attractors can tell that.",
+            Remedy("leave out origin="),
+            Remedy("pass study.network in place of the study, to use the basin chain"),
+        )
+
+
+def _with_choices(study: Study, **arguments: object) -> Study:
+    """The study with those of its choices replaced that the user passed."""
+    changes = {name: value for name, value in arguments.items() if not is_left_out(value)}
+    return study.replace(**changes) if changes else study
+
+
+def _read_search(
+    given: Basins | None, update: str | None, samples: int | None, seed: Seed
+) -> BasinSearch:
+    """How each mutant's basins are found. What is left out follows the ``given`` basins."""
+    if given is not None and update is None:
+        update = given.update
+    chosen_update = update_named(update) if update else DEFAULT_UPDATE
+    if given is not None and update_named(given.update) is not chosen_update:
+        raise EALError(
+            f"These basins are {given.update}, and the screen is to be {chosen_update.name}.",
+            "pass the network in their place",
+        )
+
     if given is not None and not given.exact:
-        samples = given._samples if samples is None else samples
-        seed = given._entropy if seed is None else seed
+        if samples is None:
+            samples = search_of(given).samples
+        if seed is None:
+            seed = search_of(given).entropy
     if samples is None:
-        return None
-    return Sampling(check_count(samples, "samples"), draw_entropy(seed))
+        return BasinSearch(chosen_update, prove=True)
+    return BasinSearch(
+        chosen_update,
+        prove=True,
+        samples=check_count(samples, "samples"),
+        seed=draw_entropy(seed),
+        seed_rule=seed_of_its_own,
+    )
 
 
-def read_pair(passage: Sequence[str] | None, names: Sequence[str]) -> tuple[str, str] | None:
-    if passage is None:
-        return None
-    if isinstance(passage, str) or not isinstance(passage, Sequence) or len(passage) != 2:
-        raise EALError(f"passage must be two fates, (start, target), not {passage!r}.")
-    start, target = (check_choice(name, "fate", names) for name in passage)
-    if start == target:
-        raise EALError(f"{start!r} is both the start and the target. Choose two fates.")
-    return start, target
-
-
-def _wild_basins(network: Network, update: str, sampling: Sampling | None) -> Basins:
-    if sampling:
-        return find_basins(network, update=update, **sampling.options_for(network))
+def _find_wild_basins(network: Network, search: BasinSearch) -> Basins:
     try:
-        return find_basins(network, update=update)
+        return search.find(network)
     except LimitError as error:
-        raise LimitError(
-            message_of(error), Remedy("note that eal.screen takes samples= and seed= too")
-        ) from None
-
-
-def _warn_of_doubts(table: pd.DataFrame, network: Network, wild_type: Reading) -> None:
-    if len(unmatched := table.index[table["note"].fillna("").str.contains(UNMATCHED)]):
-        warn(
-            f"The attractors of {counted(len(unmatched), 'mutant')}, such as {unmatched[0]}, were "
-            "not matched with the wild type's: they differ in some other gene. A fate that "
-            'is "lost" there may only have changed in a gene that does not matter.',
-            Remedy(
-                "compare by readouts with eal.study(net, readouts=[...]).screen()",
-                "choose readouts",
-                "choose readouts with --study",
-            ),
-            "define phenotypes",
-        )
-    met = {*wild_type.present, *", ".join(table["gained"].dropna()).split(", ")}
-    if unmet := [p for p in network._phenotypes if p not in met and f"basin_{p}" in table]:
-        unmet = [name for name in unmet if not table[f"basin_{name}"].any()]
-    if unmet:
-        warn(
-            f"No attractor of the wild type or of any mutant matches {listing(unmet)}.",
-            "check the marker: it must hold in every state of an attractor",
-        )
+        if search.samples is not None:
+            raise
+        remedy = Remedy("note that eal.screen takes samples= and seed= too")
+        raise LimitError(message_of(error), remedy) from None

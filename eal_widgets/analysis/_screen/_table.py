@@ -1,131 +1,127 @@
-"""Lay a screen's readings out as one flat table."""
+"""Read a screen's table, which a user may have sorted, sliced or read from a file."""
 
-from collections.abc import Sequence
+import json
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, fields
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from eal_widgets._support.arrays import Floats
-from eal_widgets._support.words import listing
-from eal_widgets.analysis._batch import Batch, error_column
-from eal_widgets.analysis._mutants import Setting, setting_columns
-from eal_widgets.analysis._screen._assay import Assay, Reading
-from eal_widgets.analysis._screen._ranking import SHARES
-from eal_widgets.chains import POOL
+from eal_widgets._support.checks import check_type
+from eal_widgets._support.errors import EALError
+from eal_widgets._support.remedies import Remedy
 
-UNMATCHED = "its attractors were not matched"
-_MAX_ADDED_COLUMNS = 48
+# The two kinds of share that a fate has. Each is the prefix of a column.
+SHARES = ("stationary", "basin")
 
-
-def screen_table(
-    assay: Assay, wild_type: Reading, mutants: Sequence[tuple[str, Setting]], batch: Batch
-) -> pd.DataFrame:
-    readings = [
-        batch.results.get(at) or Reading(cells={"error": error})
-        for at, error in enumerate(error_column(batch, len(mutants)))
-    ]
-    names = _column_names(wild_type, readings)
-
-    def cells(name: str, dtype: Any = float) -> dict[str, Any]:
-        return {name: pd.Series([reading.cells.get(name) for reading in readings], dtype=dtype)}
-
-    def shares(kind: str, prefix: str = "", minus: Any = 0.0) -> dict[str, Any]:
-        values = np.array([_shares(reading, kind, names) for reading in readings]) - minus
-        return {f"{prefix}{kind}_{name}": v for name, v in zip(names, values.T, strict=True)}
-
-    columns = setting_columns([setting for _, setting in mutants])
-    columns |= cells("attractors", "Int64")
-    columns |= _readout_columns(wild_type, readings, assay.sampling is not None)
-    columns["lost"] = [_only_in(wild_type, reading) for reading in readings]
-    columns["gained"] = [_only_in(reading, wild_type) for reading in readings]
-    for kind in SHARES[::-1]:
-        columns |= shares(kind)
-    columns |= cells("global_order", str) | cells("order_consistent", "boolean")
-    if assay.passage:
-        columns["passage_from"], columns["passage_to"] = assay.passage
-        columns |= cells("passage_time")
-    for kind in SHARES[::-1]:
-        columns |= shares(kind, "change_", _shares(wild_type, kind, names))
-    if assay.passage:
-        columns["change_passage_time"] = columns["passage_time"] - wild_type.cells["passage_time"]
-    if assay.sampling:
-        for kind in SHARES[::-1]:
-            columns |= shares(f"low_{kind}") | shares(f"high_{kind}")
-        if assay.passage:
-            columns |= cells("low_passage_time") | cells("high_passage_time")
-        columns |= cells("unseen") | cells("samples", "Int64") | cells("seed", "Int64")
-    notes = (_note(assay, wild_type, reading) for reading in readings)
-    columns["note"] = pd.Series(list(notes), dtype=object)
-    table = pd.DataFrame(columns | cells("error", object))
-    table.index = pd.Index([name for name, _ in mutants], name="mutant")
-    # For plot_screen, which does without them on a table that was read from a file.
-    table.attrs = {"noise": assay.noise, "origin": assay.origin}
-    if wild_type.readouts:
-        table.attrs["wild_readouts"] = {
-            name: {"on": float(values[0]), "oscillating": float(values[1])}
-            for name, values in wild_type.readouts.items()
-        }
-    if assay.passage:
-        table.attrs["wild_passage_time"] = wild_type.cells["passage_time"]
-    return table
+_KEY_IN_ATTRS = "screen"
+_REMEDY = "Pass the table from eal.screen(net) or study.screen()."
 
 
-def _only_in(ours: Reading, theirs: Reading) -> str | None:
-    if not ours.present or not theirs.present:
-        return None
-    shared = set(theirs.present)
-    return ", ".join(name for name in ours.present if name not in shared)
+@dataclass(frozen=True)
+class ScreenDescription:
+    """What the columns of a screen's table do not say. A table from a CSV file has the defaults.
+
+    A table carries it in ``attrs`` as one line of JSON. pandas copies ``attrs`` deeply in every
+    operation, compares them in ``concat`` and encodes them as JSON in ``to_parquet``. Text is
+    copied at no cost, and comes through the other two unchanged, even with a NaN in it.
+    """
+
+    # The chain behind the stationary shares, the passage times and the orders.
+    origin: str | None = None
+    noise: float | Mapping[str, float] | None = None
+    # The goal for which the rows were ranked, and whether all of them tie for it.
+    goal: str | None = None
+    all_tie: bool = False
+    # The wild type has no row. These are the values of it that no row's changes can give back,
+    # by the name of their column.
+    wild_type: Mapping[str, float] = field(default_factory=dict)
+    # The gene or phenotype behind each readout, whose name in the table may lack a prefix.
+    readout_genes: Mapping[str, str] = field(default_factory=dict)
+    # Plots take their colours from a study's palette, or else from the phenotype of each attractor
+    # of the wild type.
+    palette: Mapping[str, int] = field(default_factory=dict)
+    phenotypes: Mapping[str, str | None] = field(default_factory=dict)
+
+    @staticmethod
+    def of(table: pd.DataFrame) -> "ScreenDescription":
+        """The description that a table carries."""
+        text = table.attrs.get(_KEY_IN_ATTRS)
+        if not isinstance(text, str):
+            return ScreenDescription()
+        return _from_json(text)
+
+    def attach_to(self, table: pd.DataFrame) -> None:
+        """Let a table carry this description. The user's own ``attrs`` stay."""
+        table.attrs = {**table.attrs, _KEY_IN_ATTRS: json.dumps(vars(self), ensure_ascii=False)}
 
 
-def _column_names(wild_type: Reading, readings: Sequence[Reading]) -> list[str]:
-    """The wild type's columns, then the largest that only mutants have. The rest are pooled."""
-    largest: dict[str, float] = {}
-    for reading in readings:
-        if reading.columns != wild_type.columns and reading.shares:
-            shares = np.max(
-                [reading.shares.get(kind, reading.shares["basin"]) for kind in SHARES], 0
-            )
-            for name, share in zip(reading.columns, shares, strict=True):
-                largest[name] = max(largest.get(name, 0), share)
-    added = sorted(largest.keys() - {*wild_type.columns}, key=lambda name: (-largest[name], name))
-    rest = [POOL] * (len(added) > _MAX_ADDED_COLUMNS)
-    return list(dict.fromkeys((*wild_type.columns, *added[:_MAX_ADDED_COLUMNS], *rest)))
+@lru_cache(maxsize=8)  # A panel reads the same description at every redraw.
+def _from_json(text: str) -> ScreenDescription:
+    try:
+        saved: dict[str, Any] = dict(json.loads(text))
+    except (TypeError, ValueError):
+        # The user has put a text of their own under this key.
+        return ScreenDescription()
+    known = [each.name for each in fields(ScreenDescription)]
+    return ScreenDescription(**{name: saved[name] for name in known if name in saved})
 
 
-def _shares(reading: Reading, kind: str, names: list[str]) -> Floats:
-    if kind not in reading.shares:
-        return np.full(len(names), np.nan)
-    if list(reading.columns) == names:
-        return reading.shares[kind]
-    places = [names.index(name if name in names else POOL) for name in reading.columns]
-    return np.bincount(places, reading.shares[kind], len(names)).clip(0, 1)
+class ScreenTable:
+    """A screen's DataFrame, with its fates, readouts and wild type read out of it once."""
 
+    def __init__(self, frame: pd.DataFrame) -> None:
+        check_type(frame, pd.DataFrame, _REMEDY)
+        self.frame = frame
+        self.description = ScreenDescription.of(frame)
+        self.fates = self._names_with_columns("basin_", "stationary_")
+        self.readouts = self._names_with_columns("on_", "oscillating_")
+        if not self.fates:
+            raise EALError("The table has no basin and stationary shares.", Remedy(_REMEDY))
 
-def _readout_columns(
-    wild_type: Reading, readings: Sequence[Reading], estimated: bool
-) -> dict[str, Floats]:
-    columns: dict[str, Floats] = {}
-    for name, usual in wild_type.readouts.items():
-        values = [reading.readouts.get(name, (np.nan,) * 4) for reading in readings]
-        on, oscillating, low, high = np.transpose(values).clip(0, 1)
-        columns |= {f"on_{name}": on, f"oscillating_{name}": oscillating}
-        columns[f"change_on_{name}"] = on - usual[0]
-        if estimated:
-            columns |= {f"low_on_{name}": low, f"high_on_{name}": high}
-    return columns
+    @cached_property
+    def names(self) -> list[str]:
+        """All that a goal or a plot may name: the readouts, and then the fates."""
+        return list(dict.fromkeys((*self.readouts, *self.fates)))
 
+    @property
+    def has_passage(self) -> bool:
+        return "passage_time" in self.frame
 
-def _note(assay: Assay, wild_type: Reading, reading: Reading) -> str | None:
-    """What the numbers of a row do not show."""
-    notes = [UNMATCHED] * assay.types.unmatched(reading) + reading.notes
-    for before, words in ((True, "to a fixed point"), (False, "to a cycle")):
-        changed = [
-            name
-            for name, kinds in reading.oscillates.items()
-            if wild_type.oscillates.get(name) == {before} and kinds == {not before}
-        ]
-        if changed:
-            was = "a cycle" if before else "a fixed point"
-            notes.append(f"changed from {was} {words}: {listing(changed, 3)}")
-    return "; ".join(notes) or None
+    def column(self, name: str) -> Floats:
+        """A column of numbers. One that the table lacks is all NaN."""
+        if name not in self.frame:
+            return np.full(len(self.frame), np.nan)
+        return self.frame[name].to_numpy(float)
+
+    def fixes_readout(self, readout: str) -> np.ndarray:
+        """For each mutant, whether it fixes the readout's own gene."""
+        gene = self.description.readout_genes.get(readout, readout)
+        fixed_genes = self.frame.filter(regex=r"^gene_\d+$")
+        return fixed_genes.eq(gene).any(axis=1).to_numpy()
+
+    def wild_values(self, columns: Sequence[str]) -> Floats:
+        """The wild type's values in these columns, or NaN if the table cannot give them."""
+        recorded = self.description.wild_type
+        if all(column in recorded for column in columns):
+            return np.array([recorded[column] for column in columns])
+
+        # Any finished row, less its changes, is the wild type.
+        changes = np.transpose([self.column(f"change_{column}") for column in columns])
+        finished = np.flatnonzero(np.isfinite(changes).all(axis=1))
+        if not len(finished):
+            return np.full(len(columns), np.nan)
+        # The smallest changes lose the fewest digits in the subtraction.
+        nearest = finished[np.abs(changes[finished]).sum(axis=1).argmin()]
+        values = np.array([self.column(column)[nearest] for column in columns])
+        return values - changes[nearest]
+
+    def _names_with_columns(self, prefix: str, other_prefix: str) -> list[str]:
+        """The names that have a column under each of two prefixes."""
+        columns = [str(column) for column in self.frame.columns]
+        names = [column.removeprefix(prefix) for column in columns if column.startswith(prefix)]
+        present = set(columns)
+        return [name for name in names if other_prefix + name in present]

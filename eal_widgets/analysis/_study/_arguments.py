@@ -10,7 +10,6 @@ from eal_widgets._support.checks import check_bit, check_choice, check_count, ch
 from eal_widgets._support.errors import EALError, nearest_name
 from eal_widgets._support.remedies import Remedy
 from eal_widgets._support.words import listing
-from eal_widgets.analysis._mutants import MutantList, Setting, list_mutants
 from eal_widgets.analysis._study._fates import full_name
 from eal_widgets.chains import read_noise
 from eal_widgets.dynamics import draw_entropy
@@ -102,22 +101,3 @@ def read_seed(network: Network, seed: Any) -> int:
     if isinstance(seed, Integral):
         return check_count(seed, "seed", least=0)
     return draw_entropy(seed)
-
-
-def list_in_full(
-    network: Network, order: int, genes: Iterable[str] | None, mutants: MutantList | None
-) -> list[tuple[str, Setting]]:
-    """A screen's mutants, from arguments whose genes may lack their prefix."""
-
-    def in_full(given: Any) -> Any:
-        if isinstance(given, Mapping):
-            return {full_name(network, gene, network.genes): v for gene, v in given.items()}
-        return full_name(network, given, network.genes)
-
-    def each(listed: Any) -> Any:
-        if isinstance(listed, Mapping):
-            return {name: in_full(setting) for name, setting in listed.items()}
-        is_list = isinstance(listed, Iterable) and not isinstance(listed, str)
-        return list(map(in_full, listed)) if is_list else listed
-
-    return list_mutants(network, order, each(genes), each(mutants))

@@ -22,7 +22,7 @@ from eal_widgets._support.progress import task
 from eal_widgets._support.remedies import Message
 from eal_widgets.analysis._landscape._result import Landscape
 from eal_widgets.analysis._mutants import MutantList
-from eal_widgets.analysis._study._arguments import list_in_full
+from eal_widgets.analysis._screen._pipeline import screen_study
 from eal_widgets.analysis._study._choices import EXACT, NO_PRESET, Asked, read_options
 from eal_widgets.analysis._study._conditions import (
     ConditionList,
@@ -31,7 +31,6 @@ from eal_widgets.analysis._study._conditions import (
     usual_samples,
 )
 from eal_widgets.analysis._study._fates import state_key
-from eal_widgets.analysis._study._readout_screen import screen_by_readout
 from eal_widgets.analysis._study._resolve import Resolved, resolve
 from eal_widgets.analysis._study._saved import from_saved
 from eal_widgets.analysis._study._summary import (
@@ -441,7 +440,9 @@ class Study(StudyLike):
     ) -> pd.DataFrame:
         """Analyse every mutant in this condition, by the study's fates and readouts.
 
-        The chain is always that from attractors, so the shares are those of cells.
+        The chain is always that from attractors, so the shares are those of cells. The screen of a
+        bare network uses the paper's basin chain by default, so its ``stationary_X``,
+        ``passage_time`` and ``global_order`` differ from these.
 
         Parameters
         ----------
@@ -488,9 +489,16 @@ class Study(StudyLike):
         >>> table["on_Mesenchymal"].head(1).to_dict()
         {'Snai2 off': 0.0}
         """
-        listed = list_in_full(self.network, order, genes, mutants)
-        fates = self._resolved.named_fates()
-        return screen_by_readout(self._resolved, fates, listed, goal, passage, samples, executor)
+        return screen_study(
+            self._resolved,
+            goal,
+            order=order,
+            genes=genes,
+            mutants=mutants,
+            passage=passage,
+            samples=samples,
+            executor=executor,
+        )
 
     def save(self, path: FilePath, *, format: str | None = None) -> None:
         """Write the model with this study's choices, so that ``eal.study(path)`` reopens it.

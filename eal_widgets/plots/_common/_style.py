@@ -163,7 +163,18 @@ def table_colors(table: pd.DataFrame, names: Sequence[str], colors: Colors | Non
 
     A table that was read from a file has forgotten them, and takes the palette in order.
     """
-    places = table.attrs.get("palette") or _places(table.attrs.get("phenotypes", {}))
+    palette = table.attrs.get("palette", {})
+    return recorded_colors(palette, table.attrs.get("phenotypes", {}), names, colors)
+
+
+def recorded_colors(
+    palette: Mapping[str, int],
+    phenotypes: Mapping[str, str | None],
+    names: Sequence[str],
+    colors: Colors | None,
+) -> list[str]:
+    """Colours from a study's palette, or else from the phenotype of each attractor."""
+    places = palette or _places(phenotypes)
     spare = count(max(places.values(), default=-1) + 1)
     usual = {name: color_at(places[name] if name in places else next(spare)) for name in names}
     usual |= {POOL: OTHER} if POOL not in places else {}

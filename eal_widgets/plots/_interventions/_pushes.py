@@ -1,7 +1,8 @@
 """Pushes as a grid of genes to flip, and their sizes as a heat map."""
 
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any
+from math import ceil
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -11,12 +12,14 @@ from matplotlib.colors import Normalize
 from matplotlib.lines import Line2D
 from matplotlib.patheffects import withStroke
 
+from eal_widgets._support.arrays import Indices
 from eal_widgets._support.checks import check_count, check_type
 from eal_widgets._support.errors import EALError
 from eal_widgets._support.remedies import Remedy
 from eal_widgets._support.words import listing, percent
 from eal_widgets.analysis import setting_of
 from eal_widgets.chains import MAX_SHOWN
+from eal_widgets.dynamics import DEFAULT_UPDATE, update_named
 from eal_widgets.plots._chain._tables import _TIME
 from eal_widgets.plots._common._artists import (
     ROW_INCHES,
@@ -40,7 +43,11 @@ from eal_widgets.plots._common._style import (
     table_colors,
 )
 
+# So many rows fit under the heat map of sizes, on a laptop's screen.
 MAX_PUSHES = 12
+# A longer name would crowd the columns of the grid.
+_MAX_CHARACTERS_IN_A_GENE = 16
+_GRID_LABEL = "Gene to flip:  ▲ on,  ▽ off"
 _SIZES_TITLE = "Fewest genes to flip"
 
 
@@ -86,10 +93,19 @@ def pushes_height(rows: int) -> float:
     return 1.45 + ROW_INCHES * max(rows, 1)
 
 
+class _Points(NamedTuple):
+    """Where the mark of each flip goes."""
+
+    x: Indices
+    y: Indices
+
+
 class PushesView:
+    """A row of marks for each push, or a list if each push flips only one gene."""
+
     def __init__(self, ax: Axes) -> None:
         self.ax = ax
-        self._subtitle = bare_axes(ax, "Pushes", xlabel="Gene to flip:  ▲ on,  ▽ off", grid=True)
+        self._subtitle = bare_axes(ax, "Pushes", xlabel=_GRID_LABEL, grid=True)
         self._names = Texts(ax, (10, 0), va="center_baseline", fontsize=FONT_SIZE + 1.5)
         self._links = add_collection(ax, LineCollection([], colors=OTHER, linewidths=2))
         shapes = (("switch off", "v", "white"), ("switch on", "^", INK))
@@ -102,48 +118,74 @@ class PushesView:
     def update(self, table: pd.DataFrame, rows: int, name: Callable[[str], str] = str) -> None:
         """``table`` comes from :func:`distinct_pushes`, and ``name`` gives a gene's name."""
         pushes = [setting_of(record) for record in table.head(rows).to_dict("records")]
-        flips = [(label(name(gene), 16), on) for push in pushes for gene, on in push.items()]
-        listed, notes = 1 < len(pushes) == len(flips), _notes(table, len(pushes))
-        x, y = self._list(flips, notes) if listed else self._grid(pushes, name, notes)
-        values = np.array([on for _, on in flips])
+        notes = _notes(table, len(pushes))
+
+        def gene_label(gene: str) -> str:
+            return label(name(gene), _MAX_CHARACTERS_IN_A_GENE)
+
+        if len(pushes) > 1 and all(len(push) == 1 for push in pushes):
+            points = self._lay_out_list(pushes, gene_label, notes)
+        else:
+            points = self._lay_out_grid(pushes, gene_label, notes)
+        values = np.array([value for push in pushes for value in push.values()])
         for value, marks in enumerate(self._marks):
-            marks.set_data(x[values == value], y[values == value])
-        ends = [] if listed else [x[y == row] for row in range(len(pushes))]
-        self._links.set_segments([[(min(e), row), (max(e), row)] for row, e in enumerate(ends)])
-        self.ax.set_xlabel("Each push flips one gene" if listed else "Gene to flip:  ▲ on,  ▽ off")
+            marks.set_data(points.x[values == value], points.y[values == value])
         self._subtitle.set_text(_describe(table, len(pushes)))
 
-    def _list(self, flips: list[tuple[str, int | None]], notes: list[str]) -> tuple[Any, Any]:
-        pairs = zip(flips, notes, strict=True)
-        texts = [f"{gene} {'on' if on else 'off'}{note}" for (gene, on), note in pairs]
-        fitting = max(1, int(10.5 * width_in_inches(self.ax) / (max(map(len, texts)) + 6)))
-        down = max(-(-len(texts) // fitting), min(len(texts), 4))
+    def _lay_out_list(
+        self, pushes: list[dict[str, Any]], gene_label: Callable[[str], str], notes: list[str]
+    ) -> _Points:
+        texts = []
+        for push, note in zip(pushes, notes, strict=True):
+            [(gene, is_on)] = push.items()
+            texts.append(f"{gene_label(gene)} {'on' if is_on else 'off'}{note}")
+        letters_across = 10.5 * width_in_inches(self.ax)
+        columns_that_fit = max(1, int(letters_across / (longest_line(texts) + 6)))
+        # A short list reads better down one column than across one row.
+        down = max(ceil(len(texts) / columns_that_fit), min(len(texts), 4))
         x, y = np.divmod(np.arange(len(texts)), down)
-        self._names.write(np.c_[x, y], texts)
+        columns = x.max() + 1
+
+        self._names.write(np.column_stack([x, y]), texts)
+        self._links.set_segments([])
         self.ax.set(
             xticks=[],
             yticks=[],
-            xlim=(-0.03 * (x.max() + 1), x.max() + 1),
+            xlim=(-0.03 * columns, columns),
             ylim=(max(down, 5) - 0.4, -0.6),
+            xlabel="Each push flips one gene",
         )
-        return x, y
+        return _Points(x, y)
 
-    def _grid(
-        self, pushes: list[dict[str, Any]], name: Callable[[str], str], notes: list[str]
-    ) -> tuple[Any, Any]:
-        ax, genes = self.ax, list(dict.fromkeys(gene for push in pushes for gene in push))
-        points = [(genes.index(gene), row) for row, push in enumerate(pushes) for gene in push]
-        names, columns = [label(name(gene), 16) for gene in genes], max(len(genes), 1)
+    def _lay_out_grid(
+        self, pushes: list[dict[str, Any]], gene_label: Callable[[str], str], notes: list[str]
+    ) -> _Points:
+        ax = self.ax
+        genes = list(dict.fromkeys(gene for push in pushes for gene in push))
+        names = [gene_label(gene) for gene in genes]
         rows = [f"Push {number}{note}" for number, note in enumerate(notes, start=1)]
-        letters = 12 * width_in_inches(ax) - longest_line(rows)
-        slanted = columns * (longest_line(names) + 2) > letters
-        slant: dict[str, Any] = {"rotation": 40 * slanted, "ha": "right" if slanted else "center"}
+        columns = max(len(genes), 1)
+
+        letters_across = 12 * width_in_inches(ax) - longest_line(rows)
+        slant: dict[str, Any] = {"rotation": 0, "ha": "center"}
+        if columns * (longest_line(names) + 2) > letters_across:
+            slant = {"rotation": 40, "ha": "right"}
         ax.set_xticks(range(len(genes)), names, rotation_mode="anchor", **slant)
         ax.set_yticks(range(len(pushes)), rows)
         ax.set(xlim=(-0.5, columns - 0.5), ylim=(max(len(pushes), 1) - 0.4, -0.6))
+        ax.set_xlabel(_GRID_LABEL)
         self._names.write([], [])
-        x, y = np.array(points, int).reshape(-1, 2).T
-        return x, y
+
+        x: list[int] = []
+        y: list[int] = []
+        links = []
+        for row, push in enumerate(pushes):
+            places = [genes.index(gene) for gene in push]
+            x += places
+            y += [row] * len(places)
+            links.append([(min(places), row), (max(places), row)])
+        self._links.set_segments(links)
+        return _Points(np.array(x, int), np.array(y, int))
 
 
 def distinct_pushes(table: pd.DataFrame) -> pd.DataFrame:
@@ -157,34 +199,44 @@ def phases_in_words(phases: Sequence[int]) -> str:
     """As in "phase 2" or "phases 0–3, 5"."""
     runs = np.split(np.array(phases), np.flatnonzero(np.diff(phases) != 1) + 1)
     parts = [f"{run[0]}–{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs]
-    return f"phase{'s' * (len(phases) > 1)} {listing(parts, 3)}"
+    noun = "phases" if len(phases) > 1 else "phase"
+    return f"{noun} {listing(parts, 3)}"
 
 
 def _notes(pushes: pd.DataFrame, rows: int) -> list[str]:
-    """For each push, the attractors if they differ between the rows, and any phases."""
-    ends = [end for end in ("from", "to") if pushes[end].nunique() > 1]
-    cycling = "probability" not in pushes and any(phases != [0] for phases in pushes["phases"])
-    return [
-        "".join(f" {end} {label(push[end])}" for end in ends)
-        + f" at {phases_in_words(push['phases'])}" * cycling
-        + _chance_words(push)
-        for push in pushes.head(rows).to_dict("records")
-    ]
+    """For each push, the attractors if they differ between the rows, and any phases or chance."""
+    varying_ends = [end for end in ("from", "to") if pushes[end].nunique() > 1]
+    has_chances = "probability" in pushes
+    has_phases = any(phases != [0] for phases in pushes["phases"])
+    notes = []
+    for push in pushes.head(rows).to_dict("records"):
+        note = "".join(f" {end} {label(push[end])}" for end in varying_ends)
+        if has_chances:
+            note += f": works for {_chance_in_words(push)}"
+        elif has_phases:
+            note += f" at {phases_in_words(push['phases'])}"
+        notes.append(note)
+    return notes
 
 
-def _chance_words(push: Mapping[str, Any]) -> str:
-    if "probability" not in push:
-        return ""
-    return f": works for {'≈ ' * ('low' in push)}{percent(push['probability'])}"
+def _chance_in_words(push: Mapping[str, Any]) -> str:
+    chance = percent(push["probability"])
+    is_estimate = "low" in push
+    return f"≈ {chance}" if is_estimate else chance
 
 
 def _describe(table: pd.DataFrame, rows: int) -> str:
     if table.empty:
         return "None was found"
-    ends = (table[end].unique() for end in ("from", "to"))
-    start, target = (label(n[0], 40) if len(n) == 1 else f"{len(n)} attractors" for n in ends)
-    left_out = f" · {rows} of {len(table):,} shown" if rows < len(table) else ""
-    return f"From {start} to {target}{left_out}"
+    text = f"From {_attractors_in(table['from'])} to {_attractors_in(table['to'])}"
+    if rows < len(table):
+        text += f" · {rows} of {len(table):,} shown"
+    return text
+
+
+def _attractors_in(column: pd.Series) -> str:
+    names = column.unique()
+    return label(names[0], 40) if len(names) == 1 else f"{len(names)} attractors"
 
 
 def plot_push_sizes(
@@ -241,6 +293,7 @@ class SizesView(HeatMapView):
 
 
 def read_sizes(sizes: pd.DataFrame, show: Show, colors: Colors | None) -> HeatMap:
+    """Check a table of push sizes, and make it ready to draw."""
     remedy = "Pass eal.push_sizes(basins)."
     check_type(sizes, pd.DataFrame, remedy)
     if sizes.empty or list(sizes.index) != list(sizes.columns):
@@ -256,11 +309,12 @@ def read_sizes(sizes: pd.DataFrame, show: Show, colors: Colors | None) -> HeatMa
     np.fill_diagonal(values, np.nan)
     texts = ["" if np.isnan(value) else number(value) for value in values.ravel()]
     most = int(values[np.isfinite(values)].max(initial=2))
-    stride = -(-most // 8)
+    stride = ceil(most / 8)  # The colour bar has room for about eight ticks.
     ticks = tuple(map(float, range(0, most + stride, stride)))
     scale = Scale(_TIME, Normalize(0, ticks[-1]), ticks, "Genes")
     subtitle = "To move each attractor into each other basin"
-    if sizes.attrs.get("update") == "asynchronous":
+    update = update_named(sizes.attrs.get("update", DEFAULT_UPDATE.name))
+    if not update.has_one_future:
         subtitle = "For any chance, however small, to reach the other attractor"
     if len(names) < len(known):
         subtitle += f" · {len(names)} of {len(known):,} shown"

@@ -1,48 +1,74 @@
 """A mutant screen as a list of bars under the wild type's."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.colors import to_hex
 from matplotlib.patches import Rectangle
 
 from eal_widgets._support.arrays import Floats
 from eal_widgets._support.checks import check_choice, check_count
-from eal_widgets._support.words import counted
-from eal_widgets.analysis import CANCELLED, SHARES, WILD_TYPE, cell_types, readouts_of
-from eal_widgets.chains import POOL
+from eal_widgets._support.words import counted, percent
+from eal_widgets.analysis import CANCELLED, SHARES, WILD_TYPE, Goal, ScreenTable, count_tied_first
+from eal_widgets.chains import FROM_ATTRACTORS, FROM_BASINS, POOL, Origin, origin_named
 from eal_widgets.plots._common._artists import (
     ROW_INCHES,
     TextPool,
+    add_collection,
     add_heading,
     add_line,
     drawn,
     width_in_inches,
 )
-from eal_widgets.plots._common._bars import MARK, Stacks, character_width, fates_key, head
+from eal_widgets.plots._common._bars import MARK, Stacks, box, character_width, fates_key, head
 from eal_widgets.plots._common._names import label, omissions
 from eal_widgets.plots._common._numbers import noise_words, number
-from eal_widgets.plots._common._shown import check_table, share_words
+from eal_widgets.plots._common._shown import check_table
 from eal_widgets.plots._common._style import (
     FAINT,
     INK,
     MUTED,
     OTHER,
+    SMALL_FONT_SIZE,
     WARNING,
     Colors,
     axes_or_new,
-    table_colors,
+    blend,
+    recorded_colors,
 )
-from eal_widgets.plots._interventions._readout_bars import MAX_READOUTS, ReadoutBars
 
-MAX_ROWS = 20
-_LONGEST_NAME = 30
-# Rows are at 0, 1, ...; the wild type and the columns' headings stand above them.
-_WILD_ROW, _HEADINGS = -1.3, -2.35
-_GAP, _CHANGES = 0.015, 0.72
+# So many rows fit on a laptop's screen, with their headings.
+_USUAL_ROWS = 20
+# With more columns than this, a bar has no room for its number.
+_MAX_READOUT_COLUMNS = 5
+# Enough for a double mutant of two usual gene names.
+_MAX_CHARACTERS_IN_A_NAME = 30
+# Fewer oscillating cells than this are not worth the words in a bar.
+_MIN_OSCILLATING_SHARE = 0.05
+# A narrower interval would be drawn as a dot.
+_MIN_INTERVAL_DRAWN = 0.005
+
+# Heights. The mutants are at 0, 1, ..., and the wild type and the headings stand above them.
+_WILD_ROW = -1.3
+_HEADINGS = -2.35
 _FRAME_INCHES = 1.4
+
+# Widths and places across, as shares of the axes.
+_GAP = 0.015
+_READOUT_GAP = 0.014
+_TIMES_WIDTH = 0.09
+_CHANGES_LEFT = 0.72
+# The names may take this much, so that long ones leave room for the bars.
+_MAX_NAMES_WIDTH = 0.36
+
+_FIRST_READOUT_COLOR = "#8fb4e3"
+_OTHER_READOUT_COLOR = "#c0cad8"
 
 
 def plot_screen(
@@ -51,7 +77,7 @@ def plot_screen(
     ax: Axes | None = None,
     share: str = "stationary",
     focus: str | None = None,
-    show: int = MAX_ROWS,
+    show: int = _USUAL_ROWS,
     colors: Colors | None = None,
 ) -> Axes:
     """Draw the first ``show`` rows of a :func:`screen`, under the wild type.
@@ -59,6 +85,9 @@ def plot_screen(
     A study's screen has a column for each readout: the long-run share of time for which it is
     on, and words if it oscillates in some cells. In any other screen a bar splits
     each mutant among the fates, beside what is lost (−) or gained (+).
+
+    The line under the title names the chain: the paper's basin chain, or the chain from attractors.
+    Only the second gives shares of cells. A table from a CSV file does not record its chain.
 
     Parameters
     ----------
@@ -94,13 +123,14 @@ def plot_screen(
     check_table(table, ("lost", "gained", "error"), "eal.screen(net)")
     rows = range(min(check_count(show, "show"), len(table)))
     check_choice(share, "share", SHARES)
-    names = list(dict.fromkeys((*readouts_of(table), *cell_types(table))))
+    screen = ScreenTable(table)
+    goal = Goal.of_table(screen)
     if focus is not None:
-        check_choice(focus, "fate", names)
-    elif table.attrs.get("focus") in names:
-        focus = table.attrs["focus"]
+        check_choice(focus, "fate", screen.names)
+    elif goal is not None and goal.focus in screen.names:
+        focus = goal.focus
     view = ScreenView(axes_or_new(ax, (8.0, screen_height(len(rows)))))
-    return drawn(view, table, rows, share=share, focus=focus, colors=colors)
+    return drawn(view, screen, rows, share=share, focus=focus, colors=colors)
 
 
 def screen_height(rows: int) -> float:
@@ -113,6 +143,58 @@ def rows_in_screen(inches: float) -> int:
     return int((inches - _FRAME_INCHES) / ROW_INCHES)
 
 
+class _Span(NamedTuple):
+    """A stretch across the axes."""
+
+    left: float
+    right: float
+
+    @property
+    def width(self) -> float:
+        return self.right - self.left
+
+    def at(self, share: float) -> float:
+        return self.left + self.width * share
+
+
+@dataclass(frozen=True)
+class _Page:
+    """The rows of a screen that are in view, and what is to be drawn of them."""
+
+    screen: ScreenTable
+    rows: range
+    share: str
+    focus: str | None
+
+    @cached_property
+    def shown(self) -> pd.DataFrame:
+        return self.screen.frame.iloc[self.rows.start : self.rows.stop]
+
+    @property
+    def heights(self) -> list[float]:
+        """The height of the wild type, and then of each mutant."""
+        return [_WILD_ROW, *range(len(self.rows))]
+
+    @property
+    def by_readout(self) -> bool:
+        """Whether each readout gets a column, in place of one bar for all fates."""
+        readouts = self.screen.readouts
+        if not readouts or self.share != "stationary":
+            return False
+        return self.focus is None or self.focus in readouts
+
+    @property
+    def has_note(self) -> list[bool]:
+        if "note" not in self.shown:
+            return [False] * len(self.shown)
+        return list(self.shown["note"].notna())
+
+    def values(self, column: str) -> Floats:
+        """A column's value for the wild type, and then for each mutant in view."""
+        in_view = self.screen.column(column)[self.rows.start : self.rows.stop]
+        return np.concatenate([self.screen.wild_values([column]), in_view])
+
+
 class ScreenView:
     """The axes span all the columns, from 0 to 1, so a click anywhere in a row is inside them."""
 
@@ -123,21 +205,24 @@ class ScreenView:
         self._texts = TextPool(ax)
         self._mark = Rectangle((0, 0), 1, 1, in_layout=False, **MARK)  # type: ignore[arg-type]
         ax.add_artist(self._mark)
-        self._stacks, self._readouts = Stacks(ax, self._texts), ReadoutBars(ax, self._texts)
+        self._stacks = Stacks(ax, self._texts)
+        self._readout_bars = _ReadoutBars(ax, self._texts)
         self._rule = add_line(ax, color=OTHER, linewidth=0.8)
         self._reference = add_line(ax, color=MUTED, linewidth=0.9, linestyle=(0, (2, 2)), zorder=2)
-        self._rows = range(0)
+        self.rows = range(0)  # The positions in the table of the mutants in view.
         self._character = 0.0  # A character's width, as a share of the axes'.
 
     def row_at(self, y: float) -> int | None:
         """The position in the table of the row at a height: -1 for the wild type."""
         if abs(y - _WILD_ROW) <= 0.5:
             return -1
-        return self._rows[round(y)] if 0 <= round(y) < len(self._rows) else None
+        if 0 <= round(y) < len(self.rows):
+            return self.rows[round(y)]
+        return None
 
     def update(
         self,
-        table: pd.DataFrame,
+        screen: ScreenTable,
         rows: range,
         *,
         share: str,
@@ -148,178 +233,291 @@ class ScreenView:
         room_for: int = 0,
     ) -> None:
         """``marked`` is a position as :meth:`row_at` gives it; ``reference`` names the top row."""
-        self._rows, shown = rows, table.iloc[rows.start : rows.stop]
-        heights = [_WILD_ROW, *range(len(rows))]
+        self.rows = rows
+        page = _Page(screen, rows, share, focus)
         self.ax.set(xlim=(0, 1), ylim=(max(len(rows), room_for) - 0.4, _HEADINGS - 0.45))
         self._texts.clear()
         self._character = character_width(width_in_inches(self.ax))
-        readouts = readouts_of(table)
-        by_readout = share == "stationary" and readouts and focus in (None, *readouts)
-        self._subtitle.set_text(_describe(table, rows, None if by_readout else share))
+        self._subtitle.set_text(_subtitle(page))
 
-        noted = [False, *(shown["note"].notna() if "note" in shown else [False] * len(shown))]
-        names = [label(name, _LONGEST_NAME) for name in (reference, *shown.index)]
-        left = min(0.36, _GAP + self._character * (max(map(len, names)) + 3))
-        timed = "passage_time" in table
-        right = (1 if by_readout else _CHANGES) - 1.5 * _GAP - 0.09 * timed
-        self._texts.write(_GAP / 2, _HEADINGS, "Mutant", color=MUTED)
-        for y, name, star in zip(heights, names, noted, strict=True):
-            self._texts.write(
-                _GAP / 2, y, name + " *" * star, fontweight="bold" if y < 0 else "normal"
-            )
-        if by_readout:
-            order = sorted(readouts, key=lambda name: name != focus)[:MAX_READOUTS]
-            line = self._draw_readouts(table, shown, order, _palette(table, colors), (left, right))
+        left = self._write_names(page, reference)
+        right = (1 if page.by_readout else _CHANGES_LEFT) - 1.5 * _GAP
+        if screen.has_passage:
+            right -= _TIMES_WIDTH
+        palette = _palette(screen, colors)
+        if page.by_readout:
+            wild_end = self._draw_readouts(page, palette, _Span(left, right))
         else:
-            line = self._draw_bars(table, shown, share, focus, colors, (left, right))
-        self._reference.set_data([line] * 2, [_WILD_ROW - 0.5, len(shown) - 0.5])
-        self._reference.set_visible(focus in (readouts if by_readout else cell_types(table)))
-        if timed:
-            self._write_times(table, shown, right + 0.085)
-        self._write_changes(shown, left if by_readout else _CHANGES, not by_readout)
+            wild_end = self._draw_fates(page, palette, _Span(left, right))
+        self._reference.set_data([wild_end] * 2, [_WILD_ROW - 0.5, len(rows) - 0.5])
+        self._reference.set_visible(focus in (screen.readouts if page.by_readout else screen.fates))
+
+        if screen.has_passage:
+            self._write_times(page, right + 0.085)
+        self._write_outcomes(page, left if page.by_readout else _CHANGES_LEFT)
         self._rule.set_data([0, 1], [_WILD_ROW / 2] * 2)
-        self._mark.set_visible(marked == -1 or marked in rows)
-        self._mark.set_y((_WILD_ROW if marked == -1 else (marked or 0) - rows.start) - 0.5)
+        self._move_mark(marked)
 
-    def _draw_bars(
-        self,
-        table: pd.DataFrame,
-        shown: pd.DataFrame,
-        share: str,
-        focus: str | None,
-        colors: Colors | None,
-        span: tuple[float, float],
-    ) -> float:
-        """Returns where the first piece of the wild type's bar ends."""
-        palette = dict(sorted(_palette(table, colors).items(), key=lambda item: item[0] != focus))
-        columns = [f"{share}_{name}" for name in palette]
-        values = np.vstack([_wild_values(table, columns), shown[columns].to_numpy(float)])
-        self._readouts.clear()
-        self._stacks.draw(values, [_WILD_ROW, *range(len(shown))], palette, span, self._character)
-        origin = table.attrs.get("origin", "attractor" if readouts_of(table) else "basin")
-        heading = share_words(origin) if share == "stationary" else "Share of all states"
-        self._texts.write(span[0], _HEADINGS, heading, color=MUTED)
-        key = fates_key(palette, values)
+    def _move_mark(self, marked: int | None) -> None:
+        self._mark.set_visible(marked == -1 or marked in self.rows)
+        if marked == -1:
+            self._mark.set_y(_WILD_ROW - 0.5)
+        elif marked is not None:
+            self._mark.set_y(marked - self.rows.start - 0.5)
+
+    def _write_names(self, page: _Page, reference: str) -> float:
+        """Write the first column, and return where the bars can start."""
+        x = _GAP / 2
+        top_name = label(reference, _MAX_CHARACTERS_IN_A_NAME)
+        names = [label(name, _MAX_CHARACTERS_IN_A_NAME) for name in page.shown.index]
+        self._texts.write(x, _HEADINGS, "Mutant", color=MUTED)
+        self._texts.write(x, _WILD_ROW, top_name, fontweight="bold")
+        for y, (name, has_note) in enumerate(zip(names, page.has_note, strict=True)):
+            self._texts.write(x, y, f"{name} *" if has_note else name, fontweight="normal")
+        longest = max(len(name) for name in (top_name, *names))
+        return min(_MAX_NAMES_WIDTH, _GAP + self._character * (longest + 3))
+
+    def _draw_fates(self, page: _Page, palette: dict[str, str], span: _Span) -> float:
+        """Draw a bar of fates for each row. Return where the wild type's first piece ends."""
+        palette = {fate: palette[fate] for fate in _focus_first(list(palette), page.focus)}
+        columns = [f"{page.share}_{fate}" for fate in palette]
+        shares = np.vstack([page.screen.wild_values(columns), page.shown[columns].to_numpy(float)])
+        self._readout_bars.clear()
+        self._stacks.draw(shares, page.heights, palette, span, self._character)
+
+        heading = "Share of all states"
+        if page.share == "stationary":
+            heading = _origin_of(page.screen).share_name
+        self._texts.write(span.left, _HEADINGS, heading, color=MUTED)
+        key = fates_key(palette, shares)
         head(self.ax, "Fates in each mutant", self._subtitle, key, self._character)
-        return span[0] + (span[1] - span[0]) * values[0, 0]
+        return span.at(shares[0, 0])
 
-    def _draw_readouts(
-        self,
-        table: pd.DataFrame,
-        shown: pd.DataFrame,
-        readouts: list[str],
-        palette: dict[str, str],
-        span: tuple[float, float],
-    ) -> float:
-        known = table.attrs.get("wild_readouts", {})
-        wild = {f"{kind}_{name}": v for name in known for kind, v in known[name].items()}
-        if not wild:
-            columns = [f"on_{name}" for name in readouts]
-            wild = dict(zip(columns, _wild_values(table, columns), strict=True))
-        rows = pd.concat(
-            [pd.DataFrame([wild]), shown.filter(regex="^(low_|high_)?on_|^oscillating_")]
-        )
+    def _draw_readouts(self, page: _Page, palette: dict[str, str], span: _Span) -> float:
+        """Draw a column for each readout. Return where the wild type's first bar ends."""
         self._stacks.bars.set_verts([])
         title = "Share of time that each readout is on, in the long run"
         head(self.ax, title, self._subtitle, [], self._character)
-        heights = [_WILD_ROW, *range(len(shown))]
-        return self._readouts.draw(
-            rows, heights, readouts, span, _HEADINGS, self._character, palette
-        )
+        readouts = _focus_first(page.screen.readouts, page.focus)[:_MAX_READOUT_COLUMNS]
+        return self._readout_bars.draw(page, readouts, span, self._character, palette)
 
-    def _write_times(self, table: pd.DataFrame, shown: pd.DataFrame, x: float) -> None:
+    def _write_times(self, page: _Page, x: float) -> None:
         self._texts.write(x, _HEADINGS, "Steps", color=MUTED, ha="right")
-        wild = table.attrs.get("wild_passage_time", *_wild_values(table, ["passage_time"]))
-        finished = np.flatnonzero(shown["error"].isna())
-        times = {_WILD_ROW: wild} | {float(y): shown["passage_time"].iloc[y] for y in finished}
-        for y, time in times.items():
-            text = "–" if np.isnan(time) else "never" if np.isinf(time) else number(time)
-            self._texts.write(x, y, text, ha="right", color=MUTED if np.isnan(time) else INK)
+        is_finished = [True, *page.shown["error"].isna()]
+        times = page.values("passage_time")
+        for y, time, finished in zip(page.heights, times, is_finished, strict=True):
+            if not finished:
+                continue
+            if np.isnan(time):
+                self._texts.write(x, y, "–", ha="right", color=MUTED)
+            else:
+                text = "never" if np.isinf(time) else number(time)
+                self._texts.write(x, y, text, ha="right", color=INK)
 
-    def _write_changes(self, shown: pd.DataFrame, x: float, in_full: bool) -> None:
-        self._texts.write(x, _HEADINGS, "Lost (−) and gained (+)" * in_full, color=MUTED)
+    def _write_outcomes(self, page: _Page, x: float) -> None:
+        """Mark the rows that have no result. Beside bars of fates, list what is lost and gained."""
+        lists_changes = not page.by_readout
+        heading = "Lost (−) and gained (+)" if lists_changes else ""
+        self._texts.write(x, _HEADINGS, heading, color=MUTED)
         room = int(1.06 * (1 - x) / self._character)  # Lists of names are narrow, by their commas.
-        columns = shown[["lost", "gained", "error"]].astype(object).fillna("")
-        for y, (lost, gained, error) in enumerate(columns.itertuples(index=False)):
-            if error:
-                text, color = ("not run", MUTED) if error == CANCELLED else ("failed", WARNING)
-                self._texts.write(x, y, text, color=color)
-            elif in_full and (lost or gained):
+        outcomes = page.shown[["lost", "gained", "error"]].astype(object).fillna("")
+        for y, (lost, gained, error) in enumerate(outcomes.itertuples(index=False)):
+            if error == CANCELLED:
+                self._texts.write(x, y, "not run", color=MUTED)
+            elif error:
+                self._texts.write(x, y, "failed", color=WARNING)
+            elif lists_changes and (lost or gained):
                 self._texts.write(x, y, label(_changes(str(lost), str(gained), room), room))
+
+
+class _ReadoutBars:
+    """The columns of a study's screen: a bar for the time on, and words for any oscillation."""
+
+    def __init__(self, ax: Axes, texts: TextPool) -> None:
+        self._texts = texts
+        self._bars = add_collection(ax, PolyCollection([], linewidths=0))
+        self._intervals = add_collection(ax, LineCollection([], colors=INK, linewidths=1))
+
+    def clear(self) -> None:
+        self._bars.set_verts([])
+        self._intervals.set_segments([])
+
+    def draw(
+        self,
+        page: _Page,
+        readouts: Sequence[str],
+        span: _Span,
+        character: float,
+        palette: Mapping[str, str],
+    ) -> float:
+        """Draw the columns, and return where the wild type's bar for the first readout ends."""
+        columns = _split_among_readouts(span, len(readouts))
+        track_color = blend(FAINT, "white", 0.4)
+        boxes, fills, whiskers = [], [], []
+        for readout, column in zip(readouts, columns, strict=True):
+            is_first = readout == readouts[0]
+            self._write_heading(readout, column, character, is_first)
+            fill = _readout_color(readout, is_first, palette)
+            kinds = ("on", "oscillating", "low_on", "high_on")
+            values = np.transpose([page.values(f"{kind}_{readout}") for kind in kinds])
+            for y, (on, oscillating, low, high) in zip(page.heights, values, strict=True):
+                if np.isnan(on):
+                    continue
+                boxes.append(box(column.left, column.right, y - 0.41, y + 0.41))
+                boxes.append(box(column.left, column.at(on), y - 0.41, y + 0.41))
+                fills += [track_color, fill]
+                if high - low > _MIN_INTERVAL_DRAWN:
+                    whiskers.append([(column.at(low), y + 0.38), (column.at(high), y + 0.38)])
+                self._write_value(on, oscillating, column, y, character)
+        self._bars.set(verts=boxes, facecolor=fills)
+        self._intervals.set_segments(whiskers)
+        return columns[0].at(page.values(f"on_{readouts[0]}")[0])
+
+    def _write_heading(self, readout: str, column: _Span, character: float, is_first: bool) -> None:
+        name = label(readout, max(4, int((column.width + _READOUT_GAP) / character)))
+        if is_first:
+            self._texts.write(column.left, _HEADINGS, name, color=INK, fontweight="bold")
+        else:
+            self._texts.write(column.left, _HEADINGS, name, color=MUTED, fontweight="normal")
+
+    def _write_value(
+        self, on: float, oscillating: float, column: _Span, y: float, character: float
+    ) -> None:
+        """The words go beside the bar if they fit there, and else on it."""
+        letters = column.width * max(on, 1 - on) / character + 1
+        text = _time_on_in_words(on, oscillating, letters)
+        fits_beside = column.width * (1 - on) > character * max(len(text) - 0.5, 5)
+        x = column.at(on) if fits_beside else column.left
+        ink = INK if on else MUTED
+        self._texts.write(x + 0.005, y, text, color=ink, fontsize=SMALL_FONT_SIZE)
+
+
+def _split_among_readouts(span: _Span, count: int) -> list[_Span]:
+    """The first column, which is the goal's, is wider than the rest."""
+    weights = np.ones(count)
+    weights[0] = 1.4
+    ends = span.left + (span.width + _READOUT_GAP) * weights.cumsum() / weights.sum()
+    starts = [span.left, *ends[:-1]]
+    return [_Span(start, end - _READOUT_GAP) for start, end in zip(starts, ends, strict=True)]
+
+
+def _readout_color(readout: str, is_first: bool, palette: Mapping[str, str]) -> str:
+    if readout in palette:
+        # A phenotype keeps its colour, pale enough to write on.
+        return blend(palette[readout], "white", 0.5)
+    return _FIRST_READOUT_COLOR if is_first else _OTHER_READOUT_COLOR
+
+
+def _time_on_in_words(on: float, oscillating: float, letters: float) -> str:
+    """The time on, with as much about the oscillation as fits in so many letters."""
+    text = percent(on, digits=2)
+    if np.isnan(oscillating) or oscillating < _MIN_OSCILLATING_SHARE:
+        return text
+    endings = ["oscillates", "osc."]
+    if oscillating < 1 - _MIN_OSCILLATING_SHARE:
+        some = "most" if oscillating > 0.5 else "some"
+        in_full = f"oscillates in {percent(oscillating, digits=2)} of cells"
+        endings = [in_full, f"{some} oscillate", f"{some} osc."]
+    wordings = [f"{text}, {ending}" for ending in endings]
+    return next((wording for wording in wordings if len(wording) < letters), wordings[-1])
 
 
 def _changes(lost: str, gained: str, room: int) -> str:
     """The names if they fit, then the gains as a count, and then the losses too."""
-    counts = [counted(text.count(", ") + 1, "type") for text in (lost, gained)]
-    for less, more in ((lost, gained), (lost, counts[1]), counts):
-        text = f"{f'− {less}' if lost else ''}  {f'+ {more}' if gained else ''}".strip()
+
+    def written(losses: str, gains: str) -> str:
+        parts = []
+        if lost:
+            parts.append(f"− {losses}")
+        if gained:
+            parts.append(f"+ {gains}")
+        return "  ".join(parts)
+
+    lost_count = counted(lost.count(", ") + 1, "type")
+    gained_count = counted(gained.count(", ") + 1, "type")
+    for text in (written(lost, gained), written(lost, gained_count)):
         if len(text) <= room:
-            break
-    return text
+            return text
+    return written(lost_count, gained_count)
 
 
-def _wild_values(table: pd.DataFrame, columns: Sequence[str]) -> Floats:
-    """The wild type's values: those of any finished row, less its changes."""
-    changes = table.reindex(columns=[f"change_{column}" for column in columns]).to_numpy(float)
-    known = np.flatnonzero(np.isfinite(changes).all(axis=1))
-    if not len(known):
-        return np.full(len(columns), np.nan)
-    nearest = known[np.abs(changes[known]).sum(axis=1).argmin()]
-    return table[list(columns)].iloc[nearest].to_numpy(float) - changes[nearest]
+def _focus_first(names: Sequence[str], focus: str | None) -> list[str]:
+    return sorted(names, key=lambda name: name != focus)
 
 
-def _palette(table: pd.DataFrame, colors: Colors | None) -> dict[str, str]:
+def _palette(screen: ScreenTable, colors: Colors | None) -> dict[str, str]:
     """The fates' colours: those of their attractors in the wild type's other figures."""
-    *names, new = every = cell_types(table)
-    if readouts_of(table):  # A study names every fate, so no column is for new attractors.
-        return dict(zip(every, table_colors(table, every, colors), strict=True))
-    sizes = _wild_values(table, [f"basin_{name}" for name in names])
-    by_size = [names[at] for at in np.argsort(-sizes, kind="stable")]
-    fills = dict(zip(by_size, table_colors(table, by_size, colors), strict=True))
-    return {name: fills[name] for name in names} | {new: to_hex((colors or {}).get(new, FAINT))}
+    description = screen.description
+
+    def colors_of(fates: Sequence[str]) -> dict[str, str]:
+        fills = recorded_colors(description.palette, description.phenotypes, fates, colors)
+        return dict(zip(fates, fills, strict=True))
+
+    if screen.readouts:
+        # A study names every fate, so no column is for new attractors.
+        return colors_of(screen.fates)
+
+    *fates, new = screen.fates
+    # A table from a file has forgotten its colours. Other figures give them out by basin size.
+    sizes = screen.wild_values([f"basin_{fate}" for fate in fates])
+    fills = colors_of([fates[place] for place in np.argsort(-sizes, kind="stable")])
+    palette = {fate: fills[fate] for fate in fates}
+    palette[new] = to_hex((colors or {}).get(new, FAINT))
+    return palette
 
 
-def tied_first(table: pd.DataFrame, share: str) -> int:
-    """How many mutants at the top of a ranked table have the same value for its goal."""
-    if "focus" not in table.attrs or table.empty:
-        return 0
-    values = goal_values(table, share).to_numpy()
-    return int(np.isclose(values, values[0], 1e-7, 0).cumprod().sum())
+def _origin_of(screen: ScreenTable) -> Origin:
+    """The screen's chain. If the table does not record it, this is the default of its call."""
+    if screen.description.origin is not None:
+        return origin_named(screen.description.origin)
+    return FROM_ATTRACTORS if screen.readouts else FROM_BASINS
 
 
-def goal_values(table: pd.DataFrame, share: str) -> pd.Series:
-    """What a ranked table is ranked by."""
-    focus = table.attrs["focus"]
-    kind = "on" if focus in readouts_of(table) else share
-    column = "passage_time" if focus is None else f"{kind}_{focus}"
-    return table.reindex(columns=[column])[column].astype(float)
+def _subtitle(page: _Page) -> str:
+    screen = page.screen
+    table = screen.frame
+    parts = []
+    if screen.description.noise is not None:
+        parts.append(noise_words(screen.description.noise))
+    parts.append(_chain_in_words(screen))
+    parts.append(_certainty(page))
+    if page.by_readout and len(screen.readouts) > _MAX_READOUT_COLUMNS:
+        parts.append(f"{_MAX_READOUT_COLUMNS} of {len(screen.readouts)} readouts")
 
-
-def _describe(table: pd.DataFrame, rows: range, share: str | None) -> str:
-    """``share`` is what the bars of fates show, if they are drawn."""
-    noise, parts = table.attrs.get("noise"), []
-    if noise is not None:
-        parts.append(noise_words(noise))
-    shown = table.iloc[rows.start : rows.stop]
-    if "samples" not in table:
-        parts.append("no sampling" if POOL in cell_types(table) and share else "exact")
-    elif share is None:
-        parts.append("estimated, with 95% intervals")
-    else:
-        low, high = (shown.filter(regex=f"^{end}_{share}_").to_numpy() for end in ("low", "high"))
-        margin = np.nan_to_num(high - low).max(initial=0) / 2
-        parts.append(f"estimated, within ±{np.ceil(100 * margin):.0f}%")
-    if share is None and (readouts := len(readouts_of(table))) > MAX_READOUTS:
-        parts.append(f"{MAX_READOUTS} of {readouts} readouts")
-    if table.attrs.get("tied"):
+    tied = count_tied_first(screen, page.share)
+    if screen.description.all_tie:
         parts.append("all tie, so the order means nothing")
-    elif (tied := tied_first(table, share or "stationary")) > 1:
+    elif tied > 1:
         parts.append(f"the first {tied:,} tie")
-    if len(rows) < len(table):
-        parts.append(f"mutants {rows.start + 1:,} to {rows.stop:,} of {len(table):,}")
+    if len(page.rows) < len(table):
+        parts.append(f"mutants {page.rows.start + 1:,} to {page.rows.stop:,} of {len(table):,}")
     if "passage_from" in table and len(table):
-        start, target = (label(table[end].iloc[0]) for end in ("passage_from", "passage_to"))
+        start = label(table["passage_from"].iloc[0])
+        target = label(table["passage_to"].iloc[0])
         parts.append(f"mean steps from {start} to {target}")
-    if "note" in shown and shown["note"].notna().any():
+    if any(page.has_note):
         parts.append("* has a note")
-    return " · ".join(parts + omissions(cell_types(table) if share else ()))
+    if not page.by_readout:
+        parts += omissions(screen.fates)
+    return " · ".join(parts)
+
+
+def _chain_in_words(screen: ScreenTable) -> str:
+    name = _origin_of(screen).chain_name
+    # Only a study's screen has readouts, and it has no choice of chain.
+    is_sure = screen.description.origin is not None or screen.readouts
+    return name if is_sure else f"{name} assumed"
+
+
+def _certainty(page: _Page) -> str:
+    if "samples" not in page.screen.frame:
+        # Pooled fates do not move as one, so their bars are not exact even with no sampling.
+        shows_pool = POOL in page.screen.fates and not page.by_readout
+        return "no sampling" if shows_pool else "exact"
+    if page.by_readout:
+        return "estimated, with 95% intervals"
+    low = page.shown.filter(regex=f"^low_{page.share}_").to_numpy()
+    high = page.shown.filter(regex=f"^high_{page.share}_").to_numpy()
+    margin = np.nan_to_num(high - low).max(initial=0) / 2
+    # A margin is rounded up, to a whole percent.
+    return f"estimated, within ±{percent(np.ceil(100 * margin) / 100)}"

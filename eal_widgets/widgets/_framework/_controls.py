@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 import ipywidgets as w
 import numpy as np
 
-from eal_widgets.analysis import short_name
+from eal_widgets.analysis import Goal, short_name
 from eal_widgets.network import Network
 from eal_widgets.plots import brief
 from eal_widgets.widgets._framework._host import Host
@@ -71,9 +71,9 @@ def labelled(names: Iterable[str]) -> dict[str, str]:
 
 
 def _menu_text(name: str) -> str:
-    word, _, fate = name.partition(" ")
-    if word in ("least", "most") and fate:  # A goal keeps its first word, however long its fate.
-        return f"{word} {brief(fate, _MAX_MENU_LETTERS)}"
+    goal = Goal.parse_if_any(name)
+    if goal is not None:  # A goal keeps its own words, however long its fate.
+        return goal.respelled(lambda fate: brief(fate, _MAX_MENU_LETTERS)).text
     return brief(name, _MAX_MENU_LETTERS)
 
 

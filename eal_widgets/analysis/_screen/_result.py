@@ -1,0 +1,279 @@
+"""What a screen learns about each network, and the view of all that as one flat table."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from math import nan
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+import pandas as pd
+
+from eal_widgets._support.arrays import Floats
+from eal_widgets._support.remedies import Message
+from eal_widgets._support.words import listing
+from eal_widgets.analysis._mutants import Mutant, setting_columns
+from eal_widgets.analysis._screen._table import ScreenDescription
+from eal_widgets.chains import POOL
+
+Columns: TypeAlias = dict[str, Any]
+
+# Each fate takes up to eight columns, and mutants of a large model can have hundreds of fates that
+# the wild type lacks. Beyond this many, the smallest of those are added up.
+_MAX_FATES_ONLY_IN_MUTANTS = 48
+_SHARES_IN_COLUMN_ORDER = ("basin", "stationary")
+
+
+class Passage(NamedTuple):
+    """The two fates between which a screen measures the passage time."""
+
+    start: str
+    target: str
+
+
+class Shares(NamedTuple):
+    """A share for each of a reading's ``columns``, with the 95% interval of an estimate."""
+
+    values: Floats
+    low: Floats | None = None
+    high: Floats | None = None
+
+
+class Estimate(NamedTuple):
+    """A number and its 95% interval. What is not known is NaN."""
+
+    value: float = nan
+    low: float = nan
+    high: float = nan
+
+
+class ReadoutReading(NamedTuple):
+    """What one readout does in the long run."""
+
+    time_on: Estimate = Estimate()
+    oscillating: float = nan  # The share of cells in which it turns on and off.
+
+
+class Draw(NamedTuple):
+    """How a mutant's random starts were drawn, and the share of states in basins that they miss."""
+
+    samples: int
+    seed: int
+    unseen: float
+
+
+@dataclass
+class Reading:
+    """The results of one mutant, or of the wild type. One that failed has only some, or none.
+
+    Workers send readings back, so a reading holds no basins and no chain.
+    """
+
+    attractors: int | None = None
+    fates: tuple[str, ...] = ()
+    # For each fate, whether its attractors are cycles: {True}, {False}, or both.
+    is_cycle: dict[str, set[bool]] = field(default_factory=dict)
+    # The names under which the shares are listed. Several fates may add up under one.
+    columns: tuple[str, ...] = ()
+    basin: Shares | None = None
+    stationary: Shares | None = None
+    global_order: str | None = None
+    order_consistent: bool | None = None
+    passage_time: Estimate = field(default_factory=Estimate)
+    readouts: dict[str, ReadoutReading] = field(default_factory=dict)
+    draw: Draw | None = None
+    # Whether a fate of the wild type is lost while an unknown one, perhaps the same, appears.
+    unmatched: bool = False
+    # Whether the time on of some readout comes from a short run.
+    has_rough_readouts: bool = False
+    notes: list[str] = field(default_factory=list)
+    error: Message | None = None
+
+    def shares(self, kind: str) -> Shares | None:
+        """The shares of one of the two kinds in ``SHARES``."""
+        return {"basin": self.basin, "stationary": self.stationary}[kind]
+
+
+@dataclass(frozen=True, eq=False)
+class ScreenResult:
+    """The readings of the wild type and of each mutant."""
+
+    wild_type: Reading
+    mutants: Sequence[Mutant]
+    readings: Sequence[Reading]  # One for each mutant.
+    passage: Passage | None
+    sampled: bool
+
+    @cached_property
+    def fates(self) -> list[str]:
+        """The fates that get columns: the wild type's, then the largest that only mutants have."""
+        largest_share: dict[str, float] = {}
+        for reading in self.readings:
+            if reading.basin is None or reading.columns == self.wild_type.columns:
+                continue
+            shares = reading.basin.values
+            if reading.stationary is not None:
+                shares = np.maximum(shares, reading.stationary.values)
+            for name, share in zip(reading.columns, shares, strict=True):
+                largest_share[name] = max(largest_share.get(name, 0), share)
+
+        added = list(largest_share.keys() - set(self.wild_type.columns))
+        added.sort(key=lambda name: (-largest_share[name], name))
+        if len(added) > _MAX_FATES_ONLY_IN_MUTANTS:
+            added = [*added[:_MAX_FATES_ONLY_IN_MUTANTS], POOL]
+        return list(dict.fromkeys((*self.wild_type.columns, *added)))
+
+    def names_where(self, holds: Callable[[Reading], bool]) -> list[str]:
+        """The names of the mutants of whose readings something holds."""
+        rows = zip(self.mutants, self.readings, strict=True)
+        return [mutant.name for mutant, reading in rows if holds(reading)]
+
+    def wild_type_values(self) -> dict[str, float]:
+        """The wild type's values for a ``ScreenDescription``, by the name of their column."""
+        values = {}
+        for name, readout in self.wild_type.readouts.items():
+            values[f"on_{name}"] = float(readout.time_on.value)
+            values[f"oscillating_{name}"] = float(readout.oscillating)
+        if self.passage is not None:
+            values["passage_time"] = self.wild_type.passage_time.value
+        return values
+
+    def table(self, description: ScreenDescription) -> pd.DataFrame:
+        """The table that users get, with a row for each mutant. ``eal.screen`` documents it."""
+        readings = self.readings
+        columns = setting_columns([mutant.setting for mutant in self.mutants])
+        columns["attractors"] = _column((each.attractors for each in readings), "Int64")
+        columns |= self._readout_columns()
+        columns["lost"] = [_fates_only_in(self.wild_type, each) for each in readings]
+        columns["gained"] = [_fates_only_in(each, self.wild_type) for each in readings]
+        columns |= self._value_columns()
+        columns |= self._change_columns()
+        if self.sampled:
+            columns |= self._interval_columns()
+            columns |= self._draw_columns()
+        columns["note"] = _column((self._note(each) for each in readings), object)
+        columns["error"] = _column((each.error for each in readings), object)
+
+        table = pd.DataFrame(columns)
+        table.index = pd.Index([mutant.name for mutant in self.mutants], name="mutant")
+        description.attach_to(table)
+        return table
+
+    def _readout_columns(self) -> Columns:
+        columns: Columns = {}
+        for name, in_wild_type in self.wild_type.readouts.items():
+            readouts = [each.readouts.get(name, ReadoutReading()) for each in self.readings]
+            time_on, low, high = np.transpose([each.time_on for each in readouts]).clip(0, 1)
+            columns[f"on_{name}"] = time_on
+            columns[f"oscillating_{name}"] = np.clip([each.oscillating for each in readouts], 0, 1)
+            columns[f"change_on_{name}"] = time_on - in_wild_type.time_on.value
+            if self.sampled:
+                columns[f"low_on_{name}"] = low
+                columns[f"high_on_{name}"] = high
+        return columns
+
+    def _value_columns(self) -> Columns:
+        readings = self.readings
+        columns: Columns = {}
+        for kind in _SHARES_IN_COLUMN_ORDER:
+            columns |= self._by_fate(kind, [self._shares(each, kind).values for each in readings])
+        columns["global_order"] = _column((each.global_order for each in readings), str)
+        consistent = (each.order_consistent for each in readings)
+        columns["order_consistent"] = _column(consistent, "boolean")
+        if self.passage is not None:
+            columns["passage_from"] = self.passage.start
+            columns["passage_to"] = self.passage.target
+            columns["passage_time"] = self._passage_times()
+        return columns
+
+    def _change_columns(self) -> Columns:
+        columns: Columns = {}
+        for kind in _SHARES_IN_COLUMN_ORDER:
+            usual = self._shares(self.wild_type, kind).values
+            changes = [self._shares(each, kind).values - usual for each in self.readings]
+            columns |= self._by_fate(f"change_{kind}", changes)
+        if self.passage is not None:
+            usual_time = self.wild_type.passage_time.value
+            columns["change_passage_time"] = self._passage_times() - usual_time
+        return columns
+
+    def _interval_columns(self) -> Columns:
+        columns: Columns = {}
+        for kind in _SHARES_IN_COLUMN_ORDER:
+            shares = [self._shares(each, kind) for each in self.readings]
+            columns |= self._by_fate(f"low_{kind}", [each.low for each in shares])
+            columns |= self._by_fate(f"high_{kind}", [each.high for each in shares])
+        if self.passage is not None:
+            times = [each.passage_time for each in self.readings]
+            columns["low_passage_time"] = _column((time.low for time in times), float)
+            columns["high_passage_time"] = _column((time.high for time in times), float)
+        return columns
+
+    def _draw_columns(self) -> Columns:
+        draws = [each.draw for each in self.readings]
+        return {
+            "unseen": _column((draw.unseen if draw else None for draw in draws), float),
+            "samples": _column((draw.samples if draw else None for draw in draws), "Int64"),
+            "seed": _column((draw.seed if draw else None for draw in draws), "Int64"),
+        }
+
+    def _passage_times(self) -> pd.Series:
+        return _column((each.passage_time.value for each in self.readings), float)
+
+    def _by_fate(self, prefix: str, rows: Sequence[Floats | None]) -> Columns:
+        """A column for each fate, from a row for each mutant. A missing row is all NaN."""
+        missing = np.full(len(self.fates), np.nan)
+        values = np.array([missing if row is None else row for row in rows])
+        return {f"{prefix}_{fate}": values[:, place] for place, fate in enumerate(self.fates)}
+
+    def _shares(self, reading: Reading, kind: str) -> Shares:
+        """A reading's shares, moved from its own columns to those of the table."""
+        shares = reading.shares(kind)
+        if shares is None:
+            return Shares(np.full(len(self.fates), np.nan))
+        if list(reading.columns) == self.fates:
+            return shares
+        places = [
+            self.fates.index(name if name in self.fates else POOL) for name in reading.columns
+        ]
+
+        def moved(values: Floats) -> Floats:
+            return np.bincount(places, values, len(self.fates)).clip(0, 1)
+
+        if shares.low is None or shares.high is None:
+            return Shares(moved(shares.values))
+        return Shares(moved(shares.values), moved(shares.low), moved(shares.high))
+
+    def _note(self, reading: Reading) -> str | None:
+        """What the numbers of a row do not show."""
+        notes = []
+        if reading.unmatched:
+            notes.append("its attractors were not matched")
+        notes += reading.notes
+        stopped = self._fates_that_changed(reading, was_cycle=True)
+        if stopped:
+            notes.append(f"changed from a cycle to a fixed point: {listing(stopped, 3)}")
+        started = self._fates_that_changed(reading, was_cycle=False)
+        if started:
+            notes.append(f"changed from a fixed point to a cycle: {listing(started, 3)}")
+        return "; ".join(notes) or None
+
+    def _fates_that_changed(self, reading: Reading, was_cycle: bool) -> list[str]:
+        """The fates with only cycles in one network, and only fixed points in the other."""
+        return [
+            fate
+            for fate, is_cycle in reading.is_cycle.items()
+            if self.wild_type.is_cycle.get(fate) == {was_cycle} and is_cycle == {not was_cycle}
+        ]
+
+
+def _column(values: Iterable[Any], dtype: Any) -> pd.Series:
+    return pd.Series(list(values), dtype=dtype)
+
+
+def _fates_only_in(ours: Reading, theirs: Reading) -> str | None:
+    """The fates that one network has and the other lacks. ``None`` if either failed."""
+    if not ours.fates or not theirs.fates:
+        return None
+    their_fates = set(theirs.fates)
+    return ", ".join(fate for fate in ours.fates if fate not in their_fates)

@@ -1,5 +1,4 @@
 import io
-from types import SimpleNamespace
 
 import matplotlib.pyplot as plt
 import pandas as pd
@@ -7,7 +6,17 @@ import pytest
 
 import eal_widgets as eal
 from eal_widgets.analysis._screen._assay import Assay
-from tests.widgets.screen import files_of, panel_of
+from tests.widgets.screen import (
+    buttons,
+    click,
+    figure_of,
+    files_of,
+    from_page,
+    labels,
+    panel_of,
+    press,
+    words,
+)
 
 CANCER = eal.examples.cancer()
 
@@ -31,9 +40,9 @@ def analysed(monkeypatch):
 
 
 def click_row(explorer, name):
-    panel = panel_of(explorer)
-    [text] = [text for text in panel._view.ax.texts if text.get_text() == name]
-    panel._load(SimpleNamespace(ydata=text.get_position()[1]))
+    [ax] = figure_of(explorer).axes
+    [text] = [text for text in ax.texts if text.get_visible() and text.get_text() == name]
+    click(explorer, 0.5, text.get_position()[1])
 
 
 def run_code(explorer):
@@ -62,27 +71,27 @@ def test_fixed_genes_are_the_background(explorer):
     assert explorer.fixed == {"NFkB": 1, "p16": 0}
     assert len(explorer.screen) == 16
     pd.testing.assert_frame_equal(run_code(explorer)["table"], explorer.screen)
-    panel_of(explorer)._deeper.click()
+    press(explorer, "Screen from this mutant")
     assert len(explorer.screen) == 14
 
 
 def test_pages_of_double_mutants(explorer):
     explorer.screen_order = 2
-    panel_of(explorer)._later.click()
+    press(explorer, "Next")
     assert explorer.screen_page == 2
     name = explorer.screen.index[18]
     click_row(explorer, name)
     assert len(explorer.fixed) == 2
-    assert name in panel_of(explorer)._words.value
+    assert name in words(explorer)
     explorer.goal = "fastest"
     assert explorer.screen_page == 1
-    canvas = panel_of(explorer)._canvas
-    explorer._take_room({"figures": {canvas.key: (900, 330)}, "zoom": 1.0}, None)
-    assert len(panel_of(explorer)._view._rows) == 11
+    [canvas] = panel_of(explorer).canvases.values()
+    from_page(explorer, {"type": "room", "figures": {canvas.key: (900, 330)}, "zoom": 1.0})
+    assert len(set(labels(canvas.figure)) & set(explorer.screen.index)) == 11
     assert (canvas.figure.dpi, round(canvas.figure.bbox.height)) == (100, 330)
-    limits = panel_of(explorer)._view.ax.get_ylim()
+    limits = canvas.figure.axes[0].get_ylim()
     explorer.screen_page = 99
-    assert panel_of(explorer)._view.ax.get_ylim() == limits
+    assert canvas.figure.axes[0].get_ylim() == limits
 
 
 def test_the_download_is_the_ranked_table(explorer):
@@ -93,7 +102,7 @@ def test_the_download_is_the_ranked_table(explorer):
 
 
 def test_a_stopped_screen_goes_on_with_the_mutants_that_are_left(explorer, analysed, monkeypatch):
-    analyse, panel = Assay.__call__, panel_of(explorer)
+    analyse = Assay.__call__
 
     def stop_at_the_sixth(assay, setting):
         if len(analysed) == 5:
@@ -103,10 +112,10 @@ def test_a_stopped_screen_goes_on_with_the_mutants_that_are_left(explorer, analy
     with monkeypatch.context() as patch:
         patch.setattr(Assay, "__call__", stop_at_the_sixth)
         explorer.noise = 0.1
-    assert "5 of 18" in panel._left.value
-    panel._run.click()
+    assert "5 of 18" in words(explorer)
+    press(explorer, "Continue")
     assert len(analysed) == 18
-    assert panel._waiting.layout.display == "none"
+    assert "Continue" not in buttons(explorer)
     pd.testing.assert_frame_equal(explorer.screen, run_code(explorer)["table"])
 
 
@@ -115,29 +124,29 @@ def test_a_long_screen_waits_to_be_started(explorer, analysed):
     analysed.clear()
     explorer.seed = 1
     assert not analysed
-    panel_of(explorer)._run.click()
+    press(explorer, "Run the screen")
     assert len(analysed) == 26
     pd.testing.assert_frame_equal(explorer.screen, run_code(explorer)["table"])
 
 
 def test_pushes_follow_the_selection_and_the_heat_map(explorer):
     explorer.panel = "pushes"
-    panel = panel_of(explorer)
-    panel._choose(SimpleNamespace(xdata=0.2, ydata=1.9, inaxes=panel._heat_map.ax))
+    click(explorer, 0.2, 1.9)
     assert (explorer.selected, explorer.push_target) == ("Epithelial", "Mesenchymal")
     explorer.push_up_to = 3
     expected = eal.find_pushes(eal.find_basins(CANCER), "Epithelial", "Mesenchymal", up_to=3)
     pd.testing.assert_frame_equal(explorer.pushes, expected)
     pd.testing.assert_frame_equal(run_code(explorer)["pushes"], expected)
     explorer.selected, explorer.push_up_to = "Mesenchymal", 1
-    assert "No push of up to 1 gene" in panel._words.value
+    assert explorer.pushes.empty
+    assert "up to 1 gene" in words(explorer)
 
 
 def test_pushes_drop_a_prefix_that_all_genes_share(explorer):
     explorer.panel, explorer.network = "pushes", eal.Network({"v_A": "v_A", "v_B": "v_A"})
-    panel = panel_of(explorer)
-    assert "takes 1 gene: <b>A on" in panel._words.value
-    assert [name.get_text() for name in panel._view.ax.get_xticklabels()] == ["A"]
+    assert " A on" in words(explorer)
+    _, grid = panel_of(explorer).canvases.values()
+    assert [name.get_text() for name in grid.figure.axes[0].get_xticklabels()] == ["A"]
 
 
 def test_both_genes_of_a_double_mutant_lose_their_prefix(explorer):

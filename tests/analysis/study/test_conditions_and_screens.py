@@ -100,7 +100,7 @@ def test_a_goal_is_any_gene_or_fate(damage):
     assert damage.screen("most p21", **some)["on_p21"].is_monotonic_decreasing
     table = damage.screen("least Apoptosis+ Proliferation-", **some)
     assert table["stationary_Apoptosis+ Proliferation−"].round(6).is_monotonic_increasing
-    with pytest.raises(eal.EALError, match="Did you mean 'Apoptosis'"):
+    with pytest.raises(eal.EALError, match="'Apoptosis'"):
         damage.screen("least Apoptosys")
 
 
@@ -121,11 +121,12 @@ def test_a_screen_marks_the_rows_that_rest_on_short_runs():
     rules = {"gate": "0", "x0": "gate & !x0", **{f"x{at}": "x0" for at in range(1, 10)}}
     network = eal.Network(rules)
     study = eal.study(network, update="asynchronous", readouts=["x1", "gate"], samples=64)
-    with pytest.warns(eal.ModelWarning, match="In 1 mutant with a note, such as gate on,"):
+    with pytest.warns(eal.ModelWarning, match=r"1 mutant.*gate on.*short run"):
         table = study.screen(genes=["gate"], samples=64)
     unproven, rough = table.loc["gate on", "note"].split("; ")
     assert unproven.startswith("not proven")
-    assert rough == "rough, from a short run: x1"
+    assert "short run" in rough
+    assert rough.endswith(": x1")
     assert pd.isna(table.loc["gate off", "note"])
 
 

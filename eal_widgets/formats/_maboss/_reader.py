@@ -43,12 +43,15 @@ def is_maboss(text: str, *, has_settings: bool = False) -> bool:
 def read_maboss(
     text: str, config: Config | None = None, nearby: Mapping[str, str] | None = None
 ) -> Network:
-    """Without ``config``, the only one of the ``nearby`` files that fits is used."""
+    """Read a .bnd file. Without ``config``, the only one of the ``nearby`` files to fit is used."""
     source = Source(without_comments(text))
     blocks = _read_blocks(source)
-    formulas = {gene: " ".join(source[s] for s in block.values()) for gene, block in blocks.items()}
-    parameters = dict.fromkeys(re.findall(r"\$\w+", " ".join(formulas.values())))
-    genes = {*blocks, *re.findall(r"(?<![$@\w])\w+", " ".join(formulas.values()))}
+    formulas = {
+        gene: " ".join(source[span] for span in block.values()) for gene, block in blocks.items()
+    }
+    every_formula = " ".join(formulas.values())
+    parameters = dict.fromkeys(re.findall(r"\$\w+", every_formula))
+    genes = {*blocks, *re.findall(r"(?<![$@\w])\w+", every_formula)}
     config = config or _only_fit(nearby or {}, genes, parameters)
     if config:
         config.check_fit(genes, parameters)
@@ -91,14 +94,18 @@ def _read_blocks(source: Source) -> dict[str, Attributes]:
     end = 0
     for block in _consecutive_blocks(source.code):
         end = block.end()
-        if block.re is not _POPULATION:
-            gene = block[1]
-            if starts.setdefault(gene, block.start(1)) != block.start(1):
-                raise second_rule(gene, *map(source.line_of, (starts[gene], block.start(1))))
-            body = Span(*block.span(2))
-            is_short = block.re is _SHORT_NODE
-            blocks[gene] = {"logic": body} if is_short else _read_attributes(source, gene, body)
-            check_gene_count(len(blocks))
+        if block.re is _POPULATION:
+            continue
+        gene = block[1]
+        if gene in starts:
+            raise second_rule(gene, source.line_of(starts[gene]), source.line_of(block.start(1)))
+        starts[gene] = block.start(1)
+        body = Span(*block.span(2))
+        if block.re is _SHORT_NODE:
+            blocks[gene] = {"logic": body}
+        else:
+            blocks[gene] = _read_attributes(source, gene, body)
+        check_gene_count(len(blocks))
     rest = source.trimmed(Span(end, len(source.code)))
     if source[rest]:
         reason = f"expected Node A {{ logic = B; }}, but found {excerpt(source[rest])}."
@@ -127,9 +134,11 @@ def _read_attributes(source: Source, gene: str, body: Span) -> Attributes:
         match = _ATTRIBUTE.match(source.code, *statement)
         if not match:
             raise source.error(statement.start, "expected a line such as logic = A & !B;")
-        key, value = attribute_key(match[1]), source.trimmed(Span(match.end(), statement.end))
+        key = attribute_key(match[1])
+        value = source.trimmed(Span(match.end(), statement.end))
         if key in attributes:
-            raise second_rule(gene, *map(source.line_of, (attributes[key].start, match.start())))
+            first_line = source.line_of(attributes[key].start)
+            raise second_rule(gene, first_line, source.line_of(match.start()))
         second = re.search(r"(?<!\w)\w++\s*+=(?!=)", source[value])
         if second:
             raise source.error(value.start + second.start(), "a semicolon is missing before this.")
@@ -204,17 +213,16 @@ def _read_with_guesses(
 def _warn_of_unused_attributes(
     source: Source, blocks: dict[str, Attributes], formulas: dict[str, str]
 ) -> None:
-    unused = [
-        f"{key} in {gene}"
-        for gene, block in blocks.items()
-        for key, span in block.items()
-        if key not in MAIN_ATTRIBUTES
-        and key not in re.findall(r"@(\w+)", formulas[gene])
-        and (
-            difflib.get_close_matches(key.lower(), MAIN_ATTRIBUTES, cutoff=0.75)
-            or not blocks.keys().isdisjoint(re.findall(r"\w+", source[span]))
-        )
-    ]
+    """Name each attribute that nothing uses, if it looks as though it was meant to count."""
+    unused = []
+    for gene, block in blocks.items():
+        for key, span in block.items():
+            if key in MAIN_ATTRIBUTES or key in re.findall(r"@(\w+)", formulas[gene]):
+                continue
+            is_misspelled = difflib.get_close_matches(key.lower(), MAIN_ATTRIBUTES, cutoff=0.75)
+            names_a_gene = any(word in blocks for word in re.findall(r"\w+", source[span]))
+            if is_misspelled or names_a_gene:
+                unused.append(f"{key} in {gene}")
     if unused:
         warn(
             f"These lines have no effect, here or in MaBoSS: {listing(unused)}.",

@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Collection, Iterator
 from itertools import islice
+from typing import NamedTuple
 
 from eal_widgets._support.errors import ParseError, warn
 from eal_widgets._support.words import listing
@@ -50,6 +51,13 @@ _MARK_NEXT = "mark each next state, and put any further table below this one"
 _NUMBERED_HEADER = re.compile(r'"?#"?[,;\t]')
 
 
+class _Roles(NamedTuple):
+    """The gene of each column, by the column's place."""
+
+    regulators: dict[int, str]  # the columns of the present state
+    targets: dict[int, str]  # the columns of the next state
+
+
 def _lines(text: str) -> Iterator[Line]:
     """The lines that hold anything, with plain values and without remarks at their ends."""
     text = without_r_print(text)
@@ -86,23 +94,46 @@ def is_truth_table(text: str) -> bool:
         return False
     if 2 * sum(bool(BITS.fullmatch(line)) for line in lines) > len(lines):
         return True
-    rows = list(map(is_row, lines))
-    above = lines[: rows.index(True)] if any(rows) else lines[:1]
+    rows = [line for line in lines if is_row(line)]
+    if not rows:
+        return _is_header_with_no_rows(lines)
+    above = lines[: lines.index(rows[0])]
     labels = [label for line in above[:5] for label in cells(line)]
-    marked = [_gene(label, _NEXT_WORD) for label in labels if _NEXT_WORD.fullmatch(label)]
-    marked += [_gene(label, _NEXT_SIGN) for label in labels[2:] if _NEXT_SIGN.fullmatch(label)]
-    if not any(rows):
-        genes = {_gene(label, _NOW) for label in labels}
-        is_header = marked and not any(map(OPERATOR.search, labels)) and "=" not in lines[0]
-        has_no_rules = all(value([*cells(line), ""][0]) for line in lines[1:])
-        return has_no_rules and bool(is_header) and (len(labels) > 2 or marked[0] in genes)
-    if marked and marked[0] in labels and 4 * sum(rows) >= len(lines):
+    marked = _genes_marked_as_next(labels)
+    if marked and marked[0] in labels and 4 * len(rows) >= len(lines):
         return True
-    # In a table of rules or weights, a row starts with a gene.
-    starts = [[*cells(line), ""][:2] for line, row in zip(lines, rows, strict=True) if row]
-    is_unnamed = all((value(a) or a.isdecimal() or not a) and value(b) for a, b in starts)
-    could_be_rules = all(rows) and not re.search("[01]", lines[0])
-    return 2 * sum(rows) >= len(lines) and not could_be_rules and bool(marked or is_unnamed)
+    could_be_rules = len(rows) == len(lines) and not re.search("[01]", lines[0])
+    if 2 * len(rows) < len(lines) or could_be_rules:
+        return False
+    return bool(marked) or not any(map(_may_start_with_a_gene, rows))
+
+
+def _genes_marked_as_next(labels: list[str]) -> list[str]:
+    by_word = [_gene(label, _NEXT_WORD) for label in labels if _NEXT_WORD.fullmatch(label)]
+    # In the first two cells, a * or ' may belong to a rule, as in A*, B.
+    by_sign = [_gene(label, _NEXT_SIGN) for label in labels[2:] if _NEXT_SIGN.fullmatch(label)]
+    return by_word + by_sign
+
+
+def _is_header_with_no_rows(lines: list[str]) -> bool:
+    """Such a file is taken for a truth table only so that it is refused as one."""
+    if not lines:
+        return False
+    header, *others = lines
+    labels = cells(header)
+    marked = _genes_marked_as_next(labels)
+    if not marked or "=" in header or any(map(OPERATOR.search, labels)):
+        return False
+    if not all(value([*cells(line), ""][0]) for line in others):
+        return False
+    return len(labels) > 2 or marked[0] in {_gene(label, _NOW) for label in labels}
+
+
+def _may_start_with_a_gene(row: str) -> bool:
+    """In a table of rules or weights, a row starts with a gene, and not with values or a number."""
+    first, second = [*cells(row), ""][:2]
+    is_value_or_number = value(first) or first.isdecimal() or not first
+    return not (is_value_or_number and value(second))
 
 
 def read_truth_tables(text: str) -> Network:
@@ -172,14 +203,19 @@ def _read_full_tables(lines: list[Line]) -> Network:
 
 
 def _gene(label: str, mark: re.Pattern[str]) -> str:
+    """The label without this mark, or as it is if it has none."""
     match = mark.fullmatch(label[:300])
     return match[match.lastindex or 0].strip() if match else label
 
 
 def _next_genes(labels: list[str], *marks: re.Pattern[str]) -> list[str]:
     """The gene whose next state each label marks, or an empty string."""
-    found = ([_gene(x, mark) for mark in marks or (_NEXT_WORD, _NEXT_SIGN)] for x in labels)
-    return [min(g, key=len) if set(g) != {x} else "" for x, g in zip(labels, found, strict=True)]
+    genes = []
+    for label in labels:
+        readings = [_gene(label, mark) for mark in marks or (_NEXT_WORD, _NEXT_SIGN)]
+        shortest = min(readings, key=len)
+        genes.append("" if shortest == label else shortest)
+    return genes
 
 
 def _states(grid: Grid, columns: Collection[int]) -> list[str]:
@@ -192,34 +228,56 @@ def _lists_every_state(grid: Grid, columns: Collection[int]) -> bool:
     return len(set(states)) == len(states) == 1 << len(columns)
 
 
-def _roles(grid: Grid) -> tuple[dict[int, str], dict[int, str]]:
-    """The genes in the columns of the present state, and in those of the next."""
-    labels = _without_ending_pairs(grid.labels)
-    grid = grid._replace(labels=labels)
-    if not labels:
+def _roles(grid: Grid) -> _Roles:
+    """Tell the columns of the present state from those of the next."""
+    grid = grid._replace(labels=_without_ending_pairs(grid.labels))
+    if not grid.labels:
         raise not_a_table(grid.line, "has no column of 0 and 1", ADD_HEADER)
-    for marks in ([_NEXT_WORD], [_NEXT_WORD, _NEXT_SIGN]):
-        targets = {i: gene for i, gene in enumerate(_next_genes(labels, *marks)) if gene}
-        rest = [i for i in range(len(labels)) if i not in targets]
-        if targets and _lists_every_state(grid, rest):
-            regulators = {i: _gene(labels[i], _NOW) for i in rest}
-            for i, gene in regulators.items():
-                if gene not in targets.values() and _gene(gene, _NOW_TWIN) in targets.values():
-                    regulators[i] = _gene(gene, _NOW_TWIN)
-            if labels[0].endswith("*") and 0 in targets and targets[0] not in regulators.values():
-                warn(f"The column {labels[0]!r} was read as the next state of {targets[0]!r}.")
-            return _checked(grid, regulators, _in_one_case(regulators, targets))
-    return _checked(grid, *_roles_by_place(grid))
+    # A last * or ' may be part of a name, so words such as _next are tried alone first.
+    roles = (
+        _roles_by_marks(grid, _NEXT_WORD)
+        or _roles_by_marks(grid, _NEXT_WORD, _NEXT_SIGN)
+        or _roles_by_place(grid)
+    )
+    if len(set(roles.regulators.values())) < len(roles.regulators):
+        raise not_a_table(grid.line, "has two columns for one regulator", _MARK_NEXT)
+    return roles
+
+
+def _roles_by_marks(grid: Grid, *marks: re.Pattern[str]) -> _Roles | None:
+    """The roles, if some columns have these marks and the others list every state."""
+    labels = grid.labels
+    targets = {column: gene for column, gene in enumerate(_next_genes(labels, *marks)) if gene}
+    rest = [column for column in range(len(labels)) if column not in targets]
+    if not targets or not _lists_every_state(grid, rest):
+        return None
+    regulators = {}
+    for column in rest:
+        gene = _gene(labels[column], _NOW)
+        twin = _gene(gene, _NOW_TWIN)
+        if gene not in targets.values() and twin in targets.values():
+            gene = twin
+        regulators[column] = gene
+    if labels[0].endswith("*") and 0 in targets and targets[0] not in regulators.values():
+        warn(f"The column {labels[0]!r} was read as the next state of {targets[0]!r}.")
+    return _Roles(regulators, _in_one_case(regulators, targets))
 
 
 def _without_ending_pairs(labels: list[str]) -> list[str]:
-    for pair in _ENDING_PAIRS:
-        now, then = (
-            {x: x[: -len(e)].strip() for x in labels if x.lower().endswith(e)} for e in pair
-        )
+    """Write labels such as ``A_in, A_out`` as ``A, A_next``."""
+    for now_ending, next_ending in _ENDING_PAIRS:
+        now = _genes_before(now_ending, labels)
+        then = _genes_before(next_ending, labels)
         if len(now) + len(then) == len(labels) and set(now.values()) & set(then.values()):
             return [now.get(label) or f"{then.get(label)}_next" for label in labels]
     return labels
+
+
+def _genes_before(ending: str, labels: list[str]) -> dict[str, str]:
+    """Each label that has this ending, and what stands before the ending."""
+    return {
+        label: label[: -len(ending)].strip() for label in labels if label.lower().endswith(ending)
+    }
 
 
 def _in_one_case(regulators: dict[int, str], targets: dict[int, str]) -> dict[int, str]:
@@ -234,7 +292,7 @@ def _in_one_case(regulators: dict[int, str], targets: dict[int, str]) -> dict[in
     return {column: spelled[gene.casefold()] for column, gene in targets.items()}
 
 
-def _roles_by_place(grid: Grid) -> tuple[dict[int, str], dict[int, str]]:
+def _roles_by_place(grid: Grid) -> _Roles:
     """Where marks do not settle it, the present state comes first, unless the rows say not."""
     labels, count = grid.labels, len(grid.labels)
     width = len(grid.columns[0]).bit_length() - 1
@@ -271,7 +329,7 @@ def _roles_by_place(grid: Grid) -> tuple[dict[int, str], dict[int, str]]:
             f"column {min(targets) + 1} was taken to be it.",
             "if that is wrong, mark the next state, as in A' or A_next",
         )
-    return regulators, targets
+    return _Roles(regulators, targets)
 
 
 def _for_wrong_rows(grid: Grid, marked: list[str]) -> str:
@@ -285,11 +343,3 @@ def _for_wrong_rows(grid: Grid, marked: list[str]) -> str:
     state = zip(columns, missing or listed.most_common(1)[0][0], strict=True)
     values = listing((f"{grid.labels[i]} = {bit}" for i, bit in state), 30)
     return f"add the row for {values}" if missing else f"give {values} only one row"
-
-
-def _checked(
-    grid: Grid, regulators: dict[int, str], targets: dict[int, str]
-) -> tuple[dict[int, str], dict[int, str]]:
-    if len(set(regulators.values())) < len(regulators):
-        raise not_a_table(grid.line, "has two columns for one regulator", _MARK_NEXT)
-    return regulators, targets

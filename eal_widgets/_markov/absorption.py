@@ -19,15 +19,31 @@ from eal_widgets._support.memory import require_memory
 from eal_widgets._support.progress import task
 from eal_widgets._support.remedies import SAMPLE, Remedy, by_fixing
 
+# The rates, their chances, and the two halves of those, each with a float and an index.
 BYTES_PER_JUMP = 48
+# A relative residual that is only rounding.
 _RESIDUAL = 1e-14
 # The bounds on the relative error that are aimed at, and that are accepted as the last resort.
-_GOOD, _TOLERABLE = 1e-9, 1e-6
+_GOOD = 1e-9
+_TOLERABLE = 1e-6
+# Entries below this are near underflow, and have no relative accuracy to keep.
 _TINY = 1e-290
-_PLAIN_SWEEPS, _SWEEPS_IN_A_STEP, _KRYLOV_VECTORS = 60, 5, 30
-_RESTARTS, _MAX_RESTARTS = 6, 40
+# Plain sweeps are cheap, so this many are tried before GMRES.
+_PLAIN_SWEEPS = 60
+_SWEEPS_IN_A_STEP = 5
+_KRYLOV_VECTORS = 30
+# The restarts of GMRES before the loops are solved, and after it, when nothing else is left to try.
+_RESTARTS = 6
+_MAX_RESTARTS = 40
+# Columns are solved in batches of 32 MB.
 _BATCH_CELLS = 2**22
-_QUICK_LOOP_CELLS, _MAX_LOOP_CELLS, _SMALL_LOOP = 2**14, 2**24, 64
+# Up to this many states x states for each column, solving the loops at once beats sweeping.
+_QUICK_LOOP_CELLS = 2**14
+# Solved loops are dense, and this many entries take 128 MB.
+_MAX_LOOP_CELLS = 2**24
+# A loop of up to this many states is solved however large the chain is.
+_SMALL_LOOP = 64
+# To find loops that are small enough, jumps of up to each of these chances are ignored in turn.
 _RARE_JUMPS = (0, 1e-6, 1e-4, 1e-3, 1e-2, 1e-1)
 _REMEDIES = (
     Remedy("bring the rates nearer to each other with net.with_rates(...)"),
@@ -91,11 +107,12 @@ class Absorption:
         values = values.copy()
         added = [0 if given is None else given[rows] for rows, *_ in self._halves]
         with task("Following every state", 1):  # A chance to cancel.
-            for (rows, steps, loops), own in times * list(zip(self._halves, added, strict=True)):
-                fresh = steps @ values
-                if given is not None:
-                    fresh += own
-                values[rows] = fresh if loops is None else loops @ fresh
+            for _ in range(times):
+                for (rows, steps, loops), own in zip(self._halves, added, strict=True):
+                    fresh = steps @ values
+                    if given is not None:
+                        fresh += own
+                    values[rows] = fresh if loops is None else loops @ fresh
         return values
 
     def _sweep_plainly(self, given: Floats) -> tuple[Floats, Mask]:
@@ -132,7 +149,8 @@ class Absorption:
         for _ in range(restarts):
             scale = np.maximum(values, _TINY)
             residual = (self._sweep(values, given, _SWEEPS_IN_A_STEP) - values) / scale
-            if (worst := np.abs(residual).max()) <= _RESIDUAL:
+            worst = np.abs(residual).max()
+            if worst <= _RESIDUAL:
                 return values, max(worst, 1e-15) * self._amplification(scale, restarts)
             goal = max(_RESIDUAL / 4 / worst, 1e-10)
             change = gmres(self._scaled(scale), residual, **_one_cycle(goal))[0]
@@ -144,7 +162,9 @@ class Absorption:
         system, ones = self._scaled(scale), (scale > _TINY).astype(float)
         growth = ones
         for _ in range(restarts):
-            if (worst := np.abs(residual := ones - system @ growth).max()) < 0.9:
+            residual = ones - system @ growth
+            worst = np.abs(residual).max()
+            if worst < 0.9:
                 return float(np.abs(growth).max() / (1 - worst))
             growth = growth + gmres(system, residual, **_one_cycle(0.03 / worst))[0]
         return np.inf
@@ -186,7 +206,8 @@ def _find_loops(steps: Any) -> Indices:
         part = connected_components(_chosen(steps, steps.data > rare), connection="strong")[1]
         small = waiting & (np.bincount(part)[part] <= largest)
         loop[small] = level * size + part[small]
-        if not (waiting := waiting & ~small).any():
+        waiting &= ~small
+        if not waiting.any():
             break
     return np.unique(loop, return_inverse=True)[1]
 

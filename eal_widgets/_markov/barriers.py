@@ -26,7 +26,8 @@ def lowest_tree(heights: Floats) -> tuple[Edge, ...]:
     outside = np.arange(len(heights)) > 0
     lowest, via = heights[0].copy(), np.zeros(len(heights), np.intp)
     edges = []
-    while len(left := np.flatnonzero(outside)):
+    while outside.any():
+        left = np.flatnonzero(outside)
         new = int(left[lowest[left].argmin()])
         edges.append((min(new, int(via[new])), max(new, int(via[new]))))
         outside[new] = False

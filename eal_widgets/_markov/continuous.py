@@ -19,9 +19,14 @@ from eal_widgets._markov.reduction import (
 from eal_widgets._support.arrays import Floats, Indices, Mask
 from eal_widgets._support.progress import task
 
-_MAX_DENSE, _MAX_SQUARED = 128, 1024
+# Up to this many states, state reduction on the dense matrix is quicker than sweeps.
+_MAX_STATES_FOR_REDUCTION = 128
+# Up to this many states, the dense matrix is small enough to be squared again and again.
+_MAX_STATES_FOR_SQUARING = 1024
+# So many jumps are enough for a rough guess at the most visited state.
 _TRIAL_JUMPS = 40
-_MAX_DIRECT_JUMPS = 1e5
+# A direct solve loses about a digit for each tenfold of jumps, so longer passages go by anchors.
+_MAX_JUMPS_FOR_DIRECT_SOLVE = 1e5
 
 
 class Excursions:
@@ -92,8 +97,11 @@ class Excursions:
         times[wide] = delays[:, None] + arrivals @ to_anchors
         fastest = self._rates.sum(axis=1).max()
         for target in wide.tolist():
-            is_near = fastest * to_anchors[:, target].max() < _MAX_DIRECT_JUMPS
-            times[:, target] = (self._directly if is_near else self._by_anchors)(starts, target)
+            is_near = fastest * to_anchors[:, target].max() < _MAX_JUMPS_FOR_DIRECT_SOLVE
+            if is_near:
+                times[:, target] = self._directly(starts, target)
+            else:
+                times[:, target] = self._by_anchors(starts, target)
         np.fill_diagonal(times, 0)
         return times
 
@@ -118,7 +126,7 @@ class Excursions:
 
 def time_shares(rates: csr_array, odd: Mask) -> Floats:
     """The stationary distribution of an irreducible chain."""
-    if len(odd) <= _MAX_DENSE:
+    if len(odd) <= _MAX_STATES_FOR_REDUCTION:
         return irreducible_stationary(rates.toarray())
     totals, visits = rates.sum(axis=1), np.ones(len(odd))
     for _ in range(_TRIAL_JUMPS):  # An anchor that is often visited keeps the excursions short.
@@ -135,7 +143,7 @@ class UnitOfTime:
         self._jump = (rates + diags_array(self._speed - totals)) / self._speed
         # Any state is within about this many jumps of any other, however unlikely they are.
         self._reach = len(totals).bit_length()
-        self._is_stiff = len(totals) <= _MAX_SQUARED and self._speed > len(totals) / 8
+        self._is_stiff = len(totals) <= _MAX_STATES_FOR_SQUARING and self._speed > len(totals) / 8
 
     def backward(self, values: Floats) -> Floats:
         return self.dense @ values if self._is_stiff else self._mix(self._jump, values, self._speed)
@@ -148,7 +156,9 @@ class UnitOfTime:
     @cached_property
     def dense(self) -> Floats:
         size = self._jump.shape[0]
-        halvings = max(0, int(np.ceil(np.log2(self._speed)))) * (size <= _MAX_SQUARED)
+        halvings = 0
+        if size <= _MAX_STATES_FOR_SQUARING:
+            halvings = max(0, int(np.ceil(np.log2(self._speed))))
         matrix = self._mix(self._jump, np.eye(size), self._speed / 2**halvings)
         for _ in range(halvings):
             matrix = matrix @ matrix

@@ -14,8 +14,9 @@ from eal_widgets._support.memory import require_room
 
 # Curves are followed until they are this near their limits; a peak must stand clear of that.
 _SETTLED = 1e-9
-_LEAST_OVERSHOOT = 1e-7
+_MIN_OVERSHOOT = 1e-7
 _POINTS_PER_STRIDE = 32
+# A chain that has not settled after 2**400 steps is periodic.
 _MAX_DOUBLINGS = 400
 
 
@@ -52,7 +53,7 @@ def find_peaks(matrix: Floats, start: Floats, tolerance: float) -> Peaks:
     limits = long_run(matrix, start)
     times, curves, powers = _follow_until_settled(matrix, start, limits)
     highest, level = curves.max(axis=0), limits * (1 - tolerance)
-    peaked = highest > limits * (1 + _LEAST_OVERSHOOT)
+    peaked = highest > limits * (1 + _MIN_OVERSHOOT)
     # The grid point of each event; its exact step lies between that point's neighbours.
     points = np.arange(1, len(times) + 1, dtype=np.int16).reshape(-1, *(1,) * start.ndim)
     near = np.where(
@@ -61,7 +62,8 @@ def find_peaks(matrix: Floats, start: Floats, tolerance: float) -> Peaks:
         ((curves < level) * points).max(axis=0),
     )
     steps, heights = times[near], np.take_along_axis(curves, near[None], axis=0)[0]
-    if (coarse := near >= 2 * _POINTS_PER_STRIDE).any():
+    coarse = near >= 2 * _POINTS_PER_STRIDE
+    if coarse.any():
         *which_start, states = np.nonzero(coarse)
         before, after = near[coarse] - 1, np.minimum(near[coarse] + 1, len(times) - 1)
         is_early = _early_test(matrix, states, peaked[coarse], level[coarse])

@@ -41,7 +41,8 @@ def rank_by_arrows(arrows: Mask) -> Ranking:
         ready = left & (np.bincount(knot, waiting)[knot] == 0)
         members = np.flatnonzero(ready)
         ranking.groups.append(members[np.argsort(balance[members], kind="stable")].tolist())
-        if len(tied := members[~knotted[members]]) > 1:
+        tied = members[~knotted[members]]
+        if len(tied) > 1:
             ranking.ties.append(tied.tolist())
         for label in np.unique(knot[ready & knotted]):
             ranking.cycles.append(_a_cycle(arrows, knot == label))
@@ -76,6 +77,7 @@ def rank_within_parts(arrows: Mask, comparable: Mask) -> tuple[Ranking, list[lis
 def _a_cycle(arrows: Mask, members: Mask) -> list[int]:
     """Follow arrows inside a knot, closing the loop as soon as one leads back."""
     path = [int(members.argmax())]
-    while not (back := arrows[path[-1], path]).any():
+    while not arrows[path[-1], path].any():
         path.append(int((arrows[path[-1]] & members).argmax()))
-    return path[np.flatnonzero(back)[-1] :]
+    leads_back_to = np.flatnonzero(arrows[path[-1], path])
+    return path[leads_back_to[-1] :]

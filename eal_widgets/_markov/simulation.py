@@ -5,11 +5,12 @@ import numpy as np
 from eal_widgets._markov.structure import passage_times
 from eal_widgets._support.arrays import Floats
 from eal_widgets._support.errors import LimitError
+from eal_widgets._support.limits import MAX_SIMULATED_JUMPS
 from eal_widgets._support.progress import task
 from eal_widgets._support.remedies import Remedy
 
-_MAX_JUMPS = 1_000_000
-_MAX_CELLS = 2**22
+# Walks go in batches, so that their table of walks x states takes at most 32 MB.
+_BATCH_CELLS = 2**22
 
 
 def simulate_passage_times(
@@ -26,13 +27,13 @@ def simulate_passage_times(
     _check_length(jumps / np.where(leaving > 0, leaving, 1)[:, None], finite, runs)
     cumulative = jumps.cumsum(axis=1)
     totals = np.zeros((size, size))
-    batch = max(1, _MAX_CELLS // size)
+    batch = max(1, _BATCH_CELLS // size)
     with task("Simulating passages", size * runs) as advance:
         for first in range(0, size * runs, batch):
             origin = np.arange(first, min(first + batch, size * runs)) // runs
             state, clock = origin.copy(), np.zeros(len(origin))
             awaited = finite[origin] & (origin[:, None] != np.arange(size))
-            for _ in range(_MAX_JUMPS):
+            for _ in range(MAX_SIMULATED_JUMPS):
                 going = awaited.any(axis=1)
                 advance(int(np.count_nonzero(~going)))
                 if not going.all():
@@ -54,13 +55,13 @@ def simulate_passage_times(
 def _check_length(jump_chain: Floats, finite: np.ndarray, runs: int) -> None:
     """Refuse at once what would take minutes or hours to reach the limit."""
     # The longest of n waits is about ln n times their mean.
-    if passage_times(jump_chain)[finite].max() * max(1, np.log(runs)) > _MAX_JUMPS:
+    if passage_times(jump_chain)[finite].max() * max(1, np.log(runs)) > MAX_SIMULATED_JUMPS:
         raise _too_long()
 
 
 def _too_long() -> LimitError:
     return LimitError(
-        f"Some passages take more than {_MAX_JUMPS:,} jumps, the limit for a simulation.",
+        f"Some passages take more than {MAX_SIMULATED_JUMPS:,} jumps, the limit for a simulation.",
         Remedy('use mfpt(method="exact")'),
         "raise the noise",
     )

@@ -75,7 +75,8 @@ def passage_times(matrix: Floats) -> Floats:
         within = irreducible_passage_times(_part(matrix, targets), np.ones(count), np.arange(count))
         times[np.ix_(targets, targets)] = within
         sure = sure_to_reach(steps, targets)
-        if (outside := sure & ~targets).any():
+        outside = sure & ~targets
+        if outside.any():
             *_, entry, delay = watch_on(_part(matrix, sure), np.ones(sure.sum()), targets[sure])
             times[np.ix_(outside, targets)] = delay[:, None] + entry @ within
     return times

@@ -17,7 +17,8 @@ from eal_widgets._support.arrays import Floats, Mask
 _ROUNDING = 1e-15
 # Two states that swap this many times the whole flux lose digits when their net flux is taken.
 _BUSY = 1e3
-_LEAST_SHARE = 1e-12
+# A path that carries less of the flux than this is only rounding.
+_MIN_PATH_SHARE = 1e-12
 _SAME_WIDTH = 1 - 1e-9
 
 
@@ -64,7 +65,8 @@ def _net_flux(gross: Floats) -> tuple[Floats, float]:
     """max(f − fᵀ, 0). Where that would cancel, it follows from what the other steps carry."""
     net, swapped = gross - gross.T, np.minimum(gross, gross.T)
     net[np.abs(net) <= 10 * _ROUNDING * swapped] = 0
-    if (busy := swapped > _BUSY).any():
+    busy = swapped > _BUSY
+    if busy.any():
         forest = minimum_spanning_tree(csr_array(np.where(busy, -swapped, 0)))
         waiting = busy.sum(axis=1) > 0
         while waiting.any():
@@ -83,9 +85,11 @@ def dominant_paths(shares: Floats, source: Mask, target: Mask) -> Iterator[tuple
     A chain that is not reversible may leave flux that runs in circles, and belongs to no path.
     """
     left = shares.copy()
-    while (width := _greatest_width(left, source, target)) > _LEAST_SHARE:
+    width = _greatest_width(left, source, target)
+    while width > _MIN_PATH_SHARE:
         path = _shortest_path(np.where(left >= width * _SAME_WIDTH, left, 0), source, target)
         yield path, _take(left, path)
+        width = _greatest_width(left, source, target)
 
 
 def shares_along(shares: Floats, paths: Iterable[list[int]]) -> Floats:

@@ -23,6 +23,10 @@ class StudyLike(ABC):
         """List the wells, with their shares."""
 
     @abstractmethod
+    def replace(self, **changes: Any) -> "StudyLike":
+        """The same study with other choices."""
+
+    @abstractmethod
     def _part(self, kind: type) -> object:
         """The study's own part of this kind, or the study itself if it has none."""
 

@@ -34,6 +34,16 @@ MAX_ROWS_IN_A_SHEET = 1_100_000
 
 # --- chains ---
 
+# A sampled matrix is dense, and so are its errors. With this many rows they take about 250 MB.
+MAX_SAMPLED_ROWS = 2_000
+
+# The sampled chain from attractors follows thousands of flips for each row. Beyond this many
+# attractors, the rarer ones share a row for each fate.
+MAX_ATTRACTORS_WITH_OWN_ROW = 160
+
+# A simulated passage takes one Python step for each jump, so a longer one would take minutes.
+MAX_SIMULATED_JUMPS = 1_000_000
+
 
 # --- analysis: the study ---
 

@@ -11,12 +11,13 @@ from numpy.typing import NDArray
 from eal_widgets._support.arrays import Floats
 from eal_widgets._support.errors import EALError, unknown_name
 from eal_widgets._support.memory import require_room
-from eal_widgets.dynamics import Attractor, Basins
+from eal_widgets.dynamics import Attractor, Basins, name_in
 
 Start: TypeAlias = (
     str | Attractor | Mapping[str, float] | pd.Series | Sequence[float] | NDArray[Any]
 )
 
+# More attractors than this cannot be told apart by colour in one figure.
 MAX_SHOWN = 12
 POOL = "Other"
 # The arguments of ``by_phenotype`` that leave as many groups as one figure shows.
@@ -36,10 +37,15 @@ def curve_table(values: Floats, names: Sequence[str]) -> pd.DataFrame:
 
 
 def position_of(key: str | Attractor, names: Sequence[str], basins: Basins) -> int:
-    name = basins._name_of(key)
+    name = name_in(basins, key)
     if not isinstance(name, str) or name not in names:
         raise unknown_name("attractor", name, names)
     return names.index(name)
+
+
+def is_name(text: str, basins: Basins) -> bool:
+    """Whether a start that is given as text means an attractor, and not a state of 0s and 1s."""
+    return text in basins.names or bool(text.strip("01"))
 
 
 def read_start(start: Start, names: Sequence[str], basins: Basins) -> Floats:

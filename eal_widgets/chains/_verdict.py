@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from eal_widgets._markov.estimate import MAX_RESAMPLED
-from eal_widgets.chains._attractor._chain import AttractorChain
+from eal_widgets.chains._attractor_chain import AttractorChain
 from eal_widgets.chains._orders import GlobalOrder, Pairs, TemporalOrder
 
 

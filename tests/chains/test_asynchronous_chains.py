@@ -109,7 +109,7 @@ def test_simulated_cells_follow_the_chain():
     expected = one_unit(ORACLE, 0.5)[5]
     states = eal.state_chain(BASINS, 0.5)
     rng = np.random.default_rng(0)
-    singly = [states._model.draw_step(5, rng) for _ in range(2000)]
+    singly = [states.simulate(5, 1, seed=rng)[1] for _ in range(2000)]
     run = eal.simulate_cells(BASINS, 0.5, cells=20_000, steps=1, start=5, seed=0)
     for ends in (singly, run.states[1] @ 2 ** np.arange(6)):
         assert chisquare(np.bincount(ends, minlength=64), expected * len(ends)).pvalue > 1e-3

@@ -5,8 +5,8 @@ import pytest
 from numpy.testing import assert_allclose
 
 import eal_widgets as eal
-from eal_widgets.chains import _flow
-from eal_widgets.chains._attractor import _distances, _exact_matrix
+from eal_widgets.chains import _basin_flow
+from eal_widgets.chains._attractor import _exact_matrix
 from tests import oracle
 
 
@@ -14,12 +14,12 @@ from tests import oracle
 def route(request, monkeypatch):
     """Send small networks down the routes that large ones take."""
     if request.param == "in slabs":
-        monkeypatch.setattr(_distances, "_LEAST_SLAB_CELLS", 16)
+        monkeypatch.setattr(_exact_matrix, "_MIN_SLAB_CELLS", 16)
     elif request.param == "digit by digit":
-        monkeypatch.setattr(_distances, "_EXACT_IN_FLOAT", 2.0**12)
+        monkeypatch.setattr(_exact_matrix, "_EXACT_IN_FLOAT", 2.0**12)
     elif request.param == "direct":
-        monkeypatch.setattr(_distances, "_MAX_COUNTS", 0)
-        monkeypatch.setattr(_flow, "_BATCH_CELLS", 64)
+        monkeypatch.setattr(_exact_matrix, "_MAX_COUNTS", 0)
+        monkeypatch.setattr(_basin_flow, "_BATCH_CELLS", 64)
 
 
 @pytest.mark.usefixtures("route")
@@ -45,7 +45,7 @@ def test_counts_stay_exact_where_their_sums_pass_64_bits():
 def test_polynomial_agrees_with_the_direct_sum_on_a_large_network(monkeypatch):
     network = oracle.random_model(1, genes=22, inputs=1, fixed=0).network
     counted = eal.attractor_chain(eal.find_basins(network), 1e-6).matrix
-    monkeypatch.setattr(_distances, "_MAX_COUNTS", 0)
+    monkeypatch.setattr(_exact_matrix, "_MAX_COUNTS", 0)
     assert len(counted) > 1
     assert_allclose(counted, eal.attractor_chain(eal.find_basins(network), 1e-6).matrix, rtol=1e-11)
 

@@ -1,6 +1,8 @@
 """The chain from attractors: rest, flip, settle."""
 
+import gc
 import json
+import weakref
 from pathlib import Path
 
 import numpy as np
@@ -8,7 +10,7 @@ import pytest
 
 import eal_widgets as eal
 from eal_widgets.chains._attractor import _flip_tally
-from eal_widgets.chains._noise._counted_flips import FlipDraws, flip_sizes, size_chances
+from eal_widgets.chains._flips import FlipDraws, flip_sizes, size_chances
 from eal_widgets.dynamics import Circuit
 from tests import networks, oracle
 from tests.networks import inputs, latch
@@ -120,7 +122,7 @@ def test_inputs_without_noise_stay_apart():
 
 
 def test_beyond_the_limit_rare_attractors_share_rows(monkeypatch):
-    monkeypatch.setattr(_flip_tally, "MAX_OWN_ROWS", 20)
+    monkeypatch.setattr(_flip_tally, "MAX_ATTRACTORS_WITH_OWN_ROW", 20)
     net = inputs(6).with_phenotypes({"On": "i0", "Off": "!i0"})
     chain = from_attractors(eal.find_basins(net), method="sampled", seed=0)
     assert len(chain.poorly_known) == 64 - 10
@@ -164,3 +166,16 @@ def test_bad_arguments():
         eal.attractor_chain(CANCER, origin="attractors")
     with pytest.raises(eal.EALError, match="whole basins"):
         from_attractors(CANCER, method="walk")
+
+
+@pytest.mark.filterwarnings("ignore::eal_widgets.ModelWarning")
+@pytest.mark.parametrize("samples", [None, 3])
+def test_kept_work_does_not_keep_the_basins_alive(samples):
+    basins = eal.find_basins(eal.examples.flower(), samples=samples, seed=0)
+    chain = eal.attractor_chain(basins, origin="attractor")
+    assert len(chain.matrix) == 10
+    # With three samples, most attractors are found only by flips.
+    watched = [weakref.ref(attractor) for attractor in (*basins, *chain.basins)]
+    del basins, chain
+    gc.collect()
+    assert not any(reference() for reference in watched)

@@ -3,9 +3,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import eal_widgets as eal
-from eal_widgets.chains import _flow
-from eal_widgets.chains._noise import _kernels
-from eal_widgets.chains._state import _stationary
+from eal_widgets.chains import _basin_flow, _in_steps, _kernels
 from tests import oracle
 
 MODELS = ["independent", "paper", "paper_code", "sin"]
@@ -53,7 +51,7 @@ def test_operator_and_evolution(model, noise, monkeypatch):
 @pytest.mark.parametrize("model", MODELS)
 @pytest.mark.parametrize("kept_bytes", [0, 2**20])
 def test_lumping(model, kept_bytes, monkeypatch):
-    monkeypatch.setattr(_flow, "_MAX_KEPT_BYTES", kept_bytes)
+    monkeypatch.setattr(_basin_flow, "_MAX_KEPT_BYTES", kept_bytes)
     states, dense = both(5, 0.03, model)
     expected = oracle.lumped(dense, states.basins.labels, oracle.stationary(dense))
     assert_allclose(states.lump().matrix, expected, rtol=1e-8)
@@ -104,7 +102,7 @@ def test_noise_at_the_ends_gives_a_clear_error(model, noise):
 
 
 def test_an_unconverged_solve_says_so(monkeypatch):
-    monkeypatch.setattr(_stationary, "_MAX_ROUNDS", 2)
+    monkeypatch.setattr(_in_steps, "_MAX_ROUNDS", 2)
     with pytest.raises(eal.EALError, match="not converged"):
         eal.state_chain(eal.find_basins(eal.examples.cancer())).stationary()
 

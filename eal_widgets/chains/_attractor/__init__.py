@@ -1,1 +1,1 @@
-"""The chain between attractors."""
+"""The matrices between attractors: exact, sampled, and by the paper's algorithms."""

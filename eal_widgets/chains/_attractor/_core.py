@@ -17,9 +17,9 @@ from eal_widgets._support.progress import task
 from eal_widgets._support.remedies import MERGE, Remedy
 from eal_widgets.chains._attractor._sources import AT_MOST, Source
 from eal_widgets.chains._certainty import redraw_count, redrawn_matrices
-from eal_widgets.chains._noise._rates import Noise
+from eal_widgets.chains._noise import Noise
 from eal_widgets.chains._origin import Origin
-from eal_widgets.dynamics import Basins
+from eal_widgets.dynamics import Basins, basin_fractions
 
 T = TypeVar("T")
 
@@ -77,7 +77,7 @@ class ChainCore:
     @property
     def basin_fractions(self) -> Floats:
         """The share of all states that lies in the basins of each row."""
-        return np.bincount(self.groups, self.basins._fractions()).astype(float)
+        return np.bincount(self.groups, basin_fractions(self.basins)).astype(float)
 
     @cached_property
     def stationary(self) -> Floats:
@@ -108,7 +108,7 @@ class ChainCore:
 
     def shares_of(self, groups: Indices) -> Floats:
         """The long-run share of each group of attractors, without building a merged matrix."""
-        shares = self.source.long_run(self.basins._fractions())
+        shares = self.source.long_run(basin_fractions(self.basins))
         return np.bincount(groups, shares).astype(float)
 
     @cached_property

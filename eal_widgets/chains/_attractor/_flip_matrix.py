@@ -12,13 +12,16 @@ from eal_widgets._markov.structure import closed_classes, long_run, strong_compo
 from eal_widgets._support.arrays import Floats, Indices, Mask
 from eal_widgets.chains._attractor._flip_tally import FlipTally
 from eal_widgets.chains._attractor._sources import AT_LEAST, AT_MOST, Source, check_sampled_size
-from eal_widgets.chains._noise._counted_flips import size_chances
-from eal_widgets.chains._noise._rates import Noise
+from eal_widgets.chains._flips import size_chances
+from eal_widgets.chains._noise import Noise
 
-# A way that was never seen gets half a sample, and at most this many such ways get that much.
-_HALF_A_SAMPLE, _MAX_UNSEEN_WAYS = 0.5, 4
+# A way that was never seen gets half a sample, as in Jeffreys' prior.
+_HALF_A_SAMPLE = 0.5
+# More of them share that much, or a row would leak more for each attractor that is found.
+_MAX_UNSEEN_WAYS = 4
 # If those ways lead to this share of the cells, the shares of all others are bounds too.
 _MUCH = 0.05
+# A way counts as seen only above this share of what could have been missed.
 _FAINT = 1e-4
 
 

@@ -1,36 +1,63 @@
 """Rest, flip, settle: count where d flips take the cells of each attractor.
 
-The counts do not depend on the noise, so they are made once and kept with the basins.
+The counts do not depend on the noise, so they are made once and kept for as long as the basins are.
+The number d of genes that flip is called the flip's *size*.
 """
 
 from collections.abc import Callable, Hashable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from math import comb, exp
 from typing import NamedTuple
+from weakref import WeakKeyDictionary
 
 import numpy as np
 import pandas as pd
 
 from eal_widgets._support.arrays import Floats, Indices, Mask
+from eal_widgets._support.cache import Cache
+from eal_widgets._support.limits import MAX_ATTRACTORS_WITH_OWN_ROW
 from eal_widgets._support.progress import task
-from eal_widgets._support.words import unused
-from eal_widgets.chains._noise._counted_flips import FlipDraws, every_flip, flip_sizes, size_chances
-from eal_widgets.chains._noise._rates import Noise
-from eal_widgets.dynamics import BUDGETS, Attractor, Basins, Circuit, free_columns, pack
+from eal_widgets.chains._flips import FlipDraws, every_flip, flip_sizes, size_chances
+from eal_widgets.chains._noise import Noise
+from eal_widgets.dynamics import (
+    Attractor,
+    Basins,
+    Circuit,
+    Search,
+    basin_fractions,
+    details_of,
+    free_columns,
+    labelled_like,
+    pack,
+    search_of,
+    settler_of,
+    update_named,
+)
 
+# Gives a key for each attractor. Rare attractors with the same key share a row.
 PoolBy = Callable[[Basins], Sequence[Hashable]]
 
-MAX_OWN_ROWS, _MAX_POOLS, _MIN_IN_A_WAVE = 160, 24, 8
-_MAX_FOLLOWED_WHOLE = 3  # Flips of up to this many genes are all followed, if they are few.
-# Rows x gates beyond which the usual samples are thinned, to no less than this share.
-_FULL_WORK, _THINNEST = 6_000, 1 / 40
+# Each pool costs as much as an attractor's own row. This is twice the fates that a figure shows.
+_MAX_POOLS = 24
+# Each wave has a fixed cost, so it is not worth running for fewer attractors.
+_MIN_ATTRACTORS_IN_A_WAVE = 8
+# Flips of up to this size are all followed, if they are few. At low noise they are nearly all.
+_MAX_SIZE_FOLLOWED_WHOLE = 3
+# Beyond this many rows x gates, the usual samples are thinned to keep the time about the same.
+_FULL_WORK = 6_000
+# A row of fewer samples than this share would say too little, however large the network is.
+_MIN_SHARE_OF_SAMPLES = 1 / 40
+# Flipped states settle in batches of this many genes x states, which take 8 MB.
 _BATCH_BITS = 2**23
-_MAX_KEPT = 4
+# A tally can take megabytes, and a user seldom goes back further than a few seeds.
+_TALLIES_KEPT = 4
+# The position of the attractor for a cell that did not settle.
+_UNSETTLED = -1
 
 
 @dataclass(frozen=True, eq=False)
 class FlipTally:
-    """A row is one attractor, or beyond ``MAX_OWN_ROWS`` a pool of the rarer ones."""
+    """Where flips led. A row is one attractor or, if there are many, a pool of the rarer ones."""
 
     sizes: Indices  # The numbers of flips.
     counts: Floats  # Rows x rows x sizes.
@@ -41,151 +68,229 @@ class FlipTally:
     weight: Floats  # By attractor: its share of its row.
 
 
+class _Kept(NamedTuple):
+    tally: FlipTally
+    # The basins with the attractors that only a flip reached, or None if there were none. It is
+    # never the basins under whose search it is kept, or they could not be freed.
+    extended: Basins | None
+
+
+# Renamed copies of basins share their search, and so their tallies.
+_TALLIES: WeakKeyDictionary[Search, Cache] = WeakKeyDictionary()
+
+
 def tally_flips(
     basins: Basins, noise: Noise, samples: int | None, entropy: int, pool_by: PoolBy | None = None
 ) -> tuple[Basins, FlipTally]:
     """The basins, with the attractors that only a flip reaches, and their tally."""
-    key = ("flips", None if noise.common is not None else noise.rates.tobytes(), samples, entropy)
-    if key not in basins._derived:
+    # With one noise for all genes, its value does not change which flips are drawn.
+    rates = noise.rates.tobytes() if noise.common is None else None
+    key = (rates, samples, entropy)
+
+    def count() -> _Kept:
         counter = _Counter(basins, noise, samples, entropy)
         with task("Following flips", 1):
-            tally = counter.run(pool_by or (lambda found: [a.phenotype for a in found]))
-        for kept in (basins._derived, counter.basins._derived):
-            kept[key] = counter.basins, tally
-            while len(kept) > _MAX_KEPT:
-                del kept[next(iter(kept))]
-    extended, tally = basins._derived[key]
-    if len(extended) == len(basins):
-        return basins, tally
-    taken = set(basins.names)
-    added = [replace(a, name=unused(a.name, taken)) for a in extended.attractors[len(basins) :]]
-    return extended._relabelled([*basins, *added]), tally
+            tally = counter.run(pool_by or _phenotypes)
+        if len(counter.basins) == len(basins):
+            return _Kept(tally, None)
+        # The caller goes on with the extended basins, and a further noise starts from those.
+        _kept_for(counter.basins, key, lambda: _Kept(tally, None))
+        return _Kept(tally, counter.basins)
+
+    kept = _kept_for(basins, key, count)
+    if kept.extended is None:
+        return basins, kept.tally
+    return labelled_like(kept.extended, basins), kept.tally
+
+
+def _kept_for(basins: Basins, key: Hashable, make: Callable[[], _Kept]) -> _Kept:
+    cache = _TALLIES.setdefault(search_of(basins), Cache())
+    return cache.get("flips", key, make, keep=_TALLIES_KEPT)
+
+
+def _phenotypes(basins: Basins) -> list[str | None]:
+    return [attractor.phenotype for attractor in basins]
 
 
 class _Row(NamedTuple):
+    """The plan for one row: its attractors with their shares, and its flips of each size."""
+
     members: Indices
     weights: Floats
-    trials: Indices  # By size.
+    trials: Indices
     whole: Mask
     missed: Floats
 
 
+class _Flipped(NamedTuple):
+    """Flipped states as genes x states, and for each its row and size as one number."""
+
+    states: Mask
+    cells: Indices
+
+
 class _Counter:
-    """Works in waves, since each may reach attractors that need rows of their own."""
+    """Follows flips in waves, since each wave may reach attractors that need rows of their own."""
 
     def __init__(self, basins: Basins, noise: Noise, samples: int | None, entropy: int) -> None:
-        self.basins, self._samples = basins, samples
+        self.basins = basins
+        self._samples = samples
         self._rng = np.random.default_rng([entropy, 2])
-        self._genes, self._gates = len(noise.rates), Circuit(basins.network).size
-        self._columns, self._sizes = free_columns(basins.network), flip_sizes(self._genes)
-        self._alike = noise.common is not None
-        # With one noise for all, any value draws the same flips. This one ranks the attractors.
-        rates = np.full(self._genes, 0.5 / max(self._genes, 1)) if self._alike else noise.rates
-        self._draws, self._chances = FlipDraws(rates), size_chances(rates, self._sizes)
+        self._update = update_named(basins.update)
+        self._genes = len(noise.rates)
+        self._gates = Circuit(basins.network).size
+        self._columns = free_columns(basins.network)
+        self._sizes = flip_sizes(self._genes)
+        self._has_one_noise = noise.common is not None
+        rates = noise.rates
+        if self._has_one_noise:
+            # Any value draws the same flips. Half a flip a step serves to rank the attractors.
+            rates = np.full(self._genes, 0.5 / max(self._genes, 1))
+        self._draws = FlipDraws(rates)
+        self._size_chances = size_chances(rates, self._sizes)
         self._rows: list[_Row] = []
-        self._seen = np.zeros((4, 0), np.intp)  # Row, size, attractor and count.
-        self._arrivals = basins._fractions()
+        # A column for each outcome: its row, its size, the attractor reached, and how often.
+        self._outcomes = np.zeros((4, 0), np.intp)
+        self._arrivals = basin_fractions(basins)
 
     def run(self, pool_by: PoolBy) -> FlipTally:
-        while len(waiting := self._waiting()):
-            room = MAX_OWN_ROWS - len(self._rows)
-            if len(waiting) > room and (room := room // 2) < _MIN_IN_A_WAVE:
-                return self._with_pools(waiting, pool_by)
+        waiting = self._waiting()
+        while len(waiting):
+            room = MAX_ATTRACTORS_WITH_OWN_ROW - len(self._rows)
+            if len(waiting) > room:
+                # Leave half of the room for the attractors that this wave will find.
+                room //= 2
+                if room < _MIN_ATTRACTORS_IN_A_WAVE:
+                    return self._finish_with_pools(waiting, pool_by)
             self._follow(list(waiting[:room, None]))
-        return self._tally(np.argsort([row.members[0] for row in self._rows]))
+            waiting = self._waiting()
+        return self._tally(row_of=np.argsort(self._owners()))
+
+    def _owners(self) -> list[int]:
+        """The attractor of each row so far."""
+        return [row.members[0] for row in self._rows]
 
     def _waiting(self) -> Indices:
         """The attractors with no row, those that cells reach most often first."""
         order = np.argsort(-self._arrivals, kind="stable")
-        return order[~np.isin(order, [row.members[0] for row in self._rows])]
+        return order[~np.isin(order, self._owners())]
 
-    def _with_pools(self, waiting: Indices, pool_by: PoolBy) -> FlipTally:
-        owners = [row.members[0] for row in self._rows]
-        keys = pd.Index(pool_by(self.basins), object)[waiting]
-        kinds = keys.unique()[:_MAX_POOLS]
-        pools = kinds.get_indexer(keys) % len(kinds)  # All further kinds join the last.
-        self._follow([waiting[pools == pool] for pool in range(len(kinds))])
-        row_of = len(owners) + kinds.get_indexer(pd.Index(pool_by(self.basins), object)) % len(
-            kinds
-        )
+    def _finish_with_pools(self, waiting: Indices, pool_by: PoolBy) -> FlipTally:
+        owners = self._owners()
+        waiting_keys = pd.Index(pool_by(self.basins), object)[waiting]
+        pool_keys = waiting_keys.unique()[:_MAX_POOLS]
+
+        def pools_of(keys: pd.Index) -> Indices:
+            # A key with no pool is at position -1, so it joins the last pool.
+            return pool_keys.get_indexer(keys) % len(pool_keys)
+
+        pools = pools_of(waiting_keys)
+        self._follow([waiting[pools == pool] for pool in range(len(pool_keys))])
+        # The last wave may have found further attractors, so the keys are asked for again.
+        row_of = len(owners) + pools_of(pd.Index(pool_by(self.basins), object))
         row_of[owners] = np.arange(len(owners))
         return self._tally(row_of)
 
+    def _samples_per_row(self) -> int:
+        if self._samples is not None:
+            return self._samples
+        work = min(len(self.basins), MAX_ATTRACTORS_WITH_OWN_ROW) * (self._gates + 1)
+        share = min(1, max(_MIN_SHARE_OF_SAMPLES, _FULL_WORK / work))
+        return int(share * self._update.budget.flips)
+
     def _follow(self, groups: list[Indices]) -> None:
-        samples = self._samples
-        if samples is None:
-            work = min(len(self.basins), MAX_OWN_ROWS) * (self._gates + 1)
-            share = min(1, max(_THINNEST, _FULL_WORK / work))
-            samples = int(share * BUDGETS[self.basins.update].flips)
-        first = len(self._rows)
+        """Run one wave: give each group of attractors a row, flip its cells and let them settle."""
+        samples = self._samples_per_row()
+        first_row = len(self._rows)
         self._rows += [self._plan(members, samples) for members in groups]
-        settler = self.basins._settler(int(self._rng.integers(2**63)))
-        found = []
-        for states, cells in _batches(self._flipped(first), _BATCH_BITS // (self._genes + 1)):
-            labels = settler.labels(pack(states), len(cells))
-            pairs, counts = np.unique(cells * (settler.count + 1) + labels + 1, return_counts=True)
-            cells, labels = np.divmod(pairs, settler.count + 1)
-            found.append([*np.divmod(cells, len(self._sizes)), labels - 1, counts])
+        settler = settler_of(self.basins, int(self._rng.integers(2**63)))
+
+        found = [np.zeros((4, 0), np.intp)]
+        for batch in _batches(self._flipped(first_row), _BATCH_BITS // (self._genes + 1)):
+            labels = settler.labels(pack(batch.states), len(batch.cells))
+            # Equal outcomes are counted as one number each. Labels start at -1, for unsettled.
+            label_count = settler.count + 1
+            codes, counts = np.unique(batch.cells * label_count + labels + 1, return_counts=True)
+            cells, shifted_labels = np.divmod(codes, label_count)
+            rows, sizes = np.divmod(cells, len(self._sizes))
+            found.append(np.array([rows, sizes, shifted_labels - 1, counts]))
+
         self.basins, positions = settler.finish()
-        seen = np.concatenate(found, axis=1) if found else self._seen[:, :0]
-        seen[2] = np.append(positions, -1)[seen[2]]
-        self._seen = np.concatenate([self._seen, seen], axis=1)
-        self._note_arrivals(*seen[:, seen[2] >= 0])
+        rows, sizes, labels, counts = np.concatenate(found, axis=1)
+        ends = np.append(positions, _UNSETTLED)[labels]
+        self._outcomes = np.concatenate([self._outcomes, [rows, sizes, ends, counts]], axis=1)
+        settled = ends != _UNSETTLED
+        self._note_arrivals(rows[settled], sizes[settled], ends[settled], counts[settled])
 
     def _plan(self, members: Indices, samples: int) -> _Row:
-        attractor, trials, whole, missed = self.basins.attractors[members[0]], [], [], []
-        countable = self._alike and len(members) == 1 and self.basins.update == "synchronous"
-        for size in self._sizes.tolist():
+        """Decide for each size whether to follow every flip, or else how many to draw."""
+        states = self.basins.attractors[members[0]].size
+        # Flips can be counted off if all are equally likely, and each has only one outcome.
+        countable = self._has_one_noise and len(members) == 1 and self._update.has_one_future
+        trials = np.empty(len(self._sizes), np.intp)
+        whole = np.zeros(len(self._sizes), bool)
+        missed = np.ones(len(self._sizes))
+        for at, size in enumerate(self._sizes.tolist()):
             drawn = max(samples // size**2, samples // 500, 16)
-            patterns = attractor.size * comb(self._genes, size)
-            whole.append(countable and size <= _MAX_FOLLOWED_WHOLE and patterns <= 2 * samples)
-            trials.append(patterns if whole[-1] else drawn)
-            missed.append(0.0 if whole[-1] else exp(-drawn / patterns) if countable else 1.0)
+            trials[at] = drawn
+            if not countable:
+                continue
+            patterns = states * comb(self._genes, size)
+            if size <= _MAX_SIZE_FOLLOWED_WHOLE and patterns <= 2 * samples:
+                trials[at] = patterns
+                whole[at] = True
+                missed[at] = 0.0
+            else:
+                missed[at] = exp(-drawn / patterns)
         weights = self._arrivals[members] + 1e-200
-        return _Row(
-            members,
-            weights / weights.sum(),
-            np.array(trials, np.intp),
-            np.array(whole, bool),
-            np.array(missed),
-        )
+        return _Row(members, weights / weights.sum(), trials, whole, missed)
 
-    def _flipped(self, first: int) -> Iterator[tuple[Mask, Indices]]:
-        """Pieces of flipped states, genes x states, with the row and size of each as one number."""
-        piece = max(64, _BATCH_BITS // (self._genes + 1))
-        for number, row in enumerate(self._rows[first:], first):
+    def _flipped(self, first_row: int) -> Iterator[_Flipped]:
+        """The flipped states of the rows from ``first_row`` on, in pieces."""
+        for number, row in enumerate(self._rows[first_row:], first_row):
             attractors = [self.basins.attractors[at] for at in row.members]
-            states = np.concatenate([a.states for a in attractors])[:, self._columns].T == 1
-            cell = number * len(self._sizes)
+            all_genes = np.concatenate([attractor.states for attractor in attractors])
+            states = all_genes[:, self._columns].T == 1
+            first_cell = number * len(self._sizes)
             for at in np.flatnonzero(row.whole):
                 flips = every_flip(self._genes, int(self._sizes[at]))
                 flipped = (states[:, :, None] ^ flips[:, None]).reshape(self._genes, -1)
-                yield flipped, np.full(flipped.shape[1], cell + at)
-            times = np.concatenate(list(map(_time_shares, attractors, row.weights)))
-            drawn = np.repeat(np.arange(len(self._sizes)), np.where(row.whole, 0, row.trials))
-            for sizes in np.split(drawn, range(piece, len(drawn), piece)):
-                flipped = self._draws.draw(self._sizes[sizes], self._rng)
-                starts = (
-                    self._rng.choice(len(times), len(sizes), p=times) if times[1:].size else [0]
-                )
+                yield _Flipped(flipped, np.full(flipped.shape[1], first_cell + at))
+            time_shares = np.concatenate(list(map(_time_shares, attractors, row.weights)))
+            yield from self._drawn_flips(row, states, time_shares, first_cell)
+
+    def _drawn_flips(
+        self, row: _Row, states: Mask, time_shares: Floats, first_cell: int
+    ) -> Iterator[_Flipped]:
+        piece = max(64, _BATCH_BITS // (self._genes + 1))
+        draws_by_size = np.where(row.whole, 0, row.trials)
+        size_of_draw = np.repeat(np.arange(len(self._sizes)), draws_by_size)
+        for sizes in np.split(size_of_draw, range(piece, len(size_of_draw), piece)):
+            flipped = self._draws.draw(self._sizes[sizes], self._rng)
+            if len(time_shares) > 1:
+                starts = self._rng.choice(len(time_shares), len(sizes), p=time_shares)
                 flipped ^= states.take(starts, axis=1)
-                yield flipped, cell + sizes
+            else:
+                flipped ^= states
+            yield _Flipped(flipped, first_cell + sizes)
 
     def _note_arrivals(self, rows: Indices, sizes: Indices, ends: Indices, counts: Indices) -> None:
-        """A rough guess at where cells are, which only decides who gets a row of its own."""
+        """Update a rough guess at where cells are, which decides who gets a row of its own."""
         trials = np.array([row.trials for row in self._rows])
         held = np.array([self._arrivals[row.members].sum() for row in self._rows])
-        flux = held[rows] * self._chances[sizes] * counts / trials[rows, sizes]
+        flux = held[rows] * self._size_chances[sizes] * counts / trials[rows, sizes]
         arrivals = np.bincount(ends, flux, len(self.basins)).astype(float)
         arrivals[: len(self._arrivals)] += self._arrivals
         self._arrivals = arrivals
 
     def _tally(self, row_of: Indices) -> FlipTally:
-        rows, sizes, ends, seen = self._seen
+        rows, sizes, ends, seen = self._outcomes
+        is_unsettled = ends == _UNSETTLED
+        end_rows = np.where(is_unsettled, rows, row_of[ends])
         counts = np.zeros((len(self._rows), len(self._rows), len(self._sizes)))
-        np.add.at(counts, (rows, np.where(ends < 0, rows, row_of[ends]), sizes), seen)
+        np.add.at(counts, (rows, end_rows, sizes), seen)
         unsettled = np.zeros(counts.shape[1:])
-        np.add.at(unsettled, (rows, sizes), seen * (ends < 0))
+        np.add.at(unsettled, (rows, sizes), seen * is_unsettled)
         weights = self._arrivals + 1e-200
         weights /= np.bincount(row_of, weights)[row_of]
         whole = np.array([row.whole for row in self._rows])
@@ -194,19 +299,28 @@ class _Counter:
 
 
 def _time_shares(attractor: Attractor, total: float) -> Floats:
-    if attractor._time is None:
+    """Share ``total`` out over an attractor's states, by the time that cells spend on each."""
+    time = details_of(attractor).time
+    if time is None:
         return np.full(len(attractor.states), total / len(attractor.states))
-    return total * attractor._time
+    return total * time
 
 
-def _batches(pieces: Iterator[tuple[Mask, Indices]], size: int) -> Iterator[tuple[Mask, Indices]]:
+def _batches(pieces: Iterator[_Flipped], size: int) -> Iterator[_Flipped]:
     """Join small pieces, since each run of the circuit has a fixed cost."""
-    states, cells, held = [], [], 0
+    waiting: list[_Flipped] = []
+    held = 0
     for piece in pieces:
-        states.append(piece[0])
-        cells.append(piece[1])
-        if (held := held + len(piece[1])) >= size:
-            yield np.concatenate(states, axis=1), np.concatenate(cells)
-            states, cells, held = [], [], 0
+        waiting.append(piece)
+        held += len(piece.cells)
+        if held >= size:
+            yield _joined(waiting)
+            waiting = []
+            held = 0
     if held:
-        yield np.concatenate(states, axis=1), np.concatenate(cells)
+        yield _joined(waiting)
+
+
+def _joined(pieces: list[_Flipped]) -> _Flipped:
+    states = np.concatenate([piece.states for piece in pieces], axis=1)
+    return _Flipped(states, np.concatenate([piece.cells for piece in pieces]))

@@ -1,6 +1,7 @@
 """The exact chain from attractors under asynchronous update: rest, flip, settle."""
 
 from collections.abc import Callable
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -8,11 +9,15 @@ from scipy.sparse import csr_array
 from eal_widgets._support.arrays import Floats, Indices
 from eal_widgets._support.memory import require_room
 from eal_widgets._support.progress import task
-from eal_widgets.chains._noise._kernels import FlipKernel, flip_weights
-from eal_widgets.chains._noise._rates import Noise
+from eal_widgets.chains._kernels import FlipKernel, flip_weights
+from eal_widgets.chains._noise import Noise
 from eal_widgets.dynamics import Overlaps
 
+# Targets are taken in batches of about 8 MB.
 _BATCH_CELLS = 2**20
+
+# With one noise for all genes, these sums give the matrix at any noise. They go with the space.
+_SUMS_BY_DISTANCE: WeakKeyDictionary[Overlaps, Floats] = WeakKeyDictionary()
 
 
 def overlap_matrix(space: Overlaps, noise: Noise) -> Floats:
@@ -23,13 +28,15 @@ def overlap_matrix(space: Overlaps, noise: Noise) -> Floats:
     require_room(corners, 4, "The matrix")
     if noise.common is None:
         kernel = FlipKernel(noise.rates[roles.bits(roles.core)])
-        matrix = _at_rest(space, 1, lambda chances, own: kernel.apply(chances)[:, own, None])[
-            ..., 0
-        ]
+
+        def after_noise(chances: Floats, own: Indices) -> Floats:
+            return kernel.apply(chances)[:, own, None]
+
+        matrix = _at_rest(space, 1, after_noise)[..., 0]
     else:
-        if "by distance" not in space.derived:
-            space.derived["by distance"] = _at_rest(space, len(roles.core) + 1, _sums_by_distance)
-        matrix = space.derived["by distance"] @ flip_weights(noise.common, len(roles.core))
+        if space not in _SUMS_BY_DISTANCE:
+            _SUMS_BY_DISTANCE[space] = _at_rest(space, len(roles.core) + 1, _sums_by_distance)
+        matrix = _SUMS_BY_DISTANCE[space] @ flip_weights(noise.common, len(roles.core))
     inputs = FlipKernel(noise.rates[roles.bits(roles.inputs)]).apply(np.eye(1, len(space.row_of)))
     return matrix * inputs[0, corners[:, None] ^ corners]
 
@@ -44,10 +51,8 @@ def _at_rest(space: Overlaps, terms: int, spread: Callable[[Floats, Indices], Fl
     settings = space.roles.setting(resting.indices.astype(np.intp), space.roles.core)
     own, columns = np.unique(settings, return_inverse=True)
     times = csr_array((resting.data, columns, resting.indptr), shape=(count, len(own)))
-    means, batch = (
-        np.empty((count, count, terms)),
-        max(1, _BATCH_CELLS // max(space.row_of.shape[1], count)),
-    )
+    means = np.empty((count, count, terms))
+    batch = max(1, _BATCH_CELLS // max(space.row_of.shape[1], count))
     with task("Spreading noise between attractors", count) as advance:
         for first in range(0, count, batch):
             chances = np.array([space.in_core(at) for at in range(count)[first : first + batch]])
@@ -67,8 +72,10 @@ def _descend(sums: Floats, states: Indices, heads: Indices) -> Floats:
 
     ``sums`` is those ``heads`` x distance so far x the bits still to come x rows.
     """
-    while (rest := sums.shape[2] // 2) > 0:
-        if sums.size > 2 * _BATCH_CELLS and (half := len(heads) // 2):
+    while sums.shape[2] > 1:
+        rest = sums.shape[2] // 2
+        half = len(heads) // 2
+        if sums.size > 2 * _BATCH_CELLS and half:
             cut = np.searchsorted(states, heads[half] * 2 * rest)
             low = _descend(sums[:half], states[:cut], heads[:half])
             return np.concatenate([low, _descend(sums[half:], states[cut:], heads[half:])])

@@ -12,33 +12,30 @@ from eal_widgets._markov.estimate import Estimate, binomial_interval
 from eal_widgets._support.arrays import Floats, Indices
 from eal_widgets._support.memory import require_memory
 from eal_widgets._support.progress import task
-from eal_widgets.chains._attractor._chain import AttractorChain
-from eal_widgets.chains._attractor._core import ChainCore
 from eal_widgets.chains._attractor._sources import Source, check_sampled_size
-from eal_widgets.chains._noise._flips import any_flip_chance, draw_some_flips
-from eal_widgets.chains._noise._rates import Noise
-from eal_widgets.chains._origin import FROM_BASINS
-from eal_widgets.dynamics import FEWER, Basins, Circuit, Settler, pack, uniform_states
+from eal_widgets.chains._flips import any_flip_chance, draw_some_flips
+from eal_widgets.chains._noise import Noise
+from eal_widgets.dynamics import FEWER, Basins, Circuit, Settler, pack, settler_of, uniform_states
 
 _BYTES_PER_PAIR = 64
+# A row of fewer samples has errors of over a tenth even in its largest entries.
 FEW_SAMPLES = 100
+# Jeffreys' prior. Without it, a rare basin that no sample left would take all cells in the end.
 _PRIOR_SAMPLES = 0.5
 
 
-def sampled_chain(basins: Basins, noise: Noise, samples: int, entropy: int) -> AttractorChain:
-    settler = basins._settler()
+def sample_steps(basins: Basins, noise: Noise, samples: int, entropy: int) -> tuple[Basins, Source]:
+    """The basins, with the attractors that these steps meet first, and the counts between them."""
+    settler = settler_of(basins)
     flip_chance = any_flip_chance(noise.rates)
-    counts = _count_steps(
-        settler, Circuit(basins.network), noise, samples if flip_chance else 0, entropy
-    )
+    if not flip_chance:
+        samples = 0
+    counts = _count_steps(settler, Circuit(basins.network), noise, samples, entropy)
     basins, positions = settler.finish()
     counts = coo_array((counts.data, (positions[counts.row], positions[counts.col])), counts.shape)
     met = np.maximum(counts.sum(axis=0) + counts.sum(axis=1), 1).astype(float)
     sightings = coo_array((met, (np.arange(len(basins)), parts_of(basins, noise))))
-    source = SampledSource(counts, sightings, flip_chance)
-    return AttractorChain(
-        ChainCore.between_attractors(basins, noise, "sampled", FROM_BASINS, source)
-    )
+    return basins, SampledSource(counts, sightings, flip_chance)
 
 
 def _count_steps(

@@ -12,14 +12,16 @@ from eal_widgets._markov.estimate import Estimate, membership, merge_by_flux, me
 from eal_widgets._markov.structure import long_run
 from eal_widgets._support.arrays import Floats, Indices, Mask
 from eal_widgets._support.errors import LimitError
+from eal_widgets._support.limits import MAX_SAMPLED_ROWS
 from eal_widgets._support.memory import require_memory
 from eal_widgets._support.remedies import FIX_INPUTS, MERGE
 from eal_widgets.chains._attractor._exact_matrix import exact_matrix
-from eal_widgets.chains._noise._rates import Noise
+from eal_widgets.chains._noise import Noise
 from eal_widgets.dynamics import StateSpace
 
-MAX_ROWS = 2_000
-AT_MOST, AT_LEAST = -1, 1
+# The side on which a true long-run share lies, if the estimate is only a bound.
+AT_MOST = -1
+AT_LEAST = 1
 
 
 class Source(ABC):
@@ -56,9 +58,10 @@ class Source(ABC):
 
 
 def check_sampled_size(rows: int) -> None:
-    if rows > MAX_ROWS:
+    if rows > MAX_SAMPLED_ROWS:
         raise LimitError(
-            f"The chain has {rows:,} states, and the limit for a sampled matrix is {MAX_ROWS:,}.",
+            f"The chain has {rows:,} states, and the limit for a sampled matrix is "
+            f"{MAX_SAMPLED_ROWS:,}.",
             MERGE,
             FIX_INPUTS,
         )
@@ -115,7 +118,13 @@ class KnownSource(Source):
         return self.estimate is None
 
     def merged(self, groups: Indices) -> Source:
-        matrix, member = merge_states(self.matrix, groups, self.weights), membership(groups)
-        estimate = self.estimate and self.estimate.merged(groups, self.weights)
-        poor = None if self.poorly_known is None else ~self.poorly_known @ member == 0
-        return KnownSource(matrix, self.weights @ member, estimate, poor)
+        matrix = merge_states(self.matrix, groups, self.weights)
+        member = membership(groups)
+        estimate = None
+        if self.estimate is not None:
+            estimate = self.estimate.merged(groups, self.weights)
+        poorly_known = None
+        if self.poorly_known is not None:
+            well_known_members = ~self.poorly_known @ member
+            poorly_known = well_known_members == 0
+        return KnownSource(matrix, self.weights @ member, estimate, poorly_known)

@@ -24,10 +24,10 @@ from eal_widgets._support.memory import require_memory, require_room
 from eal_widgets._support.words import counted
 from eal_widgets.chains._attractor._core import ChainCore
 from eal_widgets.chains._attractor._sources import AT_LEAST, AT_MOST
+from eal_widgets.chains._flips import any_flip_chance
 from eal_widgets.chains._labels import Start, curve_table, read_start, square_table
-from eal_widgets.chains._noise._flips import any_flip_chance
 from eal_widgets.chains._orders import GlobalOrder, TemporalOrder, global_order_of, temporal_ranks
-from eal_widgets.dynamics import Basins
+from eal_widgets.dynamics import Basins, phenotype_groups
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -390,7 +390,7 @@ class AttractorChain:
         if keep is not None and not isinstance(keep, list):
             keep = check_count(keep, "keep")
         whole = self._core.unmerged or self._core
-        names, groups = self.basins._phenotype_groups(other, keep)
+        names, groups = phenotype_groups(self.basins, other, keep)
         return AttractorChain(whole.grouped(names, groups))
 
     def graph(self, of: str = "net_rates") -> "nx.DiGraph":

@@ -13,35 +13,42 @@ from scipy.sparse.linalg import LinearOperator
 
 from eal_widgets._markov.ordering import net_rates
 from eal_widgets._support.arrays import Floats
-from eal_widgets._support.checks import Seed, check_choice, check_count, check_type, make_rng
+from eal_widgets._support.checks import Seed, check_choice, check_count, make_rng
+from eal_widgets._support.front_door import StudyLike, choice_of, part_of
 from eal_widgets._support.memory import require_memory
 from eal_widgets._support.progress import task
-from eal_widgets._support.remedies import FIX_INPUTS, SAMPLE, Remedy
-from eal_widgets.chains._attractor._chain import AttractorChain
+from eal_widgets._support.remedies import Remedy
 from eal_widgets.chains._attractor._core import ChainCore
 from eal_widgets.chains._attractor._sources import KnownSource
-from eal_widgets.chains._labels import curve_table, read_distribution, square_table
-from eal_widgets.chains._noise._models import MODELS
-from eal_widgets.chains._noise._rates import Noise, NoiseLike, read_noise
+from eal_widgets.chains._attractor_chain import AttractorChain
+from eal_widgets.chains._by_update import StateDynamics, state_dynamics
+from eal_widgets.chains._labels import curve_table, is_name, read_distribution, square_table
+from eal_widgets.chains._noise import DEFAULT_NOISE, Noise, NoiseLike, read_noise
+from eal_widgets.chains._noise_models import MODELS
 from eal_widgets.chains._orders import GlobalOrder, global_order_of
 from eal_widgets.chains._origin import FROM_STATES
-from eal_widgets.chains._state._continuous import InContinuousTime, check_continuous_model
-from eal_widgets.chains._state._dynamics import InSteps, StateDynamics
-from eal_widgets.dynamics import Attractor, Basins, ExactBasins, OverlappingBasins, StateLike
-
-_BYTES_PER_STATE = 100
+from eal_widgets.dynamics import (
+    Attractor,
+    Basins,
+    ExactBasins,
+    OverlappingBasins,
+    StateLike,
+    name_in,
+    position_in,
+)
 
 
 def state_chain(
-    basins: Basins, noise: NoiseLike = 0.05, *, model: str = "independent"
+    basins: Basins | StudyLike, noise: NoiseLike = DEFAULT_NOISE, *, model: str = "independent"
 ) -> "StateChain":
     """Find how noise moves a cell among all 2ⁿ states, with no sampling error.
 
     Parameters
     ----------
-    basins : Basins
+    basins : Basins or Study
         From :func:`find_basins`, without ``samples``. For a larger network, use
-        :func:`simulate_cells` or :func:`attractor_chain`.
+        :func:`simulate_cells` or :func:`attractor_chain`. A study gives its basins, and its own
+        ``noise`` if you leave that out.
     noise : float or dict, default 0.05
         ξ, the chance that a free gene flips in one step. For ``"independent"`` and ``"sin"``, a
         dict may give one for every free gene. The stationary distribution and the passage times
@@ -94,19 +101,11 @@ def state_chain(
     >>> round(float(states.mfpt().loc["Epithelial", "Mesenchymal"]), 1)
     18.8
     """
-    check_type(basins, Basins, "Pass eal.find_basins(net).")
-    work = "The state chain"
+    noise = choice_of(basins, "noise", noise)
+    basins = part_of(basins, Basins, "Pass eal.find_basins(net).")
     level = read_noise(basins.network, noise)
     check_choice(model, "noise model", MODELS)
-    if basins.update == "asynchronous":
-        check_continuous_model(model)
-        return StateChain(
-            StateCore(basins, level, model, InContinuousTime(basins._overlaps(work), level))
-        )
-    space = basins._all_states(work)
-    needed = _BYTES_PER_STATE * len(space.labels)
-    require_memory(needed, f"{work} of {len(level.rates)} genes", FIX_INPUTS, SAMPLE)
-    return StateChain(StateCore(basins, level, model, InSteps(space, level, model)))
+    return StateChain(StateCore(basins, level, model, state_dynamics(basins, level, model)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -176,10 +175,8 @@ class StateChain:
         def on_vectors(apply: Callable[[Floats], Floats]) -> Callable[[Floats], Floats]:
             return lambda vector: apply(np.ravel(vector).astype(float, casting="safe"))
 
-        backward, forward = (
-            on_vectors(self._core.dynamics.backward),
-            on_vectors(self._core.dynamics.forward),
-        )
+        backward = on_vectors(self._core.dynamics.backward)
+        forward = on_vectors(self._core.dynamics.forward)
         return LinearOperator((self._size, self._size), backward, forward, dtype=float)
 
     def to_dense(self) -> Floats:
@@ -223,14 +220,16 @@ class StateChain:
             ``stationary`` is the share of cells on the attractor's own states, and ``potential`` is
             −ln of that. ``basin_stationary`` is the share in its whole basin.
         """
-        resting = map(self._core.dynamics.resting, range(len(self._basins)))
-        own = np.array([self._core.stationary[states].sum() for states, _ in resting])
+        own = np.empty(len(self._basins))
+        for attractor in range(len(own)):
+            states, _ = self._core.dynamics.resting(attractor)
+            own[attractor] = self._core.stationary[states].sum()
         columns = {
             "stationary": own,
             "potential": 0.0 - np.log(own),
             "basin_stationary": self._core.dynamics.by_basin(self._core.stationary),
         }
-        return pd.DataFrame(columns, self._basins._index())
+        return pd.DataFrame(columns, pd.Index(self._basins.names, name="attractor"))
 
     def mfpt(self) -> pd.DataFrame:
         """The passage times: the mean number of steps to first reach one attractor from another.
@@ -300,11 +299,11 @@ class StateChain:
             A row for each step from 0 to ``steps``, and a column for each attractor.
         """
         rows: list[Floats] = []
-        self._evolve(
-            start,
-            steps,
-            lambda distribution: rows.append(self._core.dynamics.by_basin(distribution)),
-        )
+
+        def note_shares(distribution: Floats) -> None:
+            rows.append(self._core.dynamics.by_basin(distribution))
+
+        self._evolve(start, steps, note_shares)
         return curve_table(np.array(rows), self._basins.names)
 
     def simulate(
@@ -326,7 +325,8 @@ class StateChain:
         numpy.ndarray
             The index of its state at each step from 0 to ``steps``.
         """
-        steps, rng = check_count(steps, "steps", least=0), make_rng(seed)
+        steps = check_count(steps, "steps", least=0)
+        rng = make_rng(seed)
         path = [int(rng.choice(self._size, p=self._read_start(start)))]
         with task("Following a cell", steps) as advance:
             for _ in range(steps):
@@ -355,11 +355,14 @@ class StateChain:
     def _evolve(
         self, start: StateLike | Attractor, steps: int, visit: Callable[[Floats], None]
     ) -> Floats:
-        distribution, steps = self._read_start(start), check_count(steps, "steps", least=0)
+        """Take the steps, show ``visit`` every distribution on the way, and return the last."""
+        distribution = self._read_start(start)
+        steps = check_count(steps, "steps", least=0)
         visit(distribution)
         with task("Evolving the distribution", steps) as advance:
             for _ in range(steps):
-                visit(distribution := self._core.dynamics.forward(distribution))
+                distribution = self._core.dynamics.forward(distribution)
+                visit(distribution)
                 advance(1)
         return distribution
 
@@ -370,17 +373,17 @@ class StateChain:
             # With fixed genes the two lengths can be equal; a distribution is then in floats.
             if length != genes or (genes == self._size and not _all_whole(start)):
                 return read_distribution(start, self._size, "an attractor's name, a state")
-        start = self._basins._name_of(start)
+        start = name_in(self._basins, start)
         distribution = np.zeros(self._size)
-        if isinstance(start, str) and (start in self._basins or start.strip("01")):
-            states, shares = self._core.dynamics.resting(self._basins._position(start))
+        if isinstance(start, str) and is_name(start, self._basins):
+            states, shares = self._core.dynamics.resting(position_in(self._basins, start))
             distribution[states] = shares
         else:
             distribution[self._basins.state_index(start)] = 1
         return distribution
 
     def __repr__(self) -> str:
-        kind = self._core.model if self._basins.update == "synchronous" else "asynchronous"
+        kind = self._core.dynamics.description
         return f"<StateChain: {self._size:,} states, {self._core.noise}, {kind}>"
 
     # OLD-NAMES-BEGIN

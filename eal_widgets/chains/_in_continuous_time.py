@@ -1,4 +1,4 @@
-"""The chain on all states under asynchronous update: each gene also flips at the rate ξ."""
+"""Noisy cells in continuous time, where each gene also flips at the rate ξ."""
 
 from functools import cached_property
 
@@ -12,15 +12,29 @@ from eal_widgets._support.errors import EALError
 from eal_widgets._support.memory import require_memory, require_room
 from eal_widgets._support.progress import task
 from eal_widgets._support.remedies import FIX_INPUTS, Remedy
-from eal_widgets.chains._noise._rates import Noise
-from eal_widgets.chains._state._stationary import check_in_range
-from eal_widgets.dynamics import Overlaps, is_odd
+from eal_widgets.chains._noise import Noise, check_in_range
+from eal_widgets.dynamics import (
+    Overlaps,
+    Words,
+    flip_rates,
+    free_columns,
+    is_odd,
+    keys_of,
+    states_of,
+    to_keys,
+    to_words,
+)
+from eal_widgets.network import Network
 
-# Past these, one solve is tried before a solve for each attractor.
-_MIXING_NOISE, _FEW_STATES, _FEW_ATTRACTORS = 0.005, 1024, 3
+# The stationary distribution usually takes one solve for each attractor. A single solve is tried
+# first if noise mixes the attractors well, and if there is enough work to be worth saving.
+_MIXING_NOISE = 0.005
+_FEW_STATES = 1024
+_FEW_ATTRACTORS = 3
 
 
 def check_continuous_model(model: str) -> None:
+    """Refuse the noise models that are defined by steps."""
     if model != "independent":
         raise EALError(
             f'The noise model "{model}" is for steps of the synchronous update. Under '
@@ -32,8 +46,11 @@ def check_continuous_model(model: str) -> None:
 class InContinuousTime:
     """The :class:`StateDynamics` of asynchronous update."""
 
-    def __init__(self, space: Overlaps, noise: Noise) -> None:
-        self._space, self._noise, self._size = space, noise, space.resting.shape[1]
+    def __init__(self, space: Overlaps, noise: Noise, description: str) -> None:
+        self.description = description
+        self._space = space
+        self._noise = noise
+        self._size = space.resting.shape[1]
         self.by_basin = space.absorbed
         require_memory(
             self._size * (400 + (BYTES_PER_JUMP + 12) * len(noise.rates)),
@@ -52,17 +69,23 @@ class InContinuousTime:
         return self._unit.dense.copy()
 
     def draw_step(self, state: int, rng: np.random.Generator) -> int:
-        rates, left = self._rates, 1.0
+        rates = self._rates
+        time_left = 1.0
         while True:
             jumps = slice(rates.indptr[state], rates.indptr[state + 1])
-            below = rates.data[jumps].cumsum()
-            if not below.any() or (left := left - rng.exponential(1 / below[-1])) < 0:
+            cumulative = rates.data[jumps].cumsum()
+            if not cumulative.any():
                 return state
-            state = int(rates.indices[jumps][below[:-1].searchsorted(rng.random() * below[-1])])
+            total_rate = cumulative[-1]
+            time_left -= rng.exponential(1 / total_rate)
+            if time_left < 0:
+                return state
+            chosen = cumulative[:-1].searchsorted(rng.random() * total_rate)
+            state = int(rates.indices[jumps][chosen])
 
     def resting(self, attractor: int) -> tuple[Indices, Floats]:
         resting = self._space.resting
-        own = slice(*resting.indptr[attractor : attractor + 2])
+        own = slice(resting.indptr[attractor], resting.indptr[attractor + 1])
         return resting.indices[own], resting.data[own]
 
     def require_mixing(self, result: str) -> None:
@@ -79,8 +102,11 @@ class InContinuousTime:
             task("Finding the stationary distribution", 1),
             np.errstate(divide="ignore", invalid="ignore", over="ignore"),
         ):
-            shares = self._excursions.quick_stationary() if mixes and is_large else None
-            shares = self._excursions.stationary() if shares is None else shares
+            shares = None
+            if mixes and is_large:
+                shares = self._excursions.quick_stationary()
+            if shares is None:
+                shares = self._excursions.stationary()
         check_in_range(shares)
         return shares
 
@@ -94,21 +120,29 @@ class InContinuousTime:
 
     def lumped(self, stationary: Floats) -> Floats:
         """The rules leave a cell's commitment the same on average, so only noise moves it."""
-        space, count = self._space, len(self._space.corners)
-        flux, flips = np.empty((count, count)), self._flips()
+        space = self._space
+        count = len(space.corners)
+        flips = self._flips()
+        flux = np.empty((count, count))
         with task("Spreading noise between basins", count) as advance:
             for target in range(count):
                 after = flips @ space.towards(target)[space.all_rows]
                 flux[:, target] = space.absorbed(stationary * after)
                 advance(1)
         np.fill_diagonal(flux, 0)
-        return UnitOfTime(csr_array(flux / space.absorbed(stationary)[:, None])).dense
+        rates = flux / space.absorbed(stationary)[:, None]
+        return UnitOfTime(csr_array(rates)).dense
 
     def _flips(self) -> csr_array:
-        size, genes = self._size, len(self._noise.rates)
-        near = np.arange(size, dtype=np.int32)[:, None] ^ 1 << np.arange(genes, dtype=np.int32)
-        ends = np.arange(size + 1, dtype=np.int32 if near.size < 2**31 else np.int64) * genes
-        return csr_array((np.tile(self._noise.rates, size), near.ravel(), ends), shape=(size, size))
+        """The rates at which noise takes each state to its neighbours."""
+        size = self._size
+        genes = len(self._noise.rates)
+        gene_bits = 1 << np.arange(genes, dtype=np.int32)
+        neighbours = np.arange(size, dtype=np.int32)[:, None] ^ gene_bits
+        index_type = np.int32 if neighbours.size < 2**31 else np.int64
+        row_starts = np.arange(size + 1, dtype=index_type) * genes
+        rates = np.tile(self._noise.rates, size)
+        return csr_array((rates, neighbours.ravel(), row_starts), shape=(size, size))
 
     @cached_property
     def _rates(self) -> csr_array:
@@ -123,3 +157,27 @@ class InContinuousTime:
         require_room(self._space.corners, 6, "The state chain")
         anchors = self._space.resting.argmax(axis=1)
         return Excursions(self._rates, is_odd(np.arange(self._size)), anchors)
+
+
+def pass_unit_of_time(
+    words: Words, network: Network, noise: Noise, cells: int, rng: np.random.Generator
+) -> Words:
+    """Move bit-sliced cells on by one unit of time, each by its own clock (Gillespie 1977)."""
+    columns = free_columns(network)
+    states = states_of(network, to_keys(words, cells))
+    time_left = np.ones(cells)
+    # With no free gene, no cell can move.
+    moving = np.arange(cells if len(columns) else 0)
+    with task("Following cells", 1) as advance:
+        while len(moving):
+            cumulative = (flip_rates(network, states[moving]) + noise.rates).cumsum(axis=1)
+            with np.errstate(divide="ignore"):
+                time_left[moving] -= rng.exponential(size=len(moving)) / cumulative[:, -1]
+            jumps_in_time = time_left[moving] > 0
+            moving = moving[jumps_in_time]
+            cumulative = cumulative[jumps_in_time]
+            drawn = rng.random((len(moving), 1)) * cumulative[:, -1:]
+            flipped = (cumulative[:, :-1] <= drawn).sum(axis=1)
+            states[moving, columns[flipped]] ^= 1
+            advance(0)
+    return to_words(keys_of(network, states), len(columns))

@@ -1,1 +1,0 @@
-"""How noise flips genes."""

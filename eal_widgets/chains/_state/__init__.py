@@ -1,1 +1,0 @@
-"""The chain on all states."""

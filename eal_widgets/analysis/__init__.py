@@ -7,7 +7,8 @@ from eal_widgets.analysis._landscape._ground import Flow, Ground, Pass, Wells
 from eal_widgets.analysis._landscape._result import Landscape, ground_of, with_intervals
 from eal_widgets.analysis._lineage import lineage_tree
 from eal_widgets.analysis._mutants import WILD_TYPE, count_mutants, describe, setting_of
-from eal_widgets.analysis._pushes import find_pushes, push_sizes
+from eal_widgets.analysis._push_sizes import push_sizes
+from eal_widgets.analysis._pushes import find_pushes
 from eal_widgets.analysis._routes import Routes, routes
 from eal_widgets.analysis._screen._goal import Goal
 from eal_widgets.analysis._screen._ranking import count_tied_first, rank_for, rank_mutants

@@ -5,24 +5,33 @@ from numbers import Real
 import numpy as np
 import pandas as pd
 
-from eal_widgets._markov.concordance import count_pairs, precedence, ranks_of_groups
+from eal_widgets._markov.concordance import count_pairs, precedence
 from eal_widgets._markov.estimate import binomial_interval
 from eal_widgets._markov.evolution import check_tolerance, find_peaks
-from eal_widgets._support.arrays import Floats
+from eal_widgets._support.arrays import Floats, Indices
 from eal_widgets._support.checks import Seed, check_count, make_rng
 from eal_widgets._support.errors import EALError, warn
+from eal_widgets._support.front_door import StudyLike, choice_of
 from eal_widgets._support.memory import require_memory
 from eal_widgets._support.progress import task
 from eal_widgets._support.remedies import Remedy, by_fixing
-from eal_widgets.analysis._chain_arguments import check_chain, require_several
-from eal_widgets.chains import AttractorChain, GlobalOrder
+from eal_widgets.analysis._chain_arguments import read_chain, require_several
+from eal_widgets.chains import AttractorChain, GlobalOrder, core_of, ranks_of
 
+# A 95% interval reaches this many standard errors to each side.
 _NORMAL_95 = 1.959964
-_BATCH_CELLS = 2**21
+# Below this a mixture is a single attractor, and NumPy's draw can underflow.
+_MIN_CONCENTRATION = 1e-3
+# Above this all mixtures are the even one.
+_MAX_CONCENTRATION = 1e6
+# Starts are followed in batches, whose arrays hold about this many numbers.
+_NUMBERS_PER_BATCH = 2**21
+# A start needs a number for each pair of attractors, or about this many for each one's curve.
+_NUMBERS_PER_CURVE = 256
 
 
 def order_agreement(
-    chain: AttractorChain,
+    chain: AttractorChain | StudyLike,
     *,
     samples: int = 500,
     concentration: float = 1.0,
@@ -39,8 +48,8 @@ def order_agreement(
 
     Parameters
     ----------
-    chain : AttractorChain
-        From :func:`attractor_chain`, or a study's ``chain``.
+    chain : AttractorChain or Study
+        From :func:`attractor_chain`. A study stands for its ``chain``.
     samples : int, default 500
         How many mixtures to draw, from a symmetric Dirichlet distribution.
     concentration : float, default 1.0
@@ -50,7 +59,7 @@ def order_agreement(
     tolerance : float, default 0.01
         How plateaus are timed, as in :meth:`AttractorChain.temporal_order`.
     seed : int, optional
-        Repeats the draw.
+        Repeats the draw. For a study, the default is its own seed.
 
     Returns
     -------
@@ -81,19 +90,49 @@ def order_agreement(
     >>> agreement.summary()["agreeing"].round(1).to_dict()
     {'attractors': 0.3, 'distributions': 0.8}
     """
-    check_chain(chain)
+    seed = choice_of(chain, "seed", seed)
+    chain = read_chain(chain)
     check_tolerance(tolerance)
     require_several(chain.names, "no order to compare")
-    size, samples = len(chain.names), check_count(samples, "samples", least=0)
-    if not isinstance(concentration, Real) or not 1e-3 <= float(concentration) <= 1e6:
+    size = len(chain.names)
+    mixtures = _draw_mixtures(size, samples, concentration, seed)
+    order = chain.global_order()
+    _check_separates(order)
+
+    # Each attractor alone is a row of the identity matrix.
+    starts = np.concatenate([np.eye(size), mixtures])
+    matrix = core_of(chain).matrix
+    expected = precedence(ranks_of(order))
+    numbers_per_start = size * max(size, _NUMBERS_PER_CURVE)
+    batch_size = max(1, _NUMBERS_PER_BATCH // numbers_per_start)
+    counts = []
+    with task("Following each start", len(starts)) as advance:
+        for first in range(0, len(starts), batch_size):
+            batch = starts[first : first + batch_size]
+            peaks = find_peaks(matrix, batch, tolerance)
+            counts.append(count_pairs(peaks, expected, tie_plateaus))
+            advance(len(batch))
+    return OrderAgreement(chain, order, mixtures, np.concatenate(counts))
+
+
+def _draw_mixtures(size: int, samples: int, concentration: float, seed: Seed) -> Floats:
+    """Random distributions over ``size`` attractors, one to a row."""
+    samples = check_count(samples, "samples", least=0)
+    is_number = isinstance(concentration, Real)
+    if not is_number or not _MIN_CONCENTRATION <= float(concentration) <= _MAX_CONCENTRATION:
         raise EALError(
             f"concentration must be from 0.001 to 1e6, such as 1, not {concentration!r}."
         )
     require_memory(24 * samples * size, f"Drawing {samples:,} starts", "Take fewer samples.")
-    drawn = make_rng(seed).dirichlet(np.full(size, concentration), samples)
-    order = chain.global_order()
+    return make_rng(seed).dirichlet(np.full(size, concentration), samples)
+
+
+def _check_separates(order: GlobalOrder) -> None:
+    """Refuse a global order that separates no pair, and warn of one that a cycle makes partial."""
     if len(order.groups) == 1:
-        cause = "are all tied" if order.consistent else "are all tied or on cycles of net rates"
+        cause = "are all tied"
+        if not order.consistent:
+            cause += " or on cycles of net rates"
         raise EALError(
             f"The attractors {cause}, so there is no global order to agree with.",
             "try another noise",
@@ -105,18 +144,6 @@ def order_agreement(
             "cycle's group are not counted.",
             Remedy("see global_order.cycles"),
         )
-    expected = precedence(ranks_of_groups(order._ranking.groups, size))
-    starts, batch = (
-        np.concatenate([np.eye(size), drawn]),
-        max(1, _BATCH_CELLS // (size * max(size, 256))),
-    )
-    counts = []
-    with task("Following each start", len(starts)) as advance:
-        for first in range(0, len(starts), batch):
-            peaks = find_peaks(chain._source.matrix, starts[first : first + batch], tolerance)
-            counts.append(count_pairs(peaks, expected, tie_plateaus))
-            advance(batch)
-    return OrderAgreement(chain, order, drawn, np.concatenate(counts))
 
 
 class OrderAgreement:
@@ -131,10 +158,16 @@ class OrderAgreement:
     """
 
     def __init__(
-        self, chain: AttractorChain, order: GlobalOrder, drawn: Floats, counts: np.ndarray
+        self, chain: AttractorChain, order: GlobalOrder, mixtures: Floats, counts: Indices
     ) -> None:
-        self._chain, self._order, self._drawn, self._counts = chain, order, drawn, counts
-        self._pairs = len(chain.names) * (len(chain.names) - 1) // 2
+        self._chain = chain
+        self._order = order
+        self._mixtures = mixtures
+        # For each start, two counts: the pairs in the global order, and those that are reversed.
+        size = len(chain.names)
+        self._counts_by_attractor = counts[:size]
+        self._counts_by_mixture = counts[size:]
+        self._pair_count = size * (size - 1) // 2
 
     @property
     def chain(self) -> AttractorChain:
@@ -157,7 +190,7 @@ class OrderAgreement:
             missing.
         """
         index = pd.Index(self._chain.names, name="start")
-        return self._table(self._counts[: len(index)], index)
+        return self._table(self._counts_by_attractor, index)
 
     def by_distribution(self) -> pd.DataFrame:
         """Compare the orders for the random mixtures.
@@ -167,7 +200,7 @@ class OrderAgreement:
         pandas.DataFrame
             The columns of :meth:`by_attractor`, with a row for each of :meth:`distributions`.
         """
-        return self._table(self._counts[len(self._chain.names) :], self._sample_index())
+        return self._table(self._counts_by_mixture, self._sample_index())
 
     def distributions(self) -> pd.DataFrame:
         """List the random mixtures.
@@ -178,7 +211,7 @@ class OrderAgreement:
             A row for each mixture, with the share of cells that starts in each attractor.
         """
         names = pd.Index(self._chain.names, name="attractor")
-        return pd.DataFrame(self._drawn, self._sample_index(), names, copy=True)
+        return pd.DataFrame(self._mixtures, self._sample_index(), names, copy=True)
 
     def summary(self) -> pd.DataFrame:
         """Sum up the comparison over all starts.
@@ -192,42 +225,50 @@ class OrderAgreement:
             95% intervals for the draw of starts. They leave out the error of a sampled chain.
         """
         rows = {"attractors": self._summarise(self.by_attractor(), sampled=False)}
-        if len(self._drawn):
+        if len(self._mixtures) > 0:
             rows["distributions"] = self._summarise(self.by_distribution(), sampled=True)
         return pd.DataFrame.from_dict(rows, orient="index").rename_axis("start")
 
     def _summarise(self, table: pd.DataFrame, sampled: bool) -> dict[str, float]:
-        share, mean = table["agrees"].mean(), table["concordance"].mean()
-        low, high, margin = share, share, 0.0
+        """One row of the summary. Starts that were not ``sampled`` are all there are."""
+        agreeing = table["agrees"].mean()
+        concordance = table["concordance"].mean()
         if sampled:
-            low, high = binomial_interval(table["agrees"].sum(), np.array(len(table)), 0.95)
+            agreeing_count = table["agrees"].sum()
+            low, high = binomial_interval(agreeing_count, np.array(len(table)), 0.95)
             margin = _NORMAL_95 * table["concordance"].sem()
+        else:
+            low = high = agreeing
+            margin = 0.0
         return {
             "starts": len(table),
-            "agreeing": share,
+            "agreeing": agreeing,
             "agreeing_low": float(low),
             "agreeing_high": float(high),
-            "concordance": mean,
-            "concordance_low": np.maximum(mean - margin, 0),
-            "concordance_high": np.minimum(mean + margin, 1),
-            "decided": 1 - table["undecided"].mean() / self._pairs,
+            "concordance": concordance,
+            # Unlike Python's max and min, these keep a missing value missing.
+            "concordance_low": np.maximum(concordance - margin, 0),
+            "concordance_high": np.minimum(concordance + margin, 1),
+            "decided": 1 - table["undecided"].mean() / self._pair_count,
         }
 
-    def _table(self, counts: np.ndarray, index: pd.Index) -> pd.DataFrame:
-        same, opposite = counts.T
+    def _table(self, counts: Indices, index: pd.Index) -> pd.DataFrame:
+        concordant, opposite = counts.T
+        decided = concordant + opposite
+        # With no decided pair this is 0 / 0, which rightly gives a missing value.
         with np.errstate(invalid="ignore"):
-            concordance = same / (same + opposite)
+            concordance = concordant / decided
         columns = {
-            "agrees": (same > 0) & (opposite == 0),
+            "agrees": (concordant > 0) & (opposite == 0),
             "concordance": concordance,
-            "concordant": same,
+            "concordant": concordant,
             "reversed": opposite,
-            "undecided": self._pairs - same - opposite,
+            "undecided": self._pair_count - decided,
         }
         return pd.DataFrame(columns, index, copy=True)
 
     def _sample_index(self) -> pd.Index:
-        return pd.RangeIndex(len(self._drawn), name="sample")
+        return pd.RangeIndex(len(self._mixtures), name="sample")
 
     def __repr__(self) -> str:
         return f"<OrderAgreement of {self._chain!r}>\n{self.summary().round(3).to_string()}"

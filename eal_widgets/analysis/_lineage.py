@@ -1,4 +1,7 @@
-"""The lineage tree: the quickest way to derive every attractor from one."""
+"""The lineage tree: the quickest way to derive every attractor from one.
+
+A tree is held as an array with each attractor's parent, in which a root has −1.
+"""
 
 from itertools import compress
 from typing import TYPE_CHECKING
@@ -6,25 +9,37 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from eal_widgets._markov.arborescence import cheapest_parents
-from eal_widgets._markov.estimate import MAX_RESAMPLED, percentile_interval
+from eal_widgets._markov.estimate import percentile_interval
 from eal_widgets._support.arrays import Floats, Indices
 from eal_widgets._support.errors import EALError, warn
+from eal_widgets._support.front_door import StudyLike
 from eal_widgets._support.memory import require_room
 from eal_widgets._support.remedies import Remedy
 from eal_widgets._support.words import listing
-from eal_widgets.analysis._chain_arguments import check_chain, remedy_for_unreached
-from eal_widgets.chains import AttractorChain, StateChain, position_of
+from eal_widgets.analysis._chain_arguments import (
+    read_chain,
+    remedy_for_unreached,
+    row_of,
+    with_one_row_for,
+)
+from eal_widgets.chains import AttractorChain, StateChain, can_resample, core_of
 from eal_widgets.dynamics import Attractor
 
 if TYPE_CHECKING:
     import networkx as nx
 
+# Passage times that differ by less than this share are equal but for rounding.
 _TIE = 1e-9
+# The sums of two trees get more leeway, since breaking ties has shifted each of their times.
+_TREE_TIE = 100 * _TIE
+# Each root that is tested for a tie costs one more search for a tree.
 _MAX_ROOTS_TRIED = 40
+# The search holds about this many matrices of the chain's size at once.
+_WORKING_MATRICES = 6
 
 
 def lineage_tree(
-    chain: AttractorChain | StateChain, *, root: str | Attractor | None = None
+    chain: AttractorChain | StateChain | StudyLike, *, root: str | Attractor | None = None
 ) -> "nx.DiGraph":
     """Find the quickest tree by which all attractors can arise from one of them.
 
@@ -34,11 +49,12 @@ def lineage_tree(
 
     Parameters
     ----------
-    chain : AttractorChain or StateChain
-        The chain whose passage times are used.
+    chain : AttractorChain, StateChain or Study
+        The chain whose passage times are used. A study stands for its ``chain``.
     root : str or Attractor, optional
         By default, the one that gives the least sum. That tends to be the attractor that is hardest
-        to reach, so give the root if you know the progenitor.
+        to reach, so give the root if you know the progenitor. If you name a fate or phenotype of an
+        attractor chain, its attractors merge into one root.
 
     Returns
     -------
@@ -72,79 +88,132 @@ def lineage_tree(
     >>> tree.graph["root"], sorted(tree.edges)
     ('Epithelial', [('Epithelial', 'Senescent'), ('Senescent', 'Mesenchymal')])
     """
-    import networkx as nx
+    if isinstance(chain, StateChain):
+        between = chain.lump()
+    else:
+        chain = read_chain(chain)
+        if root is not None:
+            chain = with_one_row_for(chain, root)
+        between = chain
+    chosen_root = None if root is None else row_of(root, between.names, between.basins)
 
-    between = chain.lump() if isinstance(chain, StateChain) else chain
-    check_chain(between)
-    names = between.names
-    chosen = None if root is None else position_of(root, names, between.basins)
+    # A state chain has its own passage times, which are not those of its lumped matrix.
     times = chain.mfpt().to_numpy()
-    require_room(times, 6, "The lineage tree")
-    parents = cheapest_parents(times * (1 + _TIE * _tie_break(between._source.matrix)), chosen)
-    roots = list(compress(names, parents < 0))
-    if len(roots) > 1:
-        start = "any one root" if chosen is None else names[chosen]
-        apart = [name for name in roots if name != start]
-        raise EALError(
-            f"There is no lineage tree, because a cell is not sure to get from {start} to "
-            f"{'all of ' * (chosen is None)}{listing(apart)}. {remedy_for_unreached(chain)}"
-        )
-    tree = nx.DiGraph(name=between.basins.network.name, root=roots[0], exact=between.exact)
-    for name, fraction in between.basin_fractions().items():
-        tree.add_node(name, basin_fraction=float(fraction))
-    for child in np.flatnonzero(parents >= 0):
-        tree.add_edge(names[parents[child]], names[child], mfpt=float(times[parents[child], child]))
-    tree.graph["total"] = float(tree.size("mfpt"))
-    if chosen is None and (tied := _other_roots(times, parents)):
-        equal = [roots[0], *(names[at] for at in tied)]
-        warn(
-            f"{len(equal)} roots tie: {listing(equal)}. The tree from {roots[0]} is one of "
-            "several that are as good, so it shows no hierarchy.",
-            Remedy("name the root with root=", "choose the root"),
-        )
-    if not between.exact and len(names) <= MAX_RESAMPLED:
-        _add_uncertainty(tree, between, parents, chosen)
+    require_room(times, _WORKING_MATRICES, "The lineage tree")
+    untied_times = times * (1 + _TIE * _tie_break(core_of(between).matrix))
+    parents = cheapest_parents(untied_times, chosen_root)
+    if np.count_nonzero(parents < 0) > 1:
+        raise _no_tree(chain, between.names, parents, chosen_root)
+
+    tree = _as_graph(between, parents, times)
+    if chosen_root is None:
+        _warn_of_tied_roots(between.names, parents, times)
+    if can_resample(between):
+        _add_uncertainty(tree, between, parents, chosen_root)
     return tree
-
-
-def _other_roots(times: Floats, parents: Indices) -> list[int]:
-    """The other attractors from which a tree is as cheap."""
-    root, others = int(parents.argmin()), np.flatnonzero(parents >= 0)
-    if len(others) > _MAX_ROOTS_TRIED:  # Roots that tie by symmetry are as quickly entered.
-        quickest = np.sort(times, axis=0)[1]
-        others = others[np.isclose(quickest[others], quickest[root], rtol=1e-6)][:_MAX_ROOTS_TRIED]
-    # Against the steps in which the trees differ, since one slow step can dwarf all the rest.
-    tied = []
-    for other in others.tolist():
-        tree = cheapest_parents(times, other)
-        if (tree < 0).sum() == 1:
-            differ = np.flatnonzero(tree != parents)
-            ours, theirs = (times[t[differ], differ][t[differ] >= 0].sum() for t in (parents, tree))
-            tied += [other] * bool(theirs <= ours * (1 + 100 * _TIE))
-    return tied
-
-
-def _add_uncertainty(
-    tree: "nx.DiGraph", chain: AttractorChain, parents: Indices, root: int | None
-) -> None:
-    redrawn = list(chain._redrawn_times())
-    low, high = percentile_interval(redrawn, 0.95)
-    support = np.mean([cheapest_parents(times, root) == parents for times in redrawn], axis=0)
-    tree.graph["root_support"] = float(support[parents.argmin()])
-    for child in np.flatnonzero(parents >= 0):
-        edge, step = (
-            tree.edges[chain.names[parents[child]], chain.names[child]],
-            (parents[child], child),
-        )
-        edge["mfpt_low"] = float(min(low[step], edge["mfpt"]))
-        edge["mfpt_high"] = float(max(high[step], edge["mfpt"]))
-        edge["support"] = float(support[child])
 
 
 def _tie_break(matrix: Floats) -> Floats:
     """From 0 to 1 down each column, likeliest step first, so that rounding picks no parent."""
     with np.errstate(divide="ignore"):
-        order = np.argsort(-np.log(matrix).round(8), axis=0, kind="stable")
+        unlikeliness = -np.log(matrix).round(8)
+    likeliest_first = np.argsort(unlikeliness, axis=0, kind="stable")
+    ranks = np.argsort(likeliest_first, axis=0)
     # A fixed dither also separates whole trees that symmetry makes equal.
     dither = np.random.default_rng(0).random(matrix.shape)
-    return (np.argsort(order, axis=0) + dither / 2) / len(matrix)
+    return (ranks + dither / 2) / len(matrix)
+
+
+def _no_tree(
+    chain: AttractorChain | StateChain,
+    names: tuple[str, ...],
+    parents: Indices,
+    chosen_root: int | None,
+) -> EALError:
+    """The error for ``parents`` that make several trees, and not one."""
+    roots = list(compress(names, parents < 0))
+    if chosen_root is None:
+        passage = f"from any one root to all of {listing(roots)}"
+    else:
+        start = names[chosen_root]
+        unreached = [name for name in roots if name != start]
+        passage = f"from {start} to {listing(unreached)}"
+    return EALError(
+        f"There is no lineage tree, because a cell is not sure to get {passage}. "
+        f"{remedy_for_unreached(chain)}"
+    )
+
+
+def _as_graph(chain: AttractorChain, parents: Indices, times: Floats) -> "nx.DiGraph":
+    # networkx is slow to import, and most programs never need it.
+    import networkx as nx
+
+    names = chain.names
+    root = names[parents.argmin()]
+    tree = nx.DiGraph(name=chain.basins.network.name, root=root, exact=chain.exact)
+    for name, fraction in chain.basin_fractions().items():
+        tree.add_node(name, basin_fraction=float(fraction))
+    for child in np.flatnonzero(parents >= 0):
+        parent = parents[child]
+        tree.add_edge(names[parent], names[child], mfpt=float(times[parent, child]))
+    tree.graph["total"] = float(tree.size("mfpt"))
+    return tree
+
+
+def _warn_of_tied_roots(names: tuple[str, ...], parents: Indices, times: Floats) -> None:
+    """Warn if a tree from another root is as quick."""
+    root = int(parents.argmin())
+    tied = [names[root]]
+    for rival in _rival_roots(root, times):
+        if _is_as_quick(cheapest_parents(times, rival), parents, times):
+            tied.append(names[rival])
+    if len(tied) > 1:
+        warn(
+            f"{len(tied)} roots tie: {listing(tied)}. The tree from {names[root]} is one of "
+            "several that are as good, so it shows no hierarchy.",
+            Remedy("name the root with root=", "choose the root"),
+        )
+
+
+def _rival_roots(root: int, times: Floats) -> list[int]:
+    """The attractors that are worth testing for a tie with the root."""
+    others = np.delete(np.arange(len(times)), root)
+    if len(others) <= _MAX_ROOTS_TRIED:
+        return others.tolist()
+    # Roots that tie by symmetry are as quickly entered. Row 0 of the sorted times is the diagonal.
+    quickest_entry = np.sort(times, axis=0)[1]
+    is_alike = np.isclose(quickest_entry[others], quickest_entry[root], rtol=1e-6)
+    return others[is_alike][:_MAX_ROOTS_TRIED].tolist()
+
+
+def _is_as_quick(rival_parents: Indices, parents: Indices, times: Floats) -> bool:
+    """Whether ``rival_parents`` make one tree, whose sum of times is no larger."""
+    if np.count_nonzero(rival_parents < 0) > 1:
+        return False
+    # Only the branches that differ count, since one slow branch can dwarf all the rest.
+    differs = rival_parents != parents
+
+    def time_of_own_branches(tree: Indices) -> float:
+        children = np.flatnonzero(differs & (tree >= 0))
+        return float(times[tree[children], children].sum())
+
+    return time_of_own_branches(rival_parents) <= time_of_own_branches(parents) * (1 + _TREE_TIE)
+
+
+def _add_uncertainty(
+    tree: "nx.DiGraph", chain: AttractorChain, parents: Indices, chosen_root: int | None
+) -> None:
+    """Add intervals and support, as the bootstrap does for a phylogeny (Felsenstein 1985)."""
+    redrawn_times = list(core_of(chain).redrawn_times())
+    low, high = percentile_interval(redrawn_times, 0.95)
+    has_same_parent = [cheapest_parents(times, chosen_root) == parents for times in redrawn_times]
+    support = np.mean(has_same_parent, axis=0)
+
+    tree.graph["root_support"] = float(support[parents.argmin()])
+    for child in np.flatnonzero(parents >= 0):
+        parent = parents[child]
+        edge = tree.edges[chain.names[parent], chain.names[child]]
+        # All redraws can lie to one side of the estimate, and the interval should still hold it.
+        edge["mfpt_low"] = float(min(low[parent, child], edge["mfpt"]))
+        edge["mfpt_high"] = float(max(high[parent, child], edge["mfpt"]))
+        edge["support"] = float(support[child])

@@ -1,114 +1,216 @@
 """What a push does under asynchronous update, where it works only with some chance."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from eal_widgets._markov.estimate import binomial_interval
-from eal_widgets._support.arrays import Floats, Indices
+from eal_widgets._support.arrays import Floats, Indices, Mask
 from eal_widgets._support.progress import task
-from eal_widgets.analysis._mutants import describe
-from eal_widgets.dynamics import Attractor, Basins, keys_of, state_index, to_words
+from eal_widgets.dynamics import (
+    Attractor,
+    Basins,
+    details_of,
+    keys_of,
+    overlaps_of,
+    search_of,
+    settler_of,
+    state_index,
+    to_words,
+)
 
+# With sampled basins. This many cells find a push that works for 1% of cells nine times in ten.
 CELLS_PER_PUSH = 256
-_BATCH_CELLS = 2**18
+# Pushes are followed in batches of about this many cells, which bounds the memory.
+_CELLS_PER_BATCH = 2**18
+# Joins the basins' seed, so that pushes draw other numbers than the search for basins did.
+_RANDOM_STREAM = 3
+
+# States as ``keys_of`` packs them: a row for each 64 free genes, and a column for each state.
+_Keys = NDArray[np.uint64]
+# A row for each push, with the positions of its moves in ``PushChances.moves``.
+_MoveNumbers = NDArray[np.int32]
+
+
+class Push(NamedTuple):
+    """A push that works, under either update."""
+
+    source: str
+    target: str
+    # The row of the source's states at which to push.
+    phase: int
+    # The value of each pushed gene after the push.
+    setting: dict[str, int]
+    # The index of the pushed state.
+    state: int
+    probability: float
+
+
+class _Move(NamedTuple):
+    """Set one gene to a value, whatever it was."""
+
+    gene: str
+    value: int
+
+
+class _Outcome(NamedTuple):
+    """A push's chance, and the likeliest target and phase among the cells that arrive."""
+
+    chance: float
+    target: int
+    phase: int
+
+
+class _Arrivals(NamedTuple):
+    """An entry for each pushed state and each target on which it can end."""
+
+    states: Indices
+    targets: Indices
+    chances: Floats
 
 
 class PushChances:
-    """Pushes from one attractor, at a random moment. A push is a row of positions in ``moves``.
+    """Pushes from one attractor, each at a random moment.
 
-    A move sets a gene to a value. A gene that oscillates has two moves, and any other has one.
+    A *moment* is a state of the attractor, with a weight. Exact basins take every state, weighted
+    by the time that cells spend in it. Sampled basins draw some, and follow one cell from each.
     """
 
     def __init__(
         self, basins: Basins, source: Attractor, genes: Sequence[str], targets: Sequence[Attractor]
     ) -> None:
-        self._basins, self._source, self._targets = basins, source, targets
-        self._wanted = np.array([basins.names.index(target.name) for target in targets])
-        network, states = basins.network, source.states
-        columns = {gene: states[:, network.genes.index(gene)] for gene in genes}
-        self.moves = [(g, value) for g in genes for value in (0, 1) if (columns[g] != value).any()]
-        marks = np.array(
-            [[gene == own for gene in network.genes] for own, _ in self.moves], np.int8
-        )
-        self._masks = keys_of(network, marks.reshape(-1, len(network.genes)))
-        self._values = self._masks * np.array([value for _, value in self.moves], np.uint64)
-        self._times = np.ones(1) if source._time is None else source._time
-        self._phases = np.arange(len(states))
-        if basins.exact:
-            self._space = basins._overlaps("A push")
-            self._chances = self._space.chances[:, self._wanted]
-        else:
-            rng = np.random.default_rng([basins._entropy, 3])
-            self._phases = rng.choice(len(states), CELLS_PER_PUSH, p=self._times)
-            self._times = np.full(CELLS_PER_PUSH, 1 / CELLS_PER_PUSH)
-            self._settler = basins._settler(int(rng.integers(2**63)))
-        self._keys = keys_of(network, states[self._phases])
-        self._outcomes: dict[bytes, tuple[int, int, float]] = {}
+        self._basins = basins
+        self._source = source
+        self._targets = targets
+        self._target_labels = np.array([basins.names.index(target.name) for target in targets])
+        self._outcomes: dict[bytes, _Outcome] = {}
 
-    def chances(self, pushes: NDArray[np.int32]) -> Floats:
+        network = basins.network
+        self.moves = _moves_from(source, genes, network.genes)
+        # For each move, a key in which only its gene is on, and one in which that has its value.
+        gene_of_move = np.zeros((len(self.moves), len(network.genes)), np.int8)
+        for row, move in enumerate(self.moves):
+            gene_of_move[row, network.genes.index(move.gene)] = 1
+        self._move_masks = keys_of(network, gene_of_move)
+        values = np.array([move.value for move in self.moves], np.uint64)
+        self._move_values = self._move_masks * values
+
+        time_in_state = details_of(source).time
+        if time_in_state is None:
+            # The attractor is a fixed point.
+            time_in_state = np.ones(1)
+        if basins.exact:
+            self._phases = np.arange(len(source.states))
+            self._weights = time_in_state
+            self._space = overlaps_of(basins, "A push")
+            self._chances_of_targets = self._space.chances[:, self._target_labels]
+        else:
+            rng = np.random.default_rng([search_of(basins).entropy, _RANDOM_STREAM])
+            self._phases = rng.choice(len(source.states), CELLS_PER_PUSH, p=time_in_state)
+            self._weights = np.full(CELLS_PER_PUSH, 1 / CELLS_PER_PUSH)
+            self._settler = settler_of(basins, int(rng.integers(2**63)))
+        self._moments = keys_of(network, source.states[self._phases])
+
+    def chances(self, pushes: _MoveNumbers) -> Floats:
         """The chance of each push to end on any of the targets."""
-        totals, batch = np.empty(len(pushes)), max(1, _BATCH_CELLS // len(self._phases))
+        chances = np.empty(len(pushes))
+        batch_size = max(1, _CELLS_PER_BATCH // len(self._phases))
         with task("Trying pushes", len(pushes)) as advance:
-            for first in range(0, len(pushes), batch):
-                part = pushes[first : first + batch]
-                by_phase, by_target = self._follow(part)
-                totals[first : first + batch] = sums = by_target.sum(axis=1).clip(max=1)
-                for at in np.flatnonzero(sums):
-                    best = int(by_target[at].argmax()), int(self._phases[by_phase[at].argmax()])
-                    self._outcomes[part[at].tobytes()] = (*best, float(sums[at]))
-                advance(len(part))
+            for first in range(0, len(pushes), batch_size):
+                batch = slice(first, first + batch_size)
+                chances[batch] = self._try(pushes[batch])
+                advance(len(pushes[batch]))
+        return chances
+
+    def describe(self, moves: _MoveNumbers) -> Push:
+        """Put names on one push, for which ``chances`` has found a chance above 0."""
+        outcome = self._outcomes[moves.tobytes()]
+        network = self._basins.network
+        setting = dict(self.moves[move] for move in moves)
+        state = self._source.states[outcome.phase].copy()
+        for gene, value in setting.items():
+            state[network.genes.index(gene)] = value
+        return Push(
+            source=self._source.name,
+            target=self._targets[outcome.target].name,
+            phase=outcome.phase,
+            setting=setting,
+            state=state_index(network, state),
+            probability=outcome.chance,
+        )
+
+    def _try(self, pushes: _MoveNumbers) -> Floats:
+        """Find the chances of some pushes, and keep the outcome of each that has any."""
+        push_count = len(pushes)
+        moment_count = len(self._phases)
+        target_count = len(self._targets)
+
+        arrivals = self._arrivals(self._pushed_states(pushes))
+        push, moment = np.divmod(arrivals.states, moment_count)
+        weighted = arrivals.chances * self._weights[moment]
+
+        # Add up each push's chance in two ways: for each moment, and for each target.
+        by_moment = np.bincount(arrivals.states, weighted, push_count * moment_count)
+        by_moment = by_moment.reshape(push_count, moment_count)
+        push_and_target = push * target_count + arrivals.targets
+        by_target = np.bincount(push_and_target, weighted, push_count * target_count)
+        by_target = by_target.reshape(push_count, target_count)
+
+        # Rounding can lift a sum of chances just above 1.
+        totals = by_target.sum(axis=1).clip(max=1)
+        totals[self._sets_a_gene_twice(pushes)] = 0
+        for row in np.flatnonzero(totals):
+            self._outcomes[pushes[row].tobytes()] = _Outcome(
+                chance=float(totals[row]),
+                target=int(by_target[row].argmax()),
+                phase=int(self._phases[by_moment[row].argmax()]),
+            )
         return totals
 
-    def row(self, push: NDArray[np.int32]) -> tuple[dict[str, Any], dict[str, int]]:
-        """The columns of a push that has some chance, and the values that it sets."""
-        target, phase, chance = self._outcomes[push.tobytes()]
-        network, setting = self._basins.network, dict(self.moves[move] for move in push)
-        state = self._source.states[phase].copy()
-        state[[network.genes.index(gene) for gene in setting]] = list(setting.values())
-        row = {
-            "from": self._source.name,
-            "to": self._targets[target].name,
-            "phase": phase,
-            "size": len(push),
-            "push": describe(setting),
-            "state": state_index(network, state),
-            "probability": chance,
-        }
-        if not self._basins.exact:
-            tries = np.array([float(CELLS_PER_PUSH)])
-            low, high = binomial_interval(chance * tries, tries, 0.95)
-            row |= {"low": float(low[0]), "high": float(high[0])}
-        return row, setting
+    def _pushed_states(self, pushes: _MoveNumbers) -> _Keys:
+        """The state after each push at each moment. All moments of one push stand together."""
+        masks = np.bitwise_or.reduce(self._move_masks[:, pushes], axis=2)
+        values = np.bitwise_or.reduce(self._move_values[:, pushes], axis=2)
+        # The three axes are the words of a key, the pushes and the moments.
+        untouched_genes = self._moments[:, None, :] & ~masks[:, :, None]
+        pushed = untouched_genes | values[:, :, None]
+        return pushed.reshape(len(pushed), -1)
 
-    def _follow(self, pushes: NDArray[np.int32]) -> tuple[NDArray[Any], NDArray[Any]]:
-        """Each push's chance, split by the phase that it starts from and by its target."""
-        masks, values = (
-            np.bitwise_or.reduce(each[:, pushes], axis=2)[..., None]
-            for each in (self._masks, self._values)
-        )
-        keys = (self._keys[:, None] & ~masks | values).reshape(len(masks), -1)
-        cells, targets, chances = self._arrivals(keys)
-        push, phase = np.divmod(cells, len(self._phases))
-        chances, shape = chances * self._times[phase], (len(pushes), len(self._targets))
-        by_phase = np.bincount(cells, chances, keys.shape[1]).reshape(len(pushes), -1)
-        by_target = np.bincount(push * shape[1] + targets, chances, shape[0] * shape[1])
-        # Genes that are named for both values make no push.
-        return by_phase, by_target.reshape(shape) * self._is_valid(pushes)[:, None]
+    def _sets_a_gene_twice(self, pushes: _MoveNumbers) -> Mask:
+        """The search also joins the two moves of one gene, which makes no push."""
+        genes = np.array([move.gene for move in self.moves])[pushes]
+        # Moves are in the order of their genes, so two of one gene are neighbours.
+        return (genes[:, 1:] == genes[:, :-1]).any(axis=1)
 
-    def _is_valid(self, pushes: NDArray[np.int32]) -> NDArray[np.bool_]:
-        genes = np.array([gene for gene, _ in self.moves])[pushes]
-        return (genes[:, 1:] != genes[:, :-1]).all(axis=1)
-
-    def _arrivals(self, keys: NDArray[np.uint64]) -> tuple[Indices, Indices, Floats]:
-        """States, the targets that they can end on, and the chances."""
+    def _arrivals(self, states: _Keys) -> _Arrivals:
+        """Look up where some states can end, or follow one cell from each."""
         if self._basins.exact:
-            found = self._chances[self._space.rows(keys[0].astype(np.int32))].tocoo()
-            return found.row, found.col, found.data
-        words = to_words(keys, len(self._basins.network.free_genes))
-        cells, targets = np.nonzero(
-            self._settler.labels(words, keys.shape[1])[:, None] == self._wanted
-        )
-        return cells, targets, np.ones(len(cells))
+            # With so few genes that all states are known, a key's first word is the state's index.
+            rows = self._space.rows(states[0].astype(np.int32))
+            entries = self._chances_of_targets[rows].tocoo()
+            return _Arrivals(entries.row, entries.col, entries.data)
+
+        words = to_words(states, len(self._basins.network.free_genes))
+        labels = self._settler.labels(words, states.shape[1])
+        arrived, targets = np.nonzero(labels[:, None] == self._target_labels)
+        return _Arrivals(arrived, targets, np.ones(len(arrived)))
+
+
+def _moves_from(source: Attractor, genes: Sequence[str], all_genes: Sequence[str]) -> list[_Move]:
+    """The moves that change anything. A gene that oscillates has two, and any other has one."""
+    moves = []
+    for gene in genes:
+        own_values = source.states[:, all_genes.index(gene)]
+        for value in (0, 1):
+            if (own_values != value).any():
+                moves.append(_Move(gene, value))
+    return moves
+
+
+def chance_interval(chance: float) -> tuple[float, float]:
+    """The 95% interval of a chance that was counted among the cells of one push."""
+    cells = np.array([float(CELLS_PER_PUSH)])
+    low, high = binomial_interval(chance * cells, cells, 0.95)
+    return float(low[0]), float(high[0])

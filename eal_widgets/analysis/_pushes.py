@@ -1,44 +1,64 @@
-"""Transient pushes: genes flipped once, after which the rules run undisturbed."""
+"""Transient pushes: genes flipped once, after which the rules run undisturbed.
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+One search, ``_search``, tries ever larger sets of genes. What a push does depends on the update:
+it surely works or surely fails (``_SurePushes``), or it works with some chance (``PushChances``).
+"""
+
+from collections.abc import Callable, Iterable, Iterator
 from functools import partial
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from eal_widgets._support.arrays import Indices, Mask
-from eal_widgets._support.checks import check_count, check_probability, check_type
+from eal_widgets._support.arrays import Indices
+from eal_widgets._support.checks import check_count, check_probability
 from eal_widgets._support.errors import EALError, LimitError, unknown_name
+from eal_widgets._support.front_door import StudyLike, part_of
+from eal_widgets._support.limits import MAX_PUSHED_CELLS, MAX_PUSHES
 from eal_widgets._support.memory import require_memory
 from eal_widgets._support.progress import task
-from eal_widgets._support.remedies import FIX_INPUTS, Remedy
+from eal_widgets._support.remedies import Remedy
+from eal_widgets.analysis._chain_arguments import as_spelled, read_chain
 from eal_widgets.analysis._mutants import choose_genes, describe, setting_columns
-from eal_widgets.analysis._push_chances import CELLS_PER_PUSH, PushChances
-from eal_widgets.chains import square_table
-from eal_widgets.dynamics import Attractor, Basins, Bits, keys_of, state_index, to_words
+from eal_widgets.analysis._push_chances import CELLS_PER_PUSH, Push, PushChances, chance_interval
+from eal_widgets.dynamics import (
+    Attractor,
+    Basins,
+    Bits,
+    keys_of,
+    name_in,
+    settler_of,
+    state_index,
+    to_words,
+    update_named,
+)
 
-MAX_PUSHES = 100_000
-MAX_TRAJECTORIES = 2_000_000
-_CHUNK = 2**14
+# Pushes are tried in batches of this many, between which a listener can cancel.
+_BATCH_SIZE = 2**14
+# A chance that falls short of ``min_probability`` by this share does so only by rounding.
 _ROUNDING = 1e-12
-_COLUMNS = ["from", "to", "phase", "size", "push", "state"]
-_REMEDY = Remedy(
+_TRY_FEWER = Remedy(
     "choose the genes that may flip with genes=[...], or set a lower up_to=", "allow fewer genes"
 )
 
-# A row is one push: the start state's number, then its genes' numbers in ascending order.
-Pushes = NDArray[np.int32]
-Landing = Callable[[Pushes], NDArray[Any]]
-# The bits that decide a fate, each attractor's states, and the settings of those bits in a basin.
-Reach = tuple[list[int], Sequence[Indices], Callable[[int], Mask]]
-# Beyond any distance between enumerated states, with room left in a byte to add to it.
-_FAR = 100
+# A row is one push: the number of the state that it starts from, and then the numbers of its moves
+# in ascending order. A move is one gene that the push changes.
+_Pushes = NDArray[np.int32]
+# Where a push lands is the number of a target, or this if it reaches none.
+_MISSED = -1
+
+
+class _Found(NamedTuple):
+    """Pushes of one size that work, and the number of the target on which each lands."""
+
+    pushes: _Pushes
+    targets: NDArray[np.int32]
 
 
 def find_pushes(
-    basins: Basins,
+    basins: Basins | StudyLike,
     start: str | Attractor,
     target: str | Attractor,
     *,
@@ -54,12 +74,12 @@ def find_pushes(
 
     Parameters
     ----------
-    basins : Basins
+    basins : Basins or Study
         From :func:`find_basins`. With sampled basins each push is followed to its end, which is
         exact under synchronous update. Under asynchronous update 256 cells are followed, so a push
-        that works for under 1% of cells can be missed.
+        that works for under 1% of cells can be missed. A study stands for its ``basins``.
     start, target : str or Attractor
-        Attractors or phenotypes.
+        Attractors, fates or phenotypes.
     genes : list of str, optional
         The genes that may flip. By default all free genes may.
     up_to : int, optional
@@ -109,242 +129,263 @@ def find_pushes(
     0  Snai2 on          1.0
     1  ESE2 off          0.5
     """
-    check_type(basins, Basins, "Pass eal.find_basins(net).")
-    sources, targets = _attractors_of(basins, start), _attractors_of(basins, target)
-    if shared := [a.name for a in sources if a in targets]:
-        raise EALError(f"{shared[0]!r} is both the start and the target. Choose two attractors.")
-    network = basins.network
-    chosen = choose_genes(network, genes)
-    columns = np.array([network.genes.index(gene) for gene in chosen], np.intp)
-    limit = len(chosen) if up_to is None else min(check_count(up_to, "up_to"), len(chosen))
-    least = check_probability(min_probability, "min_probability")
-    if basins.update == "asynchronous":
-        trials = (PushChances(basins, source, chosen, targets) for source in sources)
-        return _likely_pushes(basins, trials, least, limit, smallest=up_to is None)
-    states = np.concatenate([a.states for a in sources])
-    phases = [(a.name, phase) for a in sources for phase in range(a.period)]
-    landing = _landing(basins, states, columns, targets)
-    rows: list[tuple[str, str, int, int, str, int]] = []
-    settings = []
-    for found, ends in _search(landing, len(states), len(chosen), limit):
-        _check_found(len(rows) + len(found))
-        pushed = _flipped(states, columns, found)
-        for (number, *flips), state, end in zip(found.tolist(), pushed, ends, strict=True):
-            settings.append({chosen[flip]: int(state[columns[flip]]) for flip in flips})
-            name, phase = phases[number]
-            words, index = describe(settings[-1]), state_index(network, state)
-            rows.append((name, targets[end].name, phase, len(flips), words, index))
-        if rows and up_to is None:
-            break
-    return pd.DataFrame(rows, columns=_COLUMNS).assign(**setting_columns(settings))
+    found_basins = part_of(basins, Basins, "Pass eal.find_basins(net) or a study.")
+    # A study's wells have names too, such as that of the well in which its rare fates merge.
+    wells = read_chain(basins).members if isinstance(basins, StudyLike) else {}
+    sources = _attractors_of(start, found_basins, wells)
+    targets = _attractors_of(target, found_basins, wells)
+    for source in sources:
+        if source in targets:
+            raise EALError(
+                f"{source.name!r} is both the start and the target. Choose two attractors."
+            )
+
+    chosen_genes = choose_genes(found_basins.network, genes)
+    max_size = len(chosen_genes)
+    if up_to is not None:
+        max_size = min(check_count(up_to, "up_to"), max_size)
+    min_probability = check_probability(min_probability, "min_probability")
+    question = _Question(found_basins, sources, targets, chosen_genes, max_size, up_to is None)
+
+    if update_named(found_basins.update).has_one_future:
+        return _as_table(_sure_pushes(question), chance_columns=[])
+    pushes = _likely_pushes(question, min_probability)
+    if found_basins.exact:
+        return _as_table(pushes, chance_columns=["probability"])
+    return _as_table(pushes, chance_columns=["probability", "low", "high"])
 
 
-def _likely_pushes(
-    basins: Basins, trials: Iterable[PushChances], least: float, limit: int, *, smallest: bool
-) -> pd.DataFrame:
-    rows: list[tuple[dict[str, Any], dict[str, int]]] = []
-    followed = 0
+class _Question(NamedTuple):
+    """The arguments of ``find_pushes``, once they are checked."""
 
-    def landing(trial: PushChances, pushes: Pushes) -> NDArray[Any]:
-        nonlocal followed
-        _check_followed(basins, followed := followed + len(pushes) * CELLS_PER_PUSH, pushes)
-        chances = trial.chances(pushes[:, 1:])
-        return np.where((chances > 0) & (chances >= least * (1 - _ROUNDING)), 0, -1)
-
-    for trial in trials:
-        for found, _ in _search(partial(landing, trial), 1, len(trial.moves), limit):
-            _check_found(len(rows) + len(found))
-            rows += [trial.row(push[1:]) for push in found]
-            if smallest and len(found):
-                limit = found.shape[1] - 1
-                break
-    rows = [pair for pair in rows if pair[0]["size"] <= limit]
-    rows.sort(key=lambda pair: (pair[0]["size"], -round(pair[0]["probability"], 12)))
-    columns = [*_COLUMNS, "probability", *(() if basins.exact else ("low", "high"))]
-    table = pd.DataFrame([row for row, _ in rows], columns=columns)
-    return table.assign(**setting_columns([setting for _, setting in rows]))
+    basins: Basins
+    sources: list[Attractor]
+    targets: list[Attractor]
+    genes: list[str]
+    max_size: int
+    # Whether the search stops at the first size at which any push works.
+    smallest_only: bool
 
 
-def _check_found(count: int) -> None:
-    if count > MAX_PUSHES:
-        raise LimitError(f"There are over {MAX_PUSHES:,} such pushes.", _REMEDY)
-
-
-def _check_followed(basins: Basins, followed: int, pushes: Pushes) -> None:
-    if followed > MAX_TRAJECTORIES and not basins.exact:
-        raise LimitError(
-            f"The search stopped among pushes of {pushes.shape[1] - 1} genes, at the limit of "
-            f"{MAX_TRAJECTORIES:,} tries for sampled basins.",
-            _REMEDY,
-        )
-
-
-def _attractors_of(basins: Basins, key: str | Attractor) -> list[Attractor]:
-    name = basins._name_of(key)
+def _attractors_of(
+    key: str | Attractor, basins: Basins, wells: dict[str, tuple[str, ...]]
+) -> list[Attractor]:
+    """The attractor of this name, or else all those of this phenotype, or else of this well."""
+    name = name_in(basins, as_spelled(key, basins.names, basins))
     if isinstance(name, str):
-        named = [a for a in basins if a.name == name] or [a for a in basins if a.phenotype == name]
-        if named:
-            return named
-    phenotypes = (a.phenotype for a in basins if a.phenotype)
-    raise unknown_name("attractor", name, dict.fromkeys((*phenotypes, *basins.names)))
+        if name in basins.names:
+            return [basins[name]]
+        of_phenotype = [attractor for attractor in basins if attractor.phenotype == name]
+        if of_phenotype:
+            return of_phenotype
+        if name in wells:
+            return [basins[member] for member in wells[name]]
+    phenotypes = [attractor.phenotype for attractor in basins if attractor.phenotype]
+    raise unknown_name("attractor", name, dict.fromkeys([*phenotypes, *basins.names]))
+
+
+def _as_table(pushes: list[Push], chance_columns: list[str]) -> pd.DataFrame:
+    """The table of ``find_pushes``. ``chance_columns`` are those that these basins add."""
+    rows = []
+    for push in pushes:
+        size = len(push.setting)
+        row = [push.source, push.target, push.phase, size, describe(push.setting), push.state]
+        if "probability" in chance_columns:
+            row.append(push.probability)
+        if "low" in chance_columns:
+            row.extend(chance_interval(push.probability))
+        rows.append(row)
+    columns = ["from", "to", "phase", "size", "push", "state", *chance_columns]
+    gene_columns = setting_columns([push.setting for push in pushes])
+    return pd.DataFrame(rows, columns=columns).assign(**gene_columns)
+
+
+class _Budget:
+    """Counts the cells that a search follows, and stops one that would take too long."""
+
+    def __init__(self, basins: Basins) -> None:
+        # Exact basins only look up where a cell ends, so they need no limit.
+        self._is_limited = not basins.exact
+        self._followed = 0
+
+    def spend(self, pushes: _Pushes, cells_per_push: int) -> None:
+        self._followed += len(pushes) * cells_per_push
+        if self._is_limited and self._followed > MAX_PUSHED_CELLS:
+            raise LimitError(
+                f"The search stopped among pushes of {_size_of(pushes)} genes, at the limit of "
+                f"{MAX_PUSHED_CELLS:,} tries for sampled basins.",
+                _TRY_FEWER,
+            )
+
+
+def _check_count_found(count: int) -> None:
+    if count > MAX_PUSHES:
+        raise LimitError(f"There are over {MAX_PUSHES:,} such pushes.", _TRY_FEWER)
+
+
+def _size_of(pushes: _Pushes) -> int:
+    """The number of moves in each of some pushes. Their first column is the start."""
+    return pushes.shape[1] - 1
+
+
+# --- Pushes that surely work or surely fail ---
+
+
+def _sure_pushes(question: _Question) -> list[Push]:
+    """Search from every state of every source at once."""
+    trial = _SurePushes(question)
+    pushes: list[Push] = []
+    for found in _search(trial.land, trial.start_count, len(question.genes), question.max_size):
+        _check_count_found(len(pushes) + len(found.pushes))
+        pushes += trial.describe(found)
+        if pushes and question.smallest_only:
+            break
+    return pushes
+
+
+class _SurePushes:
+    """Pushes under an update that gives each state one future. A move flips one chosen gene."""
+
+    def __init__(self, question: _Question) -> None:
+        basins = question.basins
+        self._network = basins.network
+        self._genes = question.genes
+        self._targets = question.targets
+        self._columns = np.array([self._network.genes.index(gene) for gene in self._genes], np.intp)
+        self._settler = settler_of(basins)
+        self._budget = _Budget(basins)
+
+        target_names = [target.name for target in question.targets]
+        self._target_labels = pd.Index(pd.Index(basins.names).get_indexer(target_names))
+
+        # A push can start from each state of each source.
+        self._starts = np.concatenate([source.states for source in question.sources])
+        self._source_and_phase = [
+            (source.name, phase) for source in question.sources for phase in range(source.period)
+        ]
+        self.start_count = len(self._starts)
+
+    def land(self, pushes: _Pushes) -> Indices:
+        """For each push, the number of the target on which it ends, or ``_MISSED``."""
+        self._budget.spend(pushes, cells_per_push=1)
+        keys = keys_of(self._network, self._pushed_states(pushes))
+        words = to_words(keys, len(self._network.free_genes))
+        labels = self._settler.labels(words, len(pushes))
+        # This gives −1 for a label that is no target's.
+        return self._target_labels.get_indexer(labels)
+
+    def describe(self, found: _Found) -> Iterator[Push]:
+        """Yield the pushes that were found, with names in place of numbers."""
+        states = self._pushed_states(found.pushes)
+        for push, state, target in zip(found.pushes.tolist(), states, found.targets, strict=True):
+            start, *moves = push
+            source, phase = self._source_and_phase[start]
+            setting = {self._genes[move]: int(state[self._columns[move]]) for move in moves}
+            index = state_index(self._network, state)
+            yield Push(source, self._targets[target].name, phase, setting, index, probability=1.0)
+
+    def _pushed_states(self, pushes: _Pushes) -> Bits:
+        """The state right after each push."""
+        states = self._starts[pushes[:, 0]]
+        rows = np.arange(len(pushes))[:, None]
+        flipped_columns = self._columns[pushes[:, 1:]]
+        states[rows, flipped_columns] ^= 1
+        return states
+
+
+# --- Pushes that work with some chance ---
+
+
+def _likely_pushes(question: _Question, min_probability: float) -> list[Push]:
+    """Search from one source after another, since each has its own moves."""
+    budget = _Budget(question.basins)
+
+    def land(trial: PushChances, pushes: _Pushes) -> Indices:
+        budget.spend(pushes, CELLS_PER_PUSH)
+        chances = trial.chances(pushes[:, 1:])
+        works = (chances > 0) & (chances >= min_probability * (1 - _ROUNDING))
+        # The trial knows the likeliest target, so any number will do for a push that works.
+        return np.where(works, 0, _MISSED)
+
+    pushes: list[Push] = []
+    max_size = question.max_size
+    for source in question.sources:
+        trial = PushChances(question.basins, source, question.genes, question.targets)
+        # A push comes at a random moment, so each source counts as a single start.
+        for found in _search(partial(land, trial), 1, len(trial.moves), max_size):
+            _check_count_found(len(pushes) + len(found.pushes))
+            pushes += [trial.describe(moves) for moves in found.pushes[:, 1:]]
+            if question.smallest_only and len(found.pushes) > 0:
+                max_size = _size_of(found.pushes)
+                break
+
+    # A later source may have had smaller pushes than an earlier one.
+    pushes = [push for push in pushes if len(push.setting) <= max_size]
+    # Chances that are equal but for rounding keep the order of their genes.
+    return sorted(pushes, key=lambda push: (len(push.setting), -round(push.probability, 12)))
+
+
+# --- The search ---
 
 
 def _search(
-    landing: Landing, starts: int, genes: int, limit: int
-) -> Iterator[tuple[Pushes, NDArray[Any]]]:
-    """For each size, the pushes that work and contain no smaller one, and where they land."""
-    failed = np.arange(starts, dtype=np.int32)[:, None]
-    smaller: list[Pushes] = []
-    with task("Trying pushes", limit) as advance:
-        for _ in range(limit):
-            # A push that works is never extended, since all that contains it is wasteful.
-            tried = _extend(failed, genes)
-            ends = np.empty(len(tried), np.int32)
-            for first in range(0, len(tried), _CHUNK):
-                piece = tried[first : first + _CHUNK]
-                ends[first : first + _CHUNK] = landing(piece)
-                advance(len(piece) / len(tried))
-            failed, found, ends = tried[ends < 0], tried[ends >= 0], ends[ends >= 0]
-            for push in (push for pushes in smaller for push in pushes):
-                shared = np.isin(found[:, 1:], push[1:]).sum(axis=1)
-                needed = (found[:, 0] != push[0]) | (shared < len(push) - 1)
-                found, ends = found[needed], ends[needed]
-                advance(0)
-            order = np.lexsort(found.T[::-1])
-            smaller.append(found)
-            yield found[order], ends[order]
+    land: Callable[[_Pushes], Indices], start_count: int, move_count: int, max_size: int
+) -> Iterator[_Found]:
+    """For each size in turn, yield the pushes that work and contain no smaller one that does.
 
-
-def _extend(pushes: Pushes, genes: int) -> Pushes:
-    """Add to each push, in turn, each gene that comes after its last."""
-    first = pushes[:, -1] + 1 if pushes.shape[1] > 1 else np.zeros(len(pushes), np.int32)
-    counts = genes - first
-    total, size = int(counts.sum()), pushes.shape[1]
-    require_memory(total * (8 * size + 40), f"Trying {total:,} pushes of {size} genes", _REMEDY)
-    added = np.arange(total) - np.repeat(np.cumsum(counts) - counts - first, counts)
-    return np.column_stack([np.repeat(pushes, counts, axis=0), added.astype(np.int32)])
-
-
-def _flipped(states: Bits, columns: NDArray[np.intp], pushes: Pushes) -> Bits:
-    pushed = states[pushes[:, 0]]
-    pushed[np.arange(len(pushes))[:, None], columns[pushes[:, 1:]]] ^= 1
-    return pushed
-
-
-def _landing(
-    basins: Basins, states: Bits, columns: NDArray[np.intp], targets: Sequence[Attractor]
-) -> Landing:
-    """For each push, the number of the target that it ends on, or -1."""
-    network, settler, followed = basins.network, basins._settler(), 0
-    wanted = pd.Index(pd.Index(basins.names).get_indexer([a.name for a in targets]))
-
-    def landing(pushes: Pushes) -> NDArray[Any]:
-        nonlocal followed
-        _check_followed(basins, followed := followed + len(pushes), pushes)
-        keys = keys_of(network, _flipped(states, columns, pushes))
-        labels = settler.labels(to_words(keys, len(network.free_genes)), len(pushes))
-        return wanted.get_indexer(labels)
-
-    return landing
-
-
-def push_sizes(basins: Basins, *, genes: Iterable[str] | None = None) -> pd.DataFrame:
-    """The fewest genes to flip once to move each attractor (row) into each basin (column).
-
-    This is the least Hamming distance from a state of the first attractor to the second one's
-    basin. Under asynchronous update it is the distance to any state with a chance of ending
-    there, however small. :func:`find_pushes` names the genes, and gives that chance.
-
-    Parameters
-    ----------
-    basins : Basins
-        From :func:`find_basins`, without ``samples``.
-    genes : list of str, optional
-        The genes that may flip: by default all free genes, including the inputs. Where these
-        cannot do it, the size is infinite.
-
-    Returns
-    -------
-    pandas.DataFrame
-        Numbers of genes, with rows "from" and columns "to".
-
-    Notes
-    -----
-    Each state's distance to a basin is found one gene at a time. With n free genes, of which m are
-    inputs, each attractor costs (n − m) 2^(n−m) operations on bytes.
-
-    Examples
-    --------
-    >>> import eal_widgets as eal
-    >>> eal.push_sizes(eal.find_basins(eal.examples.cancer()))
-    to           Mesenchymal  Senescent  Epithelial
-    from
-    Mesenchymal          0.0        3.0         2.0
-    Senescent            1.0        0.0         2.0
-    Epithelial           1.0        1.0         0.0
+    This is a breadth-first search over sets of moves. Only the pushes that failed are extended,
+    since all that contains a push that works is wasteful.
     """
-    check_type(basins, Basins, "Pass eal.find_basins(net).")
-    instead = "search one pair with eal.find_pushes(basins, start, target)"
-    work, free = "The table of push sizes", basins.network.free_genes
-    reach = _overlapping if basins.update == "asynchronous" else _separate
-    core, cycles, basin_of = reach(basins, work, instead)
-    allowed = [free.index(gene) for gene in choose_genes(basins.network, genes)]
-    needed = (3 << len(core)) + 24 * len(basins) ** 2
-    require_memory(needed, work, Remedy(instead), FIX_INPUTS)
-    states = np.concatenate(cycles)
-    firsts = np.cumsum([0, *map(len, cycles[:-1])])
-    in_core = np.zeros(len(states), np.intp)
-    for place, bit in enumerate(core):
-        in_core |= (states >> bit & 1) << place
-    inputs = sum(1 << free.index(gene) for gene in basins.network.inputs)
-    locked = inputs & ~sum(1 << bit for bit in allowed)
-    movable = [bit in allowed for bit in core]
-    sizes = np.empty((len(basins), len(basins)))
-    with task("Measuring pushes", len(basins)) as advance:
-        for target, cycle in enumerate(cycles):
-            # A basin lies where the inputs have its own values, so only that part is searched.
-            distances = _distances_to(basin_of(target), movable)
-            differing = (states ^ cycle[0]) & inputs
-            steps = np.where(
-                differing & locked, _FAR, distances[in_core] + np.bitwise_count(differing)
-            )
-            sizes[:, target] = np.minimum.reduceat(steps, firsts)
-            advance(1)
-    table = square_table(np.where(sizes < _FAR, sizes, np.inf), basins.names)
-    table.attrs["phenotypes"] = {a.name: a.phenotype for a in basins}  # For the plot's colours.
-    if basins.update == "asynchronous":
-        table.attrs["update"] = basins.update
-    return table
+    # The search begins with the push of no moves from each start.
+    failed = np.arange(start_count, dtype=np.int32)[:, None]
+    smaller: list[_Pushes] = []
+    with task("Trying pushes", max_size) as advance:
+        for _ in range(max_size):
+            tried = _extend(failed, move_count)
+            targets = np.empty(len(tried), np.int32)
+            for first in range(0, len(tried), _BATCH_SIZE):
+                batch = slice(first, first + _BATCH_SIZE)
+                targets[batch] = land(tried[batch])
+                advance(len(tried[batch]) / len(tried))
+
+            works = targets != _MISSED
+            failed = tried[~works]
+            found = _Found(tried[works], targets[works])
+            # A push that grew from a failed one can still contain another that works.
+            for of_one_size in smaller:
+                for push in of_one_size:
+                    found = _without_those_containing(push, found)
+                    advance(0)
+            smaller.append(found.pushes)
+
+            # Sort by start, then by first move, and so on. lexsort takes its last key first.
+            order = np.lexsort(found.pushes.T[::-1])
+            yield _Found(found.pushes[order], found.targets[order])
 
 
-def _separate(basins: Basins, work: str, instead: str) -> Reach:
-    space = basins._all_states(work, instead)
-    cube = space.labels.reshape((2,) * space.bits)
-
-    def basin_of(target: int) -> Mask:
-        corner = (
-            int(space.cycles[target][0]) >> bit & 1 if bit in space.input_bits else slice(None)
-            for bit in reversed(range(space.bits))
-        )
-        return np.ravel(cube[tuple(corner)] == target)
-
-    return [bit for bit in range(space.bits) if bit not in space.input_bits], space.cycles, basin_of
+def _without_those_containing(push: _Pushes, found: _Found) -> _Found:
+    """Drop the pushes that have the same start as this one, and all of its moves."""
+    start = push[0]
+    moves = push[1:]
+    shared_moves = np.isin(found.pushes[:, 1:], moves).sum(axis=1)
+    contains_it = (found.pushes[:, 0] == start) & (shared_moves == len(moves))
+    return _Found(found.pushes[~contains_it], found.targets[~contains_it])
 
 
-def _overlapping(basins: Basins, work: str, instead: str) -> Reach:
-    space = basins._overlaps(work, instead)
-    own = [space.states_of(at).astype(np.intp) for at in range(len(basins))]
-    return space.roles.bits(space.roles.core), own, lambda target: space.in_core(target) > 0
+def _extend(pushes: _Pushes, move_count: int) -> _Pushes:
+    """Add to each push, in turn, each move that comes after its last. So no set arises twice."""
+    new_size = _size_of(pushes) + 1
+    first_moves = np.zeros(len(pushes), np.int32)
+    if new_size > 1:
+        first_moves = pushes[:, -1] + 1
+    counts = move_count - first_moves
+    total = int(counts.sum())
+    bytes_per_push = 8 * new_size + 40
+    require_memory(
+        total * bytes_per_push, f"Trying {total:,} pushes of {new_size} genes", _TRY_FEWER
+    )
 
-
-def _distances_to(inside: NDArray[np.bool_], movable: Sequence[bool]) -> NDArray[np.uint8]:
-    """Each state's Hamming distance to the nearest state inside, found one bit at a time."""
-    distances = (~inside).view(np.uint8) * np.uint8(_FAR)
-    half = len(movable) // 2
-    # NumPy is fast only on the high bits of an index, so each half takes its turn on top.
-    for bits in (movable[half:], movable[:half]):
-        for place in np.flatnonzero(bits[::-1]):
-            pairs = distances.reshape(1 << place, 2, -1)
-            np.minimum(pairs, pairs[:, ::-1] + 1, out=pairs)
-        distances = distances.reshape(1 << len(bits), -1).T.ravel()
-    return distances
+    # Each push becomes a block of rows, down which the added move counts up from its first.
+    block_starts = np.cumsum(counts) - counts
+    added_moves = np.arange(total) - np.repeat(block_starts - first_moves, counts)
+    return np.column_stack([np.repeat(pushes, counts, axis=0), added_moves.astype(np.int32)])

@@ -2,6 +2,7 @@
 
 from functools import cached_property
 from itertools import compress, islice
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -11,31 +12,51 @@ from eal_widgets._markov.transition_paths import dominant_paths, react, shares_a
 from eal_widgets._support.arrays import Floats, Mask
 from eal_widgets._support.checks import check_count
 from eal_widgets._support.errors import EALError, warn
+from eal_widgets._support.front_door import StudyLike
 from eal_widgets._support.memory import require_room
 from eal_widgets._support.progress import task
-from eal_widgets._support.words import listing, printable
+from eal_widgets._support.words import listing, percent, printable
 from eal_widgets.analysis._chain_arguments import (
     Ends,
-    check_chain,
+    read_chain,
     read_ends,
     remedy_for_unreached,
     require_several,
 )
-from eal_widgets.chains import AttractorChain, square_table
+from eal_widgets.chains import AttractorChain, core_of, square_table
 
-_MAX_DOUBT = 1e-6
+# Rounding may shift a route's share by this much without a warning. No table shows more digits.
+_MAX_ROUNDING_ERROR = 1e-6
+# Transition path theory holds about this many matrices of the chain's size at once.
+_WORKING_MATRICES = 7
 
 
-def routes(chain: AttractorChain, source: Ends, target: Ends, *, max_paths: int = 20) -> "Routes":
+class _Interval(NamedTuple):
+    """The ends of some 95% intervals, under the names of their columns."""
+
+    low: Floats
+    high: Floats
+
+
+class _Intervals(NamedTuple):
+    """The sampling error of the results of a sampled chain."""
+
+    forward_committors: _Interval
+    path_shares: _Interval
+
+
+def routes(
+    chain: AttractorChain | StudyLike, source: Ends, target: Ends, *, max_paths: int = 20
+) -> "Routes":
     """Find the routes by which noise takes cells from one attractor to another.
 
     Parameters
     ----------
-    chain : AttractorChain
-        From :func:`attractor_chain`, or a study's ``chain``. For a state chain, pass its
-        ``lump()``.
+    chain : AttractorChain or Study
+        From :func:`attractor_chain`. A study stands for its ``chain``. For a state chain, pass
+        its ``lump()``.
     source, target : str, Attractor or list
-        Each end is an attractor, a phenotype, or a list of them. The two must not overlap.
+        Each end is an attractor, a fate or phenotype, or a list of them. The two must not overlap.
     max_paths : int, default 20
         The most routes to list.
 
@@ -82,14 +103,21 @@ def routes(chain: AttractorChain, source: Ends, target: Ends, *, max_paths: int 
     52.1%  Epithelial → Mesenchymal
     47.9%  Epithelial → Senescent → Mesenchymal
     """
-    check_chain(chain)
+    chain = read_chain(chain)
     require_several(chain.names, "no route to follow")
-    sources, targets = read_ends(chain, source, "source"), read_ends(chain, target, "target")
+    sources = read_ends(chain, source, "source")
+    targets = read_ends(chain, target, "target")
     max_paths = check_count(max_paths, "max_paths")
-    if shared := list(compress(chain.names, sources & targets)):
-        raise EALError(f"The source and the target both hold {listing(shared)}. Choose two ends.")
-    if not can_reach(chain._source.matrix > 0, targets)[sources].any():
-        start, end = (listing(compress(chain.names, ends)) for ends in (sources, targets))
+
+    in_both = list(compress(chain.names, sources & targets))
+    if in_both:
+        raise EALError(f"The source and the target both hold {listing(in_both)}. Choose two ends.")
+
+    possible_steps = core_of(chain).matrix > 0
+    leads_to_target = can_reach(possible_steps, targets)
+    if not leads_to_target[sources].any():
+        start = listing(compress(chain.names, sources))
+        end = listing(compress(chain.names, targets))
         raise EALError(f"No route leads from {start} to {end}. {remedy_for_unreached(chain)}")
     return Routes(chain, sources, targets, max_paths)
 
@@ -109,21 +137,29 @@ class Routes:
     """
 
     def __init__(self, chain: AttractorChain, source: Mask, target: Mask, max_paths: int) -> None:
-        self._chain, self._ends = chain, (source, target)
-        require_room(chain._source.matrix, 7, "Finding routes")
-        self._reaction = react(chain._source.matrix, source, target)
-        if self._reaction.doubt > _MAX_DOUBT:
+        self._chain = chain
+        self._is_source = source
+        self._is_target = target
+
+        matrix = core_of(chain).matrix
+        require_room(matrix, _WORKING_MATRICES, "Finding routes")
+        self._reaction = react(matrix, source, target)
+        # A net flux is the difference of two fluxes, and loses digits if they are nearly equal.
+        if self._reaction.doubt > _MAX_ROUNDING_ERROR:
             warn(
                 "At this noise cells circle so long between the ends that rounding may shift a "
                 f"path's share by {min(self._reaction.doubt, 1):.0e}. The committors and the "
                 "total flux are not affected. Raise the noise, or merge phenotypes."
             )
+
+        # Each path is a list of rows of the chain.
         self._paths: list[list[int]] = []
         self._shares: list[float] = []
         with task("Finding routes", 1) as advance:
-            found = dominant_paths(self._reaction.shares, source, target)
-            for path, share in islice(found, max_paths):
+            widest_first = dominant_paths(self._reaction.shares, source, target)
+            for path, share in islice(widest_first, max_paths):
                 self._paths.append(path)
+                # Rounding can lift the share of an only route just above 1.
                 self._shares.append(min(share, 1.0))
                 advance(share)
 
@@ -135,12 +171,12 @@ class Routes:
     @property
     def source(self) -> tuple[str, ...]:
         """The attractors where a transition starts."""
-        return tuple(compress(self._chain.names, self._ends[0]))
+        return tuple(compress(self._chain.names, self._is_source))
 
     @property
     def target(self) -> tuple[str, ...]:
         """The attractors where a transition ends."""
-        return tuple(compress(self._chain.names, self._ends[1]))
+        return tuple(compress(self._chain.names, self._is_target))
 
     @property
     def total_flux(self) -> float:
@@ -160,8 +196,9 @@ class Routes:
             ``forward``.
         """
         columns = {"forward": self._reaction.forward, "backward": self._reaction.backward}
-        index = pd.Index(self._chain.names, name="attractor")
-        return pd.DataFrame(columns | self._interval(slice(len(index))), index)
+        if not self._chain.exact:
+            columns |= self._intervals.forward_committors._asdict()
+        return pd.DataFrame(columns, pd.Index(self._chain.names, name="attractor"))
 
     def paths(self) -> pd.DataFrame:
         """List the main routes, largest share first.
@@ -173,12 +210,13 @@ class Routes:
             adds up the shares so far. A sampled chain adds the 95% interval, ``low`` to ``high``.
         """
         columns = {
-            "path": [tuple(self._chain.names[at] for at in path) for path in self._paths],
+            "path": [self._names_along(path) for path in self._paths],
             "share": self._shares,
             "cumulative": np.minimum(np.cumsum(self._shares), 1.0),
         }
-        bounds = self._interval(slice(len(self._chain.names), None))
-        return pd.DataFrame(columns | bounds, pd.RangeIndex(1, len(self._paths) + 1, name="rank"))
+        if not self._chain.exact:
+            columns |= self._intervals.path_shares._asdict()
+        return pd.DataFrame(columns, pd.RangeIndex(1, len(self._paths) + 1, name="rank"))
 
     def net_flux(self) -> pd.DataFrame:
         """The net flux of each step between two attractors.
@@ -190,27 +228,37 @@ class Routes:
         """
         return square_table(self._reaction.shares, self._chain.names)
 
-    def _interval(self, part: slice) -> dict[str, Floats]:
-        if self._chain.exact:
-            return {}
-        return {"low": self._bounds[0, part], "high": self._bounds[1, part]}
+    def _names_along(self, path: list[int]) -> tuple[str, ...]:
+        return tuple(self._chain.names[row] for row in path)
 
     @cached_property
-    def _bounds(self) -> Floats:
-        """The intervals of the forward committors, then of the paths' shares."""
+    def _intervals(self) -> _Intervals:
+        """Repeat the analysis on matrices that are redrawn from the chain's counts."""
 
-        def measure(matrix: Floats) -> Floats:
-            reaction = react(matrix, *self._ends)
-            return np.concatenate([reaction.forward, shares_along(reaction.shares, self._paths)])
+        def analyse(matrix: Floats) -> tuple[Floats, Floats]:
+            reaction = react(matrix, self._is_source, self._is_target)
+            # The paths stay the same, since a redrawn matrix might rank others first.
+            return reaction.forward, shares_along(reaction.shares, self._paths)
 
-        draws = self._chain._replicates(measure)
-        return np.quantile(draws, [0.025, 0.975], axis=0, method="weibull")
+        results = core_of(self._chain).replicates(analyse)
+        committors = [forward for forward, _ in results]
+        path_shares = [shares for _, shares in results]
+        return _Intervals(_middle_95_percent(committors), _middle_95_percent(path_shares))
 
     def __str__(self) -> str:
-        texts = (" → ".join(self._chain.names[at] for at in path) for path in self._paths)
-        return printable(
-            "\n".join(f"{s:5.1%}  {text}" for s, text in zip(self._shares, texts, strict=True))
-        )
+        shares = [percent(share) for share in self._shares]
+        width = max(map(len, shares), default=0)
+        lines = []
+        for share, path in zip(shares, self._paths, strict=True):
+            route = " → ".join(self._names_along(path))
+            lines.append(f"{share:>{width}}  {route}")
+        return printable("\n".join(lines))
 
     def __repr__(self) -> str:
         return f"<Routes from {listing(self.source)} to {listing(self.target)}>\n{self}"
+
+
+def _middle_95_percent(draws: list[Floats]) -> _Interval:
+    # With Weibull's positions a further draw falls inside with 95%. NumPy's default is narrower.
+    low, high = np.quantile(draws, [0.025, 0.975], axis=0, method="weibull")
+    return _Interval(low, high)

@@ -1,30 +1,51 @@
 """The chain's results against noise, and where its orders change."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from eal_widgets._markov.concordance import Ranks, Signs, precedence
+from eal_widgets._markov.ordering import net_rates
 from eal_widgets._markov.reversals import Reversals
+from eal_widgets._markov.structure import closed_classes
 from eal_widgets._support.arrays import Floats
 from eal_widgets._support.checks import check_choice, check_count, check_probability
 from eal_widgets._support.errors import EALError, collect_warnings, warn
+from eal_widgets._support.front_door import StudyLike, part_of
 from eal_widgets._support.memory import require_memory
 from eal_widgets._support.progress import task
-from eal_widgets._support.remedies import FIX_INPUTS, MERGE
-from eal_widgets.analysis._sweep_levels import ORDERS, Level, find_swaps
-from eal_widgets.chains import AttractorChain, Start, attractor_chain, position_of, read_start
+from eal_widgets._support.remedies import FIX_INPUTS, MERGE, Message
+from eal_widgets.analysis._chain_arguments import positions_of
+from eal_widgets.chains import (
+    AttractorChain,
+    GlobalOrder,
+    Start,
+    TemporalOrder,
+    attractor_chain,
+    core_of,
+    ranks_of,
+    read_start,
+    sure_signs,
+)
 from eal_widgets.dynamics import Attractor, Basins
 
+_ORDERS = ("global", "temporal")
+# At a noise of 0.5 a cell forgets its state in one step, so the usual noises stop short of that.
 _USUAL_NOISES = np.geomspace(0.001, 0.45, 25)
-_METHOD_OPTIONS = ("origin", "method", "steps", "repeats", "samples", "seed")
-_MAX_REFINEMENTS = 600
+_CHAIN_OPTIONS = ("origin", "method", "steps", "repeats", "samples", "seed")
+# Locating one swap takes about 12 further chains, so this is enough for 50 swaps.
+_MAX_USUAL_REFINEMENTS = 600
+# A chain of more attractors takes longer, and so gets fewer refinements.
 _REFINEMENTS_TIMES_ATTRACTORS = 6000
+# Each noise keeps about six matrices, with 8 bytes in each entry.
+_BYTES_PER_ENTRY = 48
 
 
 def noise_sweep(
-    basins: Basins,
+    basins: Basins | StudyLike,
     noises: Iterable[float] | None = None,
     *,
     start: Start | None = None,
@@ -37,13 +58,15 @@ def noise_sweep(
 
     Parameters
     ----------
-    basins : Basins
-        From :func:`find_basins`.
+    basins : Basins or Study
+        From :func:`find_basins`. A study is swept with its own origin, method, seed and wells, so
+        that the result at its own noise is its ``chain``.
     noises : sequence of float, optional
         At least two values above 0 and below 1. The default is 25 values from 0.001 to 0.45,
         evenly spaced on a log scale.
     start : str, Attractor, dict or sequence, optional
-        Where the temporal order starts. The default is the attractor with the smallest basin.
+        Where the temporal order starts. The default is the attractor with the smallest basin. The
+        cells of a fate or phenotype start in its attractors, in proportion to their basins.
     by_phenotype : bool or dict, default False
         Whether to merge attractors first. A dict gives the arguments of
         :meth:`AttractorChain.by_phenotype`.
@@ -83,59 +106,204 @@ def noise_sweep(
     Epithelial → Senescent → Mesenchymal
     """
     grid = _read_noises(noises)
-    merging = dict(by_phenotype) if isinstance(by_phenotype, Mapping) else {}
+    merging = _read_merging(by_phenotype)
     for option in method:
-        check_choice(option, "option", ("noises", *_METHOD_OPTIONS))
-    for option in merging:
-        check_choice(option, "option of by_phenotype", ("other", "keep"))
+        # "noises" is listed so that the error suggests it for the slip noise=.
+        check_choice(option, "option", ("noises", *_CHAIN_OPTIONS))
+    swept = part_of(basins, Basins, "Pass eal.find_basins(net) or a study.")
 
     def chain_at(noise: float) -> AttractorChain:
         chain = attractor_chain(basins, float(noise), **method)
-        return chain.by_phenotype(**merging) if by_phenotype or by_phenotype == {} else chain
+        if merging is None:
+            return chain
+        return chain.by_phenotype(**merging)
 
+    # Half of the progress is for the noises of the grid, and half for locating the swaps.
     with collect_warnings() as doubts, task("Sweeping the noise", 2 * len(grid)) as advance:
-        first = chain_at(grid[0])
-        names = [name for name, held in first.members.items() if held[0] in basins]
-        smallest = str(first.basin_fractions()[names[::-1]].idxmin())
-        initial = pd.Series(read_start(smallest if start is None else start, names, basins), names)
-        if refinements is None:
-            refinements = min(_MAX_REFINEMENTS, _REFINEMENTS_TIMES_ATTRACTORS // len(names))
-        refinements = check_count(refinements, "refinements", least=0)
-        require_memory(
-            48 * len(grid) * len(first.names) ** 2,
-            f"A sweep of {len(first.names):,} attractors",
-            MERGE._replace(python="pass by_phenotype=True or fewer noises"),
-            FIX_INPUTS,
-        )
-        levels: list[Level] = []
+        first_chain = chain_at(grid[0])
+        start_shares = _read_start(start, first_chain, swept)
+        refinements = _read_refinements(refinements, len(start_shares))
+        _require_memory(first_chain, len(grid))
+
+        def level_at(noise: float) -> _Level:
+            chain = first_chain if noise == grid[0] else chain_at(noise)
+            return _Level(chain, start_shares, tolerance)
+
+        levels = []
         for noise in grid:
-            levels.append(Level(chain_at(noise) if levels else first, initial, tolerance))
-            for order in ORDERS:
-                levels[-1].ranks(order)
+            level = level_at(noise)
+            # The orders are found now, while progress shows and their warnings are collected.
+            for order in _ORDERS:
+                level.ranks(order)
+            levels.append(level)
             advance(1)
+
         swaps = {}
-        for order in ORDERS:
-            swaps[order] = find_swaps(
-                order, grid, levels, lambda at: Level(chain_at(at), initial, tolerance), refinements
-            )
-            advance(len(grid) / 2)
-    if doubts:  # Each noise may give much the same warning, so only the first is passed on.
-        alike = sum(doubt.remedies == doubts[0].remedies for doubt in doubts)
-        often = f"(Such a warning arose at {alike} of the noises.)"
-        warn(f"{doubts[0].cause} {often}", *doubts[0].remedies)
-    return NoiseSweep(basins, grid, levels, initial, swaps)
+        for order in _ORDERS:
+            swaps[order] = _find_swaps(order, grid, levels, level_at, refinements)
+            advance(len(grid) / len(_ORDERS))
+
+    _pass_on_first(doubts)
+    return NoiseSweep(swept, grid, levels, start_shares, swaps)
 
 
 def _read_noises(noises: Iterable[float] | None) -> Floats:
+    """The noises, ascending and each once."""
     if noises is None:
         return _USUAL_NOISES
-    listed = list(noises) if isinstance(noises, Iterable) and not isinstance(noises, str) else []
-    grid = np.unique([check_probability(noise, "Each noise") for noise in listed])
+    checked = []
+    if isinstance(noises, Iterable) and not isinstance(noises, str):
+        checked = [check_probability(noise, "Each noise") for noise in noises]
+    grid = np.unique(checked)
     if len(grid) < 2 or grid[0] == 0 or grid[-1] == 1:
         raise EALError(
             "noises must list at least two values above 0 and under 1, such as [0.01, 0.05, 0.2]."
         )
     return grid
+
+
+def _read_merging(by_phenotype: bool | Mapping[str, Any]) -> dict[str, Any] | None:
+    """The arguments of ``AttractorChain.by_phenotype``, or ``None`` if nothing is to merge."""
+    if isinstance(by_phenotype, Mapping):
+        for option in by_phenotype:
+            check_choice(option, "option of by_phenotype", ("other", "keep"))
+        return dict(by_phenotype)
+    return {} if by_phenotype else None
+
+
+def _read_start(start: Start | None, chain: AttractorChain, basins: Basins) -> pd.Series:
+    """The share of cells that starts in each row. Its index names the rows of the whole sweep."""
+    # A sampled chain may find further attractors, and other ones at each noise. They are left out.
+    names = [name for name, members in chain.members.items() if members[0] in basins]
+    fractions = chain.basin_fractions()[names]
+    if start is None:
+        # Of equally small basins the last is taken.
+        start = str(fractions.iloc[::-1].idxmin())
+    if isinstance(start, str):
+        return pd.Series(_cells_in(start, fractions, basins), names)
+    return pd.Series(read_start(start, names, basins), names)
+
+
+def _cells_in(key: str | Attractor, fractions: pd.Series, basins: Basins) -> Floats:
+    """Put all cells in one attractor, or spread them over a fate by its basins' ``fractions``."""
+    rows = positions_of(key, list(fractions.index), basins)
+    weights = fractions.to_numpy()[rows]
+    if not weights.any():
+        # No random start ended in these basins, so their sizes are unknown.
+        weights = np.ones(len(rows))
+    shares = np.zeros(len(fractions))
+    shares[rows] = weights / weights.sum()
+    return shares
+
+
+def _read_refinements(refinements: int | None, attractor_count: int) -> int:
+    if refinements is None:
+        return min(_MAX_USUAL_REFINEMENTS, _REFINEMENTS_TIMES_ATTRACTORS // attractor_count)
+    return check_count(refinements, "refinements", least=0)
+
+
+def _require_memory(chain: AttractorChain, noise_count: int) -> None:
+    size = len(chain.names)
+    require_memory(
+        _BYTES_PER_ENTRY * noise_count * size**2,
+        f"A sweep of {size:,} attractors",
+        MERGE._replace(python="pass by_phenotype=True or fewer noises"),
+        FIX_INPUTS,
+    )
+
+
+def _pass_on_first(doubts: list[Message]) -> None:
+    """Each noise may give much the same warning, so only the first is passed on."""
+    if not doubts:
+        return
+    first = doubts[0]
+    alike = sum(doubt.remedies == first.remedies for doubt in doubts)
+    warn(f"{first.cause} (Such a warning arose at {alike} of the noises.)", *first.remedies)
+
+
+class _Level:
+    """The chain at one noise, and its results for the rows that ``start`` names."""
+
+    def __init__(self, chain: AttractorChain, start: pd.Series, tolerance: float) -> None:
+        self.chain = chain
+        self._tolerance = tolerance
+        # A sampled chain may have further rows. No cell starts there, and no result lists them.
+        self._rows = pd.Index(chain.names).get_indexer(start.index)
+        self._pairs = np.ix_(self._rows, self._rows)
+        self._start = start.reindex(chain.names, fill_value=0.0).to_numpy()
+
+    @cached_property
+    def global_order(self) -> GlobalOrder:
+        return self.chain.global_order()
+
+    @cached_property
+    def temporal_order(self) -> TemporalOrder:
+        return self.chain.temporal_order(self._start, tolerance=self._tolerance)
+
+    @cached_property
+    def stationary(self) -> Floats:
+        """The stationary shares. All are missing if the chain has more than one such set."""
+        core = core_of(self.chain)
+        if len(closed_classes(core.matrix)) > 1:
+            return np.full(len(self._rows), np.nan)
+        return core.stationary[self._rows]
+
+    @property
+    def passage_times(self) -> Floats:
+        return core_of(self.chain).passage_times[self._pairs]
+
+    def ranks(self, order: str) -> Ranks:
+        """Each attractor's place in the "global" or the "temporal" order."""
+        return ranks_of(self._order_named(order))[self._rows]
+
+    def signs(self, order: str) -> Signs:
+        """[a, b] is 1 if a comes before b in an order, −1 if it comes after, and 0 for a tie."""
+        if order == "temporal":
+            return precedence(self.ranks(order))
+        # A pair's net rate has a sign even where a cycle of net rates leaves the two one rank.
+        return np.sign(net_rates(self.passage_times)).astype(np.int8)
+
+    def sure_signs(self, order: str) -> Signs:
+        """As ``signs``, with a tie wherever sampling error could reverse the pair."""
+        # A sweep tests every pair at every noise, so the usual 95% would invent swaps.
+        return sure_signs(self._order_named(order), strict=True)[self._pairs]
+
+    def _order_named(self, order: str) -> GlobalOrder | TemporalOrder:
+        if order == "temporal":
+            return self.temporal_order
+        return self.global_order
+
+
+def _find_swaps(
+    order: str,
+    noises: Floats,
+    levels: Sequence[_Level],
+    level_at: Callable[[float], _Level],
+    refinements: int,
+) -> Reversals:
+    """Locate an exact chain's swaps by bisection. Keep an estimate's only where they are sure."""
+    swaps = Reversals(noises, [level.signs(order) for level in levels])
+    work = f"Locating changes of the {order} order"
+
+    if levels[0].chain.exact:
+        with task(work, refinements) as advance:
+
+            def signs_at(noise: float) -> Signs:
+                advance(1)
+                return level_at(noise).signs(order)
+
+            swaps.refine(signs_at, refinements)
+        return swaps
+
+    # The test for sureness is slow, and can only take swaps away.
+    if len(swaps.first) == 0:
+        return swaps
+    signs = []
+    with task(work, len(levels)) as advance:
+        for level in levels:
+            signs.append(level.sure_signs(order))
+            advance(1)
+    return Reversals(noises, signs)
 
 
 class NoiseSweep:
@@ -154,11 +322,14 @@ class NoiseSweep:
         self,
         basins: Basins,
         noises: Floats,
-        levels: Sequence[Level],
+        levels: Sequence[_Level],
         start: pd.Series,
         swaps: dict[str, Reversals],
     ) -> None:
-        self._basins, self._levels, self._start, self._swaps = basins, levels, start, swaps
+        self._basins = basins
+        self._levels = levels
+        self._start = start
+        self._swaps = swaps
         self._index = pd.Index(noises, name="noise", copy=True)
 
     @property
@@ -203,15 +374,20 @@ class NoiseSweep:
         Parameters
         ----------
         source : str or Attractor
-            Where the cells start.
+            Where the cells start. Those of a fate or phenotype start in its attractors, in
+            proportion to their basins.
 
         Returns
         -------
         pandas.DataFrame
             A row for each noise and a column for each target.
         """
-        row = position_of(source, self.names, self._basins)
-        return self._table([level.passage_times[row] for level in self._levels])
+        fractions = self._levels[0].chain.basin_fractions()[list(self.names)]
+        shares = _cells_in(source, fractions, self._basins)
+        # A row with no cells is left out, because 0 times an infinite time has no value.
+        has_cells = shares > 0
+        times = [shares[has_cells] @ level.passage_times[has_cells] for level in self._levels]
+        return self._table(times)
 
     def orders(self) -> pd.DataFrame:
         """Both orders at each noise.
@@ -222,9 +398,13 @@ class NoiseSweep:
             A row for each noise, with the ``global`` and the ``temporal`` order. ``consistent`` is
             that of the global order. The two ``agree`` if no pair comes in opposite order.
         """
-        pairs = [(level.global_order, level.temporal_order) for level in self._levels]
-        rows = [(a, b, a.consistent, a.agrees_with(b)) for a, b in pairs]
-        return pd.DataFrame(rows, self._index, [*ORDERS, "consistent", "agree"])
+        rows = []
+        for level in self._levels:
+            by_stability = level.global_order
+            by_time = level.temporal_order
+            agree = by_stability.agrees_with(by_time)
+            rows.append((by_stability, by_time, by_stability.consistent, agree))
+        return pd.DataFrame(rows, self._index, ["global", "temporal", "consistent", "agree"])
 
     def ranks(self, order: str = "global") -> pd.DataFrame:
         """Each attractor's place in an order, at each noise.
@@ -240,7 +420,7 @@ class NoiseSweep:
             A row for each noise and a column for each attractor. Place 1 is the least stable, or
             the first to peak. Tied attractors share a place.
         """
-        check_choice(order, "order", ORDERS)
+        check_choice(order, "order", _ORDERS)
         return self._table([level.ranks(order) for level in self._levels])
 
     def changes(self) -> pd.DataFrame:
@@ -259,6 +439,7 @@ class NoiseSweep:
         for order, swaps in self._swaps.items():
             columns = {
                 "order": order,
+                # The product of two tiny noises could underflow, and that of their roots cannot.
                 "noise": np.sqrt(swaps.low) * np.sqrt(swaps.high),
                 "first": names[swaps.first],
                 "second": names[swaps.second],
@@ -272,9 +453,9 @@ class NoiseSweep:
         return pd.DataFrame(np.array(rows), self._index, pd.Index(self.names, name="attractor"))
 
     def __repr__(self) -> str:
-        counts = " and ".join(f"{len(s.first):,} {order}" for order, s in self._swaps.items())
+        counts = [f"{len(swaps.first):,} {order}" for order, swaps in self._swaps.items()]
         span = f"{len(self._index)} noises from {self._index[0]:g} to {self._index[-1]:g}"
-        return f"<NoiseSweep: {span}; {counts} swaps>"
+        return f"<NoiseSweep: {span}; {' and '.join(counts)} swaps>"
 
 
 def chains_of(sweep: NoiseSweep) -> list[AttractorChain]:

@@ -84,7 +84,7 @@ def test_a_large_network(monkeypatch):
     basins = eal.find_basins(net, samples=200, seed=0)
     assert list(eal.find_pushes(basins, "Off", "On", up_to=2).push) == ["A on", "B on + C on"]
     assert basins.attractor_of(eal.find_pushes(basins, "On", "Off").state[0]).name == "Off"
-    monkeypatch.setattr("eal_widgets.analysis._pushes.MAX_TRAJECTORIES", 5000)
+    monkeypatch.setattr("eal_widgets.analysis._pushes.MAX_PUSHED_CELLS", 5000)
     with pytest.raises(eal.LimitError, match="pushes of 3 genes"):
         eal.find_pushes(basins, "Off", "On", up_to=5)
 

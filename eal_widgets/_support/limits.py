@@ -31,6 +31,39 @@ MAX_ROWS_IN_A_SHEET = 1_100_000
 
 # --- dynamics ---
 
+# Enumerating keeps a state's index in 32 bits, and 2**31 states already need over 12 GB.
+MAX_ENUMERATED_GENES = 31
+
+# Each attractor is a Python object with a name, so more would take minutes and gigabytes. Sampling
+# has the higher limit, because it is the remedy when enumerating is refused.
+MAX_ENUMERATED_ATTRACTORS = 100_000
+MAX_SAMPLED_ATTRACTORS = 250_000
+
+# Under asynchronous update, each complex attractor is explored by runs of its own.
+MAX_COMPLEX_ATTRACTORS = 2_000
+
+# The states of all sampled cycles together, and those states times the genes. Either comes to
+# some hundred megabytes.
+MAX_CYCLE_STATES = 2**20
+MAX_CYCLE_VALUES = 2**27
+
+# The steps of a sampled cycle, or of a path to one. The limit falls from the first number to the
+# second as the rules grow, so that giving up takes seconds.
+MAX_STEPS_IN_A_SMALL_NETWORK = 2**16
+MAX_STEPS_IN_A_LARGE_NETWORK = 2**10
+
+# The jumps or steps of a cell that is followed for a set time. They take some seconds.
+MAX_MOVES_IN_TIME = 10**5
+
+# The fastest rate over the slowest. Chances are products of such ratios, and must not underflow.
+MAX_RATE_RATIO = 1e30
+
+# The symbolic search counts any number of fixed points, but more than this are no use as wells.
+MAX_LISTED_FIXED_POINTS = 1_000
+
+# The genes whose patterns name the fates of a time course. They can make 65,536 patterns.
+MAX_TIME_COURSE_READOUTS = 16
+
 
 # --- chains ---
 

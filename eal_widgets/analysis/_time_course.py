@@ -1,36 +1,44 @@
 """The chance that each gene is on, or of each fate, as time passes under asynchronous update."""
 
 import math
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from numbers import Real
 
 import numpy as np
 import pandas as pd
 
 from eal_widgets._support.arrays import Floats, Indices
-from eal_widgets._support.checks import Seed, check_choice, check_count, check_mapping, check_type
+from eal_widgets._support.checks import Seed, check_choice, check_count, check_mapping
 from eal_widgets._support.errors import EALError, warn
+from eal_widgets._support.front_door import choice_of, part_of
+from eal_widgets._support.limits import MAX_TIME_COURSE_READOUTS
 from eal_widgets._support.remedies import Remedy, by_freeing
 from eal_widgets._support.words import listing, unused
 from eal_widgets.analysis._fate import Level
-from eal_widgets.analysis._study._arguments import full_name, read_readouts
-from eal_widgets.analysis._study._fates import Fates, short_name
-from eal_widgets.analysis._study._study import Study
+from eal_widgets.analysis._study._arguments import read_readouts
+from eal_widgets.analysis._study._fates import Fates, full_name, short_name
+from eal_widgets.analysis._study._study import Study, resolved_of
 from eal_widgets.chains import POOL
 from eal_widgets.dynamics import (
+    ALL_ON,
+    TIMED_UPDATE,
+    WORD,
+    Course,
     Words,
     draw_entropy,
     merge_equal,
     pack,
-    states_in_time,
     to_keys,
     unpack,
+    update_named,
 )
 from eal_widgets.formats import warn_of_guessed_rates
-from eal_widgets.network import Network, evaluate
+from eal_widgets.network import Network, evaluate, logic_of, settings_of
 
+# With every rate at 1, the cells of most published models have settled by this time.
 _USUAL_TIME = 20.0
-_MAX_FATES, _MAX_FATE_READOUTS = 100, 16
+# No reader tells more fates apart, so the rarer ones share a column.
+_MAX_FATE_COLUMNS = 100
 
 
 class TimeCourse(pd.DataFrame):
@@ -95,118 +103,170 @@ def time_course(
     >>> course["p53"].round(1).tolist(), course.standard_errors["p53"].round(3).tolist()
     ([1.0, 0.5], [0.0, 0.005])
     """
-    network = model.network if isinstance(model, Study) else model
-    check_type(network, Network, "Pass eal.load(path), or a study.")
+    network = part_of(model, Network, "Pass eal.load(path), or a study.")
+    study = model if isinstance(model, Study) else None
     by_fate = check_choice(by, "kind of column", ("gene", "fate")) == "fate"
-    fates, chances = _fates(model, readouts, by_fate), _read_start(network, start)
-    times = np.linspace(0, _read_until(network, until), check_count(points, "points", least=2))
+    fates = _choose_fates(network, study, readouts, by_fate)
+    chances = _read_start(network, start)
+    last_time = _read_until(network, until)
+    times = np.linspace(0, last_time, check_count(points, "points", least=2))
     samples = check_count(samples, "samples")
-    entropy = draw_entropy(model.seed if seed is None and isinstance(model, Study) else seed)
-    _warn_of_differences(model, network)
-    batches = (
-        (_readout_words(network, fates.readouts, words), count)
-        for words, count in states_in_time(network, chances, times, samples, entropy)
-    )
+    entropy = draw_entropy(choice_of(model, "seed", seed))
+    _warn_of_differences(network, study)
+
+    courses = TIMED_UPDATE.course(network, chances, times, samples, entropy)
     if by_fate:
-        counts = _count_fates(fates, batches)
+        counts = _count_fates(network, fates, courses)
     else:
-        short = isinstance(model, Study)
-        names = [short_name(network, name) if short else name for name in fates.readouts]
-        on = sum(np.bitwise_count(w & pack(np.ones(n, bool))).sum(axis=2) for w, n in batches)
-        counts = pd.DataFrame(np.transpose(on), columns=names)
-    columns = pd.Index(counts.columns, name=by)
-    table = TimeCourse(counts.to_numpy() / samples, pd.Index(times, name="time"), columns)
+        counts = _count_readouts(network, fates.readouts, courses)
+        if study is not None:
+            counts.columns = [short_name(network, name) for name in fates.readouts]
+
+    table = TimeCourse(
+        counts.to_numpy() / samples,
+        index=pd.Index(times, name="time"),
+        columns=pd.Index(counts.columns, name=by),
+    )
     table.attrs = {"samples": samples}
     if by_fate and fates.palette:
         table.attrs["palette"] = dict(fates.palette)
     return table
 
 
-def _fates(model: Network | Study, readouts: Iterable[str] | None, by_fate: bool) -> Fates:
-    network = model.network if isinstance(model, Study) else model
+def _choose_fates(
+    network: Network, study: Study | None, readouts: Iterable[str] | None, by_fate: bool
+) -> Fates:
+    """Decide which readouts to follow, and how their patterns are named."""
+    if readouts is None and study is not None:
+        study_fates = resolved_of(study).named_fates()
+        if study_fates.readouts:
+            return study_fates
+
+    phenotypes = logic_of(network).phenotypes
     if readouts is not None:
         chosen = read_readouts(network, readouts)
-    elif isinstance(model, Study) and (named := model._named_fates()).readouts:
-        return named
-    elif by_fate and network._phenotypes:
-        chosen = tuple(network._phenotypes)
+    elif by_fate and phenotypes:
+        chosen = tuple(phenotypes)
     else:
-        chosen = tuple(g for g in network.genes if g not in network._internal) or network.genes
-    if by_fate and sum(name not in network._phenotypes for name in chosen) > _MAX_FATE_READOUTS:
+        internal = settings_of(network).internal
+        shown = tuple(gene for gene in network.genes if gene not in internal)
+        chosen = shown or network.genes
+
+    genes = [name for name in chosen if name not in phenotypes]
+    if by_fate and len(genes) > MAX_TIME_COURSE_READOUTS:
         raise EALError(
             f"{len(chosen)} readouts give too many patterns to call them fates.",
-            Remedy(f"name up to {_MAX_FATE_READOUTS} genes with readouts=[...]"),
+            Remedy(f"name up to {MAX_TIME_COURSE_READOUTS} genes with readouts=[...]"),
             Remedy("pass eal.study(net), which chooses them"),
         )
     return Fates(network, chosen, dict.fromkeys(chosen, Level.OFF))
 
 
 def _read_start(network: Network, start: Mapping[str, float] | None) -> Floats:
-    values = network.initial_values
-    if start is not None:
-        start = start.to_dict() if isinstance(start, pd.Series) else start
-        check_mapping(start, "The start", '{"p53": 1}')
-        named = {full_name(network, gene, network.genes): v for gene, v in start.items()}
-        values = network._with(_initial_values={}).with_initial_values(named).initial_values
-        for gene, held in network.fixed.items():
-            if values.get(gene, held) != held:
-                raise EALError(
-                    f"The start sets {gene!r} to {values[gene]}, but it is fixed at {held}.",
-                    Remedy("leave it out of start"),
-                    by_freeing(gene),
-                )
-    return np.array([values.get(gene, 0.5) for gene in network.free_genes], float)
+    """Return the chance that each free gene starts on."""
+    chances = network.initial_values if start is None else _checked_start(network, start)
+    return np.array([chances.get(gene, 0.5) for gene in network.free_genes], float)
+
+
+def _checked_start(network: Network, start: Mapping[str, float]) -> Mapping[str, float]:
+    """Check a user's start, and return it by the genes' full names."""
+    if isinstance(start, pd.Series):
+        start = start.to_dict()
+    check_mapping(start, "The start", '{"p53": 1}')
+    by_full_name = {full_name(network, gene, network.genes): value for gene, value in start.items()}
+    # The network checks the names and the values. Its own initial values are removed first.
+    blank = network.with_initial_values(dict.fromkeys(network.initial_values))
+    chances = blank.with_initial_values(by_full_name).initial_values
+    for gene, held in network.fixed.items():
+        if chances.get(gene, held) != held:
+            raise EALError(
+                f"The start sets {gene!r} to {chances[gene]}, but it is fixed at {held}.",
+                Remedy("leave it out of start"),
+                by_freeing(gene),
+            )
+    return chances
 
 
 def _read_until(network: Network, until: float | None) -> float:
     if until is None:
-        return network._max_time or _USUAL_TIME
+        return settings_of(network).max_time or _USUAL_TIME
     if isinstance(until, bool) or not isinstance(until, Real) or not 0 < until < math.inf:
         raise EALError(f"until must be a finite time above 0, such as 20, not {until!r}.")
     return float(until)
 
 
-def _warn_of_differences(model: Network | Study, network: Network) -> None:
-    if varying := [gene for gene in network._varying_rates if gene not in network.fixed]:
+def _warn_of_differences(network: Network, study: Study | None) -> None:
+    """Warn where the curves will not be those of the model's file, or not those of the study."""
+    varying = [gene for gene in settings_of(network).varying_rates if gene not in network.fixed]
+    if varying:
         warn(
             f"In the MaBoSS file the speed of {listing(varying)} depends on other genes. Here each "
             "has one rate up and one rate down, so the curves will differ from MaBoSS's."
         )
-    if not isinstance(model, Study) or model.update == "synchronous":  # Other studies have said so.
-        warn_of_guessed_rates(network)
-    if isinstance(model, Study) and model.update == "synchronous":
+    if study is not None and update_named(study.update) is TIMED_UPDATE:
+        return  # Such a study uses the rates itself, and has already warned about them.
+    warn_of_guessed_rates(network)
+    if study is not None:
         warn(
-            "A time course uses asynchronous update, so its cells may end in other fates than "
-            "those of this synchronous study.",
-            Remedy('compare it with study.replace(update="asynchronous")'),
+            f"A time course uses {TIMED_UPDATE.name} update, so its cells may end in other fates "
+            f"than those of this {study.update} study.",
+            Remedy(f'compare it with study.replace(update="{TIMED_UPDATE.name}")'),
         )
 
 
-def _readout_words(network: Network, readouts: Iterable[str], words: Words) -> Words:
-    """Readouts x times x words."""
-    true = np.full(words.shape[1:], 2**64 - 1, words.dtype)
-    values = dict(zip(network.free_genes, words, strict=True))
-    values |= {gene: true * np.uint64(value) for gene, value in network.fixed.items()}
-    return np.array([evaluate(network._phenotypes.get(r, (r,)), values, true) for r in readouts])
+def _readout_words(network: Network, readouts: Sequence[str], course: Course) -> Words:
+    """Evaluate the readouts on bit-sliced cells. The result is readouts x times x words."""
+    true = np.full(course.words.shape[1:], ALL_ON, WORD)
+    values = dict(zip(network.free_genes, course.words, strict=True))
+    false = np.zeros_like(true)
+    for gene, value in network.fixed.items():
+        values[gene] = true if value else false
+    markers = logic_of(network).phenotypes
+    # A readout that is a gene is the expression of that gene alone.
+    expressions = [markers.get(name, (name,)) for name in readouts]
+    return np.array([evaluate(expression, values, true) for expression in expressions])
 
 
-def _count_fates(fates: Fates, batches: Iterator[tuple[Words, int]]) -> pd.DataFrame:
-    """Times x fates, the commonest first."""
+def _count_readouts(
+    network: Network, readouts: Sequence[str], courses: Iterable[Course]
+) -> pd.DataFrame:
+    """Count the cells in which each readout (a column) is on, at each time (a row)."""
+    total = 0
+    for course in courses:
+        is_cell = pack(np.ones(course.cells, bool))  # The last word may have bits to spare.
+        is_on = _readout_words(network, readouts, course) & is_cell
+        total = total + np.bitwise_count(is_on).sum(axis=2)
+    return pd.DataFrame(np.transpose(total), columns=list(readouts))
+
+
+def _count_fates(network: Network, fates: Fates, courses: Iterable[Course]) -> pd.DataFrame:
+    """Count the cells of each fate (a column, the commonest first) at each time (a row)."""
     counts: dict[str, Indices] = {}
-    for words, count in batches:
-        readouts, times, width = words.shape
-        keys = to_keys(words.reshape(readouts, -1), 64 * times * width)
-        keys = keys.reshape(len(keys), times, -1)[..., :count].reshape(len(keys), -1)
-        picked, pattern = merge_equal(keys)
-        cell_times = np.repeat(np.arange(times), count)
-        seen = np.bincount(pattern * times + cell_times, minlength=len(picked) * times)
-        levels = unpack(keys[:, picked].T, readouts).tolist()
-        for level, row in zip(levels, seen.reshape(-1, times), strict=True):
-            name = fates.of_levels(level)
-            counts[name] = counts.get(name, 0) + row
+    for course in courses:
+        words = _readout_words(network, fates.readouts, course)
+        patterns, pattern_counts = _count_patterns(words, course.cells)
+        for pattern, by_time in zip(patterns, pattern_counts, strict=True):
+            name = fates.of_levels(pattern)
+            counts[name] = counts.get(name, 0) + by_time
+
     table = pd.DataFrame(counts)
-    table = table[table.sum().sort_values(ascending=False, kind="stable").index]
-    if table.shape[1] <= _MAX_FATES:
+    commonest_first = table.sum().sort_values(ascending=False, kind="stable").index
+    table = table[commonest_first]
+    if table.shape[1] <= _MAX_FATE_COLUMNS:
         return table
-    rest = table.iloc[:, _MAX_FATES:].sum(axis=1)
-    return table.iloc[:, :_MAX_FATES].assign(**{unused(POOL, counts): rest})
+    shown = table.iloc[:, :_MAX_FATE_COLUMNS].copy()
+    shown[unused(POOL, counts)] = table.iloc[:, _MAX_FATE_COLUMNS:].sum(axis=1)
+    return shown
+
+
+def _count_patterns(words: Words, cells: int) -> tuple[list[list[int]], Indices]:
+    """Return the patterns of the readouts that occur, and their cells as patterns x times."""
+    readouts, times, width = words.shape
+    # One key for each cell at each time, without the spare bits of each time's last word.
+    keys = to_keys(words.reshape(readouts, -1), 64 * times * width)
+    keys = keys.reshape(len(keys), times, -1)[..., :cells].reshape(len(keys), -1)
+    picked, pattern_of_key = merge_equal(keys)
+    time_of_key = np.repeat(np.arange(times), cells)
+    counts = np.bincount(pattern_of_key * times + time_of_key, minlength=len(picked) * times)
+    patterns = unpack(keys[:, picked].T, readouts).tolist()
+    return patterns, counts.reshape(-1, times)

@@ -1,6 +1,12 @@
 """The update, attractors and basins, enumerated or sampled (Fig. 1a)."""
 
+from eal_widgets._support.limits import MAX_ENUMERATED_GENES as MAX_GENES  # OLD NAME
+from eal_widgets.dynamics._asynchronous._in_time import Course
+from eal_widgets.dynamics._asynchronous._overlapping_basins import OverlappingBasins
+from eal_widgets.dynamics._asynchronous._overlaps import Overlaps, is_odd
+from eal_widgets.dynamics._asynchronous._rates import flip_rates
 from eal_widgets.dynamics._attractors import (
+    FEWER,
     Attractor,
     details_of,
     kind_in_words,
@@ -28,8 +34,10 @@ from eal_widgets.dynamics._basins import (
     with_fixed_points,
 )
 from eal_widgets.dynamics._bit_slices import (
+    ALL_ON,
     WORD,
     Words,
+    batch_size,
     keys_of,
     merge_equal,
     pack,
@@ -39,24 +47,11 @@ from eal_widgets.dynamics._bit_slices import (
     unpack,
     words_for,
 )
+from eal_widgets.dynamics._cells import Cells
 from eal_widgets.dynamics._circuit import Circuit
-from eal_widgets.dynamics._enumerated._basins import ExactBasins
-from eal_widgets.dynamics._enumerated._enumerate import MAX_GENES
-from eal_widgets.dynamics._enumerated._successors import StateSpace
 from eal_widgets.dynamics._find import find_basins, search_basins
-from eal_widgets.dynamics._jump._course import states_in_time
 from eal_widgets.dynamics._matching import MAX_MATCHED, counterparts
-from eal_widgets.dynamics._overlapping._basins import OverlappingBasins
-from eal_widgets.dynamics._overlapping._cube import is_odd
-from eal_widgets.dynamics._overlapping._space import Overlaps
-from eal_widgets.dynamics._paths import flip_rates
-from eal_widgets.dynamics._sampled._basins import (
-    SampledBasins,
-    batch_size,
-    draw_entropy,
-    uniform_states,
-)
-from eal_widgets.dynamics._sampled._search import FEWER
+from eal_widgets.dynamics._sampled_basins import SampledBasins, draw_entropy, uniform_states
 from eal_widgets.dynamics._states import (
     Bits,
     StateLike,
@@ -65,7 +60,9 @@ from eal_widgets.dynamics._states import (
     state_bits,
     state_index,
 )
-from eal_widgets.dynamics._symbolic._fixed_points import find_fixed_points
+from eal_widgets.dynamics._symbolic import find_fixed_points
+from eal_widgets.dynamics._synchronous._exact_basins import ExactBasins
+from eal_widgets.dynamics._synchronous._state_space import StateSpace
 from eal_widgets.dynamics._updates import (
     ALL_UPDATES,
     DEFAULT_UPDATE,

@@ -9,11 +9,13 @@ from typing import NamedTuple
 import numpy as np
 
 from eal_widgets._support.arrays import Floats
-from eal_widgets._support.remedies import Message
+from eal_widgets._support.remedies import Message, by_fixing
 from eal_widgets._support.words import percent, unused
 from eal_widgets.dynamics._states import Bits
-from eal_widgets.network import Network, evaluate
+from eal_widgets.network import Network, evaluate, logic_of
 
+# The remedies for a search that meets too many attractors.
+FEWER = (by_fixing("each input multiplies the attractors: fix inputs"), "take fewer samples")
 # A larger number of states is written with an exponent.
 _MAX_SIZE_IN_DIGITS = 10**9
 
@@ -155,14 +157,14 @@ def kind_in_words(attractor: Attractor) -> str:
 def match_phenotypes(network: Network, state_sets: Sequence[Bits]) -> list[str | None]:
     """Return, for each attractor's states, the first phenotype that holds in all of them."""
     matched: list[str | None] = [None] * len(state_sets)
-    if not network._phenotypes or not state_sets:
+    if not logic_of(network).phenotypes or not state_sets:
         return matched
     states = np.concatenate(state_sets)
     starts = np.cumsum([0, *map(len, state_sets[:-1])])
     values = dict(zip(network.genes, states.T, strict=True))
     true = np.ones(len(states), np.int8)
     # The last phenotype goes first, so that an earlier one overwrites it.
-    for name, marker in reversed(network._phenotypes.items()):
+    for name, marker in reversed(logic_of(network).phenotypes.items()):
         holds = evaluate(marker, values, true)
         holds_throughout = np.minimum.reduceat(holds, starts)
         for position in np.flatnonzero(holds_throughout):
@@ -174,13 +176,13 @@ def unmatched_phenotypes(
     network: Network, attractors: Sequence[Attractor], are_all: bool
 ) -> list[Message]:
     """Return a doubt for each phenotype that none of ``attractors`` has, with the likely reason."""
-    if not network._phenotypes or not attractors:
+    if not logic_of(network).phenotypes or not attractors:
         return []
     state_sets = [attractor.states for attractor in attractors]
     matched = set(match_phenotypes(network, state_sets))
     searched = "attractor" if are_all else "attractor found"
     doubts = []
-    for name, marker in network._phenotypes.items():
+    for name, marker in logic_of(network).phenotypes.items():
         if name in matched:
             continue
         cause = f"The phenotype {name!r} matches no {searched}."
@@ -201,7 +203,7 @@ def name_attractors(network: Network, phenotypes: Sequence[str | None]) -> list[
     """Make unique names: "Sepal", "Petal 1", "Petal 2", and "A4" for a fourth with no phenotype."""
     totals = Counter(phenotypes)
     numbered = Counter[str]()
-    taken = set(network._phenotypes)
+    taken = set(logic_of(network).phenotypes)
     names = []
     for position, phenotype in enumerate(phenotypes, start=1):
         if phenotype is not None and totals[phenotype] == 1:

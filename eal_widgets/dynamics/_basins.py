@@ -16,15 +16,17 @@ import pandas as pd
 
 from eal_widgets._support.arrays import Floats, Indices
 from eal_widgets._support.checks import check_mapping, check_name
-from eal_widgets._support.errors import EALError, unknown_name
-from eal_widgets._support.remedies import FEWER_GENES, Remedy
+from eal_widgets._support.errors import EALError, LimitError, unknown_name
+from eal_widgets._support.limits import MAX_ENUMERATED_ATTRACTORS, MAX_ENUMERATED_GENES
+from eal_widgets._support.memory import require_memory
+from eal_widgets._support.remedies import FEWER_GENES, FIX_INPUTS, SAMPLE, Remedy, by_fixing
 from eal_widgets._support.words import counted, unused
+from eal_widgets.dynamics._asynchronous._overlaps import Overlaps
 from eal_widgets.dynamics._attractors import Attractor, details_of
 from eal_widgets.dynamics._bit_slices import Words, keys_of, to_keys, to_words
-from eal_widgets.dynamics._enumerated._successors import StateSpace
-from eal_widgets.dynamics._overlapping._space import Overlaps
 from eal_widgets.dynamics._states import Bits, StateLike, read_state, state_index
-from eal_widgets.network import Network
+from eal_widgets.dynamics._synchronous._state_space import StateSpace
+from eal_widgets.network import Network, logic_of
 
 # The cells that vote on a state's likeliest attractor. They fill one word.
 _VOTES = 64
@@ -470,7 +472,7 @@ def name_in(basins: Basins, key: Any) -> Any:
 
 
 def _rules_of(network: Network) -> list[object]:
-    return [(gene, network._update_rule(gene)) for gene in network.genes]
+    return [(gene, logic_of(network).update_rule(gene)) for gene in network.genes]
 
 
 class PhenotypeGroups(NamedTuple):
@@ -601,3 +603,29 @@ def _needs_every_state(work: str, instead: str) -> EALError:
         Remedy(instead or 'use eal.attractor_chain(basins, method="sampled")'),
         FEWER_GENES,
     )
+
+
+# The limits of enumerating, under any update.
+
+
+def check_enumerable(network: Network, needed_bytes: int) -> None:
+    """Refuse, before anything is allocated, a network whose states cannot all be followed."""
+    genes = len(network.free_genes)
+    if genes > MAX_ENUMERATED_GENES:
+        raise LimitError(
+            f"{genes} genes are too many to enumerate: the states would not fit in memory.",
+            FIX_INPUTS,
+            SAMPLE,
+        )
+    require_memory(needed_bytes, f"Enumerating {genes} genes", FIX_INPUTS, SAMPLE)
+    # Inputs never change, so each setting of them has an attractor of its own.
+    check_attractor_count(1 << len(network.inputs))
+
+
+def check_attractor_count(count: int) -> None:
+    if count > MAX_ENUMERATED_ATTRACTORS:
+        raise LimitError(
+            f"The network has at least {count:,} attractors, and the limit is "
+            f"{MAX_ENUMERATED_ATTRACTORS:,}.",
+            by_fixing("each input doubles them: fix inputs"),
+        )

@@ -15,10 +15,19 @@ WORD = np.dtype("<u8")
 Words = NDArray[np.uint64]
 Keys = NDArray[np.uint64]
 
+# A word in which all 64 bits are set.
+ALL_ON = 2**64 - 1
+
+# The multiplier of Fibonacci hashing: 2**64 over the golden ratio.
 _MIXER = np.uint64(0x9E3779B97F4A7C15)
+
+# A larger batch of states falls out of the processor's cache, and runs no faster.
+_MAX_BATCH_STATES = 2**16
+_MAX_BATCH_BITS = 2**26
 
 
 def words_for(bits: int) -> int:
+    """The number of words that hold so many bits. It is at least one."""
     return max(1, -(-bits // 64))
 
 
@@ -35,7 +44,8 @@ def to_words(keys: Keys, genes: int) -> Words:
     """Bit-slice states. Copies of the first fill the last word."""
     depth, count = keys.shape
     padded = np.empty((depth, 64 * words_for(count)), WORD)
-    padded[:, :count], padded[:, count:] = keys, keys[:, :1]
+    padded[:, :count] = keys
+    padded[:, count:] = keys[:, :1]
     blocks = padded.reshape(depth, -1, 64).transpose(0, 2, 1).copy()
     _transpose_blocks(blocks)
     return blocks.reshape(64 * depth, -1)[:genes]
@@ -48,7 +58,7 @@ def _transpose_blocks(blocks: Words) -> None:
         upper, lower = pairs[:, 0], pairs[:, 1]
         swapped = upper >> np.uint64(size)
         swapped ^= lower
-        swapped &= np.uint64((2**64 - 1) // (2**size + 1))
+        swapped &= np.uint64(ALL_ON // (2**size + 1))
         lower ^= swapped
         swapped <<= np.uint64(size)
         upper ^= swapped
@@ -101,7 +111,7 @@ def merge_equal(keys: Keys) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
     """
     hashes = keys[0]
     for word in keys[1:]:
-        hashes = (hashes ^ hashes >> np.uint64(29)) * _MIXER + word
+        hashes = (hashes ^ (hashes >> np.uint64(29))) * _MIXER + word
     codes, distinct = pd.factorize(hashes, size_hint=1024)
     picked = np.empty(len(distinct), np.intp)
     picked[codes] = np.arange(len(codes))
@@ -110,3 +120,20 @@ def merge_equal(keys: Keys) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
         codes[apart] = len(picked) + np.arange(len(apart))
         picked = np.concatenate([picked, apart])
     return picked, codes
+
+
+def to_indices(keys: Keys) -> list[int]:
+    """Each state's index as a Python integer, which has room for any number of genes."""
+    if len(keys) == 1:
+        return keys[0].tolist()
+    return [int.from_bytes(row.tobytes(), "little") for row in np.ascontiguousarray(keys.T)]
+
+
+def from_indices(indices: list[int], genes: int) -> Keys:
+    length = 8 * words_for(genes)
+    return from_bytes([index.to_bytes(length) for index in indices], genes)
+
+
+def batch_size(genes: int) -> int:
+    """The number of states to follow together under synchronous update."""
+    return min(_MAX_BATCH_STATES, 64 * words_for(_MAX_BATCH_BITS // (genes + 1)))

@@ -4,7 +4,7 @@ States are bit-sliced: an array of genes x words, in which each word holds one g
 """
 
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cache, lru_cache, reduce
 from operator import and_, or_, xor
@@ -13,16 +13,25 @@ from typing import Any, Protocol
 import numpy as np
 
 from eal_widgets._support.memory import require_memory
-from eal_widgets.dynamics._bit_slices import WORD, Words
-from eal_widgets.network import Expression, Network, evaluate, names_in, truth_columns
+from eal_widgets._support.progress import task
+from eal_widgets.dynamics._bit_slices import ALL_ON, WORD, Words
+from eal_widgets.network import Expression, Network, evaluate, logic_of, names_in, truth_columns
 
 Operator = Callable[[Any, Any], Any]
 Gate = tuple[Operator, int, int]
 
-_OFF, _ON, FIRST_GENE = 0, 1, 2
+# A circuit keeps its values in slots: the two constants, then the genes, then the gates' results.
+_OFF = 0
+_ON = 1
+FIRST_GENE = 2
 # Up to this many words, Python's integers beat arrays, whose every call has a fixed cost.
 _NARROW = 256
-_LONG_RULE, _MAX_DECIDED = 400, 16  # Tokens, and genes.
+# A rule of this many tokens may be a truth table that was written out, and is worth shortening.
+_LONG_RULE = 400
+# Shortening it needs its truth table, which doubles with each gene.
+_MAX_GENES_IN_A_DIAGRAM = 16
+# A listener gets the chance to cancel after about this many gates have run.
+_GATES_PER_REPORT = 2**16
 UFUNCS: dict[Operator, np.ufunc] = {and_: np.bitwise_and, or_: np.bitwise_or, xor: np.bitwise_xor}
 
 
@@ -34,7 +43,7 @@ class Circuit:
         wiring = _Wiring(self.genes)
         wires = {gene: _Wire(wiring, value) for gene, value in network.fixed.items()}
         wires |= {g: _Wire(wiring, at) for at, g in enumerate(network.free_genes, FIRST_GENE)}
-        rules = map(network._update_rule, network.free_genes)
+        rules = map(logic_of(network).update_rule, network.free_genes)
         outputs = [_wire_up(rule, wires, wiring).node for rule in rules]
         self.program, self.outputs, self.slots = _assign_slots(wiring, outputs)
 
@@ -53,6 +62,23 @@ class Circuit:
         run.step()
         return run.words()
 
+    def stepping(self, run: "Run", steps: int) -> Iterator[int]:
+        """Take the steps one by one, giving a listener the chance to cancel."""
+        between_reports = 1 + _GATES_PER_REPORT // (self.size + 1)
+        for step in range(1, steps + 1):
+            run.step()
+            if step % between_reports == 0:
+                with task("Following states", 1):
+                    pass
+            yield step
+
+    def after(self, words: Words, steps: int) -> Words:
+        """The states after so many steps."""
+        run = self.run(words)
+        for _ in self.stepping(run, steps):
+            pass
+        return run.words()
+
 
 def forced_values(network: Network) -> dict[str, int]:
     """The free genes that constants and fixed genes drive to one value in every attractor."""
@@ -63,13 +89,13 @@ def forced_values(network: Network) -> dict[str, int]:
     }
     targets = defaultdict(list)
     for gene in network.free_genes:
-        for regulator in names_in(network._update_rule(gene)):
+        for regulator in names_in(logic_of(network).update_rule(gene)):
             targets[regulator].append(gene)
     forced: dict[str, int] = {}
     waiting = dict.fromkeys(network.free_genes)
     while waiting:
         gene = waiting.popitem()[0]
-        result = _wire_up(network._update_rule(gene), wires, wiring)
+        result = _wire_up(logic_of(network).update_rule(gene), wires, wiring)
         if result.node < FIRST_GENE:
             wires[gene], forced[gene] = result, result.node
             waiting.update((target, None) for target in targets[gene] if target not in forced)
@@ -92,11 +118,14 @@ class Run(Protocol):
 
 
 class _ArrayRun:
+    """A run of many states, with an array of words in each slot."""
+
     def __init__(self, circuit: Circuit, words: Words) -> None:
         width = words.shape[1]
         require_memory(8 * width * circuit.slots, "Running these rules", "Simplify the longest.")
         self._slots = aligned_rows(circuit.slots, width)
-        self._slots[_OFF], self._slots[_ON] = 0, 2**64 - 1
+        self._slots[_OFF] = 0
+        self._slots[_ON] = ALL_ON
         self._genes = self._slots[FIRST_GENE : FIRST_GENE + circuit.genes]
         self._genes[:] = self._start = words
         self._scratch = np.empty(words.shape, WORD)
@@ -122,6 +151,8 @@ class _ArrayRun:
 
 
 class _IntegerRun:
+    """A run of few states, with one long integer in each slot."""
+
     def __init__(self, circuit: Circuit, words: Words) -> None:
         self._circuit, self._width = circuit, words.shape[1]
         self._genes = self._start = [int.from_bytes(row.tobytes(), "little") for row in words]
@@ -194,11 +225,15 @@ class _Wire:
 
 def _wire_up(rule: Expression, wires: dict[str, _Wire], wiring: _Wiring) -> _Wire:
     true = _Wire(wiring, _ON)
-    if len(rule) < _LONG_RULE or (diagram := _decision_diagram(rule)) is None:
+    diagram = _decision_diagram(rule) if len(rule) >= _LONG_RULE else None
+    if diagram is None:
         return evaluate(rule, wires, true)
-    nodes, (decisions, root) = [_Wire(wiring, _OFF), true], diagram
+    decisions, root = diagram
+    nodes = [_Wire(wiring, _OFF), true]
     for gene, when_off, when_on in decisions:
-        nodes.append(wires[gene] & nodes[when_on] | (wires[gene] ^ true) & nodes[when_off])
+        if_on = wires[gene] & nodes[when_on]
+        if_off = (wires[gene] ^ true) & nodes[when_off]
+        nodes.append(if_on | if_off)
     return nodes[root]
 
 
@@ -209,7 +244,7 @@ def _decision_diagram(rule: Expression) -> tuple[list[tuple[str, int, int]], int
     Nodes 0 and 1 are the constants, and the decisions follow. The number is the root's.
     """
     names = names_in(rule)
-    if len(names) > _MAX_DECIDED:
+    if len(names) > _MAX_GENES_IN_A_DIAGRAM:
         return None
     decisions: list[tuple[str, int, int]] = []
 

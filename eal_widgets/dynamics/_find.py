@@ -7,7 +7,7 @@ from eal_widgets._support.remedies import FIX_INPUTS, MERGE, MORE_SAMPLES
 from eal_widgets._support.words import percent
 from eal_widgets.dynamics._attractors import unmatched_phenotypes
 from eal_widgets.dynamics._basins import Basins
-from eal_widgets.dynamics._sampled._basins import SampledBasins, draw_entropy
+from eal_widgets.dynamics._sampled_basins import SampledBasins, draw_entropy
 from eal_widgets.dynamics._updates import DEFAULT_UPDATE, Update, update_named
 from eal_widgets.network import Network
 

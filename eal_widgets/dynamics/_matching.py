@@ -1,16 +1,19 @@
 """Which of a mutant's attractors stands for which of the wild type's."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Hashable, Iterable, Sequence
 from itertools import product
 
 import numpy as np
 
-from eal_widgets.dynamics._attractors import Attractor
+from eal_widgets._support.arrays import Indices
+from eal_widgets.dynamics._attractors import Attractor, details_of
 from eal_widgets.dynamics._basins import Basins
 
 # Finding the nearest profile compares every pair, so it covers only the largest basins.
 MAX_MATCHED = 200
+# In the pattern of a complex attractor, the value of a gene that is neither always on nor off.
+_OSCILLATES = np.int8(2)
 
 
 def counterparts(
@@ -24,41 +27,75 @@ def counterparts(
     oscillating that are compared.
     Those left over then pair up within each phenotype, nearest profile first.
     """
-    ours, theirs = basins.attractors, tuple(like)
-    place = {gene: at for at, gene in enumerate(theirs[0]._network.genes)}
-    shared = [(at, place[gene]) for at, gene in enumerate(basins.network.genes) if gene in place]
-    mine, other = np.array(shared, np.intp).reshape(-1, 2).T
-    free = np.isin(basins.network.genes, basins.network.free_genes)[mine]
+    ours = basins.attractors
+    theirs = tuple(like)
+    pairing = _Pairing(basins, theirs)
 
-    def pattern(attractor: Attractor, columns: np.ndarray) -> object:
+    if len(pairing.our_columns):
+        our_patterns = _by_pattern(ours, pairing.our_columns[pairing.is_free], by_phenotype)
+        their_patterns = _by_pattern(theirs, pairing.their_columns[pairing.is_free], by_phenotype)
+        for pattern, positions in our_patterns.items():
+            pairing.add_nearest(list(product(positions, their_patterns[pattern])))
+
+    if by_phenotype:
+        same_phenotype = [
+            (our_position, their_position)
+            for our_position, our in enumerate(ours[:MAX_MATCHED])
+            if our.phenotype and our_position not in pairing.pairs
+            for their_position, their in enumerate(theirs[:MAX_MATCHED])
+            if our.phenotype == their.phenotype
+        ]
+        pairing.add_nearest(same_phenotype)
+    return pairing.pairs
+
+
+def _by_pattern(
+    attractors: Sequence[Attractor], columns: Indices, by_phenotype: bool
+) -> defaultdict[Hashable, list[int]]:
+    """Group the positions of attractors that cannot be told apart by the genes in ``columns``."""
+    groups: defaultdict[Hashable, list[int]] = defaultdict(list)
+    for position, attractor in enumerate(attractors):
         states = attractor.states.take(columns, axis=1)
         if not attractor.period:
-            states = np.where(np.ptp(states, axis=0), np.int8(2), states[:1])
-        return frozenset(map(bytes, states)), by_phenotype and attractor.phenotype
+            states = np.where(np.ptp(states, axis=0), _OSCILLATES, states[:1])
+        phenotype = attractor.phenotype if by_phenotype else None
+        groups[frozenset(map(bytes, states)), phenotype].append(position)
+    return groups
 
-    def gaps(pair: tuple[int, int]) -> tuple[float, float]:
-        """Of those that differ only in fixed genes, the one that the fixing changes least wins."""
-        apart = np.abs(ours[pair[0]].profile[mine] - theirs[pair[1]].profile[other])
-        return round(apart[free].sum(), 9), round(apart.sum(), 9)
 
-    alike = defaultdict(list)
-    for at, attractor in enumerate(theirs if shared else ()):
-        alike[pattern(attractor, other[free])].append(at)
-    same = defaultdict(list)
-    for at, attractor in enumerate(ours):
-        same[pattern(attractor, mine[free])].append(at)
-    pairs: dict[int, int] = {}
-    taken: set[int] = set()
+class _Pairing:
+    """The pairs made so far, and the genes that both networks have."""
 
-    def pair_up(candidates: list[tuple[int, int]]) -> None:
-        for a, b in sorted(candidates, key=gaps) if candidates[1:] else candidates:
-            if a not in pairs and b not in taken:
-                pairs[a] = b
-                taken.add(b)
+    def __init__(self, basins: Basins, theirs: Sequence[Attractor]) -> None:
+        self._ours = basins.attractors
+        self._theirs = theirs
+        self.pairs: dict[int, int] = {}
+        self._taken: set[int] = set()
 
-    for key, own in same.items():
-        pair_up(list(product(own, alike[key])))
-    named = [a for a, each in enumerate(ours[:MAX_MATCHED]) if each.phenotype and a not in pairs]
-    spare = product(named * by_phenotype, range(min(len(theirs), MAX_MATCHED)))
-    pair_up([p for p in spare if ours[p[0]].phenotype == theirs[p[1]].phenotype])
-    return pairs
+        network = basins.network
+        their_network = details_of(theirs[0]).network or network
+        their_column = {gene: column for column, gene in enumerate(their_network.genes)}
+        shared = [gene for gene in network.genes if gene in their_column]
+        self.our_columns = np.flatnonzero([gene in their_column for gene in network.genes])
+        self.their_columns = np.array([their_column[gene] for gene in shared], np.intp)
+        self.is_free = np.array([gene not in network.fixed for gene in shared], bool)
+
+    def add_nearest(self, candidates: list[tuple[int, int]]) -> None:
+        """Make pairs of the candidates, nearest first, while both of a pair are still single."""
+        if len(candidates) > 1:
+            candidates = sorted(candidates, key=self._distance)
+        for ours, theirs in candidates:
+            if ours not in self.pairs and theirs not in self._taken:
+                self.pairs[ours] = theirs
+                self._taken.add(theirs)
+
+    def _distance(self, pair: tuple[int, int]) -> tuple[float, float]:
+        """Measure how far two profiles are apart in the free genes, and then in all genes.
+
+        So of those that differ only in fixed genes, the one that the fixing changes least wins.
+        """
+        ours, theirs = pair
+        our_profile = self._ours[ours].profile[self.our_columns]
+        their_profile = self._theirs[theirs].profile[self.their_columns]
+        apart = np.abs(our_profile - their_profile)
+        return round(apart[self.is_free].sum(), 9), round(apart.sum(), 9)

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 from eal_widgets._support.checks import check_bit
 from eal_widgets._support.errors import EALError
 from eal_widgets._support.remedies import by_freeing
-from eal_widgets.network import Network
+from eal_widgets.network import Network, check_genes
 
 Bits = NDArray[np.int8]
 StateLike = int | np.integer[Any] | str | Mapping[str, int] | Sequence[int] | NDArray[Any]
@@ -23,7 +23,7 @@ def read_state(network: Network, state: StateLike) -> Bits:
         return _read_index(network, int(state))
     if isinstance(state, Mapping | pd.Series):
         given = dict(state.items())
-        network._check_genes(given)
+        check_genes(network, given)
     else:
         given = _read_row(network, state)
     for gene, value in given.items():
@@ -32,20 +32,22 @@ def read_state(network: Network, state: StateLike) -> Bits:
                 f"The state sets {gene!r} to {value}, but it is fixed at {network.fixed[gene]}.",
                 by_freeing(gene),
             )
-    return np.array([network.fixed.get(g, given.get(g, 0)) for g in network.genes], np.int8)
+    values = given | dict(network.fixed)
+    return np.array([values.get(gene, 0) for gene in network.genes], np.int8)
 
 
 def _read_index(network: Network, index: int) -> Bits:
     free = network.free_genes
     if not 0 <= index < 1 << len(free):
         raise EALError(f"A state's index runs from 0 to 2**{len(free)} - 1, not {index}.")
-    return read_state(network, {gene: index >> bit & 1 for bit, gene in enumerate(free)})
+    return read_state(network, {gene: (index >> bit) & 1 for bit, gene in enumerate(free)})
 
 
 def _read_row(network: Network, state: Any) -> dict[str, Any]:
-    row = (
-        [{"0": 0, "1": 1}.get(digit, digit) for digit in state] if isinstance(state, str) else state
-    )
+    row = state
+    if isinstance(state, str):
+        # Any other character is kept, so that the error can name it.
+        row = [{"0": 0, "1": 1}.get(digit, digit) for digit in state]
     is_row = isinstance(row, Sequence) or (isinstance(row, np.ndarray) and row.ndim == 1)
     if not is_row or len(row) != len(network.genes):
         raise EALError(
@@ -72,5 +74,5 @@ def state_bits(network: Network, indices: ArrayLike) -> Bits:
     bits = np.empty((*wide.shape, len(network.genes)), np.int8)
     bits[...] = [network.fixed.get(gene, 0) for gene in network.genes]
     for bit, column in enumerate(free_columns(network)):
-        bits[..., column] = wide >> bit & 1
+        bits[..., column] = (wide >> bit) & 1
     return bits

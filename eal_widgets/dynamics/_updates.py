@@ -5,16 +5,28 @@ ability, and never for which one it is. To add an update, write its algorithms, 
 :class:`Update` here, and add the instance to ``ALL_UPDATES``.
 """
 
+import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping, Sequence
-from typing import NamedTuple
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from numbers import Real
+from typing import NamedTuple, cast
 
-from eal_widgets._support.checks import check_choice
+import numpy as np
+
+from eal_widgets._support.arrays import Floats
+from eal_widgets._support.checks import check_choice, check_count
+from eal_widgets._support.errors import EALError, LimitError
+from eal_widgets._support.limits import MAX_MOVES_IN_TIME
+from eal_widgets.dynamics._asynchronous._in_time import Course, advance_in_time, course_in_time
+from eal_widgets.dynamics._asynchronous._jump_basins import sample_jumps
+from eal_widgets.dynamics._asynchronous._jump_search import settle_by_jumps
+from eal_widgets.dynamics._asynchronous._overlapping_basins import enumerate_overlapping
 from eal_widgets.dynamics._basins import Basins
-from eal_widgets.dynamics._enumerated._enumerate import enumerate_basins
-from eal_widgets.dynamics._jump._basins import sample_jumps
-from eal_widgets.dynamics._overlapping._enumerate import enumerate_overlapping
-from eal_widgets.dynamics._sampled._basins import SampledBasins, sample_basins, sample_conditions
+from eal_widgets.dynamics._cells import Cells
+from eal_widgets.dynamics._circuit import Circuit
+from eal_widgets.dynamics._sampled_basins import SampledBasins, sample_basins, sample_conditions
+from eal_widgets.dynamics._synchronous._cycle_search import settle_on_cycles
+from eal_widgets.dynamics._synchronous._exact_basins import enumerate_basins
 from eal_widgets.network import Network
 
 
@@ -96,12 +108,51 @@ class Update(ABC):
             for condition in conditions
         ]
 
+    def advance(
+        self, network: Network, cells: Cells, duration: float | None, rng: np.random.Generator
+    ) -> Cells:
+        """Let cells follow the rules of a network for some time, with no noise.
+
+        The genes that ``network`` holds are set at the beginning, and all others start from the
+        values that they have in ``cells``. So an experiment is one call for each of its steps.
+
+        ``duration`` is a time if the update is in continuous time, and otherwise a number of steps.
+        ``None`` lasts until the cells settle. Each is then put on a state of its attractor by the
+        share of time there, so the phase of a cycle is forgotten.
+        """
+        if duration is not None:
+            _check_duration(duration)
+        if duration == 0 or not cells.count:
+            return cells.moved_to(network, cells.free_words(network))
+        if duration is None:
+            return self._settle(network, cells, rng)
+        return self._run(network, cells, duration, rng)
+
+    @abstractmethod
+    def _run(
+        self, network: Network, cells: Cells, duration: float, rng: np.random.Generator
+    ) -> Cells:
+        """Advance the cells for a duration above 0."""
+
+    @abstractmethod
+    def _settle(self, network: Network, cells: Cells, rng: np.random.Generator) -> Cells:
+        """Advance the cells until they settle, and spread them over their attractors."""
+
     def __reduce__(self) -> tuple[Callable[[str], "Update"], tuple[str]]:
         # There is one instance of each update, also after copying or unpickling.
         return update_named, (self.name,)
 
     def __repr__(self) -> str:
         return f"<Update {self.name!r}>"
+
+
+def _check_duration(duration: object) -> None:
+    is_number = isinstance(duration, Real) and not isinstance(duration, bool)
+    if not is_number or not 0 <= cast(float, duration) < math.inf:
+        raise EALError(
+            f"A duration must be a finite number of at least 0, not {duration!r}.",
+            "give None to wait until the cells settle",
+        )
 
 
 class _Synchronous(Update):
@@ -144,6 +195,20 @@ class _Synchronous(Update):
     ) -> list[SampledBasins]:
         return sample_conditions(network, conditions, samples, entropy, self)
 
+    def _run(
+        self, network: Network, cells: Cells, duration: float, rng: np.random.Generator
+    ) -> Cells:
+        steps = check_count(duration, f"Under {self.name} update, a duration")
+        if steps > MAX_MOVES_IN_TIME:
+            raise LimitError(
+                f"{steps:,} steps are more than {MAX_MOVES_IN_TIME:,}, the limit.",
+                "give None to wait until the cells settle",
+            )
+        return cells.moved_to(network, Circuit(network).after(cells.free_words(network), steps))
+
+    def _settle(self, network: Network, cells: Cells, rng: np.random.Generator) -> Cells:
+        return settle_on_cycles(network, cells, rng)
+
 
 class _Asynchronous(Update):
     name = "asynchronous"
@@ -179,13 +244,31 @@ class _Asynchronous(Update):
     ) -> SampledBasins:
         return sample_jumps(network, samples, entropy, self, prove)
 
+    def _run(
+        self, network: Network, cells: Cells, duration: float, rng: np.random.Generator
+    ) -> Cells:
+        return advance_in_time(network, cells, float(duration), rng)
+
+    def _settle(self, network: Network, cells: Cells, rng: np.random.Generator) -> Cells:
+        return settle_by_jumps(network, cells, rng)
+
+    def course(
+        self, network: Network, chances: Floats, times: Floats, samples: int, entropy: int
+    ) -> Iterator[Course]:
+        """Draw cells, advance them, and yield their states at ``times``, which run evenly from 0.
+
+        This is the run of :meth:`advance`, which notes all the times as it passes them. Each free
+        gene starts on with its entry of ``chances``.
+        """
+        return course_in_time(network, chances, times, samples, entropy)
+
 
 # The paper's update.
 DEFAULT_UPDATE: Update = _Synchronous()
 # MaBoSS's update, which a time course follows.
-TIMED_UPDATE: Update = _Asynchronous()
+TIMED_UPDATE = _Asynchronous()
 
-ALL_UPDATES = (DEFAULT_UPDATE, TIMED_UPDATE)
+ALL_UPDATES: tuple[Update, ...] = (DEFAULT_UPDATE, TIMED_UPDATE)
 UPDATES = tuple(update.name for update in ALL_UPDATES)
 
 

@@ -9,8 +9,8 @@ from matplotlib.figure import Figure
 
 import eal_widgets as eal
 from eal_widgets.dynamics._circuit import Circuit
-from eal_widgets.dynamics._enumerated._successors import UpdateTable
-from eal_widgets.dynamics._sampled._search import CycleSearch
+from eal_widgets.dynamics._synchronous._cycle_search import CycleSearch
+from eal_widgets.dynamics._synchronous._state_space import UpdateTable
 from tests import networks
 
 ENDS = "Beating", "Marked"

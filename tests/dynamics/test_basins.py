@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import eal_widgets as eal
-from eal_widgets.dynamics._enumerated import _classes, _successors
+from eal_widgets.dynamics._synchronous import _state_space
 from tests import oracle
 
 
@@ -26,8 +26,8 @@ def test_random_networks_match_brute_force(seed):
 
 @pytest.mark.parametrize("seed", range(4))
 def test_pieces_and_untabulated_rules(seed, monkeypatch):
-    monkeypatch.setattr(_successors, "_PIECE_CELLS", 50)
-    monkeypatch.setattr(_classes, "_MAX_OTHER_GENES", seed)
+    monkeypatch.setattr(_state_space, "_PIECE_CELLS", 50)
+    monkeypatch.setattr(_state_space, "_MAX_OTHER_GENES_TABULATED", seed)
     assert_matches_oracle(oracle.random_model(seed, genes=12))
 
 

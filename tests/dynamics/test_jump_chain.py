@@ -6,9 +6,9 @@ from scipy.stats import chi2, chisquare
 
 import eal_widgets as eal
 from eal_widgets.dynamics import Circuit, pack
+from eal_widgets.dynamics._asynchronous._complex_attractors import TrapSpaces
+from eal_widgets.dynamics._asynchronous._jump_chain import JumpChain, JumpingCells
 from eal_widgets.dynamics._bit_slices import unpack
-from eal_widgets.dynamics._jump._chain import Cells, JumpChain
-from eal_widgets.dynamics._jump._trap_spaces import TrapSpaces
 from tests.oracle import random_model
 
 CELLS = 64 * 200
@@ -21,7 +21,7 @@ def flips_of(disagree, rates=None, on=None, timed=False):
     if rates is not None:
         network = network.with_rates({f"g{at}": tuple(pair) for at, pair in enumerate(rates)})
     on = np.zeros_like(disagree) if on is None else on
-    cells = Cells(JumpChain(network), pack(np.vstack([on, disagree])), timed)
+    cells = JumpingCells(JumpChain(network), pack(np.vstack([on, disagree])), timed)
     flips = unpack(cells.jump(np.random.default_rng(genes)), disagree.shape[1])
     assert not flips[genes:].any()
     assert (flips[:genes] <= disagree).all()

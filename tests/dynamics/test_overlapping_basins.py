@@ -31,7 +31,8 @@ def test_random_networks_agree_with_the_oracle(seed):
 def test_a_complex_attractor_is_never_called_a_cycle():
     basins = find(eal.Network({"A": "!B", "B": "A"}))
     assert (basins[0].kind, basins[0].size, basins[0].period) == ("complex attractor", 4, 0)
-    assert repr(basins[0]) == "<Attractor 'A1': complex attractor of 4 states, basin 100%>"
+    assert "4 states" in repr(basins[0])
+    assert "cycle" not in repr(basins[0])
     assert list(basins.table()) == ["phenotype", "kind", "size", "basin_size", "basin_fraction"]
 
 

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 import eal_widgets as eal
 from eal_widgets.dynamics import _bit_slices
-from eal_widgets.dynamics._sampled import _search
+from eal_widgets.dynamics._synchronous import _cycle_search
 from tests import networks, oracle
 
 pytestmark = pytest.mark.filterwarnings("ignore:About .* of the states")
@@ -45,9 +45,9 @@ def test_every_state_of_a_batch_gets_its_own_basin(seed):
     model = oracle.random_model(seed, genes=11, inputs=3)
     cycles, labels = oracle.basins(model.successors())
     states = np.random.default_rng(seed).integers(len(labels), size=20_000).astype(np.uint64)
-    search = _search.CycleSearch(model.network)
+    search = _cycle_search.CycleSearch(model.network)
     found = search.labels(_bit_slices.to_words(states[None], 10), len(states))
-    lowest = np.array([int.from_bytes(state) for state in search.new_cycles()[1]])
+    lowest = np.array([int.from_bytes(state) for state in search.new_cycles().lowest])
     assert (lowest[found] == np.array([cycle[0] for cycle in cycles])[labels[states]]).all()
 
 
@@ -132,7 +132,8 @@ def test_memory_does_not_grow_with_the_samples():
 
 
 def test_long_cycles_and_long_paths_within_the_limit():
-    (cycle,) = (basins := eal.find_basins(networks.counter(11), samples=500, seed=0))
+    basins = eal.find_basins(networks.counter(11), samples=500, seed=0)
+    (cycle,) = basins
     assert indices(basins, cycle.states) == tuple(range(2**11))
     basins = eal.find_basins(networks.counter(11, stops=True), samples=500, seed=0)
     assert [a.states.tolist() for a in basins] == [[[1] * 11]]
@@ -141,13 +142,13 @@ def test_long_cycles_and_long_paths_within_the_limit():
 
 @pytest.mark.parametrize("stops", [False, True])
 def test_cycles_and_paths_past_the_limit_are_refused(monkeypatch, stops):
-    monkeypatch.setattr(_search, "MAX_STEPS", 256)
+    monkeypatch.setattr(_cycle_search, "MAX_STEPS_IN_A_SMALL_NETWORK", 256)
     with pytest.raises(eal.LimitError, match=r"more than 256 steps.*net\.fix"):
         eal.find_basins(networks.counter(30, stops=stops), samples=10**9)
 
 
 def test_one_state_past_the_limit_is_refused(monkeypatch):
-    monkeypatch.setattr(_search, "MAX_STEPS", 256)
+    monkeypatch.setattr(_cycle_search, "MAX_STEPS_IN_A_SMALL_NETWORK", 256)
     gate = " & ".join(f"k{i}" for i in range(40))
     rules = {gene: f"({rule}) & {gate}" for gene, rule in networks.counter(12).rules.items()}
     keys = {f"k{i}": gate for i in range(40)}
@@ -157,8 +158,8 @@ def test_one_state_past_the_limit_is_refused(monkeypatch):
 
 
 def test_floods_of_attractors_and_of_their_states_are_refused(monkeypatch):
-    monkeypatch.setattr(_search, "MAX_ATTRACTORS", 1000)
-    monkeypatch.setattr(_search, "MAX_CYCLE_STATES", 5000)
+    monkeypatch.setattr(_cycle_search, "MAX_SAMPLED_ATTRACTORS", 1000)
+    monkeypatch.setattr(_cycle_search, "MAX_CYCLE_STATES", 5000)
     with pytest.raises(eal.LimitError, match=r"1,000 attractors.*fix inputs"):
         eal.find_basins(networks.inputs(50), samples=10**9)
     with pytest.raises(eal.LimitError, match=r"5,000 states"):
@@ -188,8 +189,8 @@ def test_bad_options_are_named(options):
 
 
 def test_many_long_paths_are_refused_and_the_remedy_works(monkeypatch):
-    monkeypatch.setattr(_search, "MAX_STEPS", 2**11)
-    monkeypatch.setattr(_search, "MAX_ROUND_WORK", 2**25)
+    monkeypatch.setattr(_cycle_search, "MAX_STEPS_IN_A_SMALL_NETWORK", 2**11)
+    monkeypatch.setattr(_cycle_search, "_MAX_ROUND_WORK", 2**25)
     network = networks.counter(11, stops=True)
     with pytest.raises(eal.LimitError, match="limit on work") as refusal:
         eal.find_basins(network, samples=10_000, seed=0)

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import eal_widgets as eal
-from eal_widgets.dynamics._sampled import _search
+from eal_widgets.dynamics._synchronous import _cycle_search
 from tests import oracle
 from tests.networks import inputs, ring
 
@@ -57,7 +57,7 @@ def test_beyond_ten_inputs_only_the_simple_conditions_are_listed():
 
 def test_a_condition_that_fails_costs_no_other_its_row(monkeypatch):
     rules = {gene: f"S & ({rule})" for gene, rule in ring("r", 40).items()}
-    monkeypatch.setattr(_search, "MAX_STEPS", 64)
+    monkeypatch.setattr(_cycle_search, "MAX_STEPS_IN_A_SMALL_NETWORK", 64)
     study = eal.study(eal.Network(rules))
     assert study.inputs == {"S": 0}
     with pytest.warns(eal.ModelWarning, match="1 of 2 conditions failed"):

@@ -1,0 +1,115 @@
+"""The child process of ``_symbolic.py``: one question about one circuit, as JSON in and JSON out.
+
+It may give several answers, a line each, and each is better than the one before. So a search that
+is stopped still has a result.
+
+It is run as a script, so that it starts in milliseconds and imports nothing of the package.
+"""
+
+import faulthandler
+import json
+import sys
+from collections.abc import Iterator
+from typing import Any
+
+import biodivine_aeon as aeon
+
+Answer = dict[str, Any]
+
+# How long after its time the worker ends itself, if the parent has not ended it.
+_GRACE_SECONDS = 5
+
+
+def _network(genes: int, gates: list[list[Any]], outputs: list[int]) -> aeon.BooleanNetwork:
+    """Build the network of a circuit.
+
+    Slots 0 and 1 are the constants, and the genes follow. A gate overwrites its slot.
+    """
+    network = aeon.BooleanNetwork([f"g{at}" for at in range(genes)])
+    variables = network.variables()
+    slots = {
+        0: aeon.UpdateFunction.mk_const(network, False),
+        1: aeon.UpdateFunction.mk_const(network, True),
+    }
+    for slot, gene in enumerate(variables, start=2):
+        slots[slot] = aeon.UpdateFunction.mk_var(network, gene)
+    for operator, left, right, result in gates:
+        slots[result] = aeon.UpdateFunction.mk_binary(operator, slots[left], slots[right])
+    for gene, slot in zip(variables, outputs, strict=True):
+        for source in sorted(slots[slot].support_variables()):
+            edge: Any = {"source": source, "target": gene, "essential": False, "sign": None}
+            network.add_regulation(edge)
+        network.set_update_function(gene, slots[slot])
+    return network
+
+
+def _fixed_points(network: aeon.BooleanNetwork, most: int) -> Iterator[Answer]:
+    """Count the fixed points, and list them if there are at most ``most``."""
+    found = aeon.FixedPoints.symbolic_vertices(aeon.AsynchronousGraph(network))
+    count = found.cardinality()
+    states = None
+    if count <= most:
+        genes = network.variables()
+        states = [[int(state[gene]) for gene in genes] for state in found]
+    yield {"count": count, "states": states}
+
+
+def _attractors(network: aeon.BooleanNetwork, most: int) -> Iterator[Answer]:
+    """Find the fixed points, the minimal trap spaces, the attractors in them, and any others."""
+    points = next(_fixed_points(network, most))["states"]
+    if points is None:
+        return
+    yield {"states": points, "sizes": [1] * len(points), "proven": False}
+
+    genes = network.variables()
+    context = aeon.SymbolicSpaceContext(network)
+    minimal = aeon.TrapSpaces.minimal_symbolic(context, aeon.AsynchronousGraph(network, context))
+    if minimal.cardinality() > most:
+        return
+    spaces = [
+        {gene: bool(space[gene]) for gene in genes if space[gene] is not None}
+        for space in minimal.spaces()
+    ]
+    corners = [[int(space.get(gene, 0)) for gene in genes] for space in spaces]
+    yield {"states": corners, "sizes": None, "proven": False}
+
+    graph = aeon.AsynchronousGraph(network)
+    states: list[list[int]] = []
+    sizes: list[int] = []
+
+    def search(closed: aeon.ColoredVertexSet) -> None:
+        """Note the attractors in a set of states that cells cannot leave."""
+        if closed.is_singleton():
+            attractors = [closed]
+        else:
+            attractors = aeon.Attractors.xie_beerel(graph.restrict(closed))
+        for attractor in attractors:
+            state = next(iter(attractor.vertices()))
+            states.append([int(state[gene]) for gene in genes])
+            sizes.append(attractor.cardinality())
+
+    trapped = graph.mk_empty_colored_vertices()
+    for space in spaces:
+        inside = graph.mk_subspace(space)
+        search(inside)
+        trapped = trapped.union(inside)
+    yield {"states": states, "sizes": sizes, "proven": False}
+
+    # Any other attractor lies among the states that can reach no minimal trap space.
+    can_reach_one = aeon.Reachability.reach_bwd(graph, trapped)
+    rest = graph.mk_unit_colored_vertices().minus(can_reach_one)
+    if not rest.is_empty():
+        search(rest)
+    yield {"states": states, "sizes": sizes, "proven": True}
+
+
+_QUESTIONS = {"fixed_points": _fixed_points, "attractors": _attractors}
+
+if __name__ == "__main__":
+    request = json.load(sys.stdin)
+    # This timer needs no interpreter lock, so it ends the search even if the parent has died.
+    faulthandler.dump_traceback_later(request["seconds"] + _GRACE_SECONDS, exit=True)
+    aeon.LOG_LEVEL = aeon.LOG_NOTHING
+    network = _network(request["genes"], request["gates"], request["outputs"])
+    for answer in _QUESTIONS[request["question"]](network, request["most"]):
+        print(f"\n{json.dumps(answer)}", flush=True)

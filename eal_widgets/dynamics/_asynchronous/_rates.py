@@ -1,0 +1,77 @@
+"""How fast genes flip under asynchronous update, and the path of one cell that follows from it."""
+
+from collections import Counter
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from eal_widgets._support.arrays import Floats
+from eal_widgets._support.progress import task
+from eal_widgets.dynamics._states import Bits, free_columns
+from eal_widgets.network import Network, evaluate, logic_of
+
+# MaBoSS's models write "at once" as a rate such as 1e300. This many times faster is as good.
+_AT_ONCE = 1e12
+
+
+def gene_rates(network: Network, genes: Sequence[str]) -> Floats:
+    """Return a row for each gene, with its rate of turning on and its rate of turning off.
+
+    Above the rate 1, a gap between two rates that is wider than "at once" is narrowed to that. The
+    order of events stays the same, and sums of rates keep their digits.
+    """
+    rates = np.reshape([network.rates.get(gene, (1.0, 1.0)) for gene in genes], (-1, 2))
+    if rates.max(initial=0) <= _AT_ONCE:
+        return rates
+    given = [rate for pair in network.rates.values() for rate in pair]
+    levels = np.unique([1.0, *(rate for rate in given if rate > 1)])
+    if len(network.rates) == len(network.genes) and min(given) > 1:
+        levels = levels[1:]  # No gene is as slow as 1, so the gap down to 1 does not matter.
+    gaps = np.minimum(levels[1:] / levels[:-1], _AT_ONCE)
+    narrowed = levels[0] * np.cumprod([1, *gaps])
+    return np.where(rates > _AT_ONCE, narrowed[np.searchsorted(levels, rates)], rates)
+
+
+def flip_rates(network: Network, states: Bits) -> Floats:
+    """Return states x free genes: the rate at which each flips, or 0 where it obeys its rule."""
+    genes = network.free_genes
+    logic = logic_of(network)
+    values = dict(zip(network.genes, states.T, strict=True))
+    true = np.ones(len(states), np.int8)
+    wanted = [evaluate(logic.update_rule(gene), values, true) for gene in genes]
+    now = states[:, free_columns(network)]
+    disagrees = now != np.reshape(wanted, now.T.shape).T
+    up, down = gene_rates(network, genes).T
+    return np.where(now, down, up) * disagrees
+
+
+def random_path(
+    network: Network,
+    start: Bits,
+    has_arrived: Callable[[Bits], bool],
+    rng: np.random.Generator,
+    pull: Callable[[Bits], Floats | float] = lambda states: 1.0,
+    max_jumps: float = np.inf,
+) -> Bits:
+    """Return one cell's states, with its loops cut out. ``pull`` weights the states it jumps to."""
+    flips = np.eye(len(network.genes), dtype=np.int8)[free_columns(network)]
+    path = {start.tobytes(): start}
+    visits = Counter[bytes]()
+    state = start
+    with task("Following a cell", 1) as advance:
+        while visits.total() < max_jumps and not has_arrived(state):
+            neighbours = state ^ flips
+            # Shunning the states already met gets a cell out of a loop of fast genes.
+            times_met = np.array([visits[neighbour.tobytes()] for neighbour in neighbours])
+            novelty = (1.0 + times_met) ** -4
+            weights = flip_rates(network, state[None])[0] * pull(neighbours) * novelty
+            if not weights.any():
+                break
+            state = neighbours[rng.choice(len(neighbours), p=weights / weights.sum())]
+            key = state.tobytes()
+            visits[key] += 1
+            while key in path:  # The cell has closed a loop, which is cut out.
+                path.popitem()
+            path[key] = state
+            advance(0)
+    return np.array(list(path.values()))

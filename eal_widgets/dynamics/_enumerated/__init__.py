@@ -1,1 +1,0 @@
-"""Basins from following every state."""

@@ -1,1 +1,0 @@
-"""Basins from following random states, at any size."""

@@ -1,0 +1,1 @@
+"""The algorithms of synchronous update, in which all genes follow their rules at once."""

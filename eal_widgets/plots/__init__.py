@@ -55,7 +55,7 @@ from eal_widgets.plots._common._bars import Bars
 from eal_widgets.plots._common._heat_map import HeatMap, HeatMapView
 from eal_widgets.plots._common._names import brief, omissions, shorten, wrapped
 from eal_widgets.plots._common._numbers import number, span_words, step_count, written_share
-from eal_widgets.plots._common._shown import MAX_EXACT, Shown, choose, pooling, share_words
+from eal_widgets.plots._common._shown import MAX_EXACT, Shown, choose, pooling
 from eal_widgets.plots._common._style import (
     FONT_SIZE,
     MUTED,

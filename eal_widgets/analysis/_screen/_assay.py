@@ -86,7 +86,7 @@ class BasinSearch:
 class Flips(NamedTuple):
     """How a chain from attractors is simulated, where it is too large to be exact."""
 
-    count: int
+    number: int
     seed: int
 
 
@@ -147,7 +147,7 @@ class Assay:
                     self.origin,
                     self.flips.seed,
                     self.naming.pools,
-                    self.flips.count,
+                    self.flips.number,
                 )
             return attractor_chain(self.naming.label(basins), self.noise, **options)
 

@@ -170,7 +170,7 @@ def _in_full(listed: Any, network: Network) -> Any:
 
 
 def _search_of_study(study: Resolved, samples: int | None) -> BasinSearch:
-    """Every mutant takes the study's seed. None gets a proof, which would take seconds."""
+    """Every mutant takes the study's seed. A proof for each would take too long."""
     if samples is not None:
         samples = check_count(samples, "samples")
     elif study.samples is not None:

@@ -14,7 +14,7 @@ from eal_widgets._support.checks import check_choice, check_count, check_type
 from eal_widgets._support.errors import EALError
 from eal_widgets._support.front_door import part_of
 from eal_widgets._support.remedies import Remedy
-from eal_widgets.chains import POOLED, AttractorChain, origin_named
+from eal_widgets.chains import POOLED, AttractorChain
 from eal_widgets.plots._common._artists import retitle
 from eal_widgets.plots._common._names import omissions
 from eal_widgets.plots._common._numbers import noise_words
@@ -116,11 +116,6 @@ def certainty(chain: AttractorChain) -> list[str]:
     if len(chain.names) < len(chain.basins):
         parts.append("attractors merged")
     return parts or ["exact"]
-
-
-def share_words(origin: str) -> str:
-    """Each step of the paper's chain starts anew in the basin, so its shares are not of cells."""
-    return origin_named(origin).share_name
 
 
 def pooling(chain: AttractorChain) -> dict[str, Any]:

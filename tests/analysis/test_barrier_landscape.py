@@ -24,8 +24,10 @@ def chain_with(matrix):
     """Any matrix as a chain, on the attractors of a network that has as many."""
     count = len(matrix)
     plain = chain_of(eal.Network(dict.fromkeys("abcdef")))
-    markers = {f"F{at}": " & ".join("!" * (at >> i & 1) + g for i, g in enumerate("abcdef"))
-               for at in range(1, count)}  # fmt: skip
+    markers = {}
+    for index in range(1, count):
+        terms = [f"!{gene}" if index >> bit & 1 else gene for bit, gene in enumerate("abcdef")]
+        markers[f"F{index}"] = " & ".join(terms)
     basins = eal.find_basins(plain.basins.network.with_phenotypes(markers))
     chain = eal.attractor_chain(basins).by_phenotype(other="F0")
     source = KnownSource(matrix, np.ones(count))
@@ -233,7 +235,7 @@ def test_bad_input_is_refused_in_words(monkeypatch):
     chain = chain_of(SWITCHES)
     with pytest.raises(eal.EALError, match="follows no cells"):
         eal.landscape(chain, seed=0)
-    with pytest.raises(eal.EALError, match="for like= too"):
+    with pytest.raises(eal.EALError, match="barriers.*like="):
         eal.landscape(chain, like=eal.landscape(eal.state_chain(chain.basins)))
     monkeypatch.setattr(_barrier_ground, "MAX_BARRIER_WELLS", 15)
     with pytest.raises(eal.LimitError, match="by_phenotype"):

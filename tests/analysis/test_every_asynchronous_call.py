@@ -110,6 +110,7 @@ def test_a_call_works_without_the_synchronous_update_or_is_refused(name, results
 def test_no_call_that_takes_basins_or_a_chain_is_left_out():
     tried = {word for name in CALLS for word in name.split()}
     for name in set(eal.__all__) - tried:
-        if inspect.isfunction(function := getattr(eal, name)):
+        function = getattr(eal, name)
+        if inspect.isfunction(function):
             first = next(iter(inspect.signature(function).parameters))
             assert first not in ("basins", "chain", "states", "surface"), name

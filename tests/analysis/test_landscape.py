@@ -236,7 +236,7 @@ def test_bad_input_is_refused_in_words(monkeypatch):
         "Leave layout out": lambda: eal.landscape(states, "pca", like=surface),
         "same genes": lambda: landscape_of(eal.examples.root(), like=surface),
         "as like": lambda: eal.landscape(states, like=states),
-        "are for a sampled chain": lambda: eal.landscape(states, model="paper"),
+        "model.*sampled chain": lambda: eal.landscape(states, model="paper"),
         "noise of 0 or 1": lambda: landscape_of(eal.examples.root(), noise=0),
         "finite": lambda: surface.state_at(np.nan, 0),
         "finite numbers": lambda: surface.height("a", 0),

@@ -98,7 +98,7 @@ def test_one_attractor_or_no_free_gene():
 @pytest.mark.parametrize(
     ("pair", "options", "message"),
     [
-        (("Senescent", "Senescent"), {}, "both the start and the target"),
+        (("Senescent", "Senescent"), {}, "Senescent.*both"),
         (("Senescant", "Epithelial"), {}, "Did you mean 'Senescent'"),
         (("Senescent", "Epithelial"), {"genes": ["Rb"]}, "is fixed"),
         (("Senescent", "Epithelial"), {"up_to": 0}, "at least 1"),

@@ -89,7 +89,7 @@ def test_intervals_of_an_estimate_cover_the_exact_routes(method):
         ((eal.attractor_chain(CANCER), "Epithelal", "Senescent"), "Did you mean 'Epithelial'"),
         ((eal.attractor_chain(CANCER), "Senescent", "Senescent"), "Choose two ends"),
         ((eal.attractor_chain(CANCER), None, "Senescent"), "Unknown attractor"),
-        ((eal.attractor_chain(CANCER, 0), *ENDS), "Give every gene a noise"),
+        ((eal.attractor_chain(CANCER, 0), *ENDS), "every gene.*noise"),
         ((CANCER, *ENDS), "attractor_chain"),
         ((ALONE, "A1", "A1"), "at least two"),
     ],
@@ -196,7 +196,7 @@ def test_sensitivities_of_a_merged_chain_add_up_to_that_of_all_noise():
     [
         (eal.attractor_chain(CANCER, method="bitflip", seed=0), "exact chain"),
         (eal.attractor_chain(eal.find_basins(CANCER.network, samples=999, seed=0)), "Fix genes"),
-        (eal.state_chain(CANCER, model="paper"), "one noise for all genes"),
+        (eal.state_chain(CANCER, model="paper"), "paper.*independent"),
         (eal.state_chain(CANCER).lump(), "state chain itself"),
     ],
 )

@@ -263,18 +263,6 @@ class Landscape:
         kind = ", ".join(remarks) or "exact"
         return f'<Landscape: {counted(well_count, "well")}, layout "{self._layout}", {kind}>'
 
-    # OLD NAMES
-    def _courses(self):  # type: ignore[no-untyped-def]  # noqa: ANN202
-        return self._ground.courses
-
-    def _with_intervals(self) -> "Landscape":
-        return with_intervals(self)
-
-    _wells = property(lambda self: self._ground.wells._asdict())
-    _passes = property(lambda self: self._ground.passes)
-    _flows = property(lambda self: [np.array([f[i] for f in self._ground.flows]) for i in range(3)])
-    # END OF OLD NAMES
-
 
 def ground_of(surface: Landscape) -> Ground:
     """The wells, passes, valleys and flows of a landscape, as numbers for a figure to draw."""

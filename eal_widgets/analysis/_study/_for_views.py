@@ -9,6 +9,7 @@ import numpy as np
 
 from eal_widgets._support.errors import EALError, LimitError
 from eal_widgets._support.remedies import Message
+from eal_widgets.analysis._landscape._from_chain import study_landscape
 from eal_widgets.analysis._landscape._result import Landscape
 from eal_widgets.analysis._study._choices import PAPER, Asked
 from eal_widgets.analysis._study._study import Model, Study, open_study, resolved_of, study
@@ -67,8 +68,8 @@ def saved_network(study: Study) -> Network:
 def landscape_of(
     study: Study, like: Landscape | None = None, *, patient: bool = False, model: str | None = None
 ) -> Landscape:
-    """The study's landscape, with the options of ``Resolved.landscape``."""
-    return resolved_of(study).landscape(like, patient=patient, model=model)
+    """The study's landscape, with the options of ``study_landscape``."""
+    return study_landscape(study, like, patient=patient, model=model)
 
 
 def cautions_of(study: Study) -> list[Message]:

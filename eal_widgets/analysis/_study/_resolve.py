@@ -15,8 +15,6 @@ from eal_widgets._support.errors import EALError, LimitError, message_of
 from eal_widgets._support.limits import MAX_GENES_FOR_STATES
 from eal_widgets._support.remedies import SAMPLE, Message, Remedy
 from eal_widgets._support.words import counted
-from eal_widgets.analysis._landscape._from_chain import landscape
-from eal_widgets.analysis._landscape._result import Landscape, with_intervals
 from eal_widgets.analysis._study._arguments import FREE
 from eal_widgets.analysis._study._choices import (
     AS_IN_PAPER,
@@ -43,7 +41,6 @@ from eal_widgets.chains import (
     core_of,
     origin_named,
     read_origin,
-    state_chain,
 )
 from eal_widgets.dynamics import FEWER, Attractor, Basins, Update, update_named
 from eal_widgets.network import Network, with_saved_study
@@ -130,30 +127,6 @@ class Resolved:
     def is_pooled(self) -> bool:
         """Whether the attractors were too many to follow each, so that rare ones share a row."""
         return self.origin.starts_on_attractor and bool(self.whole.poorly_known)
-
-    def landscape(
-        self, like: Landscape | None = None, *, patient: bool = False, model: str | None = None
-    ) -> Landscape:
-        """The landscape, on the map of ``like`` if that is given.
-
-        A landscape on states is sampled if the states are many, unless the caller is ``patient``.
-        ``model`` is its noise model.
-        """
-        if self.layout == "barriers":
-            return landscape(self.chain, self.layout, like=like)
-
-        basins = self.chain.basins
-        noise_model: dict[str, Any] = {} if model is None else {"model": model}
-        is_quick = len(self.network.free_genes) <= MAX_GENES_FOR_STATES
-        if basins.exact and (is_quick or patient):
-            states = state_chain(basins, self.noise, **noise_model)
-            return with_intervals(landscape(states, self.layout, like=like))
-
-        # Sampled basins bring their own seed.
-        seed = self.seed if basins.exact else None
-        cells = attractor_chain(basins, self.noise, method="sampled", seed=seed)
-        surface = landscape(cells, self.layout, like=like, seed=self.seed, **noise_model)
-        return with_intervals(surface)
 
     def named_fates(self) -> Fates:
         """Fates with readouts, as a comparison of conditions or of mutants needs them."""

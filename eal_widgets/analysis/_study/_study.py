@@ -20,6 +20,7 @@ from eal_widgets._support.errors import warn
 from eal_widgets._support.front_door import StudyLike
 from eal_widgets._support.progress import task
 from eal_widgets._support.remedies import Message
+from eal_widgets.analysis._landscape._from_chain import study_landscape
 from eal_widgets.analysis._landscape._result import Landscape
 from eal_widgets.analysis._mutants import MutantList
 from eal_widgets.analysis._screen._pipeline import screen_study
@@ -305,7 +306,7 @@ class Study(StudyLike):
     @cached_property
     def landscape(self) -> Landscape:
         """The landscape. Its wells have ``potential_low`` and ``potential_high``."""
-        return self._resolved.landscape()
+        return study_landscape(self)
 
     @property
     def notes(self) -> tuple[Message, ...]:
@@ -560,7 +561,7 @@ class Study(StudyLike):
         )
 
     def _landscape_like(self, like: Any, **options: Any) -> Landscape:
-        return self._resolved.landscape(like, **options)
+        return study_landscape(self, like, **options)
 
     def _named_fates(self) -> Any:
         return self._resolved.named_fates()

@@ -121,6 +121,9 @@ MAX_GENES_IN_WIRING = 600
 
 # --- widgets: the framework ---
 
+# Bytes in one upload. Jupyter drops a message of 10 MiB or more, and the connection with it.
+MAX_UPLOADED_BYTES = 10_000_000
+
 
 # --- widgets: the panels ---
 

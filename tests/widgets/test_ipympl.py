@@ -1,8 +1,8 @@
-"""What the canvas relies on in ipympl beyond its public interface. See _framework/_ipympl.py."""
+"""What the canvas relies on in ipympl beyond its public interface."""
 
-import inspect
 import io
 import json
+from importlib.util import find_spec
 from pathlib import Path
 
 import numpy as np
@@ -11,10 +11,10 @@ from matplotlib.backends.backend_agg import RendererAgg
 from matplotlib.text import Text
 from PIL import Image
 
-from eal_widgets.widgets._framework import _ipympl
 from eal_widgets.widgets._framework._canvas import Canvas
+from tests.widgets.screen import send_to
 
-IPYMPL = Path(inspect.getfile(_ipympl.Canvas)).parent
+IPYMPL = Path(find_spec("ipympl").origin).parent
 
 
 @pytest.fixture
@@ -23,7 +23,7 @@ def canvas(opened):
 
 
 def from_page(canvas, kind, **content):
-    canvas._handle_custom_msg({"type": kind, **content}, [])
+    send_to(canvas, {"type": kind, **content})
 
 
 def test_importing_switches_the_backend_through_matplotlib_use_alone():
@@ -79,3 +79,18 @@ def test_stamped_text_looks_as_matplotlib_draws_it(canvas):
         ours, theirs = (np.asarray(r.buffer_rgba()) for r in (canvas.get_renderer(), plain))
         assert theirs.min() < 50
         assert np.abs(ours.astype(int) - theirs).max() <= 3
+
+
+def test_numbers_stamped_digit_by_digit_have_the_same_ink_and_follow_a_change_of_font(canvas):
+    text = canvas.figure.text(0.1, 0.5, "0.1234 of 5,678")
+    for size in (10, 20):
+        text.set_fontsize(size)
+        plain = RendererAgg(400, 300, 100)
+        canvas.figure.draw(plain)
+        canvas.draw()
+        ours, theirs = (
+            255 - np.asarray(r.buffer_rgba())[..., 0] for r in (canvas.get_renderer(), plain)
+        )
+        assert ours.sum() == pytest.approx(theirs.sum(), rel=0.02)
+        ends = [np.flatnonzero(ink.any(axis=0))[[0, -1]] for ink in (ours, theirs)]
+        assert np.abs(ends[0] - ends[1]).max() <= 2

@@ -11,7 +11,8 @@ from matplotlib.text import Text
 from traitlets import TraitError
 
 import eal_widgets as eal
-from eal_widgets.widgets._framework import _study_sources as _snapshot
+from eal_widgets.analysis._study import _resolve
+from eal_widgets.widgets._framework import _study_sources
 from tests.widgets.screen import (
     buttons,
     control,
@@ -97,8 +98,13 @@ def test_noise_and_its_controls_follow_each_other(opened):
 
 
 def test_tabs_share_their_state_and_hidden_ones_compute_nothing(opened, monkeypatch):
-    searched, find = [], _snapshot.find_basins
-    monkeypatch.setattr(_snapshot, "find_basins", lambda net: searched.append(net) or find(net))
+    searched, find = [], _resolve.find
+
+    def counting(network, *arguments, **options):
+        searched.append(network)
+        return find(network, *arguments, **options)
+
+    monkeypatch.setattr(_resolve, "find", counting)
     app = opened(eal.explore())
     app.transition_explorer.fixed = {"Snai2": 0}
     app.landscape_viewer.noise = 0.1
@@ -150,7 +156,7 @@ def test_a_network_too_large_for_the_memory_gets_a_study(opened, monkeypatch):
     def refuse(network):
         raise eal.LimitError("There is no room.")
 
-    monkeypatch.setattr(_snapshot, "find_basins", refuse)
+    monkeypatch.setattr(_study_sources, "paper_study", refuse)
     explorer = opened(eal.NetworkExplorer(eal.Network({"A": "A"}), panel="attractors"))
     assert (explorer.error, explorer.basins.names) == (None, ("A−", "A+"))
 
@@ -176,6 +182,7 @@ def test_importing_is_light_and_the_users_matplotlib_is_left_alone():
     script = """
 import sys
 import eal_widgets as eal
+from eal_widgets.analysis._study import _resolve
 assert not {"matplotlib", "ipywidgets", "ipympl"} & set(sys.modules)
 import matplotlib.pyplot as plt
 own, settings = plt.figure(), dict(plt.rcParams)

@@ -249,6 +249,8 @@ def with_own_names(
 
     final_names = [by_fate.get(old, old) for old in {*known_fates, *attractors}]
     _check_distinct(names, [*final_names, *by_state.values()])
+    if fates.readouts and POOL in names.values():  # Without readouts, no fates are pooled.
+        raise EALError(f"{POOL!r} is kept for the rarest fates together.", "choose another name")
     palette = _palette_after_renaming(fates, by_fate)
     return replace(fates, renamed=by_fate, renamed_states=by_state, palette=palette)
 
@@ -257,8 +259,6 @@ def _check_distinct(names: Mapping[str, str], final_names: list[str]) -> None:
     for name in names.values():
         if final_names.count(name) > 1:
             raise EALError(f"Two fates would be named {name!r}.", "give each a name of its own")
-    if POOL in names.values():
-        raise EALError(f"{POOL!r} is kept for the rarest fates together.", "choose another name")
 
 
 def _palette_after_renaming(fates: Fates, by_fate: Mapping[str, str]) -> dict[str, int]:

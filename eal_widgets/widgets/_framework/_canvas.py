@@ -1,33 +1,60 @@
-"""A live figure that needs no pyplot and leaves the user's backend alone."""
+"""A live figure that needs no pyplot, leaves the user's backend alone, and redraws quickly.
+
+It relies on some habits of ipympl that are no public interface. tests/widgets/test_ipympl.py fails
+when ipympl changes any of them.
+"""
 
 import io
+import re
 import struct
 import zlib
 from collections.abc import Callable
+from functools import lru_cache
 from itertools import count
-from typing import Any
+from math import ceil
+from typing import Any, NamedTuple
+from unittest.mock import patch
 
 import numpy as np
 from matplotlib.backend_bases import MouseButton
 from matplotlib.backends.backend_agg import RendererAgg
 from matplotlib.figure import Figure
+from matplotlib.font_manager import FontProperties
 from matplotlib.layout_engine import ConstrainedLayoutEngine
+from numpy.typing import NDArray
 from PIL import Image
 
-from eal_widgets.widgets._framework import _ipympl
+from eal_widgets.widgets._framework._host import Guard
 from eal_widgets.widgets._framework._html import release
-from eal_widgets.widgets._framework._lettering import StampingRenderer
 from eal_widgets.widgets._framework._scheduler import LOCK
+
+# Importing ipympl calls matplotlib.use, which would switch the backend of the user's own plots.
+with patch("matplotlib.use"):
+    from ipympl import backend_nbagg
 
 # The width until a page reports its room. Sizes here are in pixels at the usual size of text.
 WIDTH = 800
 _DPI = 100
 _SAVED_DPI = 200
-_CLICK_SLACK = 4
-# A figure may be this much taller or shorter than it asks. In still less room, its text shrinks.
-_TALLEST, _SHORTEST, _SMALLEST_TEXT = 1.8, 0.8, 0.75
-_SPARE_PIXELS = 45  # A line of words that comes and goes must not resize the figure each time.
-_numbers = count()
+# A hand moves a little in a click. A longer move is a drag.
+_MAX_CLICK_PIXELS = 4
+# To fill its room, a figure may be this much taller or shorter than it asks.
+_MAX_STRETCH = 1.8
+_MIN_STRETCH = 0.8
+# In still less room its text shrinks, but not so far that it cannot be read.
+_MIN_TEXT_SCALE = 0.75
+# A line of words that comes and goes under a figure must not resize it each time.
+_MAX_UNUSED_PIXELS = 45
+
+_canvas_numbers = count()
+
+
+class Room(NamedTuple):
+    """The room that a page has for a figure, and how much larger than usual its text is."""
+
+    width: int
+    height: int
+    zoom: float
 
 
 class _OneLayout(ConstrainedLayoutEngine):
@@ -38,55 +65,64 @@ class _OneLayout(ConstrainedLayoutEngine):
         fig.set_layout_engine("none")
 
 
-class Canvas(_ipympl.Canvas):
+class Canvas(backend_nbagg.Canvas):
     """A figure that fills the room that the page gives it, with text that grows with the page's.
 
     ``guard`` wraps what the browser sets off, to show errors. A figure that ``scrolls`` is a long
     table: it keeps the height that it asks for.
     """
 
-    _kept_renderer: tuple[object, RendererAgg] | None = None
+    _renderer_in_use: RendererAgg | None = None
+    _renderer_settings: object = None
 
-    def __init__(
-        self, width: int, height: int, guard: Callable[..., Any], scrolls: bool = False
-    ) -> None:
-        size = (width / _DPI, height / _DPI)
+    def __init__(self, width: int, height: int, guard: Guard, scrolls: bool = False) -> None:
+        inches = (width / _DPI, height / _DPI)
         margins = ConstrainedLayoutEngine(rect=(0.005, 0.01, 0.99, 0.98))
-        super().__init__(Figure(size, _DPI, facecolor="white", layout=margins))
-        _ipympl.FigureManager(self, 0)
-        self.header_visible = self.footer_visible = self.toolbar_visible = self.resizable = False
+        super().__init__(Figure(inches, _DPI, facecolor="white", layout=margins))
+        backend_nbagg.FigureManager(self, 0)
+        self.header_visible = False
+        self.footer_visible = False
+        self.toolbar_visible = False
+        self.resizable = False
         self.syncing_data_url = False
         self.callbacks.exception_handler = None  # Matplotlib would print the error and go on.
-        self.key = f"eal-figure-{next(_numbers)}"
-        self.room: tuple[int, int, float] | None = None  # The page's width, height and zoom.
-        self._guard, self._asked, self._scrolls = guard, (width, height), scrolls
-        self._fitted: object = None
-        self._watched = False
-        self._dom_classes = ("eal-result", "eal-figure", self.key, *["eal-scrolls"] * scrolls)
-        _ipympl.on_new_page(self, guard(self._meet_page, quiet=True))
+
+        self.key = f"eal-figure-{next(_canvas_numbers)}"  # The page reports the room under it.
+        self.room: Room | None = None
+        self._guard = guard
+        self._scrolls = scrolls
+        self._asked_width = width
+        self._asked_height = height
+        self._margins_set_for: object = None
+        self._is_watched = False  # Whether a page has asked for a frame.
+        self._told_pixel_ratio = 1.0
+
+        self._dom_classes = ("eal-result", "eal-figure", self.key)
+        if scrolls:
+            self.add_class("eal-scrolls")
+        self.on_msg(self._listen_for_new_page)
 
     def place(self, width: int, height: int, zoom: float) -> None:
         """Take the room that the page reports. The next ``resize_to`` or ``refresh`` fills it."""
         old = self.room
-        if old is None or old[::2] != (width, zoom) or not 0 <= height - old[1] < _SPARE_PIXELS:
-            self.room = (width, height, zoom)
+        if old is not None and old.width == width and old.zoom == zoom:
+            gained = height - old.height
+            if 0 <= gained < _MAX_UNUSED_PIXELS:
+                return
+        self.room = Room(width, height, zoom)
 
     def resize_to(self, *, width: int | None = None, height: int | None = None) -> None:
         """Ask for a size. On a page, the figure takes the nearest that fills its room."""
-        self._asked = (width or self._asked[0], height or self._asked[1])
-        (wide, tall), zoom = self._asked, 1.0
-        if self.room is not None:
-            wide, room, zoom = self.room
-            if self._scrolls and tall * zoom * _SHORTEST > room:
-                tall = round(tall * zoom)
-            else:
-                zoom *= float(np.clip(room / (_SHORTEST * tall * zoom), _SMALLEST_TEXT, 1))
-                tall = min(room, round(_TALLEST * tall * zoom))
-        ratio = self.device_pixel_ratio
-        dpi, pixels = _DPI * zoom * ratio, np.array([wide, tall]) * ratio
-        if dpi != self.figure.dpi or not np.allclose(self.figure.bbox.size, pixels, 0, 0.01):
+        self._asked_width = width or self._asked_width
+        self._asked_height = height or self._asked_height
+        taken = self._room_to_take()
+        dpi = _DPI * taken.zoom * self.device_pixel_ratio
+        pixels = np.array([taken.width, taken.height]) * self.device_pixel_ratio
+        has_that_size = np.allclose(self.figure.bbox.size, pixels, rtol=0, atol=0.01)
+        if dpi != self.figure.dpi or not has_that_size:
             self.figure.set_dpi(dpi)
-            self.figure.set_size_inches((pixels + 0.001) / dpi, forward=True)  # Never rounded down.
+            # Matplotlib rounds pixels down, so a rounding error must not cost one.
+            self.figure.set_size_inches((pixels + 0.001) / dpi, forward=True)
 
     def fit(self, height: int, *structure: object) -> None:
         """Ask for a height, and set new margins only for a new size or ``structure`` of labels.
@@ -94,32 +130,34 @@ class Canvas(_ipympl.Canvas):
         This is quicker than a layout for every frame, and nothing jitters.
         """
         self.resize_to(height=height)
-        if (fitted := (*self.figure.get_size_inches(), *structure)) != self._fitted:
-            self._fitted = fitted
+        shape = (*self.figure.get_size_inches(), *structure)
+        if shape != self._margins_set_for:
+            self._margins_set_for = shape
             self.figure.set_layout_engine(_OneLayout(h_pad=0.08, w_pad=0.06, wspace=0))
 
     def refresh(self) -> None:
         """Send a frame, if a page is watching. That spares the round trip of ``draw_idle``."""
-        if self._watched and self.room is not None:
+        if self._is_watched and self.room is not None:
             self.draw()
 
     def on_click(self, handler: Callable[[Any], None]) -> None:
         """Call ``handler(event)`` for a left click inside any axes, unless it ends a drag."""
-        pressed = [-np.inf, -np.inf]
+        pressed_x = pressed_y = -np.inf
 
         def press(event: Any) -> None:
-            pressed[:] = event.x, event.y
+            nonlocal pressed_x, pressed_y
+            pressed_x, pressed_y = event.x, event.y
 
         def let_go(event: Any) -> None:
-            moved = np.hypot(event.x - pressed[0], event.y - pressed[1]) / self.device_pixel_ratio
-            if moved <= _CLICK_SLACK and event.inaxes and event.button == MouseButton.LEFT:
+            moved = np.hypot(event.x - pressed_x, event.y - pressed_y) / self.device_pixel_ratio
+            if moved <= _MAX_CLICK_PIXELS and event.inaxes and event.button == MouseButton.LEFT:
                 self._guard(handler)(event)
 
         self.mpl_connect("button_press_event", press)
         self.mpl_connect("button_release_event", let_go)
 
     def export(self, format: str) -> bytes:
-        """The figure as a PNG or SVG file."""
+        """Return the figure as a PNG or SVG file."""
         file = io.BytesIO()
         with LOCK:
             self.figure.savefig(file, format=format, dpi=_SAVED_DPI, facecolor="white")
@@ -128,36 +166,8 @@ class Canvas(_ipympl.Canvas):
 
     def wipe(self) -> None:
         """Show white until the next frame, which takes a round trip to the browser."""
-        self.send_binary(_png(Image.new("RGB", self.get_width_height(physical=True), "white")))
-
-    def get_renderer(self) -> RendererAgg:
-        kind = RendererAgg if self.is_saving() else StampingRenderer
-        size = (*self.get_width_height(physical=True), self.figure.dpi)
-        if self._kept_renderer is None or self._kept_renderer[0] != (kind, size):
-            self._kept_renderer = (kind, size), kind(*size)
-        return self._kept_renderer[1]
-
-    def get_diff_image(self) -> bytes:
-        # Whole frames, lightly compressed: quicker than differences, and none can be missed.
-        return _png(Image.fromarray(np.asarray(self.get_renderer().buffer_rgba())).convert("RGB"))
-
-    def send_json(self, content: dict[str, Any]) -> None:
-        if content["type"] not in ("message", "cursor", "history_buttons"):  # No toolbar shows.
-            super().send_json(content)
-
-    def handle_event(self, event: dict[str, Any]) -> None:
-        self._watched |= event["type"] == "draw"
-        if event["type"] == "draw" and self.room is None:
-            return  # A frame follows once the room is known.
-        # Matplotlib's key bindings would close the figure or change its scales.
-        if self.comm is not None and not event["type"].startswith("key_"):
-            self._guard(super().handle_event, quiet=True)(event)
-
-    def _meet_page(self, pixel_ratio: float) -> None:
-        self.resizable = False  # A page turns it on as it starts.
-        self.send_state("resizable")
-        self.handle_event({"type": "set_device_pixel_ratio", "device_pixel_ratio": pixel_ratio})
-        self.resize_to()
+        white = Image.new("RGB", self.get_width_height(physical=True), "white")
+        self.send_binary(_png(white))
 
     def close(self) -> None:
         if self.comm is not None:
@@ -166,13 +176,205 @@ class Canvas(_ipympl.Canvas):
                 self.figure.delaxes(ax)
         super().close()
 
+    def _room_to_take(self) -> Room:
+        room = self.room
+        if room is None:
+            return Room(self._asked_width, self._asked_height, 1.0)
+        wanted = self._asked_height * room.zoom
+        shortest = _MIN_STRETCH * wanted
+        if self._scrolls and shortest > room.height:
+            return Room(room.width, round(wanted), room.zoom)
+        text_scale = float(np.clip(room.height / shortest, _MIN_TEXT_SCALE, 1))
+        zoom = room.zoom * text_scale
+        tallest = round(_MAX_STRETCH * self._asked_height * zoom)
+        return Room(room.width, min(room.height, tallest), zoom)
+
+    # What ipympl and Matplotlib call.
+
+    def get_renderer(self) -> RendererAgg:
+        kind = RendererAgg if self.is_saving() else _StampingRenderer
+        width, height = self.get_width_height(physical=True)
+        settings = (kind, width, height, self.figure.dpi)
+        if self._renderer_in_use is None or settings != self._renderer_settings:
+            self._renderer_in_use = kind(width, height, self.figure.dpi)
+            self._renderer_settings = settings
+        return self._renderer_in_use
+
+    def get_diff_image(self) -> bytes:
+        # Whole frames, lightly compressed: quicker than differences, and none can be missed.
+        pixels = np.asarray(self.get_renderer().buffer_rgba())
+        return _png(Image.fromarray(pixels).convert("RGB"))
+
+    def send_json(self, content: dict[str, Any]) -> None:
+        if content["type"] not in ("message", "cursor", "history_buttons"):  # No toolbar shows.
+            super().send_json(content)
+
+    def handle_event(self, event: dict[str, Any]) -> None:
+        if event["type"] == "draw":
+            self._is_watched = True
+            if self.room is None:
+                return  # A frame follows once the room is known.
+        # Matplotlib's key bindings would close the figure or change its scales.
+        if self.comm is not None and not event["type"].startswith("key_"):
+            self._guard(super().handle_event, quiet=True)(event)
+
+    def _listen_for_new_page(self, widget: object, message: dict[str, Any], buffers: Any) -> None:
+        # A page tells its pixel ratio before it says that it has started, and only if it is not 1.
+        if message["type"] == "set_device_pixel_ratio":
+            self._told_pixel_ratio = message["device_pixel_ratio"]
+        elif message["type"] == "initialized":
+            pixel_ratio = self._told_pixel_ratio
+            self._told_pixel_ratio = 1.0
+            self._guard(self._meet_page, quiet=True)(pixel_ratio)
+
+    def _meet_page(self, pixel_ratio: float) -> None:
+        self.resizable = False  # A page turns it on as it starts.
+        self.send_state("resizable")
+        self.handle_event({"type": "set_device_pixel_ratio", "device_pixel_ratio": pixel_ratio})
+        self.resize_to()
+
 
 def _png(image: Image.Image) -> bytes:
-    """An RGB image with its rows unfiltered. Pillow's search for filters would triple the time."""
+    """Encode an RGB image, rows unfiltered. Pillow's search for filters would triple the time."""
+    # The size, 8 bits for each channel, colour type 2 (RGB), and no special method of any kind.
+    header = struct.pack(">IIBBBBB", image.width, image.height, 8, 2, 0, 0, 0)
     rows = np.frombuffer(image.tobytes(), np.uint8).reshape(image.height, -1)
-    header = struct.pack(">IIBBBBB", *image.size, 8, 2, 0, 0, 0)
-    pixels = zlib.compress(np.pad(rows, ((0, 0), (1, 0))).tobytes(), 1)
-    return b"\x89PNG\r\n\x1a\n" + b"".join(
-        struct.pack(">I", len(chunk) - 4) + chunk + struct.pack(">I", zlib.crc32(chunk))
-        for chunk in (b"IHDR" + header, b"IDAT" + pixels, b"IEND")
-    )
+    rows = np.pad(rows, ((0, 0), (1, 0)))  # A row starts with its filter's number: 0 is none.
+    pixels = zlib.compress(rows.tobytes(), level=1)
+    chunks = [_png_chunk(b"IHDR", header), _png_chunk(b"IDAT", pixels), _png_chunk(b"IEND", b"")]
+    return b"".join([b"\x89PNG\r\n\x1a\n", *chunks])
+
+
+def _png_chunk(kind: bytes, data: bytes) -> bytes:
+    body = kind + data
+    return struct.pack(">I", len(data)) + body + struct.pack(">I", zlib.crc32(body))
+
+
+# Quick lettering. Text takes about half of a frame's time in Matplotlib, and from one frame to the
+# next little changes but the numbers. So each piece of text is drawn once, and then stamped into
+# the frames. Each digit is a piece of its own, so a new number needs no new stamp.
+
+_MAX_STAMPS = 3000  # Several figures' worth of pieces. A stamp takes about a kilobyte.
+_MAX_TYPEFACES = 64  # A figure uses a handful, and each zoom has its own.
+_PHASES = 3  # A piece starts on a third of a pixel, so that digits stay evenly spaced.
+_PIECE = re.compile(r"[0-9]|[^0-9]+")
+_RIGHT_TO_LEFT = re.compile("[\u0590-\u08ff]")
+
+
+class _StampingRenderer(RendererAgg):
+    """Texts land on whole pixels, and otherwise look as Matplotlib draws them."""
+
+    def get_text_width_height_descent(
+        self, s: str, prop: Any, ismath: Any
+    ) -> tuple[float, float, float]:
+        pieces = _pieces(s, ismath)
+        if len(pieces) < 2:
+            return super().get_text_width_height_descent(s, prop, ismath)
+        typeface = _typeface(prop.copy(), self.dpi)
+        sizes = [_size(piece, typeface) for piece in pieces]
+        width = sum(size.advance for size in sizes[:-1]) + sizes[-1].width
+        ascent = max(size.ascent for size in sizes)
+        descent = max(size.descent for size in sizes)
+        return width, ascent + descent, descent
+
+    def draw_text(
+        self,
+        gc: Any,
+        x: float,
+        y: float,
+        s: str,
+        prop: Any,
+        angle: float,
+        ismath: Any = False,
+        mtext: Any = None,
+    ) -> None:
+        is_clipped = gc.get_clip_rectangle() or gc.get_clip_path()[0]
+        if is_clipped or angle not in (0, 90):
+            super().draw_text(gc, x, y, s, prop, angle, ismath, mtext)
+            return
+        typeface = _typeface(prop.copy(), self.dpi)
+        color = tuple(gc.get_rgb())
+        pieces = _pieces(s, ismath) if angle == 0 else [s]
+        plain_gc = self.new_gc()
+        pen: float = round(x)
+        baseline = round(self.height - y)
+        for piece in pieces:
+            column, phase = divmod(round(pen * _PHASES), _PHASES)
+            stamp = _stamp(piece, typeface, color, angle, ismath, phase)
+            self.draw_image(plain_gc, column - stamp.left, baseline - stamp.bottom, stamp.pixels)
+            if len(pieces) > 1:
+                pen += _size(piece, typeface).advance
+
+
+class _Typeface:
+    """A font at one resolution. It is hashed by identity, far quicker than a font is."""
+
+    def __init__(self, font: FontProperties, dpi: float) -> None:
+        self.font = font
+        self.ruler = RendererAgg(1, 1, dpi)
+
+    def measure(self, text: str, ismath: Any = False) -> tuple[float, float, float]:
+        return self.ruler.get_text_width_height_descent(text, self.font, ismath)
+
+
+class _Size(NamedTuple):
+    width: float
+    ascent: float
+    descent: float
+    advance: float  # How far the piece moves the pen.
+
+
+class _Stamp(NamedTuple):
+    pixels: NDArray[np.uint8]  # Its rows go from the bottom up.
+    # Where the text's origin lies in it.
+    left: int
+    bottom: int
+
+
+def _pieces(text: str, ismath: Any) -> list[str]:
+    if ismath or _RIGHT_TO_LEFT.search(text):  # Their pieces do not follow from left to right.
+        return [text]
+    return _PIECE.findall(text)
+
+
+@lru_cache(_MAX_TYPEFACES)
+def _typeface(font: FontProperties, dpi: float) -> _Typeface:
+    """``font`` must be a copy, because a text may change its own later."""
+    return _Typeface(font, dpi)
+
+
+@lru_cache(_MAX_STAMPS)
+def _size(piece: str, typeface: _Typeface) -> _Size:
+    width, height, descent = typeface.measure(piece)
+    # A width counts only ink. Between two bars, the blank space around a piece counts too.
+    advance = typeface.measure(f"|{piece}|")[0] - typeface.measure("||")[0]
+    return _Size(width, height - descent, descent, advance)
+
+
+@lru_cache(_MAX_STAMPS)
+def _stamp(
+    piece: str, typeface: _Typeface, color: Any, angle: float, ismath: Any, phase: int
+) -> _Stamp:
+    """Draw a piece on a clear sheet, and cut out its ink."""
+    margin = 2 * ceil(typeface.ruler.points_to_pixels(typeface.font.get_size_in_points()))
+    length = ceil(typeface.measure(piece, ismath)[0])
+    width = height = 2 * margin
+    if angle == 0:
+        width += length
+    else:
+        height += length
+    sheet = RendererAgg(width, height, typeface.ruler.dpi)
+    sheet.clear()
+    gc = sheet.new_gc()
+    gc.set_foreground(color, isRGBA=True)
+    x = margin + phase / _PHASES
+    sheet.draw_text(gc, x, height - margin, piece, typeface.font, angle, ismath)
+
+    pixels = np.asarray(sheet.buffer_rgba())[::-1]
+    opacity = pixels[..., 3]
+    rows = np.flatnonzero(opacity.any(axis=1))
+    columns = np.flatnonzero(opacity.any(axis=0))
+    if len(rows) == 0:  # A space.
+        return _Stamp(pixels[:1, :1].copy(), 0, 0)
+    ink = pixels[rows[0] : rows[-1] + 1, columns[0] : columns[-1] + 1]
+    return _Stamp(ink.copy(), margin - columns[0], margin - rows[0])

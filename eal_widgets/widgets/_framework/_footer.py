@@ -9,6 +9,7 @@ from tempfile import TemporaryDirectory
 import ipywidgets as w
 import pandas as pd
 
+from eal_widgets.analysis import saved_network
 from eal_widgets.formats import to_csv, to_text
 from eal_widgets.widgets._framework._controls import Controls, Popover, column, row
 from eal_widgets.widgets._framework._html import Text, replace_children, tag
@@ -71,7 +72,7 @@ class Footer:
             files.update(_files_of_result(run))
         now = self._runner.now()
         if not now.is_pending:
-            files["Study.bnet"] = lambda: to_text(now.study._saved_network(), "bnet")
+            files["Study.bnet"] = lambda: to_text(saved_network(now.study), "bnet")
             files["Report.html"] = partial(_report, now)
         for format in ("bnet", "sbml"):
             files[f"Model.{format}"] = partial(to_text, self._explorer.network, format)

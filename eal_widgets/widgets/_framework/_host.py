@@ -9,11 +9,9 @@ from anywidget import AnyWidget
 from traitlets import Bool, Int, Unicode
 
 from eal_widgets._support.assets import joined_script, read_asset
+from eal_widgets._support.limits import MAX_UPLOADED_BYTES
 from eal_widgets.widgets._framework._shared_widget import SharedWidget, state_of
 from eal_widgets.widgets._framework._snapshot import Snapshot
-
-# Jupyter drops a message of 10 MiB or more, and the connection with it.
-MAX_UPLOADED_BYTES = 10_000_000
 
 
 class Guard(Protocol):

@@ -9,6 +9,7 @@ from typing import Any
 
 from eal_widgets._support.errors import EALError, collect_warnings, warn
 from eal_widgets._support.remedies import Message
+from eal_widgets.analysis import cautions_of
 from eal_widgets.widgets._framework._host import Host
 from eal_widgets.widgets._framework._panel import Panel
 from eal_widgets.widgets._framework._scheduler import LOCK, Job, Scheduler
@@ -292,7 +293,7 @@ def _compute(panel: Panel, now: Snapshot) -> Any:
         return now.study
     if panel.needs_basins:
         if now.readouts:  # The cautions are about fates, and would need the chain.
-            for caution in now.study._cautions:
+            for caution in cautions_of(now.study):
                 warn(caution)
         _ = now.colors  # With the basins behind them, so that showing never waits.
     return panel.compute(now)

@@ -9,7 +9,7 @@ from eal_widgets._support.cache import Cache
 from eal_widgets._support.checks import check_count, check_probability, check_type
 from eal_widgets._support.errors import collect_warnings
 from eal_widgets._support.remedies import Message
-from eal_widgets.analysis import Study, read_options
+from eal_widgets.analysis import Study, is_paper_preset, read_options
 from eal_widgets.dynamics import MAX_GENES
 from eal_widgets.formats import load
 from eal_widgets.network import Network, settings_of, with_saved_study
@@ -264,7 +264,7 @@ class _Draft:
 
     def take_study(self, study: Study) -> None:
         """Show a study's choices in the traits, and go on from it."""
-        if study._choices.plain:
+        if is_paper_preset(study) and not study.readouts:
             self._take_preset(study)
             return
         traits = traits_of(study)

@@ -81,7 +81,8 @@ class Status:
             self._error_text.say("")
         else:
             self._error_text.say(in_words(error))
-            sampling_helps = SAMPLE in message_of(error).remedies
+            # A study and find_basins word this remedy alike for a widget, but not for Python.
+            sampling_helps = any(way.widget == SAMPLE.widget for way in message_of(error).remedies)
         set_visible(self._error, error)
         set_visible(self._estimate, sampling_helps and self._explorer.samples is None)
         set_visible(self._cancelled, cancelled)

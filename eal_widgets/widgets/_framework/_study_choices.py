@@ -8,7 +8,7 @@ memory carry it.
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
-from eal_widgets.analysis import Study
+from eal_widgets.analysis import PAPER_NOISE, Study
 from eal_widgets.chains import FROM_BASINS
 from eal_widgets.dynamics import DEFAULT_UPDATE
 from eal_widgets.widgets._framework._traits import FrozenDict
@@ -54,7 +54,7 @@ STUDY_CHOICES = (
     StudyChoice(
         trait="noise",
         argument="noise",
-        default=0.05,
+        default=PAPER_NOISE,
         help="The chance that a gene flips in one step.",
         spells_default=True,
     ),

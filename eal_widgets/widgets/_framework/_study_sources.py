@@ -10,8 +10,8 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from eal_widgets._support.errors import LimitError
-from eal_widgets.analysis import Study, study, study_for
-from eal_widgets.dynamics import Basins, counterparts, find_basins
+from eal_widgets.analysis import AS_IN_PAPER, Study, paper_study, resolved_of, saved_network, study
+from eal_widgets.dynamics import Basins, counterparts
 from eal_widgets.network import Network, with_saved_study
 from eal_widgets.widgets._framework._snapshot import Snapshot, StudySource
 from eal_widgets.widgets._framework._study_choices import (
@@ -90,10 +90,10 @@ class Series(StudySource):
         return self._by_readouts[readouts].traits["names"]
 
     def reasons(self, now: Snapshot) -> Mapping[str, str]:
-        return self.latest._choices.reasons
+        return resolved_of(self.latest).reasons
 
     def saved_network(self, network: Network) -> Network:
-        return self.latest._saved_network()
+        return saved_network(self.latest)
 
     def unsaved_traits(self, values: Traits) -> dict[str, Any]:
         # Some panels, such as the wiring, let the traits change and make no study of them.
@@ -156,20 +156,20 @@ class PaperPreset(StudySource):
         return self.names_by_network.get(key, FrozenDict())
 
     def study(self, now: Snapshot) -> Study:
-        return self._study_of(now, now.network, now.renames)
+        return _at_present_noise(now, _at_paper_noise(now, now.network, now.renames))
 
     def wild_study(self, now: Snapshot) -> Study:
-        return self._study_of(now, now.wild_type, self._wild_names(now))
+        return _at_present_noise(now, _at_paper_noise(now, now.wild_type, self._wild_names(now)))
 
     def basins(self, now: Snapshot) -> Basins:
-        return self._basins_of(now, now.network, now.renames)
+        return _basins_without_chain(_at_paper_noise(now, now.network, now.renames))
 
     def wild_basins(self, now: Snapshot) -> Basins:
-        return self._basins_of(now, now.wild_type, self._wild_names(now))
+        return _basins_without_chain(_at_paper_noise(now, now.wild_type, self._wild_names(now)))
 
     def unnamed_basins(self, now: Snapshot) -> Basins:
         """Return the basins under their usual names."""
-        return self._basins_of(now, now.network, {})
+        return _basins_without_chain(_at_paper_noise(now, now.network, {}))
 
     def renames(self, now: Snapshot) -> dict[str, str]:
         renames = dict(now.names)
@@ -186,6 +186,15 @@ class PaperPreset(StudySource):
                 renames.setdefault(mutant[ours].name, name)
         return renames
 
+    def reasons(self, now: Snapshot) -> Mapping[str, str]:
+        reasons = {}
+        for choice in STUDY_CHOICES:
+            if now.depend_on(choice.trait) == choice.default:
+                reasons[choice.argument] = AS_IN_PAPER
+        if now.samples is None:
+            reasons["method"] = AS_IN_PAPER
+        return reasons
+
     def saved_network(self, network: Network) -> Network:
         return network
 
@@ -201,24 +210,37 @@ class PaperPreset(StudySource):
         key = _naming_key(now.wild_type, now.samples, now.sampling.get("seed"))
         return self.names_by_network.get(key, FrozenDict())
 
-    def _study_of(self, now: Snapshot, network: Network, names: Mapping[str, str]) -> Study:
-        options = {"noise": now.noise, "names": dict(names) or None, **now.sampling}
-        key = (network, network.name, repr(options))
-        return now.cached("preset", key, lambda: study_for(network, **options))
 
-    def _basins_of(self, now: Snapshot, network: Network, names: Mapping[str, str]) -> Basins:
-        options: dict[str, Any] = now.sampling
-        kind = "mutant basins" if network.fixed else "wild-type basins"
-        try:
-            found = now.cached(
-                kind, (network, *options.values()), lambda: find_basins(network, **options), keep=1
-            )
-        except LimitError:
-            now.too_large = not options and network is now.network
-            raise
-        if not names:
-            return found
-        return now.cached("renamed", (found, *names.items()), lambda: found.renamed(names))
+def _at_paper_noise(now: Snapshot, network: Network, names: Mapping[str, str]) -> Study:
+    """Return the preset's study of a network. It does not depend on the ``noise`` trait."""
+    sampling = now.sampling
+    # The states of a network take much memory, so one wild type and one mutant are kept.
+    kind = "mutant's preset" if network.fixed else "wild type's preset"
+    key = (network, network.name, *sampling.values())
+    try:
+        unnamed = now.cached(kind, key, lambda: paper_study(network, **sampling), keep=1)
+    except LimitError:
+        now.too_large = not sampling and network is now.network
+        raise
+    if not names:
+        return unnamed
+    key = (unnamed, *names.items())
+    return now.cached("named preset", key, lambda: unnamed.replace(names=names))
+
+
+def _at_present_noise(now: Snapshot, base: Study) -> Study:
+    noise = now.noise
+    if noise == base.noise:
+        return base
+    return now.cached("preset", (base, repr(noise)), lambda: base.replace(noise=noise))
+
+
+def _basins_without_chain(made: Study) -> Basins:
+    """Return the basins as they were found. ``Study.basins`` would wait for the chain.
+
+    A network may have too many attractors for a chain, and its attractors can still be shown.
+    """
+    return resolved_of(made).found_basins
 
 
 def _naming_key(network: Network, samples: int | None, seed: int | None) -> Hashable:

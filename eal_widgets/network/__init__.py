@@ -1,5 +1,6 @@
 """A Boolean network: rules, genes, phenotypes and wiring."""
 
+from eal_widgets.network._components import multi_level_genes, values_at_level
 from eal_widgets.network._expression import (
     FALSE,
     TRUE,
@@ -39,6 +40,7 @@ from eal_widgets.network._parser import (
     check_nesting,
     parse_expression,
 )
+from eal_widgets.network._population import RANDOM, Joint, Kind, Population
 from eal_widgets.network._printer import flatten, format_expression, quote_name
 from eal_widgets.network._settings import FileSettings
 from eal_widgets.network._wiring import regulator_signs, truth_columns

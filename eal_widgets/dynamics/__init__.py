@@ -1,6 +1,5 @@
 """The update, attractors and basins, enumerated or sampled (Fig. 1a)."""
 
-from eal_widgets._support.limits import MAX_ENUMERATED_GENES as MAX_GENES  # OLD NAME
 from eal_widgets.dynamics._asynchronous._in_time import Course
 from eal_widgets.dynamics._asynchronous._overlapping_basins import OverlappingBasins
 from eal_widgets.dynamics._asynchronous._overlaps import Overlaps, is_odd
@@ -15,7 +14,6 @@ from eal_widgets.dynamics._attractors import (
 )
 from eal_widgets.dynamics._basins import (
     Basins,
-    Palette,
     Search,
     Settler,
     basin_fractions,
@@ -68,20 +66,8 @@ from eal_widgets.dynamics._updates import (
     DEFAULT_UPDATE,
     TIMED_UPDATE,
     UPDATES,
-    Budget,
     Update,
     update_named,
 )
-
-# OLD NAMES
-BUDGETS = {update.name: update.budget for update in ALL_UPDATES}
-sample_conditions = DEFAULT_UPDATE.sample_conditions
-
-
-def check_update(update: object) -> str:
-    return update_named(update).name
-
-
-# END OF OLD NAMES
 
 __all__ = ["Attractor", "Basins", "ExactBasins", "SampledBasins", "find_basins"]

@@ -109,18 +109,6 @@ class Attractor:
         share = percent(self.basin_fraction, digits=4)
         return f"<Attractor {self.name!r}: {kind_in_words(self)}, basin {share}>"
 
-    # OLD NAMES
-    _time = property(lambda self: self._details.time)
-    _counted = property(lambda self: self._details.counted)
-    _from_run = property(lambda self: self._details.from_run)
-    _network = property(lambda self: self._details.network)
-    _in_words = property(lambda self: kind_in_words(self))
-
-    def _time_on(self, flags: Bits) -> Floats:
-        return mean_over_time(self, flags)
-
-    # END OF OLD NAMES
-
 
 def details_of(attractor: Attractor) -> AttractorDetails:
     """Return an attractor's network and, for a complex attractor, how it spends its time."""
@@ -164,7 +152,7 @@ def match_phenotypes(network: Network, state_sets: Sequence[Bits]) -> list[str |
     values = dict(zip(network.genes, states.T, strict=True))
     true = np.ones(len(states), np.int8)
     # The last phenotype goes first, so that an earlier one overwrites it.
-    for name, marker in reversed(logic_of(network).phenotypes.items()):
+    for name, marker in reversed(list(logic_of(network).phenotypes.items())):
         holds = evaluate(marker, values, true)
         holds_throughout = np.minimum.reduceat(holds, starts)
         for position in np.flatnonzero(holds_throughout):

@@ -7,7 +7,7 @@ import copy
 from abc import ABC, abstractmethod
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from numbers import Integral
 from typing import Any, NamedTuple, Protocol, Self, TypeVar
 
@@ -58,7 +58,6 @@ class Search:
     entropy: int = 0
     # About the nanoseconds for which cells ran under a random update, by count and not by clock.
     work: int = 0
-    derived: dict[object, Any] = field(default_factory=dict)  # OLD NAME
 
 
 class Settler(Protocol):
@@ -115,21 +114,6 @@ class Basins(ABC):
         self._complete = complete
         # The colours of the names, if ``relabelled`` gave any.
         self._palette: Palette | None = None
-
-    # OLD NAMES
-    _samples = property(lambda self: self._search.samples)
-    _entropy = property(lambda self: self._search.entropy)
-    _work = property(lambda self: self._search.work)
-    _derived = property(lambda self: self._search.derived)
-    _fractions = lambda self: basin_fractions(self)  # noqa: E731
-    _phenotype_groups = lambda self, *a, **k: phenotype_groups(self, *a, **k)  # noqa: E731
-    _position = lambda self, key: position_in(self, key)  # noqa: E731
-    _name_of = lambda self, key: name_in(self, key)  # noqa: E731
-    _with_fixed_points = lambda self, states: with_fixed_points(self, states)  # noqa: E731
-    _all_states = lambda self, *a: state_space_of(self, *a)  # noqa: E731
-    _overlaps = lambda self, *a: overlaps_of(self, *a)  # noqa: E731
-    _relabelled = lambda self, found: _with_labels(self, found, self._palette)  # noqa: E731
-    # END OF OLD NAMES
 
     # Each kind of basins supplies the first two of these methods, and may improve on the others.
 

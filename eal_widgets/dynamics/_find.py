@@ -92,14 +92,12 @@ def find_basins(
 
 
 def search_basins(
-    network: Network, update: Update | str, samples: int | None, seed: Seed, *, prove: bool
+    network: Network, update: Update, samples: int | None, seed: Seed, *, prove: bool
 ) -> Basins:
     """Enumerate or sample the basins, and warn of what looks wrong with them.
 
     Without ``prove`` there is no symbolic search, which would cost each mutant seconds.
     """
-    if isinstance(update, str):
-        update = update_named(update)
     basins: Basins
     if samples is None:
         basins = update.enumerate(network)

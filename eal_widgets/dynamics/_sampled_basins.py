@@ -131,7 +131,7 @@ class SampledBasins(Basins):
             self._network,
             [*self._attractors, *added],
             np.concatenate([self._hits, no_hits]),
-            replace(self._search, derived={}),  # Other attractors need another identity.
+            replace(self._search),  # A copy, since other attractors need another identity.
             complete=self._complete,
         )
         return extended, self._positions_after_adding(order)

@@ -88,8 +88,8 @@ class JumpBasins(SampledBasins):
         no_hits = np.zeros(len(new), np.int64)
         order = _largest_first(new, no_hits)
         extended = copy.copy(self)
-        # Other attractors need another identity.
-        extended._append([new[at] for at in order], no_hits, replace(self._search, derived={}))
+        # The search is copied, since other attractors need another identity.
+        extended._append([new[at] for at in order], no_hits, replace(self._search))
         return extended, self._positions_after_adding(order)
 
     def _outcome(self, start: Bits) -> _Outcome:

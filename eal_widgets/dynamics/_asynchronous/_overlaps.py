@@ -1,7 +1,7 @@
 """All states under asynchronous update: the jumps among them, and each one's commitment."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -246,7 +246,6 @@ class Overlaps:
     row_of: NDArray[np.int32]  # Corners x settings of the core: the row of ``chances``.
     chances: csr_array  # Rows x attractors. All states that are sure of one attractor share a row.
     resting: csr_array  # Attractors x states: the share of its time that each spends there.
-    derived: dict[object, Any] = field(default_factory=dict)  # OLD NAME
 
     def states_of(self, attractor: int) -> Indices:
         """Return the states of an attractor, ascending."""

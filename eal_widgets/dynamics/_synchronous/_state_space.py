@@ -5,7 +5,7 @@ real models many rows are equal, and so are many columns. Only the distinct ones
 """
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cache, cached_property
 from typing import Any, NamedTuple
 
@@ -203,7 +203,6 @@ class StateSpace:
     cycles: Sequence[Indices]  # The states of each attractor.
     sizes: NDArray[np.int64]  # The number of states in each basin.
     input_bits: tuple[int, ...]
-    derived: dict[object, Any] = field(default_factory=dict)  # OLD NAME
 
     def __post_init__(self) -> None:
         self.labels.flags.writeable = False

@@ -6,10 +6,11 @@ import ipywidgets as w
 from markupsafe import Markup
 
 from eal_widgets._support.errors import EALError
+from eal_widgets._support.limits import MAX_ENUMERATED_GENES
 from eal_widgets._support.words import counted, listing
 from eal_widgets.analysis import describe_condition, short_name
 from eal_widgets.chains import FROM_ATTRACTORS, FROM_BASINS
-from eal_widgets.dynamics import ALL_UPDATES, MAX_GENES, update_named
+from eal_widgets.dynamics import ALL_UPDATES, update_named
 from eal_widgets.network import Network
 from eal_widgets.plots import shorten
 from eal_widgets.widgets._framework._controls import Controls, Popover, row, set_visible
@@ -204,7 +205,9 @@ class _MethodMenu:
         _label(self._menu, f"Method: {name}", explanation)
         set_visible(self._numbers, is_sampled)
         set_visible(self._sample, not is_sampled)
-        set_visible(self._enumerate, is_sampled and len(now.network.free_genes) <= MAX_GENES)
+        set_visible(
+            self._enumerate, is_sampled and len(now.network.free_genes) <= MAX_ENUMERATED_GENES
+        )
         set_visible(self._origin, update.has_one_future)
 
 

@@ -8,9 +8,9 @@ from eal_widgets import examples
 from eal_widgets._support.cache import Cache
 from eal_widgets._support.checks import check_count, check_probability, check_type
 from eal_widgets._support.errors import collect_warnings
+from eal_widgets._support.limits import MAX_ENUMERATED_GENES
 from eal_widgets._support.remedies import Message
 from eal_widgets.analysis import Study, is_paper_preset, read_options
-from eal_widgets.dynamics import MAX_GENES
 from eal_widgets.formats import load
 from eal_widgets.network import Network, settings_of, with_saved_study
 from eal_widgets.widgets._framework._scheduler import LOCK
@@ -214,7 +214,7 @@ class _Draft:
         """Whether the preset would have to follow more states than can be followed."""
         if not self._is_preset or self.values["samples"] is not None:
             return False
-        return len(self.values["network"].free_genes) > MAX_GENES
+        return len(self.values["network"].free_genes) > MAX_ENUMERATED_GENES
 
     def set_traits(self, changes: Mapping[str, Any]) -> None:
         setters = {

@@ -5,9 +5,9 @@ from numbers import Real
 import numpy as np
 import pandas as pd
 
-from eal_widgets._markov.concordance import count_pairs, precedence
 from eal_widgets._markov.estimate import binomial_interval
 from eal_widgets._markov.evolution import check_tolerance, find_peaks
+from eal_widgets._markov.ordering import count_pairs, precedence
 from eal_widgets._support.arrays import Floats, Indices
 from eal_widgets._support.checks import Seed, check_count, make_rng
 from eal_widgets._support.errors import EALError, warn

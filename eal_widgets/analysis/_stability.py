@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from eal_widgets._markov.concordance import ranks_of_values
 from eal_widgets._markov.estimate import binomial_interval, percentile_interval
+from eal_widgets._markov.ordering import ranks_of_values
 from eal_widgets._markov.structure import long_run, passage_times
 from eal_widgets._support.arrays import Floats
 from eal_widgets._support.checks import check_choice

@@ -7,9 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from eal_widgets._markov.concordance import Ranks, Signs, precedence
-from eal_widgets._markov.ordering import net_rates
-from eal_widgets._markov.reversals import Reversals
+from eal_widgets._markov.ordering import Ranks, Reversals, Signs, net_rates, precedence
 from eal_widgets._markov.structure import closed_classes
 from eal_widgets._support.arrays import Floats
 from eal_widgets._support.checks import check_choice, check_count, check_probability

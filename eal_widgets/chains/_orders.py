@@ -8,15 +8,16 @@ from itertools import groupby
 import numpy as np
 import pandas as pd
 
-from eal_widgets._markov.concordance import (
+from eal_widgets._markov.evolution import Peaks, find_peaks, points_until_level
+from eal_widgets._markov.ordering import (
     Ranks,
     Signs,
+    net_rates,
     precedence,
+    rank_within_parts,
     ranks_of_groups,
     ranks_of_peaks,
 )
-from eal_widgets._markov.evolution import Peaks, find_peaks, points_until_level
-from eal_widgets._markov.ordering import net_rates, rank_within_parts
 from eal_widgets._support.arrays import Floats, Indices, Mask
 from eal_widgets._support.errors import EALError, warn
 from eal_widgets._support.remedies import Remedy

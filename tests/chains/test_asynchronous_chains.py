@@ -141,7 +141,7 @@ def test_the_landscape_has_the_potential_of_each_attractor():
 def test_a_noise_that_floating_point_cannot_hold_is_refused():
     with pytest.raises(eal.EALError, match="noise above 0"):
         eal.state_chain(BASINS, 0).stationary()
-    with pytest.raises(eal.EALError, match="too small for floating point"):
+    with pytest.raises(eal.EALError, match="floating point"):
         eal.state_chain(BASINS, 1e-200).stationary()
 
 

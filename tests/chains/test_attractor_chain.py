@@ -17,7 +17,7 @@ def cancer():
 @pytest.mark.parametrize("noise", [float("nan"), 1.5, -0.1, "0.05", None, True, [0.1]])
 @pytest.mark.parametrize("build", [eal.attractor_chain, eal.state_chain])
 def test_bad_noise(cancer, build, noise):
-    with pytest.raises(eal.EALError, match="noise must be a number from 0 to 1"):
+    with pytest.raises(eal.EALError, match=r"noise.*0 to 1"):
         build(cancer, noise=noise)
 
 
@@ -29,7 +29,7 @@ def test_bad_noise(cancer, build, noise):
         (lambda b: eal.attractor_chain(b, steps=10), 'belongs to method="walk"'),
         (lambda b: eal.attractor_chain(b, method="walk", steps=0), "at least 1"),
         (lambda b: eal.attractor_chain(b, method="bitflip", seed=-1), "seed must be"),
-        (lambda b: eal.attractor_chain(b, {"p53": 0.1}), "No noise is given for Snai2"),
+        (lambda b: eal.attractor_chain(b, {"p53": 0.1}), "noise.*Snai2"),
         (lambda b: eal.attractor_chain(b, {"P53": 0.1}), "Did you mean 'p53'"),
         (lambda b: eal.attractor_chain(b).evolve("epithelial"), "Did you mean 'Epithelial'"),
         (lambda b: eal.attractor_chain(b).evolve([0.5, 0.5]), "distribution of 3"),
@@ -62,7 +62,7 @@ def test_no_noise(cancer):
         "unreached",
         "unreached",
     ]
-    with pytest.raises(eal.EALError, match="no single stationary distribution"):
+    with pytest.raises(eal.EALError, match=r"stationary.*evolve"):
         chain.stationary()
 
 

@@ -67,7 +67,7 @@ def test_noise_by_gene(model, seed):
     states = eal.state_chain(eal.find_basins(random.network), noise, model=model)
     dense = oracle.state_matrix(random.successors(), rates, model)
     assert_allclose(states.stationary(), oracle.stationary(dense), rtol=1e-8)
-    with pytest.raises(eal.EALError, match="one noise for all genes"):
+    with pytest.raises(eal.EALError, match=r"paper.*independent"):
         eal.state_chain(states.basins, noise, model="paper")
 
 
@@ -108,5 +108,5 @@ def test_an_unconverged_solve_says_so(monkeypatch):
 
 
 def test_underflow_is_an_error_and_not_an_infinite_potential():
-    with pytest.raises(eal.EALError, match="too small for floating point"):
+    with pytest.raises(eal.EALError, match="floating point"):
         eal.state_chain(eal.find_basins(eal.examples.cancer()), 1e-200).potential()

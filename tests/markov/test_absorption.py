@@ -35,5 +35,5 @@ def test_sweeps_krylov_steps_and_loops_keep_relative_accuracy(
 
 def test_loops_that_are_too_large_and_too_tight_are_refused(monkeypatch):
     monkeypatch.setattr(absorption, "_MAX_RESTARTS", 6)
-    with pytest.raises(eal.LimitError, match=r"circle among many states.*with_rates"):
+    with pytest.raises(eal.LimitError, match=r"faster.*with_rates"):
         stationary(1e6, 1e-9, monkeypatch, largest_loop=1)

@@ -9,8 +9,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from eal_widgets._markov.arborescence import cheapest_parents
-from eal_widgets._markov.concordance import precedence, ranks_of_values
-from eal_widgets._markov.reversals import Reversals
+from eal_widgets._markov.ordering import Reversals, precedence, ranks_of_values
 from eal_widgets._markov.transition_paths import dominant_paths, react
 
 

@@ -12,6 +12,7 @@ from eal_widgets._markov.structure import closed_classes, long_run, strong_compo
 from eal_widgets._support.arrays import Floats, Indices, Mask
 from eal_widgets.chains._attractor._flip_tally import FlipTally
 from eal_widgets.chains._attractor._sources import AT_LEAST, AT_MOST, Source, check_sampled_size
+from eal_widgets.chains._certainty import redraw_count
 from eal_widgets.chains._flips import size_chances
 from eal_widgets.chains._noise import Noise
 
@@ -30,15 +31,22 @@ class RowChain:
 
     def __init__(self, tally: FlipTally, noise: Noise, parts: Indices, start: Floats) -> None:
         self.tally = tally
-        chances, trials = size_chances(noise.rates, tally.sizes), tally.counts.sum(axis=1)
-        shares, drawn = tally.counts / trials[:, None], chances * ~tally.whole
-        away = ~np.eye(len(shares), dtype=bool)
-        self._certain = away * np.einsum("abd,ad->ab", shares, chances * tally.whole)
-        self._drawn = away * np.einsum("abd,ad->ab", shares, drawn)
-        self._landed, self._errors = shares * away[..., None], drawn / np.sqrt(trials)
+        chances = size_chances(noise.rates, tally.sizes)
+        trials = tally.counts.sum(axis=1)
+        landed = tally.counts / trials[:, None]
+        away = ~np.eye(len(landed), dtype=bool)
+
+        # The moves by sizes whose flips were all followed, and by those that were only sampled.
+        whole_chances = chances * tally.whole
+        drawn_chances = chances * ~tally.whole
+        self._certain = away * np.einsum("abd,ad->ab", landed, whole_chances)
+        self._drawn = away * np.einsum("abd,ad->ab", landed, drawn_chances)
+        self._landed = landed * away[..., None]
+        self._errors = drawn_chances / np.sqrt(trials)
         # What one more sample of each size would add: a way this rare may have been missed.
-        self._overlooked = (drawn * np.maximum(tally.missed, 1e-6) / trials).sum(axis=1)
-        part = np.zeros(len(shares), np.intp)
+        self._overlooked = (drawn_chances * np.maximum(tally.missed, 1e-6) / trials).sum(axis=1)
+
+        part = np.zeros(len(landed), np.intp)
         part[tally.row_of] = parts
         self._possible = away & (part[:, None] == part)
         self._start = np.bincount(tally.row_of, start).astype(float)
@@ -51,7 +59,8 @@ class RowChain:
     def _ways_not_seen(self) -> tuple[Floats, Mask]:
         """Half a sample for each way out of the sets that no flip left, and those sets."""
         seen = self._certain + self._drawn
-        assumed, closed = np.zeros_like(seen), np.zeros(len(seen), bool)
+        assumed = np.zeros_like(seen)
+        closed = np.zeros(len(seen), bool)
         # A way far rarer than one that could have been missed says no more than none. But where
         # such ways alone join two sets, they are all that tells which is the deeper.
         classes = closed_classes(seen * (seen > _FAINT * self._overlooked[:, None]))
@@ -73,12 +82,14 @@ class RowChain:
         if not self._assumed.any():
             return np.zeros(len(self.matrix), np.intp)
         others_in_doubt = self._closed.sum() == 1 or self.shares[~self._closed].sum() > _MUCH
-        return np.where(self._closed, AT_LEAST * others_in_doubt, AT_MOST)
+        side_of_closed = AT_LEAST if others_in_doubt else 0
+        return np.where(self._closed, side_of_closed, AT_MOST)
 
     def redrawn(self, count: int) -> tuple[Floats, Floats]:
         """Matrices that the tally could as well have come from, and their long-run shares."""
         if count not in self._redrawn:
-            rng, shape = np.random.default_rng(0), (count, *self.matrix.shape)
+            rng = np.random.default_rng(0)
+            shape = (count, *self.matrix.shape)
             moves = self._drawn * self._sampling_factors(rng.standard_normal(shape))
             # In every other redraw, a row has one way that is just too rare to have been seen.
             chance = 0.5 / np.maximum(self._possible.sum(axis=1, keepdims=True), 1)
@@ -97,7 +108,8 @@ class RowChain:
 
         Each is close to a gamma variable (Wilson and Hilferty 1931), so it stays positive.
         """
-        landed, drawn = self._landed, np.maximum(self._drawn, 1e-300)[..., None]
+        landed = self._landed
+        drawn = np.maximum(self._drawn, 1e-300)[..., None]
         # Relative to each entry, since the squares of the chances themselves may underflow.
         errors = np.where(landed > 0, self._errors[:, None], 0) / drawn
         spread = np.sqrt((errors**2 * landed * (1 - landed)).sum(axis=-1))
@@ -108,6 +120,7 @@ class RowChain:
 
 
 def _with_diagonal(moves: Floats) -> Floats:
+    """Complete each row to 1. A redrawn row that adds up to more is scaled down."""
     leaving = moves.sum(axis=-1, keepdims=True)
     return (moves + np.eye(moves.shape[-1]) * np.maximum(1 - leaving, 0)) / np.maximum(leaving, 1)
 
@@ -123,7 +136,8 @@ class FlipSource(Source):
     @cached_property
     def _member(self) -> Floats:
         """Rows x groups: the share of each row that lies in each group."""
-        tally, count = self.rows.tally, int(self.groups.max()) + 1
+        tally = self.rows.tally
+        count = int(self.groups.max()) + 1
         check_sampled_size(count)
         member = np.zeros((len(self.rows.matrix), count))
         np.add.at(member, (tally.row_of, self.groups), tally.weight)
@@ -146,8 +160,9 @@ class FlipSource(Source):
 
     @property
     def bounds(self) -> Indices:
-        most, least = (self._mostly(self.rows.bounds == side) for side in (AT_MOST, AT_LEAST))
-        return AT_MOST * most + AT_LEAST * least
+        at_most = self._mostly(self.rows.bounds == AT_MOST)
+        at_least = self._mostly(self.rows.bounds == AT_LEAST)
+        return AT_MOST * at_most + AT_LEAST * at_least
 
     def long_run(self, start: Floats) -> Floats:
         tally = self.rows.tally
@@ -167,11 +182,13 @@ class FlipSource(Source):
 
 @dataclass(frozen=True)
 class _Redrawn(Estimate):
+    """An estimate whose errors come from redrawing the rows, and merging each redraw."""
+
     rows: RowChain
     member: Floats
 
-    def _matrices(self, count: int = 200) -> Floats:
-        matrices, shares = self.rows.redrawn(count)
+    def _matrices(self) -> Floats:
+        matrices, shares = self.rows.redrawn(redraw_count())
         return merge_by_flux(matrices, self.member, shares)
 
     def standard_errors(self) -> Floats:

@@ -136,11 +136,12 @@ def _values(pairs: list[tuple[str, int]], network: Network, option: str) -> dict
 
 
 def _command_for(findings: Findings, options: Namespace) -> list[str]:
-    """The command that makes this report again. It says each default, unless a study chose it."""
+    """The command that makes this report again. It leaves the study's choices to the study."""
     given = vars(options)
     words = []
     if is_paper_preset(findings.study):
-        given = given | findings.parameters
+        # A noise that nobody typed stays untyped, or the page would give another reason for it.
+        given = given | findings.parameters | {"noise": options.noise}
     else:
         words.append("--study")
     for name in ("inputs", "readouts"):

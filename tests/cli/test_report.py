@@ -130,7 +130,7 @@ def test_the_papers_way_shows_its_choices_like_any_other(numbers):
     choices, page = {row["name"]: row for row in found["choices"]}, Page()
     assert "0.02" in choices["Noise"]["value"]
     assert "paper" not in choices["Noise"]["reason"]
-    assert "paper" in choices["Update"]["reason"]
+    assert "paper" in choices["Method"]["reason"]
     assert all(f"{name} {row['value']}" in page.text for name, row in choices.items())
     assert "#choices" in page.addresses
     assert not {"#fates", "#conditions"} & set(page.addresses)

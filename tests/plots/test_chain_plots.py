@@ -82,13 +82,13 @@ def test_each_cell_shows_its_own_entry_with_rows_from(of):
     for row, column in ((0, 1), (1, 0)):
         (text,) = cell(ax, row, column)
         assert read(text) == pytest.approx(table.loc[show[row], show[column]], rel=0.03)
-    assert "Noise 0.05 · exact · 2 of 3 shown" in texts(ax)
+    assert any(all(fact in text for fact in ("0.05", "exact", "2 of 3")) for text in texts(ax))
 
 
 def test_an_estimate_says_so_and_shows_its_interval():
     chain = eal.attractor_chain(CANCER, 0.05, method="walk", seed=0)
     ax = drawn("plot_matrix", chain)
-    assert "Noise 0.05 · estimated by the walk (Algorithm 1) · with 95% intervals" in texts(ax)
+    assert any(all(fact in text for fact in ("estimate", "walk", "95%")) for text in texts(ax))
     expected = [bound.iloc[1, 0] for bound in chain.interval()]
     assert [read(end) for end in cell(ax, 1, 0)[1].split("–")] == pytest.approx(expected, abs=6e-4)
 

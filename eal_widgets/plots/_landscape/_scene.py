@@ -15,7 +15,7 @@ from eal_widgets.analysis import Landscape, Pass, ground_of
 from eal_widgets.plots._common._names import brief, shorten
 from eal_widgets.plots._common._style import Colors, colors_for
 from eal_widgets.plots._landscape._figures import trajectory_heights
-from eal_widgets.plots._landscape._marks import MAX_MARKERS, chosen_flows
+from eal_widgets.plots._landscape._marks import MAX_MARKERS, chosen_flows, distances_along
 from eal_widgets.plots._landscape._terrain import DEPTHS, RELIEF_SHARE, Terrain
 from eal_widgets.plots._landscape._wording import (
     FEW_WELLS,
@@ -214,7 +214,7 @@ def _bowed(start: list[float], end: list[float]) -> Floats:
 
 
 def _over_pass(course: Floats, top: Floats) -> Floats:
-    lengths = _lengths(course)
+    lengths = distances_along(course)
     middle = lengths[np.hypot(*(course - top).T).argmin()]
     reach = min(_ARROW_SHARE * lengths[-1], _LONGEST_ARROW) / 2
     return _along(course, middle - reach, middle + reach)
@@ -222,10 +222,6 @@ def _over_pass(course: Floats, top: Floats) -> Floats:
 
 def _along(course: Floats, start: float, end: float) -> Floats:
     """Evenly spaced points between two distances from a course's start."""
-    lengths = _lengths(course)
+    lengths = distances_along(course)
     places = np.linspace(max(start, 0), min(end, lengths[-1]), _ROUTE_POINTS)
     return np.transpose([np.interp(places, lengths, axis) for axis in course.T])
-
-
-def _lengths(course: Floats) -> Floats:
-    return np.r_[0, np.hypot(*np.diff(course, axis=0).T).cumsum()]

@@ -137,11 +137,11 @@ def height_limits(*surfaces: Landscape | Study) -> Limits:
     >>> eal.height_limits(calm, noisy) == eal.height_limits(calm)
     True
     """
-    parts = []
+    parts: list[Floats] = []
     # A call with no landscape is refused like a call with a wrong one.
     for given in surfaces or (None,):
         surface = part_of(given, Landscape, "Pass one or more results of eal.landscape(states).")
-        parts += [[surface.z.min(), surface.z.max()], ground_of(surface).wells.potential]
+        parts += [np.array([surface.z.min(), surface.z.max()]), ground_of(surface).wells.potential]
     heights = np.concatenate(parts)
     heights = heights[np.isfinite(heights)]
     low = min(heights.min(), max(heights.max() - _MIN_RANGE, 0))

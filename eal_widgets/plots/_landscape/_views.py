@@ -23,8 +23,7 @@ from eal_widgets.plots._common._style import (
     colors_for,
 )
 from eal_widgets.plots._landscape._block import Block
-from eal_widgets.plots._landscape._labels import Labels, Room
-from eal_widgets.plots._landscape._marks import Marks
+from eal_widgets.plots._landscape._marks import Labels, Marks, Room
 from eal_widgets.plots._landscape._terrain import (
     CAMERA,
     CONTOUR_STYLE,

@@ -38,8 +38,9 @@ _MAX_FLIPS_IN_A_STEP = 8
 _MAX_WELLS_FOR_SLIDER = 300
 # A landscape on the states of more genes takes too long to make again at every stop.
 _MAX_GENES_FOR_MOVING_MAP = 19
-# The fine stops more than double the work, so they are for small chains and few states only.
+# The fine stops more than double the work, so only a chain that is quick to solve has them.
 _MAX_WELLS_FOR_FINE_STOPS = 40
+# Likewise for a landscape on all the states.
 _MAX_GENES_FOR_FINE_STOPS = 15
 # Each stop adds its heights to the file, so a larger grid has only the coarse ones.
 _MAX_NODES_FOR_FINE_STOPS = 170**2

@@ -35,8 +35,9 @@ from eal_widgets.plots._landscape._terrain import (
 )
 from eal_widgets.plots._landscape._wording import HEIGHT_LABEL, axis_labels, title
 
-# The room that 3-D axes have for the block, in lengths of its side.
+# In lengths of its side. A block that looks wider would run out of its 3-D axes.
 _MAX_BLOCK_WIDTH = 1.27
+# One that looks taller would too.
 _MAX_BLOCK_HEIGHT = 1.12
 # A mark counts as in sight until the ground in front rises this many pixels above it.
 _MARK_SLACK = 6

@@ -12,6 +12,7 @@ from matplotlib.colors import ListedColormap
 
 from eal_widgets._support.arrays import Floats
 from eal_widgets._support.errors import EALError
+from eal_widgets._support.front_door import choice_of, default
 from eal_widgets._support.words import percent
 from eal_widgets.analysis import Study, short_name
 from eal_widgets.dynamics import Attractor, Basins
@@ -39,6 +40,9 @@ from eal_widgets.plots._common._style import (
 from eal_widgets.plots._network._basin_sizes import basin_words
 from eal_widgets.plots._network._wiring_layout import text_width
 
+# The default of ``readouts``: none, or a study's own.
+USUAL_READOUTS: Sequence[str] = default(())
+
 _OFF = "#e6e9ed"
 _PAGE_SIZE = 18.0  # In fixed points.
 # The stripes of a longer cycle would fill the page.
@@ -51,20 +55,6 @@ _LINE_LETTERS, _ROW_LETTERS = 14, 22
 # Lengths are in pixels, at 100 to the inch.
 _LETTER, _LINE, _BAR, _FRAME, _SCREENFUL = 7.1, 14, 78, 115, 380
 _BASIN_COLUMN, _NARROWEST_GENE, _EASY_GENE = 92, 11.5, 22
-
-
-class _LeftOut(tuple[str, ...]):
-    """An empty default that can be told from an empty tuple that a user typed."""
-
-
-USUAL_READOUTS = _LeftOut()
-
-
-def readouts_for(given: object, readouts: Sequence[str]) -> Sequence[str]:
-    """The readouts that the user typed, or else those of a study."""
-    if readouts is USUAL_READOUTS and isinstance(given, Study):
-        return given.readouts
-    return readouts
 
 
 def plot_attractors(
@@ -113,7 +103,7 @@ def plot_attractors(
     ['Mesenchymal', 'Senescent', 'Epithelial']
     >>> plt.close()
     """
-    readouts = readouts_for(basins, readouts)
+    readouts = choice_of(basins, "readouts", readouts)
     basins = basins_in(basins)
     if genes is not None and (isinstance(genes, str) or not len(genes)):
         raise EALError(f"genes must be a list of at least one gene, not {genes!r}.")

@@ -10,13 +10,13 @@ from matplotlib.colors import to_rgba_array
 from matplotlib.patches import FancyBboxPatch
 from matplotlib.text import Text
 
-from eal_widgets._support.front_door import part_of
+from eal_widgets._support.front_door import choice_of, part_of
 from eal_widgets.analysis import Study
 from eal_widgets.dynamics import StateLike, read_state
 from eal_widgets.network import Network, check_genes
 from eal_widgets.plots._common._names import plain
 from eal_widgets.plots._common._style import FAINT, INK, MUTED, OTHER, axes_or_new
-from eal_widgets.plots._network._attractor_grid import USUAL_READOUTS, readout_genes, readouts_for
+from eal_widgets.plots._network._attractor_grid import USUAL_READOUTS, readout_genes
 from eal_widgets.plots._network._wiring_layout import Arrow, Points, WiringLayout, lay_out
 
 KEY_HEIGHT = 28
@@ -79,7 +79,7 @@ def plot_wiring(
     True
     >>> plt.close()
     """
-    readouts = readouts_for(network, readouts)
+    readouts = choice_of(network, "readouts", readouts)
     network = part_of(network, Network, "Get one from eal.load(path) or eal.examples.cancer().")
     check_genes(network, [] if gene is None else [gene])
     bits = None if state is None else read_state(network, state)

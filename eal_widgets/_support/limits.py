@@ -127,5 +127,33 @@ MAX_UPLOADED_BYTES = 10_000_000
 
 # --- widgets: the panels ---
 
+# Each further gene multiplies the pushes to try, and no experiment flips more at once.
+MAX_GENES_PUSHED_IN_AN_EXPLORER = 6
+
+# A slip of the finger in a box must not start work that never ends. Both are thousands of times
+# the sizes that the paper recommends for its two algorithms.
+MAX_WALK_IN_AN_EXPLORER = 10**9
+MAX_REPEATS_IN_AN_EXPLORER = 10**6
+
+# Repeats times states, in one run of the bit flip in the Convergence panel. A run then takes
+# seconds.
+MAX_UPDATES_IN_A_CONVERGENCE_RUN = 2**23
+
+# With more rows, an entry is only a few pixels high.
+MAX_ROWS_IN_A_HEAT_MAP = 100
+
+# Random starts in the Agreement panel. Fewer give no histogram, and more add only waiting.
+MIN_MIXTURES = 10
+MAX_MIXTURES = 100_000
+
+# Beyond this the potential takes seconds, so the Ranks panel waits to be asked for it.
+MAX_GENES_FOR_UNASKED_POTENTIAL = 18
+
+# Every step of the run is sent to the browser, and drawn as a dot.
+MAX_STEPS_OF_A_NOISY_CELL = 10_000
+
+# Enlarged further, a landscape shows only the facets of its grid.
+MAX_ZOOM = 8
+
 
 # --- end of the limits ---

@@ -1,7 +1,14 @@
 from eal_widgets.analysis._agreement import OrderAgreement, order_agreement
 from eal_widgets.analysis._batch import CANCELLED
 from eal_widgets.analysis._drivers import noise_drivers
-from eal_widgets.analysis._fate import NONE_ON, Fate, Level, Mark, is_crowded
+from eal_widgets.analysis._fate import (
+    MAX_READOUTS_AT_A_GLANCE,
+    NONE_ON,
+    Fate,
+    Level,
+    Mark,
+    is_crowded,
+)
 from eal_widgets.analysis._landscape._from_chain import landscape
 from eal_widgets.analysis._landscape._ground import Flow, Ground, Pass, Wells
 from eal_widgets.analysis._landscape._result import Landscape, ground_of, with_intervals
@@ -18,7 +25,7 @@ from eal_widgets.analysis._stability import stability_ranks
 from eal_widgets.analysis._study._choices import AS_IN_PAPER, PAPER_NOISE, read_options
 from eal_widgets.analysis._study._compare_updates import compare_updates
 from eal_widgets.analysis._study._conditions import describe_condition
-from eal_widgets.analysis._study._fates import full_name, short_name
+from eal_widgets.analysis._study._fates import full_name, levels_of, short_name
 from eal_widgets.analysis._study._for_views import (
     RARE,
     cautions_of,
@@ -33,7 +40,6 @@ from eal_widgets.analysis._study._for_views import (
     study_for,
 )
 from eal_widgets.analysis._study._resolve import Resolved
-from eal_widgets.analysis._study._search import MAX_GENES_FOR_A_SLIDER
 from eal_widgets.analysis._study._study import Study, register_report_writer, resolved_of, study
 from eal_widgets.analysis._sweep import NoiseSweep, chains_of, noise_sweep
 from eal_widgets.analysis._time_course import time_course

@@ -9,10 +9,10 @@ from eal_widgets.widgets._framework._scheduler import LOCK
 from eal_widgets.widgets._framework._shared_widget import Model, SharedWidget
 from eal_widgets.widgets._framework._state import SharedState
 from eal_widgets.widgets._framework._traits import Choice
-from eal_widgets.widgets._landscape._viewer import LandscapeViewer
+from eal_widgets.widgets._landscape._landscape_viewer import LandscapeViewer
 from eal_widgets.widgets._memory import Memory, in_voila
-from eal_widgets.widgets._network._explorer import NetworkExplorer, chooser_of
-from eal_widgets.widgets._transitions._explorer import TransitionExplorer
+from eal_widgets.widgets._network._network_explorer import NetworkExplorer, chooser_of
+from eal_widgets.widgets._transitions._transition_explorer import TransitionExplorer
 
 _TITLES = {"network": "1  Network", "transitions": "2  Transitions", "landscape": "3  Landscape"}
 

@@ -16,7 +16,7 @@ def test_upload_then_a_faulty_edit_and_its_repair(lab):
     notebook = lab(OPEN)
     cancer = notebook.picture()
     notebook.upload("switch.txt", b"A, !B & (Light\nB, !A\n")
-    expect(notebook.find(".eal-error")).to_contain_text("Cannot read switch.txt, line 1")
+    expect(notebook.find(".eal-error")).to_contain_text(re.compile("switch.txt.*line 1"))
     notebook.upload("switch.txt", b"A, !B & Light\nB, !A\n")
     expect(notebook.find(".eal-model")).to_contain_text("3 genes")
     expect(notebook.find(".eal-warning")).to_contain_text("Light")
@@ -125,9 +125,9 @@ eal.NetworkExplorer(panel="screen")
 
 def test_cancel_keeps_the_finished_rows(lab):
     notebook = lab(HELD_SCREEN)
-    expect(notebook.find(".eal-progress")).to_contain_text(re.compile("5 of 18, about .* left"))
+    expect(notebook.find(".eal-progress")).to_contain_text(re.compile("5 of 18.* left"))
     notebook.click("Cancel")
-    expect(notebook.find(".eal-page .eal-note")).to_contain_text("5 of 18 mutants done")
+    expect(notebook.find(".eal-page .eal-note")).to_contain_text("5 of 18")
     notebook.picture()
     assert notebook.download("Screen (CSV)")[1].count(b"Cancelled") == 13
     notebook.click("Continue")
@@ -165,7 +165,7 @@ def test_keys_work_the_controls_and_never_the_cell(lab):
     notebook.button("Attractors").first.focus()
     page.keyboard.type("mddx")  # And these would destroy it.
     page.keyboard.press("Enter")
-    expect(notebook.find(".eal-hint")).to_contain_text("An attractor is")
+    expect(notebook.control("varying_only")).to_be_visible()
 
     for width in (1200, 900):
         page.set_viewport_size({"width": width, "height": 768})

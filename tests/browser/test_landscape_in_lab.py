@@ -29,10 +29,10 @@ def test_clicking_turning_playing_and_comparing(lab, page):
     notebook, drawing = lab(OPEN), Drawing(page)
     for pane, name in ((1, "Senescent"), (0, "Epithelial")):
         page.mouse.click(*drawing.well(name, pane))
-        expect(notebook.find(".eal-picked")).to_contain_text(f"is the attractor {name}")
+        expect(notebook.find(".eal-picked")).to_contain_text(f"attractor {name}")
         assert notebook.run("print(viewer.selected)") == name
     page.mouse.click(*drawing.slope("Epithelial", 1))
-    expect(notebook.find(".eal-picked")).to_contain_text("is in the basin of Epithelial")
+    expect(notebook.find(".eal-picked")).to_contain_text("basin of Epithelial")
 
     pictures, before = [drawing.picture()], page.evaluate("sent.length")
     x, y = drawing.take_hold()

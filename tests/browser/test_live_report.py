@@ -174,7 +174,7 @@ def test_without_webgl_the_slider_still_moves_the_numbers(page, opened, cancer):
     page.add_init_script(NO_WEBGL)
     opened(cancer)
     expect(page.locator("#live")).to_have_class("flat")
-    expect(page.get_by_text("This browser cannot draw")).to_be_visible()
+    expect(page.get_by_text("cannot draw")).to_be_visible()
     before = matrix_on(page)
     page.locator("input[type=range]").fill("0")
     assert matrix_on(page)[0] > before[0]

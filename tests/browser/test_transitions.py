@@ -30,7 +30,7 @@ def test_a_quick_drag_changes_the_picture_and_ends_on_the_last_value(lab):
     assert notebook.picture(unlike=between) == dragged
 
     notebook.control("start", "select").select_option(label="Mesenchymal")
-    expect(notebook.find(".eal-result").filter(has_text="The two orders differ")).to_be_visible()
+    expect(notebook.find(".eal-result").filter(has_text="differ:")).to_be_visible()
     name, content = notebook.download("Net-flow graph (GraphML)")
     assert name == "cancer-net-flow-graph.graphml"
     assert ("Epithelial", "Senescent") in nx.parse_graphml(content).edges

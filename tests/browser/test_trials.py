@@ -1,5 +1,6 @@
 """A lecture, a practical and a lab's own model, by mouse, on a projector and on a laptop."""
 
+import re
 from pathlib import Path
 
 import pytest
@@ -65,17 +66,17 @@ def test_the_lecture(app):
     see(app, "Attractors")
     see(app, "Run", "Step 0")
     app.open_tab("2 Transitions")
-    see(app, text="The two orders agree")
+    see(app, text="✓")
     before = app.picture()
     app.drag_slider("noise", 0.3, steps=3)
     app.picture(unlike=before)
     app.control("noise", "input").fill("0.05")
     app.control("noise", "input").press("Enter")
-    see(app, "Passage times", "first reaches")
-    see(app, "Ranks", "Steps to reach it")
+    see(app, "Passage times", "quickest")
+    see(app, "Ranks", "measures")
     app.open_tab("3 Landscape")
     see(app, text="Mesenchymal")
-    see(app, "Noisy cell", "Time so far")
+    see(app, "Noisy cell", "Step 0")
     app.open_tab("1 Network")
     see(app, "Fix genes")
     app.find(".eal-switch").filter(has_text="NFkB").get_by_text("On", exact=True).click()
@@ -86,7 +87,7 @@ def test_the_lecture(app):
     app.open_tab("1 Network")
     see(app, "Screen")
     click_row(app, 1)
-    see(app, text="Snai2 off is loaded. Lost: Mesenchymal")
+    see(app, text=re.compile("Snai2 off.*Lost.*Mesenchymal"))
 
 
 def test_the_practical(lab, lab_server):
@@ -148,7 +149,7 @@ def test_the_lab(app, dialogs):
     see(app, text=mutant)
     expect(app.find(".eal-choices")).to_contain_text("Condition: DNA_damage")
     app.click("Back to wild type")
-    see(app, text="Knock out or over-express")
+    see(app, text="over-express")
     expect(app.find(".eal-choices")).to_contain_text("Condition: DNA_damage")
     assert b'type="range"' in app.download("Report (HTML)")[1]
 
@@ -164,7 +165,7 @@ def test_the_lab(app, dialogs):
     app.click("Apply")
     see(app, text="Applied.")
     assert dialogs.pop() == "beforeunload"
-    see(app, "Fates", "in the condition")
+    see(app, "Fates", "DNA_damage")
     expect(noise).to_have_value("0.00237")
 
 

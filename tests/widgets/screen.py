@@ -75,6 +75,11 @@ def words(widget):
     return html.unescape(re.sub(r"<[^>]*>", "", markup))
 
 
+def mentions(text, *facts):
+    """Whether a text, or an error, holds these facts in this order, whatever is said around them."""
+    return re.search(".*".join(map(re.escape, facts)), str(text), re.DOTALL) is not None
+
+
 def figure_of(explorer):
     return next(iter(panel_of(explorer).canvases.values())).figure
 

@@ -12,8 +12,10 @@ from tests.widgets.screen import (
     figure_of,
     files_of,
     in_view,
+    mentions,
     panel_of,
     press,
+    send_to,
     words,
 )
 
@@ -28,7 +30,7 @@ def in_browser(viewer):
 
 
 def tell(viewer, **message):
-    in_browser(viewer)._handle_custom_msg(message, [])
+    send_to(in_browser(viewer), message)
 
 
 def without_webgl(viewer):
@@ -36,6 +38,11 @@ def without_webgl(viewer):
         tell(viewer, failed=True)
     figure_of(viewer).draw_without_rendering()
     return panel_of(viewer).drawer
+
+
+def picked(viewer):
+    """The words under the landscape."""
+    return words(in_view(viewer, css="eal-picked")[0])
 
 
 def views(viewer):
@@ -115,7 +122,7 @@ def test_a_click_on_a_well_picks_its_attractor(viewer, which):
     mouse(viewer, marks.to_pixels(marks.wells)[1])
     assert viewer.selected == "Senescent"
     assert list(viewer.state.values()) == list(viewer.basins["Senescent"].states[0])
-    assert "U = 2.79, is the attractor Senescent" in words(viewer)
+    assert mentions(picked(viewer), "U = 2.79", "attractor", "Senescent")
 
 
 def test_a_click_on_a_slope_shows_the_state_and_its_path(viewer):
@@ -127,7 +134,7 @@ def test_a_click_on_a_slope_shows_the_state_and_its_path(viewer):
     assert list(viewer.path["state"]) == path
     assert len(contour.marks.path) == len(path) > 1
     potential = viewer.chain.potential()[state]
-    assert f"U = {potential:.2f}, is in the basin of Epithelial" in words(viewer)
+    assert mentions(picked(viewer), f"U = {potential:.2f}", "basin", "Epithelial")
 
 
 def test_the_kernel_makes_no_figure_while_the_browser_draws(opened, monkeypatch):
@@ -157,7 +164,7 @@ def test_the_browser_turns_the_camera_and_picks_states(viewer):
     press(viewer, "Reset camera")
     assert (in_browser(viewer).camera, viewer.zoom) == (home, 1)
     tell(viewer, pick={"well": "Senescent"})
-    assert "U = 2.79, is the attractor Senescent" in words(viewer)
+    assert mentions(picked(viewer), "U = 2.79", "attractor", "Senescent")
     tell(viewer, pick={"point": in_browser(viewer).scenes[0]["wells"][2]["at"]})
     assert (viewer.selected, len(viewer.path)) == ("Epithelial", 1)
     tell(viewer, pick={})
@@ -181,7 +188,8 @@ def test_the_noisy_cell_plays_the_chains_own_simulation(viewer):
     assert tuple(without_webgl(viewer).map.marks.path[-1, :2]) == viewer.landscape.position(
         cell[25]
     )
-    assert f"Step 25: in the basin of {viewer.basins.attractor_of(cell[25]).name}" in words(viewer)
+    so_far = words(in_view(viewer, css="eal-so-far")[0]).partition(",")[0]
+    assert mentions(so_far, "Step 25", viewer.basins.attractor_of(cell[25]).name)
     viewer.steps = 10
     assert viewer.step == control(viewer, "step", w.IntSlider).value == 10
     viewer.steps, viewer.step = 300, 250
@@ -207,7 +215,7 @@ def test_the_mutant_stands_beside_the_wild_type_on_one_scale(viewer):
 
 def test_a_mutant_that_keeps_every_well_says_which_grows(opened):
     viewer = opened(eal.LandscapeViewer(panel="mutant", fixed={"NFkB": 1}))
-    assert "The basin of Mesenchymal grows from 56.2% to 75%" in words(viewer)
+    assert mentions(picked(viewer), "Mesenchymal", "grows", "56.2%", "75%")
     viewer.fixed = {"Cyclin": 1}  # It lowers every U, and changes no basin.
     assert "grows" not in words(viewer)
 
@@ -219,7 +227,7 @@ def test_a_fate_is_not_called_lost_because_only_the_wild_type_is_merged(opened):
     viewer.fixed = {"D": 0}
     assert (len(study.chain.names), len(viewer.study.chain.names)) == (2, 8)
     assert viewer.comparison[1].counterparts == {"A+": "A+", "A−": "A−"}
-    assert "No well is lost or new" in words(viewer)
+    assert not any(mark in picked(viewer) for mark in ("(lost)", "(new)"))
     assert run_code(viewer)["surface"].wells.equals(viewer.comparison[1].wells)
 
 
@@ -254,16 +262,38 @@ def test_downloads_hold_the_wells(viewer):
     assert all(make() for name, make in files.items() if name != "Report.html")
 
 
-def test_a_network_past_20_genes_is_estimated_and_says_so(opened):
-    net = eal.Network({f"g{at}": f"g{at // 8}" for at in range(21)})
-    viewer = opened(eal.LandscapeViewer(net, noise=0.02, model="sin"))
+def cascade(genes):
+    return eal.Network({f"g{at}": f"g{at // 8}" for at in range(genes)})
+
+
+def test_a_network_past_22_genes_is_estimated_and_says_so(opened):
+    viewer = opened(eal.LandscapeViewer(cascade(23), noise=0.02, model="sin"))
     assert (viewer.landscape.exact, viewer.error) == (False, None)
-    assert "Heights are estimates." in words(viewer)
+    assert "estimates" in words(viewer)
+
+
+@pytest.mark.parametrize(
+    ("network", "choices", "exact"),
+    [
+        (eal.examples.cancer(), {}, True),
+        (eal.examples.cancer(), {"update": "asynchronous", "layout": "pca"}, True),
+        (eal.examples.cancer(), {"origin": "attractor", "layout": "barriers"}, True),
+        (eal.examples.cancer(), {"samples": 500, "seed": 3, "layout": "basins"}, False),
+        (cascade(21), {"layout": "basins", "inputs": "free"}, True),
+    ],
+    ids=["small", "asynchronous", "barriers", "sampled", "21 genes"],
+)
+def test_a_study_opens_on_its_own_landscape(opened, network, choices, exact):
+    study = eal.study(network, **choices)
+    shown = opened(eal.LandscapeViewer(study)).landscape
+    assert shown.exact == study.landscape.exact == exact
+    assert shown.wells.equals(study.landscape.wells[shown.wells.columns])
+    assert np.array_equal(shown.z, study.landscape.z)
 
 
 def test_noise_zero_is_an_error_in_words_that_clears(viewer):
     viewer.noise = 0
-    assert "noise of 0 or 1" in str(viewer.error)
+    assert mentions(viewer.error, "noise", "0")
     viewer.noise = 0.05
     assert viewer.error is None
 

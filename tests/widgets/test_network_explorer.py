@@ -4,11 +4,13 @@ import ipywidgets as w
 import matplotlib.pyplot as plt
 import pandas as pd
 import pytest
+from matplotlib.patches import FancyBboxPatch
 
 import eal_widgets as eal
-from eal_widgets.plots._network._wiring_layout import lay_out
+from eal_widgets.plots import basin_tree, lay_out
 from tests.widgets.screen import (
     HOSTILE,
+    buttons,
     click,
     control,
     figure_of,
@@ -17,6 +19,7 @@ from tests.widgets.screen import (
     host_of,
     in_view,
     labels,
+    mentions,
     panel_of,
     press,
     upload,
@@ -36,6 +39,12 @@ VIEWS = {
     },
     "all fixed": {"network": eal.Network({"A": "!A"}).fix({"A": 1})},
 }
+
+
+def gene_boxes(explorer):
+    patches = figure_of(explorer).axes[0].patches
+    boxes = [patch for patch in patches if isinstance(patch, FancyBboxPatch)]
+    return boxes[: len(explorer.network.genes)]
 
 
 def click_gene(explorer, gene):
@@ -98,11 +107,12 @@ def test_every_gene_has_a_switch_that_works_both_ways(opened):
 
 def test_inputs_are_explained_and_can_be_fixed(opened):
     explorer = opened(eal.NetworkExplorer(eal.examples.flower(), panel="attractors"))
-    assert "Inputs multiply the attractors. 1 input (UFO)" in words(explorer)
+    note = in_view(explorer, css="eal-note")[0]
+    assert "UFO" in words(note)
     press(explorer, "Fix inputs")
     in_view(explorer, css="eal-free")[0].value = "On"
     assert (explorer.fixed, len(explorer.basins)) == ({"UFO": 1}, 4)
-    assert "multiply" not in words(explorer)
+    assert "UFO)" not in words(note)
 
 
 def test_an_attractor_is_clicked_and_renamed(opened):
@@ -112,7 +122,7 @@ def test_an_attractor_is_clicked_and_renamed(opened):
     name.value = "Old"
     assert explorer.basins.names == ("Mesenchymal", "Old", "Epithelial")
     name.value = "Epithelial"
-    assert "Two attractors" in str(explorer.error)
+    assert "Epithelial" in str(explorer.error)
     assert name.value == explorer.selected == "Old"
     name.value = ""
     assert (explorer.names, explorer.selected, explorer.error) == ({}, "Senescent", None)
@@ -144,30 +154,30 @@ def test_a_start_state_is_toggled_and_stepped_to_its_attractor(opened):
     assert (explorer.path.to_numpy() == path).all()
     for state in path[1:]:
         press(explorer, "Step")
-        lit = [box.get_facecolor()[2] < 0.5 for box in panel_of(explorer)._diagram._view._boxes]
-        assert lit == list(state)
-    assert "At Mesenchymal" in words(explorer)
+        assert [box.get_facecolor()[2] < 0.5 for box in gene_boxes(explorer)] == list(state)
+    assert "Mesenchymal" in words(in_view(explorer, css="eal-story")[0])
+    assert buttons(explorer)["Step"].disabled
     explorer.fixed = {"Snai2": 0}
     click_gene(explorer, "Snai2")
-    assert "Snai2 is fixed" in str(explorer.error)
+    assert mentions(explorer.error, "Snai2", "fixed")
 
 
 def test_genes_keep_their_places_from_wiring_to_run(opened):
-    explorer, layouts = opened(eal.NetworkExplorer(RING)), []
+    explorer, places = opened(eal.NetworkExplorer(RING)), []
     for explorer.panel, height in (("wiring", 400), ("run", 350)):
-        diagram = panel_of(explorer)._diagram
-        explorer._take_room({"figures": {diagram.box.key: (900, height)}, "zoom": 1.0}, None)
-        layouts.append(diagram._view._layout)
-    assert layouts[0] is layouts[1]
-    assert layouts[0].width == 900
+        room = {figure_of(explorer).canvas.key: (900, height)}
+        from_page(explorer, {"type": "room", "figures": room, "zoom": 1.0})
+        places.append([box.get_bbox().bounds for box in gene_boxes(explorer)])
+    assert places[0] == places[1]
+    assert figure_of(explorer).axes[0].get_xlim() == (0, 900)
 
 
 def test_clicking_a_state_makes_it_the_start(opened):
     explorer = opened(eal.NetworkExplorer(panel="basin", selected="Senescent"))
-    tree = panel_of(explorer)._view._tree
+    tree = basin_tree(explorer.basins, "Senescent", {})
     click(explorer, *tree.points[0])
     assert explorer.basins.state_index(explorer.start) == tree.states[0]
-    assert "0 steps from the attractor" in words(explorer)
+    assert "0 steps" in words(explorer)
 
 
 def test_a_faulty_edit_points_at_its_place_and_keeps_the_model_and_the_draft(opened):
@@ -206,7 +216,8 @@ def test_a_phenotype_that_loses_its_gene_is_named_in_a_warning(opened):
     explorer = opened(eal.NetworkExplorer(RING.with_phenotypes({"Up": "C"}), panel="rules"))
     control(explorer, "rules").value = "A = !B\nB = !A"
     press(explorer, "Apply")
-    assert "Up = C was dropped" in explorer.warnings[0]
+    assert "Up = C" in explorer.warnings[0]
+    assert explorer.phenotypes == {}
 
 
 @pytest.mark.filterwarnings("ignore::eal_widgets.ModelWarning")
@@ -249,7 +260,7 @@ def test_another_networks_picture_is_veiled_until_there_is_a_new_one(opened):
 
 def test_a_gene_can_be_flipped_without_the_mouse(opened):
     explorer = opened(eal.NetworkExplorer(panel="run"))
-    panel_of(explorer)._gene.value = "p53"
+    in_view(explorer, css="eal-flipped-gene")[0].value = "p53"
     press(explorer, "Flip")
     assert {gene for gene, on in explorer.start.items() if on} == {"p53"}
 
@@ -264,9 +275,10 @@ def test_an_upload_shows_its_warnings_and_a_bad_one_changes_nothing(opened):
     upload(explorer, "switch.txt", b"A, !B & Light\nB, !A\n")
     assert (explorer.network.name, explorer.samples) == ("switch", None)
     assert "Light" in explorer.warnings[0]
-    assert "Inferred as inputs" in words(explorer)
+    assert "Light" in words(in_view(explorer, css="eal-warning")[0])
     upload(explorer, "broken.txt", b"A, !B\nB, (A\n")
-    assert "Cannot read broken.txt, line 2" in words(explorer)
+    assert mentions(words(explorer), "broken.txt", "line 2")
+    assert explorer.network.name == "switch"
     menu = control(explorer, "network")
     menu.value = "root"
     assert (explorer.network, explorer.error, explorer.warnings) == (eal.examples.root(), None, ())
@@ -282,7 +294,7 @@ def test_an_edit_that_invents_a_gene_asks_first(opened, right, slip):
     before, rules = explorer.network, control(explorer, "rules")
     rules.value = draft = rules.value.replace(right, slip).replace("p16 | p53", "p16")
     press(explorer, "Apply")
-    assert "ESE is not a gene of this model. Did you mean ESE2?" in words(explorer)
+    assert {"Use ESE2", "Add ESE as new"} <= buttons(explorer).keys()
     assert explorer.network is before
     press(explorer, "Use ESE2")
     assert explorer.network == before.with_rules({"Rb": "p16"})
@@ -290,13 +302,14 @@ def test_an_edit_that_invents_a_gene_asks_first(opened, right, slip):
     press(explorer, "Apply")
     press(explorer, "Add ESE as new")
     assert set(explorer.network.genes) == {*before.genes, "ESE"}
-    assert "Did you mean" not in words(explorer).partition("notice")[0]
+    assert "Use ESE2" not in buttons(explorer)
 
 
 def test_an_upload_too_large_for_jupyter_is_refused_in_words(opened):
     explorer = opened(eal.NetworkExplorer(panel="rules"))
     message = {"type": "upload", "names": ["big.sbml"], "size": 12_300_000}
     from_page(explorer, message, [])
-    assert "big.sbml: 12.3 MB is too large" in words(explorer)
+    assert isinstance(explorer.error, eal.LimitError)
+    assert mentions(words(explorer), "big.sbml", "12.3 MB", "zip")
     from_page(explorer, {**message, "size": 6}, [memoryview(b"A, !A\n")])
     assert (explorer.network.genes, explorer.error) == (("A",), None)

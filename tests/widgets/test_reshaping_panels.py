@@ -1,13 +1,22 @@
-"""The Routes, Genes, Lineage, Sweep, Agreement and Ranks panels of TransitionExplorer."""
+"""The Routes, Drivers, Lineage, Sweep, Agreement and Ranks panels of TransitionExplorer."""
 
 from contextlib import closing
-from types import SimpleNamespace
 
 import matplotlib.pyplot as plt
 import pytest
+from ipywidgets import HTML
 
 import eal_widgets as eal
-from tests.widgets.screen import files_of, offered_panels, panel_of
+from tests.widgets.screen import (
+    click,
+    control,
+    figure_of,
+    files_of,
+    in_view,
+    mentions,
+    offered_panels,
+    words,
+)
 
 PANELS = ["routes", "drivers", "lineage", "sweep", "agreement", "ranks"]
 HOSTILE = "<img src=x onerror=alert(1)>"
@@ -17,22 +26,12 @@ def opened(network=None, **traits):
     return closing(eal.TransitionExplorer(network or eal.examples.cancer(), mixtures=10, **traits))
 
 
-def words(explorer):
-    return panel_of(explorer)._words.value
-
-
-def menu(explorer, trait):
-    row = panel_of(explorer).page.children[0]
-    menus = [field.children[1] for field in row.children]
-    return next(found for found in menus if f"eal-trait-{trait}" in found._dom_classes)
-
-
 @pytest.mark.parametrize("panel", PANELS)
 def test_names_stay_text_in_the_view_its_downloads_and_its_code(panel, capsys):
     with opened(panel=panel) as explorer:
         explorer.names = {"Epithelial": HOSTILE, "Mesenchymal": r"$\frac$"}
         assert explorer.error is None
-        assert HOSTILE not in words(explorer)
+        assert not any("<img" in text.value for text in in_view(explorer, HTML))
         files = files_of(explorer)
         assert all(make() for name, make in files.items() if not name.endswith(("svg", "html")))
         assert any(name.endswith(".csv") for name in files)
@@ -44,16 +43,16 @@ def test_names_stay_text_in_the_view_its_downloads_and_its_code(panel, capsys):
 def test_the_ends_follow_the_menus_and_the_traits():
     with opened(panel="routes") as explorer:
         assert "52.1%" in words(explorer)
-        assert menu(explorer, "target").label == "Mesenchymal (auto)"
-        menu(explorer, "target").value = "Senescent"
+        assert control(explorer, "target").label == "Mesenchymal (auto)"
+        control(explorer, "target").value = "Senescent"
         assert (explorer.target, explorer.routes.target) == ("Senescent", ("Senescent",))
         explorer.start = "Senescent"
         assert explorer.routes.target == ("Mesenchymal",)
-        assert menu(explorer, "target").label == "Mesenchymal (auto)"
+        assert control(explorer, "target").label == "Mesenchymal (auto)"
         assert explorer.drivers.equals(
             eal.noise_drivers(explorer.chain, "Senescent", "Mesenchymal")
         )
-        with pytest.raises(eal.EALError, match="Did you mean 'Senescent'"):
+        with pytest.raises(eal.EALError, match="'Senescent'"):
             explorer.target = "Senecent"
 
 
@@ -61,7 +60,7 @@ def test_choices_survive_merging_and_a_new_network():
     with opened(eal.examples.flower(), panel="lineage", root="Inflorescence 2") as explorer:
         assert explorer.lineage.graph["root"] == "Inflorescence 2"
         explorer.merged = True
-        assert menu(explorer, "root").label == explorer.lineage.graph["root"] == "Inflorescence"
+        assert control(explorer, "root").label == explorer.lineage.graph["root"] == "Inflorescence"
         assert explorer.sweep.names == tuple(explorer.chain.names)
         explorer.network = eal.examples.root()
         assert explorer.error is None
@@ -72,7 +71,7 @@ def test_a_click_on_the_sweep_moves_the_noise_and_recomputes_nothing():
     with opened(eal.examples.flower(), panel="sweep") as explorer:
         sweep = explorer.sweep
         assert "at 0.0341" in words(explorer)
-        panel_of(explorer)._move_noise(SimpleNamespace(xdata=0.02012))
+        click(explorer, 0.02012, sum(figure_of(explorer).axes[0].get_ylim()) / 2)
         assert explorer.noise == 0.02
         assert explorer.sweep is sweep
         assert "at 0.0257" in words(explorer)
@@ -101,11 +100,11 @@ def test_a_study_starts_every_panel_in_a_common_fate():
     with opened(eal.study(network, readouts=["A", "P"], noise=0.05)) as explorer:
         shares, start = explorer.chain.stationary(), explorer.temporal_order.names[0]
         assert shares[explorer.global_order.names[0]] < 1e-4 < 0.01 < shares[start] < 0.5
-        assert "agree on the 2 common fates" in words(explorer)
+        assert mentions(words(explorer), "✓", "2 common")
         assert (*explorer.routes.source, *explorer.sweep.start) == (start, start)
         assert explorer.lineage.graph["root"] == start
         explorer.panel = "ranks"
-        assert "are already there" in words(explorer)
+        assert f"{shares.max():.1%}" in words(explorer)
         explorer.panel, explorer.fixed = "orders", {"A": 1, "P": 0}
         explorer.wait()
         assert "Routes" not in offered_panels(explorer)
@@ -115,10 +114,10 @@ def test_a_study_starts_every_panel_in_a_common_fate():
 
 def test_a_branch_that_cells_do_not_follow_is_pointed_out():
     with opened(eal.examples.flower(), panel="lineage", root="Carpel") as explorer:
-        assert "need not follow the branches" in words(explorer)
+        assert "Routes" in words(explorer)
         explorer.network = eal.examples.cancer()
         explorer.wait()
-        assert "need not follow" not in words(explorer)
+        assert "Routes" not in words(explorer)
 
 
 def test_results_are_those_of_the_public_calls():

@@ -11,7 +11,6 @@ import pytest
 
 import eal_widgets as eal
 from eal_widgets.widgets._network import _screening
-from eal_widgets.widgets._transitions._sweep import _options
 from tests.widgets.screen import (
     HOSTILE,
     buttons,
@@ -360,11 +359,9 @@ def test_the_sweep_pools_the_fates_that_the_other_tabs_pool(opened):
     study = eal.study(eal.Network(rules), readouts=list("ABCD"), inputs="free")
     explorer = opened(eal.TransitionExplorer(study))
     assert (len(study.basins), len(study.chain.names)) == (16, 12)
-    now = host_of(explorer).now()
-    pooled = eal.attractor_chain(now.basins, 0.1).by_phenotype(**_options(now)["by_phenotype"])
-    assert pooled.members == explorer.chain.members == study.chain.members
+    assert explorer.sweep.names == explorer.chain.names == study.chain.names
     with pytest.raises(eal.EALError, match="Nothing"):
-        pooled.by_phenotype(keep=["Nothing"])
+        explorer.chain.by_phenotype(keep=["Nothing"])
 
 
 def test_many_wells_are_compared_by_fate_if_the_fates_differ(opened):

@@ -15,8 +15,10 @@ from tests.widgets.screen import (
     control,
     figure_of,
     files_of,
+    host_of,
     in_view,
     labels,
+    mentions,
     offered_panels,
     words,
 )
@@ -50,7 +52,7 @@ def test_the_default_view_is_the_papers_result(make):
     order = "Epithelial → Senescent → Mesenchymal"
     assert str(explorer.temporal_order) == str(explorer.global_order) == order
     assert words(explorer).count(order) == 2
-    assert "The two orders agree" in words(explorer)
+    assert "✓" in words(explorer)
     assert control(explorer, "start").label == "Epithelial (least stable)"
 
 
@@ -94,13 +96,13 @@ def test_controls_work_both_ways(make, trait, one, other):
     ("trait", "bad", "message"),
     [
         ("noise", float("nan"), "from 0 to 1"),
-        ("method", "wlak", "Did you mean 'walk'"),
+        ("method", "wlak", "'walk'"),
         ("steps", 0, "at least 1"),
         ("repeats", 2.5, "whole number"),
         ("merged", "yes", "True or False"),
-        ("start", "Senscent", "Did you mean 'Senescent'"),
-        ("start", "Other", "Unknown attractor"),
-        ("start", ["Senescent"], "Unknown attractor"),
+        ("start", "Senscent", "'Senescent'"),
+        ("start", "Other", "'Other'"),
+        ("start", ["Senescent"], "attractor"),
     ],
 )
 def test_a_bad_value_is_refused_and_the_old_one_stays(unchanged, trait, bad, message):
@@ -116,7 +118,7 @@ def test_the_start_follows_selection_renaming_and_mutation(make):
     assert explorer.temporal_order.names[0] == explorer.start == "Senescent"
     explorer.start = "Mesenchymal"
     assert explorer.selected == "Mesenchymal"
-    assert "The two orders differ: Mesenchymal comes before" in words(explorer)
+    assert mentions(words(explorer), "✗", "differ", "Mesenchymal", "before")
     explorer.names = {"Mesenchymal": "Stem-like"}
     assert explorer.temporal_order.names[0] == explorer.start == "Stem-like"
     explorer.fixed = {"Snai2": 0}
@@ -147,17 +149,17 @@ def test_a_change_of_noise_keeps_the_artists_and_the_frame(make):
 def test_cycles_ties_and_a_lone_attractor_are_put_in_words(make):
     explorer = make(eal.Network(CYCLIC))
     cycle = explorer.global_order.cycles[0]
-    assert f"circles {' → '.join([*cycle, cycle[0]])}" in words(explorer)
+    assert " → ".join([*cycle, cycle[0]]) in words(explorer)
     explorer.network = eal.Network({"A": "A"})
     assert "A1 = A2" in words(explorer)
     assert "equally stable" in words(explorer)
     explorer.network = eal.Network({"A": "1"})
-    assert "is the only one" in words(explorer)
+    assert mentions(words(explorer), "A1", "only")
 
 
 def test_a_walk_that_saw_no_move_claims_no_tie(make):
     explorer = make(method="walk", noise=1e-9)
-    assert "too rough to tell them apart" in words(explorer)
+    assert mentions(words(explorer), "too rough", "samples")
     assert "stand clear" not in words(explorer)
 
 
@@ -172,7 +174,8 @@ def test_uncertain_arrows_are_named(make):
 def test_extremes_draw_or_say_why_not(make, panel):
     explorer = make(eal.Network({"A": "1"}), panel=panel)
     for rules, noise in (({"A": "1"}, 0.05), (CYCLIC, 0), (CYCLIC, 1)):
-        explorer._state.update({"network": eal.Network(rules), "noise": noise})
+        with host_of(explorer).held():
+            explorer.network, explorer.noise = eal.Network(rules), noise
         if explorer.error is None:
             figure_of(explorer).canvas.draw()
             assert "nan" not in words(explorer)
@@ -184,12 +187,12 @@ def test_sampled_basins_allow_one_method_and_give_estimates(make):
     explorer = make(method="walk", panel="matrix")
     explorer.samples = 5000
     assert explorer.method == explorer.chain.method == "sampled"
-    assert any("estimated by sampling" in text for text in labels(figure_of(explorer)))
+    assert any("sampling" in text for text in labels(figure_of(explorer)))
     assert not {"Convergence", "Drivers"} & set(offered_panels(explorer))
-    with pytest.raises(eal.EALError, match="Set samples to None"):
+    with pytest.raises(eal.EALError, match="samples"):
         explorer.method = "exact"
     explorer.panel = "convergence"
-    assert "needs every state" in str(explorer.error)
+    assert "every state" in str(explorer.error)
     explorer.panel, explorer.samples = "matrix", None
     assert "Convergence" in offered_panels(explorer)
     assert explorer.method == control(explorer, "method").value == "walk"
@@ -198,7 +201,7 @@ def test_sampled_basins_allow_one_method_and_give_estimates(make):
 def test_a_flood_of_attractors_is_pooled_and_says_so(make):
     explorer = make(eal.Network({gene: gene for gene in "ABCDEFGHI"}))
     assert explorer.chain.names[11:] == ("Other",)
-    assert "merges 501 small basins" in words(explorer)
+    assert mentions(words(explorer), "512", "Other", "501")
     explorer.start = "A300"
     assert explorer.temporal_order.names[0] == "Other"
 

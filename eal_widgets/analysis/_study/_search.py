@@ -122,6 +122,3 @@ def prepare_chain(
         return basins, options
     basins = with_flipped_attractors(basins, noise, flips, options.get("seed"), pools)
     return basins, options | {"samples": flips}
-
-
-MAX_GENES_FOR_A_SLIDER = 20  # TEMPORARY

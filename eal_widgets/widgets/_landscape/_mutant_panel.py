@@ -1,140 +1,211 @@
 """The wild type beside the mutant, on the same axes and colour scale."""
 
-from collections.abc import Sequence
+from typing import NamedTuple
 
 import ipywidgets as w
 import numpy as np
 
-from eal_widgets._support.words import listing
+from eal_widgets._support.words import listing, percent
 from eal_widgets.analysis import Landscape, describe, short_name
-from eal_widgets.plots import OTHER, Colors, Terrain, attractor_colors, brief, depth_texts, percent
+from eal_widgets.plots import OTHER, Colors, attractor_colors, brief, depth_texts
 from eal_widgets.widgets._framework._controls import field, row
 from eal_widgets.widgets._framework._html import Markup, Text, chip, table, tag
-from eal_widgets.widgets._framework._panel import Tables
+from eal_widgets.widgets._framework._panel import Parts, Tables
 from eal_widgets.widgets._framework._snapshot import Snapshot
+from eal_widgets.widgets._landscape._landscapes import (
+    comparison_of,
+    mutant_landscape_code,
+    wild_landscape_code,
+)
 from eal_widgets.widgets._landscape._picture import Picture, picture_of
-from eal_widgets.widgets._landscape._results import comparison_of, is_sampled, landscape_code
-from eal_widgets.widgets._landscape._scene import ScenePanel, drawing_code
+from eal_widgets.widgets._landscape._scene_panel import ScenePanel, drawing_code
 
-_MAX_ROWS = 40
-_MAX_NAMED = 3
-_NOTABLE = 0.02
+# Nobody reads more rows than this. The downloads have all the wells.
+_MAX_WELLS_LISTED = 40
+# The summary has one line, which holds this many names of lost wells and of new ones.
+_MAX_WELLS_NAMED = 3
+# A share that grows by less than this cannot be seen in the picture.
+_MIN_NOTABLE_GROWTH = 0.02
 
 
 class MutantPanel(ScenePanel):
-    name, title = "mutant", "Wild type and mutant"
+    name = "mutant"
+    title = "Wild type and mutant"
     hint = "Both have the same axes and colours. Look for wells that fill in or deepen."
 
-    def build(self) -> Sequence[w.Widget]:
-        (view, caption), controls = self.build_scene(), self.build_view_controls()
+    def build(self) -> Parts:
+        view, caption = self.build_scene()
+        view_controls = self.build_view_controls()
         self._gene = w.Dropdown().add_class("eal-mutant-gene")
-        off = self.ui.button("Knock out", lambda: self._fix(0))
-        on = self.ui.button("Over-express", lambda: self._fix(1))
-        self._invitation, self._changes = Text(kind="note"), Text(kind="picked", result=True)
-        mutate = field("Gene", self._gene, off, on)
-        return [row(mutate, *controls), self._invitation, view, self._changes, caption]
+        knock_out = self.ui.button("Knock out", lambda: self._fix(0))
+        over_express = self.ui.button("Over-express", lambda: self._fix(1))
+        self._invitation = Text(kind="note")
+        self._changes = Text(kind="picked", result=True)
+        controls = row(field("Gene", self._gene, knock_out, over_express), *view_controls)
+        return [controls, self._invitation, view, self._changes, caption]
 
     def prepare(self, now: Snapshot) -> None:
         genes = [gene for gene in now.network.genes if gene not in now.inputs]
         self.ui.offer_genes(self._gene, now.network, genes)
-        if now.fixed and (last := list(now.fixed)[-1]) in genes:
-            self.ui.put(self._gene, value=last)
-        self._invitation.say(
-            "" if now.fixed else "Knock out or over-express a gene to set its mutant beside this."
-        )
+        if not now.fixed:
+            self._invitation.say("Knock out or over-express a gene to set its mutant beside this.")
+            return
+        self._invitation.say()
+        last_fixed = list(now.fixed)[-1]
+        if last_fixed in genes:
+            self.ui.put(self._gene, value=last_fixed)
 
     def compute(self, now: Snapshot) -> Picture:
         wild, mutant = comparison_of(now)
         if wild is mutant:
             return picture_of(now, [wild], [now.colors], headings=["Wild type"])
-        like = now.wild_basins
-        colors: list[Colors] = [attractor_colors(like), attractor_colors(now.basins, like=like)]
-        fixed = (describe({short_name(now.network, g): on}) for g, on in now.fixed.items())
-        return picture_of(now, [wild, mutant], colors, headings=["Wild type", ", ".join(fixed)])
+        colors: list[Colors] = [
+            attractor_colors(now.wild_basins),
+            attractor_colors(now.basins, like=now.wild_basins),
+        ]
+        mutations = [
+            describe({short_name(now.network, gene): value}) for gene, value in now.fixed.items()
+        ]
+        return picture_of(now, [wild, mutant], colors, headings=["Wild type", ", ".join(mutations)])
 
     def show(self, result: Picture, now: Snapshot) -> None:
         super().show(result, now)
-        both = len(result.terrains) > 1
-        self._changes.say(_describe_changes(result.terrains, result.colors) if both else "")
+        has_mutant = len(result.terrains) > 1
+        self._changes.say(_describe_changes(result) if has_mutant else "")
 
     def tables(self, result: Picture, now: Snapshot) -> Tables:
-        titles = ("Wild-type wells", "Mutant wells")
-        pairs = zip(titles, result.terrains, strict=False)
-        return {title: terrain.surface.wells.copy for title, terrain in pairs}
+        tables = {"Wild-type wells": result.surface.wells.copy}
+        if len(result.terrains) > 1:
+            tables["Mutant wells"] = result.terrains[1].surface.wells.copy
+        return tables
 
     def code(self, now: Snapshot) -> str:
-        sampled = is_sampled(now, now.wild_type)
-        code = landscape_code(now, sampled, "wild_") + "print(wild_surface.wells)\n"
+        code = wild_landscape_code(now) + "print(wild_surface.wells)\n"
         if not now.fixed:
             return code + drawing_code(now, "wild_surface")
-        return (
-            code
-            + landscape_code(now, sampled, like="wild_surface")
-            + "print(surface.wells)\nlimits = eal.plots.height_limits(wild_surface, surface)\n"
-            + drawing_code(now, "wild_surface, limits=limits")
-            + drawing_code(now, "surface, limits=limits, colors=colors")
-        )
+        code += mutant_landscape_code(now) + "print(surface.wells)\n"
+        code += "limits = eal.plots.height_limits(wild_surface, surface)\n"
+        code += drawing_code(now, "wild_surface, limits=limits")
+        code += drawing_code(now, "surface, limits=limits, colors=colors")
+        return code
 
     def _fix(self, value: int) -> None:
         self.explorer.fixed = {**self.explorer.fixed, self._gene.value: value}
 
 
-def _largest_change(wild: Landscape, mutant: Landscape) -> str:
-    """In shares, since fixing any gene lowers every U."""
-    by_depth = wild.layout == "barriers"
+class _Pair(NamedTuple):
+    """A well of the wild type and its counterpart in the mutant. Either may be missing."""
 
-    def shares_of(surface: Landscape, wells: list[str]) -> list[float]:
-        if by_depth:
-            return list(np.exp(-surface.wells["potential"][wells]))
-        members, basins = surface.members, surface.basins
-        return [sum(basins[name].basin_fraction for name in members[well]) for well in wells]
-
-    pairs = mutant.counterparts
-    new = list(pairs)[:_MAX_ROWS]
-    old = [pairs[well] for well in new]
-    shares = zip(new, shares_of(wild, old), shares_of(mutant, new), strict=True)
-    name, before, after = max(shares, key=lambda s: s[2] - s[1], default=("", 0, 0))
-    if after - before < _NOTABLE:
-        return ""
-    subject = f"The long-run share of {brief(name)}" if by_depth else f"The basin of {brief(name)}"
-    return f" {subject} grows from {percent(before)} to {percent(after)}."
+    wild: str | None
+    mutant: str | None
 
 
-def _describe_changes(terrains: Sequence[Terrain], colors: Sequence[Colors]) -> Markup:
-    """What is lost and new, which unfolds into both sides' wells with counterparts in one row."""
-    wild, mutant = (terrain.surface for terrain in terrains)
-    ours, theirs = wild.wells["potential"], mutant.wells["potential"]
-    pairs = mutant.counterparts
-    kept = {old: new for new, old in pairs.items()}
-    rows: list[tuple[str | None, str | None]] = [(old, kept.get(old)) for old in ours.index]
-    rows += [(None, new) for new in theirs.index if new not in pairs]
-    rows.sort(key=lambda pair: min(ours.get(pair[0], np.inf), theirs.get(pair[1], np.inf)))
-
-    depths = [dict(zip(s.members, depth_texts(s), strict=True)) for s in (wild, mutant)]
+def _describe_changes(picture: Picture) -> Markup:
+    """The wells that are lost and new. They unfold into a table of both sides' depths."""
+    wild, mutant = (terrain.surface for terrain in picture.terrains)
+    counterparts = mutant.counterparts
+    kept = set(counterparts.values())
     # A fate that is too rare for a well of its own is still there.
-    present = [
-        {a.phenotype for a in s.basins if a.name not in s.members} - {None} for s in (wild, mutant)
+    merged_in_wild = _fates_without_a_well(wild)
+    merged_in_mutant = _fates_without_a_well(mutant)
+    lost = [well for well in wild.members if well not in kept and well not in merged_in_mutant]
+    new = [
+        well for well in mutant.members if well not in counterparts and well not in merged_in_wild
     ]
-    lost = [old for old in ours.index if old not in kept and old not in present[1]]
-    gained = [new for new in theirs.index if new not in pairs and new not in present[0]]
 
-    def cells(side: int, name: str | None, absent: str) -> list[object]:
-        if name is None:
-            return [absent, ""]
-        return [chip(name, str(colors[side].get(name, OTHER))), depths[side][name]]
+    changes = []
+    if lost:
+        changes.append(f"Lost: {listing(map(brief, lost), _MAX_WELLS_NAMED)}. ")
+    if new:
+        changes.append(f"New: {listing(map(brief, new), _MAX_WELLS_NAMED)}. ")
+    if not changes:
+        changes = ["No well is lost or new.", _describe_largest_growth(wild, mutant)]
+    summary = tag("summary", "Compare the depths. ", tag("b", *changes))
+    return tag("details", summary, _depths_table(picture, lost, new))
 
-    lines = [
-        cells(0, old, "(new)" if new in gained else "(merged)")
-        + cells(1, new, "(lost)" if old in lost else "(merged)")
-        for old, new in rows[:_MAX_ROWS]
-    ]
-    more = f"The {_MAX_ROWS} deepest of {len(rows):,}. " * (len(rows) > _MAX_ROWS)
-    caution = "A fixed gene takes no noise, which by itself lowers U a little."
-    changes = [
-        f"{kind}: {listing(map(brief, names), _MAX_NAMED)}. "
-        for kind, names in (("Lost", lost), ("New", gained))
-        if names
-    ]
-    words = tag("b", *changes or ["No well is lost or new.", _largest_change(wild, mutant)])
-    both = table(["Wild type", "", "Mutant", ""], lines), tag("div", more, caution, kind="caption")
-    return tag("details", tag("summary", "Compare the depths. ", words), tag("div", *both))
+
+def _fates_without_a_well(surface: Landscape) -> set[str]:
+    """The fates of the attractors that share a well with others."""
+    wells = surface.members
+    return {
+        attractor.phenotype
+        for attractor in surface.basins
+        if attractor.phenotype is not None and attractor.name not in wells
+    }
+
+
+def _pairs_deepest_first(wild: Landscape, mutant: Landscape) -> list[_Pair]:
+    counterparts = mutant.counterparts
+    in_mutant = {old: new for new, old in counterparts.items()}
+    pairs = [_Pair(well, in_mutant.get(well)) for well in wild.members]
+    pairs += [_Pair(None, well) for well in mutant.members if well not in counterparts]
+
+    wild_depths = wild.wells["potential"]
+    mutant_depths = mutant.wells["potential"]
+
+    def lower_potential(pair: _Pair) -> float:
+        return min(wild_depths.get(pair.wild, np.inf), mutant_depths.get(pair.mutant, np.inf))
+
+    return sorted(pairs, key=lower_potential)
+
+
+def _depths_table(picture: Picture, lost: list[str], new: list[str]) -> Markup:
+    """Both sides' wells, with counterparts in one row."""
+    wild, mutant = (terrain.surface for terrain in picture.terrains)
+    wild_colors, mutant_colors = picture.colors
+    wild_depths = dict(zip(wild.members, depth_texts(wild), strict=True))
+    mutant_depths = dict(zip(mutant.members, depth_texts(mutant), strict=True))
+
+    pairs = _pairs_deepest_first(wild, mutant)
+    rows = []
+    for pair in pairs[:_MAX_WELLS_LISTED]:
+        if pair.wild is None:
+            left = ["(new)" if pair.mutant in new else "(merged)", ""]
+        else:
+            left = [_named(pair.wild, wild_colors), wild_depths[pair.wild]]
+        if pair.mutant is None:
+            right = ["(lost)" if pair.wild in lost else "(merged)", ""]
+        else:
+            right = [_named(pair.mutant, mutant_colors), mutant_depths[pair.mutant]]
+        rows.append(left + right)
+
+    caption = "A fixed gene takes no noise, which by itself lowers U a little."
+    if len(pairs) > _MAX_WELLS_LISTED:
+        caption = f"The {_MAX_WELLS_LISTED} deepest of {len(pairs):,}. {caption}"
+    depths = table(["Wild type", "", "Mutant", ""], rows)
+    return tag("div", depths, tag("div", caption, kind="caption"))
+
+
+def _named(well: str, colors: Colors) -> Markup:
+    return chip(well, str(colors.get(well, OTHER)))
+
+
+def _describe_largest_growth(wild: Landscape, mutant: Landscape) -> str:
+    """The well that gains most, if any does notably.
+
+    It goes by shares and not by U, since fixing any gene lowers every U.
+    """
+    counterparts = mutant.counterparts
+    wells = list(counterparts)[:_MAX_WELLS_LISTED]
+    if not wells:
+        return ""
+    before = _shares_of(wild, [counterparts[well] for well in wells])
+    after = _shares_of(mutant, wells)
+    growth = np.subtract(after, before)
+    best = int(growth.argmax())
+    if growth[best] < _MIN_NOTABLE_GROWTH:
+        return ""
+    measure = "long-run share" if wild.layout == "barriers" else "basin"
+    return (
+        f" The {measure} of {brief(wells[best])} grows "
+        f"from {percent(before[best])} to {percent(after[best])}."
+    )
+
+
+def _shares_of(surface: Landscape, wells: list[str]) -> list[float]:
+    """The long-run share of each well among barriers, and else its share of the states."""
+    if surface.layout == "barriers":
+        return list(np.exp(-surface.wells["potential"][wells]))
+    members = surface.members
+    basins = surface.basins
+    return [sum(basins[name].basin_fraction for name in members[well]) for well in wells]

@@ -1,9 +1,7 @@
 """The landscape itself, and the state under a click."""
 
-from collections.abc import Sequence
 from typing import Any, ClassVar
 
-import ipywidgets as w
 import pandas as pd
 
 from eal_widgets._support.words import counted
@@ -13,122 +11,172 @@ from eal_widgets.plots import OTHER, potential_text
 from eal_widgets.widgets._framework._code import literal
 from eal_widgets.widgets._framework._controls import row
 from eal_widgets.widgets._framework._html import Markup, Text, chip, join, table, tag
-from eal_widgets.widgets._framework._panel import Tables
+from eal_widgets.widgets._framework._panel import Parts, Tables
+from eal_widgets.widgets._framework._shared_widget import SharedWidget
 from eal_widgets.widgets._framework._snapshot import Snapshot
 from eal_widgets.widgets._framework._traits import FrozenDict, Setting
-from eal_widgets.widgets._landscape._picture import Picture, picture_of
-from eal_widgets.widgets._landscape._results import is_sampled, landscape_code, landscape_of
-from eal_widgets.widgets._landscape._scene import ScenePanel, drawing_code
+from eal_widgets.widgets._landscape._landscapes import landscape_code, landscape_of
+from eal_widgets.widgets._landscape._picture import Picture, Target, picture_of
+from eal_widgets.widgets._landscape._scene_panel import ScenePanel, drawing_code
 
-_MAX_ROWS = 12
+# A longer table would cover the landscape. It keeps the first steps and the last.
+_MAX_STEPS_LISTED = 12
 
 
-def check_state(explorer: Any, value: Any) -> FrozenDict | None:
-    """Any form of a state becomes the value of each gene, which outlives fixing one."""
+def _check_state(explorer: SharedWidget, value: Any) -> FrozenDict | None:
+    """Take any form of a state, and keep the value of each gene. That outlives fixing a gene."""
     if value is None:
         return None
     network = explorer.network
-    return FrozenDict(zip(network.genes, read_state(network, value).tolist(), strict=True))
+    values = read_state(network, value).tolist()
+    return FrozenDict(zip(network.genes, values, strict=True))
 
 
-def picked_state(now: Snapshot) -> dict[str, int] | None:
-    """The genes that are on; None if nothing is picked, or it was picked in another model."""
+def _picked_state(now: Snapshot) -> dict[str, int] | None:
+    """The genes that are on. None if nothing is picked, or if it was picked in another model."""
     network = now.network
     if now.state is None or set(now.state) != set(network.genes):
         return None
-    return {gene: 1 for gene, value in {**now.state, **network.fixed}.items() if value}
+    values = {**now.state, **network.fixed}
+    return {gene: 1 for gene, value in values.items() if value}
 
 
-def path_table(surface: Landscape, now: Snapshot) -> pd.DataFrame | None:
-    """A row for each step from the picked state to its attractor."""
-    if (state := picked_state(now)) is None:
+def path_of(now: Snapshot) -> pd.DataFrame | None:
+    """A row for each step from the picked state to its attractor, or None if none is picked."""
+    surface = landscape_of(now)
+    state = _picked_state(now)
+    if state is None:
         return None
     return surface.locate(surface.basins.path(state)).rename_axis("step")
 
 
-def describe_path(surface: Landscape, path: pd.DataFrame, now: Snapshot) -> Markup:
-    """The state's U and basin in a sentence, and its genes, which unfold into its path."""
-    name, steps = path["attractor"].iloc[0], len(path) - 1
-    color = now.colors.get(name, OTHER)
-    potential = tag("b", potential_text(surface, path["potential"].iloc[0]))
-    on_states = surface.layout != "barriers"  # There, only wells have a U.
-    subject = join(["This state, " + ("with " if on_states else "in a well with "), potential])
-    if steps:
-        way = f". Without noise it gets there in {counted(steps, 'step')}."
-        words = join([subject, ", is in the basin of ", chip(name, color), way])
-    else:
-        period = surface.basins.attractor_of(int(path["state"].iloc[0])).period
-        kind = "the attractor " if period == 1 else f"one of the {period:,} in the cycle of "
-        words = join([subject, ", is ", kind, chip(name, color), "."])
-    on, off = chip("", color), tag("span", "○", kind="muted")
-    shown = range(len(path)) if len(path) <= _MAX_ROWS else [*range(_MAX_ROWS - 1), steps]
-    rows = []
-    for step in shown:
-        values = surface.basins.state_values(int(path["state"].iloc[step]))
-        height = potential_text(surface, path["potential"].iloc[step]).removeprefix("U ")
-        rows.append([step, *[height.strip("=≈ ")] * on_states, *(on if v else off for v in values)])
-    names = {gene: short_name(now.network, gene) for gene in surface.basins.network.genes}
-    genes = table(["Step", *["U"] * on_states, *names.values()], rows)
-    first = surface.basins.state_values(int(path["state"].iloc[0]))
-    summary = tag(
-        "summary", "On: ", ", ".join(map(names.__getitem__, first.index[first > 0])) or "no gene"
-    )
-    key = tag("div", "Its path. A filled dot is a gene that is on.", kind="caption")
-    return join([tag("div", words), tag("details", summary, tag("div", key, genes))])
-
-
 class SurfacePanel(ScenePanel):
-    name, title = "landscape", "Landscape"
+    name = "landscape"
+    title = "Landscape"
     hint = (
         "Cells settle in the wells: the lower a well's U, the more time a noisy cell spends there."
     )
-    traits: ClassVar = {"state": Setting(None, check_state, help="The picked state, or None.")}
+    traits: ClassVar = {"state": Setting(None, _check_state, help="The picked state, or None.")}
 
-    def build(self) -> Sequence[w.Widget]:
-        (view, caption), controls = self.build_scene(), self.build_view_controls()
+    def build(self) -> Parts:
+        view, caption = self.build_scene()
+        controls = self.build_view_controls()
         self._picked = Text(kind="picked", result=True)
         return [row(*controls), view, self._picked, caption]
 
     def compute(self, now: Snapshot) -> Picture:
         surface = landscape_of(now)
-        path = path_table(surface, now)
-        return picture_of(now, [surface], [now.colors], selected=now.selected, path=path)
+        return picture_of(now, [surface], [now.colors], selected=now.selected, path=path_of(now))
 
     def show(self, result: Picture, now: Snapshot) -> None:
         super().show(result, now)
         self._surface = result.surface
         if result.path is None:
-            turn = "Drag the surface to turn it. " * (now.view != "map")
-            self._picked.say(tag("b", turn, "Click anywhere to see the nearest state."))
+            invitation = "Click anywhere to see the nearest state."
+            if now.view != "map":
+                invitation = f"Drag the surface to turn it. {invitation}"
+            self._picked.say(tag("b", invitation))
         else:
-            self._picked.say(describe_path(result.surface, result.path, now))
+            color = now.colors.get(result.path["attractor"].iloc[0], OTHER)
+            self._picked.say(
+                tag("div", _describe_state(result.surface, result.path, color)),
+                _list_genes_along(result.surface, result.path, color),
+            )
 
     def tables(self, result: Picture, now: Snapshot) -> Tables:
-        surface, path = result.surface, result.path
-        grid = {"x": surface.x.ravel(), "y": surface.y.ravel(), "z": surface.z.ravel()}
+        surface = result.surface
+        path = result.path
+
+        def nodes() -> pd.DataFrame:
+            grid = {"x": surface.x.ravel(), "y": surface.y.ravel(), "z": surface.z.ravel()}
+            return pd.DataFrame(grid).rename_axis("node")
+
         tables = {
             "Wells": lambda: surface.wells,
             "Flows": lambda: surface.flows().set_index("from"),
-            "Surface": lambda: pd.DataFrame(grid).rename_axis("node"),
+            "Surface": nodes,
         }
-        return tables if path is None else {**tables, "Path": lambda: path}
+        if path is not None:
+            tables["Path"] = path.copy
+        return tables
 
     def code(self, now: Snapshot) -> str:
-        code = landscape_code(now, is_sampled(now, now.network)) + "print(surface.wells)\n"
-        if (state := picked_state(now)) is None:
+        code = landscape_code(now) + "print(surface.wells)\n"
+        state = _picked_state(now)
+        if state is None:
             return code + drawing_code(now, "surface, colors=colors")
-        code += f"path = basins.path({literal(state)})\nprint(surface.locate(path))\n"
+        code += f"path = basins.path({literal(state)})\n"
+        code += "print(surface.locate(path))\n"
         return code + drawing_code(now, "surface, colors=colors, path=path")
 
-    def pick(self, target: str | tuple[float, float] | None) -> None:
-        surface, basins = self._surface, self._surface.basins
+    def pick(self, target: Target) -> None:
+        surface = self._surface
+        basins = surface.basins
         if isinstance(target, tuple):
-            state = basins.state_values(surface.state_at(*target)).to_numpy()
+            x, y = target
+            state = basins.state_values(surface.state_at(x, y)).to_numpy()
         elif target in surface.members:
-            state = basins[surface.members[target][0]].states[0]
+            largest = surface.members[target][0]
+            state = basins[largest].states[0]
         else:
             self.explorer.state = None
             return
         name = basins.attractor_of(state).name
         self.explorer.state = state
+        # Noisy cells may have reached an attractor that the other tabs do not know.
         self.explorer.selected = name if name in self.explorer.basins.names else None
+
+
+def _states_have_heights(surface: Landscape) -> bool:
+    """Whether each state has a U of its own. Among barriers, only the wells do."""
+    return surface.layout != "barriers"
+
+
+def _describe_state(surface: Landscape, path: pd.DataFrame, color: str) -> Markup:
+    """The U and the basin of a path's first state, in a sentence."""
+    attractor = chip(path["attractor"].iloc[0], color)
+    potential = tag("b", potential_text(surface, path["potential"].iloc[0]))
+    if _states_have_heights(surface):
+        subject = join(["This state, with ", potential])
+    else:
+        subject = join(["This state, in a well with ", potential])
+
+    steps = len(path) - 1
+    if steps > 0:
+        way = f". Without noise it gets there in {counted(steps, 'step')}."
+        return join([subject, ", is in the basin of ", attractor, way])
+    period = surface.basins.attractor_of(int(path["state"].iloc[0])).period
+    if period == 1:
+        return join([subject, ", is the attractor ", attractor, "."])
+    return join([subject, f", is one of the {period:,} in the cycle of ", attractor, "."])
+
+
+def _list_genes_along(surface: Landscape, path: pd.DataFrame, color: str) -> Markup:
+    """The genes that are on in a path's first state. They unfold into a table of the path."""
+    basins = surface.basins
+    network = basins.network
+    has_heights = _states_have_heights(surface)
+
+    header = ["Step", "U"] if has_heights else ["Step"]
+    header += [short_name(network, gene) for gene in network.genes]
+
+    steps = list(range(len(path)))
+    if len(steps) > _MAX_STEPS_LISTED:
+        steps = [*steps[: _MAX_STEPS_LISTED - 1], steps[-1]]
+    on_mark = chip("", color)
+    off_mark = tag("span", "○", kind="muted")
+    rows = []
+    for step in steps:
+        cells: list[object] = [step]
+        if has_heights:
+            potential = potential_text(surface, path["potential"].iloc[step])
+            cells.append(potential.removeprefix("U ").strip("=≈ "))
+        values = basins.state_values(int(path["state"].iloc[step]))
+        cells += [on_mark if value else off_mark for value in values]
+        rows.append(cells)
+
+    first = basins.state_values(int(path["state"].iloc[0]))
+    genes_on = [short_name(network, gene) for gene in first.index[first > 0]]
+    summary = tag("summary", "On: ", ", ".join(genes_on) or "no gene")
+    key = tag("div", "Its path. A filled dot is a gene that is on.", kind="caption")
+    return tag("details", summary, tag("div", key, table(header, rows)))

@@ -10,21 +10,23 @@ from traitlets import TraitType, observe
 from eal_widgets._support.remedies import Message
 from eal_widgets.network import Network
 from eal_widgets.widgets._framework._explorer import Explorer
-from eal_widgets.widgets._framework._shared_widget import Model, result
+from eal_widgets.widgets._framework._shared_widget import Model, result, state_of
 from eal_widgets.widgets._framework._snapshot import Snapshot
 from eal_widgets.widgets._framework._traits import FrozenDict, refusing
-from eal_widgets.widgets._network._attractors import AttractorsPanel
-from eal_widgets.widgets._network._basin import BasinPanel
-from eal_widgets.widgets._network._conditions import ConditionsPanel, conditions_of
-from eal_widgets.widgets._network._editing import rules_text, with_rules_text
-from eal_widgets.widgets._network._fates import FatesPanel
-from eal_widgets.widgets._network._fix import FixPanel
-from eal_widgets.widgets._network._model import ModelChooser
-from eal_widgets.widgets._network._pushes import PushesPanel, pushes_of
-from eal_widgets.widgets._network._rules import RulesPanel
-from eal_widgets.widgets._network._run import RunPanel, trajectory_of
+from eal_widgets.widgets._network._attractors_panel import AttractorsPanel
+from eal_widgets.widgets._network._fate_panels import (
+    ConditionsPanel,
+    FatesPanel,
+    conditions_of,
+    has_readouts,
+)
+from eal_widgets.widgets._network._fix_panel import FixPanel
+from eal_widgets.widgets._network._model_chooser import ModelChooser
+from eal_widgets.widgets._network._pushes_panel import PushesPanel, pushes_of
+from eal_widgets.widgets._network._rules_panel import RulesPanel, rules_text, with_rules_text
 from eal_widgets.widgets._network._screen import ScreenPanel, screen_of
-from eal_widgets.widgets._network._wiring import WiringPanel
+from eal_widgets.widgets._network._start_state_panels import BasinPanel, RunPanel, path_of
+from eal_widgets.widgets._network._wiring_panel import WiringPanel
 
 
 class _PartOfNetwork(TraitType[Any, Any]):
@@ -34,7 +36,8 @@ class _PartOfNetwork(TraitType[Any, Any]):
         self, read: Callable[[Network], Any], edit: Callable[[Network, Any], Network], help: str
     ) -> None:
         super().__init__(help=help)
-        self.read, self._edit = read, edit
+        self.read = read
+        self._edit = edit
 
     def get(self, obj: Any, cls: Any = None) -> Any:
         return self.read(obj.network)
@@ -42,7 +45,7 @@ class _PartOfNetwork(TraitType[Any, Any]):
     def set(self, obj: Any, value: Any) -> None:
         if value != self.get(obj):
             with refusing():
-                obj._state.edit(self._edit(obj.network, value))
+                state_of(obj).edit(self._edit(obj.network, value))
 
 
 class NetworkExplorer(Explorer):
@@ -121,13 +124,11 @@ class NetworkExplorer(Explorer):
         "The marker expression of each phenotype, as a dict.",
     )
     step: Any
-    _wiring_room: tuple[float, float] | None = None  # What the genes were last laid out for.
 
     @property
     def path(self) -> pd.DataFrame:
         """The states from ``start`` to its attractor, with a row for each step."""
-        path = trajectory_of(self._settled()).path
-        return pd.DataFrame(path, columns=self.network.genes).rename_axis("step")
+        return path_of(self._settled())
 
     @property
     def screen(self) -> pd.DataFrame:
@@ -144,7 +145,7 @@ class NetworkExplorer(Explorer):
         super().__init__(network, **traits)
 
     def _build_header(self) -> Sequence[w.Widget]:
-        if (self.readouts or self._state.now().is_pending) and not self._panel_given:
+        if has_readouts(self._state.now()) and not self._panel_given:
             self.panel = FatesPanel.name
         self._chooser = ModelChooser(self._host)
         return [self._chooser.box]
@@ -161,10 +162,12 @@ class NetworkExplorer(Explorer):
             self.step = 0
 
     @observe("network")
-    def _relay(self, change: Any) -> None:
+    def _notify_parts_of_network(self, change: Any) -> None:
         for name in ("rules", "phenotypes"):
             read = getattr(type(self), name).read
-            if (old := read(change.old)) != (new := read(change.new)):
+            old = read(change.old)
+            new = read(change.new)
+            if old != new:
                 self._notify_trait(name, old, new)
 
 

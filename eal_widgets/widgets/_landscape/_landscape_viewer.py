@@ -1,29 +1,32 @@
-"""The explorer for Fig. 1c and 7."""
+"""The explorer for the paper's Figs. 1c and 7."""
 
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Hashable, Sequence
+from typing import Any, NamedTuple
 
 import ipywidgets as w
 import pandas as pd
+from traitlets import Bunch
 
+from eal_widgets._support.limits import MAX_GENES_FOR_STATES
 from eal_widgets.chains import AttractorChain, StateChain
+from eal_widgets.dynamics import update_named
 from eal_widgets.plots import CAMERA
 from eal_widgets.widgets._framework._controls import set_visible
 from eal_widgets.widgets._framework._explorer import Explorer
-from eal_widgets.widgets._framework._shared_widget import result
+from eal_widgets.widgets._framework._shared_widget import result, state_of
 from eal_widgets.widgets._framework._snapshot import Snapshot
 from eal_widgets.widgets._framework._traits import Choice, Flag, Setting, refusing
 from eal_widgets.widgets._landscape._cell_panel import CellPanel, trajectory_of
+from eal_widgets.widgets._landscape._landscapes import comparison_of, draws_wells_only, landscape_of
 from eal_widgets.widgets._landscape._mutant_panel import MutantPanel
-from eal_widgets.widgets._landscape._results import comparison_of, landscape_of
-from eal_widgets.widgets._landscape._scene import (
+from eal_widgets.widgets._landscape._scene_panel import (
     HOME,
     VIEWS,
     check_camera,
     check_centre,
     check_zoom,
 )
-from eal_widgets.widgets._landscape._surface_panel import SurfacePanel, path_table
+from eal_widgets.widgets._landscape._surface_panel import SurfacePanel, path_of
 
 _MODELS = {
     "Independent": "independent",
@@ -38,25 +41,37 @@ _PROJECTION_TIPS = (
     "Wells and passes with true heights",
 )
 _METHODS = {"By size": "auto", "Exact": "exact", "Sampled cells": "sampled"}
-# Up to here the exact landscape is quick, and there is nothing to choose.
-_MAX_QUICK_GENES = 16
+# Up to here the exact landscape is quick, so the choice of a method is not offered.
+_MAX_GENES_WITHOUT_A_CHOICE = 16
+
+
+class _OwnProjection(NamedTuple):
+    """A layout that the user chose, and the study for which they chose it."""
+
+    projection: str
+    series_key: Hashable
+    instead_of: str  # The study's own layout.
 
 
 class _Projection(Choice):
-    """A study's own layout, until another is chosen for that study."""
+    """A study's own layout, until the user chooses another for that study."""
 
     def get(self, obj: Any, cls: Any = None) -> str:
-        chosen, shared = super().get(obj, cls), obj._state.values
-        same = getattr(obj, "_projected", None) == (shared["source"].key, shared["layout"])
-        return chosen if same else shared["layout"]
+        now = state_of(obj).now()
+        own = obj._own_projection
+        if own is not None and own.series_key == now.series_key and own.instead_of == now.layout:
+            return own.projection
+        return now.layout
 
     def set(self, obj: Any, value: Any) -> None:
-        before, shared = self.get(obj), obj._state.values
-        obj._trait_values[self.name] = before
         with refusing():
-            value = self.validate(obj, value)
-        obj._projected = (shared["source"].key, shared["layout"])
-        super().set(obj, value)
+            projection = self.validate(obj, value)
+        before = self.get(obj)
+        now = state_of(obj).now()
+        obj._own_projection = _OwnProjection(projection, now.series_key, now.layout)
+        if projection != before:
+            change = Bunch(name=self.name, old=before, new=projection, owner=obj, type="change")
+            obj.notify_change(change)
 
 
 class LandscapeViewer(Explorer):
@@ -84,7 +99,7 @@ class LandscapeViewer(Explorer):
         The noise model, as in :func:`state_chain`.
     method : {"auto", "exact", "sampled"}, default "auto"
         Whether a landscape on states is exact, or comes from simulated cells. ``"auto"`` is exact
-        up to 20 free genes.
+        up to 22 free genes, as a study is.
     view : {"both", "surface", "map"}, default "both"
         The pictures to show. One alone is larger.
     flows : bool, default True
@@ -105,6 +120,12 @@ class LandscapeViewer(Explorer):
     step : int, default 0
         The step of its run that is in view.
 
+    Notes
+    -----
+    A study opens on its own ``landscape``. The exception is the "barriers" layout with
+    ``origin="basin"``: the basin chain's shares are not those of cells, so the viewer takes the
+    depths from the state chain.
+
     Examples
     --------
     >>> import eal_widgets as eal
@@ -118,10 +139,13 @@ class LandscapeViewer(Explorer):
     """
 
     _panel_types = (SurfacePanel, CellPanel, MutantPanel)
+    _own_projection: _OwnProjection | None = None
 
     model = Choice("independent", _MODELS.values(), help="The noise model of state_chain.")
     projection = _Projection("basins", _PROJECTIONS.values(), help="The layout of landscape.")
-    method = Choice("auto", _METHODS.values(), help='"auto" is exact up to 20 free genes.')
+    method = Choice(
+        "auto", _METHODS.values(), help=f'"auto" is exact up to {MAX_GENES_FOR_STATES} free genes.'
+    )
     view = Choice("both", VIEWS.values(), help="The surface, the contour map, or both.")
     flows = Flag(True, help="Whether arrows show the net flow between wells.")
     camera = Setting(CAMERA, check_camera, help="The surface's elevation and azimuth, in degrees.")
@@ -138,8 +162,7 @@ class LandscapeViewer(Explorer):
     @property
     def path(self) -> pd.DataFrame | None:
         """The way from the picked ``state`` to its attractor, as ``landscape.locate`` gives it."""
-        now = self._settled()
-        return path_table(landscape_of(now), now)
+        return path_of(self._settled())
 
     trajectory = result(trajectory_of, "The noisy cell, as ``landscape.locate`` gives it.")
     comparison = result(comparison_of, "The wild type's and the mutant's, on the same axes.")
@@ -147,21 +170,25 @@ class LandscapeViewer(Explorer):
     def _build_methods(self) -> Sequence[w.Widget]:
         self._model_field = self._ui.dropdown("model", "Noise model", _MODELS)
         self._method_field = self._ui.toggles("method", "Landscape", _METHODS)
-        return self._model_field, self._method_field
+        return [self._model_field, self._method_field]
 
     def _build_controls(self) -> Sequence[w.Widget]:
         self._layouts = self._ui.toggles("projection", "Layout", _PROJECTIONS, _PROJECTION_TIPS)
         return [self._layouts]
 
     def _prepare(self, now: Snapshot) -> None:
-        on_states = not (now.origin == "attractor" and now.projection == "barriers")
-        choice = len(now.network.genes) > _MAX_QUICK_GENES or now.method != "auto"
-        set_visible(self._method_field, choice and on_states and now.samples is None)
-        set_visible(
-            self._model_field, now.update == "synchronous" and (on_states or now.panel == "cell")
-        )
+        draws_states = not draws_wells_only(now)
+        exact_basins = now.samples is None
+
+        is_large = len(now.network.genes) > _MAX_GENES_WITHOUT_A_CHOICE
+        method_matters = is_large or now.method != "auto"
+        set_visible(self._method_field, method_matters and draws_states and exact_basins)
+
+        follows_cells = draws_states or now.panel == CellPanel.name
+        has_noise_models = not update_named(now.update).in_continuous_time
+        set_visible(self._model_field, follows_cells and has_noise_models)
+
         # A map of sampled cells would meet other attractors than the study's other views.
-        set_visible(
-            self._layouts, not (now.readouts or now.is_pending) or now.samples is None or on_states
-        )
-        self._ui.put(self._layouts.children[1], value=now.projection)
+        set_visible(self._layouts, exact_basins or draws_states)
+        _, layout_buttons = self._layouts.children
+        self._ui.put(layout_buttons, value=now.projection)

@@ -1,90 +1,89 @@
 """The explorer of the chain between attractors."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import ipywidgets as w
 
-from eal_widgets._support.errors import EALError, unknown_name
+from eal_widgets._support.errors import EALError
+from eal_widgets._support.limits import MAX_REPEATS_IN_AN_EXPLORER, MAX_WALK_IN_AN_EXPLORER
 from eal_widgets._support.remedies import Remedy
-from eal_widgets.chains import POOL
-from eal_widgets.dynamics import Attractor
+from eal_widgets.chains import origin_named
 from eal_widgets.widgets._framework._controls import set_visible
 from eal_widgets.widgets._framework._explorer import Explorer
 from eal_widgets.widgets._framework._shared_widget import result
 from eal_widgets.widgets._framework._snapshot import Snapshot
-from eal_widgets.widgets._framework._traits import Choice, Count, Flag, Setting
-from eal_widgets.widgets._transitions._agreement import AgreementPanel, agreement_of
-from eal_widgets.widgets._transitions._convergence import ConvergencePanel, convergence_of
-from eal_widgets.widgets._transitions._drivers import DriversPanel, drivers_of
-from eal_widgets.widgets._transitions._lineage import LineagePanel, lineage_of
-from eal_widgets.widgets._transitions._orders import OrdersPanel
-from eal_widgets.widgets._transitions._ranks import RanksPanel, ranks_of
-from eal_widgets.widgets._transitions._results import chain_of, global_order_of, temporal_order_of
-from eal_widgets.widgets._transitions._routes import RoutesPanel, routes_of
-from eal_widgets.widgets._transitions._sweep import SweepPanel, sweep_of
-from eal_widgets.widgets._transitions._tables import MatrixPanel, NetRatesPanel, PassageTimesPanel
+from eal_widgets.widgets._framework._traits import Choice, Count, Flag
+from eal_widgets.widgets._transitions._chain_panel import (
+    attractor_trait,
+    chain_of,
+    global_order_of,
+    temporal_order_of,
+)
+from eal_widgets.widgets._transitions._convergence_panel import ConvergencePanel, convergence_of
+from eal_widgets.widgets._transitions._order_panels import AgreementPanel, OrdersPanel, agreement_of
+from eal_widgets.widgets._transitions._ranks_panel import RanksPanel, ranks_of
+from eal_widgets.widgets._transitions._route_panels import (
+    DriversPanel,
+    LineagePanel,
+    RoutesPanel,
+    drivers_of,
+    lineage_of,
+    routes_of,
+)
+from eal_widgets.widgets._transitions._sweep_panel import SweepPanel, sweep_of
+from eal_widgets.widgets._transitions._table_panels import (
+    MatrixPanel,
+    NetRatesPanel,
+    PassageTimesPanel,
+)
+
+
+class _Button(NamedTuple):
+    text: str
+    tooltip: str
+
 
 _METHODS = {
-    "exact": ("Exact", "Computed, with no sampling error"),
-    "walk": ("Walk (Algorithm 1)", "One cell moves from basin to basin"),
-    "bitflip": ("Bit flip (Algorithm 2)", "Noisy updates of every state"),
-    "sampled": ("Sampled", "Noisy updates of 100,000 random states"),
+    "exact": _Button("Exact", "Computed, with no sampling error"),
+    "walk": _Button("Walk (Algorithm 1)", "One cell moves from basin to basin"),
+    "bitflip": _Button("Bit flip (Algorithm 2)", "Noisy updates of every state"),
+    "sampled": _Button("Sampled", "Noisy updates of 100,000 random states"),
 }
 
-_SEEDED = ("convergence", "agreement")  # These draw random numbers whatever the method.
+# These panels draw random numbers whatever the method.
+_PANELS_WITH_A_SEED = (ConvergencePanel.name, AgreementPanel.name)
 
 
 class _Method(Choice):
-    """Sampled basins allow one method. The earlier choice returns with exact basins."""
+    """The method in force. The user's choice is kept, and returns once it applies again."""
 
     def get(self, obj: Any, cls: Any = None) -> str:
         chosen = super().get(obj, cls)
         if obj.samples is not None:
             return "sampled"
-        return (
-            chosen if obj.origin == "basin" else "exact"
-        )  # The paper's algorithms are for its chain.
+        # The paper's algorithms make only the paper's chain.
+        if not origin_named(obj.origin).starts_in_whole_basin:
+            return "exact"
+        return chosen
 
     def validate(self, obj: Any, value: Any) -> str:
-        if super().validate(obj, value) != "sampled" and obj.samples is not None:
+        method = super().validate(obj, value)
+        if method != "sampled" and obj.samples is not None:
             raise EALError(
-                f'The method "{value}" needs every state followed, but the basins are sampled.',
+                f'The method "{method}" needs every state followed, but the basins are sampled.',
                 Remedy("set samples to None first"),
             )
-        return value
+        return method
 
 
 def _can_merge(now: Snapshot) -> bool:
-    if now.latest_study is None:
-        return bool(now.network.phenotypes)
+    """Whether merging could change the chain, as far as that is known without computing."""
     study = now.latest_study
-    return len({attractor.phenotype for attractor in study.basins}) < len(study.chain.names)
-
-
-def _shared(explorer: Any) -> Snapshot:
-    return explorer._state.now()
-
-
-def _check_start(explorer: Any, start: object) -> str | None:
-    if start is None:
-        return None
-    name, now = start.name if isinstance(start, Attractor) else start, _shared(explorer)
-    known = [
-        *now.basins.names,
-        *now.network.phenotypes,
-        *(a.phenotype for a in now.basins if a.phenotype),
-    ]
-    # Only the chain knows of a pool, and of the attractors that noise was the first to reach.
-    if (
-        name not in known
-        and (name == POOL or now.estimated)
-        and explorer._state.has_member(explorer)
-    ):
-        known += explorer.chain.names
-    if not isinstance(name, str) or name not in known:
-        raise unknown_name("attractor", name, dict.fromkeys(known))
-    return name
+    if study is None:
+        return bool(now.network.phenotypes)
+    fates = {attractor.phenotype for attractor in study.basins}
+    return len(fates) < len(study.chain.names)
 
 
 class TransitionExplorer(Explorer):
@@ -165,14 +164,21 @@ class TransitionExplorer(Explorer):
         PassageTimesPanel,
         NetRatesPanel,
         ConvergencePanel,
-        *(RoutesPanel, DriversPanel, LineagePanel, SweepPanel, AgreementPanel, RanksPanel),
+        RoutesPanel,
+        DriversPanel,
+        LineagePanel,
+        SweepPanel,
+        AgreementPanel,
+        RanksPanel,
     )
 
     method = _Method("exact", _METHODS, help="How the transition matrix is made.")
-    steps = Count(10_000, most=10**9, help="The length of Algorithm 1's walk.")
-    repeats = Count(100, most=10**6, help="Algorithm 2's draws from every state.")
+    steps = Count(10_000, most=MAX_WALK_IN_AN_EXPLORER, help="The length of Algorithm 1's walk.")
+    repeats = Count(
+        100, most=MAX_REPEATS_IN_AN_EXPLORER, help="Algorithm 2's draws from every state."
+    )
     merged = Flag(False, help="Whether attractors of one phenotype count as one.")
-    start = Setting(None, _check_start, help="Where all cells start, or None to have it chosen.")
+    start = attractor_trait("Where all cells start, or None to have it chosen.")
 
     chain = result(chain_of, "The chain for the present traits.")
     temporal_order = result(temporal_order_of, "The order of the curves' peaks, from ``start``.")
@@ -186,50 +192,57 @@ class TransitionExplorer(Explorer):
     ranks = result(ranks_of, "The attractors ranked by four measures of stability.")
 
     def _build_methods(self) -> Sequence[w.Widget]:
-        ui, (texts, tips) = self._ui, zip(*_METHODS.values(), strict=True)
-        self._optional = {
-            "method": ui.toggles("method", "Matrix", dict(zip(texts, _METHODS, strict=True)), tips),
-            "steps": ui.number("steps", "Steps"),
-            "repeats": ui.number("repeats", "Repeats"),
-            "seed": ui.number("seed", "Seed"),
-        }
-        return list(self._optional.values())
+        ui = self._ui
+        options = {button.text: method for method, button in _METHODS.items()}
+        tooltips = [button.tooltip for button in _METHODS.values()]
+        self._method_field = ui.toggles("method", "Matrix", options, tooltips)
+        self._steps_field = ui.number("steps", "Steps")
+        self._repeats_field = ui.number("repeats", "Repeats")
+        self._seed_field = ui.number("seed", "Seed")
+        return [self._method_field, self._steps_field, self._repeats_field, self._seed_field]
 
     def _build_controls(self) -> Sequence[w.Widget]:
         self._tie_start_to_selection()
-        tip = "Count the attractors of one phenotype or fate as one"
-        self._optional["merged"] = self._ui.checkbox("merged", "Merge by phenotype", tip)
-        return [self._optional["merged"]]
+        tooltip = "Count the attractors of one phenotype or fate as one"
+        self._merge_box = self._ui.checkbox("merged", "Merge by phenotype", tooltip)
+        return [self._merge_box]
 
     def _method_name(self, now: Snapshot) -> str:
         return "bit flip" if now.method == "bitflip" else now.method
 
     def _prepare(self, now: Snapshot) -> None:
-        one = now.panel != ConvergencePanel.name  # That runs every method, on unmerged basins.
-        wanted = {
-            "method": one and now.samples is None and now.origin == "basin",
-            "steps": one and now.method == "walk",
-            "repeats": one and now.method == "bitflip",
-            "seed": now.samples is None and (now.panel in _SEEDED or now.method != "exact"),
-            "merged": one and (now.merged or _can_merge(now)),
-        }
-        for name, control in self._optional.items():
-            set_visible(control, wanted[name])
-        self._optional[
-            "merged"
-        ].description = f"Merge by {'fate' if (now.readouts or now.is_pending) else 'phenotype'}"
-        self._ui.put(self._optional["method"].children[1], value=now.method)
+        # Convergence runs every method, on unmerged basins, so it has no use for these controls.
+        shows_chain = now.panel != ConvergencePanel.name
+        exact_basins = now.samples is None
+        has_methods = exact_basins and origin_named(now.origin).starts_in_whole_basin
+        needs_seed = now.panel in _PANELS_WITH_A_SEED or now.method != "exact"
+
+        set_visible(self._method_field, shows_chain and has_methods)
+        set_visible(self._steps_field, shows_chain and now.method == "walk")
+        set_visible(self._repeats_field, shows_chain and now.method == "bitflip")
+        # With sampled basins, the seed already stands beside the number of samples.
+        set_visible(self._seed_field, exact_basins and needs_seed)
+        set_visible(self._merge_box, shows_chain and (now.merged or _can_merge(now)))
+
+        group = "fate" if now.readouts or now.is_pending else "phenotype"
+        self._merge_box.description = f"Merge by {group}"
+        _, method_buttons = self._method_field.children
+        self._ui.put(method_buttons, value=now.method)
 
     def _tie_start_to_selection(self) -> None:
         """The attractor that is selected in any explorer is where the cells start."""
 
-        def select(change: Any = None) -> None:
-            if self.start is None or self.start in _shared(self).basins.names:
+        def select_start(change: Any = None) -> None:
+            # A phenotype or a pool can be the start, but only an attractor can be selected.
+            if self.start is None or self.start in self._state.now().basins.names:
                 self.selected = self.start
 
-        def follow(change: Any = None) -> None:
+        def start_at_selection(change: Any = None) -> None:
             self.start = self.selected
 
-        (follow if self.start is None else select)()
-        self.observe(select, "start")
-        self.observe(follow, "selected")
+        if self.start is None:
+            start_at_selection()
+        else:
+            select_start()
+        self.observe(select_start, "start")
+        self.observe(start_at_selection, "selected")

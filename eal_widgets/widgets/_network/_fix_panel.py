@@ -1,0 +1,197 @@
+"""Switches that hold a gene off or on, and the panel that sets the mutant beside the wild type."""
+
+from collections.abc import Mapping, Sequence
+from functools import partial
+from typing import NamedTuple
+
+import ipywidgets as w
+import pandas as pd
+
+from eal_widgets.analysis import short_name
+from eal_widgets.chains import FROM_ATTRACTORS
+from eal_widgets.dynamics import Basins
+from eal_widgets.plots import BasinSizesView, attractor_colors, omissions, shorten
+from eal_widgets.widgets._framework._controls import Controls, column, row, set_class, set_visible
+from eal_widgets.widgets._framework._html import Text, replace_children, titled
+from eal_widgets.widgets._framework._panel import Panel, Parts, Tables
+from eal_widgets.widgets._framework._shared_widget import SharedWidget
+from eal_widgets.widgets._framework._snapshot import Snapshot
+from eal_widgets.widgets._network._fate_panels import cell_shares, has_readouts, shares_side_by_side
+
+# Up to this many switches are all in view at once. More get a search box.
+_MAX_SWITCHES_WITHOUT_SEARCH = 16
+# Each switch is several widgets, and a browser is slow to build more than this.
+_MAX_SWITCHES = 70
+
+_FREE = "Free"
+_VALUE_OF_POSITION = {_FREE: None, "Off": 0, "On": 1}
+_POSITION_OF_VALUE = {value: position for position, value in _VALUE_OF_POSITION.items()}
+_POSITION_TIPS = ("Follow its rule", "Knock out: hold at 0", "Over-express: hold at 1")
+
+
+def gene_switch() -> w.ToggleButtons:
+    """A switch with the positions Free, Off and On."""
+    switch = w.ToggleButtons(options=list(_VALUE_OF_POSITION), tooltips=_POSITION_TIPS)
+    return switch.add_class("eal-toggles")
+
+
+def set_switch(ui: Controls, switch: w.ToggleButtons, value: int | None) -> None:
+    """Make a switch show the value at which its gene is held, or that the gene is free."""
+    ui.put(switch, value=_POSITION_OF_VALUE[value])
+    set_class(switch, "eal-free", value is None)
+    set_class(switch, "eal-held", value is not None)
+
+
+def fix_gene(explorer: SharedWidget, gene: str, position: str) -> None:
+    """Hold or free a gene, as the position of its switch says."""
+    value = _VALUE_OF_POSITION[position]
+    is_part_of_condition = gene in explorer.inputs and gene not in explorer.fixed
+    if not is_part_of_condition:
+        explorer.fixed = {**explorer.fixed, gene: value}
+    elif value is None:
+        explorer.inputs = {}  # A condition holds all the inputs or none.
+    else:
+        explorer.inputs = {**explorer.inputs, gene: value}
+
+
+class GeneSwitches:
+    """A switch for each gene. A list too long for a browser is narrowed by a search."""
+
+    def __init__(self, panel: Panel) -> None:
+        self._ui = panel.ui
+        self._explorer = panel.explorer
+        self._genes: Sequence[str] = ()
+        self._fixed: Mapping[str, int] = {}
+        self._switches: dict[str, w.ToggleButtons] = {}
+        self._search = w.Text(placeholder="Find a gene").add_class("eal-search")
+        self._ui.on_change(self._search, lambda _: self.show(self._genes, self._fixed))
+        self._list = row(kind="switches")
+        self._remark = Text(kind="caption")
+        self.box = column(self._search, self._list, self._remark)
+
+    def show(self, genes: Sequence[str], fixed: Mapping[str, int]) -> None:
+        """List the ``genes`` that match the search, and set their switches as in ``fixed``."""
+        if genes != self._genes:
+            self._ui.put(self._search, value="")
+        self._genes = genes
+        self._fixed = fixed
+        is_long = len(genes) > _MAX_SWITCHES_WITHOUT_SEARCH
+        set_visible(self._search, is_long)
+
+        wanted = self._search.value.strip().casefold()
+        found = [gene for gene in genes if wanted in gene.casefold()]
+        listed = found[:_MAX_SWITCHES] + [gene for gene in found[_MAX_SWITCHES:] if gene in fixed]
+
+        # In a long list, a gene that was fixed in another panel moves to the top, to be seen.
+        # One that is switched here stays under the mouse.
+        was_fixed_elsewhere = any(
+            gene in fixed and switch.value == _FREE for gene, switch in self._switches.items()
+        )
+        if set(listed) != set(self._switches) or (is_long and was_fixed_elsewhere):
+            if is_long:
+                listed.sort(key=lambda gene: gene not in fixed)
+            self._build_rows(listed)
+        for gene, switch in self._switches.items():
+            set_switch(self._ui, switch, fixed.get(gene))
+
+        if genes and not found:
+            self._remark.say("No gene has that name.")
+        elif len(found) > len(listed):
+            self._remark.say(f"Search to reach {len(found) - len(listed):,} more.")
+        else:
+            self._remark.say()
+
+    def _build_rows(self, genes: Sequence[str]) -> None:
+        self._switches = {}
+        rows = []
+        for gene in genes:
+            switch = self._ui.on_change(gene_switch(), partial(fix_gene, self._explorer, gene))
+            self._switches[gene] = switch
+            name = shorten(short_name(self._explorer.network, gene), 16)
+            rows.append(row(Text(titled(name, gene)), switch, kind="switch"))
+        replace_children(self._list, rows)
+
+
+class Comparison(NamedTuple):
+    """What the panel sets side by side."""
+
+    wild_basins: Basins | None  # None if no gene is fixed, or if the wild type is too large.
+    fates: dict[str, pd.DataFrame]  # The shares of each side, by its title. Empty without readouts.
+
+
+class FixPanel(Panel):
+    """With readouts it compares the long-run shares of fates, and without them the basins."""
+
+    name = "fix"
+    title = "Fix genes"
+    hint = "Hold a gene off (knock-out) or on (over-expression), and compare with the wild type."
+
+    def build(self) -> Parts:
+        self._switches = GeneSwitches(self)
+        self._canvas = self.add_canvas(260, width=520, scrolls=True)
+        self._view = BasinSizesView(self._canvas.figure.add_subplot())
+        self._caption = Text(kind="caption", result=True)
+        self._fates = Text(kind="listing", result=True).add_class("eal-fates")
+        side = column(self._canvas, self._fates, self._caption, kind="side")
+        return [row(self._switches.box, side, kind="split")]
+
+    def prepare(self, now: Snapshot) -> None:
+        genes = [gene for gene in now.network.genes if gene not in now.inputs]
+        self._switches.show(genes, now.fixed)
+        set_visible(self._canvas, not has_readouts(now))
+
+    def compute(self, now: Snapshot) -> Comparison:
+        fates = {}
+        if now.readouts:
+            if now.reference is not None:
+                fates["Wild type"] = cell_shares(now, now.wild_study).by_fate()
+            title = "Mutant" if now.fixed else "Wild type"
+            fates[title] = cell_shares(now, now.study).by_fate()
+        return Comparison(now.reference, fates)
+
+    def show(self, result: Comparison, now: Snapshot) -> None:
+        if result.fates:
+            self._show_fates(result, now)
+        else:
+            self._show_basins(result.wild_basins, now)
+
+    def tables(self, result: Comparison, now: Snapshot) -> Tables:
+        tables = {"Basins": now.basins.table}
+        if result.fates:
+            tables["Fates"] = lambda: pd.concat(result.fates, axis=1)
+        if result.wild_basins is not None:
+            tables["Wild-type basins"] = result.wild_basins.table
+        return tables
+
+    def code(self, now: Snapshot) -> str:
+        has_wild_type = now.reference is not None
+        if now.readouts:
+            studies = ["study.wild_type()", "study"] if has_wild_type else ["study"]
+            origin = FROM_ATTRACTORS.name
+            lines = [f'print({each}.replace(origin="{origin}").table())' for each in studies]
+            return "\n".join(lines)
+        like = ", like=wild_basins" if has_wild_type else ""
+        return f"print(basins.table())\neal.plot_basin_sizes(basins{like})"
+
+    def _show_fates(self, result: Comparison, now: Snapshot) -> None:
+        # A fate that the mutant has lost takes its colour from the wild type.
+        colors = attractor_colors(result.wild_basins or now.basins) | now.colors
+        self._fates.say(shares_side_by_side(result.fates, colors))
+
+        names = [fate for shares in result.fates.values() for fate in shares.index]
+        parts = ["The share of cells in each fate, in the long run", *omissions(names)]
+        caption = " · ".join(parts) + "."
+        if not now.fixed:
+            caption += " Switch a gene to see its mutant beside it."
+        self._caption.say(caption)
+
+    def _show_basins(self, wild_basins: Basins | None, now: Snapshot) -> None:
+        self._fates.say()
+        self._view.update(now.basins, like=wild_basins, colors=now.colors)
+        self._canvas.resize_to(height=self._view.height)
+        if not now.fixed:
+            self._caption.say("Switch a gene, and the mutant appears beside the wild type.")
+        elif wild_basins is None:
+            self._caption.say("The wild type is too large to stand beside it.")
+        else:
+            self._caption.say("Attractors are matched by their free genes, or else by phenotype.")

@@ -12,11 +12,11 @@ from eal_widgets._markov.structure import closed_classes
 from eal_widgets._support.arrays import Floats
 from eal_widgets._support.checks import check_choice, check_count, check_probability
 from eal_widgets._support.errors import EALError, collect_warnings, warn
-from eal_widgets._support.front_door import StudyLike, part_of
+from eal_widgets._support.front_door import StudyLike, choice_of, part_of
 from eal_widgets._support.memory import require_memory
 from eal_widgets._support.progress import task
 from eal_widgets._support.remedies import FIX_INPUTS, MERGE, Message
-from eal_widgets.analysis._chain_arguments import positions_of
+from eal_widgets.analysis._chain_arguments import positions_of, read_chain
 from eal_widgets.chains import (
     AttractorChain,
     GlobalOrder,
@@ -24,6 +24,7 @@ from eal_widgets.chains import (
     TemporalOrder,
     attractor_chain,
     core_of,
+    merged_like,
     ranks_of,
     read_start,
     sure_signs,
@@ -111,7 +112,10 @@ def noise_sweep(
     swept = part_of(basins, Basins, "Pass eal.find_basins(net) or a study.")
 
     def chain_at(noise: float) -> AttractorChain:
-        chain = attractor_chain(basins, float(noise), **method)
+        if isinstance(basins, StudyLike):
+            chain = _chain_of_study(basins, float(noise), method)
+        else:
+            chain = attractor_chain(swept, float(noise), **method)
         if merging is None:
             return chain
         return chain.by_phenotype(**merging)
@@ -143,6 +147,28 @@ def noise_sweep(
 
     _pass_on_first(doubts)
     return NoiseSweep(swept, grid, levels, start_shares, swaps)
+
+
+def _chain_of_study(study: StudyLike, noise: float, options: dict[str, Any]) -> AttractorChain:
+    """The chain between a study's wells at another noise. ``options`` are what the user typed.
+
+    A new study at that noise would not do. Its sampling could meet other attractors and name them
+    otherwise, and a sweep needs the same rows throughout.
+    """
+    own = core_of(read_chain(study))
+    options = dict(options)
+    if options.get("origin") is None:
+        options["origin"] = own.origin.name
+    if options.get("method") is None:
+        options["method"] = own.method
+    if own.basins.exact:
+        # Sampled basins bring the study's seed with them.
+        options["seed"] = choice_of(study, "seed", options.get("seed"))
+
+    chain = attractor_chain(own.basins, noise, **options)
+    if own.is_merged:
+        return AttractorChain(merged_like(core_of(chain), own))
+    return chain
 
 
 def _read_noises(noises: Iterable[float] | None) -> Floats:

@@ -7,7 +7,7 @@ from eal_widgets.chains._attractor._sources import merge_at_rest
 from eal_widgets.chains._attractor_chain import AttractorChain, core_of
 from eal_widgets.chains._by_update import read_origin
 from eal_widgets.chains._cells import Trajectories, simulate_cells
-from eal_widgets.chains._from_basins import attractor_chain, with_flipped_attractors
+from eal_widgets.chains._from_basins import attractor_chain, merged_like, with_flipped_attractors
 from eal_widgets.chains._labels import (
     MAX_SHOWN,
     POOL,

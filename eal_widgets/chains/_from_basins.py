@@ -187,10 +187,10 @@ def _chain_of_study(
     whole = _build(own.basins, own.noise, own.origin.name, estimation)
     if not own.is_merged:
         return AttractorChain(whole)
-    return AttractorChain(_merged_like(whole, own))
+    return AttractorChain(merged_like(whole, own))
 
 
-def _merged_like(whole: ChainCore, wells: ChainCore) -> ChainCore:
+def merged_like(whole: ChainCore, wells: ChainCore) -> ChainCore:
     """Merge a chain into the same wells. Attractors that only it has met go into the pool."""
     names = list(wells.names)
     groups = wells.groups

@@ -9,6 +9,7 @@ import eal_widgets as eal
 from eal_widgets._cli._arguments import is_example, load_model
 from eal_widgets._support.errors import collect_warnings, message_of
 from eal_widgets.network import settings_of, with_saved_study
+from eal_widgets.widgets import state_of
 
 MODEL_VARIABLE = "EAL_APP_MODEL"
 
@@ -35,7 +36,7 @@ def show() -> None:
         # With a study to open, even an empty one, the explorers leave the choices to it.
         network = with_saved_study(network, {})
     app = eal.explore(network)
-    app._state.load_warnings = (*doubts, *app._state.load_warnings)
+    state_of(app).add_warnings(doubts)
     display(app)
 
 

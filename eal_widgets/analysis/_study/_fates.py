@@ -247,7 +247,9 @@ def with_own_names(
         else:
             raise unknown_name("fate", old, [*dict.fromkeys([*known_fates, *attractors])])
 
-    final_names = [by_fate.get(old, old) for old in {*known_fates, *attractors}]
+    # An attractor with a name of its own gives up its usual one, so two may swap names.
+    unnamed = [old for old, attractor in attractors.items() if state_key(attractor) not in by_state]
+    final_names = [by_fate.get(old, old) for old in {*known_fates, *unnamed}]
     _check_distinct(names, [*final_names, *by_state.values()])
     if fates.readouts and POOL in names.values():  # Without readouts, no fates are pooled.
         raise EALError(f"{POOL!r} is kept for the rarest fates together.", "choose another name")

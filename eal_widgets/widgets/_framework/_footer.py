@@ -114,8 +114,7 @@ class Footer:
         if job.error is not None:
             raise job.error
         if job.warnings:
-            state = self._runner.state
-            state.load_warnings = (*job.warnings, *state.load_warnings)
+            self._runner.state.add_warnings(job.warnings)
             self._runner.show_status()
         content = job.result
         if isinstance(content, str):

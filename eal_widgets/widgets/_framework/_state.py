@@ -98,6 +98,10 @@ class SharedState:
             self._oversized = oversized
             self._land(draft.values, draft.warnings or said)
 
+    def add_warnings(self, said: Iterable[Message]) -> None:
+        """Say more about the present model. The newest comes first, where a folded line has it."""
+        self.load_warnings = (*said, *self.load_warnings)
+
     def keep_study(self) -> None:
         """Never go back to the preset for a network that got a study because of its size."""
         self._oversized = None

@@ -550,32 +550,6 @@ class Study(StudyLike):
     def _saved_network(self) -> Network:
         return self._resolved.saved_network()
 
-    # TEMPORARY, until every caller has moved to resolved_of and _for_views.
-    @property
-    def _choices(self) -> Any:
-        from types import SimpleNamespace
-
-        r = self._resolved
-        return SimpleNamespace(
-            plain=r.asked.preset != NO_PRESET, mutant=r.mutant, reasons=r.reasons
-        )
-
-    def _landscape_like(self, like: Any, **options: Any) -> Landscape:
-        return study_landscape(self, like, **options)
-
-    def _named_fates(self) -> Any:
-        return self._resolved.named_fates()
-
-    @property
-    def _cautions(self) -> Any:
-        return notes_of(self._resolved, tell_of_merging="Other" in self.chain.names)
-
-    @property
-    def _cycles_note(self) -> Any:
-        return lockstep_note(self._resolved)
-
-    # END TEMPORARY
-
     def __repr__(self) -> str:
         return as_text(self._resolved)
 

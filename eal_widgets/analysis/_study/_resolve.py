@@ -24,11 +24,11 @@ from eal_widgets.analysis._study._choices import (
     Asked,
     Chosen,
 )
-from eal_widgets.analysis._study._conditions import Trial, best_conditions, survey
 from eal_widgets.analysis._study._fates import Fates, with_own_names
 from eal_widgets.analysis._study._readouts import choose_readouts, given_readouts
 from eal_widgets.analysis._study._saved import to_saved
 from eal_widgets.analysis._study._search import USUAL_SAMPLES, Found, find, prepare_chain
+from eal_widgets.analysis._study._survey import Trial, best_conditions, survey
 from eal_widgets.analysis._study._wells import chain_of_wells, give_colors
 from eal_widgets.chains import (
     FROM_ATTRACTORS,

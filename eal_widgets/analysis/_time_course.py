@@ -7,7 +7,7 @@ from numbers import Real
 import numpy as np
 import pandas as pd
 
-from eal_widgets._support.arrays import Floats, Indices
+from eal_widgets._support.arrays import Indices
 from eal_widgets._support.checks import Seed, check_choice, check_count, check_mapping
 from eal_widgets._support.errors import EALError, warn
 from eal_widgets._support.front_door import choice_of, part_of
@@ -33,7 +33,7 @@ from eal_widgets.dynamics import (
     update_named,
 )
 from eal_widgets.formats import warn_of_guessed_rates
-from eal_widgets.network import Network, evaluate, logic_of, settings_of
+from eal_widgets.network import Network, Population, evaluate, logic_of, settings_of
 
 # With every rate at 1, the cells of most published models have settled by this time.
 _USUAL_TIME = 20.0
@@ -162,10 +162,9 @@ def _choose_fates(
     return Fates(network, chosen, dict.fromkeys(chosen, Level.OFF))
 
 
-def _read_start(network: Network, start: Mapping[str, float] | None) -> Floats:
-    """Return the chance that each free gene starts on."""
+def _read_start(network: Network, start: Mapping[str, float] | None) -> Population:
     chances = network.initial_values if start is None else _checked_start(network, start)
-    return np.array([chances.get(gene, 0.5) for gene in network.free_genes], float)
+    return Population.of(chances)
 
 
 def _checked_start(network: Network, start: Mapping[str, float]) -> Mapping[str, float]:

@@ -5,11 +5,11 @@ from typing import Self
 
 import numpy as np
 
-from eal_widgets._support.arrays import Floats, Mask
+from eal_widgets._support.arrays import Mask
 from eal_widgets._support.errors import EALError
 from eal_widgets.dynamics._bit_slices import ALL_ON, WORD, Words, pack, unpack
 from eal_widgets.dynamics._states import Bits, free_columns
-from eal_widgets.network import Network
+from eal_widgets.network import Network, Population
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,9 +32,11 @@ class Cells:
         return cls(network.genes, pack(states.T), np.zeros(len(states), bool))
 
     @classmethod
-    def drawn(cls, network: Network, chances: Floats, count: int, rng: np.random.Generator) -> Self:
-        """Draw cells in which each free gene is on with its entry of ``chances``."""
-        is_on = rng.random((len(chances), count)) < chances[:, None]
+    def drawn(
+        cls, network: Network, start: Population, count: int, rng: np.random.Generator
+    ) -> Self:
+        """Draw cells from a population. The genes that ``network`` holds overrule it."""
+        is_on = start.draw(network.free_genes, count, rng)
         return cls(network.genes, _with_fixed_genes(network, pack(is_on)), np.zeros(count, bool))
 
     @property

@@ -27,7 +27,7 @@ from eal_widgets.dynamics._circuit import Circuit
 from eal_widgets.dynamics._sampled_basins import SampledBasins, sample_basins, sample_conditions
 from eal_widgets.dynamics._synchronous._cycle_search import settle_on_cycles
 from eal_widgets.dynamics._synchronous._exact_basins import enumerate_basins
-from eal_widgets.network import Network
+from eal_widgets.network import Network, Population
 
 
 class Budget(NamedTuple):
@@ -253,14 +253,13 @@ class _Asynchronous(Update):
         return settle_by_jumps(network, cells, rng)
 
     def course(
-        self, network: Network, chances: Floats, times: Floats, samples: int, entropy: int
+        self, network: Network, start: Population, times: Floats, samples: int, entropy: int
     ) -> Iterator[Course]:
         """Draw cells, advance them, and yield their states at ``times``, which run evenly from 0.
 
-        This is the run of :meth:`advance`, which notes all the times as it passes them. Each free
-        gene starts on with its entry of ``chances``.
+        This is the run of :meth:`advance`, which notes all the times as it passes them.
         """
-        return course_in_time(network, chances, times, samples, entropy)
+        return course_in_time(network, start, times, samples, entropy)
 
 
 # The paper's update.

@@ -1,5 +1,6 @@
 """A population of cells, as the chance of each state. It is what a start means."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple, Self
@@ -52,23 +53,36 @@ class Kind:
 
     def listed(self, genes: Sequence[str]) -> tuple[Indices, Floats]:
         """The index of each state that can be drawn, and its chance. An index may repeat."""
-        in_joints = {gene for joint in self.joints for gene in joint.genes}
         indices, chances = np.zeros(1, np.intp), np.ones(1)
-        for bit, gene in enumerate(genes):
+        for factor in self.factors(genes):
+            bits, values = _part_in(factor, genes)
+            indices = np.add.outer(values @ (1 << bits), indices).ravel()
+            chances = np.multiply.outer(factor.chances, chances).ravel()
+        return indices, chances
+
+    def factors(self, genes: Sequence[str]) -> list[Joint]:
+        """The parts that are drawn independently: each group, and each other one of ``genes``."""
+        in_joints = {gene for joint in self.joints for gene in joint.genes}
+        factors = list(self.joints)
+        for gene in genes:
             if gene in in_joints:
                 continue
             on = self.chances.get(gene, RANDOM)
-            if on == 1:
-                indices = indices | 1 << bit
-            elif on > 0:
-                indices = np.concatenate([indices, indices | 1 << bit])
-                chances = np.concatenate([chances * (1 - on), chances * on])
-        for joint in self.joints:
-            bits, values = _part_in(joint, genes)
-            parts = values @ (1 << bits)
-            indices = np.add.outer(parts, indices).ravel()
-            chances = np.multiply.outer(joint.chances, chances).ravel()
-        return indices, chances
+            if on in (0, 1):
+                factors.append(Joint((gene,), ((int(on),),), (1.0,)))
+            else:
+                factors.append(Joint((gene,), ((0,), (1,)), (1 - on, on)))
+        return factors
+
+    def each_state(self, genes: Sequence[str]) -> tuple[Mask, Floats]:
+        is_on, chances = np.zeros((len(genes), 1), bool), np.ones(1)
+        for factor in self.factors(genes):
+            rows, values = _part_in(factor, genes)
+            states_so_far = len(chances)
+            is_on = np.tile(is_on, len(values))
+            is_on[rows] = np.repeat(values.T, states_so_far, axis=1)
+            chances = np.multiply.outer(factor.chances, chances).ravel()
+        return is_on, chances
 
 
 @dataclass(frozen=True)
@@ -108,6 +122,20 @@ class Population:
             cells = np.flatnonzero(kind_of_cell == number)
             is_on[:, cells] = kind.draw(genes, len(cells), rng)
         return is_on
+
+    def count_states(self, genes: Sequence[str]) -> int:
+        """How many states ``each_state`` would list."""
+        return sum(
+            math.prod(len(factor.states) for factor in kind.factors(genes)) for kind in self.kinds
+        )
+
+    def each_state(self, genes: Sequence[str]) -> tuple[Mask, Floats]:
+        """The states that can be drawn, as ``draw`` gives cells, and their chances.
+
+        A state may be listed more than once.
+        """
+        states, chances = zip(*(kind.each_state(genes) for kind in self.kinds), strict=True)
+        return np.hstack(states), np.concatenate(chances) / len(self.kinds)
 
     def chances_of_states(self, genes: Sequence[str]) -> Floats:
         """The chance of every state of ``genes``, by the index in which gene i is bit i."""

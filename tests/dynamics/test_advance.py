@@ -8,6 +8,7 @@ import eal_widgets as eal
 from eal_widgets._support import threads
 from eal_widgets.dynamics import ALL_UPDATES, Cells, free_columns, state_bits, update_named
 from eal_widgets.dynamics._asynchronous import _jump_search
+from eal_widgets.network import Population
 from tests import oracle
 from tests.oracle_async import oracle_of, random_case
 
@@ -184,7 +185,7 @@ def test_a_seed_gives_the_same_on_any_number_of_cores(duration, monkeypatch):
     for cores in (1, 3):
         monkeypatch.setattr(threads, "thread_count", lambda cores=cores: cores)
         rng = np.random.default_rng(1)
-        cells = Cells.drawn(network, np.full(9, 0.5), CELLS, rng)
+        cells = Cells.drawn(network, Population(), CELLS, rng)
         results.append(ASYNCHRONOUS.advance(network, cells, duration, rng).states())
     assert (results[0] == results[1]).all()
 

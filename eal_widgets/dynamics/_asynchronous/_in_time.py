@@ -15,7 +15,7 @@ from eal_widgets._support.threads import threaded_map
 from eal_widgets.dynamics._asynchronous._jump_chain import JumpChain, JumpingCells
 from eal_widgets.dynamics._bit_slices import WORD, Words, to_keys, to_words, words_for
 from eal_widgets.dynamics._cells import Cells
-from eal_widgets.network import Network
+from eal_widgets.network import Network, Population
 
 # Cells run in parts that fit the processor's cache, with at most so many words of history.
 _MAX_PART_CELLS = 5120
@@ -47,16 +47,15 @@ def advance_in_time(
 
 
 def course_in_time(
-    network: Network, chances: Floats, times: Floats, samples: int, entropy: int
+    network: Network, start: Population, times: Floats, samples: int, entropy: int
 ) -> Iterator[Course]:
     """Yield batches of cells at ``times``, which run evenly from 0.
 
-    Each free gene starts on with its entry of ``chances``. The cells are drawn batch by batch, so
-    that the memory does not grow with ``samples``.
+    The cells are drawn batch by batch, so that the memory does not grow with ``samples``.
     """
 
     def start_of(first: int, count: int, rng: np.random.Generator) -> Words:
-        return Cells.drawn(network, chances, count, rng).free_words(network)
+        return Cells.drawn(network, start, count, rng).free_words(network)
 
     return _follow(network, start_of, samples, times, np.random.Generator(np.random.SFC64(entropy)))
 

@@ -18,7 +18,9 @@ WebSocket.prototype.send = function (message) {
 LIVE_CONTEXTS = "contexts.filter(context => !context.isContextLost()).length"
 # Where a well is in Matplotlib's figure, as shares of the canvas from its top left.
 WELL = """
-marks, figure = viewer._host.panel.drawer.stage.views[{view}].marks, viewer._host.panel.drawer.figure
+from eal_widgets.widgets._framework._explorer import frame_of
+drawer = frame_of(viewer).panel.drawer
+marks, figure = drawer.stage.views[{view}].marks, drawer.figure
 x, y = marks.to_pixels(marks.wells)[{well}] / figure.bbox.size
 print(x, 1 - y)
 """

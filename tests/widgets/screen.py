@@ -28,6 +28,11 @@ def files_of(explorer):
     return host_of(explorer).footer.files()
 
 
+def panel_names(explorer):
+    """Every value that the ``panel`` trait takes."""
+    return explorer.traits()["panel"].choices
+
+
 def offered_panels(explorer):
     """The titles of the panels that have a button, beside "More" or under it."""
     bars = in_view(explorer, css="eal-trait-panel")
@@ -76,7 +81,7 @@ def words(widget):
 
 
 def mentions(text, *facts):
-    """Whether a text, or an error, holds these facts in this order, whatever is said around them."""
+    """Whether a text or an error holds these facts in this order, whatever stands around them."""
     return re.search(".*".join(map(re.escape, facts)), str(text), re.DOTALL) is not None
 
 
@@ -97,6 +102,12 @@ def click(explorer, x, y):
     pixel = figure.axes[0].transData.transform((x, y))
     for name in ("button_press_event", "button_release_event"):
         figure.canvas.callbacks.process(name, MouseEvent(name, figure.canvas, *pixel, button=1))
+
+
+def click_row(explorer, row):
+    """Click a row of a figure that has one for each condition or mutant."""
+    left, right = figure_of(explorer).axes[0].get_xlim()
+    click(explorer, (left + right) / 2, row)
 
 
 def choose(explorer, action, value):

@@ -116,7 +116,7 @@ def test_a_stale_result_is_never_shown(probe, until, reports):
     until(panel.waiting.is_set)
     for noise in (0.1, 0.2, 0.3):
         explorer.noise = noise
-        until(lambda: not host_of(explorer)._refresh_due)
+        until(lambda: host_of(explorer).run is not None)
     panel.gate.set()
     until(lambda: panel.shown[-1] == (0.3, 0))
     assert (0.9, 0) not in panel.shown

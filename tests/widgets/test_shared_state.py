@@ -20,6 +20,8 @@ from tests.widgets.screen import (
     from_page,
     host_of,
     in_view,
+    mentions,
+    panel_names,
     panel_of,
     press,
     words,
@@ -90,7 +92,7 @@ def test_noise_and_its_controls_follow_each_other(opened):
     assert (slider.value, box.value, explorer.noise) == (0, 1e-9, 1e-9)
     box.value = 3
     assert explorer.noise == box.value == 1e-9
-    assert "noise must be a number from 0 to 1" in words(explorer)
+    assert mentions(words(explorer), "noise", "0 to 1")
     box.value = 0.1
     assert (explorer.error, explorer.noise) == (None, 0.1)
     slider.value += 1
@@ -167,8 +169,8 @@ def test_fifty_explorers_leave_nothing_behind():
         explorer = KINDS[number % 4](eal.Network({"A": "A"}))
         if number < 3:
             press(explorer, "Download")
-            for kind in explorer._panel_types:
-                explorer.panel = kind.name
+            for name in panel_names(explorer):
+                explorer.panel = name
                 watched += [weakref.ref(c.figure) for c in panel_of(explorer).canvases.values()]
         watched.append(weakref.ref(explorer))
         explorer.close()

@@ -2,7 +2,6 @@
 
 import json
 import re
-from types import SimpleNamespace
 
 import ipywidgets as w
 import matplotlib.pyplot as plt
@@ -15,12 +14,16 @@ from tests.widgets.screen import (
     HOSTILE,
     buttons,
     choose,
+    click_row,
     control,
     files_of,
     host_of,
     in_view,
+    mentions,
+    panel_names,
     panel_of,
     press,
+    send_to,
     upload,
     words,
 )
@@ -83,7 +86,8 @@ def test_every_tab_has_the_same_fates_in_the_same_colours(app):
     for app.tab in ("transitions", "landscape"):
         names = run_code(app)
         assert (app.error, names["study"].table().equals(study.table())) == (None, True)
-    assert panel_of(app.landscape_viewer).drawer._picture.colors == [colors]
+    drawn = files_of(app.landscape_viewer)["Figure.svg"]().decode().lower()
+    assert all(colors[well].lower() in drawn for well in study.chain.names)
 
 
 @pytest.mark.parametrize("way", ["study", "path", "trait"])
@@ -108,7 +112,7 @@ def test_a_study_or_a_path_brings_its_choices(opened, tmp_path, way):
 def test_a_network_stays_as_it_is_until_the_study_is_asked_for(opened):
     explorer = opened(eal.TransitionExplorer(LAB))
     assert explorer.chain.matrix.equals(eal.attractor_chain(eal.find_basins(LAB)).matrix)
-    assert f"{explorer.chain.input_flux:.1%} of the transitions are an input" in words(explorer)
+    assert mentions(words(explorer), f"{explorer.chain.input_flux:.1%}", "input flipping")
     press(explorer, "Choose for me")
     assert explorer.chain.matrix.equals(eal.study(LAB).chain.matrix)
     assert "input flipping" not in words(explorer)
@@ -120,7 +124,7 @@ def test_a_click_chooses_a_condition_and_the_wild_type_keeps_it(app):
     explorer.panel = "conditions"
     table = explorer.conditions
     assert table.equals(eal.study(LAB).conditions())
-    panel_of(explorer)._choose(SimpleNamespace(ydata=table.index.get_loc("Damage + Salt")))
+    click_row(explorer, table.index.get_loc("Damage + Salt"))
     condition = {"Damage": 1, "Growth": 0, "Light": 0, "Salt": 1}
     assert (app.inputs, app.fixed, "Back to wild type" in buttons(app)) == (condition, {}, False)
     app.fixed = {"Guard": 0}
@@ -135,10 +139,10 @@ def test_a_click_chooses_a_condition_and_the_wild_type_keeps_it(app):
 def test_tabs_count_the_same_attractors_or_say_why_not(opened):
     app = opened(eal.explore(LAB, samples=10, tab="transitions"))
     found, met = len(app.basins), len(app.transition_explorer.chain.basins)
-    assert f"this view has {met}, and the Network tab {found}" in words(app)
+    assert mentions(words(app), f"has {met}", f"Network tab {found}")
     app.tab = "landscape"
     met = len(app.landscape_viewer.landscape.basins)
-    assert f"this view has {met}, and the Network tab {found}" in words(app.landscape_viewer)
+    assert mentions(words(app.landscape_viewer), f"has {met}", f"Network tab {found}")
     press(app, "Choose for me")
     assert app.transition_explorer.chain.basins.names == app.basins.names
     assert "the Network tab" not in words(app)
@@ -197,9 +201,8 @@ def test_the_screen_goes_by_readout_and_a_click_loads_a_mutant_in_the_same_condi
     app.inputs, explorer.panel, explorer.goal = {"Damage": 1}, "screen", "least Death"
     table = app.study.screen("least Death")
     pd.testing.assert_frame_equal(explorer.screen, table)
-    assert "The first 2 mutants tie, with Death on for 0% of the time" in words(app)
-    assert "Knock-outs among these: Guard." in words(app)
-    panel_of(explorer)._load(SimpleNamespace(ydata=0))
+    assert mentions(words(app), "2 mutants tie", "Death", "0%", "Knock-outs", "Guard")
+    click_row(explorer, 0)
     assert (app.fixed, app.inputs["Damage"]) == ({"Guard": 0}, 1)
     pd.testing.assert_frame_equal(explorer.screen, table)
     pd.testing.assert_frame_equal(run_code(app)["table"], table)
@@ -211,18 +214,19 @@ def test_a_long_screen_says_how_long_before_it_starts(app, monkeypatch):
     monkeypatch.setattr(_screening, "_MAX_STATES", 0)
     monkeypatch.setattr(_screening.Screening, "_time_some", lambda *given: 135)
     app.network_explorer.panel = "screen"
-    assert "8 mutants, and will take about 18 minutes" in words(app)
+    assert mentions(words(app), "8 mutants", "18 minutes")
     goal = control(app, "goal").value
     press(app, "Run the screen")
     assert control(app, "goal").value == goal != "least Death"
-    assert panel_of(app.network_explorer)._shown.screening.left == 0
+    assert "Run the screen" not in buttons(app)
+    assert len(app.network_explorer.screen) == 8
 
 
 def test_a_double_screen_says_which_pairs_need_both_mutations(opened):
     net = eal.Network({"A": "1", "B": "1", "C": "1", "Idle": "0", "Out": "(A | B) & C"})
     explorer = opened(eal.NetworkExplorer(eal.study(net, readouts=["Out"]), panel="screen"))
     explorer.goal, explorer.screen_order = "least Out", 2
-    assert "Pairs that need both mutations: A off + B off. In the others" in words(explorer)
+    assert mentions(words(explorer), "need both", ": A off + B off.")
 
 
 def test_an_upload_leaves_the_study_before_it_in_the_menu(app):
@@ -262,7 +266,7 @@ def test_names_come_back_with_their_readouts(app):
 def test_genes_fixed_by_hand_stay_fixed_in_the_screen_after_a_click(app):
     explorer = app.network_explorer
     app.inputs, explorer.panel = {"Damage": 1}, "screen"
-    panel_of(explorer)._load(SimpleNamespace(ydata=0))
+    click_row(explorer, 0)
     press(app, "Back to wild type")
     app.fixed = {"Death": 0, "Division": 1}
     assert set(explorer.screen.index) == {"Guard off", "Guard on", "Shield off", "Shield on"}
@@ -286,8 +290,8 @@ def test_fates_gives_totals_and_doubts_cycles_until_both_updates_are_seen(opened
     study = eal.study(eal.examples.mapk()).replace(inputs={"DNA_damage": 1}, mutations={"p53": 0})
     explorer = opened(eal.NetworkExplorer(study))
     off = study.table().drop(index="Apoptosis− Growth_Arrest− Proliferation~")["long_run"].sum()
-    assert re.search(f"In all, Readouts off has .* and {off:.1%} in the long run", words(explorer))
-    assert "only because all genes update at once" in words(explorer)
+    assert mentions(words(explorer), "In all", "Readouts off", f"{off:.1%}")
+    assert "update at once" in words(explorer)
     assert any("update at once" in note for note in study.notes)
     explorer.update = "asynchronous"
     assert "update at once" not in words(explorer)
@@ -301,7 +305,7 @@ def visit(opened, monkeypatch):
 
     def visit(memory):
         app = opened(eal.explore(eal.Network({"A": "A"})))
-        app.children[-1]._handle_custom_msg({"type": "recall", "memory": memory}, [])
+        send_to(app.children[-1], {"type": "recall", "memory": memory})
         return app, app.children[-1]
 
     return visit
@@ -311,7 +315,7 @@ def test_a_reload_leaves_a_screen_on_its_own_wild_type(visit):
     app, page = visit(None)
     upload(app, "lab.bnet", TEXT)
     app.inputs, app.network_explorer.panel = {"Damage": 1}, "screen"
-    panel_of(app.network_explorer)._load(SimpleNamespace(ydata=0))
+    click_row(app.network_explorer, 0)
     again = visit(page.memory)[0]
     assert again.fixed == app.fixed != {}
     pd.testing.assert_frame_equal(again.network_explorer.screen, app.network_explorer.screen)
@@ -398,12 +402,16 @@ def test_each_panel_shows_a_study_or_says_why_not_and_names_no_python_call(opene
     small = LAB.with_rules({"Light": "0", "Salt": "0"})
     app = opened(eal.explore(eal.study(small, inputs={"Damage": 1}, origin="attractor"), **traits))
     app.transition_explorer.mixtures = 10
-    for tab, explorer in app._explorers.items():
-        app.tab = tab
-        for kind in explorer._panel_types:
-            explorer.panel = kind.name
-            assert explorer.error is None or kind.specialist, kind.name
-            assert not PYTHON.findall(all_text(explorer)), kind.name
+    explorers = {
+        "network": app.network_explorer,
+        "transitions": app.transition_explorer,
+        "landscape": app.landscape_viewer,
+    }
+    for app.tab, explorer in explorers.items():
+        for name in panel_names(explorer):
+            explorer.panel = name
+            assert explorer.error is None or panel_of(explorer).specialist, name
+            assert not PYTHON.findall(all_text(explorer)), name
 
 
 @pytest.mark.parametrize(

@@ -55,10 +55,11 @@ class Setting(TraitType[Any, Any]):
 
     def get(self, obj: Any, cls: Any = None) -> Any:
         # Traitlets would check the default, and a check may need results that are not there yet.
-        return obj._trait_values.setdefault(self.name, self.default_value)
+        if not obj.trait_has_value(self.name):
+            return self.default_value
+        return super().get(obj, cls)
 
     def set(self, obj: Any, value: Any) -> None:
-        self.get(obj)  # This stores the default, which observers are then told as the old value.
         with refusing():
             super().set(obj, value)
 

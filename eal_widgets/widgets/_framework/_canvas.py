@@ -12,10 +12,11 @@ from collections.abc import Callable
 from functools import lru_cache
 from itertools import count
 from math import ceil
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
 from unittest.mock import patch
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.backend_bases import MouseButton
 from matplotlib.backends.backend_agg import RendererAgg
 from matplotlib.figure import Figure
@@ -47,6 +48,16 @@ _MIN_TEXT_SCALE = 0.75
 _MAX_UNUSED_PIXELS = 45
 
 _canvas_numbers = count()
+
+
+class Click(Protocol):
+    """Matplotlib's event for a click inside some axes, where its place is always known."""
+
+    inaxes: Axes
+    x: int  # In pixels.
+    y: int
+    xdata: float  # In the units of the axes.
+    ydata: float
 
 
 class Room(NamedTuple):
@@ -140,7 +151,7 @@ class Canvas(backend_nbagg.Canvas):
         if self._is_watched and self.room is not None:
             self.draw()
 
-    def on_click(self, handler: Callable[[Any], None]) -> None:
+    def on_click(self, handler: Callable[[Click], None]) -> None:
         """Call ``handler(event)`` for a left click inside any axes, unless it ends a drag."""
         pressed_x = pressed_y = -np.inf
 

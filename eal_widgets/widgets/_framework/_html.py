@@ -10,7 +10,7 @@ from eal_widgets.plots import brief
 
 def join(parts: Iterable[object], separator: str = "") -> Markup:
     """Join pieces as HTML. Plain text is escaped, and what is Markup already passes as it is."""
-    return escape(separator).join(parts)
+    return escape(separator).join(escape(part) for part in parts)
 
 
 def tag(name: str, *content: object, kind: str = "") -> Markup:

@@ -35,7 +35,7 @@ from eal_widgets.plots import (
     set_title,
     title,
 )
-from eal_widgets.widgets._framework._canvas import WIDTH, Canvas
+from eal_widgets.widgets._framework._canvas import WIDTH, Canvas, Click
 from eal_widgets.widgets._framework._host import Guard
 from eal_widgets.widgets._framework._scheduler import LOCK
 from eal_widgets.widgets._framework._snapshot import Snapshot
@@ -317,7 +317,7 @@ class FigureView(Drawing):
         super().show(picture, pose)
         self._canvas.resize_to(height=self.height)
 
-    def _click(self, event: MouseEvent) -> None:
+    def _click(self, event: Click) -> None:
         if self.timeline is not None and event.inaxes is self.timeline.ax:
             self._listeners.seek(round(event.xdata))
         elif self.stage is not None:

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from typing import Any, ClassVar
 
 import ipywidgets as w
-from matplotlib.backend_bases import MouseEvent
 
 from eal_widgets._support.words import counted, listing
 from eal_widgets.plots import AttractorGridView, Grid, differing_genes, page_of, read_grid
+from eal_widgets.widgets._framework._canvas import Click
 from eal_widgets.widgets._framework._code import keywords
 from eal_widgets.widgets._framework._controls import field, row, set_visible
 from eal_widgets.widgets._framework._html import Text, join, tag
@@ -108,7 +108,7 @@ class AttractorsPanel(Panel):
             self._switches.show(inputs, now.fixed)
         self._explanation.say(_explain_inputs(now.network.inputs))
 
-    def _select(self, event: MouseEvent) -> None:
+    def _select(self, event: Click) -> None:
         """Select the attractor under a click. A second click on it selects nothing."""
         name = self._view.attractor_at(event.xdata, event.ydata)
         self.explorer.selected = None if name == self.explorer.selected else name

@@ -6,7 +6,6 @@ from typing import NamedTuple
 import ipywidgets as w
 import numpy as np
 import pandas as pd
-from matplotlib.backend_bases import MouseEvent
 
 from eal_widgets._support.errors import EALError, collect_warnings
 from eal_widgets._support.words import counted, listing, percent, percent_span
@@ -33,6 +32,7 @@ from eal_widgets.plots import (
     readout_genes,
     shorten,
 )
+from eal_widgets.widgets._framework._canvas import Click
 from eal_widgets.widgets._framework._choice_bar import update_switch
 from eal_widgets.widgets._framework._code import keywords
 from eal_widgets.widgets._framework._controls import field, row, set_visible
@@ -480,7 +480,7 @@ class ConditionsPanel(Panel):
     def code(self, now: Snapshot) -> str:
         return f"{_study_code(now)}table = study.conditions()\neal.plot_conditions(study)"
 
-    def _choose(self, event: MouseEvent) -> None:
+    def _choose(self, event: Click) -> None:
         position = self._view.row_at(event.ydata)
         if position is not None and self._table is not None:
             setting = self._table.iloc[position]

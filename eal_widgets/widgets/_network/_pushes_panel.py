@@ -4,7 +4,6 @@ from functools import partial
 from typing import Any, ClassVar, NamedTuple
 
 import pandas as pd
-from matplotlib.backend_bases import MouseEvent
 
 from eal_widgets._support.checks import check_count
 from eal_widgets._support.errors import EALError, LimitError
@@ -22,6 +21,7 @@ from eal_widgets.plots import (
     pushes_height,
     read_sizes,
 )
+from eal_widgets.widgets._framework._canvas import Click
 from eal_widgets.widgets._framework._code import keywords
 from eal_widgets.widgets._framework._controls import field, row, set_visible
 from eal_widgets.widgets._framework._html import Markup, Text, chip, join, tag
@@ -204,7 +204,7 @@ class PushesPanel(Panel):
         self._pushes_canvas.resize_to(height=_pushes_pixels(len(pushes)))
         self._view.update(pushes, self._pushes_drawn, partial(short_name, now.network))
 
-    def _choose(self, event: MouseEvent) -> None:
+    def _choose(self, event: Click) -> None:
         """Take the pair of attractors under a click on the heat map."""
         # While another result is on its way, the names in the heat map may be gone.
         if event.inaxes is not self._heat_map.ax or not self.host.is_up_to_date:

@@ -7,7 +7,6 @@ from typing import Any, ClassVar
 import ipywidgets as w
 import numpy as np
 import pandas as pd
-from matplotlib.backend_bases import MouseEvent
 
 from eal_widgets._support.errors import EALError
 from eal_widgets._support.words import counted, listing
@@ -15,6 +14,7 @@ from eal_widgets.analysis import short_name
 from eal_widgets.dynamics import Attractor, Bits, ExactBasins, read_state
 from eal_widgets.formats import to_graphml
 from eal_widgets.plots import MAX_STATES, OTHER, BasinTree, BasinView, basin_tree
+from eal_widgets.widgets._framework._canvas import Click
 from eal_widgets.widgets._framework._controls import field, row, set_visible
 from eal_widgets.widgets._framework._html import Markup, Text, chip, join, tag
 from eal_widgets.widgets._framework._panel import Files, Panel, Parts, Tables
@@ -270,7 +270,7 @@ class BasinPanel(Panel):
     def _open_run(self) -> None:
         self.explorer.panel = RunPanel.name
 
-    def _choose_start(self, event: MouseEvent) -> None:
+    def _choose_start(self, event: Click) -> None:
         state = self._view.state_at(event.xdata, event.ydata)
         if state is not None:
             self.explorer.start = state

@@ -4,12 +4,12 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from matplotlib.backend_bases import MouseEvent
 
 from eal_widgets._support.words import counted
 from eal_widgets.analysis import NoiseSweep, noise_sweep
 from eal_widgets.chains import MAX_SHOWN
 from eal_widgets.plots import FIGURES, SMALL_FONT_SIZE, Curves, SweepView, number, read_curves
+from eal_widgets.widgets._framework._canvas import Click
 from eal_widgets.widgets._framework._code import keywords
 from eal_widgets.widgets._framework._controls import row
 from eal_widgets.widgets._framework._html import Markup, join, tag
@@ -159,7 +159,7 @@ class SweepPanel(ChainPanel):
             fontsize=font_size,
         )
 
-    def _move_noise(self, event: MouseEvent) -> None:
+    def _move_noise(self, event: Click) -> None:
         self.explorer.noise = float(f"{event.xdata:.2g}")
 
 

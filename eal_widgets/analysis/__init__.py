@@ -7,11 +7,17 @@ from eal_widgets.analysis._fate import (
     Fate,
     Level,
     Mark,
+    SynchronousOnly,
     is_crowded,
 )
 from eal_widgets.analysis._landscape._from_chain import landscape
 from eal_widgets.analysis._landscape._ground import Flow, Ground, Pass, Wells
-from eal_widgets.analysis._landscape._result import Landscape, ground_of, with_intervals
+from eal_widgets.analysis._landscape._result import (
+    Landscape,
+    ground_of,
+    marked_wells,
+    with_intervals,
+)
 from eal_widgets.analysis._lineage import lineage_tree
 from eal_widgets.analysis._mutants import WILD_TYPE, count_mutants, describe, setting_of
 from eal_widgets.analysis._push_sizes import push_sizes
@@ -23,9 +29,9 @@ from eal_widgets.analysis._screen._screen import screen
 from eal_widgets.analysis._screen._table import SHARES, ScreenDescription, ScreenTable
 from eal_widgets.analysis._stability import stability_ranks
 from eal_widgets.analysis._study._choices import AS_IN_PAPER, PAPER_NOISE, read_options
-from eal_widgets.analysis._study._compare_updates import compare_updates
+from eal_widgets.analysis._study._compare_updates import compare_updates, synchronous_only
 from eal_widgets.analysis._study._conditions import describe_condition
-from eal_widgets.analysis._study._fates import full_name, levels_of, short_name
+from eal_widgets.analysis._study._fates import boolean_readouts, full_name, levels_of, short_name
 from eal_widgets.analysis._study._for_views import (
     RARE,
     cautions_of,

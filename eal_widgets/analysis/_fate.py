@@ -5,7 +5,7 @@ that knows that spelling. Code that has a name as text calls ``Fate.parse``, and
 """
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from enum import IntEnum
 from functools import lru_cache
@@ -20,8 +20,10 @@ MAX_READOUTS_AT_A_GLANCE = 4
 MAX_CHARACTERS_AT_A_GLANCE = 28
 
 _MINUS = "\N{MINUS SIGN}"
+_DAGGER = "\N{DAGGER}"
 _SIGNS = (_MINUS, "+", "~")  # In the order of ``Level``.
 _NUMBER_AT_END = re.compile(r" \(([1-9][0-9]{0,8})\)\Z")
+_WITH_HEIGHT = re.compile(r"(\S+)=([1-9])")
 _HYPHEN_AT_END_OF_WORD = re.compile(r"-(?= |$)")
 
 
@@ -38,9 +40,13 @@ class Mark(NamedTuple):
 
     readout: str
     level: Level
+    # The level of a multi-level gene that is on, as in "Spi1=2". It is 0 for any other readout.
+    height: int = 0
 
     @property
     def word(self) -> str:
+        if self.height:
+            return f"{self.readout}={self.height}"
         return self.readout + _SIGNS[self.level]
 
 
@@ -105,7 +111,7 @@ class Fate:
     @property
     def levels(self) -> dict[str, Level]:
         """The level of each readout that the name mentions."""
-        return dict(self.marks)
+        return {mark.readout: mark.level for mark in self.marks}
 
     @property
     def is_by_readouts(self) -> bool:
@@ -148,6 +154,48 @@ class Fate:
         return self.name
 
 
+@dataclass(frozen=True)
+class SynchronousOnly:
+    """The wells, fates and attractors of a study that asynchronous update lacks.
+
+    Every view shows them by ``label`` and explains them by ``legend``. The mark is never part of
+    a name, so a fate is asked for by the same name with it and without it.
+    """
+
+    names: frozenset[str] = frozenset()
+    # The fates among them that are marked only because nothing could be decided.
+    undecided: frozenset[str] = frozenset()
+    # Fates with no mark, which asynchronous update has in runs, though that is not proven.
+    unproven: frozenset[str] = frozenset()
+
+    def __contains__(self, name: object) -> bool:
+        return name in self.names
+
+    def __bool__(self) -> bool:
+        return bool(self.names)
+
+    def label(self, name: str, written: str | None = None) -> str:
+        """A name, or a shorter way in which it is ``written``, with the mark if it has one."""
+        text = name if written is None else written
+        if name in self.names:
+            return f"{text} {_DAGGER}"
+        return text
+
+    @property
+    def legend(self) -> str:
+        """The sentence that explains the mark, or nothing if no name has it."""
+        if not self.names:
+            return ""
+        if self.undecided:
+            return f"{_DAGGER} Found only under synchronous update."
+        return f"{_DAGGER} Exists only under synchronous update."
+
+    def among(self, names: Iterable[str]) -> "SynchronousOnly":
+        """The marks of the names that a view shows, so that it explains no mark that it lacks."""
+        shown = frozenset(names)
+        return SynchronousOnly(self.names & shown, self.undecided & shown, self.unproven & shown)
+
+
 def is_crowded(words: Sequence[str], longest: int = MAX_CHARACTERS_AT_A_GLANCE) -> bool:
     """Whether a name of these readouts, each with its sign, is too long to take in at a glance."""
     if len(words) > MAX_READOUTS_AT_A_GLANCE:
@@ -170,8 +218,7 @@ def _parse(text: str) -> Fate:
     words = rest.split(" ")
     marks: list[Mark] = []
     while words and _is_mark(words[-1]):
-        word = words.pop()
-        marks.insert(0, Mark(word[:-1], Level(_SIGNS.index(word[-1]))))
+        marks.insert(0, _mark_of(words.pop()))
 
     fate = Fate(tuple(marks), " ".join(words), number, primes)
     if fate.name != text:
@@ -181,4 +228,13 @@ def _parse(text: str) -> Fate:
 
 
 def _is_mark(word: str) -> bool:
+    if _WITH_HEIGHT.fullmatch(word):
+        return True
     return len(word) > 1 and word.endswith(_SIGNS) and word.split() == [word]
+
+
+def _mark_of(word: str) -> Mark:
+    with_height = _WITH_HEIGHT.fullmatch(word)
+    if with_height:
+        return Mark(with_height[1], Level.ON, int(with_height[2]))
+    return Mark(word[:-1], Level(_SIGNS.index(word[-1])))

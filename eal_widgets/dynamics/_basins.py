@@ -41,6 +41,7 @@ class UpdateLike(Protocol):
 
     name: str
     has_one_future: bool
+    in_lockstep: bool
 
 
 @dataclass(frozen=True, eq=False)

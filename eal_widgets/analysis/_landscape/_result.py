@@ -14,6 +14,7 @@ from eal_widgets._support.arrays import Floats
 from eal_widgets._support.errors import EALError
 from eal_widgets._support.remedies import Remedy
 from eal_widgets._support.words import counted
+from eal_widgets.analysis._fate import SynchronousOnly
 from eal_widgets.analysis._landscape._ground import Ground
 from eal_widgets.chains import AttractorChain, StateChain
 from eal_widgets.dynamics import Basins, StateLike, read_state, state_index
@@ -50,6 +51,7 @@ class Landscape:
         # The wells of the landscape whose map this one shares, if any.
         self._like_names = like_names
         self._well_columns = ground.well_columns
+        self._synchronous_only = SynchronousOnly()
 
     @property
     def chain(self) -> StateChain | AttractorChain:
@@ -267,6 +269,18 @@ class Landscape:
 def ground_of(surface: Landscape) -> Ground:
     """The wells, passes, valleys and flows of a landscape, as numbers for a figure to draw."""
     return surface._ground
+
+
+def marked_wells(surface: Landscape) -> SynchronousOnly:
+    """The wells that only synchronous update has. They are known for the landscape of a study."""
+    return surface._synchronous_only
+
+
+def with_marks(surface: Landscape, marks: SynchronousOnly) -> Landscape:
+    """The same landscape, whose figures show those of ``marks`` that are on its wells."""
+    twin = copy.copy(surface)
+    twin._synchronous_only = marks.among(surface.members)
+    return twin
 
 
 def with_intervals(surface: Landscape) -> Landscape:

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cache
 from typing import Any, TypeVar
@@ -16,7 +16,7 @@ from eal_widgets._support.words import unused
 from eal_widgets.analysis._fate import NONE_ON, Fate, Level, Mark
 from eal_widgets.chains import POOL
 from eal_widgets.dynamics import Attractor, Basins, mean_over_time, relabelled
-from eal_widgets.network import Network, evaluate, logic_of
+from eal_widgets.network import Network, evaluate, logic_of, multi_level_genes
 
 SomeBasins = TypeVar("SomeBasins", bound=Basins)
 
@@ -50,6 +50,19 @@ def full_name(network: Network, name: Any, known: Sequence[str]) -> Any:
         if short_name(network, candidate) == name:
             return candidate
     return name
+
+
+def boolean_readouts(network: Network, names: Iterable[str]) -> tuple[str, ...]:
+    """The names with each multi-level gene replaced by its Boolean genes, whose sum is its level."""
+    by_level = multi_level_genes(network.genes)
+    phenotypes = logic_of(network).phenotypes
+    readouts: list[str] = []
+    for name in names:
+        if name in by_level and name not in phenotypes:
+            readouts += by_level[name]
+        else:
+            readouts.append(name)
+    return tuple(dict.fromkeys(readouts))
 
 
 def levels_of(shares_of_time: Floats) -> Indices:
@@ -87,6 +100,18 @@ def state_key(attractor: Attractor) -> str:
     return np.packbits(attractor.states[0]).tobytes().hex()
 
 
+def order_by_state(network: Network) -> Callable[[Attractor], tuple[bytes, bytes]]:
+    """A key that sorts attractors alike, whatever their basins and the order of the genes."""
+    columns = np.argsort(network.genes)
+
+    def key(attractor: Attractor) -> tuple[bytes, bytes]:
+        levels = levels_of(attractor.profile[columns]).astype(np.int8)
+        # The states of a large complex attractor are a sample, so they only break ties.
+        return levels.tobytes(), min(state.tobytes() for state in attractor.states[:, columns])
+
+    return key
+
+
 @dataclass(frozen=True, eq=False)
 class Fates:
     """How one study names attractors, in every condition and mutant."""
@@ -103,6 +128,17 @@ class Fates:
     renamed_states: Mapping[str, str] = field(default_factory=dict)
     # Each name's place among the colours. It only grows as fates are met, so no colour changes.
     palette: dict[str, int] = field(default_factory=dict)
+    # The multi-level genes that a name gives by their level. Their Boolean genes are readouts.
+    by_level: tuple[str, ...] = ()
+    # The names that the model's authors gave to fates, by the name that the readouts would give.
+    published: Mapping[str, str] = field(default_factory=dict)
+    # Whether the attractors of one fate are numbered by their states, and not by their basins.
+    numbers_by_state: bool = False
+
+    @property
+    def own_readouts(self) -> tuple[str, ...]:
+        """The readouts as users know them, with a multi-level gene under its own name."""
+        return tuple(self._genes_of_each_readout())
 
     def of(self, attractors: Sequence[Attractor]) -> list[str]:
         """The name of each attractor's fate."""
@@ -130,7 +166,7 @@ class Fates:
         """The name of each attractor, before the user's own names."""
         if not self.readouts:
             return [attractor.name for attractor in attractors]
-        return _numbered(self.usual_fates(attractors))
+        return self._numbered(attractors, self.usual_fates(attractors))
 
     def label(self, basins: SomeBasins) -> SomeBasins:
         """``basins`` with each attractor named by its fate, which is also its phenotype."""
@@ -143,7 +179,7 @@ class Fates:
         fates = self.of(attractors)
         names: list[str] = []
         taken: set[str] = set()
-        for attractor, numbered in zip(attractors, _numbered(fates), strict=True):
+        for attractor, numbered in zip(attractors, self._numbered(attractors, fates), strict=True):
             name = unused(self._own_name(attractor, numbered), taken)
             names.append(name)
             taken.add(name)
@@ -160,7 +196,45 @@ class Fates:
             return usual
         return self.renamed_states.get(state_key(attractor), usual)
 
+    def _numbered(self, attractors: Sequence[Attractor], fates: Sequence[str]) -> list[str]:
+        """Name attractors by their fates, with a number where several share one."""
+        totals = Counter(fates)
+        sharing = [at for at, fate in enumerate(fates) if totals[fate] > 1]
+        if self.numbers_by_state:
+            key = order_by_state(self.network)
+            sharing.sort(key=lambda at: key(attractors[at]))
+        seen: Counter[str] = Counter()
+        names = list(fates)
+        for at in sharing:
+            seen[fates[at]] += 1
+            names[at] = unused(Fate.parse(fates[at]).numbered(seen[fates[at]]).name, totals)
+        return names
+
+    def _genes_of_each_readout(self) -> dict[str, tuple[str, ...]]:
+        groups = multi_level_genes(self.network.genes)
+        owner = {gene: name for name in self.by_level for gene in groups[name]}
+        genes_of = {}
+        for readout in self.readouts:
+            if readout in owner:
+                genes_of[owner[readout]] = groups[owner[readout]]
+            else:
+                genes_of[readout] = (readout,)
+        return genes_of
+
+    def _mark(self, readout: str, levels: Sequence[int]) -> Mark:
+        """The mark of a gene, from the level of each of its Boolean genes."""
+        name = short_name(self.network, readout)
+        if Level.OSCILLATING in levels:
+            return Mark(name, Level.OSCILLATING)
+        if readout in self.by_level and any(levels):
+            return Mark(name, Level.ON, sum(levels))
+        return Mark(name, Level(levels[0]))
+
     def _name_of(self, levels: tuple[int, ...]) -> str:
+        name = self._name_by_readouts(levels)
+        return self.published.get(name, name)
+
+    def _name_by_readouts(self, levels: tuple[int, ...]) -> str:
         phenotypes = logic_of(self.network).phenotypes
         level_of = dict(zip(self.readouts, levels, strict=True))
 
@@ -176,29 +250,16 @@ class Fates:
                     marks.append(Mark(name, Level.OSCILLATING))
 
         genes = [name for name in self.readouts if name not in phenotypes]
-        for gene in genes:
-            if level_of[gene] != self.usual.get(gene):
-                marks.append(Mark(short_name(self.network, gene), Level(level_of[gene])))
+        for readout, parts in self._genes_of_each_readout().items():
+            is_usual = all(level_of[gene] == self.usual.get(gene) for gene in parts)
+            if readout not in phenotypes and not is_usual:
+                marks.append(self._mark(readout, [level_of[gene] for gene in parts]))
 
         if title or marks:
             return Fate(tuple(marks), title).name
         if genes:
             return NONE_ON
         return unused("No phenotype", phenotypes)
-
-
-def _numbered(fates: Sequence[str]) -> list[str]:
-    """Name attractors by their fates, with a number where several share one."""
-    totals = Counter(fates)
-    seen: Counter[str] = Counter()
-    names = []
-    for fate in fates:
-        seen[fate] += 1
-        if totals[fate] == 1:
-            names.append(fate)
-        else:
-            names.append(unused(Fate.parse(fate).numbered(seen[fate]).name, totals))
-    return names
 
 
 def with_own_names(

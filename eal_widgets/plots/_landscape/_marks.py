@@ -122,7 +122,10 @@ class Marks(Artist):
         few = len(names) <= FEW_WELLS
         names_only = brief and not few
         depths = label_depths(surface)
-        texts = [well_label(names[at], "" if names_only else depths[at], few) for at in self._named]
+        texts = [
+            well_label(surface, names[at], "" if names_only else depths[at], few)
+            for at in self._named
+        ]
         size = FONT_SIZE - 0.5 if few else SMALL_FONT_SIZE - 1
         self.labels.set(texts, [colors[at] for at in self._named], size, self.axes.figure)
         self.flows = chosen_flows(surface, self._named) if flows and not names_only else []

@@ -11,7 +11,7 @@ from scipy.ndimage import gaussian_filter1d
 
 from eal_widgets._support.arrays import Floats
 from eal_widgets._support.words import counted
-from eal_widgets.analysis import Landscape, Pass, ground_of
+from eal_widgets.analysis import Landscape, Pass, ground_of, marked_wells
 from eal_widgets.plots._common._names import brief, shorten
 from eal_widgets.plots._common._style import Colors, colors_for
 from eal_widgets.plots._landscape._figures import trajectory_heights
@@ -131,11 +131,14 @@ def _wells(surface: Landscape, colors: Colors | None, shown: list[int], loops: i
     painted = colors_for([names[at] for at in shown], surface.basins, colors)
     few, full = len(names) <= FEW_WELLS, depth_texts(surface)
     rough = label_depths(surface)
+    marks = marked_wells(surface)
     wells = []
     for rank, (at, color) in enumerate(zip(shown, painted, strict=True)):
         potential = float(table.potential[at])
         bound = table.bound[at]
         details = [full[at].replace(" (", " (95% interval "), _BOUNDS.get(bound)]
+        if names[at] in marks:
+            details.append(marks.legend)
         count = len(members[names[at]])
         if count > 1:
             details.append(f"It holds {counted(count, 'attractor')}.")
@@ -152,7 +155,7 @@ def _wells(surface: Landscape, colors: Colors | None, shown: list[int], loops: i
         wells.append(
             {
                 "name": names[at],
-                "label": _label(names[at]),
+                "label": marks.label(names[at], _label(names[at])),
                 "color": color,
                 "at": places[at],
                 "potential": round(potential, 4) if np.isfinite(potential) else None,

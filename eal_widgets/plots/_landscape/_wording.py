@@ -4,7 +4,7 @@ from math import inf
 
 import numpy as np
 
-from eal_widgets.analysis import Landscape, ground_of
+from eal_widgets.analysis import Landscape, ground_of, marked_wells
 from eal_widgets.chains import AttractorChain, origin_named
 from eal_widgets.plots._common._names import omissions, wrapped
 
@@ -68,9 +68,9 @@ def label_count(wells: int) -> int:
     return 10 if wells <= 20 else 6
 
 
-def well_label(name: str, depth: str, few: bool) -> str:
+def well_label(surface: Landscape, name: str, depth: str, few: bool) -> str:
     """A well's label. Among many wells it takes one line, where that is short."""
-    name = wrapped(name, 22, 3)
+    name = marked_wells(surface).label(name, wrapped(name, 22, 3))
     if not few and depth in ("", "U unknown"):
         return name
     if few or len(name + depth) > 25:
@@ -135,7 +135,8 @@ def cautions(surface: Landscape) -> list[str]:
 
 def brief_cautions(*surfaces: Landscape) -> dict[str, str]:
     """Each caution in a few words, and in full."""
-    notes: dict[str, str] = {}
+    legends = [marked_wells(surface).legend for surface in surfaces]
+    notes = {legend: legend for legend in legends if legend}
     for surface in surfaces:
         if surface.layout == "barriers":
             notes |= _barrier_cautions(surface)

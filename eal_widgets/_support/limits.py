@@ -55,6 +55,11 @@ MAX_STEPS_IN_A_LARGE_NETWORK = 2**10
 # The jumps or steps of a cell that is followed for a set time. They take some seconds.
 MAX_MOVES_IN_TIME = 10**5
 
+# A mutant's cells in a screen from a start: the steps of the longest cycle that is found, and the
+# jumps for each gene. A few slow mutants must not take longer than thousands of others.
+MAX_STEPS_OF_A_MUTANT = 2**11
+MAX_SWEEPS_OF_A_MUTANT = 2**8
+
 # The fastest rate over the slowest. Chances are products of such ratios, and must not underflow.
 MAX_RATE_RATIO = 1e30
 

@@ -52,9 +52,10 @@ class Circuit:
         """The work of one step: the gates and the genes."""
         return len(self.program) + self.genes
 
-    def run(self, words: Words) -> "Run":
+    def run(self, words: Words, free: Words | None = None) -> "Run":
+        """Begin a run. With ``free``, a gene follows its rule only where its bit there is set."""
         kind = _IntegerRun if words.shape[1] <= _NARROW else _ArrayRun
-        return kind(self, words)
+        return kind(self, words, free)
 
     def step(self, words: Words) -> Words:
         """The states after all genes have followed their rules once."""
@@ -120,8 +121,9 @@ class Run(Protocol):
 class _ArrayRun:
     """A run of many states, with an array of words in each slot."""
 
-    def __init__(self, circuit: Circuit, words: Words) -> None:
+    def __init__(self, circuit: Circuit, words: Words, free: Words | None) -> None:
         width = words.shape[1]
+        self._free = free
         require_memory(8 * width * circuit.slots, "Running these rules", "Simplify the longest.")
         self._slots = aligned_rows(circuit.slots, width)
         self._slots[_OFF] = 0
@@ -137,7 +139,13 @@ class _ArrayRun:
     def step(self) -> None:
         for ufunc, left, right, result in self._calls:
             ufunc(left, right, result)
-        self._genes[:] = self._slots.take(self._outputs, 0, self._scratch, "clip")
+        wanted = self._slots.take(self._outputs, 0, self._scratch, "clip")
+        if self._free is None:
+            self._genes[:] = wanted
+        else:
+            wanted ^= self._genes
+            wanted &= self._free
+            self._genes ^= wanted
 
     def words(self) -> Words:
         return self._genes.copy()
@@ -153,9 +161,10 @@ class _ArrayRun:
 class _IntegerRun:
     """A run of few states, with one long integer in each slot."""
 
-    def __init__(self, circuit: Circuit, words: Words) -> None:
+    def __init__(self, circuit: Circuit, words: Words, free: Words | None) -> None:
         self._circuit, self._width = circuit, words.shape[1]
-        self._genes = self._start = [int.from_bytes(row.tobytes(), "little") for row in words]
+        self._genes = self._start = _as_integers(words)
+        self._free = None if free is None else _as_integers(free)
         self._away = (1 << 64 * self._width) - 1
         self._slots = [0, self._away] + [0] * (circuit.slots - FIRST_GENE)
 
@@ -164,7 +173,12 @@ class _IntegerRun:
         slots[FIRST_GENE : FIRST_GENE + len(self._genes)] = self._genes
         for operator, left, right, result in self._circuit.program:
             slots[result] = operator(slots[left], slots[right])
-        self._genes = [slots[at] for at in self._circuit.outputs]
+        wanted = [slots[at] for at in self._circuit.outputs]
+        if self._free is None:
+            self._genes = wanted
+        else:
+            flips = map(and_, map(xor, wanted, self._genes), self._free)
+            self._genes = list(map(xor, self._genes, flips))
 
     def words(self) -> Words:
         return self._as_words(self._genes)
@@ -179,6 +193,10 @@ class _IntegerRun:
     def _as_words(self, rows: list[int]) -> Words:
         joined = b"".join([row.to_bytes(8 * self._width, "little") for row in rows])
         return np.frombuffer(joined, WORD).reshape(-1, self._width)
+
+
+def _as_integers(words: Words) -> list[int]:
+    return [int.from_bytes(row.tobytes(), "little") for row in words]
 
 
 def aligned_rows(rows: int, width: int) -> Words:

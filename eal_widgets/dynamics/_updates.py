@@ -22,8 +22,12 @@ from eal_widgets.dynamics._asynchronous._jump_basins import sample_jumps
 from eal_widgets.dynamics._asynchronous._jump_search import settle_by_jumps
 from eal_widgets.dynamics._asynchronous._overlapping_basins import enumerate_overlapping
 from eal_widgets.dynamics._basins import Basins
+from eal_widgets.dynamics._bit_slices import words_for
 from eal_widgets.dynamics._cells import Cells
 from eal_widgets.dynamics._circuit import Circuit
+from eal_widgets.dynamics._lanes import _by_jumps, _by_steps
+from eal_widgets.dynamics._lanes._layout import Lanes, Patterns, Settled, Values
+from eal_widgets.dynamics._lanes._mutant_ends import MutantEnds, follow_mutants
 from eal_widgets.dynamics._sampled_basins import SampledBasins, sample_basins, sample_conditions
 from eal_widgets.dynamics._synchronous._cycle_search import settle_on_cycles
 from eal_widgets.dynamics._synchronous._exact_basins import enumerate_basins
@@ -64,6 +68,8 @@ class Update(ABC):
     moving_attractor: str
     group_of_states: str
     size_heading: str
+    # The sentences that say how a mutant's cells are known to have settled.
+    settled_by: str
 
     # Each state has one successor, so it ends in one attractor and basins do not overlap.
     has_one_future: bool
@@ -138,6 +144,39 @@ class Update(ABC):
     def _settle(self, network: Network, cells: Cells, rng: np.random.Generator) -> Cells:
         """Advance the cells until they settle, and spread them over their attractors."""
 
+    def follow_mutants(
+        self,
+        network: Network,
+        mutants: Sequence[Values],
+        start: Population,
+        cells: int,
+        watched: Sequence[Values],
+        entropy: int,
+    ) -> MutantEnds:
+        """Follow so many cells of ``start`` in each mutant, with no noise, until they settle.
+
+        A mutant's genes overrule the start and the genes that ``network`` holds. Every mutant
+        begins with the same cells. The result has their shares of time in each ``watched`` pattern.
+
+        The mutants run in the batches of ``mutant_batches``. A call for each of those, with the
+        same ``entropy``, gives the same numbers as one call for all.
+        """
+        return follow_mutants(
+            self.settle_lanes, self.settled_by, network, mutants, start, cells, watched, entropy
+        )
+
+    def seconds_for_mutants(self, network: Network, mutants: int, cells: int) -> float:
+        """Estimate the time of :meth:`follow_mutants` on one core, without running anything."""
+        return mutants * words_for(cells) * self._nanoseconds_to_settle(network) / 1e9
+
+    @abstractmethod
+    def settle_lanes(self, lanes: Lanes, patterns: Patterns, rng: np.random.Generator) -> Settled:
+        """Follow cells that each hold their own genes until they settle."""
+
+    @abstractmethod
+    def _nanoseconds_to_settle(self, network: Network) -> float:
+        """Estimate the work of :meth:`settle_lanes` for one word of cells."""
+
     def __reduce__(self) -> tuple[Callable[[str], "Update"], tuple[str]]:
         # There is one instance of each update, also after copying or unpickling.
         return update_named, (self.name,)
@@ -163,6 +202,7 @@ class _Synchronous(Update):
     moving_attractor = "cycle"
     group_of_states = "cycle"
     size_heading = "Period"
+    settled_by = _by_steps.SETTLED_BY
 
     has_one_future = True
     in_continuous_time = False
@@ -209,6 +249,12 @@ class _Synchronous(Update):
     def _settle(self, network: Network, cells: Cells, rng: np.random.Generator) -> Cells:
         return settle_on_cycles(network, cells, rng)
 
+    def settle_lanes(self, lanes: Lanes, patterns: Patterns, rng: np.random.Generator) -> Settled:
+        return _by_steps.settle(lanes, patterns)
+
+    def _nanoseconds_to_settle(self, network: Network) -> float:
+        return _by_steps.nanoseconds(network)
+
 
 class _Asynchronous(Update):
     name = "asynchronous"
@@ -218,6 +264,7 @@ class _Asynchronous(Update):
     moving_attractor = "complex attractor"
     group_of_states = "set"
     size_heading = "States"
+    settled_by = _by_jumps.SETTLED_BY
 
     has_one_future = False
     in_continuous_time = True
@@ -251,6 +298,12 @@ class _Asynchronous(Update):
 
     def _settle(self, network: Network, cells: Cells, rng: np.random.Generator) -> Cells:
         return settle_by_jumps(network, cells, rng)
+
+    def settle_lanes(self, lanes: Lanes, patterns: Patterns, rng: np.random.Generator) -> Settled:
+        return _by_jumps.settle(lanes, patterns, rng)
+
+    def _nanoseconds_to_settle(self, network: Network) -> float:
+        return _by_jumps.nanoseconds(network)
 
     def course(
         self, network: Network, start: Population, times: Floats, samples: int, entropy: int

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from eal_widgets._support.arrays import Floats
-from eal_widgets.dynamics._bit_slices import ALL_ON, WORD, Words
+from eal_widgets.dynamics._bit_slices import ALL_ON, WORD, Words, unpack
 from eal_widgets.dynamics._circuit import aligned_rows
 
 # A call of NumPy that is ready to be made, with its arrays bound.
@@ -142,6 +142,17 @@ class EvenChoice:
             call()
         return self.candidates
 
+    def mean_waits(self, states: Words) -> NDArray[np.float32]:
+        """Return the time that the next choice stands for in each cell, if every rate is 1.
+
+        Each candidate is chosen with a chance of 2**-k, so that is the time.
+        """
+        genes, width = self.candidates.shape
+        flags = unpack(self.candidates, 64 * width).view(np.uint8)
+        counts = flags.sum(axis=0, dtype=np.min_scalar_type(genes))
+        coins = np.ceil(np.log2(np.arange(genes + 1).clip(1)))
+        return (0.5**coins).astype(np.float32).take(counts)
+
 
 class RateTables:
     """For each group of eight flips, and each of its 256 subsets, their rates added up."""
@@ -209,6 +220,11 @@ class RateChoice:
 
         chosen = np.packbits(gene == self._gene_numbers, bitorder="little").view(WORD)
         return chosen.reshape(genes, -1) & self.candidates
+
+    def mean_waits(self, states: Words) -> NDArray[np.float32]:
+        """Return the mean time until each cell flips one of ``candidates``, or 1 if it has none."""
+        total = self._tables.totals.take(self._subsets(states)).sum(axis=0)
+        return (1 / np.where(total, total, 1)).astype(np.float32)
 
     def _subsets(self, states: Words) -> NDArray[np.intp]:
         """Return groups x cells: the place in the tables of the flips that the cell can make."""

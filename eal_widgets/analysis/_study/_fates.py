@@ -53,7 +53,7 @@ def full_name(network: Network, name: Any, known: Sequence[str]) -> Any:
 
 
 def boolean_readouts(network: Network, names: Iterable[str]) -> tuple[str, ...]:
-    """The names with each multi-level gene replaced by its Boolean genes, whose sum is its level."""
+    """The names with a multi-level gene replaced by its Boolean genes, whose sum is its level."""
     by_level = multi_level_genes(network.genes)
     phenotypes = logic_of(network).phenotypes
     readouts: list[str] = []

@@ -1,16 +1,20 @@
 """Passage times by simulation."""
 
+import math
+
 import numpy as np
 
 from eal_widgets._markov.structure import passage_times
 from eal_widgets._support.arrays import Floats
 from eal_widgets._support.errors import LimitError
-from eal_widgets._support.limits import MAX_SIMULATED_JUMPS
+from eal_widgets._support.limits import MAX_SIMULATED_JUMPS, require_time
 from eal_widgets._support.progress import task
 from eal_widgets._support.remedies import Remedy
 
 # Walks go in batches, so that their table of walks x states takes at most 32 MB.
 _BATCH_CELLS = 2**22
+# A jump of one walk takes this long for each state of the chain.
+_SECONDS_PER_JUMP_AND_STATE = 1e-8
 
 
 def simulate_passage_times(
@@ -54,9 +58,11 @@ def simulate_passage_times(
 
 def _check_length(jump_chain: Floats, finite: np.ndarray, runs: int) -> None:
     """Refuse at once what would take minutes or hours to reach the limit."""
+    jumps = passage_times(jump_chain)[finite].max()
     # The longest of n waits is about ln n times their mean.
-    if passage_times(jump_chain)[finite].max() * max(1, np.log(runs)) > MAX_SIMULATED_JUMPS:
+    if jumps * max(1, math.log(runs)) > MAX_SIMULATED_JUMPS:
         raise _too_long()
+    require_time(runs, (jumps + 1) * len(jump_chain) ** 2 * _SECONDS_PER_JUMP_AND_STATE, "runs")
 
 
 def _too_long() -> LimitError:

@@ -1,5 +1,72 @@
 """The limits that users meet, in errors or in the manual, each with the reason for its value."""
 
+import math
+
+from eal_widgets._support.errors import LimitError
+from eal_widgets._support.remedies import Remedy
+
+# --- time ---
+
+# Work that is estimated to take longer nearly always comes from a count with too many zeros. The
+# estimates can be wrong several times over, so a lower limit would refuse work that people want.
+MAX_HOURS = 2
+
+# A refusal offers a count that takes no more than this time and memory.
+_SECONDS_OFFERED = 60
+_BYTES_OFFERED = 2**30
+_HOUR = 3_600
+_DAY = 24 * _HOUR
+_YEAR = 365 * _DAY
+# A larger count would overflow a float, and is refused all the same.
+_LARGEST_COUNT = 10**100
+
+
+class TimeLimitError(LimitError):
+    """A count would take hours. A smaller one is the remedy, so no caller should try another."""
+
+
+def require_time(
+    count: int, seconds_each: float, argument: str = "samples", *, bytes_each: float = 1
+) -> None:
+    """Refuse a ``count`` that would take hours. ``argument`` is the name under which it is typed.
+
+    ``seconds_each`` comes from counted work, such as gates times cells, and never from a clock. So
+    the same call is refused on every machine, however busy it is. Give ``bytes_each`` if the
+    memory grows with the count, so that the count that is offered fits.
+    """
+    seconds = min(count, _LARGEST_COUNT) * seconds_each
+    if seconds <= MAX_HOURS * _HOUR:
+        return
+    asked = f"{count:,}" if count < _LARGEST_COUNT else "So many"
+    cause = (
+        f"{asked} {argument} would take {_duration_in_words(seconds)}, "
+        f"and the limit is {MAX_HOURS} hours."
+    )
+    offered = _round_down(min(_SECONDS_OFFERED / seconds_each, _BYTES_OFFERED / bytes_each))
+    if not offered:
+        raise TimeLimitError(cause, "ask for less work")
+    cost = "which takes a minute or so"
+    in_words = f"take {offered:,} {argument}, {cost}"
+    raise TimeLimitError(cause, Remedy(f"use {argument}={offered:_}, {cost}", in_words, in_words))
+
+
+def _duration_in_words(seconds: float) -> str:
+    if seconds > 1e6 * _YEAR:
+        return "over a million years"
+    if seconds >= 2 * _YEAR:
+        return f"about {float(f'{seconds / _YEAR:.2g}'):,.0f} years"
+    if seconds >= 2 * _DAY:
+        return f"about {float(f'{seconds / _DAY:.2g}'):.0f} days"
+    return f"about {math.ceil(seconds / _HOUR)} hours"
+
+
+def _round_down(count: float) -> int:
+    """Keep the first digit, so that the count is easy to type."""
+    whole = int(count)
+    step = 10 ** (len(str(whole)) - 1)
+    return whole // step * step
+
+
 # --- network ---
 
 # Brackets in one rule. A rule that is written as a chain of 50,000 genes, with a bracket for each,

@@ -1,12 +1,12 @@
 """Noise kernels, and the chains between attractors and between states (Fig. 1b)."""
 
 from eal_widgets.chains._attractor._core import ChainCore
-from eal_widgets.chains._attractor._flip_tally import PoolBy
+from eal_widgets.chains._attractor._flip_tally import PoolBy, seconds_for_usual_flips
 from eal_widgets.chains._attractor._paper_algorithms import convergence
 from eal_widgets.chains._attractor._sources import merge_at_rest
 from eal_widgets.chains._attractor_chain import AttractorChain, core_of
 from eal_widgets.chains._by_update import read_origin
-from eal_widgets.chains._cells import Trajectories, simulate_cells
+from eal_widgets.chains._cells import Trajectories, require_time_for_cells, simulate_cells
 from eal_widgets.chains._from_basins import attractor_chain, merged_like, with_flipped_attractors
 from eal_widgets.chains._labels import (
     MAX_SHOWN,

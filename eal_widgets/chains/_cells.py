@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from eal_widgets._support.checks import Seed, check_choice, check_count
 from eal_widgets._support.errors import EALError
 from eal_widgets._support.front_door import StudyLike, choice_of, part_of
+from eal_widgets._support.limits import require_time
 from eal_widgets._support.memory import require_memory
 from eal_widgets._support.progress import task
 from eal_widgets._support.words import counted
@@ -28,12 +29,17 @@ from eal_widgets.dynamics import (
     keys_of,
     position_in,
     read_state,
+    search_of,
+    seconds_to_settle,
     states_of,
     to_keys,
     to_words,
     words_for,
 )
 from eal_widgets.network import Network
+
+# A step takes this long however few the cells are.
+_SECONDS_PER_STEP = 5e-5
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -129,7 +135,8 @@ def simulate_cells(
     kept_steps = check_count(steps, "steps", least=0) + 1
     burn_in = check_count(burn_in, "burn_in", least=0)
     genes = len(level.rates)
-    needed = cells * (kept_steps * (2.5 * len(network.genes) + 40) + 20 * genes)
+    require_time_for_cells(basins, cells, kept_steps - 1, burn_in)
+    needed = cells * (kept_steps * _bytes_per_state(network) + 20 * genes)
     require_memory(needed, f"Keeping {cells * kept_steps:,} states", "Take fewer cells or steps.")
 
     rng = np.random.default_rng(draw_entropy(seed))
@@ -155,6 +162,24 @@ def simulate_cells(
     # A cell that did not settle has the label -1, and keeps it.
     labels = np.append(positions, -1)[labels]
     return Trajectories(reached, states, labels.reshape(kept_steps, cells))
+
+
+def require_time_for_cells(basins: Basins, cells: int, steps: int, burn_in: int = 0) -> None:
+    """Refuse a simulation that would take hours, and blame the largest of its counts."""
+    # A noisy step takes about as long as it takes a cell to settle without noise.
+    each_cell = seconds_to_settle(basins.network, search_of(basins).update)
+    state_bytes = _bytes_per_state(basins.network)
+    all_steps = burn_in + steps + 1
+    if cells > all_steps:
+        require_time(cells, all_steps * each_cell, "cells", bytes_each=(steps + 1) * state_bytes)
+        return
+    each_step = _SECONDS_PER_STEP + cells * each_cell
+    require_time(steps, each_step, "steps", bytes_each=cells * state_bytes)
+    require_time(burn_in, each_step, "burn_in")
+
+
+def _bytes_per_state(network: Network) -> float:
+    return 2.5 * len(network.genes) + 40
 
 
 def _first_states(

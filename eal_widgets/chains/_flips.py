@@ -1,5 +1,6 @@
 """Draw which genes noise flips: freely, given that some gene flips, or given how many do."""
 
+from collections.abc import Iterator
 from functools import lru_cache
 from itertools import chain, combinations
 
@@ -97,12 +98,14 @@ def size_chances(rates: Floats, sizes: Indices) -> Floats:
     return np.bincount(nearest_size, chance_of_count[1:], len(sizes)).astype(float)
 
 
-def every_flip(genes: int, size: int) -> Mask:
-    """Each way to flip ``size`` genes, as genes x patterns."""
-    subsets = _subsets(genes, size)
-    flips = np.zeros((genes, len(subsets)), bool)
-    flips[subsets.T, np.arange(len(subsets))] = True
-    return flips
+def every_flip(genes: int, size: int, piece: int) -> Iterator[Mask]:
+    """Each way to flip ``size`` genes, as genes x patterns, with ``piece`` patterns at a time."""
+    all_subsets = _subsets(genes, size)
+    for first in range(0, len(all_subsets), piece):
+        subsets = all_subsets[first : first + piece]
+        flips = np.zeros((genes, len(subsets)), bool)
+        flips[subsets.T, np.arange(len(subsets))] = True
+        yield flips
 
 
 @lru_cache(maxsize=6)

@@ -52,7 +52,14 @@ from eal_widgets.dynamics._find import find_basins, search_basins
 from eal_widgets.dynamics._lanes._mutant_ends import MutantEnds, mutant_batches
 from eal_widgets.dynamics._lockstep import Sequel, sequels_of
 from eal_widgets.dynamics._matching import MAX_MATCHED, counterparts
-from eal_widgets.dynamics._sampled_basins import SampledBasins, draw_entropy, uniform_states
+from eal_widgets.dynamics._sampled_basins import (
+    SampledBasins,
+    draw_entropy,
+    flip_factor_of,
+    seconds_to_settle,
+    uniform_states,
+    with_flip_factor,
+)
 from eal_widgets.dynamics._states import (
     Bits,
     StateLike,

@@ -4,6 +4,7 @@
 update are a subclass, which follows them in its own way.
 """
 
+import copy
 import sys
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
@@ -17,6 +18,7 @@ from numpy.typing import NDArray
 from eal_widgets._markov.estimate import binomial_interval
 from eal_widgets._support.arrays import Indices
 from eal_widgets._support.checks import Seed, make_rng
+from eal_widgets._support.limits import require_time
 from eal_widgets._support.progress import task
 from eal_widgets._support.words import percent, unused
 from eal_widgets.dynamics._attractors import (
@@ -27,12 +29,18 @@ from eal_widgets.dynamics._attractors import (
 )
 from eal_widgets.dynamics._basins import Basins, Search, Settler, UpdateLike, basin_fractions
 from eal_widgets.dynamics._bit_slices import ALL_ON, Words, batch_size, words_for
+from eal_widgets.dynamics._circuit import Circuit
 from eal_widgets.dynamics._states import Bits
 from eal_widgets.dynamics._synchronous._cycle_search import CycleSearch, FoundCycles
 from eal_widgets.network import Network
 
 # For each attractor, the number of samples that ended in it.
 Hits = NDArray[np.int64]
+
+# The time for a cell to settle, for each gene and gate of the network. Published models take from
+# half to three times as long on one core. Cells with one future share the work of each step.
+_SECONDS_WITH_ONE_FUTURE = 0.7e-9
+_SECONDS_WITH_MANY_FUTURES = 25e-9
 
 
 class SampledBasins(Basins):
@@ -62,6 +70,9 @@ class SampledBasins(Basins):
     >>> low < 288 / 512 < high, basins.unseen_fraction
     (True, 0.0)
     """
+
+    # How many times the usual flips a chain from these attractors follows. Only a study sets it.
+    _flip_factor = 1.0
 
     def __init__(
         self,
@@ -134,6 +145,7 @@ class SampledBasins(Basins):
             replace(self._search),  # A copy, since other attractors need another identity.
             complete=self._complete,
         )
+        extended._flip_factor = self._flip_factor
         return extended, self._positions_after_adding(order)
 
     def _positions_after_adding(self, order: Sequence[int]) -> Indices:
@@ -197,10 +209,38 @@ class _CycleSettler:
         return self._basins._with_cycles(self._cycles.new_cycles())
 
 
+def flip_factor_of(basins: Basins) -> float:
+    """How many times the usual flips the chain from these attractors follows by default."""
+    if isinstance(basins, SampledBasins):
+        return basins._flip_factor
+    return 1.0
+
+
+def with_flip_factor(basins: Basins, factor: float) -> Basins:
+    """Return the same basins, on which every chain follows ``factor`` times the usual flips.
+
+    The factor goes with the basins, so that a study and all that is made from it share their flips.
+    """
+    if not isinstance(basins, SampledBasins) or factor == basins._flip_factor:
+        return basins
+    changed = copy.copy(basins)
+    changed._flip_factor = factor
+    return changed
+
+
+def seconds_to_settle(network: Network, update: UpdateLike) -> float:
+    """Estimate the time to follow one cell to its attractor, for ``require_time``."""
+    size = Circuit(network).size + 1
+    if update.has_one_future:
+        return size * _SECONDS_WITH_ONE_FUTURE
+    return size * _SECONDS_WITH_MANY_FUTURES
+
+
 def sample_basins(
     network: Network, samples: int, entropy: int, update: UpdateLike
 ) -> SampledBasins:
     """Follow random states to their cycles."""
+    require_time(samples, seconds_to_settle(network, update))
     cycles = CycleSearch(network)
     hits = np.zeros(0, np.int64)
     with task("Sampling attractors", samples) as advance:

@@ -55,7 +55,7 @@ def test_new_attractors_follow_the_known_ones_and_a_seed_repeats():
         ({"start": np.ones((2, 9))}, "cells x genes"),
         ({"start": np.zeros((1, 9))}, "fixed at 1"),
         ({"model": "other"}, "Unknown model"),
-        ({"cells": 10**9, "steps": 10**6}, "fewer cells"),
+        ({"cells": 10**9, "steps": 100}, "fewer cells"),
     ],
 )
 def test_bad_options_are_named(options, words):

@@ -1,24 +1,39 @@
 """How a study finds its attractors, and gets them ready for its chain."""
 
+import sys
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 from eal_widgets._support.errors import collect_warnings
+from eal_widgets._support.limits import require_time
 from eal_widgets._support.remedies import FIX_INPUTS, Message
-from eal_widgets.chains import NoiseLike, Origin, PoolBy, with_flipped_attractors
+from eal_widgets.chains import (
+    NoiseLike,
+    Origin,
+    PoolBy,
+    seconds_for_usual_flips,
+    with_flipped_attractors,
+)
 from eal_widgets.dynamics import (
     Basins,
     Update,
     draw_entropy,
     find_fixed_points,
     search_basins,
+    seconds_to_settle,
     unmatched_phenotypes,
     with_fixed_points,
+    with_flip_factor,
 )
 from eal_widgets.network import Network
 
 # These random starts give each share to within 1%.
 USUAL_SAMPLES = 10_000
+
+# Up to this many samples, even the flips of a very large network take well under an hour.
+_MAX_SAMPLES_WITHOUT_A_LOOK = 100_000
+# A first look with this many samples tells about how many attractors will need flips.
+_SAMPLES_FOR_A_LOOK = 512
 
 # The exact chain from attractors takes a pass over the states for each attractor. Past either of
 # these limits that is no longer done in seconds, and the chain is sampled.
@@ -31,6 +46,29 @@ class Found(NamedTuple):
 
     basins: Basins
     doubts: tuple[Message, ...]
+
+
+def flip_factor_for(samples: int | None) -> float:
+    """How many times the usual flips a study follows, so that more samples narrow every result."""
+    if samples is None:
+        return 1.0
+    # No study could take more samples, and a far larger count would overflow a float.
+    return max(1.0, min(samples, sys.maxsize) / USUAL_SAMPLES)
+
+
+def require_time_for_study(
+    network: Network, update: Update, samples: int | None, flip_factor: float
+) -> None:
+    """Refuse samples that would take hours, together with the flips that come after them."""
+    if samples is None or samples <= _MAX_SAMPLES_WITHOUT_A_LOOK:
+        return
+    seconds_each = seconds_to_settle(network, update)
+    if flip_factor > 1:
+        # The search itself gives the same warnings.
+        with collect_warnings():
+            look = update.sample(network, _SAMPLES_FOR_A_LOOK, entropy=0, prove=False)
+        seconds_each += seconds_for_usual_flips(look) / USUAL_SAMPLES
+    require_time(samples, seconds_each)
 
 
 def find(network: Network, update: Update, samples: int | None, seed: int, *, prove: bool) -> Found:
@@ -110,12 +148,18 @@ def prepare_chain(
     seed: int,
     pools: PoolBy,
     flips: int | None = None,
+    *,
+    flip_factor: float = 1.0,
 ) -> tuple[Basins, dict[str, Any]]:
     """The basins on which the chain will run, and the other arguments of ``attractor_chain``.
 
     A sampled chain from attractors follows flips, which can reach new attractors. The flips are
     followed here, so that the caller can name all attractors before it makes the chain.
+
+    Without ``flips``, each attractor gets ``flip_factor`` times the usual number. The basins keep
+    that factor, so any further chain on them rests on the same flips.
     """
+    basins = with_flip_factor(basins, flip_factor)
     options = chain_options(basins, origin, seed)
     is_sampled = not basins.exact or "method" in options
     if not (is_sampled and origin.starts_on_attractor):

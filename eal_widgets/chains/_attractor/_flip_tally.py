@@ -15,7 +15,7 @@ import pandas as pd
 
 from eal_widgets._support.arrays import Floats, Indices, Mask
 from eal_widgets._support.cache import Cache
-from eal_widgets._support.limits import MAX_ATTRACTORS_WITH_OWN_ROW
+from eal_widgets._support.limits import MAX_ATTRACTORS_WITH_OWN_ROW, require_time
 from eal_widgets._support.progress import task
 from eal_widgets.chains._flips import FlipDraws, every_flip, flip_sizes, size_chances
 from eal_widgets.chains._noise import Noise
@@ -26,10 +26,12 @@ from eal_widgets.dynamics import (
     Search,
     basin_fractions,
     details_of,
+    flip_factor_of,
     free_columns,
     labelled_like,
     pack,
     search_of,
+    seconds_to_settle,
     settler_of,
     update_named,
 )
@@ -43,12 +45,18 @@ _MAX_POOLS = 24
 _MIN_ATTRACTORS_IN_A_WAVE = 8
 # Flips of up to this size are all followed, if they are few. At low noise they are nearly all.
 _MAX_SIZE_FOLLOWED_WHOLE = 3
+# The list of all flips of one size is kept in memory, where this many take 200 MB.
+_MAX_FLIPS_FOLLOWED_WHOLE = 2**23
 # Beyond this many rows x gates, the usual samples are thinned to keep the time about the same.
 _FULL_WORK = 6_000
 # A row of fewer samples than this share would say too little, however large the network is.
 _MIN_SHARE_OF_SAMPLES = 1 / 40
 # Flipped states settle in batches of this many genes x states, which take 8 MB.
 _BATCH_BITS = 2**23
+# The flips of one size are listed in pieces of this many genes x states.
+_WHOLE_PIECE_BITS = 2**26
+# Drawing a flip takes this long for each gene.
+_SECONDS_TO_DRAW_A_GENE = 5e-9
 # A tally can take megabytes, and a user seldom goes back further than a few seeds.
 _TALLIES_KEPT = 4
 # The position of the attractor for a cell that did not settle.
@@ -85,7 +93,7 @@ def tally_flips(
     """The basins, with the attractors that only a flip reaches, and their tally."""
     # With one noise for all genes, its value does not change which flips are drawn.
     rates = noise.rates.tobytes() if noise.common is None else None
-    key = (rates, samples, entropy)
+    key = (rates, samples, flip_factor_of(basins), entropy)
 
     def count() -> _Kept:
         counter = _Counter(basins, noise, samples, entropy)
@@ -106,6 +114,28 @@ def tally_flips(
 def _kept_for(basins: Basins, key: Hashable, make: Callable[[], _Kept]) -> _Kept:
     cache = _TALLIES.setdefault(search_of(basins), Cache())
     return cache.get("flips", key, make, keep=_TALLIES_KEPT)
+
+
+def seconds_for_usual_flips(basins: Basins) -> float:
+    """Estimate the time that the flips of these attractors take, if no number is asked for."""
+    return _usual_samples(basins, Circuit(basins.network).size) * _seconds_per_sample(basins)
+
+
+def _usual_samples(basins: Basins, gates: int) -> float:
+    """The samples for each row, which are fewer if the rows are many or the network is large."""
+    work = min(len(basins), MAX_ATTRACTORS_WITH_OWN_ROW) * (gates + 1)
+    share = min(1, max(_MIN_SHARE_OF_SAMPLES, _FULL_WORK / work))
+    return share * update_named(basins.update).budget.flips
+
+
+def _seconds_per_sample(basins: Basins) -> float:
+    """The time that one more sample in every row takes."""
+    network = basins.network
+    genes = len(network.free_genes)
+    settling = seconds_to_settle(network, update_named(basins.update))
+    flips = (1 / flip_sizes(genes) ** 2).sum()
+    rows = min(len(basins), MAX_ATTRACTORS_WITH_OWN_ROW)
+    return float(rows * flips * (settling + genes * _SECONDS_TO_DRAW_A_GENE))
 
 
 def _phenotypes(basins: Basins) -> list[str | None]:
@@ -194,12 +224,12 @@ class _Counter:
     def _samples_per_row(self) -> int:
         if self._samples is not None:
             return self._samples
-        work = min(len(self.basins), MAX_ATTRACTORS_WITH_OWN_ROW) * (self._gates + 1)
-        share = min(1, max(_MIN_SHARE_OF_SAMPLES, _FULL_WORK / work))
-        return int(share * self._update.budget.flips)
+        return int(_usual_samples(self.basins, self._gates) * flip_factor_of(self.basins))
 
     def _follow(self, groups: list[Indices]) -> None:
         """Run one wave: give each group of attractors a row, flip its cells and let them settle."""
+        if self._samples is not None:
+            require_time(self._samples, _seconds_per_sample(self.basins))
         samples = self._samples_per_row()
         first_row = len(self._rows)
         self._rows += [self._plan(members, samples) for members in groups]
@@ -236,7 +266,8 @@ class _Counter:
             if not countable:
                 continue
             patterns = states * comb(self._genes, size)
-            if size <= _MAX_SIZE_FOLLOWED_WHOLE and patterns <= 2 * samples:
+            are_few = patterns <= min(2 * samples, _MAX_FLIPS_FOLLOWED_WHOLE)
+            if size <= _MAX_SIZE_FOLLOWED_WHOLE and are_few:
                 trials[at] = patterns
                 whole[at] = True
                 missed[at] = 0.0
@@ -253,9 +284,10 @@ class _Counter:
             states = all_genes[:, self._columns].T == 1
             first_cell = number * len(self._sizes)
             for at in np.flatnonzero(row.whole):
-                flips = every_flip(self._genes, int(self._sizes[at]))
-                flipped = (states[:, :, None] ^ flips[:, None]).reshape(self._genes, -1)
-                yield _Flipped(flipped, np.full(flipped.shape[1], first_cell + at))
+                piece = max(1, _WHOLE_PIECE_BITS // states.size)
+                for flips in every_flip(self._genes, int(self._sizes[at]), piece):
+                    flipped = (states[:, :, None] ^ flips[:, None]).reshape(self._genes, -1)
+                    yield _Flipped(flipped, np.full(flipped.shape[1], first_cell + at))
             time_shares = np.concatenate(list(map(_time_shares, attractors, row.weights)))
             yield from self._drawn_flips(row, states, time_shares, first_cell)
 
@@ -264,8 +296,10 @@ class _Counter:
     ) -> Iterator[_Flipped]:
         piece = max(64, _BATCH_BITS // (self._genes + 1))
         draws_by_size = np.where(row.whole, 0, row.trials)
-        size_of_draw = np.repeat(np.arange(len(self._sizes)), draws_by_size)
-        for sizes in np.split(size_of_draw, range(piece, len(size_of_draw), piece)):
+        draws = int(draws_by_size.sum())
+        for first in range(0, draws, piece):
+            numbers = np.arange(first, min(first + piece, draws))
+            sizes = np.searchsorted(draws_by_size.cumsum(), numbers, side="right")
             flipped = self._draws.draw(self._sizes[sizes], self._rng)
             if len(time_shares) > 1:
                 starts = self._rng.choice(len(time_shares), len(sizes), p=time_shares)

@@ -12,6 +12,7 @@ from eal_widgets._support.arrays import Floats
 from eal_widgets._support.checks import Seed, check_count, make_rng
 from eal_widgets._support.errors import EALError
 from eal_widgets._support.front_door import StudyLike, choice_of, part_of
+from eal_widgets._support.limits import require_time
 from eal_widgets._support.memory import require_memory
 from eal_widgets._support.progress import task
 from eal_widgets._support.remedies import FIX_INPUTS, MERGE, SAMPLE
@@ -29,6 +30,9 @@ _MAX_TALLY_CELLS = 2**20
 # A basin's batches of outcomes start small, as the walk may never return, and then double.
 _FIRST_BATCH = 2**7
 _LAST_BATCH = 2**14
+# The time for a step of Algorithm 1, and for a step from one state in Algorithm 2.
+_SECONDS_PER_WALK_STEP = 1e-7
+_SECONDS_PER_BITFLIP_STEP = 3e-8
 
 
 class Simulated(NamedTuple):
@@ -41,9 +45,17 @@ def simulate(
     space: StateSpace, rates: Floats, method: str, size: int, rng: np.random.Generator
 ) -> Simulated:
     """Run "walk" for ``size`` steps, or "bitflip" with ``size`` repeats."""
+    _require_time_for(space, method, size)
     if method == "walk":
         return _walk(space, rates, size, rng)
     return Simulated(_bitflip(space, rates, size, rng), unvisited=[])
+
+
+def _require_time_for(space: StateSpace, method: str, size: int) -> None:
+    if method == "walk":
+        require_time(size, _SECONDS_PER_WALK_STEP, "steps")
+    else:
+        require_time(size, len(space.labels) * _SECONDS_PER_BITFLIP_STEP, "repeats")
 
 
 def _walk(space: StateSpace, rates: Floats, steps: int, rng: np.random.Generator) -> Simulated:
@@ -209,6 +221,8 @@ def convergence(
     runs = [_Run("walk", size, size) for size in _read_sizes(steps, "steps")]
     for size in _read_sizes(repeats, "repeats"):
         runs.append(_Run("bitflip", size, size * len(space.labels)))
+    for run in runs:
+        _require_time_for(space, run.method, run.size)
     exact = exact_matrix(space, level)
 
     matrices = []

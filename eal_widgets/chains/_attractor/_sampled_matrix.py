@@ -10,12 +10,23 @@ from scipy.sparse import coo_array
 
 from eal_widgets._markov.estimate import Estimate, binomial_interval
 from eal_widgets._support.arrays import Floats, Indices
+from eal_widgets._support.limits import require_time
 from eal_widgets._support.memory import require_memory
 from eal_widgets._support.progress import task
 from eal_widgets.chains._attractor._sources import Source, check_sampled_size
 from eal_widgets.chains._flips import any_flip_chance, draw_some_flips
 from eal_widgets.chains._noise import Noise
-from eal_widgets.dynamics import FEWER, Basins, Circuit, Settler, pack, settler_of, uniform_states
+from eal_widgets.dynamics import (
+    FEWER,
+    Basins,
+    Circuit,
+    Settler,
+    pack,
+    search_of,
+    seconds_to_settle,
+    settler_of,
+    uniform_states,
+)
 
 _BYTES_PER_PAIR = 64
 # A row of fewer samples has errors of over a tenth even in its largest entries.
@@ -30,6 +41,8 @@ def sample_steps(basins: Basins, noise: Noise, samples: int, entropy: int) -> tu
     flip_chance = any_flip_chance(noise.rates)
     if not flip_chance:
         samples = 0
+    # Each sample settles twice, and drawing its flips takes about as long again.
+    require_time(samples, 3 * seconds_to_settle(basins.network, search_of(basins).update))
     counts = _count_steps(settler, Circuit(basins.network), noise, samples, entropy)
     basins, positions = settler.finish()
     counts = coo_array((counts.data, (positions[counts.row], positions[counts.col])), counts.shape)

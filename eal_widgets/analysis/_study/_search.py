@@ -4,13 +4,14 @@ import sys
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
-from eal_widgets._support.errors import collect_warnings
+from eal_widgets._support.errors import collect_warnings, warn
 from eal_widgets._support.limits import require_time
 from eal_widgets._support.remedies import FIX_INPUTS, Message
 from eal_widgets.chains import (
     NoiseLike,
     Origin,
     PoolBy,
+    origin_named,
     seconds_for_usual_flips,
     with_flipped_attractors,
 )
@@ -56,14 +57,28 @@ def flip_factor_for(samples: int | None) -> float:
     return max(1.0, min(samples, sys.maxsize) / USUAL_SAMPLES)
 
 
+def saved_flip_factor(saved: object, samples: int | None) -> float:
+    """Read the factor of a saved study. A file without one was made with the usual flips."""
+    if saved is None:
+        return 1.0
+    # The samples may have been lowered by hand, and a factor must not hide hours of work.
+    most = flip_factor_for(samples)
+    if isinstance(saved, int | float) and saved >= 1:
+        return float(min(saved, most))
+    warn("Part of the saved study is left out (flip_factor), because it cannot be read.")
+    return most
+
+
 def require_time_for_study(
-    network: Network, update: Update, samples: int | None, flip_factor: float
+    network: Network, update: Update, samples: int | None, flip_factor: float, origin: str | None
 ) -> None:
     """Refuse samples that would take hours, together with the flips that come after them."""
     if samples is None or samples <= _MAX_SAMPLES_WITHOUT_A_LOOK:
         return
     seconds_each = seconds_to_settle(network, update)
-    if flip_factor > 1:
+    # A sampled study starts from attractors, unless the user has chosen another origin.
+    follows_flips = origin is None or origin_named(origin).starts_on_attractor
+    if follows_flips and flip_factor > 1:
         # The search itself gives the same warnings.
         with collect_warnings():
             look = update.sample(network, _SAMPLES_FOR_A_LOOK, entropy=0, prove=False)

@@ -1,11 +1,11 @@
-"""The paper's three networks, and a published model of the size that labs work with."""
+"""The paper's three networks, and three published models of the kind that labs work with."""
 
 from importlib.resources import files
 
 from eal_widgets.formats import parse
 from eal_widgets.network import Network
 
-__all__ = ["cancer", "flower", "mapk", "root"]
+__all__ = ["cancer", "cell_death", "flower", "mapk", "myeloid", "root"]
 
 
 def cancer() -> Network:
@@ -99,6 +99,62 @@ def mapk() -> Network:
     ('DNA_damage', 'EGFR_stimulus', 'FGFR3_stimulus', 'TGFBR_stimulus')
     """
     return _read("mapk")
+
+
+def myeloid() -> Network:
+    """How a blood progenitor chooses among four myeloid cell types, in 11 genes.
+
+    Returns
+    -------
+    Network
+        Its fates are Erythrocyte, Megakaryocyte, Granulocyte and Monocyte. Its start is the named
+        state Progenitor, in which CEBPA, GATA2 and PU1 are on. Its named mutants are the
+        knock-outs of each gene. It was written for asynchronous update, so study it with
+        ``update="auto", start="auto"``.
+
+    References
+    ----------
+    Krumsiek et al. 2011, PLoS ONE 6:e22649.
+
+    Examples
+    --------
+    >>> import eal_widgets as eal
+    >>> progenitor = eal.examples.myeloid().named_states["Progenitor"]
+    >>> [gene for gene, value in progenitor.items() if value]
+    ['GATA2', 'CEBPA', 'PU1']
+    """
+    return _read("myeloid")
+
+
+def cell_death() -> Network:
+    """How a cell that receives a death signal survives or dies, in 28 genes.
+
+    Returns
+    -------
+    Network
+        Its fates are Apoptosis, Necrosis, Survival and Naive, which is a cell that has not
+        responded. Its start is the named state Resting, in which ATP and cIAP are on, under the
+        named condition TNF, in which TNF and FADD are on. It was written for asynchronous update,
+        so study it with ``update="auto", start="auto"``.
+
+    Notes
+    -----
+    The named mutant z-VAD is the drug that blocks the caspases.
+
+    References
+    ----------
+    Calzone et al. 2010, PLoS Computational Biology 6:e1000702.
+
+    Examples
+    --------
+    >>> import eal_widgets as eal
+    >>> net = eal.examples.cell_death()
+    >>> net.named_conditions["TNF"]
+    {'TNF': 1, 'FASL': 0, 'FADD': 1}
+    >>> dict(net.fix(net.named_mutants["z-VAD"]).fixed)
+    {'CASP8': 0, 'CASP3': 0}
+    """
+    return _read("cell_death")
 
 
 def _read(name: str) -> Network:

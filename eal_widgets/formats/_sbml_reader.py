@@ -14,7 +14,7 @@ from eal_widgets._support.errors import EALError, unknown_name, warn
 from eal_widgets._support.words import counted, listing
 from eal_widgets.formats._assemble import distinct_names, warn_of_started_inputs
 from eal_widgets.formats._levels import LevelRule, Levels
-from eal_widgets.formats._stored import Extras, check_version, read_setting
+from eal_widgets.formats._stored import Extras, check_version
 from eal_widgets.formats._xml import inside, is_true, whole_number
 from eal_widgets.network import (
     FALSE,
@@ -32,6 +32,8 @@ from eal_widgets.network import (
 
 # The element of a model's annotation that holds what SBML has no place for.
 ANNOTATION_TAG = "ealWidgets"
+# A multi-level gene has no species, so our annotation gives its own name after this. No id has it.
+OWN_NAME = "levels of "
 
 _SPECIES = "listOfQualitativeSpecies/qualitativeSpecies"
 _INPUTS = "listOfInputs/input"
@@ -243,6 +245,8 @@ def _read_extras(stored: Element, extras: Extras, genes: dict[str, str]) -> None
     """Add what our annotation says to ``extras``. ``genes`` gives the gene of each species' id."""
 
     def gene_of(key: str) -> str:
+        if key.startswith(OWN_NAME):
+            return key.removeprefix(OWN_NAME)
         # The species may have been deleted in another tool. A warning then shows this label.
         return genes.get(key, f"the id {key}")
 
@@ -252,8 +256,7 @@ def _read_extras(stored: Element, extras: Extras, genes: dict[str, str]) -> None
 
     extras.citation = stored.get("citation", "")
     for setting in stored.iterfind("setting"):
-        name = setting.get("name", "")
-        extras.settings[name] = read_setting(name, setting.get("value", ""), gene_of)
+        extras.read_setting(setting.get("name", ""), setting.get("value", ""), gene_of)
     for fixed in stored.iterfind("fixed"):
         key = fixed.get("species", "")
         if key in genes:

@@ -11,8 +11,8 @@ from xml.sax.saxutils import quoteattr
 
 from eal_widgets.formats._assemble import check_saved_size, unused_name
 from eal_widgets.formats._portable import portable_rules, warn_of_sbml_names
-from eal_widgets.formats._sbml_reader import ANNOTATION_TAG
-from eal_widgets.formats._stored import settings_as_json
+from eal_widgets.formats._sbml_reader import ANNOTATION_TAG, OWN_NAME
+from eal_widgets.formats._stored import settings_as_json, version_for
 from eal_widgets.formats._xml import xml_text
 from eal_widgets.network import (
     FALSE,
@@ -140,9 +140,12 @@ def _annotation(network: Network, saved: dict[str, Expression], ids: dict[str, s
     def text(expression: Expression) -> str:
         return _quoted(format_expression(rename(expression, ids)))
 
+    def spell(gene: str) -> str:
+        return ids.get(gene, f"{OWN_NAME}{gene}")
+
     logic = logic_of(network)
-    settings = settings_as_json(network, ids.__getitem__)
-    version = 2 if settings else 1
+    settings = settings_as_json(network, spell)
+    version = version_for(settings)
     citation = f" citation={_quoted(network.citation)}" if network.citation else ""
     lines = [f'<{ANNOTATION_TAG} xmlns="{_NAMESPACE}" format="{version}"{citation}>']
     for gene in logic.fixed:
@@ -153,7 +156,7 @@ def _annotation(network: Network, saved: dict[str, Expression], ids: dict[str, s
             lines.append(f'  <asTyped species="{ids[gene]}" rule={text(rule)}/>')
     for name, marker in logic.phenotypes.items():
         lines.append(f"  <phenotype name={_quoted(name)} marker={text(marker)}/>")
-    for name, value in settings.items():
+    for name, value in settings:
         lines.append(f'  <setting name="{name}" value={_quoted(value)}/>')
     lines.append(f"</{ANNOTATION_TAG}>")
     body = "".join(f"      {line}\n" for line in lines)

@@ -1,7 +1,8 @@
 """What our saved files hold beyond rules, and how it is checked against a file edited since."""
 
 import json
-from collections.abc import Callable, Mapping
+import math
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -14,35 +15,52 @@ from eal_widgets.network import (
     TRUE,
     Expression,
     FileSettings,
+    Joint,
     Network,
+    Simulation,
+    as_level,
+    levels_in,
     names_in,
     settings_of,
     titled,
+    warn_of_lost_names,
     with_markers,
     with_settings,
 )
 
 # Every later release must open each version that has been released.
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 
 # The names of the updates that a file of a released format can hold.
 _SAVED_UPDATES = ("synchronous", "asynchronous")
 
 
+# Gives one name of a gene for another: the file's for the network's, or the reverse.
+_Spell = Callable[[str], str]
+
+
+def _as_it_is(value: Any, spell: _Spell) -> Any:
+    return value
+
+
 class _Setting(NamedTuple):
-    """One thing that format 2 adds to the rules. A file holds it as JSON."""
+    """One thing that a format adds to the rules. A file holds it as JSON."""
 
     # Its field in FileSettings. Rates and initial values have none: they are the network's own.
     field: str | None
     # Whether a value that was read from a file is of the right kind.
     is_sound: Callable[[Any], bool]
+    # Makes a sound value into what the network holds, with its genes renamed.
+    respelled: Callable[[Any, _Spell], Any] = _as_it_is
+    # The first format that has it.
+    version: int = 2
 
 
 def _is_mapping(value: Any) -> bool:
     return isinstance(value, dict)
 
 
-def _is_list_of_genes(value: Any) -> bool:
+def _is_list_of_names(value: Any) -> bool:
     return isinstance(value, list) and all(isinstance(gene, str) for gene in value)
 
 
@@ -51,21 +69,99 @@ def is_run_length(value: Any) -> bool:
     return isinstance(value, int | float) and 0 < value < 1e300
 
 
+def _is_level(value: Any) -> bool:
+    levels = value if isinstance(value, list) else [value]
+    return bool(levels) and all(type(level) is int and level >= 0 for level in levels)
+
+
+def _is_named_patterns(value: Any) -> bool:
+    if not _is_mapping(value) or not all(name.strip() and name.isprintable() for name in value):
+        return False
+    return all(_is_mapping(one) and all(map(_is_level, one.values())) for one in value.values())
+
+
+def _is_simulation(value: Any) -> bool:
+    match value:
+        case [states, conditions, str()]:
+            return _is_list_of_names(states) and _is_list_of_names(conditions)
+    return False
+
+
+def _is_joint(value: Any) -> bool:
+    match value:
+        case [genes, list(states), list(chances)] if _is_list_of_names(genes):
+            return (
+                len(states) == len(chances)
+                and all(isinstance(state, list) and len(state) == len(genes) for state in states)
+                and all(bit in (0, 1) for state in states for bit in state)
+                and all(isinstance(chance, int | float) and 0 <= chance <= 1 for chance in chances)
+                and math.isclose(math.fsum(chances), 1)
+            )
+    return False
+
+
+def _is_list_of_joints(value: Any) -> bool:
+    if not isinstance(value, list) or not all(map(_is_joint, value)):
+        return False
+    genes = [gene for group, _, _ in value for gene in group]
+    return len(genes) == len(set(genes))
+
+
+def _by_gene(value: Any, spell: _Spell) -> dict[str, Any]:
+    return {spell(gene): numbers for gene, numbers in value.items()}
+
+
+def _genes(value: Any, spell: _Spell) -> tuple[str, ...]:
+    return tuple(spell(gene) for gene in value)
+
+
+def _patterns(value: Any, spell: _Spell) -> dict[str, Any]:
+    return {
+        name: {spell(gene): as_level(levels_in(level)) for gene, level in pattern.items()}
+        for name, pattern in value.items()
+    }
+
+
+def _simulation(value: Any, spell: _Spell) -> Simulation:
+    states, conditions, mutant = value
+    return Simulation(tuple(states), tuple(conditions), mutant)
+
+
+def _joints(value: Any, spell: _Spell) -> tuple[Joint, ...]:
+    return tuple(
+        Joint(_genes(genes, spell), tuple(map(tuple, states)), tuple(chances))
+        for genes, states, chances in value
+    )
+
+
 # Each setting by its name in a file, in the order in which they are written.
 SETTINGS = {
     "update": _Setting("update", lambda value: value in _SAVED_UPDATES),
-    "rates": _Setting(None, _is_mapping),
-    "initial values": _Setting(None, _is_mapping),
+    "rates": _Setting(None, _is_mapping, _by_gene),
+    "initial values": _Setting(None, _is_mapping, _by_gene),
     "max time": _Setting("max_time", is_run_length),
-    "internal": _Setting("internal", _is_list_of_genes),
-    "varying rates": _Setting("varying_rates", _is_list_of_genes),
-    "guessed rates": _Setting("guessed_rates", _is_list_of_genes),
+    "internal": _Setting("internal", _is_list_of_names, _genes),
+    "varying rates": _Setting("varying_rates", _is_list_of_names, _genes),
+    "guessed rates": _Setting("guessed_rates", _is_list_of_names, _genes),
+    "stated update": _Setting("stated_update", lambda value: value in _SAVED_UPDATES, version=3),
+    "update source": _Setting("update_source", lambda value: isinstance(value, str), version=3),
+    "priority classes": _Setting(
+        "had_priority_classes", lambda value: isinstance(value, bool), version=3
+    ),
+    "state": _Setting("named_states", _is_named_patterns, _patterns, version=3),
+    "condition": _Setting("named_conditions", _is_named_patterns, _patterns, version=3),
+    "mutant": _Setting("named_mutants", _is_named_patterns, _patterns, version=3),
+    "simulation": _Setting("simulation", _is_simulation, _simulation, version=3),
+    "joint starts": _Setting("joint_starts", _is_list_of_joints, _joints, version=3),
+    # A study is kept as it is, with the genes' own names.
     "study": _Setting("study", _is_mapping),
 }
+# These are written once for each name, so that a person can read the file and add to it.
+_NAMED = ("state", "condition", "mutant")
 
 
-def settings_as_json(network: Network, spell: Callable[[str], str] = str) -> dict[str, str]:
-    """The JSON of each setting that is not at its default. With none, a file is in format 1.
+def settings_as_json(network: Network, spell: _Spell = str) -> list[tuple[str, str]]:
+    """The key and the JSON of each setting that is not at its default.
 
     ``spell`` gives the name by which the file knows a gene.
     """
@@ -75,41 +171,34 @@ def settings_as_json(network: Network, spell: Callable[[str], str] = str) -> dic
     if network.initial_values:
         values["initial values"] = network.initial_values
     settings = settings_of(network)
-    defaults = FileSettings()
+    if settings.update != FileSettings().update:
+        values["update"] = settings.update
+    # What the update implies is not written, so that a MaBoSS model needs only format 2.
+    defaults = FileSettings(update=settings.update)
     for key, setting in SETTINGS.items():
         if setting.field is not None:
             value = getattr(settings, setting.field)
             if value != getattr(defaults, setting.field):
                 values[key] = value
-    return {key: to_json(_respelled(key, values[key], spell)) for key in SETTINGS if key in values}
+    written = []
+    for key in (key for key in SETTINGS if key in values):
+        value = SETTINGS[key].respelled(values[key], spell)
+        if key in _NAMED:
+            written += [(key, to_json({name: pattern})) for name, pattern in value.items()]
+        else:
+            written.append((key, to_json(value)))
+    return written
+
+
+def version_for(settings: list[tuple[str, str]]) -> int:
+    """The lowest format that holds these settings, so that earlier releases open what they can."""
+    return max((SETTINGS[key].version for key, _ in settings), default=1)
 
 
 def to_json(value: object) -> str:
     """JSON on one line, in which only what cannot be seen is escaped."""
     escaped = json.dumps(value, ensure_ascii=False)
     return "".join(c if c.isprintable() else json.dumps(c)[1:-1] for c in escaped)
-
-
-def read_setting(key: str, text: str, spell: Callable[[str], str] = str) -> Any:
-    """The value of a saved setting. ``spell`` gives the gene for a name in the file."""
-    try:
-        value = json.loads(text, strict=False)
-    except (ValueError, RecursionError):
-        value = None
-    if key not in SETTINGS or not SETTINGS[key].is_sound(value):
-        raise EALError(f"The note on the saved {key[:40]} is damaged.", "mend it", "delete it")
-    return _respelled(key, value, spell)
-
-
-def _respelled(key: str, value: Any, spell: Callable[[str], str]) -> Any:
-    """A setting with its genes renamed. A study is kept as it is, with the genes' own names."""
-    if key == "study":
-        return value
-    if isinstance(value, Mapping):
-        return {spell(gene): numbers for gene, numbers in value.items()}
-    if isinstance(value, list | tuple):
-        return tuple(spell(gene) for gene in value)
-    return value
 
 
 def check_version(version: str) -> None:
@@ -135,8 +224,25 @@ class Extras:
     phenotypes: dict[str, Expression] = field(default_factory=dict)
     # The initial values that the format itself states. They win over those among the settings.
     initial_values: dict[str, float] = field(default_factory=dict)
-    # What ``read_setting`` gave, by the keys of SETTINGS.
+    # What ``read_setting`` has read, by the keys of SETTINGS.
     settings: dict[str, Any] = field(default_factory=dict)
+
+    def read_setting(self, key: str, text: str, spell: _Spell = str) -> None:
+        """Take in a saved setting. ``spell`` gives the gene for a name in the file."""
+        try:
+            value = json.loads(text, strict=False)
+        except (ValueError, RecursionError):
+            value = None
+        if key not in SETTINGS or not SETTINGS[key].is_sound(value):
+            raise EALError(f"The note on the saved {key[:40]} is damaged.", "mend it", "delete it")
+        value = SETTINGS[key].respelled(value, spell)
+        if key not in _NAMED:
+            self.settings[key] = value
+            return
+        named = self.settings.setdefault(key, {})
+        for name, pattern in value.items():
+            if named.setdefault(name, pattern) != pattern:
+                raise EALError(f"Two different {key}s are named {name!r}.", "rename one of them")
 
     def build(self, rules: Rules) -> Network:
         """The network. Where the extras no longer fit the rules, the rules win, with a warning."""
@@ -153,7 +259,10 @@ class Extras:
         network = titled(network, self.name, self.citation)
         network = with_markers(network.fix(fixed_values), markers)
         network = self._with_rates_and_initial_values(network)
-        return with_settings(network, self._file_settings())
+        settings = self._file_settings()
+        network = with_settings(network, settings)
+        warn_of_lost_names(settings, settings_of(network))
+        return network
 
     def _restore_typed_rules(self, rules: Rules, genes: set[str]) -> None:
         """Put back each rule as it was typed, unless its saved form has been edited."""

@@ -1,6 +1,17 @@
 """A Boolean network: rules, genes, phenotypes and wiring."""
 
-from eal_widgets.network._components import multi_level_genes, values_at_level
+from eal_widgets.network._components import (
+    Level,
+    Pattern,
+    as_level,
+    boolean_values,
+    levels_in,
+    multi_level_genes,
+    own_genes,
+    own_values,
+    parts_of,
+    values_at_level,
+)
 from eal_widgets.network._expression import (
     FALSE,
     TRUE,
@@ -42,7 +53,15 @@ from eal_widgets.network._parser import (
 )
 from eal_widgets.network._population import RANDOM, Joint, Kind, Population
 from eal_widgets.network._printer import flatten, format_expression, quote_name
-from eal_widgets.network._settings import FileSettings
+from eal_widgets.network._settings import FileSettings, Simulation, warn_of_lost_names
+from eal_widgets.network._starts import (
+    condition_of_file,
+    inputs_with_levels,
+    named_population,
+    population_of,
+    source_of_start,
+    start_of_file,
+)
 from eal_widgets.network._wiring import regulator_signs, truth_columns
 
 __all__ = ["Network"]

@@ -12,14 +12,15 @@ from dataclasses import dataclass, field, replace
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, Self, TypeVar
 
-from eal_widgets._support.checks import check_bit, check_mapping, check_name
+from eal_widgets._support.checks import check_mapping, check_name
 from eal_widgets._support.errors import EALError, ParseError, unknown_name
 from eal_widgets._support.remedies import Message
 from eal_widgets._support.words import counted, printable
+from eal_widgets.network._components import Level, Pattern, boolean_values, parts_of
 from eal_widgets.network._expression import FALSE, TRUE, Expression, canonical, names_in
 from eal_widgets.network._parser import RuleParser
 from eal_widgets.network._printer import format_expression
-from eal_widgets.network._settings import FileSettings
+from eal_widgets.network._settings import FileSettings, warn_of_lost_names
 from eal_widgets.network._values import DEFAULT_RATES, Rates, check_initial_value, check_rates
 from eal_widgets.network._wiring import regulator_signs
 
@@ -161,7 +162,26 @@ class Network:
         """The value with which a gene starts, if one is given. See :meth:`with_initial_values`."""
         return MappingProxyType(self._initial_values)
 
-    def fix(self, values: Mapping[str, int | None]) -> Self:
+    @property
+    def named_states(self) -> dict[str, dict[str, Level]]:
+        """The states that the model's file names. Each name can be given as ``start``.
+
+        A state gives a gene's level, or a tuple of the levels that it may have. A gene that the
+        state leaves open is absent. A multi-level gene goes by its own name.
+        """
+        return _copied(self._settings.named_states)
+
+    @property
+    def named_conditions(self) -> dict[str, dict[str, Level]]:
+        """The settings of the inputs that the model's file names. Each suits :meth:`fix`."""
+        return _copied(self._settings.named_conditions)
+
+    @property
+    def named_mutants(self) -> dict[str, dict[str, Level]]:
+        """The mutants that the model's file names. Each suits :meth:`fix`."""
+        return _copied(self._settings.named_mutants)
+
+    def fix(self, values: Mapping[str, Level | None]) -> Self:
         """Hold genes off (a knock-out) or on (an over-expression).
 
         A fixed gene ignores its rule, and noise never flips it. Each one halves the number of
@@ -171,6 +191,8 @@ class Network:
         ----------
         values : dict
             0 or 1 for each gene. ``None`` frees a gene again. Genes fixed earlier stay fixed.
+            A multi-level gene takes a level, as in ``{"Spi1": 2}``. With a tuple of neighbouring
+            levels, such as ``(1, 2)``, it follows its rule within that range.
 
         Returns
         -------
@@ -185,10 +207,11 @@ class Network:
         ('Senescent', 'Epithelial')
         """
         check_mapping(values, "The genes to fix", '{"NFkB": 1}')
-        check_genes(self, values)
-        merged = {**self.fixed, **values}
-        held = [gene for gene in self.genes if merged.get(gene) is not None]
-        fixed = {gene: check_bit(merged[gene], gene) for gene in held}
+        named = {gene for name in values for gene in parts_of(self.genes, name)}
+        merged = {gene: value for gene, value in self.fixed.items() if gene not in named}
+        to_hold = {name: level for name, level in values.items() if level is not None}
+        merged.update(boolean_values(self, to_hold))
+        fixed = {gene: merged[gene] for gene in self.genes if gene in merged}
         mutant = copy.copy(self)
         mutant._logic = replace(self._logic, fixed=fixed)
         return mutant
@@ -241,7 +264,7 @@ class Network:
         -------
         Network
             The edited network. It keeps the other rules, the fixed genes, the phenotypes, the
-            rates and the initial values.
+            rates, the initial values, and the named states, conditions and mutants.
 
         Examples
         --------
@@ -256,7 +279,8 @@ class Network:
         # No gene is lost, so all that the network says about its genes still holds.
         edited = copy.copy(self)
         edited._logic = replace(self._logic, genes=logic.genes, rules=logic.rules)
-        return edited
+        # A gene that is added can take over the own name of a multi-level gene.
+        return with_settings_of(edited, self)
 
     def with_rates(self, rates: Mapping[str, float | Rates | None]) -> Self:
         """Set how fast genes follow their rules under asynchronous update.
@@ -493,6 +517,7 @@ def with_settings_of(network: AnyNetwork, other: Network) -> AnyNetwork:
     """Give a network the rates, initial values and settings of another, for the shared genes."""
     genes = set(network.genes)
     edited = with_settings(network, other._settings)
+    warn_of_lost_names(other._settings, edited._settings)
     edited._rates = {gene: other._rates[gene] for gene in network.genes if gene in other._rates}
     edited._initial_values = {
         gene: value for gene, value in other._initial_values.items() if gene in genes
@@ -520,6 +545,10 @@ def _logic_from(rules: Mapping[str, Expression | None]) -> Logic:
     for gene in genes:
         check_name(gene, "gene")
     return Logic(genes, given)
+
+
+def _copied(named: Mapping[str, Pattern]) -> dict[str, dict[str, Level]]:
+    return {name: dict(pattern) for name, pattern in named.items()}
 
 
 def _as_text(expressions: Mapping[str, Expression]) -> Mapping[str, str]:

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Collection
 
 from eal_widgets._support.errors import EALError, ParseError, message_of, warn
@@ -18,7 +18,7 @@ from eal_widgets.formats._maboss._formulas import (
 )
 from eal_widgets.formats._stored import is_run_length
 from eal_widgets.formats._text._source import Source, Span
-from eal_widgets.network import excerpt
+from eal_widgets.network import Joint, excerpt
 
 _SETTINGS = (
     r"max_time|time_tick|sample_count|thread_count|discrete_time|display_traj|seed_pseudorandom"
@@ -52,6 +52,7 @@ class Config:
         self.label = label
         self.parameters: dict[str, float] = {}
         self.initial_values: dict[str, float] = {}
+        self.joint_starts: list[Joint] = []
         self.internal: dict[str, bool] = {}
         self._settings: dict[str, float] = {}
         self._nodes: dict[str, None] = {}
@@ -158,12 +159,25 @@ class Config:
         for state, weight in weights.items():
             factors = [on if bit else 1 - on for bit, on in zip(state, chances, strict=True)]
             if not math.isclose(weight / total, math.prod(factors), abs_tol=1e-9):
-                self._doubts[
-                    "a joint distribution of initial values was reduced to each gene's own chance "
-                    "of being on, so these genes start independently"
-                ] += nodes
+                states = tuple(tuple(map(int, state)) for state in weights)
+                shares = tuple(weight / total for weight in weights.values())
+                self._add_joint(Joint(tuple(nodes), states, shares), span)
                 break
         return dict(zip(nodes, chances, strict=True))
+
+    def _add_joint(self, joint: Joint, span: Span) -> None:
+        if joint in self.joint_starts:
+            return
+        earlier = [node for other in self.joint_starts for node in other.genes]
+        repeated = [node for node, count in Counter([*earlier, *joint.genes]).items() if count > 1]
+        if repeated:
+            reason = f"{repeated[0]!r} is twice in a group of initial values. Keep one."
+            raise self._source.error(span.start, reason)
+        self.joint_starts.append(joint)
+        self._doubts[
+            'some genes have a joint distribution of initial values. The start "auto" follows '
+            "it, but in initial_values these genes start independently"
+        ] += joint.genes
 
     def _weights_of_states(self, nodes: list[str], span: Span) -> dict[tuple[float, ...], float]:
         source = self._source

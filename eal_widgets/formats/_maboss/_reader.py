@@ -84,7 +84,12 @@ def _with_maboss_settings(
         started = {gene: given[gene] for gene in network.genes if gene in given}
         network = network.with_initial_values(started)
         internal = tuple(gene for gene in network.genes if config.internal.get(gene))
-        settings = replace(settings, max_time=config.max_time, internal=internal)
+        settings = replace(
+            settings,
+            max_time=config.max_time,
+            internal=internal,
+            joint_starts=tuple(config.joint_starts),
+        )
     return with_settings(network, settings)
 
 

@@ -9,9 +9,9 @@ from eal_widgets.formats._stored import (
     SETTINGS,
     Extras,
     check_version,
-    read_setting,
     settings_as_json,
     to_json,
+    version_for,
 )
 from eal_widgets.formats._text._heading import is_boolnet_header
 from eal_widgets.formats._text._rows import Entry
@@ -43,7 +43,7 @@ def write_bnet(network: Network) -> str:
     lines = [f"#@ {key}: {to_json(text)}" for key, text in about.items() if text]
     lines.append("targets, factors")
     settings = settings_as_json(network)
-    version = 2 if settings else 1
+    version = version_for(settings)
     for gene, rule in portable_rules(network).items():
         text = format_expression(rule, boolnet=True)
         # Brackets keep a row from being taken for a second header.
@@ -53,9 +53,9 @@ def write_bnet(network: Network) -> str:
         note = _note(network, gene, rule)
         if note:
             lines.append(note)
-            version = 2
+            version = max(version, 2)
     lines += [f"#@ phenotype {to_json(name)}: {text}" for name, text in network.phenotypes.items()]
-    lines += [f"#@ {key}: {text}" for key, text in settings.items()]
+    lines += [f"#@ {key}: {text}" for key, text in settings]
     return "\n".join([f"#@ eal-widgets format {version}", *lines, ""])
 
 
@@ -178,7 +178,7 @@ class _NoteReader:
 
     def _read_setting(self, match: re.Match[str], offset: int) -> None:
         key, text = match.groups()
-        self._extras.settings[key] = read_setting(key, text)
+        self._extras.read_setting(key, text)
 
     def _read_typed(self, match: re.Match[str], offset: int) -> None:
         rule = self._rule(match, offset)

@@ -17,7 +17,9 @@ from eal_widgets._support.words import listing, unused
 from eal_widgets.analysis._fate import Level
 from eal_widgets.analysis._study._arguments import read_readouts
 from eal_widgets.analysis._study._fates import Fates, full_name, short_name
+from eal_widgets.analysis._study._start import StartingCells, StartLike, StartValue, cells_of, clash_note, is_fate_name, read_start
 from eal_widgets.analysis._study._study import Study, resolved_of
+from eal_widgets.analysis._study._study import study as make_study
 from eal_widgets.chains import POOL
 from eal_widgets.dynamics import (
     ALL_ON,
@@ -52,7 +54,7 @@ class TimeCourse(pd.DataFrame):
 
 def time_course(
     model: Network | Study,
-    start: Mapping[str, float] | None = None,
+    start: StartLike | None = None,
     until: float | None = None,
     *,
     by: str = "gene",
@@ -68,11 +70,12 @@ def time_course(
     Parameters
     ----------
     model : Network or Study
-        A study brings its condition, mutations, readouts, names and seed.
-    start : dict, optional
-        For each gene 0, 1, or the chance that it starts on. Genes that are left out start on in
-        half of the cells. The default is ``net.initial_values``, and a dict replaces all of them.
-        To change one, pass ``{**net.initial_values, "p53": 1}``.
+        A study brings its condition, start, mutations, readouts, names and seed.
+    start : list, dict or str, optional
+        The cells, as in :func:`study`: a list of the genes that are on, a dict of chances, or the
+        name of a state or a fate. Genes that a dict leaves out start on in half of the cells. The
+        default is a study's start, or else ``net.initial_values``. A dict replaces all of those,
+        so to change one, pass ``{**net.initial_values, "p53": 1}``.
     until : float, optional
         The last time. The default is the ``max_time`` of a MaBoSS file, or else 20.
     by : {"gene", "fate"}, default "gene"
@@ -107,14 +110,14 @@ def time_course(
     study = model if isinstance(model, Study) else None
     by_fate = check_choice(by, "kind of column", ("gene", "fate")) == "fate"
     fates = _choose_fates(network, study, readouts, by_fate)
-    chances = _read_start(network, start)
+    cells = _starting_cells(network, study, start)
     last_time = _read_until(network, until)
     times = np.linspace(0, last_time, check_count(points, "points", least=2))
     samples = check_count(samples, "samples")
     entropy = draw_entropy(choice_of(model, "seed", seed))
     _warn_of_differences(network, study)
 
-    courses = TIMED_UPDATE.course(network, chances, times, samples, entropy)
+    courses = TIMED_UPDATE.course(network, cells, times, samples, entropy)
     if by_fate:
         counts = _count_fates(network, fates, courses)
     else:
@@ -162,28 +165,28 @@ def _choose_fates(
     return Fates(network, chosen, dict.fromkeys(chosen, Level.OFF))
 
 
-def _read_start(network: Network, start: Mapping[str, float] | None) -> Population:
-    chances = network.initial_values if start is None else _checked_start(network, start)
-    return Population.of(chances)
+def _starting_cells(network: Network, study: Study | None, start: StartLike | None) -> Population:
+    """The cells of the start that is given, or else of the study's, or else the initial values."""
+    if start is None:
+        if study is None or resolved_of(study).asked.start is None:
+            return Population.of(network.initial_values)
+        found = resolved_of(study).start
+    else:
+        found = _cells_for(network, study, read_start(network.wild_type(), start))
+    if found is None:
+        return Population()
+    clash = clash_note(found, network)
+    if start is not None and clash is not None:
+        warn(clash)
+    return found.cells
 
 
-def _checked_start(network: Network, start: Mapping[str, float]) -> Mapping[str, float]:
-    """Check a user's start, and return it by the genes' full names."""
-    if isinstance(start, pd.Series):
-        start = start.to_dict()
-    check_mapping(start, "The start", '{"p53": 1}')
-    by_full_name = {full_name(network, gene, network.genes): value for gene, value in start.items()}
-    # The network checks the names and the values. Its own initial values are removed first.
-    blank = network.with_initial_values(dict.fromkeys(network.initial_values))
-    chances = blank.with_initial_values(by_full_name).initial_values
-    for gene, held in network.fixed.items():
-        if chances.get(gene, held) != held:
-            raise EALError(
-                f"The start sets {gene!r} to {chances[gene]}, but it is fixed at {held}.",
-                Remedy("leave it out of start"),
-                by_freeing(gene),
-            )
-    return chances
+def _cells_for(network: Network, study: Study | None, start: StartValue) -> StartingCells | None:
+    if study is not None:
+        return resolved_of(study).cells_for(start)
+    if is_fate_name(network, start):
+        return resolved_of(make_study(network, update=TIMED_UPDATE.name)).cells_for(start)
+    return cells_of(network.wild_type(), start)
 
 
 def _read_until(network: Network, until: float | None) -> float:

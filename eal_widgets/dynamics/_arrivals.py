@@ -49,6 +49,11 @@ class Arrivals(NamedTuple):
         # What is the same in every cell must not be changed by rounding.
         return np.where((profiles == profiles[0]).all(axis=0), profiles[0], mean)
 
+    def on(self, basins: Basins) -> "Arrivals":
+        """The same cells, among basins that have since been renamed or have gained attractors."""
+        shares = np.pad(self.shares, (0, len(basins) - len(self.shares)))
+        return Arrivals(basins, shares, self.cells)
+
     def shares_of(self, groups: Indices) -> Floats:
         """Add up the shares by group. ``groups`` may go on to attractors that were found later."""
         total = np.bincount(groups[: len(self.shares)], self.shares, groups.max() + 1)

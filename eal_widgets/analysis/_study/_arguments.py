@@ -7,13 +7,13 @@ from typing import Any
 import pandas as pd
 
 from eal_widgets._support.checks import check_bit, check_choice, check_count, check_mapping
-from eal_widgets._support.errors import EALError, nearest_name
+from eal_widgets._support.errors import EALError, nearest_name, unknown_name
 from eal_widgets._support.remedies import Remedy
 from eal_widgets._support.words import listing
-from eal_widgets.analysis._study._fates import full_name
+from eal_widgets.analysis._study._fates import full_name, short_name
 from eal_widgets.chains import read_noise
 from eal_widgets.dynamics import draw_entropy
-from eal_widgets.network import Network, check_genes, logic_of
+from eal_widgets.network import Network, boolean_values, check_genes, logic_of, multi_level_genes
 
 # The value of ``inputs=`` that holds no input.
 FREE = "free"
@@ -21,7 +21,21 @@ FREE = "free"
 
 def with_full_names(network: Network, by_gene: Mapping[Any, Any]) -> dict[Any, Any]:
     """A user's dict by gene, with each gene under the name that the network has for it."""
-    return {full_name(network, name, network.genes): value for name, value in by_gene.items()}
+    known = _all_gene_names(network)
+    return {full_name(network, name, known): value for name, value in by_gene.items()}
+
+
+def gene_named(network: Network, name: Any) -> str:
+    """The gene, Boolean or multi-level, that a user means. An unknown name is refused."""
+    known = _all_gene_names(network)
+    gene = full_name(network, name, known)
+    if not isinstance(gene, str) or gene not in known:
+        raise unknown_name("gene", name, [short_name(network, each) for each in known])
+    return gene
+
+
+def _all_gene_names(network: Network) -> list[str]:
+    return [*network.genes, *multi_level_genes(network.genes)]
 
 
 def read_inputs(network: Network, inputs: Any) -> dict[str, int] | str:
@@ -30,14 +44,20 @@ def read_inputs(network: Network, inputs: Any) -> dict[str, int] | str:
     return read_condition(network, inputs)
 
 
-def read_condition(network: Network, values: Mapping[str, int]) -> dict[str, int]:
-    """Check the values of some inputs. They may be a row of the table of conditions."""
+def read_condition(network: Network, values: Mapping[str, int] | str) -> dict[str, int]:
+    """Check the values of some inputs, or the name of one of the file's conditions.
+
+    The values may be a row of the table of conditions.
+    """
+    if isinstance(values, str) and network.named_conditions:
+        named = network.named_conditions
+        values = named[check_choice(values, "condition", named)]
     if isinstance(values, pd.Series):
         values = values.to_dict()
     check_mapping(values, "The inputs", '{"EGF": 1}, or "free"')
     inputs = network.inputs
     condition = {}
-    for gene, value in with_full_names(network, values).items():
+    for gene, value in boolean_values(network, with_full_names(network, values)).items():
         if gene in network.genes and gene not in inputs:
             raise _not_an_input(gene, value, inputs)
         check_choice(gene, "input", inputs)
@@ -62,7 +82,11 @@ def _not_an_input(gene: str, value: object, inputs: tuple[str, ...]) -> EALError
     return EALError(" ".join(sentences), hold)
 
 
-def read_mutations(network: Network, values: Mapping[str, int | None]) -> dict[str, int]:
+def read_mutations(network: Network, values: Mapping[str, int | None] | str) -> dict[str, int]:
+    """Check the genes to hold, or the name of one of the file's mutants."""
+    if isinstance(values, str) and network.named_mutants:
+        named = network.named_mutants
+        values = named[check_choice(values, "mutant", named)]
     check_mapping(values, "The mutations", '{"p53": 0}')
     return dict(network.fix(with_full_names(network, values)).fixed)
 

@@ -22,6 +22,7 @@ from eal_widgets.analysis._study._arguments import (
     read_study_noise,
 )
 from eal_widgets.analysis._study._fates import Fates
+from eal_widgets.analysis._study._start import StartingCells, StartValue, read_start
 from eal_widgets.chains import FROM_BASINS, ORIGINS
 from eal_widgets.dynamics import UPDATES, update_named
 from eal_widgets.network import Network, settings_of
@@ -127,6 +128,7 @@ class Asked:
     mutations: Mapping[str, int] | None = _choice(
         read_mutations, "Mutations", usual=_usual_mutations
     )
+    start: StartValue | None = _choice(read_start, "Start")
     readouts: tuple[str, ...] | None = _choice(read_readouts, "Readouts")
     names: Mapping[str, str] | None = _choice(read_names)
     noise: float | Mapping[str, float] | None = _choice(read_study_noise, "Noise")
@@ -144,6 +146,8 @@ class Asked:
     is_small: bool | None = None
     # The names and colours that the fates have been given.
     fates: Fates | None = None
+    # The cells that ``start`` stands for. They stay the same in other conditions and mutants.
+    starting_cells: StartingCells | None = None
 
     def reason_for(self, option: str) -> str:
         return self.reasons.get(option, AS_ASKED)
@@ -186,6 +190,9 @@ class Asked:
         # Inputs that a condition leaves out are off.
         if isinstance(changes.get("inputs"), Mapping):
             values["inputs"] = dict.fromkeys(self.model.inputs, 0) | changes["inputs"]
+
+        if "start" in changes:
+            values["starting_cells"] = None
 
         # Other readouts give other fates, to which the earlier names do not apply.
         if self.fates is not None and "readouts" in changes:

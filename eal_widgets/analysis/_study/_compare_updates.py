@@ -68,7 +68,8 @@ def compare_updates(model: Model, **options: Any) -> pd.DataFrame:
     if may_change_readouts:
         fates = _fates_for_both(fates, [first, second])
 
-    shares = {each.update: fate_shares(fates, each.basins) for each in (first, second)}
+    arrivals = {each.update: resolved_of(each).arrivals.on(each.basins) for each in (first, second)}
+    shares = {update: fate_shares(fates, cells) for update, cells in arrivals.items()}
     table = pd.DataFrame({update: shares[update] for update in UPDATES if update in shares})
     updates = list(table.columns)
     is_found = table.notna()
@@ -76,9 +77,10 @@ def compare_updates(model: Model, **options: Any) -> pd.DataFrame:
     table["only"] = is_found.idxmax(axis=1).where(~is_found.all(axis=1), "")
     table = table.sort_values(updates, ascending=False, kind="stable")
 
-    margin = max(margin_of(first.samples), margin_of(second.samples))
+    margin = max(margin_of(cells.cells) for cells in arrivals.values())
     table.attrs = {"margin": margin}
-    return table.rename_axis(index="fate", columns=share_heading(margin))
+    heading = share_heading(margin, from_start=first.start is not None)
+    return table.rename_axis(index="fate", columns=heading)
 
 
 def synchronous_only(study: Study) -> SynchronousOnly:

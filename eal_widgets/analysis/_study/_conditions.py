@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass
 from itertools import product
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -19,16 +19,18 @@ from eal_widgets.analysis._mutants import names_given, settings_in
 from eal_widgets.analysis._study._arguments import read_condition
 from eal_widgets.analysis._study._fates import Fates, short_name
 from eal_widgets.analysis._study._search import USUAL_SAMPLES, find_in_each
-from eal_widgets.dynamics import Basins, Update, batch_size
-from eal_widgets.network import Network
+from eal_widgets.dynamics import Arrivals, Update, batch_size, draw_entropy, follow_population, random_arrivals
+from eal_widgets.network import Network, Population
 
 Condition: TypeAlias = Mapping[str, int]
-ConditionList: TypeAlias = Iterable[Condition] | Mapping[str, Condition]
+ConditionList: TypeAlias = Iterable[Condition | str] | Mapping[str, Condition]
 # What one condition gave: each fate's share, or the reason why there are none.
 Outcome: TypeAlias = dict[str, float] | Message
 
 # Up to this many inputs, a list of those that are on says more than "all on".
 _MAX_INPUTS_LISTED = 3
+# The cells of a start find their own attractors, so the search before them takes one word of cells.
+_SAMPLES_BEFORE_A_START = 64
 
 
 def describe_condition(network: Network, condition: Condition) -> str:
@@ -79,23 +81,52 @@ class FateShares:
     update: Update
     samples: int | None
     seed: int
+    # The cells that are followed in each condition. ``None`` stands for random states.
+    start: Population | None = None
 
     def __call__(self, chunk: Sequence[Condition]) -> list[Outcome]:
         try:
-            found = find_in_each(self.network, chunk, self.update, self.samples, self.seed)
+            found = self._arrivals(chunk)
         except LimitError as error:
             if len(chunk) == 1:
                 return [message_of(error)]
             # One condition that passes a limit must not cost the others their rows.
             return [self([condition])[0] for condition in chunk]
-        return [fate_shares(self.fates, basins) for basins in found]
+        return [self._reached_fates(arrivals) for arrivals in found]
+
+    def _reached_fates(self, arrivals: Arrivals) -> Outcome:
+        shares = {fate: share for fate, share in fate_shares(self.fates, arrivals).items() if share}
+        if len(shares) == 1:
+            return dict.fromkeys(shares, 1.0)
+        return shares
+
+    def _arrivals(self, chunk: Sequence[Condition]) -> list[Arrivals]:
+        samples = self.samples
+        if self.start is None:
+            found = find_in_each(self.network, chunk, self.update, samples, self.seed)
+            return [random_arrivals(basins) for basins in found]
+        first_look = None if samples is None else _SAMPLES_BEFORE_A_START
+        found = find_in_each(self.network, chunk, self.update, first_look, self.seed)
+        entropy = draw_entropy(self.seed)
+        return [follow_population(basins, self.start, samples, entropy) for basins in found]
+
+    @property
+    def cells(self) -> int | None:
+        """How many cells are drawn for each condition, or ``None`` if the shares are exact."""
+        if self.samples is None or self.start is None:
+            return self.samples
+        genes = [gene for gene in self.network.free_genes if gene not in self.network.inputs]
+        if self.update.has_one_future and self.start.count_states(genes) <= self.samples:
+            return None
+        return self.samples
 
 
-def fate_shares(fates: Fates, basins: Basins) -> dict[str, float]:
-    """The share of random starts that ends in each fate."""
+def fate_shares(fates: Fates, arrivals: Arrivals) -> dict[str, float]:
+    """The share of the cells that ends in each fate."""
     shares: dict[str, float] = {}
-    for fate, attractor in zip(fates.of(basins.attractors), basins, strict=True):
-        shares[fate] = shares.get(fate, 0) + attractor.basin_fraction
+    fate_of_attractor = fates.of(arrivals.basins.attractors)
+    for fate, share in zip(fate_of_attractor, arrivals.shares.tolist(), strict=True):
+        shares[fate] = shares.get(fate, 0) + share
     unsettled = 1 - sum(shares.values())
     if unsettled > 1e-9:
         shares[unused("Unsettled", shares)] = unsettled
@@ -135,16 +166,18 @@ def conditions_table(
         table[unused("error", table.columns)] = errors
         warn_of_gaps(errors, batch, "The table", "conditions")
 
-    margin = margin_of(work.samples)
+    margin = margin_of(work.cells)
     palette = work.fates.palette
-    table.columns.name = share_heading(margin)
+    table.columns.name = share_heading(margin, from_start=work.start is not None)
     table.attrs = {
         "inputs": list(input_columns),
         "fates": list(fate_columns),
-        "samples": work.samples,
+        "samples": work.cells,
         "margin": margin,
         "palette": {fate: palette[fate] for fate in fates if fate in palette},
     }
+    if work.start is not None:
+        table.attrs["from_start"] = True
     return table
 
 
@@ -169,10 +202,11 @@ def margin_of(samples: int | None) -> float:
     return 1.96 * 0.5 / samples**0.5
 
 
-def share_heading(margin: float) -> str:
+def share_heading(margin: float, *, from_start: bool = False) -> str:
+    heading = "share of cells from the start" if from_start else "share of random starts"
     if margin:
-        return f"share of random starts, ±{margin:.1g}"
-    return "share of random starts"
+        return f"{heading}, ±{margin:.1g}"
+    return heading
 
 
 def usual_samples(network: Network, update: Update, is_enumerable: bool) -> int | None:
@@ -186,11 +220,23 @@ def usual_samples(network: Network, update: Update, is_enumerable: bool) -> int 
     return min(USUAL_SAMPLES, max(budget.trial_samples, fair_share))
 
 
+def _with_named_conditions(network: Network, given: Any) -> Any:
+    """Turn a list of the names of the file's conditions into a dict. All else stays as it is."""
+    if not network.named_conditions:
+        return given
+    if isinstance(given, str):
+        given = [given]
+    if isinstance(given, list | tuple) and given and all(isinstance(name, str) for name in given):
+        return {name: read_condition(network, name) for name in given}
+    return given
+
+
 def _read_list(
     network: Network, given: ConditionList | None
 ) -> tuple[list[str], list[dict[str, int]]]:
     """The names and the conditions of a table."""
     inputs = network.inputs
+    given = _with_named_conditions(network, given)
     if given is not None:
         entries = settings_in(
             given,

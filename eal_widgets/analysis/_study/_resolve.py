@@ -4,17 +4,19 @@ A choice takes the user's value if there is one, and else the preset's. Otherwis
 a value that suits the network, and keeps the reason.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import Any
 
+import pandas as pd
+
 from eal_widgets._support.cache import Cache
 from eal_widgets._support.errors import EALError, LimitError, message_of
 from eal_widgets._support.limits import MAX_GENES_FOR_STATES
 from eal_widgets._support.remedies import SAMPLE, Message, Remedy
-from eal_widgets._support.words import counted
+from eal_widgets._support.words import counted, percent
 from eal_widgets.analysis._study._arguments import FREE
 from eal_widgets.analysis._study._choices import (
     AS_IN_PAPER,
@@ -28,8 +30,19 @@ from eal_widgets.analysis._study._fates import Fates, with_own_names
 from eal_widgets.analysis._study._readouts import choose_readouts, given_readouts
 from eal_widgets.analysis._study._saved import to_saved
 from eal_widgets.analysis._study._search import USUAL_SAMPLES, Found, find, prepare_chain
+from eal_widgets.analysis._study._start import (
+    OF_THE_FILE,
+    StartingCells,
+    StartValue,
+    at_rest,
+    attractors_called,
+    cells_of,
+    clash_note,
+    is_fate_name,
+    unknown_start,
+)
 from eal_widgets.analysis._study._survey import Trial, best_conditions, survey
-from eal_widgets.analysis._study._wells import chain_of_wells, give_colors
+from eal_widgets.analysis._study._wells import chain_of_wells, give_colors, wells_table
 from eal_widgets.chains import (
     FROM_ATTRACTORS,
     FROM_BASINS,
@@ -42,15 +55,18 @@ from eal_widgets.chains import (
     origin_named,
     read_origin,
 )
-from eal_widgets.dynamics import FEWER, Attractor, Basins, Update, update_named
+from eal_widgets.dynamics import (FEWER, Arrivals, Attractor, Basins, Update, draw_entropy, follow_population, random_arrivals, search_of, update_named)
 from eal_widgets.network import Network, with_saved_study
 
+_AS_IN_START = "as in the start"
 _SMALL_NETWORK = "the network is small, so it is left as in the paper"
 
 # A search holds a table of all states, so few are kept: enough to go back and forth between a
 # wild type and its mutants. A survey holds only a few attractors of each condition.
 _SEARCHES_KEPT = 4
 _SURVEYS_KEPT = 64
+# Each input that stays free doubles the attractors, so a file's start leaves only a few free.
+_MAX_INPUTS_LEFT_TO_CHANCE = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,6 +82,8 @@ class Resolved:
     network: Network
     inputs: dict[str, int]
     mutations: dict[str, int]
+    # ``None`` for random states.
+    start: StartingCells | None
     update: Update
     seed: int
     noise: NoiseLike
@@ -78,6 +96,8 @@ class Resolved:
     # The search as it came back, and its attractors under the names of their fates.
     found: Found
     found_basins: Basins
+    # Where the cells of the start end, with no noise. Its positions are those of the attractors.
+    arrivals: Arrivals
     # The other arguments of ``attractor_chain``.
     chain_options: dict[str, Any]
 
@@ -98,8 +118,11 @@ class Resolved:
 
     @property
     def doubts(self) -> tuple[Message, ...]:
-        """What needs care about the search for attractors."""
-        return self.found.doubts
+        """What needs care about the search for attractors, and about the start."""
+        if self.start is None:
+            return self.found.doubts
+        about_start = [clash_note(self.start, self.network), _unsettled_note(self.arrivals)]
+        return (*self.found.doubts, *(note for note in about_start if note is not None))
 
     @cached_property
     def whole(self) -> AttractorChain:
@@ -119,9 +142,15 @@ class Resolved:
         if not isinstance(ranking_noise, Mapping):
             # Wells are picked at one fixed noise, so that they do not change with a slider.
             ranking_noise = _gentle_noise(self.network)
-        chain = chain_of_wells(self.whole, ranking_noise, self.seed, self.cache)
+        chain = chain_of_wells(self.whole, self.arrivals, ranking_noise, self.seed, self.cache)
         give_colors(self.fates, chain)
         return chain
+
+    def table(self) -> pd.DataFrame:
+        """The wells and their shares."""
+        if self.start is None:
+            return wells_table(self.chain, None)
+        return wells_table(self.chain, self.arrivals)
 
     @property
     def is_pooled(self) -> bool:
@@ -156,11 +185,62 @@ class Resolved:
     def changed(self, changes: Mapping[str, Any]) -> "Resolved":
         """The same study but for some checked options. Results that still hold are used again."""
         asked = self.asked.lasting().changed(changes)
+        if "start" in changes:
+            asked = self._with_new_start(asked)
         cache = self.cache
         if asked.fates is None and self.is_pooled:
             # The cached attractors were pooled by fates that the new readouts replace.
             cache = Cache()
         return resolve(asked, cache, held={})
+
+    def cells_for(self, start: StartValue) -> StartingCells | None:
+        """The cells that a checked start stands for in this study."""
+        if not is_fate_name(self.model, start):
+            return cells_of(self.model, start)
+        assert isinstance(start, str)
+        if self.start is not None and self.start.value == start:
+            return self.start
+        return at_rest(self.model, start, self._attractors_called(start))
+
+    def _attractors_called(self, name: str) -> list[Attractor]:
+        """A fate's attractors in the wild type, or else in this mutant or in another condition.
+
+        The wild type comes first, because the question is what a mutation does to normal cells.
+        """
+        studies = [self]
+        if self.mutations:
+            studies.insert(0, self.changed({"mutations": {}}))
+        for study in studies:
+            found = attractors_called(name, study.chain.basins, study.chain.members)
+            if found:
+                return found
+
+        known = [well for study in studies for well in study.chain.names]
+        if self.fates.readouts:
+            for trial in self.trials():
+                fates = self.fates.of(trial.attractors)
+                if name in fates:
+                    pairs = zip(trial.attractors, fates, strict=True)
+                    return [attractor for attractor, fate in pairs if fate == name]
+                known += fates
+        raise unknown_start(self.model, name, known)
+
+    def _with_new_start(self, asked: Asked) -> Asked:
+        """Find the cells of a start that replaces this study's, among this study's fates."""
+        if asked.start is None:
+            return asked
+        start = self.cells_for(asked.start)
+        asked = replace(asked, starting_cells=start)
+        if start is None or not asked.was_picked_by_study("inputs"):
+            return asked
+        # The study's own pick of a condition must not overrule what the new start says outright.
+        condition = _condition(asked)
+        stated = {gene: on for gene, on in start.stated.items() if gene in condition}
+        if all(condition[gene] == on for gene, on in stated.items()):
+            return asked
+        kept = {gene: value for gene, value in condition.items() if gene not in stated}
+        certain = {gene: int(on) for gene, on in stated.items() if on in (0, 1)}
+        return asked.with_chosen("inputs", Chosen(kept | certain, _AS_IN_START))
 
 
 def resolve(asked: Asked, cache: Cache, held: Mapping[str, int]) -> Resolved:
@@ -168,7 +248,12 @@ def resolve(asked: Asked, cache: Cache, held: Mapping[str, int]) -> Resolved:
 
     ``held`` are the inputs that were already fixed in the user's network.
     """
-    asked = asked.with_usual_values()
+    if asked.starting_cells is None and is_fate_name(asked.model, asked.start):
+        # Fates get their names from a study, so one is first made without the start.
+        without_start = resolve(replace(asked, start=None), cache, held)
+        return without_start.changed({"start": asked.start})
+
+    asked = _with_starting_cells(asked.with_usual_values())
     if asked.is_small is None:
         asked = replace(asked, is_small=_is_small(asked, cache, held))
     if asked.inputs is not None:
@@ -180,6 +265,15 @@ def resolve(asked: Asked, cache: Cache, held: Mapping[str, int]) -> Resolved:
         with suppress(LimitError):
             return _resolve_in_condition(asked.with_chosen("inputs", condition), cache)
     return _resolve_in_condition(asked.with_chosen("inputs", last), cache)
+
+
+def _with_starting_cells(asked: Asked) -> Asked:
+    start = asked.starting_cells or cells_of(asked.model, asked.start)
+    asked = replace(asked, starting_cells=start)
+    if asked.start == OF_THE_FILE and "start" not in asked.reasons:
+        reason = "the file gives no start" if start is None else "the file's own"
+        return asked.with_chosen("start", Chosen(OF_THE_FILE, reason))
+    return asked
 
 
 def _resolve_in_condition(asked: Asked, cache: Cache) -> Resolved:
@@ -199,6 +293,8 @@ def _analyse(asked: Asked, network: Network, cache: Cache) -> Resolved:
     """Find the attractors, and then make the choices that depend on them."""
     samples = _samples(asked)
     found = _search(asked, network, samples, cache)
+    # The cells of a start can reach attractors that random states missed, so they go first.
+    arrivals = _arrivals(asked, found.basins, samples, cache)
 
     if asked.origin is None:
         asked = asked.with_chosen("origin", _pick_origin(asked, found.basins))
@@ -217,7 +313,7 @@ def _analyse(asked: Asked, network: Network, cache: Cache) -> Resolved:
         asked, fates = _with_fates(asked, basins, cache)
         return fates.pools(basins)
 
-    basins, chain_options = prepare_chain(found.basins, noise, origin, _seed(asked), pools)
+    basins, chain_options = prepare_chain(arrivals.basins, noise, origin, _seed(asked), pools)
     asked, fates = _with_fates(asked, basins, cache)
     if asked.names is not None:
         elsewhere = partial(_attractors_elsewhere, asked, cache)
@@ -231,6 +327,7 @@ def _analyse(asked: Asked, network: Network, cache: Cache) -> Resolved:
         network=network,
         inputs=_condition(asked),
         mutations=_mutations(asked),
+        start=asked.starting_cells,
         update=_update(asked),
         seed=_seed(asked),
         noise=noise,
@@ -241,6 +338,7 @@ def _analyse(asked: Asked, network: Network, cache: Cache) -> Resolved:
         fates=fates,
         found=found,
         found_basins=fates.label(basins),
+        arrivals=arrivals,
         chain_options=chain_options,
     )
     if fates.readouts:
@@ -288,6 +386,14 @@ def _search(asked: Asked, network: Network, samples: int | None, cache: Cache) -
     key = (network, update, samples, None if samples is None else seed)
     search = partial(find, network, update, samples, seed, prove=asked.preset.finds_fixed_points)
     return cache.get("search", key, search, keep=_SEARCHES_KEPT)
+
+
+def _arrivals(asked: Asked, basins: Basins, samples: int | None, cache: Cache) -> Arrivals:
+    start = asked.starting_cells
+    if start is None:
+        return random_arrivals(basins)
+    follow = partial(follow_population, basins, start.cells, samples, draw_entropy(_seed(asked)))
+    return cache.get("arrivals", (search_of(basins), start), follow, keep=_SEARCHES_KEPT)
 
 
 def _survey(asked: Asked, network: Network, cache: Cache) -> list[Trial]:
@@ -338,12 +444,11 @@ def _conditions_to_try(asked: Asked, cache: Cache, held: Mapping[str, int]) -> l
     if asked.preset.inputs == FREE:
         return left_free(AS_IN_PAPER)
 
-    initial_values = model.initial_values
-    in_file = {
-        gene: int(initial_values[gene])
-        for gene in open_inputs
-        if initial_values.get(gene) in (0, 1)
-    }
+    in_start, by_chance = _inputs_in_start(asked.starting_cells, open_inputs)
+    if in_start or by_chance:
+        return _conditions_with_start(asked, cache, held | in_start, by_chance)
+
+    in_file = _certain_values(model.initial_values, open_inputs)
     file_reason = "the initial values in the file"
     if asked.is_small and in_file:
         return [Chosen(in_file | held, file_reason)]
@@ -359,6 +464,42 @@ def _conditions_to_try(asked: Asked, cache: Cache, held: Mapping[str, int]) -> l
     trials = _survey(asked, mutant.fix(held), cache)
     return [
         Chosen(all_off | condition | held, reason) for condition, reason in best_conditions(trials)
+    ]
+
+
+def _certain_values(chances: Mapping[str, float], genes: Sequence[str]) -> dict[str, int]:
+    return {gene: int(chances[gene]) for gene in genes if chances.get(gene) in (0, 1)}
+
+
+def _inputs_in_start(
+    start: StartingCells | None, inputs: Sequence[str]
+) -> tuple[dict[str, int], list[str]]:
+    """The inputs that are the same in all cells of a start, and those that it leaves to chance."""
+    if start is None or start.is_at_rest:
+        return {}, []
+    chances = {gene: start.cells.chance_on(gene) for gene in inputs if start.cells.says(gene)}
+    certain = _certain_values(chances, inputs)
+    by_chance = [gene for gene in chances if gene not in certain]
+    if len(by_chance) > _MAX_INPUTS_LEFT_TO_CHANCE and not start.is_typed:
+        by_chance = []
+    return certain, by_chance
+
+
+def _conditions_with_start(
+    asked: Asked, cache: Cache, held: dict[str, int], by_chance: Sequence[str]
+) -> list[Chosen]:
+    """Hold the inputs as the start has them, and pick values for those of which it says nothing."""
+    network = asked.model.fix(_mutations(asked)).fix(held)
+    unsaid = [gene for gene in network.inputs if gene not in by_chance]
+    if asked.is_small or not unsaid:
+        return [Chosen(held, _AS_IN_START)]
+    in_file = _certain_values(asked.model.initial_values, unsaid)
+    if in_file or by_chance:
+        reason = f"{_AS_IN_START}, and else as in the file or off"
+        return [Chosen(dict.fromkeys(unsaid, 0) | in_file | held, reason)]
+    return [
+        Chosen(dict.fromkeys(unsaid, 0) | condition | held, f"{_AS_IN_START}; for the rest, {why}")
+        for condition, why in best_conditions(_survey(asked, network, cache))
     ]
 
 
@@ -432,6 +573,15 @@ def _with_fates(asked: Asked, basins: Basins, cache: Cache) -> tuple[Asked, Fate
 
 
 # What is said when the choices cannot be met.
+
+
+def _unsettled_note(arrivals: Arrivals) -> Message | None:
+    if not arrivals.unsettled:
+        return None
+    return Message(
+        f"Of the cells of the start, {percent(arrivals.unsettled)} had not settled at the limit on "
+        "jumps. They count towards no fate."
+    )
 
 
 def _check_layout(layout: str, basins: Basins) -> None:

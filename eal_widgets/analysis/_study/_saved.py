@@ -1,13 +1,15 @@
 """A study's choices as plain data, which is saved inside the model's file.
 
-The keys are those of stored format 2, so they must not change.
+The keys belong to the stored formats, so they must not change.
 """
 
+import math
 from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
 from eal_widgets._support.errors import EALError, message_of, warn
+from eal_widgets._support.words import listing
 from eal_widgets.analysis._fate import Level
 from eal_widgets.analysis._study._choices import (
     AS_SAVED,
@@ -18,7 +20,8 @@ from eal_widgets.analysis._study._choices import (
     read_options,
 )
 from eal_widgets.analysis._study._fates import Fates
-from eal_widgets.network import Network
+from eal_widgets.analysis._study._start import cells_of, is_fate_name, resting_cells
+from eal_widgets.network import Joint, Network
 
 
 def to_saved(asked: Asked, fates: Fates) -> dict[str, Any]:
@@ -26,6 +29,10 @@ def to_saved(asked: Asked, fates: Fates) -> dict[str, Any]:
     lasting = asked.lasting()
     values = {option: getattr(lasting, option) for option in CHOICES}
     saved = {option: value for option, value in values.items() if value is not None}
+    start = asked.starting_cells
+    if start is not None and start.is_at_rest:
+        # The fate may be of another condition, or have been renamed since, so its states are kept.
+        saved["resting_states"] = _states_as_data(start.cells.kinds[0].joints[0])
     return saved | {
         "small": asked.is_small,
         "plain": asked.preset == PAPER,
@@ -57,6 +64,7 @@ def from_saved(model: Network, saved: Any) -> Asked:
     if not isinstance(is_small, bool):
         is_small = None
     asked = Asked(model, preset, reasons=reasons, is_small=is_small, **values)
+    asked = _with_saved_start(asked, saved.get("resting_states"))
     asked = _with_new_inputs_off(asked)
     return replace(asked, fates=_saved_fates(asked, saved))
 
@@ -69,7 +77,10 @@ def _part_that_fits(model: Network, option: str, value: Any) -> Any:
             readouts += _read_or_warn(model, option, [name]) or ()
         return tuple(readouts) or None
 
-    if option in ("inputs", "mutations", "noise") and isinstance(value, dict):
+    if option == "start" and isinstance(value, list):
+        return [gene for name in value for gene in _read_or_warn(model, option, [name]) or ()]
+
+    if option in ("inputs", "mutations", "noise", "start") and isinstance(value, dict):
         by_gene: dict[str, Any] = {}
         for gene, entry in value.items():
             by_gene |= _read_or_warn(model, option, {gene: entry}) or {}
@@ -98,13 +109,49 @@ def _with_noise_for_new_genes(model: Network, noise: dict[str, float]) -> dict[s
     return noise | dict.fromkeys(new_genes, mean)
 
 
+def _states_as_data(states: Joint) -> dict[str, Any]:
+    digits = ["".join(map(str, state)) for state in states.states]
+    return {"genes": list(states.genes), "states": digits, "chances": list(states.chances)}
+
+
+def _states_from_data(data: Any) -> Joint | None:
+    try:
+        genes = tuple(data["genes"])
+        states = tuple(tuple(map(int, digits)) for digits in data["states"])
+        chances = tuple(map(float, data["chances"]))
+    except (KeyError, TypeError, ValueError):
+        return None
+    are_states = all(len(state) == len(genes) and set(state) <= {0, 1} for state in states)
+    are_chances = math.isclose(sum(chances), 1) and min(chances) >= 0
+    are_genes = all(isinstance(gene, str) for gene in genes) and len(set(genes)) == len(genes)
+    if are_states and are_chances and are_genes and len(states) == len(chances):
+        return Joint(genes, states, chances)
+    return None
+
+
+def _with_saved_start(asked: Asked, resting_states: Any) -> Asked:
+    """Give the start its cells, or leave it out if it names what the file no longer has."""
+    name = asked.start
+    states = _states_from_data(resting_states)
+    if isinstance(name, str) and states is not None:
+        new_genes = [gene for gene in asked.model.genes if gene not in states.genes]
+        if new_genes:
+            warn(f"The saved start has no value for {listing(new_genes)}. Such genes are random.")
+        return replace(asked, starting_cells=resting_cells(name, states))
+    if is_fate_name(asked.model, name):
+        warn(f"Part of the saved study is left out (start). The file has no state {name!r}.")
+        return replace(asked, start=None)
+    return replace(asked, starting_cells=cells_of(asked.model, name))
+
+
 def _with_new_inputs_off(asked: Asked) -> Asked:
-    """Hold the inputs that the file has gained. A small network may leave some free."""
+    """Hold the inputs that the file has gained. A small network, or a start, may leave some free."""
     if not isinstance(asked.inputs, dict) or asked.is_small:
         return asked
     inputs = dict(asked.inputs)
     for gene in asked.model.fix(asked.mutations or {}).inputs:
-        if gene not in inputs:
+        is_in_start = asked.starting_cells is not None and gene in asked.starting_cells.stated
+        if gene not in inputs and not is_in_start:
             warn(f"The saved study has no value for the input {gene!r}, so it is off.")
             inputs[gene] = 0
     return replace(asked, inputs=inputs)

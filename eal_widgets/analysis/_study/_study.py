@@ -5,6 +5,7 @@ the choices that are left open, finds the attractors, and returns a ``Resolved``
 that to users, and its table comes from ``_wells.py``.
 """
 
+import copy
 import dataclasses
 import os
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -34,6 +35,7 @@ from eal_widgets.analysis._study._conditions import (
 from eal_widgets.analysis._study._fates import state_key
 from eal_widgets.analysis._study._resolve import Resolved, resolve
 from eal_widgets.analysis._study._saved import from_saved
+from eal_widgets.analysis._study._start import StartLike, profile_series
 from eal_widgets.analysis._study._summary import (
     as_html,
     as_text,
@@ -42,7 +44,6 @@ from eal_widgets.analysis._study._summary import (
     pooling_note,
     rows_of,
 )
-from eal_widgets.analysis._study._wells import wells_table
 from eal_widgets.chains import AttractorChain, NoiseLike, read_noise
 from eal_widgets.dynamics import Basins
 from eal_widgets.formats import FilePath, load, save, warn_of_guessed_rates
@@ -53,10 +54,11 @@ def study(
     model: "Model",
     *,
     inputs: Mapping[str, int] | str | None = None,
+    start: StartLike | None = None,
     readouts: Iterable[str] | None = None,
     noise: NoiseLike | None = None,
     seed: Seed = None,
-    mutations: Mapping[str, int] | None = None,
+    mutations: Mapping[str, int] | str | None = None,
     names: Mapping[str, str] | None = None,
     update: str | None = None,
     method: str | None = None,
@@ -76,12 +78,25 @@ def study(
     model : Network, path or Study
         A file from :meth:`Study.save` reopens with its choices. Genes that a network has fixed
         are its condition if they are inputs, and else its mutations.
-    inputs : dict or "free", optional
-        The condition. Inputs that a dict leaves out are off. By default they take the file's
-        initial values. Without any, the study tries all off, each on alone and all on, and takes
+    inputs : dict, str or "free", optional
+        The condition, or its name in ``net.named_conditions``. Inputs that a dict leaves out are
+        off. By default they take their values in ``start``, or else the file's initial values.
+        Without any, the study tries all off, each on alone and all on, and takes
         the condition with the most fates, up to 12. Ties go to fewer inputs on. Held inputs take no
         noise. With ``"free"`` they do, and most transitions may then be an input that flips: see
         :attr:`AttractorChain.input_flux`.
+    start : list, dict or str, optional
+        The cells to follow, with no noise, until they settle. The default is random states.
+
+        - A list of genes: those on, and all others off.
+        - A dict: each gene's chance of being on, or its level. Genes left out are random.
+        - A name in ``net.named_states``: that state. What it leaves open is random.
+        - A fate's name: the wild type's cells, at rest in that fate.
+        - ``"auto"``: the start that the model's file gives, or else random states.
+
+        The condition and the mutations override the start. :meth:`Study.table`,
+        :meth:`Study.conditions` and :meth:`Study.screen` then answer for these cells. The chain
+        and the landscape still describe the long run.
     readouts : list of str, optional
         The genes or phenotypes that name the fates, as in ``Apoptosis+ p53−``, with ``~`` for
         oscillating. The default is the phenotypes, or else up to four output genes that vary and
@@ -92,8 +107,8 @@ def study(
         min(0.05, 0.5 / n).
     seed : int, optional
         The seed of all sampling. The default is 0.
-    mutations : dict, optional
-        Genes to hold off (0) or on (1).
+    mutations : dict or str, optional
+        Genes to hold off (0), on (1) or at a level, or a name in ``net.named_mutants``.
     names : dict, optional
         Your own names for fates or attractors, ``{usual: own}``.
     update : {"synchronous", "asynchronous"}, optional
@@ -135,6 +150,7 @@ def study(
     """
     options = {
         "inputs": inputs,
+        "start": start,
         "readouts": readouts,
         "noise": noise,
         "seed": seed,
@@ -157,6 +173,9 @@ def study(
     wild_type = with_saved_study(network.wild_type(), None)
     saved = settings_of(network).study
     asked = Asked(wild_type) if saved is None else from_saved(wild_type, saved)
+    if saved:
+        # "auto" takes the file's word, and the word of a saved study is its own choices.
+        given = {option: value for option, value in given.items() if not _is_auto(value)}
     made = open_study(asked, network.fixed, given)
 
     resolved = resolved_of(made)
@@ -166,6 +185,10 @@ def study(
     if resolved.update.in_continuous_time:
         warn_of_guessed_rates(made.network)
     return made
+
+
+def _is_auto(value: object) -> bool:
+    return isinstance(value, str) and value == "auto"
 
 
 def _network_of(model: Any) -> Network:
@@ -238,6 +261,21 @@ class Study(StudyLike):
     def mutations(self) -> dict[str, int]:
         """The genes held off (0) or on (1), apart from the condition."""
         return dict(self._resolved.mutations)
+
+    @property
+    def start(self) -> list[str] | dict[str, float] | str | None:
+        """The cells that are followed, as ``start=`` takes them; ``None`` for random states."""
+        start = self._resolved.start
+        return None if start is None else copy.copy(start.value)
+
+    @property
+    def profile(self) -> pd.Series:
+        """Each gene's final chance of being on, in the cells of the start and with no noise.
+
+        A gene that oscillates counts by its share of time. Each multi-level gene follows at the
+        end, under its own name and with its mean level.
+        """
+        return profile_series(self.network, self._resolved.arrivals.profile)
 
     @property
     def readouts(self) -> tuple[str, ...]:
@@ -337,11 +375,22 @@ class Study(StudyLike):
             A row for each ``well``: one attractor, or one fate if there are over 12 attractors.
             ``attractors`` is how many it holds. ``basin_fraction`` is the share of random starts
             that end in it, and ``long_run`` is the share of cells in it under noise. The two can be
-            far apart. The basin chain has ``stationary`` in place of ``long_run``. An estimate adds
-            that share's 95% interval, ``low`` to ``high``, and ``bound``, which says "at most" or
-            "at least" if the share is only a bound.
+            far apart. Under the basin chain, ``long_run`` is the paper's stationary distribution,
+            which the table also gives as ``stationary``. An estimate adds that share's 95%
+            interval, ``low`` to ``high``, and ``bound``, which says "at most" or "at least" if the
+            share is only a bound.
+
+            With a start, ``from_start`` is the share of those cells that end in the well, with no
+            noise. If cells were drawn, its interval is ``from_start_low`` to ``from_start_high``.
+
+        Examples
+        --------
+        >>> import eal_widgets as eal
+        >>> blood = eal.study(eal.examples.myeloid(), update="asynchronous", start="Progenitor")
+        >>> blood.table()["from_start"].round(3)["Granulocyte"].item()
+        0.375
         """
-        return wells_table(self.chain)
+        return self._resolved.table()
 
     def replace(self, **changes: Any) -> "Study":
         """Change some choices. Results that are still valid are not computed again.
@@ -349,8 +398,9 @@ class Study(StudyLike):
         Parameters
         ----------
         **changes
-            Any arguments of :func:`study`. The condition, the readouts and the noise stay unless
-            they are named, so fates keep their names and colours. ``None`` chooses anew.
+            Any arguments of :func:`study`. The condition, the start, the readouts and the noise
+            stay unless they are named, so fates keep their names and colours. ``None`` chooses
+            anew. A start that is a fate stays the same cells in another condition.
 
         Returns
         -------
@@ -388,25 +438,26 @@ class Study(StudyLike):
         samples: int | None = None,
         executor: Executor | None = None,
     ) -> pd.DataFrame:
-        """The fates that each condition gives, with this study's mutations.
+        """The fates that each condition gives, with this study's start and mutations.
 
         Parameters
         ----------
-        conditions : list of dict, or dict of dict, optional
-            Settings of the inputs, or names for them. Inputs that one leaves out are off. The
+        conditions : list of dict, dict of dict, or list of str, optional
+            Settings of the inputs, names for them, or names in ``net.named_conditions``.
+            Inputs that one leaves out are off. The
             default is every combination of up to 10 inputs, and beyond that all off, each on
             alone, and all on.
         samples : int, optional
-            Random starts for each condition. The default is to follow all states where that is
-            quick, and else 1,000 to 10,000 starts.
+            Cells for each condition. The default is to follow all states where that is quick, and
+            else 1,000 to 10,000 cells.
         executor : concurrent.futures.Executor, optional
             Runs the conditions in parallel.
 
         Returns
         -------
         pandas.DataFrame
-            A row for each condition, with each input's value and then each fate's share of
-            random starts. ``attrs`` lists the ``inputs`` and the ``fates``, and has ``margin``,
+            A row for each condition, with each input's value and then each fate's share of the
+            cells of the start, or of random states. ``attrs`` lists the ``inputs`` and the ``fates``, and has ``margin``,
             half the width of the widest 95% interval. If any condition fails, a column ``error``
             says why.
 
@@ -425,7 +476,8 @@ class Study(StudyLike):
             samples = resolved.asked.samples
         else:
             samples = usual_samples(mutant, update, is_enumerable=self.method == EXACT)
-        work = FateShares(mutant, resolved.named_fates(), update, samples, self.seed)
+        start = None if resolved.start is None else resolved.start.cells
+        work = FateShares(mutant, resolved.named_fates(), update, samples, self.seed, start)
         return conditions_table(work, conditions, executor)
 
     def screen(

@@ -1,7 +1,7 @@
 """A study in words: each choice with its reason, the wells, and what needs care."""
 
 import textwrap
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 import pandas as pd
@@ -16,7 +16,7 @@ from eal_widgets.analysis._study._choices import CHOICES
 from eal_widgets.analysis._study._conditions import describe_condition
 from eal_widgets.analysis._study._fates import levels_of, short_name
 from eal_widgets.analysis._study._resolve import Resolved
-from eal_widgets.analysis._study._wells import wells_table
+from eal_widgets.analysis._study._start import has_own_start
 from eal_widgets.chains import POOL, AttractorChain, core_of
 from eal_widgets.dynamics import unmatched_phenotypes
 from eal_widgets.network import logic_of
@@ -31,7 +31,9 @@ _MAX_ATTRACTORS_FOR_FLUX = 1000
 _MAX_EXAMPLES = 3
 
 _LAYOUTS = {"barriers": "wells and passes", "basins": "on states", "pca": "on states, by PCA"}
+_INTERVAL = "95% interval"
 _SHARE_HEADINGS = {
+    "from_start": "from the start",
     "basin_fraction": "from a random start",
     "long_run": "in the long run",
     "stationary": "stationary, basin chain",
@@ -87,6 +89,12 @@ def _mutations_in_words(study: Resolved) -> str:
     return describe({short_name(study.model, gene): value for gene, value in mutations})
 
 
+def _start_in_words(study: Resolved) -> str:
+    if study.start is not None:
+        return study.start.words
+    return "" if study.asked.start is None else "random states"
+
+
 def _readouts_in_words(study: Resolved) -> str:
     return ", ".join(short_name(study.model, name) for name in study.fates.readouts)
 
@@ -114,6 +122,7 @@ def _method_in_words(study: Resolved) -> str:
 _IN_WORDS: dict[str, Callable[[Resolved], str]] = {
     "inputs": _condition_in_words,
     "mutations": _mutations_in_words,
+    "start": _start_in_words,
     "readouts": _readouts_in_words,
     "noise": _noise_in_words,
     "method": _method_in_words,
@@ -129,6 +138,7 @@ def notes_of(study: Resolved, *, tell_of_merging: bool = True) -> list[Message]:
     """What needs care in the results."""
     notes = [
         *study.doubts,
+        _unused_start_note(study),
         _one_attractor_note(study),
         _merging_note(study.chain) if tell_of_merging else None,
         *_phenotype_notes(study),
@@ -138,6 +148,17 @@ def notes_of(study: Resolved, *, tell_of_merging: bool = True) -> list[Message]:
         _basin_chain_note(study),
     ]
     return [note for note in notes if note is not None]
+
+
+def _unused_start_note(study: Resolved) -> Message | None:
+    if study.asked.start is not None or not has_own_start(study.model):
+        return None
+    return Message(
+        "The model's file gives a start, but this study follows random states.",
+        Remedy(
+            'to use it, pass start="auto"', "choose the file's start", "to use it, add --start auto"
+        ),
+    )
 
 
 def _one_attractor_note(study: Resolved) -> Message | None:
@@ -337,13 +358,26 @@ def _title(study: Resolved) -> str:
 
 def _shares_in_words(study: Resolved) -> pd.DataFrame:
     try:
-        table = wells_table(study.chain)
+        table = study.table()
     except EALError:
         # The choices are still worth showing.
         return pd.DataFrame()
-    shown = table.filter(_SHARE_HEADINGS).map(percent)
+    columns: list[pd.Series] = []
+
+    def add(heading: str, texts: Iterable[str]) -> None:
+        columns.append(pd.Series(list(texts), table.index, name=heading))
+
+    if study.start is None:
+        add(_SHARE_HEADINGS["basin_fraction"], map(percent, table["basin_fraction"]))
+    else:
+        table = table.sort_values("from_start", ascending=False, kind="stable")
+        add(_SHARE_HEADINGS["from_start"], map(percent, table["from_start"]))
+    if "from_start_low" in table:
+        add(_INTERVAL, map(percent_span, table["from_start_low"], table["from_start_high"]))
+
+    add(_SHARE_HEADINGS[study.origin.share_column], map(percent, table["long_run"]))
     if "low" in table:
         spans = [row.bound or percent_span(row.low, row.high) for row in table.itertuples()]
         if any(spans):
-            shown["95% interval"] = spans
-    return shown.rename(columns=_SHARE_HEADINGS).rename_axis(None)
+            add(_INTERVAL, spans)
+    return pd.concat(columns, axis=1).rename_axis(None)

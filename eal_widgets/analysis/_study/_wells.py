@@ -6,14 +6,14 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from eal_widgets._support.arrays import Indices
+from eal_widgets._support.arrays import Floats, Indices
 from eal_widgets._support.cache import Cache
 from eal_widgets._support.errors import collect_warnings
 from eal_widgets._support.words import unused
 from eal_widgets.analysis._study._fates import Fates
 from eal_widgets.analysis._study._search import chain_options
 from eal_widgets.chains import MAX_SHOWN, POOL, AttractorChain, NoiseLike, attractor_chain, core_of
-from eal_widgets.dynamics import basin_fractions, phenotype_groups, search_of
+from eal_widgets.dynamics import Arrivals, basin_fractions, phenotype_groups, search_of
 
 # A ranking is a short array, so many can be kept.
 _RANKINGS_KEPT = 32
@@ -21,7 +21,7 @@ _RANKINGS_KEPT = 32
 _MAX_COLORED_ATTRACTORS = 10 * MAX_SHOWN
 
 
-def wells_table(chain: AttractorChain) -> pd.DataFrame:
+def wells_table(chain: AttractorChain, from_start: Arrivals | None) -> pd.DataFrame:
     """The table of ``Study.table``, whose docstring describes the columns."""
     core = core_of(chain)
     columns = {
@@ -30,20 +30,33 @@ def wells_table(chain: AttractorChain) -> pd.DataFrame:
         core.origin.share_column: core.long_run,
     }
     table = pd.DataFrame(columns, pd.Index(chain.names, name="well"))
+    table["long_run"] = core.long_run
     if not chain.exact:
         table["low"], table["high"] = core.share_interval(np.eye(len(table)))
         bounds = chain.bounds
         table["bound"] = [bounds.get(name, "") for name in chain.names]
+    if from_start is None:
+        return table
+    return shares_from_start(chain, from_start).join(table)
+
+
+def shares_from_start(chain: AttractorChain, arrivals: Arrivals) -> pd.DataFrame:
+    """Each well's share of the cells of a start, and its interval if cells were drawn."""
+    shares = arrivals.shares_of(core_of(chain).groups)
+    table = pd.DataFrame({"from_start": shares}, pd.Index(chain.names, name="well"))
+    if arrivals.cells is not None:
+        table["from_start_low"], table["from_start_high"] = arrivals.interval(shares)
     return table
 
 
 def chain_of_wells(
-    whole: AttractorChain, ranking_noise: NoiseLike, seed: int, cache: Cache
+    whole: AttractorChain, arrivals: Arrivals, ranking_noise: NoiseLike, seed: int, cache: Cache
 ) -> AttractorChain:
     """Merge the chain between all attractors until it has at most 12 wells.
 
     Up to 12 attractors each keep a well. More are merged by fate. If the fates are still too many,
-    those that are rarest at ``ranking_noise`` share the last well.
+    the rarest share the last well. A fate is rare if it is so among ``arrivals``, among random
+    states and in the long run at ``ranking_noise``.
     """
     basins, core = whole.basins, core_of(whole)
     if len(basins) <= MAX_SHOWN:
@@ -55,8 +68,10 @@ def chain_of_wells(
 
     is_by_gene = isinstance(ranking_noise, Mapping)
     key = (search_of(basins), fate_of_attractor.tobytes(), core.origin, is_by_gene)
-    rank = partial(_commonest_fates, whole, fate_of_attractor, ranking_noise, seed)
-    kept = cache.get("commonest fates", key, rank, keep=_RANKINGS_KEPT)
+    weigh = partial(_sizes_of_fates, whole, fate_of_attractor, ranking_noise, seed)
+    sizes = cache.get("sizes of fates", key, weigh, keep=_RANKINGS_KEPT)
+    sizes = np.maximum(sizes, arrivals.shares_of(fate_of_attractor))
+    kept = np.sort(np.argsort(-sizes, kind="stable")[: MAX_SHOWN - 1])
 
     well_names = [fate_names[fate] for fate in kept]
     well_names.append(unused(POOL, well_names))
@@ -65,10 +80,10 @@ def chain_of_wells(
     return AttractorChain(core.grouped(well_names, well_of_fate[fate_of_attractor]))
 
 
-def _commonest_fates(
+def _sizes_of_fates(
     whole: AttractorChain, fate_of_attractor: Indices, noise: NoiseLike, seed: int
-) -> Indices:
-    """The fates that keep a well. A fate counts by the larger of its two shares."""
+) -> Floats:
+    """For each fate, the larger of its share of random states and its long-run share."""
     basins, origin = whole.basins, core_of(whole).origin
     shares = np.bincount(fate_of_attractor, basin_fractions(basins))
     if origin.starts_on_attractor:
@@ -76,8 +91,7 @@ def _commonest_fates(
         with collect_warnings():
             chain = attractor_chain(basins, noise, **chain_options(basins, origin, seed))
         shares = np.maximum(shares, core_of(chain).shares_of(fate_of_attractor))
-    largest_first = np.argsort(-shares, kind="stable")
-    return np.sort(largest_first[: MAX_SHOWN - 1])
+    return shares.astype(float)
 
 
 def give_colors(fates: Fates, chain: AttractorChain) -> None:

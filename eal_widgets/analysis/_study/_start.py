@@ -1,0 +1,294 @@
+"""The start: which cells are followed. Every call that takes ``start=`` reads it here."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, TypeAlias
+
+import numpy as np
+import pandas as pd
+
+from eal_widgets._support.arrays import Floats
+from eal_widgets._support.errors import EALError, unknown_name
+from eal_widgets._support.remedies import Message, Remedy
+from eal_widgets._support.words import listing, percent
+from eal_widgets.analysis._fate import Fate
+from eal_widgets.analysis._study._arguments import gene_named
+from eal_widgets.analysis._study._fates import short_name
+from eal_widgets.dynamics import Attractor, Basins, details_of
+from eal_widgets.network import (
+    Joint,
+    Kind,
+    Network,
+    Population,
+    boolean_values,
+    check_initial_value,
+    multi_level_genes,
+    named_population,
+    own_values,
+    start_of_file,
+)
+
+# A start as a user gives it, and as ``read_start`` returns it.
+StartLike: TypeAlias = Iterable[str] | Mapping[str, float] | str
+StartValue: TypeAlias = list[str] | dict[str, float] | str
+
+# The two words that ``start=`` takes besides names.
+OF_THE_FILE, AT_RANDOM = "auto", "random"
+
+
+@dataclass(frozen=True, eq=False)
+class StartingCells:
+    """A start, made into cells."""
+
+    # What a user would type to get them.
+    value: StartValue
+    cells: Population
+    words: str
+    # The chances that the start gives outright. A list does not give those of the genes that it
+    # leaves out, and cells at rest give none.
+    stated: Mapping[str, float] = field(default_factory=dict)
+    # Whether the user gave those gene by gene, and not by a name.
+    is_typed: bool = False
+    # Whether they are the cells of a fate, which only a study can find.
+    is_at_rest: bool = False
+
+
+def read_start(model: Network, start: Any) -> StartValue:
+    """Check a start, and return it with the genes' full names. A name is checked when it is used."""
+    if isinstance(start, str):
+        return start
+    if isinstance(start, pd.Series):
+        start = start.to_dict()
+    if isinstance(start, Mapping):
+        return _read_chances(model, start)
+    if not isinstance(start, Iterable) or isinstance(start, bytes):
+        raise _not_a_start(start)
+    genes = list(start)
+    if not all(isinstance(gene, str) for gene in genes):
+        raise _not_a_start(start)
+    if isinstance(start, set | frozenset):
+        genes.sort()
+    return list(dict.fromkeys(gene_named(model, gene) for gene in genes))
+
+
+def _not_a_start(start: object) -> EALError:
+    return EALError(
+        f"A start cannot be {start!r}.",
+        Remedy(
+            'give a list of the genes that are on, a dict of chances such as {"p53": 0.5}, or the '
+            "name of a state or a fate"
+        ),
+    )
+
+
+def _read_chances(model: Network, given: Mapping[Any, Any]) -> dict[str, float]:
+    levels = multi_level_genes(model.genes)
+    chances: dict[str, float] = {}
+    for name, value in given.items():
+        gene = gene_named(model, name)
+        if value is None:
+            continue
+        if gene in levels:
+            chances[gene] = sum(boolean_values(model, {gene: value}).values())
+        else:
+            chances[gene] = check_initial_value(value, gene)
+    return chances
+
+
+def is_fate_name(model: Network, start: StartValue | None) -> bool:
+    """Whether a start can only mean a fate. A named state comes before a fate of the same name."""
+    if not isinstance(start, str):
+        return False
+    return start not in (OF_THE_FILE, AT_RANDOM) and start not in model.named_states
+
+
+def cells_of(model: Network, start: StartValue | None) -> StartingCells | None:
+    """The cells of any start but a fate. ``None`` stands for random states."""
+    if isinstance(start, list):
+        return _with_genes_on(model, start)
+    if isinstance(start, dict):
+        return _with_chances(model, start)
+    if start in model.named_states:
+        assert start is not None
+        return _by_name(model, start, named_population(model, start), f"the state {start}")
+    if start == OF_THE_FILE:
+        return _of_the_file(model)
+    return None
+
+
+def _with_genes_on(model: Network, genes: list[str]) -> StartingCells:
+    levels = multi_level_genes(model.genes)
+    # A gene with several levels is on at its highest.
+    on = {part: 1 for gene in genes for part in levels.get(gene, (gene,))}
+    cells = Population.of(dict.fromkeys(model.genes, 0) | on)
+    return StartingCells(genes, cells, _in_words(model, cells), on, is_typed=True)
+
+
+def _with_chances(model: Network, given: dict[str, float]) -> StartingCells:
+    levels = multi_level_genes(model.genes)
+    chances: dict[str, float] = {}
+    for gene, value in given.items():
+        if gene in levels:
+            chances |= boolean_values(model, {gene: value})
+        else:
+            chances[gene] = value
+    cells = Population.of(chances)
+    return StartingCells(given, cells, _in_words(model, cells), chances, is_typed=True)
+
+
+def _by_name(model: Network, value: StartValue, cells: Population, title: str) -> StartingCells:
+    stated = {gene: cells.chance_on(gene) for gene in model.genes if cells.says(gene)}
+    words = _in_words(model, cells)
+    if title:
+        words = f"{title}: {words}"
+    return StartingCells(value, cells, words, stated)
+
+
+def _of_the_file(model: Network) -> StartingCells | None:
+    cells = start_of_file(model)
+    if cells is None:
+        return None
+    inputs = set(model.inputs)
+    for name in model.named_states:
+        # A file's start often adds a condition to one of its named states.
+        if _agree_apart_from(inputs, named_population(model, name), cells):
+            same = named_population(model, name) == cells
+            return _by_name(model, name if same else _as_value(cells), cells, f"the state {name}")
+    return _by_name(model, _as_value(cells), cells, "")
+
+
+def _agree_apart_from(inputs: set[str], first: Population, second: Population) -> bool:
+    def without_inputs(kind: Kind) -> Kind:
+        chances = {gene: on for gene, on in kind.chances.items() if gene not in inputs}
+        joints = tuple(joint for joint in kind.joints if not inputs.issuperset(joint.genes))
+        return Kind(chances, joints)
+
+    return [*map(without_inputs, first.kinds)] == [*map(without_inputs, second.kinds)]
+
+
+def _as_value(file_start: Population) -> StartValue:
+    """A file's start as a dict, if a dict can say it."""
+    if len(file_start.kinds) > 1 or file_start.kinds[0].joints:
+        return OF_THE_FILE
+    return dict(file_start.kinds[0].chances)
+
+
+def has_own_start(model: Network) -> bool:
+    """Whether the model's file gives a start for some gene that is not an input."""
+    cells = start_of_file(model)
+    if cells is None:
+        return False
+    return any(cells.says(gene) for gene in model.genes if gene not in model.inputs)
+
+
+# Cells at rest in a fate.
+
+
+def attractors_called(name: str, basins: Basins, wells: Mapping[str, Sequence[str]]) -> list[Attractor]:
+    """The attractors of the well, the fate or the one attractor of this name. There may be none."""
+    for spelling in (name, Fate.parse_typed(name).name):
+        members = set(wells.get(spelling, ()))
+        found = [
+            attractor
+            for attractor in basins
+            if attractor.name in members or spelling in (attractor.name, attractor.phenotype)
+        ]
+        if found:
+            return found
+    return []
+
+
+def at_rest(model: Network, name: str, attractors: Sequence[Attractor]) -> StartingCells:
+    """Cells on these attractors, shared out by the sizes of their basins and then by time."""
+    weights = np.array([attractor.basin_fraction for attractor in attractors])
+    if not weights.any():
+        weights = np.ones(len(attractors))
+    states: list[tuple[int, ...]] = []
+    chances: list[float] = []
+    for attractor, weight in zip(attractors, weights / weights.sum(), strict=True):
+        if not weight:
+            continue
+        time = details_of(attractor).time
+        if time is None:
+            time = np.full(len(attractor.states), 1 / len(attractor.states))
+        states += map(tuple, attractor.states.tolist())
+        chances += (weight * time / time.sum()).tolist()
+    return resting_cells(name, Joint(model.genes, tuple(states), tuple(chances)))
+
+
+def resting_cells(name: str, states: Joint) -> StartingCells:
+    cells = Population.of({}, [states])
+    return StartingCells(name, cells, f"cells at rest in {name}", is_at_rest=True)
+
+
+def unknown_start(model: Network, name: str, fates: Iterable[str]) -> EALError:
+    """The error for a name that is neither a state of the file nor one of ``fates``."""
+    short_names = [short_name(model, gene) for gene in model.genes]
+    if name in (*model.genes, *short_names, *multi_level_genes(model.genes)):
+        return EALError(
+            f"{name!r} is a gene, and not a named state or a fate.",
+            Remedy(f"to start with only that gene on, pass start=[{name!r}]"),
+        )
+    known = [*model.named_states, *fates, OF_THE_FILE, AT_RANDOM]
+    return unknown_name("start", name, dict.fromkeys(known))
+
+
+def profile_series(model: Network, chances: Floats) -> pd.Series:
+    """Each gene's chance of being on, and after them each multi-level gene's mean level."""
+    by_gene = dict(zip(model.genes, chances.tolist(), strict=True))
+    for gene, parts in multi_level_genes(model.genes).items():
+        by_gene[gene] = sum(by_gene[part] for part in parts)
+    return pd.Series(by_gene, name="on").rename_axis("gene")
+
+
+# The start in words.
+
+
+def _in_words(model: Network, cells: Population) -> str:
+    """Such as "CEBPA, PU1 on; GATA1 on in 20%; the rest off"."""
+    chances = {gene: cells.chance_on(gene) for gene in model.genes if cells.says(gene)}
+    certain = {gene: int(on) for gene, on in chances.items() if on in (0, 1)}
+    levels = multi_level_genes(model.genes)
+    on, at_a_level, off = [], [], []
+    for gene, value in own_values(model, certain).items():
+        name = short_name(model, gene)
+        if not value:
+            off.append(name)
+        elif gene in levels:
+            at_a_level.append(f"{name} at {value}")
+        else:
+            on.append(name)
+    by_chance = [
+        f"{short_name(model, gene)} on in {percent(share, 2)}"
+        for gene, share in chances.items()
+        if gene not in certain
+    ]
+
+    parts = []
+    if on:
+        parts.append(f"{listing(on)} on")
+    parts += [listing(some) for some in (at_a_level, by_chance) if some]
+    if len(chances) == len(model.genes):
+        if off:
+            parts.append("the rest off" if parts else "all genes off")
+        return "; ".join(parts)
+    if off:
+        parts.append(f"{listing(off)} off")
+    parts.append("the rest random" if parts else "all genes random")
+    return "; ".join(parts)
+
+
+def clash_note(start: StartingCells, network: Network) -> Message | None:
+    """Say which of the values that the user typed are overruled by a gene that is held."""
+    if not start.is_typed:
+        return None
+    overruled = [
+        f"{short_name(network, gene)} {'on' if held else 'off'}"
+        for gene, held in network.fixed.items()
+        if start.stated.get(gene, held) != held
+    ]
+    if not overruled:
+        return None
+    return Message(
+        f"The condition or a mutation holds {listing(overruled)}, which overrides the start."
+    )

@@ -1,23 +1,31 @@
 """The chance that each gene is on, or of each fate, as time passes under asynchronous update."""
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from numbers import Real
 
 import numpy as np
 import pandas as pd
 
 from eal_widgets._support.arrays import Indices
-from eal_widgets._support.checks import Seed, check_choice, check_count, check_mapping
+from eal_widgets._support.checks import Seed, check_choice, check_count
 from eal_widgets._support.errors import EALError, warn
 from eal_widgets._support.front_door import choice_of, part_of
 from eal_widgets._support.limits import MAX_TIME_COURSE_READOUTS
-from eal_widgets._support.remedies import Remedy, by_freeing
+from eal_widgets._support.remedies import Remedy
 from eal_widgets._support.words import listing, unused
 from eal_widgets.analysis._fate import Level
 from eal_widgets.analysis._study._arguments import read_readouts
-from eal_widgets.analysis._study._fates import Fates, full_name, short_name
-from eal_widgets.analysis._study._start import StartingCells, StartLike, StartValue, cells_of, clash_note, is_fate_name, read_start
+from eal_widgets.analysis._study._fates import Fates, short_name
+from eal_widgets.analysis._study._start import (
+    StartingCells,
+    StartLike,
+    StartValue,
+    cells_of,
+    clash_note,
+    is_fate_name,
+    read_start,
+)
 from eal_widgets.analysis._study._study import Study, resolved_of
 from eal_widgets.analysis._study._study import study as make_study
 from eal_widgets.chains import POOL

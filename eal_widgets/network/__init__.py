@@ -62,6 +62,7 @@ from eal_widgets.network._starts import (
     source_of_start,
     start_of_file,
 )
+from eal_widgets.network._values import check_initial_value
 from eal_widgets.network._wiring import regulator_signs, truth_columns
 
 __all__ = ["Network"]

@@ -6,14 +6,22 @@ from typing import Any
 
 import pandas as pd
 
-from eal_widgets._support.checks import check_bit, check_choice, check_count, check_mapping
+from eal_widgets._support.checks import check_choice, check_count, check_mapping
 from eal_widgets._support.errors import EALError, nearest_name, unknown_name
 from eal_widgets._support.remedies import Remedy
 from eal_widgets._support.words import listing
 from eal_widgets.analysis._study._fates import full_name, short_name
 from eal_widgets.chains import read_noise
 from eal_widgets.dynamics import draw_entropy
-from eal_widgets.network import Network, boolean_values, check_genes, logic_of, multi_level_genes
+from eal_widgets.network import (
+    Network,
+    boolean_values,
+    check_genes,
+    inputs_with_levels,
+    logic_of,
+    multi_level_genes,
+    own_genes,
+)
 
 # The value of ``inputs=`` that holds no input.
 FREE = "free"
@@ -55,17 +63,19 @@ def read_condition(network: Network, values: Mapping[str, int] | str) -> dict[st
     if isinstance(values, pd.Series):
         values = values.to_dict()
     check_mapping(values, "The inputs", '{"EGF": 1}, or "free"')
-    inputs = network.inputs
-    condition = {}
-    for gene, value in boolean_values(network, with_full_names(network, values)).items():
-        if gene in network.genes and gene not in inputs:
-            raise _not_an_input(gene, value, inputs)
-        check_choice(gene, "input", inputs)
-        condition[gene] = check_bit(value, gene)
-    return condition
+    inputs = inputs_with_levels(network)
+    own_names = [name for name, parts in own_genes(network.genes).items() if parts[0] in inputs]
+    condition = with_full_names(network, values)
+    for gene, value in condition.items():
+        if gene in inputs or gene in own_names:
+            continue
+        if gene in _all_gene_names(network):
+            raise _not_an_input(gene, value, own_names)
+        raise unknown_name("input", gene, own_names)
+    return boolean_values(network, condition)
 
 
-def _not_an_input(gene: str, value: object, inputs: tuple[str, ...]) -> EALError:
+def _not_an_input(gene: str, value: object, inputs: list[str]) -> EALError:
     sentences = [f"{gene!r} is not an input, because it has a rule of its own."]
     nearest = nearest_name(gene, inputs)
     if nearest:

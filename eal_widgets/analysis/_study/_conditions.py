@@ -19,7 +19,14 @@ from eal_widgets.analysis._mutants import names_given, settings_in
 from eal_widgets.analysis._study._arguments import read_condition
 from eal_widgets.analysis._study._fates import Fates, short_name
 from eal_widgets.analysis._study._search import USUAL_SAMPLES, find_in_each
-from eal_widgets.dynamics import Arrivals, Update, batch_size, draw_entropy, follow_population, random_arrivals
+from eal_widgets.dynamics import (
+    Arrivals,
+    Update,
+    batch_size,
+    draw_entropy,
+    follow_population,
+    random_arrivals,
+)
 from eal_widgets.network import Network, Population
 
 Condition: TypeAlias = Mapping[str, int]

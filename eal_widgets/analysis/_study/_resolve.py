@@ -55,8 +55,19 @@ from eal_widgets.chains import (
     origin_named,
     read_origin,
 )
-from eal_widgets.dynamics import (FEWER, Arrivals, Attractor, Basins, Update, draw_entropy, follow_population, random_arrivals, search_of, update_named)
-from eal_widgets.network import Network, with_saved_study
+from eal_widgets.dynamics import (
+    FEWER,
+    Arrivals,
+    Attractor,
+    Basins,
+    Update,
+    draw_entropy,
+    follow_population,
+    random_arrivals,
+    search_of,
+    update_named,
+)
+from eal_widgets.network import Network, inputs_with_levels, with_saved_study
 
 _AS_IN_START = "as in the start"
 _SMALL_NETWORK = "the network is small, so it is left as in the paper"
@@ -215,7 +226,7 @@ class Resolved:
             if found:
                 return found
 
-        known = [well for study in studies for well in study.chain.names]
+        known = [each.phenotype or each.name for study in studies for each in study.chain.basins]
         if self.fates.readouts:
             for trial in self.trials():
                 fates = self.fates.of(trial.attractors)
@@ -366,7 +377,9 @@ def _condition(asked: Asked) -> dict[str, int]:
     """The inputs that are held, in the model's order."""
     if not isinstance(asked.inputs, Mapping):
         return {}
-    return {gene: asked.inputs[gene] for gene in asked.model.inputs if gene in asked.inputs}
+    return {
+        gene: asked.inputs[gene] for gene in inputs_with_levels(asked.model) if gene in asked.inputs
+    }
 
 
 def _samples(asked: Asked) -> int | None:
@@ -444,7 +457,9 @@ def _conditions_to_try(asked: Asked, cache: Cache, held: Mapping[str, int]) -> l
     if asked.preset.inputs == FREE:
         return left_free(AS_IN_PAPER)
 
-    in_start, by_chance = _inputs_in_start(asked.starting_cells, open_inputs)
+    in_start, by_chance = _inputs_in_start(
+        asked.starting_cells, inputs_with_levels(mutant.fix(held))
+    )
     if in_start or by_chance:
         return _conditions_with_start(asked, cache, held | in_start, by_chance)
 
@@ -477,9 +492,8 @@ def _inputs_in_start(
     """The inputs that are the same in all cells of a start, and those that it leaves to chance."""
     if start is None or start.is_at_rest:
         return {}, []
-    chances = {gene: start.cells.chance_on(gene) for gene in inputs if start.cells.says(gene)}
-    certain = _certain_values(chances, inputs)
-    by_chance = [gene for gene in chances if gene not in certain]
+    certain = _certain_values({gene: start.cells.chance_on(gene) for gene in inputs}, inputs)
+    by_chance = [gene for gene in inputs if gene in start.stated and gene not in certain]
     if len(by_chance) > _MAX_INPUTS_LEFT_TO_CHANCE and not start.is_typed:
         by_chance = []
     return certain, by_chance

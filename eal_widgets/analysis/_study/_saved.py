@@ -145,7 +145,7 @@ def _with_saved_start(asked: Asked, resting_states: Any) -> Asked:
 
 
 def _with_new_inputs_off(asked: Asked) -> Asked:
-    """Hold the inputs that the file has gained. A small network, or a start, may leave some free."""
+    """Hold the inputs that the file has gained. A small network or a start may leave some free."""
     if not isinstance(asked.inputs, dict) or asked.is_small:
         return asked
     inputs = dict(asked.inputs)

@@ -1,5 +1,6 @@
 """The start: which cells are followed. Every call that takes ``start=`` reads it here."""
 
+import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, TypeAlias
@@ -17,15 +18,20 @@ from eal_widgets.analysis._study._fates import short_name
 from eal_widgets.dynamics import Attractor, Basins, details_of
 from eal_widgets.network import (
     Joint,
-    Kind,
     Network,
     Population,
     boolean_values,
     check_initial_value,
+    inputs_with_levels,
+    levels_in,
     multi_level_genes,
     named_population,
+    own_genes,
     own_values,
+    population_of,
+    source_of_start,
     start_of_file,
+    values_at_level,
 )
 
 # A start as a user gives it, and as ``read_start`` returns it.
@@ -54,7 +60,7 @@ class StartingCells:
 
 
 def read_start(model: Network, start: Any) -> StartValue:
-    """Check a start, and return it with the genes' full names. A name is checked when it is used."""
+    """Check a start, and give it the genes' full names. A state or a fate is checked later."""
     if isinstance(start, str):
         return start
     if isinstance(start, pd.Series):
@@ -89,7 +95,7 @@ def _read_chances(model: Network, given: Mapping[Any, Any]) -> dict[str, float]:
         if value is None:
             continue
         if gene in levels:
-            chances[gene] = sum(boolean_values(model, {gene: value}).values())
+            chances[gene] = sum(values_at_level(gene, levels[gene], value).values())
         else:
             chances[gene] = check_initial_value(value, gene)
     return chances
@@ -110,7 +116,7 @@ def cells_of(model: Network, start: StartValue | None) -> StartingCells | None:
         return _with_chances(model, start)
     if start in model.named_states:
         assert start is not None
-        return _by_name(model, start, named_population(model, start), f"the state {start}")
+        return _from_the_file(model, start, named_population(model, start), f"the state {start}")
     if start == OF_THE_FILE:
         return _of_the_file(model)
     return None
@@ -136,34 +142,35 @@ def _with_chances(model: Network, given: dict[str, float]) -> StartingCells:
     return StartingCells(given, cells, _in_words(model, cells), chances, is_typed=True)
 
 
-def _by_name(model: Network, value: StartValue, cells: Population, title: str) -> StartingCells:
-    stated = {gene: cells.chance_on(gene) for gene in model.genes if cells.says(gene)}
-    words = _in_words(model, cells)
-    if title:
-        words = f"{title}: {words}"
-    return StartingCells(value, cells, words, stated)
+def _from_the_file(
+    model: Network, value: StartValue, cells: Population, title: str
+) -> StartingCells:
+    words = title
+    # Several kinds of cell are not described by their mean.
+    if len(cells.kinds) == 1:
+        words = f"{title}: {_in_words(model, cells)}"
+    return StartingCells(value, cells, words, _stated_chances(model, cells))
+
+
+def _stated_chances(model: Network, cells: Population) -> dict[str, float]:
+    """The chance of each gene that is not left open. An open multi-level gene has any level."""
+    all_open = population_of(model, {})
+    stated = {}
+    for parts in own_genes(model.genes).values():
+        chances = {gene: cells.chance_on(gene) for gene in parts if cells.says(gene)}
+        has_any_level = len(parts) > 1 and all(
+            math.isclose(on, all_open.chance_on(gene)) for gene, on in chances.items()
+        )
+        if not has_any_level:
+            stated |= chances
+    return stated
 
 
 def _of_the_file(model: Network) -> StartingCells | None:
     cells = start_of_file(model)
     if cells is None:
         return None
-    inputs = set(model.inputs)
-    for name in model.named_states:
-        # A file's start often adds a condition to one of its named states.
-        if _agree_apart_from(inputs, named_population(model, name), cells):
-            same = named_population(model, name) == cells
-            return _by_name(model, name if same else _as_value(cells), cells, f"the state {name}")
-    return _by_name(model, _as_value(cells), cells, "")
-
-
-def _agree_apart_from(inputs: set[str], first: Population, second: Population) -> bool:
-    def without_inputs(kind: Kind) -> Kind:
-        chances = {gene: on for gene, on in kind.chances.items() if gene not in inputs}
-        joints = tuple(joint for joint in kind.joints if not inputs.issuperset(joint.genes))
-        return Kind(chances, joints)
-
-    return [*map(without_inputs, first.kinds)] == [*map(without_inputs, second.kinds)]
+    return _from_the_file(model, _as_value(cells), cells, source_of_start(model))
 
 
 def _as_value(file_start: Population) -> StartValue:
@@ -178,13 +185,15 @@ def has_own_start(model: Network) -> bool:
     cells = start_of_file(model)
     if cells is None:
         return False
-    return any(cells.says(gene) for gene in model.genes if gene not in model.inputs)
+    return not set(inputs_with_levels(model)).issuperset(_stated_chances(model, cells))
 
 
 # Cells at rest in a fate.
 
 
-def attractors_called(name: str, basins: Basins, wells: Mapping[str, Sequence[str]]) -> list[Attractor]:
+def attractors_called(
+    name: str, basins: Basins, wells: Mapping[str, Sequence[str]]
+) -> list[Attractor]:
     """The attractors of the well, the fate or the one attractor of this name. There may be none."""
     for spelling in (name, Fate.parse_typed(name).name):
         members = set(wells.get(spelling, ()))
@@ -246,7 +255,7 @@ def profile_series(model: Network, chances: Floats) -> pd.Series:
 
 def _in_words(model: Network, cells: Population) -> str:
     """Such as "CEBPA, PU1 on; GATA1 on in 20%; the rest off"."""
-    chances = {gene: cells.chance_on(gene) for gene in model.genes if cells.says(gene)}
+    chances = _stated_chances(model, cells)
     certain = {gene: int(on) for gene, on in chances.items() if on in (0, 1)}
     levels = multi_level_genes(model.genes)
     on, at_a_level, off = [], [], []
@@ -255,7 +264,7 @@ def _in_words(model: Network, cells: Population) -> str:
         if not value:
             off.append(name)
         elif gene in levels:
-            at_a_level.append(f"{name} at {value}")
+            at_a_level.append(f"{name} at {' or '.join(map(str, levels_in(value)))}")
         else:
             on.append(name)
     by_chance = [

@@ -444,9 +444,8 @@ class Study(StudyLike):
         ----------
         conditions : list of dict, dict of dict, or list of str, optional
             Settings of the inputs, names for them, or names in ``net.named_conditions``.
-            Inputs that one leaves out are off. The
-            default is every combination of up to 10 inputs, and beyond that all off, each on
-            alone, and all on.
+            Inputs that one leaves out are off. The default is every combination of up to 10
+            inputs, and beyond that all off, each on alone, and all on.
         samples : int, optional
             Cells for each condition. The default is to follow all states where that is quick, and
             else 1,000 to 10,000 cells.
@@ -457,9 +456,9 @@ class Study(StudyLike):
         -------
         pandas.DataFrame
             A row for each condition, with each input's value and then each fate's share of the
-            cells of the start, or of random states. ``attrs`` lists the ``inputs`` and the ``fates``, and has ``margin``,
-            half the width of the widest 95% interval. If any condition fails, a column ``error``
-            says why.
+            cells of the start, or of random states. ``attrs`` lists the ``inputs`` and the
+            ``fates``, and has ``margin``, half the width of the widest 95% interval. If any
+            condition fails, a column ``error`` says why.
 
         Examples
         --------

@@ -43,7 +43,7 @@ def true_profile(seed, update, start):
     if update == "asynchronous":
         return masses @ dense.commitment @ dense.profiles
     cycles, labels = oracle.basins(oracle.random_model(seed, genes=7).successors())
-    return masses @ np.array([bits[cycle].mean(axis=0) for cycle in cycles])[labels]
+    return masses @ np.array([bits[list(cycle)].mean(axis=0) for cycle in cycles])[labels]
 
 
 @each_update

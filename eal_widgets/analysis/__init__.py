@@ -46,6 +46,7 @@ from eal_widgets.analysis._study._for_views import (
     study_for,
 )
 from eal_widgets.analysis._study._resolve import Resolved
+from eal_widgets.analysis._study._start import StartingCells, has_own_start
 from eal_widgets.analysis._study._study import Study, register_report_writer, resolved_of, study
 from eal_widgets.analysis._sweep import NoiseSweep, chains_of, noise_sweep
 from eal_widgets.analysis._time_course import time_course

@@ -101,8 +101,7 @@ def test_speeds_that_depend_on_other_genes_are_named():
         ("A", {}, "Expected Network"),
         (SWITCH, {"start": {"C": 1}}, "Unknown gene 'C'"),
         (SWITCH, {"start": {"A": 2}}, "cannot be 2"),
-        (SWITCH, {"start": [1, 0, 0]}, "must be a dict"),
-        (SWITCH.fix({"S": 1}), {"start": {"S": 0}}, "fixed at 1"),
+        (SWITCH, {"start": [1, 0, 0]}, "list of the genes that are on"),
         (SWITCH, {"until": 0}, "until must be"),
         (SWITCH, {"until": np.inf}, "until must be"),
         (SWITCH, {"points": 1}, "points must be"),
@@ -126,3 +125,10 @@ def test_the_plot_draws_the_table():
     assert sum(line.get_ydata() for line in ax.lines) == pytest.approx(1)
     with pytest.raises(eal.EALError, match="no values by time"):
         eal.plot_time_course(table.reset_index())
+
+
+def test_a_fixed_gene_overrides_the_start_with_a_warning():
+    held = eal.Network({"A": "B", "B": "B"}).fix({"B": 1})
+    with pytest.warns(eal.ModelWarning, match="B on.*overrides the start"):
+        course = eal.time_course(held, {"B": 0}, points=2, samples=64)
+    assert course["B"].tolist() == [1, 1]

@@ -138,7 +138,6 @@ def notes_of(study: Resolved, *, tell_of_merging: bool = True) -> list[Message]:
     """What needs care in the results."""
     notes = [
         *study.doubts,
-        _unused_start_note(study),
         _one_attractor_note(study),
         _merging_note(study.chain) if tell_of_merging else None,
         *_phenotype_notes(study),
@@ -146,6 +145,7 @@ def notes_of(study: Resolved, *, tell_of_merging: bool = True) -> list[Message]:
         *_bound_notes(study.chain),
         _free_inputs_note(study),
         _basin_chain_note(study),
+        _unused_start_note(study),
     ]
     return [note for note in notes if note is not None]
 

@@ -176,7 +176,7 @@ def test_a_listener_can_stop_the_work(network):
             raise KeyboardInterrupt
 
     with eal.progress(stop_soon), pytest.raises(KeyboardInterrupt):
-        eal.find_basins(network, samples=10**12)
+        eal.find_basins(network, samples=10**9)
     assert fractions == sorted(fractions)
 
 

@@ -11,6 +11,7 @@ from eal_widgets._markov.reduction import irreducible_stationary
 from eal_widgets._markov.structure import closed_classes, long_run, strong_components
 from eal_widgets._support.arrays import Floats, Indices, Mask
 from eal_widgets.chains._attractor._flip_tally import FlipTally
+from eal_widgets.chains._attractor._pools import Reweighting
 from eal_widgets.chains._attractor._sources import AT_LEAST, AT_MOST, Source, check_sampled_size
 from eal_widgets.chains._certainty import redraw_count
 from eal_widgets.chains._flips import size_chances
@@ -24,6 +25,12 @@ _MAX_UNSEEN_WAYS = 4
 _MUCH = 0.05
 # A way counts as seen only above this share of what could have been missed.
 _FAINT = 1e-4
+# The spread of the logarithm of a pool's chances, if they are all guessed. With it, intervals hold
+# the exact shares of random networks about as often as they say.
+_SPREAD_OF_A_GUESS = 1.0
+# If there are pools, one redraw in this many keeps them as they were mixed, and the others are
+# reweighted. So an interval reaches from the estimate to where the reweighted flips point.
+_ONE_AS_MIXED_IN = 4
 
 
 class RowChain:
@@ -31,6 +38,9 @@ class RowChain:
 
     def __init__(self, tally: FlipTally, noise: Noise, parts: Indices, start: Floats) -> None:
         self.tally = tally
+        self._noise = noise
+        self._parts = parts
+        self._attractor_start = start
         chances = size_chances(noise.rates, tally.sizes)
         trials = tally.counts.sum(axis=1)
         landed = tally.counts / trials[:, None]
@@ -85,6 +95,13 @@ class RowChain:
         side_of_closed = AT_LEAST if others_in_doubt else 0
         return np.where(self._closed, side_of_closed, AT_MOST)
 
+    @cached_property
+    def reweighted(self) -> "RowChain":
+        """The same chain, with the flips of each pool weighted by where its cells really are."""
+        reweighting = Reweighting(self.tally, size_chances(self._noise.rates, self.tally.sizes))
+        tally = reweighting.tally(self._assumed, self._start)
+        return RowChain(tally, self._noise, self._parts, self._attractor_start)
+
     def redrawn(self, count: int) -> tuple[Floats, Floats]:
         """Matrices that the tally could as well have come from, and their long-run shares."""
         if count not in self._redrawn:
@@ -95,6 +112,8 @@ class RowChain:
             chance = 0.5 / np.maximum(self._possible.sum(axis=1, keepdims=True), 1)
             rare = -np.log(np.clip(rng.random(shape) / chance, 1e-300, 1)) * self._possible
             moves += self._certain + self._assumed + rare * self._overlooked[:, None]
+            if self.tally.guessed.any():
+                moves *= self._factors_for_guesses(count, rng)
             matrices = _with_diagonal(moves)
             if self._joined:
                 shares = irreducible_stationary(matrices)
@@ -102,6 +121,15 @@ class RowChain:
                 shares = np.array([long_run(matrix, self._start) for matrix in matrices])
             self._redrawn[count] = matrices, shares
         return self._redrawn[count]
+
+    def _factors_for_guesses(self, count: int, rng: np.random.Generator) -> Floats:
+        """Attractors with no flips of their own may hold cells longer, or send them elsewhere."""
+        rows = len(self.matrix)
+        of_all_pools = rng.standard_normal((count, 1, 1))
+        of_each_pool = rng.standard_normal((count, rows, 1))
+        of_each_target = rng.standard_normal((count, 1, rows))
+        spread = _SPREAD_OF_A_GUESS * self.tally.guessed[:, None]
+        return np.exp(spread * (of_all_pools + of_each_pool + of_each_target))
 
     def _sampling_factors(self, normals: Floats) -> Floats:
         """Factors on the drawn part of the matrix, with the covariance of its multinomial counts.
@@ -134,21 +162,12 @@ class FlipSource(Source):
     exact = False
 
     @cached_property
-    def _member(self) -> Floats:
-        """Rows x groups: the share of each row that lies in each group."""
-        tally = self.rows.tally
-        count = int(self.groups.max()) + 1
-        check_sampled_size(count)
-        member = np.zeros((len(self.rows.matrix), count))
-        np.add.at(member, (tally.row_of, self.groups), tally.weight)
-        return member
-
-    @cached_property
     def estimate(self) -> Estimate:
-        rows, member = self.rows, self._member
+        rows = self.rows
+        member = _membership(rows.tally, self.groups)
         counts = np.rint(member.T @ rows.tally.counts.sum(axis=2) @ member).astype(np.int64)
         matrix = merge_by_flux(rows.matrix, member, rows.shares)
-        return _Redrawn(matrix, counts.sum(axis=1, keepdims=True), counts, rows, member)
+        return _Redrawn(matrix, counts.sum(axis=1, keepdims=True), counts, rows, self.groups)
 
     @property
     def matrix(self) -> Floats:
@@ -156,7 +175,7 @@ class FlipSource(Source):
 
     @property
     def poorly_known(self) -> Mask:
-        return self._mostly(np.bincount(self.rows.tally.row_of) > 1)
+        return self._mostly(self.rows.tally.is_pool)
 
     @property
     def bounds(self) -> Indices:
@@ -180,16 +199,34 @@ class FlipSource(Source):
         return np.bincount(self.groups, shares * (flagged[tally.row_of] - 0.5)) > 0
 
 
+def _membership(tally: FlipTally, groups: Indices) -> Floats:
+    """Rows x groups: the share of each row that lies in each group."""
+    count = int(groups.max()) + 1
+    check_sampled_size(count)
+    member = np.zeros((len(tally.counts), count))
+    np.add.at(member, (tally.row_of, groups), tally.weight)
+    return member
+
+
 @dataclass(frozen=True)
 class _Redrawn(Estimate):
     """An estimate whose errors come from redrawing the rows, and merging each redraw."""
 
     rows: RowChain
-    member: Floats
+    groups: Indices
+
+    def _redraws(self, count: int) -> Iterator[tuple[Floats, Floats, Floats]]:
+        """Stacks of redrawn matrices, each with its rows x groups and its long-run shares."""
+        chains = [(self.rows, count)]
+        if self.rows.tally.is_pool.any():
+            as_mixed = count // _ONE_AS_MIXED_IN
+            chains = [(self.rows, as_mixed), (self.rows.reweighted, count - as_mixed)]
+        for rows, own_count in chains:
+            matrices, shares = rows.redrawn(own_count)
+            yield matrices, _membership(rows.tally, self.groups), shares
 
     def _matrices(self) -> Floats:
-        matrices, shares = self.rows.redrawn(redraw_count())
-        return merge_by_flux(matrices, self.member, shares)
+        return np.concatenate([merge_by_flux(*stack) for stack in self._redraws(redraw_count())])
 
     def standard_errors(self) -> Floats:
         return self._matrices().std(axis=0)
@@ -199,8 +236,9 @@ class _Redrawn(Estimate):
         return np.minimum(low, self.matrix), np.maximum(high, self.matrix)
 
     def replicates(self, count: int) -> Iterator[Floats]:
-        for matrix, shares in zip(*self.rows.redrawn(count), strict=True):
-            yield merge_by_flux(matrix, self.member, shares)
+        for matrices, member, all_shares in self._redraws(count):
+            for matrix, shares in zip(matrices, all_shares, strict=True):
+                yield merge_by_flux(matrix, member, shares)
 
     def redrawn_shares(self, count: int) -> Floats:
-        return self.rows.redrawn(count)[1] @ self.member
+        return np.concatenate([shares @ member for _, member, shares in self._redraws(count)])

@@ -74,6 +74,17 @@ class FlipTally:
     unsettled: Floats  # Rows x sizes: the cells that did not settle, and count as staying.
     row_of: Indices  # By attractor.
     weight: Floats  # By attractor: its share of its row.
+    # A column for each outcome: the attractor flipped, the position of the size, the attractor
+    # reached, and how often. They are kept only if there are pools.
+    outcomes: Indices
+    # By row: the share of its cells whose flips are taken to be like those of the rest of the pool.
+    # It is 0 until the tally is reweighted.
+    guessed: Floats
+
+    @property
+    def is_pool(self) -> Mask:
+        """Which rows hold several attractors."""
+        return np.bincount(self.row_of) > 1
 
 
 class _Kept(NamedTuple):
@@ -153,7 +164,7 @@ class _Row(NamedTuple):
 
 
 class _Flipped(NamedTuple):
-    """Flipped states as genes x states, and for each its row and size as one number."""
+    """Flipped states as genes x states, and for each its source and size as one number."""
 
     states: Mask
     cells: Indices
@@ -179,7 +190,10 @@ class _Counter:
         self._draws = FlipDraws(rates)
         self._size_chances = size_chances(rates, self._sizes)
         self._rows: list[_Row] = []
-        # A column for each outcome: its row, its size, the attractor reached, and how often.
+        # The sources of flips: each attractor of each row so far, and that row.
+        self._source_attractors = np.zeros(0, np.intp)
+        self._source_rows = np.zeros(0, np.intp)
+        # A column for each outcome: its source, its size, the attractor reached, and how often.
         self._outcomes = np.zeros((4, 0), np.intp)
         self._arrivals = basin_fractions(basins)
 
@@ -233,6 +247,9 @@ class _Counter:
         samples = self._samples_per_row()
         first_row = len(self._rows)
         self._rows += [self._plan(members, samples) for members in groups]
+        members = [row.members for row in self._rows]
+        self._source_attractors = np.concatenate(members)
+        self._source_rows = np.repeat(np.arange(len(members)), list(map(len, members)))
         settler = settler_of(self.basins, int(self._rng.integers(2**63)))
 
         found = [np.zeros((4, 0), np.intp)]
@@ -242,13 +259,14 @@ class _Counter:
             label_count = settler.count + 1
             codes, counts = np.unique(batch.cells * label_count + labels + 1, return_counts=True)
             cells, shifted_labels = np.divmod(codes, label_count)
-            rows, sizes = np.divmod(cells, len(self._sizes))
-            found.append(np.array([rows, sizes, shifted_labels - 1, counts]))
+            sources, sizes = np.divmod(cells, len(self._sizes))
+            found.append(np.array([sources, sizes, shifted_labels - 1, counts]))
 
         self.basins, positions = settler.finish()
-        rows, sizes, labels, counts = np.concatenate(found, axis=1)
+        sources, sizes, labels, counts = np.concatenate(found, axis=1)
         ends = np.append(positions, _UNSETTLED)[labels]
-        self._outcomes = np.concatenate([self._outcomes, [rows, sizes, ends, counts]], axis=1)
+        self._outcomes = np.concatenate([self._outcomes, [sources, sizes, ends, counts]], axis=1)
+        rows = self._source_rows[sources]
         settled = ends != _UNSETTLED
         self._note_arrivals(rows[settled], sizes[settled], ends[settled], counts[settled])
 
@@ -282,17 +300,19 @@ class _Counter:
             attractors = [self.basins.attractors[at] for at in row.members]
             all_genes = np.concatenate([attractor.states for attractor in attractors])
             states = all_genes[:, self._columns].T == 1
-            first_cell = number * len(self._sizes)
+            sources = np.flatnonzero(self._source_rows == number)
+            state_counts = [len(attractor.states) for attractor in attractors]
+            first_cells = np.repeat(sources, state_counts) * len(self._sizes)
             for at in np.flatnonzero(row.whole):
                 piece = max(1, _WHOLE_PIECE_BITS // states.size)
                 for flips in every_flip(self._genes, int(self._sizes[at]), piece):
                     flipped = (states[:, :, None] ^ flips[:, None]).reshape(self._genes, -1)
-                    yield _Flipped(flipped, np.full(flipped.shape[1], first_cell + at))
+                    yield _Flipped(flipped, np.full(flipped.shape[1], first_cells[0] + at))
             time_shares = np.concatenate(list(map(_time_shares, attractors, row.weights)))
-            yield from self._drawn_flips(row, states, time_shares, first_cell)
+            yield from self._drawn_flips(row, states, time_shares, first_cells)
 
     def _drawn_flips(
-        self, row: _Row, states: Mask, time_shares: Floats, first_cell: int
+        self, row: _Row, states: Mask, time_shares: Floats, first_cells: Indices
     ) -> Iterator[_Flipped]:
         piece = max(64, _BATCH_BITS // (self._genes + 1))
         draws_by_size = np.where(row.whole, 0, row.trials)
@@ -303,10 +323,9 @@ class _Counter:
             flipped = self._draws.draw(self._sizes[sizes], self._rng)
             if len(time_shares) > 1:
                 starts = self._rng.choice(len(time_shares), len(sizes), p=time_shares)
-                flipped ^= states.take(starts, axis=1)
+                yield _Flipped(flipped ^ states.take(starts, axis=1), first_cells[starts] + sizes)
             else:
-                flipped ^= states
-            yield _Flipped(flipped, first_cell + sizes)
+                yield _Flipped(flipped ^ states, first_cells[0] + sizes)
 
     def _note_arrivals(self, rows: Indices, sizes: Indices, ends: Indices, counts: Indices) -> None:
         """Update a rough guess at where cells are, which decides who gets a row of its own."""
@@ -318,7 +337,8 @@ class _Counter:
         self._arrivals = arrivals
 
     def _tally(self, row_of: Indices) -> FlipTally:
-        rows, sizes, ends, seen = self._outcomes
+        sources, sizes, ends, seen = self._outcomes
+        rows = self._source_rows[sources]
         is_unsettled = ends == _UNSETTLED
         end_rows = np.where(is_unsettled, rows, row_of[ends])
         counts = np.zeros((len(self._rows), len(self._rows), len(self._sizes)))
@@ -329,7 +349,14 @@ class _Counter:
         weights /= np.bincount(row_of, weights)[row_of]
         whole = np.array([row.whole for row in self._rows])
         missed = np.array([row.missed for row in self._rows])
-        return FlipTally(self._sizes, counts, whole, missed, unsettled, row_of, weights)
+        outcomes = np.zeros((4, 0), np.intp)
+        if len(row_of) > len(self._rows):
+            starts = self._source_attractors[sources]
+            outcomes = np.array([starts, sizes, np.where(is_unsettled, starts, ends), seen])
+        guessed = np.zeros(len(self._rows))
+        return FlipTally(
+            self._sizes, counts, whole, missed, unsettled, row_of, weights, outcomes, guessed
+        )
 
 
 def _time_shares(attractor: Attractor, total: float) -> Floats:

@@ -52,7 +52,7 @@ def read_inputs(network: Network, inputs: Any) -> dict[str, int] | str:
     return read_condition(network, inputs)
 
 
-def read_condition(network: Network, values: Mapping[str, int] | str) -> dict[str, int]:
+def read_condition(network: Network, values: Any) -> dict[str, int]:
     """Check the values of some inputs, or the name of one of the file's conditions.
 
     The values may be a row of the table of conditions.
@@ -92,7 +92,7 @@ def _not_an_input(gene: str, value: object, inputs: list[str]) -> EALError:
     return EALError(" ".join(sentences), hold)
 
 
-def read_mutations(network: Network, values: Mapping[str, int | None] | str) -> dict[str, int]:
+def read_mutations(network: Network, values: Any) -> dict[str, int]:
     """Check the genes to hold, or the name of one of the file's mutants."""
     if isinstance(values, str) and network.named_mutants:
         named = network.named_mutants

@@ -155,7 +155,7 @@ def _from_the_file(
 def _stated_chances(model: Network, cells: Population) -> dict[str, float]:
     """The chance of each gene that is not left open. An open multi-level gene has any level."""
     all_open = population_of(model, {})
-    stated = {}
+    stated: dict[str, float] = {}
     for parts in own_genes(model.genes).values():
         chances = {gene: cells.chance_on(gene) for gene in parts if cells.says(gene)}
         has_any_level = len(parts) > 1 and all(

@@ -88,7 +88,8 @@ def main() -> None:
     with eal.progress(None):
         for part in chosen:
             for title, measure in parts[part].items():
-                if not (table := measure()).empty:
+                table = measure()
+                if not table.empty:
                     show(title, table)
 
 

@@ -17,9 +17,15 @@ _CHECKABLE = range(9, 23)  # Genes.
 def noise_against_fresh() -> pd.DataFrame:
     """The wells of the MAPK model, with their intervals: from the rules, and at another noise."""
     net, noises = eal.examples.mapk(), iter(np.geomspace(0.002, 0.03, 20))
-    fresh, surface = best_time(lambda: (made := eal.study(net), made.landscape.wells))
+
+    def study_afresh() -> eal.Study:
+        made = eal.study(net)
+        _ = made.landscape.wells
+        return made
+
+    fresh, study = best_time(study_afresh)
     again = [
-        best_time(lambda: surface[0].replace(noise=next(noises)).landscape.wells, 1)[0]
+        best_time(lambda: study.replace(noise=next(noises)).landscape.wells, 1)[0]
         for _ in range(20)
     ]
     usual = statistics.median(again)

@@ -1,7 +1,6 @@
 """What the two servers share: a private address, the browser, and a clean stop."""
 
 import errno
-import html
 import logging
 import os
 import secrets
@@ -20,11 +19,13 @@ from typing import Any
 import zmq
 from jupyter_client.kernelspec import KernelSpecManager
 from jupyter_server.services.kernels.kernelmanager import MappingKernelManager
+from markupsafe import Markup
 from traitlets.config import Config
 
 from eal_widgets._support.errors import EALError
 
 LOOPBACK = "127.0.0.1"
+_FORWARDING_PAGE = Markup('<meta http-equiv="refresh" content="0;url={}">')
 
 
 def choose_port(asked: int | None, usual: int) -> int:
@@ -56,7 +57,7 @@ class Launch:
         if self.browser and _has_desktop():
             # Other users can read a browser's command line, so the token goes in a file.
             forward = self.scratch / "open.html"
-            forward.write_text(f'<meta http-equiv="refresh" content="0;url={html.escape(link)}">')
+            forward.write_text(_FORWARDING_PAGE.format(link))
             threading.Thread(target=webbrowser.open, args=[forward.as_uri()], daemon=True).start()
 
 

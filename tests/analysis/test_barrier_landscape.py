@@ -235,7 +235,7 @@ def test_bad_input_is_refused_in_words(monkeypatch):
     chain = chain_of(SWITCHES)
     with pytest.raises(eal.EALError, match="follows no cells"):
         eal.landscape(chain, seed=0)
-    with pytest.raises(eal.EALError, match="barriers.*like="):
+    with pytest.raises(eal.EALError, match=r"barriers.*like="):
         eal.landscape(chain, like=eal.landscape(eal.state_chain(chain.basins)))
     monkeypatch.setattr(_barrier_ground, "MAX_BARRIER_WELLS", 15)
     with pytest.raises(eal.LimitError, match="by_phenotype"):

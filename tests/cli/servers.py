@@ -80,10 +80,12 @@ def serving(*command, **options):
             )
         try:
             deadline = time.monotonic() + PATIENCE
-            while not (link := _LINK.search(log.read_text())):
+            link = None
+            while link is None:
                 assert process.poll() is None, log.read_text()
                 assert time.monotonic() < deadline, log.read_text()
                 time.sleep(0.1)
+                link = _LINK.search(log.read_text())
             yield Server(process, log, link[0], int(link[1]), link[2], link[3])
         finally:
             process.terminate()

@@ -46,7 +46,8 @@ def offences(source):
             for target in getattr(node, "targets", None) or [node.target]:
                 assigned.setdefault(getattr(target, "id", None), []).append(node.value)
     for node in ast.walk(tree):
-        if part := READ_ELSEWHERE.get(name_of(node)):
+        part = READ_ELSEWHERE.get(name_of(node))
+        if part:
             named = [each.value for each in node.keywords if each.arg != "python"]
             for argument in node.args[part] + named:
                 for text in filter(PYTHON_CALL.search, texts(argument, assigned)):

@@ -82,7 +82,8 @@ def test_a_stated_default_is_the_real_one():
     stated, real = {}, {}
     for name, value in (FUNCTIONS | BUILT_BY_HAND).items():
         for entry in parsed(value)["Parameters"]:
-            if match := re.search(r", default (.+)$", entry.type):
+            match = re.search(r", default (.+)$", entry.type)
+            if match:
                 stated[name, entry.name] = ast.literal_eval(match[1])
                 real[name, entry.name] = inspect.signature(value).parameters[entry.name].default
     assert stated

@@ -174,7 +174,8 @@ def test_extreme_chains_draw(plot):
 def test_names_are_never_read_as_mathtext(plot):
     basins = CANCER.renamed({"Senescent": r"$\frac$", "Epithelial": "_hidden"})
     ax = drawn(plot, eal.attractor_chain(basins))
-    ax.figure.savefig(svg := io.StringIO(), format="svg")
+    svg = io.StringIO()
+    ax.figure.savefig(svg, format="svg")
     assert "frac" in svg.getvalue()
     assert "_hidden" in svg.getvalue()
 
@@ -309,7 +310,8 @@ def test_only_the_chain_from_attractors_speaks_of_a_share_of_cells(plot):
             return all_words(drawn(plot, eal.noise_sweep(CANCER, [0.01, 0.1], origin=origin)))
         return all_words(drawn(plot, eal.attractor_chain(CANCER, origin=origin)))
 
-    assert "basin chain" in (paper := words("basin"))
+    paper = words("basin")
+    assert "basin chain" in paper
     assert "share of cells" not in paper.lower()
     assert "long run" not in paper
     assert "basin chain" not in words("attractor")

@@ -69,7 +69,8 @@ def test_the_ground_under_a_pixel_projects_back_to_it(cancer, camera):
     ax.figure.canvas.draw()
     block = ax.artists[0]
     pixels = np.random.default_rng(0).uniform(ax.bbox.min, ax.bbox.max, (600, 2))
-    hits = [(pixel, point) for pixel in pixels if (point := block.point_at(pixel))]
+    points = [block.point_at(pixel) for pixel in pixels]
+    hits = [(pixel, point) for pixel, point in zip(pixels, points, strict=True) if point]
     assert len(hits) > 10
     for pixel, (x, y) in hits:
         back = block.to_pixels(np.array([[x, y, cancer.height(x, y)]]))[0]
@@ -124,7 +125,8 @@ def test_names_stay_text_and_vector_files_stay_small(projection):
     ax, marks = drawn(eal.landscape(eal.state_chain(basins)), projection)
     assert "\\$\\frac\\$\nU = 2.79" in marks.labels.boxes
     for kind in ("svg", "pdf"):
-        ax.figure.savefig(file := io.BytesIO(), format=kind, dpi=200)
+        file = io.BytesIO()
+        ax.figure.savefig(file, format=kind, dpi=200)
         assert 10_000 < file.tell() < 1_500_000
 
 
@@ -142,7 +144,8 @@ def test_hundreds_of_wells_get_a_few_labels_and_no_arrows():
 
 
 def test_a_stage_can_be_drawn_before_its_first_landscape():
-    stage = Stage(figure := Figure(), 2, "both")
+    figure = Figure()
+    stage = Stage(figure, 2, "both")
     figure.draw_without_rendering()
     assert not any(view.marks.get_visible() for view in stage.views)
 

@@ -2,6 +2,7 @@ from itertools import combinations
 
 import numpy as np
 import pytest
+from matplotlib.cbook import is_math_text
 from matplotlib.collections import QuadMesh
 from matplotlib.colors import to_hex
 from matplotlib.figure import Figure
@@ -28,7 +29,8 @@ def tangle(count, stem="gene"):
 @pytest.mark.parametrize("count", [1, 2, 3, 9, 16, 17, 60])
 @pytest.mark.parametrize("stem", ["g", "W" * 30])
 def test_gene_labels_fit_their_boxes_and_never_overlap(count, stem):
-    layout = lay_out(net := tangle(count, stem))
+    net = tangle(count, stem)
+    layout = lay_out(net)
     low, high = layout.centres - layout.halves, layout.centres + layout.halves
     assert (low >= 0).all()
     assert (high <= (WIDTH, layout.height)).all()
@@ -65,7 +67,8 @@ def test_the_grid_holds_every_state_of_a_cycle_in_its_colour():
 
 @pytest.mark.parametrize("samples", [None, 500])
 def test_a_basins_links_are_steps_of_the_update(samples):
-    exact = eal.find_basins(net := eal.examples.flower())
+    net = eal.examples.flower()
+    exact = eal.find_basins(net)
     basins = eal.find_basins(net, samples=samples, seed=0) if samples else exact
     tree = basin_tree(basins, "Sepal", None, most=200)
     states = np.array(tree.states)
@@ -103,8 +106,8 @@ def test_a_label_is_never_mathtext_and_stays_in_a_legend(name):
     ax = axes()
     ax.plot([], label=label(name))
     (text,) = ax.legend().get_texts()
-    shown, is_math = text._preprocess_math(text.get_text())
-    assert not is_math
+    assert not is_math_text(text.get_text())
+    shown = text.get_text().replace(r"\$", "$")
     assert shown.lstrip("\N{ZERO WIDTH SPACE}") == (
         name if len(name) < 22 else "$" * 14 + "…" + "$" * 7
     )
@@ -135,7 +138,8 @@ def test_bad_arguments_are_refused(draw, message):
 
 def test_phenotypes_have_first_pick_of_the_palette():
     net = eal.Network(dict.fromkeys("abcdef")).with_phenotypes({"Low": "!f", "High": "f & e"})
-    colors = eal.plots.attractor_colors(basins := eal.find_basins(net))
+    basins = eal.find_basins(net)
+    colors = eal.plots.attractor_colors(basins)
     assert (colors["Low"], colors["High"]) == (color_at(0), color_at(1))
     assert len({colors[name] for name in basins.names}) == len(basins)
 

@@ -28,6 +28,7 @@ from eal_widgets.analysis._screen._ranking import count_tied_first, rank_for, ra
 from eal_widgets.analysis._screen._screen import screen
 from eal_widgets.analysis._screen._table import SHARES, ScreenDescription, ScreenTable
 from eal_widgets.analysis._stability import stability_ranks
+from eal_widgets.analysis._study._arguments import gene_named
 from eal_widgets.analysis._study._choices import AS_IN_PAPER, PAPER_NOISE, read_options
 from eal_widgets.analysis._study._compare_updates import compare_updates, synchronous_only
 from eal_widgets.analysis._study._conditions import describe_condition
@@ -48,6 +49,7 @@ from eal_widgets.analysis._study._for_views import (
 from eal_widgets.analysis._study._resolve import Resolved
 from eal_widgets.analysis._study._start import StartingCells, has_own_start
 from eal_widgets.analysis._study._study import Study, register_report_writer, resolved_of, study
+from eal_widgets.analysis._study._wells import shares_from_start
 from eal_widgets.analysis._sweep import NoiseSweep, chains_of, noise_sweep
 from eal_widgets.analysis._time_course import time_course
 

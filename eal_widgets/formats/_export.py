@@ -132,6 +132,7 @@ def to_graphml(graph: "nx.Graph | StudyLike") -> str:
         Such as ``net.graph()`` or ``chain.graph()``. A study stands for the wiring of its network,
         in which its condition and mutations are fixed genes. For its transitions, pass
         ``study.chain.graph()``.
+
     Returns
     -------
     str

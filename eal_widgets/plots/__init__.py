@@ -8,6 +8,7 @@ from eal_widgets.plots._chain._agreement import (
     starts_view,
 )
 from eal_widgets.plots._chain._convergence import ALGORITHMS, ConvergenceView, plot_convergence
+from eal_widgets.plots._chain._fates import FateBars, FatesView, plot_fates, read_fates
 from eal_widgets.plots._chain._flow import Flow, FlowView, plot_flow, read_flow
 from eal_widgets.plots._chain._lineage import (
     MAX_IN_TREE,
@@ -148,6 +149,7 @@ __all__ = [
     "plot_contour",
     "plot_convergence",
     "plot_drivers",
+    "plot_fates",
     "plot_flow",
     "plot_landscape",
     "plot_lineage",

@@ -53,7 +53,10 @@ def test_a_sweep_passes_through_the_studys_chain(study):
 
 
 def test_a_sweep_keeps_the_attractors_that_only_the_studys_noise_met():
-    study = eal.study(FLOWER, samples=12, seed=4, origin="basin", noise=0.3)
+    # A study finds every fixed point, so only cycles can be missed. A ring has many of them.
+    ring = eal.Network({f"G{at}": f"G{(at + 1) % 5}" for at in range(5)})
+    with pytest.warns(eal.ModelWarning):
+        study = eal.study(ring, samples=4, seed=1, origin="basin", noise=0.3)
     assert len(study.basins) > len(study.replace(noise=0.001).basins)
     shares = eal.noise_sweep(study, [0.001, 0.3]).stationary()
     assert tuple(shares.columns) == study.chain.names

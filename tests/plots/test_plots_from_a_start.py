@@ -1,0 +1,91 @@
+"""Figures of a study with a start tell the cells of the start from the long run."""
+
+import matplotlib.pyplot as plt
+import numpy as np
+import pytest
+from matplotlib.collections import LineCollection
+from matplotlib.text import Text
+
+import eal_widgets as eal
+from eal_widgets.plots import FatesView, read_fates
+
+# From both off, A comes on first in three cells of four.
+RACE = eal.Network({"A": "!B", "B": "!A"}).with_rates({"A": 3})
+
+
+@pytest.fixture(autouse=True)
+def close_figures():
+    yield
+    plt.close("all")
+
+
+@pytest.fixture(scope="module")
+def race():
+    return eal.study(RACE, update="asynchronous", start=[], readouts=["A"])
+
+
+def words_in(ax):
+    ax.figure.canvas.draw()
+    texts = [text.get_text() for text in ax.figure.findobj(Text) if text.get_visible()]
+    return " ".join(" ".join(texts).split())
+
+
+def bar_lengths(ax):
+    """The length of each bar as a share of its track, with a row for each of the two shares."""
+    tracks, bars = (
+        np.array([np.ptp(path.vertices[:, 0]) for path in collection.get_paths()])
+        for collection in ax.collections[:2]
+    )
+    return (bars / tracks).reshape(2, -1)
+
+
+def test_the_two_shares_stand_side_by_side_under_their_own_names(race):
+    ax = eal.plot_fates(race)
+    from_start, long_run = bar_lengths(ax)
+    np.testing.assert_allclose(from_start, [0.75, 0.25])
+    np.testing.assert_allclose(long_run, race.table()["long_run"][["A+", "A−"]])
+    words = words_in(ax)
+    assert words.index("From the start") < words.index("In the long run")
+    assert "all genes off" in words
+    assert "interval" not in words
+
+
+def test_without_a_start_the_first_share_is_that_of_random_states():
+    study = eal.study(eal.examples.cancer())
+    ax = eal.plot_fates(study)
+    np.testing.assert_allclose(bar_lengths(ax)[0], study.table()["basin_fraction"])
+    assert "random states" in words_in(ax)
+    # The paper's chain does not give shares of cells, and the heading must not say that it does.
+    assert "long run" not in words_in(ax)
+
+
+def test_drawn_cells_have_intervals(race):
+    study = race.replace(samples=200)
+    first = read_fates(study).columns[0]
+    table = study.table().sort_values("from_start", ascending=False)
+    np.testing.assert_allclose(first.low, table["from_start_low"])
+    np.testing.assert_allclose(first.high, table["from_start_high"])
+    ax = eal.plot_fates(study)
+    (lines,) = ax.findobj(LineCollection)
+    assert len(lines.get_segments()) >= 2
+    assert "200 cells" in words_in(ax)
+
+
+def test_with_no_noise_the_cells_still_have_fates(race):
+    (column,) = read_fates(race.replace(noise=0)).columns
+    np.testing.assert_allclose(column.shares, [0.75, 0.25])
+
+
+@pytest.mark.filterwarnings("ignore::eal_widgets.ModelWarning")
+def test_a_fate_of_synchronous_update_alone_is_marked():
+    fates = read_fates(eal.study(RACE, start=[], readouts=["A"]))
+    assert fates.labels[0] == "A~ †"
+    assert "synchronous" in fates.footnote
+
+
+def test_a_view_can_be_filled_again_and_names_the_row_under_a_click(race):
+    view = FatesView(plt.figure().add_subplot())
+    view.update(read_fates(race))
+    view.update(read_fates(race.replace(start=["B"])))
+    assert [view.name_at(y) for y in (-1, 0.2, 1, 2)] == [None, "A−", "A+", None]
+    assert "75%" not in words_in(view.ax)

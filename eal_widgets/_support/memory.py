@@ -22,6 +22,10 @@ _RESERVED = 192 * 2**20
 _UNITS = {"": 1, "K": 2**10, "M": 2**20, "G": 2**30, "T": 2**40}
 
 
+class MemoryLimitError(LimitError):
+    """Too little memory is free. That depends on the machine, so it must not decide a choice."""
+
+
 def require_memory(needed: float, work: str, *remedies: Remedy | str) -> None:
     """Refuse ``work`` (the subject of a sentence) if ``needed`` bytes are not free."""
     if needed <= _ALWAYS_FITS:
@@ -29,7 +33,7 @@ def require_memory(needed: float, work: str, *remedies: Remedy | str) -> None:
     free = available_memory()
     if needed > free:
         cause = f"{work} needs about {_in_words(needed)} of memory, and {_in_words(free)} is free."
-        raise LimitError(cause, *remedies)
+        raise MemoryLimitError(cause, *remedies)
 
 
 @contextmanager
@@ -39,7 +43,7 @@ def within_memory(work: str) -> Iterator[None]:
         yield
     except MemoryError as error:
         remedies = by_fixing("fix some genes"), "allow the program more memory"
-        raise LimitError(f"{work} ran out of memory.", *remedies) from error
+        raise MemoryLimitError(f"{work} ran out of memory.", *remedies) from error
 
 
 def require_room(rows: Sized, copies: float, work: str) -> None:

@@ -30,21 +30,22 @@ from eal_widgets.analysis._screen._table import SHARES, ScreenDescription, Scree
 from eal_widgets.analysis._stability import stability_ranks
 from eal_widgets.analysis._study._arguments import gene_named
 from eal_widgets.analysis._study._choices import AS_IN_PAPER, PAPER_NOISE, read_options
-from eal_widgets.analysis._study._compare_updates import compare_updates, synchronous_only
+from eal_widgets.analysis._study._compare_updates import compare_updates
 from eal_widgets.analysis._study._conditions import describe_condition
 from eal_widgets.analysis._study._fates import boolean_readouts, full_name, levels_of, short_name
 from eal_widgets.analysis._study._for_views import (
     RARE,
+    automatic_update,
     cautions_of,
     common_fates,
     common_start,
-    cycles_note,
     is_paper_preset,
     landscape_of,
     paper_study,
     reversal,
     saved_network,
     study_for,
+    synchronous_only,
 )
 from eal_widgets.analysis._study._resolve import Resolved
 from eal_widgets.analysis._study._start import StartingCells, has_own_start

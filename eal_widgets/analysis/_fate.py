@@ -163,9 +163,9 @@ class SynchronousOnly:
     """
 
     names: frozenset[str] = frozenset()
-    # The fates among them that are marked only because nothing could be decided.
+    # Those among them that are marked only because nothing could be decided.
     undecided: frozenset[str] = frozenset()
-    # Fates with no mark, which asynchronous update has in runs, though that is not proven.
+    # Names with no mark, which asynchronous update has in runs, though that is not proven.
     unproven: frozenset[str] = frozenset()
 
     def __contains__(self, name: object) -> bool:

@@ -8,10 +8,11 @@ from eal_widgets._support.front_door import StudyLike, choice_of, part_of
 from eal_widgets._support.limits import MAX_GENES_FOR_STATES
 from eal_widgets._support.remedies import Remedy
 from eal_widgets._support.words import listing
+from eal_widgets.analysis._fate import SynchronousOnly
 from eal_widgets.analysis._landscape._barrier_ground import BarrierGround
 from eal_widgets.analysis._landscape._cloud import AllStates, Simulation, VisitedStates
 from eal_widgets.analysis._landscape._ground import Ground
-from eal_widgets.analysis._landscape._result import Landscape, ground_of, with_intervals
+from eal_widgets.analysis._landscape._result import Landscape, ground_of, with_intervals, with_marks
 from eal_widgets.analysis._landscape._state_ground import StateGround
 from eal_widgets.chains import AttractorChain, StateChain, attractor_chain, core_of, state_chain
 
@@ -146,6 +147,18 @@ def study_landscape(
 
 
 def _of_study(
+    study: StudyLike,
+    layout: str | None,
+    like: Landscape | None,
+    simulation: Simulation,
+    patient: bool,
+) -> Landscape:
+    """A study's landscape, with the marks on the wells that only synchronous update has."""
+    surface = _in_layout(study, layout, like, simulation, patient)
+    return with_marks(surface, part_of(study, SynchronousOnly, _PASS_A_CHAIN))
+
+
+def _in_layout(
     study: StudyLike,
     layout: str | None,
     like: Landscape | None,

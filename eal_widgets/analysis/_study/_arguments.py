@@ -105,7 +105,7 @@ def read_readouts(network: Network, names: Iterable[str]) -> tuple[str, ...]:
     """Check a list of genes and phenotypes, or a single one. A repeated name counts once."""
     if isinstance(names, str) or not isinstance(names, Iterable):
         names = [names]
-    known = (*logic_of(network).phenotypes, *network.genes)
+    known = (*logic_of(network).phenotypes, *_all_gene_names(network))
     readouts = [check_choice(full_name(network, name, known), "readout", known) for name in names]
     if not readouts:
         raise EALError("A study needs at least one readout.", "name a gene or a phenotype")

@@ -2,7 +2,7 @@
 
 To add a choice, add a field to ``Asked``. It is then checked, accepted by ``Study.replace``, given
 its usual value, printed and saved, and the code that needs it reads ``resolved.asked``. The
-choices that depend on results, such as the condition, are made in ``_resolve.py``.
+choices that depend on results, such as the condition, are made in ``_picks/``.
 """
 
 from collections.abc import Callable, Mapping
@@ -24,16 +24,20 @@ from eal_widgets.analysis._study._arguments import (
 from eal_widgets.analysis._study._fates import Fates
 from eal_widgets.analysis._study._start import StartingCells, StartValue, read_start
 from eal_widgets.chains import FROM_BASINS, ORIGINS
-from eal_widgets.dynamics import UPDATES, update_named
-from eal_widgets.network import Network, settings_of
+from eal_widgets.dynamics import UPDATES, Update, update_named
+from eal_widgets.network import Network, inputs_with_levels, settings_of
 
 PAPER_NOISE = 0.05
 EXACT, SAMPLED = "exact", "sampled"
+# The value of ``update=`` that leaves it to the model.
+AUTOMATIC = "auto"
 
 # The reasons that several choices share.
 AS_ASKED = "as asked"
 AS_SAVED = "saved with the study"
 AS_IN_PAPER = "as in the paper"
+AS_IN_START = "as in the start"
+SMALL_NETWORK = "the network is small, so it is left as in the paper"
 
 
 class Chosen(NamedTuple):
@@ -132,7 +136,9 @@ class Asked:
     readouts: tuple[str, ...] | None = _choice(read_readouts, "Readouts")
     names: Mapping[str, str] | None = _choice(read_names)
     noise: float | Mapping[str, float] | None = _choice(read_study_noise, "Noise")
-    update: str | None = _choice(_one_of("update", UPDATES), "Update", usual=_usual_update)
+    update: str | None = _choice(
+        _one_of("update", (*UPDATES, AUTOMATIC)), "Update", usual=_usual_update
+    )
     method: str | None = _choice(_one_of("method", (EXACT, SAMPLED)), "Method", follows_others=True)
     samples: int | None = _choice(_read_samples)
     seed: int | None = _choice(read_seed, usual=_usual_seed)
@@ -144,10 +150,45 @@ class Asked:
     reasons: Mapping[str, str] = field(default_factory=dict)
     # Whether the first study found the network small. Its mutants are then treated alike.
     is_small: bool | None = None
+    # Whether ``update="auto"`` was asked for. No later choice then depends on the seed, or on the
+    # order of the genes.
+    is_automatic: bool = False
+    # Why the update that "auto" prefers could not be used, if it could not.
+    obstacle: str = ""
+    # How many times the usual flips a saved study followed. For None, they grow with the samples.
+    flip_factor: float | None = None
     # The names and colours that the fates have been given.
     fates: Fates | None = None
     # The cells that ``start`` stands for. They stay the same in other conditions and mutants.
     starting_cells: StartingCells | None = None
+
+    # The choices that are made first, in the types that the later steps need.
+
+    @property
+    def chosen_update(self) -> Update:
+        return update_named(self.update)
+
+    @property
+    def chosen_seed(self) -> int:
+        return self.seed or 0
+
+    @property
+    def mutant(self) -> Network:
+        """The network with its mutations, and with its inputs free."""
+        return self.model.fix(self.mutations or {})
+
+    @property
+    def condition(self) -> dict[str, int]:
+        """The inputs that are held, in the model's order."""
+        if not isinstance(self.inputs, Mapping):
+            return {}
+        inputs = inputs_with_levels(self.model)
+        return {gene: self.inputs[gene] for gene in inputs if gene in self.inputs}
+
+    @property
+    def follows_authors(self) -> bool:
+        """Whether the file's named conditions are tried first, and its states name the fates."""
+        return self.is_automatic or self.starting_cells is not None
 
     def reason_for(self, option: str) -> str:
         return self.reasons.get(option, AS_ASKED)
@@ -191,12 +232,16 @@ class Asked:
         if isinstance(changes.get("inputs"), Mapping):
             values["inputs"] = dict.fromkeys(self.model.inputs, 0) | changes["inputs"]
 
+        if "samples" in changes or changes.get("method") == EXACT:
+            values["flip_factor"] = None
+        if "update" in changes:
+            values["obstacle"] = ""
         if "start" in changes:
             values["starting_cells"] = None
 
         # Other readouts give other fates, to which the earlier names do not apply.
         if self.fates is not None and "readouts" in changes:
-            has_other_readouts = changes["readouts"] != self.fates.readouts
+            has_other_readouts = changes["readouts"] != self.fates.own_readouts
             if has_other_readouts:
                 values["fates"] = None
                 values["names"] = changes.get("names")

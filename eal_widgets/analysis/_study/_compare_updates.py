@@ -1,7 +1,6 @@
 """Whether a model's fates depend on the update."""
 
 from collections.abc import Sequence
-from functools import partial
 from typing import Any
 
 import pandas as pd
@@ -9,12 +8,10 @@ import pandas as pd
 from eal_widgets._support.errors import EALError
 from eal_widgets._support.progress import task
 from eal_widgets._support.remedies import Remedy
-from eal_widgets.analysis._fate import SynchronousOnly
 from eal_widgets.analysis._study._conditions import fate_shares, margin_of, share_heading
 from eal_widgets.analysis._study._fates import Fates, levels_of
 from eal_widgets.analysis._study._readouts import choose_readouts
 from eal_widgets.analysis._study._study import Model, Study, resolved_of, study
-from eal_widgets.analysis._study._synchronous_only import find_synchronous_only
 from eal_widgets.chains import MAX_SHOWN, core_of
 from eal_widgets.dynamics import UPDATES
 
@@ -81,13 +78,6 @@ def compare_updates(model: Model, **options: Any) -> pd.DataFrame:
     table.attrs = {"margin": margin}
     heading = share_heading(margin, from_start=first.start is not None)
     return table.rename_axis(index="fate", columns=heading)
-
-
-def synchronous_only(study: Study) -> SynchronousOnly:
-    """The marks on the study's wells, fates and attractors that asynchronous update lacks."""
-    resolved = resolved_of(study)
-    find = partial(find_synchronous_only, resolved.fates, study.basins, study.chain.members)
-    return resolved.cache.get("marks", resolved, find, keep=1)
 
 
 def _fates_for_both(fates: Fates, studies: Sequence[Study]) -> Fates:

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass
 from itertools import product
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -19,6 +19,7 @@ from eal_widgets.analysis._mutants import names_given, settings_in
 from eal_widgets.analysis._study._arguments import read_condition
 from eal_widgets.analysis._study._fates import Fates, short_name
 from eal_widgets.analysis._study._search import USUAL_SAMPLES, find_in_each
+from eal_widgets.analysis._study._synchronous_only import lacking_fates
 from eal_widgets.dynamics import (
     Arrivals,
     Update,
@@ -31,8 +32,17 @@ from eal_widgets.network import Network, Population
 
 Condition: TypeAlias = Mapping[str, int]
 ConditionList: TypeAlias = Iterable[Condition | str] | Mapping[str, Condition]
-# What one condition gave: each fate's share, or the reason why there are none.
-Outcome: TypeAlias = dict[str, float] | Message
+
+
+class Reached(NamedTuple):
+    """The fates of one condition."""
+
+    shares: dict[str, float]
+    synchronous_only: list[str]
+
+
+# What one condition gave: its fates, or the reason why there are none.
+Outcome: TypeAlias = Reached | Message
 
 # Up to this many inputs, a list of those that are on says more than "all on".
 _MAX_INPUTS_LISTED = 3
@@ -104,8 +114,9 @@ class FateShares:
     def _reached_fates(self, arrivals: Arrivals) -> Outcome:
         shares = {fate: share for fate, share in fate_shares(self.fates, arrivals).items() if share}
         if len(shares) == 1:
-            return dict.fromkeys(shares, 1.0)
-        return shares
+            shares = dict.fromkeys(shares, 1.0)
+        lacking = lacking_fates(self.fates, arrivals.basins)
+        return Reached(shares, [fate for fate in lacking if fate in shares])
 
     def _arrivals(self, chunk: Sequence[Condition]) -> list[Arrivals]:
         samples = self.samples
@@ -183,6 +194,12 @@ def conditions_table(
         "margin": margin,
         "palette": {fate: palette[fate] for fate in fates if fate in palette},
     }
+    if work.update.in_lockstep:
+        table.attrs["synchronous_only"] = {
+            name: outcome.synchronous_only
+            for name, outcome in zip(names, outcomes, strict=True)
+            if isinstance(outcome, Reached) and outcome.synchronous_only
+        }
     if work.start is not None:
         table.attrs["from_start"] = True
     return table
@@ -191,14 +208,14 @@ def conditions_table(
 def _largest_first(outcomes: Sequence[Outcome]) -> list[str]:
     totals: Counter[str] = Counter()
     for outcome in outcomes:
-        if isinstance(outcome, dict):
-            totals.update(outcome)
+        if isinstance(outcome, Reached):
+            totals.update(outcome.shares)
     return [fate for fate, _ in totals.most_common()]
 
 
 def _share_in(outcome: Outcome, fate: str) -> float:
-    if isinstance(outcome, dict):
-        return outcome.get(fate, 0.0)
+    if isinstance(outcome, Reached):
+        return outcome.shares.get(fate, 0.0)
     return np.nan
 
 

@@ -262,6 +262,12 @@ class Fates:
         return unused("No phenotype", phenotypes)
 
 
+def by_readouts(network: Network, names: Sequence[str]) -> Fates:
+    """The fates by some genes, multi-level genes and phenotypes."""
+    readouts = boolean_readouts(network, names)
+    return Fates(network, readouts, by_level=tuple(name for name in names if name not in readouts))
+
+
 def with_own_names(
     fates: Fates,
     basins: Basins,

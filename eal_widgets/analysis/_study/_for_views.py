@@ -9,11 +9,13 @@ import numpy as np
 
 from eal_widgets._support.errors import EALError, LimitError
 from eal_widgets._support.remedies import Message
+from eal_widgets.analysis._fate import SynchronousOnly
 from eal_widgets.analysis._landscape._from_chain import study_landscape
 from eal_widgets.analysis._landscape._result import Landscape
-from eal_widgets.analysis._study._choices import PAPER, Asked
+from eal_widgets.analysis._study._choices import PAPER, Asked, Chosen
+from eal_widgets.analysis._study._picks._update import choose_update
 from eal_widgets.analysis._study._study import Model, Study, open_study, resolved_of, study
-from eal_widgets.analysis._study._summary import lockstep_note, notes_of
+from eal_widgets.analysis._study._summary import notes_of
 from eal_widgets.chains import POOL, AttractorChain, GlobalOrder, TemporalOrder, core_of
 from eal_widgets.dynamics import DEFAULT_UPDATE
 from eal_widgets.network import Network, settings_of
@@ -77,9 +79,15 @@ def cautions_of(study: Study) -> list[Message]:
     return notes_of(resolved_of(study), tell_of_merging=POOL in study.chain.names)
 
 
-def cycles_note(study: Study) -> Message | None:
-    """The note that oscillation may come from the update alone, if the study has it."""
-    return lockstep_note(resolved_of(study))
+def synchronous_only(study: Study) -> SynchronousOnly:
+    """The marks on the study's wells, fates and attractors that asynchronous update lacks."""
+    return resolved_of(study).marks
+
+
+def automatic_update(study: Study) -> Chosen:
+    """The update that ``update="auto"`` prefers for this study's model and mutations, and why."""
+    resolved = resolved_of(study)
+    return choose_update(resolved.asked, resolved.cache, held={})
 
 
 def common_fates(study: Study, chain: AttractorChain, order: Sequence[str]) -> list[str]:

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import reduce
 from itertools import combinations
 from math import comb
@@ -12,10 +13,10 @@ import numpy as np
 from eal_widgets._support.arrays import Indices
 from eal_widgets._support.words import counted
 from eal_widgets.analysis._fate import Level, Mark, is_crowded
-from eal_widgets.analysis._study._fates import Fates, levels_of, short_name
+from eal_widgets.analysis._study._fates import Fates, by_readouts, levels_of, short_name
 from eal_widgets.chains import MAX_SHOWN
 from eal_widgets.dynamics import Attractor
-from eal_widgets.network import Network, logic_of, names_in, settings_of
+from eal_widgets.network import Network, logic_of, multi_level_genes, names_in, settings_of
 
 # Output genes stand for what the cell does, and a model seldom has more than four that matter.
 _MAX_OUTPUTS = 4
@@ -71,21 +72,37 @@ def given_readouts(network: Network, readouts: Sequence[str], seen: Sequence[Att
     """The fates by the user's readouts. A name leaves out one that is the same in all ``seen``."""
     levels = _levels(seen)
     phenotypes = logic_of(network).phenotypes
+    fates = by_readouts(network, readouts)
     usual = {}
-    for gene in readouts:
+    for gene in fates.readouts:
         if gene in phenotypes:
             continue
         column = levels[:, network.genes.index(gene)]
         if np.ptp(column) == 0:
             usual[gene] = int(column[0])
 
-    if len(usual) == len(readouts):
+    if len(usual) == len(fates.readouts):
         # The name would be empty.
         usual = {}
     elif is_crowded(_name_with_all_on(network, readouts)):
         # Figures say of such a name that what it leaves out is off, so that must be true.
         usual = {gene: level for gene, level in usual.items() if level == Level.OFF}
-    return Fates(network, tuple(readouts), usual)
+    return replace(fates, usual=usual)
+
+
+def by_own_names(fates: Fates) -> Fates:
+    """Put the whole of a multi-level gene in the place of each readout that is a part of one."""
+    network = fates.network
+    groups = multi_level_genes(network.genes)
+    phenotypes = logic_of(network).phenotypes
+    owner = {gene: name for name, parts in groups.items() for gene in parts}
+    if phenotypes or owner.keys().isdisjoint(fates.readouts):
+        return fates
+    names = tuple(dict.fromkeys(owner.get(readout, readout) for readout in fates.readouts))
+    whole = by_readouts(network, names)
+    if is_crowded(_name_with_all_on(network, names), _MAX_NAME_LENGTH):
+        return replace(whole, usual=dict.fromkeys(whole.readouts, int(Level.OFF)))
+    return whole
 
 
 def _levels(attractors: Sequence[Attractor]) -> Indices:

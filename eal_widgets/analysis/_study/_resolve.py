@@ -4,7 +4,7 @@ A choice takes the user's value if there is one, and else the preset's. Otherwis
 a value that suits the network, and keeps the reason.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
@@ -14,22 +14,42 @@ import pandas as pd
 
 from eal_widgets._support.cache import Cache
 from eal_widgets._support.errors import EALError, LimitError, message_of
-from eal_widgets._support.limits import MAX_GENES_FOR_STATES
+from eal_widgets._support.limits import MAX_GENES_FOR_STATES, TimeLimitError
+from eal_widgets._support.memory import MemoryLimitError
 from eal_widgets._support.remedies import SAMPLE, Message, Remedy
 from eal_widgets._support.words import counted, percent
-from eal_widgets.analysis._study._arguments import FREE
+from eal_widgets.analysis._fate import SynchronousOnly
 from eal_widgets.analysis._study._choices import (
     AS_IN_PAPER,
+    AS_IN_START,
+    AUTOMATIC,
     EXACT,
     PAPER_NOISE,
     SAMPLED,
+    SMALL_NETWORK,
     Asked,
     Chosen,
 )
 from eal_widgets.analysis._study._fates import Fates, with_own_names
-from eal_widgets.analysis._study._readouts import choose_readouts, given_readouts
+from eal_widgets.analysis._study._picks._condition import conditions_to_try
+from eal_widgets.analysis._study._picks._naming import with_fates, with_names_of_file
+from eal_widgets.analysis._study._picks._searches import (
+    attractors_elsewhere,
+    cached_arrivals,
+    cached_search,
+    cached_trials,
+    is_small,
+)
+from eal_widgets.analysis._study._picks._update import choose_update
+from eal_widgets.analysis._study._readouts import choose_readouts
 from eal_widgets.analysis._study._saved import to_saved
-from eal_widgets.analysis._study._search import USUAL_SAMPLES, Found, find, prepare_chain
+from eal_widgets.analysis._study._search import (
+    USUAL_SAMPLES,
+    Found,
+    flip_factor_for,
+    prepare_chain,
+    require_time_for_study,
+)
 from eal_widgets.analysis._study._start import (
     OF_THE_FILE,
     StartingCells,
@@ -41,7 +61,8 @@ from eal_widgets.analysis._study._start import (
     is_fate_name,
     unknown_start,
 )
-from eal_widgets.analysis._study._survey import Trial, best_conditions, survey
+from eal_widgets.analysis._study._survey import Trial
+from eal_widgets.analysis._study._synchronous_only import find_synchronous_only
 from eal_widgets.analysis._study._wells import chain_of_wells, give_colors, wells_table
 from eal_widgets.chains import (
     FROM_ATTRACTORS,
@@ -56,28 +77,19 @@ from eal_widgets.chains import (
     read_origin,
 )
 from eal_widgets.dynamics import (
+    DEFAULT_UPDATE,
     FEWER,
     Arrivals,
     Attractor,
     Basins,
     Update,
-    draw_entropy,
-    follow_population,
-    random_arrivals,
     search_of,
     update_named,
 )
-from eal_widgets.network import Network, inputs_with_levels, with_saved_study
+from eal_widgets.network import Network, with_saved_study
 
-_AS_IN_START = "as in the start"
-_SMALL_NETWORK = "the network is small, so it is left as in the paper"
-
-# A search holds a table of all states, so few are kept: enough to go back and forth between a
-# wild type and its mutants. A survey holds only a few attractors of each condition.
-_SEARCHES_KEPT = 4
-_SURVEYS_KEPT = 64
-# Each input that stays free doubles the attractors, so a file's start leaves only a few free.
-_MAX_INPUTS_LEFT_TO_CHANCE = 3
+# Enough to go back and forth between a wild type and its mutants.
+_MARKS_KEPT = 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -120,7 +132,7 @@ class Resolved:
     @property
     def mutant(self) -> Network:
         """The network with its mutations, and with its inputs free."""
-        return self.model.fix(self.mutations)
+        return self.asked.mutant
 
     @property
     def reasons(self) -> Mapping[str, str]:
@@ -159,9 +171,24 @@ class Resolved:
 
     def table(self) -> pd.DataFrame:
         """The wells and their shares."""
-        if self.start is None:
-            return wells_table(self.chain, None)
-        return wells_table(self.chain, self.arrivals)
+        table = wells_table(self.chain, None if self.start is None else self.arrivals)
+        if self.update.in_lockstep:
+            table["synchronous_only"] = [well in self.marks for well in table.index]
+        return table
+
+    @cached_property
+    def marks(self) -> SynchronousOnly:
+        """The wells, fates and attractors that only synchronous update has."""
+        if not self.update.in_lockstep:
+            return SynchronousOnly()
+        # A view of enumerated attractors alone must not wait for their chain.
+        basins, wells = self.found_basins, {}
+        if self.fates.readouts or not basins.exact:
+            basins, wells = self.chain.basins, self.chain.members
+        # A study at another noise has the same marks.
+        key = (search_of(basins), self.fates.readouts, basins.names, tuple(wells.items()))
+        find = partial(find_synchronous_only, self.fates, basins, wells)
+        return self.cache.get("marks", key, find, keep=_MARKS_KEPT)
 
     @property
     def is_pooled(self) -> bool:
@@ -187,11 +214,11 @@ class Resolved:
 
     def trials(self) -> list[Trial]:
         """The survey of conditions, for the network with its mutations."""
-        return _trials(self.asked, self.cache)
+        return cached_trials(self.asked, self.cache)
 
     def attractors_elsewhere(self) -> list[Attractor]:
         """The attractors of other conditions."""
-        return _attractors_elsewhere(self.asked, self.cache)
+        return attractors_elsewhere(self.asked, self.cache)
 
     def changed(self, changes: Mapping[str, Any]) -> "Resolved":
         """The same study but for some checked options. Results that still hold are used again."""
@@ -245,13 +272,13 @@ class Resolved:
         if start is None or not asked.was_picked_by_study("inputs"):
             return asked
         # The study's own pick of a condition must not overrule what the new start says outright.
-        condition = _condition(asked)
+        condition = asked.condition
         stated = {gene: on for gene, on in start.stated.items() if gene in condition}
         if all(condition[gene] == on for gene, on in stated.items()):
             return asked
         kept = {gene: value for gene, value in condition.items() if gene not in stated}
         certain = {gene: int(on) for gene, on in stated.items() if on in (0, 1)}
-        return asked.with_chosen("inputs", Chosen(kept | certain, _AS_IN_START))
+        return asked.with_chosen("inputs", Chosen(kept | certain, AS_IN_START))
 
 
 def resolve(asked: Asked, cache: Cache, held: Mapping[str, int]) -> Resolved:
@@ -265,12 +292,36 @@ def resolve(asked: Asked, cache: Cache, held: Mapping[str, int]) -> Resolved:
         return without_start.changed({"start": asked.start})
 
     asked = _with_starting_cells(asked.with_usual_values())
+    if asked.update == AUTOMATIC:
+        return _resolve_automatically(replace(asked, is_automatic=True), cache, held)
+    return _resolve_under_update(asked, cache, held)
+
+
+def _resolve_automatically(asked: Asked, cache: Cache, held: Mapping[str, int]) -> Resolved:
+    """Pick the update, and fall back on the paper's if the study cannot be made under it."""
+    preferred = asked.with_chosen("update", choose_update(asked, cache, held))
+    try:
+        return _resolve_under_update(preferred, cache, held)
+    except (TimeLimitError, MemoryLimitError):
+        raise
+    except (LimitError, _NeedsOneFutureError) as error:
+        if preferred.chosen_update.is_default:
+            raise
+        obstacle = message_of(error).cause
+    reason = f"{preferred.update} update could not be used"
+    fallback = asked.with_chosen("update", Chosen(DEFAULT_UPDATE.name, reason))
+    return _resolve_under_update(replace(fallback, obstacle=obstacle), cache, held)
+
+
+def _resolve_under_update(asked: Asked, cache: Cache, held: Mapping[str, int]) -> Resolved:
+    """Make the remaining choices, once the update is known."""
+    _check_origin(asked)
     if asked.is_small is None:
-        asked = replace(asked, is_small=_is_small(asked, cache, held))
+        asked = replace(asked, is_small=is_small(asked, cache, held))
     if asked.inputs is not None:
         return _resolve_in_condition(asked, cache)
 
-    *preferred, last = _conditions_to_try(asked, cache, held)
+    *preferred, last = conditions_to_try(asked, cache, held)
     for condition in preferred:
         # If a condition that we picked passes a limit, the next one is tried in its place.
         with suppress(LimitError):
@@ -289,13 +340,16 @@ def _with_starting_cells(asked: Asked) -> Asked:
 
 def _resolve_in_condition(asked: Asked, cache: Cache) -> Resolved:
     """Make the remaining choices, once the condition is known."""
-    network = asked.model.fix(_condition(asked) | _mutations(asked))
+    network = asked.model.fix(asked.condition | dict(asked.mutations or {}))
     if asked.method is None:
         asked = asked.with_chosen("method", _pick_method(asked, network))
     if asked.noise is None:
         asked = asked.with_chosen("noise", _pick_noise(asked, network))
     try:
         return _analyse(asked, network, cache)
+    except TimeLimitError:
+        # Another condition or update is no remedy for too many samples.
+        raise
     except LimitError as error:
         raise _with_remedies(error, asked, network) from None
 
@@ -303,9 +357,11 @@ def _resolve_in_condition(asked: Asked, cache: Cache) -> Resolved:
 def _analyse(asked: Asked, network: Network, cache: Cache) -> Resolved:
     """Find the attractors, and then make the choices that depend on them."""
     samples = _samples(asked)
-    found = _search(asked, network, samples, cache)
+    flip_factor = asked.flip_factor or flip_factor_for(samples)
+    require_time_for_study(network, asked.chosen_update, samples, flip_factor, asked.origin)
+    found = cached_search(asked, network, samples, cache)
     # The cells of a start can reach attractors that random states missed, so they go first.
-    arrivals = _arrivals(asked, found.basins, samples, cache)
+    arrivals = cached_arrivals(asked, found.basins, samples, cache)
 
     if asked.origin is None:
         asked = asked.with_chosen("origin", _pick_origin(asked, found.basins))
@@ -314,20 +370,22 @@ def _analyse(asked: Asked, network: Network, cache: Cache) -> Resolved:
     assert asked.noise is not None
     assert asked.layout is not None
     noise, layout = asked.noise, asked.layout
-    origin = origin_named(read_origin(asked.origin, _update(asked).name))
+    origin = origin_named(read_origin(asked.origin, asked.chosen_update.name))
     _check_layout(layout, found.basins)
 
     # Flips can reach attractors that the search missed, and the readouts should tell those apart
     # too. So the fates are named last, unless the flips need them earlier to pool rare attractors.
     def pools(basins: Basins) -> list[Any]:
         nonlocal asked
-        asked, fates = _with_fates(asked, basins, cache)
+        asked, fates = with_fates(asked, basins, cache)
         return fates.pools(basins)
 
-    basins, chain_options = prepare_chain(arrivals.basins, noise, origin, _seed(asked), pools)
-    asked, fates = _with_fates(asked, basins, cache)
+    basins, chain_options = prepare_chain(
+        arrivals.basins, noise, origin, asked.chosen_seed, pools, flip_factor=flip_factor
+    )
+    asked, fates = with_names_of_file(asked, basins, cache)
     if asked.names is not None:
-        elsewhere = partial(_attractors_elsewhere, asked, cache)
+        elsewhere = partial(attractors_elsewhere, asked, cache)
         fates = with_own_names(fates, basins, asked.names, elsewhere)
         # The fates carry the names from here on, also to conditions that lack the fate.
         asked = replace(asked, fates=fates, names=None)
@@ -336,11 +394,11 @@ def _analyse(asked: Asked, network: Network, cache: Cache) -> Resolved:
         asked=asked,
         cache=cache,
         network=network,
-        inputs=_condition(asked),
-        mutations=_mutations(asked),
+        inputs=asked.condition,
+        mutations=dict(asked.mutations or {}),
         start=asked.starting_cells,
-        update=_update(asked),
-        seed=_seed(asked),
+        update=asked.chosen_update,
+        seed=asked.chosen_seed,
         noise=noise,
         method=EXACT if samples is None else SAMPLED,
         samples=samples,
@@ -358,30 +416,6 @@ def _analyse(asked: Asked, network: Network, cache: Cache) -> Resolved:
     return resolved
 
 
-# The choices that are made first, in the types that the later steps need.
-
-
-def _update(asked: Asked) -> Update:
-    return update_named(asked.update)
-
-
-def _seed(asked: Asked) -> int:
-    return asked.seed or 0
-
-
-def _mutations(asked: Asked) -> dict[str, int]:
-    return dict(asked.mutations or {})
-
-
-def _condition(asked: Asked) -> dict[str, int]:
-    """The inputs that are held, in the model's order."""
-    if not isinstance(asked.inputs, Mapping):
-        return {}
-    return {
-        gene: asked.inputs[gene] for gene in inputs_with_levels(asked.model) if gene in asked.inputs
-    }
-
-
 def _samples(asked: Asked) -> int | None:
     if asked.method == SAMPLED:
         return asked.samples or USUAL_SAMPLES
@@ -390,131 +424,7 @@ def _samples(asked: Asked) -> int | None:
     return None
 
 
-# The searches, through the cache.
-
-
-def _search(asked: Asked, network: Network, samples: int | None, cache: Cache) -> Found:
-    update, seed = _update(asked), _seed(asked)
-    # An exact search draws nothing, so it serves every seed.
-    key = (network, update, samples, None if samples is None else seed)
-    search = partial(find, network, update, samples, seed, prove=asked.preset.finds_fixed_points)
-    return cache.get("search", key, search, keep=_SEARCHES_KEPT)
-
-
-def _arrivals(asked: Asked, basins: Basins, samples: int | None, cache: Cache) -> Arrivals:
-    start = asked.starting_cells
-    if start is None:
-        return random_arrivals(basins)
-    follow = partial(follow_population, basins, start.cells, samples, draw_entropy(_seed(asked)))
-    return cache.get("arrivals", (search_of(basins), start), follow, keep=_SEARCHES_KEPT)
-
-
-def _survey(asked: Asked, network: Network, cache: Cache) -> list[Trial]:
-    update, seed = _update(asked), _seed(asked)
-    key = (network, update, seed)
-    return cache.get("survey", key, partial(survey, network, update, seed), keep=_SURVEYS_KEPT)
-
-
-def _trials(asked: Asked, cache: Cache) -> list[Trial]:
-    mutant = asked.model.fix(_mutations(asked))
-    if not mutant.inputs:
-        return []
-    return _survey(asked, mutant, cache)
-
-
-def _attractors_elsewhere(asked: Asked, cache: Cache) -> list[Attractor]:
-    if not _condition(asked):
-        # With free inputs, the study's own attractors are those of every condition.
-        return []
-    return [attractor for trial in _trials(asked, cache) for attractor in trial.attractors]
-
-
 # What the study picks for each choice that is left open.
-
-
-def _is_small(asked: Asked, cache: Cache, held: Mapping[str, int]) -> bool:
-    """Whether all states can be followed at once, and each attractor then gets its own well."""
-    network = asked.model.fix(_mutations(asked)).fix(held)
-    if len(network.free_genes) > _update(asked).budget.genes_at_once:
-        return False
-    # Each setting of the free inputs has at least one attractor of its own.
-    if 2 ** len(network.inputs) > MAX_SHOWN:
-        return False
-    return len(_search(asked, network, None, cache).basins) <= MAX_SHOWN
-
-
-def _conditions_to_try(asked: Asked, cache: Cache, held: Mapping[str, int]) -> list[Chosen]:
-    """The condition that the study prefers, and then any that it would fall back on."""
-    model, held = asked.model, dict(held)
-    mutant = model.fix(_mutations(asked))
-    open_inputs = [gene for gene in mutant.inputs if gene not in held]
-
-    def left_free(reason: str) -> list[Chosen]:
-        return [Chosen(held, "fixed in the network" if held else reason)]
-
-    if not open_inputs:
-        return left_free("")
-    if asked.preset.inputs == FREE:
-        return left_free(AS_IN_PAPER)
-
-    in_start, by_chance = _inputs_in_start(
-        asked.starting_cells, inputs_with_levels(mutant.fix(held))
-    )
-    if in_start or by_chance:
-        return _conditions_with_start(asked, cache, held | in_start, by_chance)
-
-    in_file = _certain_values(model.initial_values, open_inputs)
-    file_reason = "the initial values in the file"
-    if asked.is_small and in_file:
-        return [Chosen(in_file | held, file_reason)]
-    if asked.is_small:
-        return left_free(_SMALL_NETWORK)
-
-    all_off = dict.fromkeys(model.inputs, 0)
-    if in_file:
-        if len(in_file) < len(open_inputs):
-            file_reason += ", and off where it gives none"
-        return [Chosen(all_off | in_file | held, file_reason)]
-
-    trials = _survey(asked, mutant.fix(held), cache)
-    return [
-        Chosen(all_off | condition | held, reason) for condition, reason in best_conditions(trials)
-    ]
-
-
-def _certain_values(chances: Mapping[str, float], genes: Sequence[str]) -> dict[str, int]:
-    return {gene: int(chances[gene]) for gene in genes if chances.get(gene) in (0, 1)}
-
-
-def _inputs_in_start(
-    start: StartingCells | None, inputs: Sequence[str]
-) -> tuple[dict[str, int], list[str]]:
-    """The inputs that are the same in all cells of a start, and those that it leaves to chance."""
-    if start is None or start.is_at_rest:
-        return {}, []
-    certain = _certain_values({gene: start.cells.chance_on(gene) for gene in inputs}, inputs)
-    by_chance = [gene for gene in inputs if gene in start.stated and gene not in certain]
-    if len(by_chance) > _MAX_INPUTS_LEFT_TO_CHANCE and not start.is_typed:
-        by_chance = []
-    return certain, by_chance
-
-
-def _conditions_with_start(
-    asked: Asked, cache: Cache, held: dict[str, int], by_chance: Sequence[str]
-) -> list[Chosen]:
-    """Hold the inputs as the start has them, and pick values for those of which it says nothing."""
-    network = asked.model.fix(_mutations(asked)).fix(held)
-    unsaid = [gene for gene in network.inputs if gene not in by_chance]
-    if asked.is_small or not unsaid:
-        return [Chosen(held, _AS_IN_START)]
-    in_file = _certain_values(asked.model.initial_values, unsaid)
-    if in_file or by_chance:
-        reason = f"{_AS_IN_START}, and else as in the file or off"
-        return [Chosen(dict.fromkeys(unsaid, 0) | in_file | held, reason)]
-    return [
-        Chosen(dict.fromkeys(unsaid, 0) | condition | held, f"{_AS_IN_START}; for the rest, {why}")
-        for condition, why in best_conditions(_survey(asked, network, cache))
-    ]
 
 
 def _pick_method(asked: Asked, network: Network) -> Chosen:
@@ -523,7 +433,7 @@ def _pick_method(asked: Asked, network: Network) -> Chosen:
     if asked.preset.method is not None:
         return Chosen(asked.preset.method, AS_IN_PAPER)
     genes = len(network.free_genes)
-    if genes <= _update(asked).budget.genes_enumerated:
+    if genes <= asked.chosen_update.budget.genes_enumerated:
         return Chosen(EXACT, f"{counted(genes, 'free gene')} can be enumerated")
     return Chosen(SAMPLED, f"{genes} free genes have too many states to follow")
 
@@ -548,42 +458,21 @@ def _is_still_small(asked: Asked, basins: Basins) -> bool:
 
 def _pick_origin(asked: Asked, basins: Basins) -> Chosen:
     # The paper's chain starts from whole basins, so it needs basins that do not overlap.
-    if _update(asked).has_one_future:
+    if asked.chosen_update.has_one_future:
         if asked.preset.origin is not None:
             return Chosen(asked.preset.origin, AS_IN_PAPER)
         if _is_still_small(asked, basins):
-            return Chosen(FROM_BASINS.name, _SMALL_NETWORK)
+            return Chosen(FROM_BASINS.name, SMALL_NETWORK)
     return Chosen(FROM_ATTRACTORS.name, "its long-run shares are those of cells")
 
 
 def _pick_layout(asked: Asked, basins: Basins) -> Chosen:
-    can_map_states = basins.exact or _update(asked).has_one_future
+    can_map_states = basins.exact or asked.chosen_update.has_one_future
     if asked.preset.layout is not None and can_map_states:
         return Chosen(asked.preset.layout, AS_IN_PAPER)
     if _is_still_small(asked, basins):
-        return Chosen("basins", _SMALL_NETWORK)
+        return Chosen("basins", SMALL_NETWORK)
     return Chosen("barriers", "its wells and passes have true heights")
-
-
-def _with_fates(asked: Asked, basins: Basins, cache: Cache) -> tuple[Asked, Fates]:
-    """Settle how the fates are named, unless an earlier study has done so."""
-    if asked.fates is not None:
-        return asked, asked.fates
-
-    if asked.readouts is not None:
-        seen = [*basins, *_attractors_elsewhere(asked, cache)]
-        fates = given_readouts(asked.model, asked.readouts, seen)
-    elif asked.preset.readouts is not None:
-        fates = Fates(asked.model, asked.preset.readouts)
-    else:
-        others = _attractors_elsewhere(asked, cache)
-        if asked.mutations:
-            # An output that a mutation silences is its main result, so it must be a readout.
-            for trial in _survey(asked, asked.model, cache):
-                others += trial.attractors
-        fates, reason = choose_readouts(asked.model, basins.attractors, others)
-        asked = asked.with_chosen("readouts", Chosen(fates.readouts, reason))
-    return replace(asked, fates=fates), fates
 
 
 # What is said when the choices cannot be met.
@@ -598,11 +487,24 @@ def _unsettled_note(arrivals: Arrivals) -> Message | None:
     )
 
 
+class _NeedsOneFutureError(EALError):
+    """A choice of the user's needs an update under which each state ends in one attractor."""
+
+
+def _check_origin(asked: Asked) -> None:
+    if asked.origin is None:
+        return
+    try:
+        read_origin(asked.origin, asked.chosen_update.name)
+    except EALError as error:
+        raise _NeedsOneFutureError(message_of(error)) from None
+
+
 def _check_layout(layout: str, basins: Basins) -> None:
     if layout == "barriers" or update_named(basins.update).has_one_future:
         return
     if not basins.exact or len(basins.network.free_genes) > MAX_GENES_FOR_STATES:
-        raise EALError(
+        raise _NeedsOneFutureError(
             f'Under {basins.update} update, the layout "{layout}" needs every state.',
             Remedy('use layout="barriers"', "choose the barriers layout"),
         )
@@ -614,7 +516,7 @@ def _with_remedies(error: LimitError, asked: Asked, network: Network) -> LimitEr
     if asked.method == EXACT:
         sample = Remedy('use method="sampled"', "estimate from samples", "pass --samples 10000")
         others = [way for way in message.remedies if way != SAMPLE]
-        return LimitError(message.cause, sample, *others)
+        return type(error)(message.cause, sample, *others)
 
     # The inputs may all be held already, and flips find attractors however few the samples are.
     useless = Message("", *FEWER).remedies
@@ -634,9 +536,9 @@ def _with_remedies(error: LimitError, asked: Asked, network: Network) -> LimitEr
         )
         ways.insert(0, choose_another)
 
-    update = _update(asked)
+    update = asked.chosen_update
     if update.in_lockstep:
         # Such an update has many more cycles, and far longer ones.
         other = update.alternative.name
         ways.append(Remedy(f'try update="{other}"', f"try {other} update", f"try --update {other}"))
-    return LimitError(message.cause, *ways)
+    return type(error)(message.cause, *ways)

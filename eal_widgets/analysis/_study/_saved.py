@@ -19,7 +19,8 @@ from eal_widgets.analysis._study._choices import (
     Asked,
     read_options,
 )
-from eal_widgets.analysis._study._fates import Fates
+from eal_widgets.analysis._study._fates import Fates, by_readouts
+from eal_widgets.analysis._study._search import flip_factor_for, saved_flip_factor
 from eal_widgets.analysis._study._start import cells_of, is_fate_name, resting_cells
 from eal_widgets.network import Joint, Network
 
@@ -33,7 +34,14 @@ def to_saved(asked: Asked, fates: Fates) -> dict[str, Any]:
     if start is not None and start.is_at_rest:
         # The fate may be of another condition, or have been renamed since, so its states are kept.
         saved["resting_states"] = _states_as_data(start.cells.kinds[0].joints[0])
+    if asked.is_automatic:
+        saved["automatic"] = True
+    if fates.numbers_by_state:
+        saved["numbers_by_state"] = True
+    if fates.published:
+        saved["published_names"] = fates.published
     return saved | {
+        "flip_factor": asked.flip_factor or flip_factor_for(asked.samples),
         "small": asked.is_small,
         "plain": asked.preset == PAPER,
         "left_out_of_names": fates.usual,
@@ -64,6 +72,11 @@ def from_saved(model: Network, saved: Any) -> Asked:
     if not isinstance(is_small, bool):
         is_small = None
     asked = Asked(model, preset, reasons=reasons, is_small=is_small, **values)
+    asked = replace(
+        asked,
+        is_automatic=saved.get("automatic") is True,
+        flip_factor=saved_flip_factor(saved.get("flip_factor"), asked.samples),
+    )
     asked = _with_saved_start(asked, saved.get("resting_states"))
     asked = _with_new_inputs_off(asked)
     return replace(asked, fates=_saved_fates(asked, saved))
@@ -168,7 +181,15 @@ def _saved_fates(asked: Asked, saved: dict[str, Any]) -> Fates | None:
         return None
     usual = _saved_dict(saved, "left_out_of_names", _is_level)
     palette = _saved_dict(saved, "colors", _is_place)
-    return Fates(asked.model, readouts, usual, names, names_by_state, palette)
+    return replace(
+        by_readouts(asked.model, readouts),
+        usual=usual,
+        renamed=names,
+        renamed_states=names_by_state,
+        palette=palette,
+        published=_saved_dict(saved, "published_names", _is_name),
+        numbers_by_state=saved.get("numbers_by_state") is True,
+    )
 
 
 def _saved_dict(saved: dict[str, Any], key: str, fits: Callable[[Any], bool]) -> dict[str, Any]:

@@ -21,6 +21,7 @@ from eal_widgets._support.errors import warn
 from eal_widgets._support.front_door import StudyLike
 from eal_widgets._support.progress import task
 from eal_widgets._support.remedies import Message
+from eal_widgets.analysis._fate import SynchronousOnly
 from eal_widgets.analysis._landscape._from_chain import study_landscape
 from eal_widgets.analysis._landscape._result import Landscape
 from eal_widgets.analysis._mutants import MutantList
@@ -39,10 +40,10 @@ from eal_widgets.analysis._study._start import StartLike, profile_series
 from eal_widgets.analysis._study._summary import (
     as_html,
     as_text,
-    lockstep_note,
     notes_of,
     pooling_note,
     rows_of,
+    synchronous_only_note,
 )
 from eal_widgets.chains import AttractorChain, NoiseLike, read_noise
 from eal_widgets.dynamics import Basins
@@ -101,7 +102,8 @@ def study(
         The genes or phenotypes that name the fates, as in ``Apoptosis+ p53−``, with ``~`` for
         oscillating. The default is the phenotypes, or else up to four output genes that vary and
         the fewest others that tell the attractors apart. A prefix that all genes share, such as
-        ``v_``, may be left out here and in the other arguments.
+        ``v_``, may be left out here and in the other arguments. A multi-level gene is shown with
+        its level, as in ``Spi1=2``.
     noise : float or dict, optional
         The chance that a gene flips in one step. With n free genes, the default is
         min(0.05, 0.5 / n).
@@ -111,8 +113,12 @@ def study(
         Genes to hold off (0), on (1) or at a level, or a name in ``net.named_mutants``.
     names : dict, optional
         Your own names for fates or attractors, ``{usual: own}``.
-    update : {"synchronous", "asynchronous"}, optional
-        The default is synchronous, except for a MaBoSS file.
+    update : {"synchronous", "asynchronous", "auto"}, optional
+        The default is synchronous, except for a MaBoSS file. ``"auto"`` takes the update that the
+        file asks for. If it asks for none, only a small network whose attractors all survive
+        asynchronous update stays synchronous. With ``"auto"``, the condition, the readouts and
+        the names do not depend on the seed or on the order of the genes, and fates take the names
+        in ``net.named_states``.
     method : {"exact", "sampled"}, optional
         The default is exact up to 22 free genes, or 16 under asynchronous update.
     samples : int, optional
@@ -127,6 +133,12 @@ def study(
     -------
     Study
         The choices and their results. Its ``notes`` say what needs care.
+
+    Warns
+    -----
+    ModelWarning
+        If over 5% of the cells are in fates that only synchronous update has. Print and figures
+        mark each such fate with †.
 
     Notes
     -----
@@ -179,9 +191,9 @@ def study(
     made = open_study(asked, network.fixed, given)
 
     resolved = resolved_of(made)
-    pooling = pooling_note(resolved)
-    if pooling is not None:
-        warn(pooling)
+    for note in (pooling_note(resolved), synchronous_only_note(resolved)):
+        if note is not None:
+            warn(note)
     if resolved.update.in_continuous_time:
         warn_of_guessed_rates(made.network)
     return made
@@ -280,7 +292,7 @@ class Study(StudyLike):
     @property
     def readouts(self) -> tuple[str, ...]:
         """The genes or phenotypes that name the fates."""
-        return self._resolved.fates.readouts
+        return self._resolved.fates.own_readouts
 
     @property
     def noise(self) -> float | dict[str, float]:
@@ -294,7 +306,7 @@ class Study(StudyLike):
 
     @property
     def update(self) -> str:
-        """``"synchronous"`` or ``"asynchronous"``."""
+        """``"synchronous"`` or ``"asynchronous"``, also if ``"auto"`` has chosen it."""
         return self._resolved.update.name
 
     @property
@@ -349,11 +361,7 @@ class Study(StudyLike):
     @property
     def notes(self) -> tuple[Message, ...]:
         """What needs care in these results."""
-        notes = notes_of(self._resolved)
-        about_cycles = lockstep_note(self._resolved)
-        if about_cycles is not None:
-            notes.append(about_cycles)
-        return tuple(notes)
+        return tuple(notes_of(self._resolved))
 
     def choices(self) -> pd.DataFrame:
         """List the study's choices.
@@ -379,6 +387,9 @@ class Study(StudyLike):
             which the table also gives as ``stationary``. An estimate adds that share's 95%
             interval, ``low`` to ``high``, and ``bound``, which says "at most" or "at least" if the
             share is only a bound.
+
+            Under synchronous update, ``synchronous_only`` is true for each well that
+            asynchronous update lacks.
 
             With a start, ``from_start`` is the share of those cells that end in the well, with no
             noise. If cells were drawn, its interval is ``from_start_low`` to ``from_start_high``.
@@ -419,6 +430,10 @@ class Study(StudyLike):
         for doubt in after.doubts:
             if doubt not in before.doubts:
                 warn(doubt)
+        if "update" in changes and after.update is not before.update:
+            about_marks = synchronous_only_note(after)
+            if about_marks is not None:
+                warn(about_marks)
         return Study(after)
 
     def wild_type(self) -> "Study":
@@ -458,7 +473,9 @@ class Study(StudyLike):
             A row for each condition, with each input's value and then each fate's share of the
             cells of the start, or of random states. ``attrs`` lists the ``inputs`` and the
             ``fates``, and has ``margin``, half the width of the widest 95% interval. If any
-            condition fails, a column ``error`` says why.
+            condition fails, a column ``error`` says why. Under synchronous update,
+            ``attrs["synchronous_only"]`` lists for each condition any fates that asynchronous
+            update lacks there.
 
         Examples
         --------
@@ -591,6 +608,8 @@ class Study(StudyLike):
         # Each part is asked for only if it is wanted, since the later ones take time to make.
         if kind is Network:
             return self.network
+        if kind is SynchronousOnly:
+            return self._resolved.marks
         if kind is Landscape:
             return self.landscape
         for part in (self.basins, self.chain):

@@ -2,29 +2,29 @@
 
 import textwrap
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from typing import NamedTuple
 
+import numpy as np
 import pandas as pd
 from markupsafe import Markup
 
 from eal_widgets._support.errors import EALError
 from eal_widgets._support.remedies import Message, Remedy
 from eal_widgets._support.words import counted, listing, percent, percent_span, printable
-from eal_widgets.analysis._fate import Level
 from eal_widgets.analysis._mutants import describe
 from eal_widgets.analysis._study._choices import CHOICES
 from eal_widgets.analysis._study._conditions import describe_condition
-from eal_widgets.analysis._study._fates import levels_of, short_name
+from eal_widgets.analysis._study._fates import short_name
 from eal_widgets.analysis._study._resolve import Resolved
 from eal_widgets.analysis._study._start import has_own_start
+from eal_widgets.analysis._study._synchronous_only import doubt_notes, share_note
 from eal_widgets.chains import POOL, AttractorChain, core_of
 from eal_widgets.dynamics import unmatched_phenotypes
-from eal_widgets.network import logic_of
+from eal_widgets.network import logic_of, settings_of
 
 _LINE_WIDTH = 100
 _MAX_ROWS_PRINTED = 24
-# A doubt about a smaller share of the cells than this gets no note.
-_NOTABLE_SHARE = 0.05
 # The share of moves that inputs cause needs the whole matrix, which is slow beyond this.
 _MAX_ATTRACTORS_FOR_FLUX = 1000
 # A note names only a few examples, so that it stays one sentence.
@@ -96,7 +96,7 @@ def _start_in_words(study: Resolved) -> str:
 
 
 def _readouts_in_words(study: Resolved) -> str:
-    return ", ".join(short_name(study.model, name) for name in study.fates.readouts)
+    return ", ".join(short_name(study.model, name) for name in study.fates.own_readouts)
 
 
 def _noise_in_words(study: Resolved) -> str:
@@ -137,6 +137,9 @@ _IN_WORDS: dict[str, Callable[[Resolved], str]] = {
 def notes_of(study: Resolved, *, tell_of_merging: bool = True) -> list[Message]:
     """What needs care in the results."""
     notes = [
+        *_update_notes(study),
+        synchronous_only_note(study),
+        *doubt_notes(study.marks, study.chain.names),
         *study.doubts,
         _one_attractor_note(study),
         _merging_note(study.chain) if tell_of_merging else None,
@@ -271,29 +274,46 @@ def _basin_chain_note(study: Resolved) -> Message | None:
     )
 
 
-def lockstep_note(study: Resolved) -> Message | None:
-    """Many cycles of a large model exist only while all its genes update in step."""
-    if study.asked.is_small or not study.update.in_lockstep:
+def _update_notes(study: Resolved) -> list[Message]:
+    notes = []
+    if study.asked.obstacle:
+        notes.append(
+            Message(
+                f"{study.update.alternative.label} update could not be used, so this study is "
+                f"{study.update.name}. {study.asked.obstacle}"
+            )
+        )
+    if settings_of(study.model).had_priority_classes and not study.update.in_lockstep:
+        notes.append(
+            Message(
+                "The file's priority classes are replaced by plain asynchronous update. Fixed "
+                "points are the same, but shares and oscillations can differ from the authors'."
+            )
+        )
+    return notes
+
+
+def synchronous_only_note(study: Resolved) -> Message | None:
+    """The warning that many cells are in fates that asynchronous update lacks."""
+    marks = study.marks
+    if not marks:
         return None
-    readouts = study.fates.readouts
-    columns = [at for at, gene in enumerate(study.model.genes) if gene in readouts]
-    oscillating = sum(
-        attractor.basin_fraction
-        for attractor in study.whole.basins
-        if Level.OSCILLATING in levels_of(attractor.profile[columns])
-    )
-    if oscillating < _NOTABLE_SHARE:
-        return None
-    other = study.update.alternative
-    return Message(
-        f"A readout oscillates for {percent(oscillating, 2)} of random starts, which may be only "
-        "because all genes update at once.",
-        Remedy(
-            f'check with update="{other.name}"',
-            f"check with {other.label}",
-            f"check with --update {other.name}",
-        ),
-    )
+    chain, core = study.chain, core_of(study.chain)
+    is_marked = np.array([name in marks for name in chain.basins.names])
+    arriving = study.arrivals.shares
+    counting = "from a random start" if study.start is None else "from the start"
+    shares = {counting: float(arriving[is_marked[: len(arriving)]].sum())}
+    if study.origin.shares_are_of_cells:
+        # Without noise there is no single long run.
+        with suppress(EALError):
+            marked_wells = [well in marks for well in chain.names]
+            shares["in the long run"] = float(core.long_run[marked_wells].sum())
+
+    names = [well for well in chain.names if well in marks]
+    if not names:
+        # They all lie among the rarest fates, which share a well.
+        names = [each.phenotype or each.name for each in chain.basins if each.name in marks]
+    return share_note(marks, names, shares)
 
 
 # The whole study, as text and as HTML.
@@ -307,7 +327,10 @@ def as_text(study: Resolved) -> str:
             advice = f"{row.reason[0].upper()}{row.reason[1:]}. {advice}"
         lines.append(_paragraph(f"{row.choice:<11}", row.value))
         lines.append(_paragraph(" " * 13, advice))
-    lines += ["", _shares_in_words(study).to_string(max_rows=_MAX_ROWS_PRINTED), ""]
+    lines += ["", _shares_in_words(study).to_string(max_rows=_MAX_ROWS_PRINTED)]
+    if _legend(study):
+        lines.append(_legend(study))
+    lines.append("")
     lines += [_paragraph("Note: ", note) for note in notes_of(study)]
     return printable("\n".join(lines).rstrip())
 
@@ -328,6 +351,7 @@ _ROW = Markup(
     '<td style="text-align:left">{reason}</td>'
     '<td style="text-align:left"><code>{argument}=</code></td></tr>'
 )
+_LEGEND = Markup("<p>{}</p>")
 _NOTE = Markup("<li>{}</li>")
 
 
@@ -337,6 +361,8 @@ def as_html(study: Resolved) -> str:
     notes = [_NOTE.format(note) for note in notes_of(study)]
     # pandas escapes the names in its own table.
     shares = Markup(_shares_in_words(study).to_html(border=0, max_rows=_MAX_ROWS_PRINTED))
+    if _legend(study):
+        shares += _LEGEND.format(_legend(study))
     page = _PAGE.format(
         title=_title(study),
         shares=shares,
@@ -345,6 +371,10 @@ def as_html(study: Resolved) -> str:
         notes=Markup().join(notes),
     )
     return str(page)
+
+
+def _legend(study: Resolved) -> str:
+    return study.marks.among(study.chain.names).legend
 
 
 def _title(study: Resolved) -> str:
@@ -380,4 +410,4 @@ def _shares_in_words(study: Resolved) -> pd.DataFrame:
         spans = [row.bound or percent_span(row.low, row.high) for row in table.itertuples()]
         if any(spans):
             add(_INTERVAL, spans)
-    return pd.concat(columns, axis=1).rename_axis(None)
+    return pd.concat(columns, axis=1).rename(index=study.marks.label).rename_axis(None)

@@ -1,17 +1,30 @@
 """The survey of conditions, by which a study picks its own."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
+
+import numpy as np
 
 from eal_widgets._support.errors import LimitError
 from eal_widgets._support.progress import task
-from eal_widgets._support.words import counted
-from eal_widgets.analysis._study._conditions import in_chunks, simple_conditions
+from eal_widgets._support.words import counted, listing
+from eal_widgets.analysis._study._conditions import describe_condition, in_chunks, simple_conditions
 from eal_widgets.analysis._study._fates import levels_of
 from eal_widgets.analysis._study._search import find_in_each
 from eal_widgets.chains import MAX_SHOWN
-from eal_widgets.dynamics import Attractor, Basins, Update, search_of
-from eal_widgets.network import Network
+from eal_widgets.dynamics import Attractor, Basins, Update, follow_population, search_of
+from eal_widgets.network import (
+    Network,
+    Population,
+    boolean_values,
+    inputs_with_levels,
+    logic_of,
+    multi_level_genes,
+    network_from,
+    with_markers,
+    with_settings_of,
+)
 
 # About two seconds of running cells. It is counted and not timed, so that the choice of the
 # condition does not depend on the machine.
@@ -24,6 +37,14 @@ _MAX_ATTRACTORS_COUNTED = 20 * MAX_SHOWN
 _GENES_SPARED_IN_SURVEY = 4
 
 
+# Under ``update="auto"`` the study's choices are made with this seed, and not with its own.
+SURVEY_SEED = 0
+# A start's fate counts if it holds this share of the cells.
+_MIN_SHARE_REACHED = 0.02
+# This names every rival of a survey under asynchronous update.
+_MAX_RIVALS_NAMED = 16
+
+
 class Trial(NamedTuple):
     """A quick look at one condition."""
 
@@ -32,14 +53,30 @@ class Trial(NamedTuple):
     attractors: tuple[Attractor, ...]
     # How many attractors any readouts could tell apart.
     fates: int
+    # How many of those the cells of the start reach, or 0 if no start was followed.
+    reached: int = 0
+    # What the model's file calls the condition, if it names it.
+    name: str = ""
 
-    def merit(self) -> tuple[float, int]:
-        """More fates are better as long as each gets a well, and then fewer inputs on."""
+    def score(self) -> tuple[float, float]:
+        """More fates are better, and first of all more fates of the start."""
+        return _worth(self.reached), _worth(self.fates)
+
+    def merit(self) -> tuple[tuple[float, float], int]:
+        """Of equal scores, the better has fewer inputs on. The file's own go by its order."""
         inputs_on = sum(self.condition.values())
-        if self.fates <= MAX_SHOWN:
-            return self.fates, -inputs_on
-        # Too many fates rank between one fate and two, and the fewer the better.
-        return 1 + 1 / self.fates, -inputs_on
+        if self.name:
+            # Authors list the cell with no signal too, but their paper is about a signal.
+            return self.score(), min(inputs_on, 1)
+        return self.score(), -inputs_on
+
+
+def _worth(fates: int) -> float:
+    """More fates are better as long as each gets a well."""
+    if fates <= MAX_SHOWN:
+        return fates
+    # Too many fates rank between one fate and two, and the fewer the better.
+    return 1 + 1 / fates
 
 
 def survey(network: Network, update: Update, seed: int) -> list[Trial]:
@@ -47,7 +84,80 @@ def survey(network: Network, update: Update, seed: int) -> list[Trial]:
 
     A condition that passes a limit is left out.
     """
-    conditions = simple_conditions(network.inputs)
+    return _try_each(network, simple_conditions(network.inputs), update, seed, None)
+
+
+def steady_survey(network: Network, update: Update, start: Population | None) -> list[Trial]:
+    """A survey that is the same for every seed and for every order of the genes.
+
+    The conditions that the file names come first. The simple ones are tried only if none of those
+    gives several fates.
+    """
+    ordered = alphabetical(network)
+    names, conditions = _named_conditions(ordered)
+    trials = [
+        trial._replace(name=names[conditions.index(trial.condition)])
+        for trial in _try_each(ordered, conditions, update, SURVEY_SEED, start)
+    ]
+    trials.sort(key=lambda trial: names.index(trial.name))
+    if all(trial.fates == 1 for trial in trials):
+        simple = [each for each in _with_whole_levels(ordered) if each not in conditions]
+        trials += _try_each(ordered, simple, update, SURVEY_SEED, start)
+    return [
+        trial._replace(attractors=tuple(with_genes_as_in(network, ordered, trial.attractors)))
+        for trial in sorted(trials, key=Trial.merit, reverse=True)
+    ]
+
+
+def _with_whole_levels(network: Network) -> list[dict[str, int]]:
+    """The simple conditions, in which a multi-level input is off or at its highest level."""
+    inputs = inputs_with_levels(network)
+    groups = multi_level_genes(network.genes).values()
+    first_of = {gene: parts[0] for parts in groups for gene in parts}
+    return [
+        {gene: condition.get(gene, condition.get(first_of.get(gene, gene), 0)) for gene in inputs}
+        for condition in simple_conditions(network.inputs)
+    ]
+
+
+def _named_conditions(network: Network) -> tuple[list[str], list[dict[str, int]]]:
+    """The file's conditions, each once. An input that one leaves open is off."""
+    names: list[str] = []
+    conditions: list[dict[str, int]] = []
+    for name, pattern in network.named_conditions.items():
+        lowest = {gene: int(np.min(level)) for gene, level in pattern.items()}
+        values = boolean_values(network, lowest)
+        condition = {gene: values.get(gene, 0) for gene in inputs_with_levels(network)}
+        agrees = all(network.fixed.get(gene, value) == value for gene, value in values.items())
+        if agrees and condition not in conditions:
+            names.append(name)
+            conditions.append(condition)
+    return names, conditions
+
+
+def alphabetical(network: Network) -> Network:
+    """The same network with its genes in the order of their names."""
+    logic = logic_of(network)
+    ordered = network_from({gene: logic.rules.get(gene) for gene in sorted(network.genes)})
+    return with_settings_of(with_markers(ordered, logic.phenotypes), network).fix(network.fixed)
+
+
+def with_genes_as_in(
+    network: Network, source: Network, attractors: Sequence[Attractor]
+) -> list[Attractor]:
+    """Attractors of ``source``, with their columns in the order that ``network`` has."""
+    column_of = {gene: column for column, gene in enumerate(source.genes)}
+    columns = [column_of[gene] for gene in network.genes]
+    return [replace(attractor, states=attractor.states[:, columns]) for attractor in attractors]
+
+
+def _try_each(
+    network: Network,
+    conditions: list[dict[str, int]],
+    update: Update,
+    seed: int,
+    start: Population | None,
+) -> list[Trial]:
     if len(conditions) > update.budget.trials:
         conditions = [*conditions[: update.budget.trials - 1], conditions[-1]]
     samples = _trial_samples(network, update)
@@ -64,13 +174,14 @@ def survey(network: Network, update: Update, seed: int) -> list[Trial]:
             chunk = waiting.pop(0)
             try:
                 found = find_in_each(network, chunk, update, samples, seed)
+                reached = [_count_reached(basins, start, samples, seed) for basins in found]
             except LimitError:
                 failures += 1
                 if len(chunk) > 1:
                     # One condition may have failed them all, so each gets a run of its own.
                     waiting += [[condition] for condition in chunk]
                 continue
-            trials += map(_trial, chunk, found)
+            trials += map(_trial, chunk, found, reached)
             advance(len(chunk))
             work += sum(search_of(basins).work for basins in found)
             if work > _MAX_SURVEY_WORK:
@@ -81,17 +192,12 @@ def survey(network: Network, update: Update, seed: int) -> list[Trial]:
     return sorted(trials, key=Trial.merit, reverse=True)
 
 
-def best_conditions(trials: Sequence[Trial]) -> list[tuple[dict[str, int], str]]:
+def best_conditions(network: Network, trials: Sequence[Trial]) -> list[tuple[dict[str, int], str]]:
     """The best condition of a survey, and then one to fall back on, each with its reason."""
     if not trials:
         return [({}, "the simplest")]
     best = trials[0]
-    tried = counted(len(trials), "condition")
-    if best.fates == 1:
-        reason = f"each of {tried} tried gives one fate, so the simplest is taken"
-    else:
-        reason = f"of {tried} tried, it gives the most fates, up to {MAX_SHOWN}"
-    conditions = [(best.condition, reason)]
+    conditions = [(best.condition, _reason_for_best(network, trials))]
 
     safest = min(trials, key=lambda trial: trial.fates)
     if safest is not best:
@@ -100,10 +206,43 @@ def best_conditions(trials: Sequence[Trial]) -> list[tuple[dict[str, int], str]]
     return conditions
 
 
-def _trial(condition: dict[str, int], basins: Basins) -> Trial:
-    counted_attractors = basins.attractors[:_MAX_ATTRACTORS_COUNTED]
-    patterns = {levels_of(attractor.profile).tobytes() for attractor in counted_attractors}
-    return Trial(condition, basins.attractors[:MAX_SHOWN], len(patterns))
+def _reason_for_best(network: Network, trials: Sequence[Trial]) -> str:
+    best, *others = trials
+    tried = counted(len(trials), "condition")
+    if all(trial.fates == 1 for trial in trials):
+        taken = f"the file's {best.name}" if best.name else "the simplest"
+        return f"each of {tried} tried gives one fate, so {taken} is taken"
+
+    subject = f"the file's {best.name}" if best.name else "it"
+    reason = f"of {tried} tried, {subject} gives the most fates, up to {MAX_SHOWN}"
+    if best.reached > 1:
+        reason = f"of {tried} tried, {subject} gives the start the most fates, up to {MAX_SHOWN}"
+    rivals = [
+        f'"{trial.name or describe_condition(network, trial.condition)}"'
+        for trial in others
+        if trial.score() == best.score()
+    ]
+    if rivals:
+        reason += f"; {listing(rivals, _MAX_RIVALS_NAMED)} did as well"
+    return reason
+
+
+def _trial(condition: dict[str, int], basins: Basins, reached: int) -> Trial:
+    fates = _count_patterns(basins.attractors[:_MAX_ATTRACTORS_COUNTED])
+    return Trial(condition, basins.attractors[:MAX_SHOWN], fates, reached)
+
+
+def _count_reached(basins: Basins, start: Population | None, samples: int | None, seed: int) -> int:
+    if start is None:
+        return 0
+    arrivals = follow_population(basins, start, samples, seed)
+    common = np.flatnonzero(arrivals.shares >= _MIN_SHARE_REACHED)
+    # If no attractor is common, the cells are spread over too many.
+    return _count_patterns([arrivals.basins[at] for at in common]) or _MAX_ATTRACTORS_COUNTED
+
+
+def _count_patterns(attractors: Sequence[Attractor]) -> int:
+    return len({levels_of(attractor.profile).tobytes() for attractor in attractors})
 
 
 def _trial_samples(network: Network, update: Update) -> int | None:

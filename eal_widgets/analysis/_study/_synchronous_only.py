@@ -47,12 +47,15 @@ def find_synchronous_only(
     else:
         lacking, undecided, unproven = _judge_attractors(basins)
 
-    marked = lacking | undecided
-    for attractor in basins:
-        if fates.readouts and attractor.phenotype in marked:
-            marked.add(attractor.name)
+    def with_attractors(names: set[str]) -> frozenset[str]:
+        """What holds for a fate holds for each of its attractors."""
+        if not fates.readouts:
+            return frozenset(names)
+        return frozenset(names | {each.name for each in basins if each.phenotype in names})
+
+    marked = with_attractors(lacking | undecided)
     marked |= {well for well, members in wells.items() if marked.issuperset(members)}
-    return SynchronousOnly(frozenset(marked), frozenset(undecided), frozenset(unproven - marked))
+    return SynchronousOnly(marked, with_attractors(undecided), with_attractors(unproven) - marked)
 
 
 def lacking_fates(fates: Fates, basins: Basins) -> list[str]:

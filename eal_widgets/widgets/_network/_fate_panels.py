@@ -14,7 +14,6 @@ from eal_widgets.analysis import (
     Level,
     Study,
     compare_updates,
-    cycles_note,
     describe_condition,
     levels_of,
     short_name,
@@ -389,10 +388,6 @@ def _lines_under_table(result: FatesResult) -> list[Markup]:
     lines = []
     if totals:
         lines.append(f"In all, {'; '.join(totals[:_MAX_TOTALS])}.")
-    if result.both_updates is None:
-        doubt = cycles_note(result.shares.study)
-        if doubt:
-            lines.append(doubt.worded("widget"))
     return [tag("div", line) for line in lines]
 
 

@@ -1,0 +1,1 @@
+"""What a study picks for the choices that the user leaves open."""

@@ -1,0 +1,107 @@
+"""The condition that a study picks, if the user gives none."""
+
+from collections.abc import Mapping, Sequence
+
+from eal_widgets._support.cache import Cache
+from eal_widgets.analysis._study._arguments import FREE
+from eal_widgets.analysis._study._choices import (
+    AS_IN_PAPER,
+    AS_IN_START,
+    SMALL_NETWORK,
+    Asked,
+    Chosen,
+)
+from eal_widgets.analysis._study._picks._searches import cached_survey
+from eal_widgets.analysis._study._start import StartingCells
+from eal_widgets.analysis._study._survey import best_conditions
+from eal_widgets.network import Network, condition_of_file, inputs_with_levels
+
+# Each input that stays free doubles the attractors, so a file's start leaves only a few free.
+_MAX_INPUTS_LEFT_TO_CHANCE = 3
+
+
+def conditions_to_try(asked: Asked, cache: Cache, held: Mapping[str, int]) -> list[Chosen]:
+    """The condition that the study prefers, and then any that it would fall back on."""
+    model, held = asked.model, dict(held)
+    mutant = asked.mutant
+    open_inputs = [gene for gene in mutant.inputs if gene not in held]
+
+    def left_free(reason: str) -> list[Chosen]:
+        return [Chosen(held, "fixed in the network" if held else reason)]
+
+    if not open_inputs:
+        return left_free("")
+    if asked.preset.inputs == FREE:
+        return left_free(AS_IN_PAPER)
+
+    in_start, by_chance = _inputs_in_start(
+        asked.starting_cells, inputs_with_levels(mutant.fix(held))
+    )
+    if in_start or by_chance:
+        return _conditions_with_start(asked, cache, held | in_start, by_chance)
+
+    in_file = _certain_values(model.initial_values, open_inputs)
+    file_reason = "the initial values in the file"
+    if asked.is_automatic and not in_file:
+        in_file = _certain_values(condition_of_file(model), inputs_with_levels(mutant.fix(held)))
+        file_reason = "the inputs of the file's simulation"
+    if asked.is_small and in_file:
+        return [Chosen(in_file | held, file_reason)]
+    if _may_leave_inputs_free(asked):
+        return left_free(SMALL_NETWORK)
+
+    all_off = dict.fromkeys(model.inputs, 0)
+    if in_file:
+        if len(in_file) < len(open_inputs):
+            file_reason += ", and off where it gives none"
+        return [Chosen(all_off | in_file | held, file_reason)]
+
+    best = _best_of_survey(asked, mutant.fix(held), cache)
+    return [Chosen(all_off | condition | held, reason) for condition, reason in best]
+
+
+def _may_leave_inputs_free(asked: Asked) -> bool:
+    """The paper leaves a small network's inputs free. Authors who name conditions hold them."""
+    has_conditions = asked.follows_authors and bool(asked.model.named_conditions)
+    return bool(asked.is_small) and not has_conditions
+
+
+def _best_of_survey(
+    asked: Asked, network: Network, cache: Cache
+) -> list[tuple[dict[str, int], str]]:
+    return best_conditions(network, cached_survey(asked, network, cache, asked.starting_cells))
+
+
+def _certain_values(chances: Mapping[str, float], genes: Sequence[str]) -> dict[str, int]:
+    return {gene: int(chances[gene]) for gene in genes if chances.get(gene) in (0, 1)}
+
+
+def _inputs_in_start(
+    start: StartingCells | None, inputs: Sequence[str]
+) -> tuple[dict[str, int], list[str]]:
+    """The inputs that are the same in all cells of a start, and those that it leaves to chance."""
+    if start is None or start.is_at_rest:
+        return {}, []
+    certain = _certain_values({gene: start.cells.chance_on(gene) for gene in inputs}, inputs)
+    by_chance = [gene for gene in inputs if gene in start.stated and gene not in certain]
+    if len(by_chance) > _MAX_INPUTS_LEFT_TO_CHANCE and not start.is_typed:
+        by_chance = []
+    return certain, by_chance
+
+
+def _conditions_with_start(
+    asked: Asked, cache: Cache, held: dict[str, int], by_chance: Sequence[str]
+) -> list[Chosen]:
+    """Hold the inputs as the start has them, and pick values for those of which it says nothing."""
+    network = asked.mutant.fix(held)
+    unsaid = [gene for gene in network.inputs if gene not in by_chance]
+    if _may_leave_inputs_free(asked) or not unsaid:
+        return [Chosen(held, AS_IN_START)]
+    in_file = _certain_values(asked.model.initial_values, unsaid)
+    if in_file or by_chance:
+        reason = f"{AS_IN_START}, and else as in the file or off"
+        return [Chosen(dict.fromkeys(unsaid, 0) | in_file | held, reason)]
+    return [
+        Chosen(dict.fromkeys(unsaid, 0) | condition | held, f"{AS_IN_START}; for the rest, {why}")
+        for condition, why in _best_of_survey(asked, network, cache)
+    ]

@@ -52,6 +52,7 @@ from eal_widgets.dynamics._find import find_basins, search_basins
 from eal_widgets.dynamics._lanes._mutant_ends import MutantEnds, mutant_batches
 from eal_widgets.dynamics._lockstep import Sequel, sequels_of
 from eal_widgets.dynamics._matching import MAX_MATCHED, counterparts
+from eal_widgets.dynamics._ranges import decided_value
 from eal_widgets.dynamics._sampled_basins import (
     SampledBasins,
     draw_entropy,

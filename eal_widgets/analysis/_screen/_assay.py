@@ -1,6 +1,6 @@
 """What a screen measures on one mutant. Workers get an ``Assay`` and send back a ``Reading``."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -14,6 +14,7 @@ from eal_widgets._support.errors import EALError, collect_warnings, message_of
 from eal_widgets._support.words import listing, percent
 from eal_widgets.analysis._fate import Level
 from eal_widgets.analysis._mutants import Setting
+from eal_widgets.analysis._screen._absence import with_states_tried
 from eal_widgets.analysis._screen._naming import FateNaming, Grouping
 from eal_widgets.analysis._screen._result import (
     Draw,
@@ -126,43 +127,65 @@ class Assay:
     def __call__(self, setting: Setting) -> Reading:
         chain = self.chain_of(setting)
         reading = self.read(chain)
-        basins = chain.basins
-        if self.is_sampled and isinstance(basins, SampledBasins):
-            seed = self.search.seed_for(basins.network)
-            reading.draw = Draw(basins.samples, seed, basins.unseen_fraction)
+        if not chain.basins.exact:
+            missing = self._wild_fates_not_in(chain.basins)
+            mutant = chain.basins.network
+            reading.not_reached = [
+                fate for fate in missing if not self.naming.is_ruled_out(fate, mutant)
+            ]
         return reading
 
     def chain_of(self, setting: Setting) -> AttractorChain:
         """The chain between the attractors of one mutant."""
-        mutant = self.network.fix(setting)
         # The row's columns and its note say what the warnings would.
         with collect_warnings():
-            basins = self.search.find(mutant)
-            options: dict[str, Any] = {"origin": self.origin.name}
-            if self.flips is not None:
-                # Flips can reach attractors that no sample did, and those need names too.
-                basins, options = prepare_chain(
-                    basins,
-                    self.noise,
-                    self.origin,
-                    self.flips.seed,
-                    self.naming.pools,
-                    self.flips.number,
-                )
-            return attractor_chain(self.naming.label(basins), self.noise, **options)
+            chain = self._chain_on(self.search.find(self.network.fix(setting)))
+            missing = [] if chain.basins.exact else self._wild_fates_not_in(chain.basins)
+            if not missing:
+                return chain
+            tried = with_states_tried(
+                chain.basins, [self.naming.wild_states[fate] for fate in missing]
+            )
+            if self._wild_fates_not_in(self.naming.label(tried)) == missing:
+                return chain
+            return self._chain_on(tried)
+
+    def _wild_fates_not_in(self, basins: Basins) -> list[str]:
+        present = set(self.naming.fates_in(basins))
+        return [fate for fate in self.naming.wild_states if fate not in present]
+
+    def _chain_on(self, basins: Basins) -> AttractorChain:
+        options: dict[str, Any] = {"origin": self.origin.name}
+        if self.flips is not None:
+            # Flips can reach attractors that no sample did, and those need names too.
+            basins, options = prepare_chain(
+                basins,
+                self.noise,
+                self.origin,
+                self.flips.seed,
+                self.naming.pools,
+                self.flips.number,
+            )
+        return attractor_chain(self.naming.label(basins), self.noise, **options)
 
     def read(self, chain: AttractorChain) -> Reading:
         """Measure a chain. If only its long-run results fail, those of its basins are kept."""
         grouping = self.naming.group(chain)
         between_fates = core_of(grouping.chain)
+        every_fate = self.naming.fates_in(chain.basins)
         reading = Reading(
             attractors=len(chain.basins),
             fates=grouping.fates,
+            present=tuple(dict.fromkeys((*_without_pool(grouping, every_fate), *every_fate))),
             is_cycle=_which_are_cycles(grouping),
             columns=grouping.columns,
             basin=Shares(between_fates.basin_fractions @ grouping.pooling),
             unmatched=self.naming.is_unmatched(grouping.fates),
         )
+        basins = chain.basins
+        if self.is_sampled and isinstance(basins, SampledBasins):
+            seed = self.search.seed_for(basins.network)
+            reading.draw = Draw(basins.samples, seed, basins.unseen_fraction)
         try:
             reading.stationary = Shares(between_fates.stationary @ grouping.pooling)
             times = between_fates.passage_times
@@ -182,6 +205,12 @@ class Assay:
         if self.readouts:
             _add_readouts(reading, chain, self.network, self.readouts)
         return reading
+
+
+def _without_pool(grouping: Grouping, every_fate: Sequence[str]) -> list[str]:
+    """The chain's rows that are fates. One may only stand for the rarest fates together."""
+    real = set(every_fate)
+    return [fate for fate in grouping.fates if fate in real]
 
 
 def _which_are_cycles(grouping: Grouping) -> dict[str, set[bool]]:

@@ -13,10 +13,11 @@ import numpy as np
 from eal_widgets._support.arrays import Floats
 from eal_widgets._support.words import unused
 from eal_widgets.analysis._fate import Fate
-from eal_widgets.analysis._study._fates import Fates
+from eal_widgets.analysis._screen._absence import Signature, rules_forbid, states_to_try
+from eal_widgets.analysis._study._fates import Fates, time_on
 from eal_widgets.chains import POOL, AttractorChain
-from eal_widgets.dynamics import Attractor, Basins, counterparts
-from eal_widgets.network import logic_of
+from eal_widgets.dynamics import Attractor, Basins, Bits, counterparts
+from eal_widgets.network import Network, logic_of, multi_level_genes
 
 # Passage times take the cube of the number of fates, for each mutant. Rarer fates are pooled.
 _MAX_FATES_IN_A_MUTANT = 40
@@ -47,6 +48,16 @@ class FateNaming(Protocol):
     @property
     def known(self) -> tuple[str, ...]:
         """The fates that are known before any mutant has run."""
+
+    @property
+    def wild_states(self) -> Mapping[str, Bits]:
+        """For each fate that the wild type has, states of its attractors to try in a mutant."""
+
+    def fates_in(self, basins: Basins) -> list[str]:
+        """The fate of each of a mutant's attractors."""
+
+    def is_ruled_out(self, fate: str, mutant: Network) -> bool:
+        """Whether a mutant surely lacks a fate, to which none of the ``wild_states`` has led."""
 
     def goal_names(self, asked: Sequence[str]) -> list[str]:
         """The fates that a goal may name. ``asked`` are the names in the user's goal."""
@@ -87,6 +98,25 @@ class MatchedFates:
         self.known = tuple(dict.fromkeys(names))
         self._places = {name: place for place, name in enumerate(self.known)}
         self._columns = (*self.known, unused("new", self._places))
+        self._attractor_named = {attractor.name: attractor for attractor in self._unnamed}
+        fates = [self._phenotype_of(attractor) or attractor.name for attractor in wild_type]
+        self.wild_states = states_to_try(wild_type.attractors, fates)
+
+    def fates_in(self, basins: Basins) -> list[str]:
+        return list(self._match(basins).values())
+
+    def is_ruled_out(self, fate: str, mutant: Network) -> bool:
+        attractor = self._attractor_named.get(fate)
+        if attractor is None:
+            marker = logic_of(mutant).phenotypes.get(fate)
+            if marker is None or fate == self._other:
+                return False
+            return rules_forbid(mutant, Signature.of([marker], [1]))
+        if attractor.period:
+            # Its match would go through the very state that was tried.
+            return True
+        signature = Signature.of([(gene,) for gene in mutant.genes], attractor.profile)
+        return rules_forbid(mutant, signature.without(mutant.fixed))
 
     def goal_names(self, asked: Sequence[str]) -> list[str]:
         return list(self._columns)
@@ -151,7 +181,19 @@ class ReadoutFates:
     def __init__(self, fates: Fates, wild_type: Basins) -> None:
         """``wild_type`` is already labelled by ``fates``."""
         self._fates = fates
-        self.known = tuple(dict.fromkeys(each.phenotype or each.name for each in wild_type))
+        names = self.fates_in(wild_type)
+        self.known = tuple(dict.fromkeys(names))
+        self.wild_states = states_to_try(wild_type.attractors, names)
+        self._signatures: dict[str, set[Signature]] = {name: set() for name in self.known}
+        shares = time_on(fates.network, fates.readouts, wild_type.attractors)
+        for name, row in set(zip(names, map(tuple, shares.tolist()), strict=True)):
+            self._signatures[name].add(_signature_of_name(fates, row))
+
+    def fates_in(self, basins: Basins) -> list[str]:
+        return [attractor.phenotype or attractor.name for attractor in basins]
+
+    def is_ruled_out(self, fate: str, mutant: Network) -> bool:
+        return all(rules_forbid(mutant, signature) for signature in self._signatures[fate])
 
     def goal_names(self, asked: Sequence[str]) -> list[str]:
         # A fate that only a mutant has is not known yet, but its name ends with a readout.
@@ -175,6 +217,21 @@ class ReadoutFates:
         # The study remembers these colours, so that a fate has the same one in later figures.
         self._fates.give_colors(fates)
         return ColorSource(palette=dict(self._fates.palette), phenotypes={})
+
+
+def _signature_of_name(fates: Fates, shares_of_time: Sequence[float]) -> Signature:
+    """What a fate's name says of its readouts. It may say less than one attractor shows."""
+    share_of = dict(zip(fates.readouts, shares_of_time, strict=True))
+    markers = logic_of(fates.network).phenotypes
+    holding = [name for name in markers if share_of.get(name) == 1]
+    # The first phenotype that holds hides the others.
+    unsaid = set(markers) - {holding[0]} if holding else set()
+    for levels in multi_level_genes(fates.network.genes).values():
+        # A name does not say between which levels a gene moves.
+        if any(0 < share_of.get(gene, 0) < 1 for gene in levels):
+            unsaid.update(levels)
+    said = {markers.get(name, (name,)): on for name, on in share_of.items() if name not in unsaid}
+    return Signature.of(said, said.values())
 
 
 def _could_be_a_fate(fate: Fate) -> bool:

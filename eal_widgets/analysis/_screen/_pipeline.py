@@ -38,10 +38,18 @@ def run_screen(
     if wild_type.error is not None:
         raise EALError(wild_type.error.after("The wild type cannot be analysed. "))
 
-    batch = run_batch(PROGRESS, assay, [mutant.setting for mutant in mutants], executor)
-    readings = []
-    for position, error in enumerate(error_column(batch, len(mutants))):
-        readings.append(batch.results[position] if error is None else Reading(error=error))
+    # A second estimate of the wild type would differ from the first, so it is not run again.
+    held = assay.network.fixed
+    to_run = [
+        place
+        for place, mutant in enumerate(mutants)
+        if any(gene not in held or held[gene] != on for gene, on in mutant.setting.items())
+    ]
+    batch = run_batch(PROGRESS, assay, [mutants[place].setting for place in to_run], executor)
+    readings = [wild_type] * len(mutants)
+    for position, error in enumerate(error_column(batch, len(to_run))):
+        reading = batch.results[position] if error is None else Reading(error=error)
+        readings[to_run[position]] = reading
     result = ScreenResult(wild_type, mutants, readings, assay.passage, assay.is_sampled)
     table = result.table(_describe(assay, result))
 

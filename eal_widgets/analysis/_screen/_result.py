@@ -8,13 +8,14 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from eal_widgets._support.arrays import Floats
 from eal_widgets._support.remedies import Message
 from eal_widgets._support.words import listing
 from eal_widgets.analysis._mutants import Mutant, setting_columns
 from eal_widgets.analysis._screen._table import ScreenDescription
-from eal_widgets.chains import POOL
+from eal_widgets.chains import POOL, origin_named
 
 Columns: TypeAlias = dict[str, Any]
 
@@ -38,6 +39,12 @@ class Shares(NamedTuple):
     low: Floats | None = None
     high: Floats | None = None
 
+    def with_ends(self) -> Floats:
+        """Three rows: the shares, and the ends of their intervals. Exact shares are their own."""
+        if self.low is None or self.high is None:
+            return np.array([self.values] * 3)
+        return np.array([self.values, self.low, self.high])
+
 
 class Estimate(NamedTuple):
     """A number and its 95% interval. What is not known is NaN."""
@@ -45,6 +52,20 @@ class Estimate(NamedTuple):
     value: float = nan
     low: float = nan
     high: float = nan
+
+
+def interval_of_difference(ours: ArrayLike, theirs: ArrayLike) -> tuple[Floats, Floats]:
+    """The 95% interval of one estimate minus another, from their own intervals (Newcombe 1998).
+
+    Each argument holds the value, the low end and the high end along its first axis.
+    """
+    value, low, high = np.asarray(ours, float)
+    their_value, their_low, their_high = np.asarray(theirs, float)
+    with np.errstate(invalid="ignore"):  # A passage time can be infinite.
+        difference = value - their_value
+        below = np.hypot(value - low, their_high - their_value)
+        above = np.hypot(high - value, their_value - their_low)
+        return difference - below, difference + above
 
 
 class ReadoutReading(NamedTuple):
@@ -70,7 +91,11 @@ class Reading:
     """
 
     attractors: int | None = None
+    # The rows of its chain, and all the fates that it was seen to have, however rare.
     fates: tuple[str, ...] = ()
+    present: tuple[str, ...] = ()
+    # The wild type's fates that were not seen here, and yet are not proven to be lost.
+    not_reached: list[str] = field(default_factory=list)
     # For each fate, whether its attractors are cycles: {True}, {False}, or both.
     is_cycle: dict[str, set[bool]] = field(default_factory=dict)
     # The names under which the shares are listed. Several fates may add up under one.
@@ -144,8 +169,8 @@ class ScreenResult:
         columns = setting_columns([mutant.setting for mutant in self.mutants])
         columns["attractors"] = _column((each.attractors for each in readings), "Int64")
         columns |= self._readout_columns()
-        columns["lost"] = [_fates_only_in(self.wild_type, each) for each in readings]
-        columns["gained"] = [_fates_only_in(each, self.wild_type) for each in readings]
+        columns["lost"] = [_lost(self.wild_type, each) for each in readings]
+        columns["gained"] = [_gained(self.wild_type, each) for each in readings]
         columns |= self._value_columns()
         columns |= self._change_columns()
         if self.sampled:
@@ -153,6 +178,12 @@ class ScreenResult:
             columns |= self._draw_columns()
         columns["note"] = _column((self._note(each) for each in readings), object)
         columns["error"] = _column((each.error for each in readings), object)
+        if self.sampled:
+            columns |= self._change_interval_columns()
+            columns["not_reached"] = [_not_reached(each) for each in readings]
+        if description.origin is not None:
+            # However wide a table is, pandas prints its last column.
+            columns["chain"] = origin_named(description.origin).chain_name
 
         table = pd.DataFrame(columns)
         table.index = pd.Index([mutant.name for mutant in self.mutants], name="mutant")
@@ -208,6 +239,34 @@ class ScreenResult:
             columns["low_passage_time"] = _column((time.low for time in times), float)
             columns["high_passage_time"] = _column((time.high for time in times), float)
         return columns
+
+    def _change_interval_columns(self) -> Columns:
+        columns: Columns = {}
+        for name in self.wild_type.readouts:
+            times_on = [each.readouts.get(name, ReadoutReading()).time_on for each in self._all]
+            columns |= self._change_intervals(f"on_{name}", times_on)
+        for kind in _SHARES_IN_COLUMN_ORDER:
+            shares = np.array([self._shares(each, kind).with_ends() for each in self._all])
+            for place, fate in enumerate(self.fates):
+                columns |= self._change_intervals(f"{kind}_{fate}", shares[:, :, place])
+        if self.passage is not None:
+            times = [each.passage_time for each in self._all]
+            columns |= self._change_intervals("passage_time", times)
+        return columns
+
+    @property
+    def _all(self) -> list[Reading]:
+        return [self.wild_type, *self.readings]
+
+    def _change_intervals(self, column: str, estimates: ArrayLike) -> Columns:
+        """``estimates`` has a value and its two ends for the wild type, and then for each row."""
+        in_wild_type, *in_mutants = np.asarray(estimates, float)
+        if np.isnan(in_wild_type[1:]).all():  # The wild type is exact.
+            in_wild_type = in_wild_type[[0, 0, 0]]
+        low, high = interval_of_difference(np.transpose(in_mutants), in_wild_type)
+        is_wild_type = [each is self.wild_type for each in self.readings]
+        low[is_wild_type] = high[is_wild_type] = 0
+        return {f"low_change_{column}": low, f"high_change_{column}": high}
 
     def _draw_columns(self) -> Columns:
         draws = [each.draw for each in self.readings]
@@ -271,9 +330,23 @@ def _column(values: Iterable[Any], dtype: Any) -> pd.Series:
     return pd.Series(list(values), dtype=dtype)
 
 
-def _fates_only_in(ours: Reading, theirs: Reading) -> str | None:
-    """The fates that one network has and the other lacks. ``None`` if either failed."""
-    if not ours.fates or not theirs.fates:
+# Each of these lists is ``None`` for a mutant that failed.
+
+
+def _lost(wild_type: Reading, mutant: Reading) -> str | None:
+    if not mutant.fates:
         return None
-    their_fates = set(theirs.fates)
-    return ", ".join(fate for fate in ours.fates if fate not in their_fates)
+    may_have = {*mutant.present, *mutant.not_reached}
+    return _names_outside(wild_type, may_have)
+
+
+def _gained(wild_type: Reading, mutant: Reading) -> str | None:
+    return _names_outside(mutant, set(wild_type.present)) if mutant.fates else None
+
+
+def _not_reached(mutant: Reading) -> str | None:
+    return ", ".join(mutant.not_reached) if mutant.fates else None
+
+
+def _names_outside(reading: Reading, others: set[str]) -> str:
+    return ", ".join(fate for fate in reading.present if fate not in others)

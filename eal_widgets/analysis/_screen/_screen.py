@@ -78,15 +78,15 @@ def screen(
     other : str, optional
         A name under which to merge the attractors with no phenotype.
     samples : int, optional
-        Estimates each mutant from this many random states. "Lost" then means "not seen", so a rare
-        fate can be lost or gained by chance.
+        Estimates each mutant from this many random states. Samples miss small basins, so the wild
+        type's attractors are tried in each mutant too.
     seed : int, optional
         Repeats the estimates. A mutant's own seed depends only on this and on what it fixes.
     origin : {"basin", "attractor"}, optional
         The chain behind ``stationary_X``, ``passage_time`` and ``global_order``, as in
         :func:`attractor_chain`. Only with ``"attractor"`` is ``stationary_X`` the long-run share of
         cells. A mutation can even move the two kinds of share in opposite directions.
-        :func:`plot_screen` names the chain that a table used, and so does ``print(table.attrs)``.
+        The table's last column, ``chain``, says which it used.
     update : {"synchronous", "asynchronous"}, optional
         As in :func:`find_basins`. The default is that of the given basins, or else synchronous.
 
@@ -97,19 +97,23 @@ def screen(
 
         - ``gene_1``, ``value_1`` and so on: what the mutant fixes.
         - ``attractors``: how many it has.
-        - ``lost``, ``gained``: the fates that only the wild type has, or only the mutant.
+        - ``lost``, ``gained``: the fates that only the wild type has, or only the mutant. A loss is
+          always proven. With ``samples``, a fate is gained if it was not seen in the wild type.
+        - ``not_reached``: with ``samples``, the wild type's fates that no cell of the mutant
+          reached, but that it may still have.
         - ``basin_X``, ``stationary_X``: the basin fraction, and the stationary share of the chain
           that ``origin`` chose.
         - ``global_order``, ``order_consistent``: as in :class:`GlobalOrder`.
         - ``passage_from``, ``passage_to``, ``passage_time``: with ``passage``. The time is infinite
-          if the target is lost, and missing if the start is.
+          if the target is lost or not reached, and missing if the start is.
         - ``change_basin_X`` and so on: the mutant's value minus the wild type's.
-        - ``low_basin_X``, ``high_basin_X`` and so on: with ``samples``, 95% intervals. The changes
-          have none, and carry the sampling error of both networks.
+        - ``low_basin_X``, ``high_basin_X`` and so on: with ``samples``, 95% intervals. Those
+          of the changes, such as ``low_change_basin_X``, hold the error of both networks.
         - ``unseen``, ``samples``, ``seed``: with ``samples``, the share of states in basins not
           seen, and the arguments with which :func:`find_basins` repeats this mutant's draw.
         - ``note``: what the numbers do not show, such as a cycle that stops or a missing proof.
         - ``error``: why the mutant failed. The others still run, and a warning counts the failures.
+        - ``chain``: the chain behind the shares, in words.
 
     Notes
     -----

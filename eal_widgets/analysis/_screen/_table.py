@@ -13,6 +13,7 @@ from eal_widgets._support.arrays import Floats
 from eal_widgets._support.checks import check_type
 from eal_widgets._support.errors import EALError
 from eal_widgets._support.remedies import Remedy
+from eal_widgets.chains import ORIGINS, origin_named
 
 # The two kinds of share that a fate has. Each is the prefix of a column.
 SHARES = ("stationary", "basin")
@@ -51,12 +52,19 @@ class ScreenDescription:
         """The description that a table carries."""
         text = table.attrs.get(_KEY_IN_ATTRS)
         if not isinstance(text, str):
-            return ScreenDescription()
+            return ScreenDescription(origin=_origin_in_column(table))
         return _from_json(text)
 
     def attach_to(self, table: pd.DataFrame) -> None:
         """Let a table carry this description. The user's own ``attrs`` stay."""
         table.attrs = {**table.attrs, _KEY_IN_ATTRS: json.dumps(vars(self), ensure_ascii=False)}
+
+
+def _origin_in_column(table: pd.DataFrame) -> str | None:
+    for origin in ORIGINS:
+        if set(table.get("chain", ())) == {origin_named(origin).chain_name}:
+            return origin
+    return None
 
 
 @lru_cache(maxsize=8)  # A panel reads the same description at every redraw.

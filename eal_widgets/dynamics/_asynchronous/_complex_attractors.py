@@ -30,6 +30,7 @@ from eal_widgets.dynamics._bit_slices import (
     to_words,
     unpack,
 )
+from eal_widgets.dynamics._ranges import decided_value
 from eal_widgets.network import Expression, evaluate, logic_of, names_in, truth_columns
 
 # The shares of time on a listed attractor come from a dense matrix, which is quick up to this size.
@@ -137,9 +138,7 @@ class TrapSpaces:
                 given[name] = (values >> self._bit_of[name]) & 1
 
         if len(names) > _MAX_TABULATED_REGULATORS:
-            ranges = {name: _Range(given.get(name, 0), given.get(name, 1)) for name in names}
-            low, high = evaluate(rule, ranges, _Range(1, 1))
-            return low if low == high else None
+            return decided_value(rule, given)
 
         # The rows of the truth table that agree with the given values.
         rows = _all_rows(len(names))
@@ -168,23 +167,6 @@ def _truth_table(rule: Expression) -> int:
     names = names_in(rule)
     columns = dict(zip(names, _truth_columns(len(names)), strict=True))
     return evaluate(rule, columns, _all_rows(len(names)))
-
-
-class _Range(NamedTuple):
-    """The least and the most that a value can be, for a rule too wide to tabulate."""
-
-    low: int
-    high: int
-
-    def __and__(self, other: "_Range") -> "_Range":
-        return _Range(self.low & other.low, self.high & other.high)
-
-    def __or__(self, other: "_Range") -> "_Range":
-        return _Range(self.low | other.low, self.high | other.high)
-
-    def __xor__(self, other: "_Range") -> "_Range":
-        values = [mine ^ theirs for mine in self for theirs in other]
-        return _Range(min(values), max(values))
 
 
 class Found(NamedTuple):

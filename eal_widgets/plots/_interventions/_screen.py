@@ -84,10 +84,11 @@ def plot_screen(
 
     A study's screen has a column for each readout: the long-run share of time for which it is
     on, and words if it oscillates in some cells. In any other screen a bar splits
-    each mutant among the fates, beside what is lost (−) or gained (+).
+    each mutant among the fates, beside what is lost (−) or gained (+). A fate that samples did not
+    reach, but that the mutant may still have, has a question mark.
 
     The line under the title names the chain: the paper's basin chain, or the chain from attractors.
-    Only the second gives shares of cells. A table from a CSV file does not record its chain.
+    Only the second gives shares of cells.
 
     Parameters
     ----------
@@ -310,6 +311,8 @@ class ScreenView:
                 continue
             if np.isnan(time):
                 self._texts.write(x, y, "–", ha="right", color=MUTED)
+            elif np.isinf(time) and _target_is_only_unreached(page, y):
+                self._texts.write(x, y, "?", ha="right", color=MUTED)
             else:
                 text = "never" if np.isinf(time) else number(time)
                 self._texts.write(x, y, text, ha="right", color=INK)
@@ -317,17 +320,20 @@ class ScreenView:
     def _write_outcomes(self, page: _Page, x: float) -> None:
         """Mark the rows that have no result. Beside bars of fates, list what is lost and gained."""
         lists_changes = not page.by_readout
+        columns = ["lost", "gained", "not_reached", "error"]
+        outcomes = page.shown.reindex(columns=columns).astype(object).fillna("")
         heading = "Lost (−) and gained (+)" if lists_changes else ""
+        if lists_changes and outcomes["not_reached"].any():
+            heading = "− lost, + gained, ? not reached"
         self._texts.write(x, _HEADINGS, heading, color=MUTED)
         room = int(1.06 * (1 - x) / self._character)  # Lists of names are narrow, by their commas.
-        outcomes = page.shown[["lost", "gained", "error"]].astype(object).fillna("")
-        for y, (lost, gained, error) in enumerate(outcomes.itertuples(index=False)):
+        for y, (*changes, error) in enumerate(outcomes.itertuples(index=False)):
             if error == CANCELLED:
                 self._texts.write(x, y, "not run", color=MUTED)
             elif error:
                 self._texts.write(x, y, "failed", color=WARNING)
-            elif lists_changes and (lost or gained):
-                self._texts.write(x, y, label(_changes(str(lost), str(gained), room), room))
+            elif lists_changes and any(changes):
+                self._texts.write(x, y, label(_changes(*map(str, changes), room=room), room))
 
 
 class _ReadoutBars:
@@ -422,23 +428,22 @@ def _time_on_in_words(on: float, oscillating: float, letters: float) -> str:
     return next((wording for wording in wordings if len(wording) < letters), wordings[-1])
 
 
-def _changes(lost: str, gained: str, room: int) -> str:
-    """The names if they fit, then the gains as a count, and then the losses too."""
+def _changes(lost: str, gained: str, not_reached: str, *, room: int) -> str:
+    """The names if they fit. Else they turn into counts: the gains first, and the losses last."""
+    names = {"−": lost, "+": gained, "?": not_reached}
+    parts = {sign: f"{sign} {fates}" for sign, fates in names.items() if fates}
+    for sign in "+?−":
+        if sign in parts and len("  ".join(parts.values())) > room:
+            parts[sign] = f"{sign} {counted(names[sign].count(', ') + 1, 'type')}"
+    return "  ".join(parts.values())
 
-    def written(losses: str, gains: str) -> str:
-        parts = []
-        if lost:
-            parts.append(f"− {losses}")
-        if gained:
-            parts.append(f"+ {gains}")
-        return "  ".join(parts)
 
-    lost_count = counted(lost.count(", ") + 1, "type")
-    gained_count = counted(gained.count(", ") + 1, "type")
-    for text in (written(lost, gained), written(lost, gained_count)):
-        if len(text) <= room:
-            return text
-    return written(lost_count, gained_count)
+def _target_is_only_unreached(page: _Page, y: float) -> bool:
+    """Whether the mutant at this height may still have the fate that ends the passage."""
+    if y < 0 or "not_reached" not in page.shown:
+        return False
+    mutant = page.shown.iloc[int(y)]
+    return f", {mutant['passage_to']}, " in f", {mutant['not_reached']}, "
 
 
 def _focus_first(names: Sequence[str], focus: str | None) -> list[str]:
@@ -519,5 +524,8 @@ def _certainty(page: _Page) -> str:
     low = page.shown.filter(regex=f"^low_{page.share}_").to_numpy()
     high = page.shown.filter(regex=f"^high_{page.share}_").to_numpy()
     margin = np.nan_to_num(high - low).max(initial=0) / 2
+    if not margin:
+        # Each mutant showed one fate, which does not prove that it has no other.
+        return "estimated"
     # A margin is rounded up, to a whole percent.
     return f"estimated, within ±{percent(np.ceil(100 * margin) / 100)}"

@@ -408,9 +408,14 @@ def _about_loaded(mutant: pd.Series, now: Snapshot) -> str:
         # A list of fates that are named by readouts is too long to read.
         return tag("div", *heading, " Every tab now shows it.")
     facts = []
-    titles = {"lost": "Lost", "gained": "Gained", "global_order": "From least to most stable"}
+    titles = {
+        "lost": "Lost",
+        "not_reached": "Not reached, but perhaps still there",
+        "gained": "Gained",
+        "global_order": "From least to most stable",
+    }
     for column, title in titles.items():
-        fact = mutant[column]
+        fact = mutant.get(column)
         if isinstance(fact, str) and fact:
             facts.append(f" {title}: {shorten(fact, _MAX_CHARACTERS_IN_A_FACT)}.")
     return tag("div", *heading, *facts)

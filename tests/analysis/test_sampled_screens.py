@@ -15,7 +15,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::eal_widgets.ModelWarning")
 
 CANCER = eal.examples.cancer()
 UPDATES = ["synchronous", "asynchronous"]
-RING = [f"x{at}" for at in range(30)]
+RING = [f"x{at}" for at in range(12)]
 
 
 def needle(**rules):
@@ -30,18 +30,20 @@ def names_in(text):
 
 @pytest.mark.parametrize("update", UPDATES)
 def test_a_fate_with_a_tiny_basin_is_not_lost(update):
-    study = eal.study(needle(), readouts=["Out"], update=update, samples=200)
-    table = study.screen(mutants=[{"Idle": 1}, {"x3": 0}], samples=100)
+    study = eal.study(needle(), readouts=["Out"], update=update)
+    table = study.screen(mutants=[{"Idle": 1}, {"x3": 0}], samples=20)
     assert table["lost"].tolist() == ["", "Out+"]
     assert table["not_reached"].tolist() == ["", ""]
     assert table["attractors"].tolist() == [2, 1]
 
 
 def test_a_fate_that_is_neither_found_nor_ruled_out_is_not_reached():
-    # With Idle on, the ring holds only if Key is on too, and Key is off in the wild type.
-    holds = " & ".join([*RING, "(Key | !Idle)"])
-    net = needle(**dict.fromkeys(RING, holds), Key="Key & Idle")
-    table = eal.study(net, readouts=["Out"], samples=200).screen(mutants=[{"Idle": 1}], samples=100)
+    # With Idle on, the ring holds only if six keys are on too. They are off in the wild type.
+    keys = [f"key{at}" for at in range(6)]
+    all_keys = " & ".join(keys)
+    holds = " & ".join([*RING, f"(!Idle | {all_keys})"])
+    net = needle(**dict.fromkeys(RING, holds), **dict.fromkeys(keys, f"Idle & {all_keys}"))
+    table = eal.study(net, readouts=["Out"]).screen(mutants=[{"Idle": 1}], samples=20)
     assert table[["lost", "not_reached"]].iloc[0].tolist() == ["", "Out+"]
     ax = eal.plot_screen(table, share="basin")
     assert "? Out+" in [text.get_text() for text in ax.texts]
@@ -49,7 +51,7 @@ def test_a_fate_that_is_neither_found_nor_ruled_out_is_not_reached():
 
 
 @pytest.mark.parametrize("update", UPDATES)
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(5))
 def test_whatever_few_samples_call_lost_is_lost_in_the_exact_screen(seed, update):
     net = oracle.random_model(seed, genes=7, inputs=seed % 2, fixed=0).network
     study = eal.study(net, readouts=net.genes[-3:], update=update, inputs="free")

@@ -77,7 +77,8 @@ def test_the_plot_names_the_chain():
         table = eal.screen(given, genes=["p16"], origin="attractor")
         assert "chain from attractors" in subtitle(table.sort_index().iloc[:1])
     back = pd.read_csv(io.StringIO(eal.to_csv(papers)), index_col="mutant")
-    assert "basin chain assumed" in subtitle(back)
+    assert "basin chain" in subtitle(back)
+    assert "basin chain assumed" in subtitle(back.drop(columns="chain"))
 
 
 def test_an_estimate_says_so():

@@ -10,7 +10,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from eal_widgets.dynamics import Attractor, Basins, Bits, decided_value, keys_of, search_of, settler_of, to_words
+from eal_widgets.dynamics import (
+    Attractor,
+    Basins,
+    Bits,
+    decided_value,
+    keys_of,
+    search_of,
+    settler_of,
+    to_words,
+)
 from eal_widgets.network import Expression, Network, logic_of, names_in
 
 # Every worker gets these states, and a fate can have 100,000 attractors.

@@ -128,7 +128,7 @@ class RowChain:
         of_all_pools = rng.standard_normal((count, 1, 1))
         of_each_pool = rng.standard_normal((count, rows, 1))
         of_each_target = rng.standard_normal((count, 1, rows))
-        spread = _SPREAD_OF_A_GUESS * self.tally.guessed[:, None]
+        spread = _SPREAD_OF_A_GUESS * np.sqrt(self.tally.guessed[:, None])
         return np.exp(spread * (of_all_pools + of_each_pool + of_each_target))
 
     def _sampling_factors(self, normals: Floats) -> Floats:

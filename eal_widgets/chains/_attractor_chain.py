@@ -305,8 +305,9 @@ class AttractorChain:
         """The sampling error of a result, as an interval.
 
         The matrix of a basin chain has Jeffreys intervals. All others are percentiles over 200
-        matrices that are redrawn from the counts. No interval allows for attractors that the
-        samples never met.
+        matrices that are redrawn from the counts. Where rare attractors share a row, the redraws
+        allow for the error of that too, so the estimate may lie near one end. No interval allows
+        for attractors that the samples never met.
 
         Parameters
         ----------

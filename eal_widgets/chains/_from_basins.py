@@ -86,7 +86,8 @@ def attractor_chain(
         For ``"sampled"``. In the basin chain, this many random states take one step each. The
         default is the basins' own number of samples, or else 100,000. In the chain from attractors,
         each attractor gets ``samples / d²`` flips of d genes. The default is 40,000 (4,000 under
-        asynchronous update), or fewer if attractors are many. Flips of up to three genes are all
+        asynchronous update), or fewer if attractors are many. A study with over 10,000 samples
+        raises it in proportion, also for its ``basins``. Flips of up to three genes are all
         followed if they are few.
     seed : int, optional
         Repeats an estimate. With sampled basins, ``"sampled"`` uses their seed by default.
@@ -97,6 +98,11 @@ def attractor_chain(
         Attractors that sampling meets for the first time are added to its ``basins``, with a basin
         fraction of 0. ``poorly_known`` lists the rows that rest on few samples, and ``bounds`` the
         attractors for which no way in or out was seen.
+
+    Raises
+    ------
+    LimitError
+        If ``samples``, ``steps`` or ``repeats`` would take over two hours.
 
     Warns
     -----
@@ -125,7 +131,7 @@ def attractor_chain(
     with a tiny basin can still get too small a share. Rows with under 100 samples are poorly known.
 
     The sampled chain from attractors needs no new simulation for another noise. Beyond 160
-    attractors, the rarer ones share one row for each fate, and their shares are rough.
+    attractors, the rarer ones share one row for each fate, and the intervals are wider for it.
 
     A sampled matrix has at most 2,000 rows. With more attractors, merge them first with
     :meth:`AttractorChain.by_phenotype`.

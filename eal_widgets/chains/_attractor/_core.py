@@ -25,6 +25,8 @@ T = TypeVar("T")
 
 # Redrawn matrices are solved together, in stacks of this many entries, which stay in the cache.
 _STACK_CELLS = 2**17
+# Beyond this share of the cells, the attractors without flips of their own decide the long run.
+_MAX_GUESSED_SHARE = 0.25
 
 
 @dataclass(frozen=True, eq=False)
@@ -105,6 +107,11 @@ class ChainCore:
     def long_run(self) -> Floats:
         """The stationary distribution or, if there are several, the one reached from any state."""
         return self.source.long_run(self.basin_fractions)
+
+    @property
+    def rests_on_guesses(self) -> bool:
+        """Whether so many cells are on attractors without flips that intervals may miss too."""
+        return self.source.guessed_share > _MAX_GUESSED_SHARE
 
     def shares_of(self, groups: Indices) -> Floats:
         """The long-run share of each group of attractors, without building a merged matrix."""

@@ -25,9 +25,9 @@ _MAX_UNSEEN_WAYS = 4
 _MUCH = 0.05
 # A way counts as seen only above this share of what could have been missed.
 _FAINT = 1e-4
-# The spread of the logarithm of a pool's chances, if they are all guessed. With it, intervals hold
-# the exact shares of random networks about as often as they say.
-_SPREAD_OF_A_GUESS = 1.0
+# The spread of the logarithm of a pool's chances, if they are all guessed. It is set so that the
+# intervals hold 95% of the exact shares of the hardest published model that was tried.
+_SPREAD_OF_A_GUESS = 0.7
 # If there are pools, one redraw in this many keeps them as they were mixed, and the others are
 # reweighted. So an interval reaches from the estimate to where the reweighted flips point.
 _ONE_AS_MIXED_IN = 4
@@ -176,6 +176,13 @@ class FlipSource(Source):
     @property
     def poorly_known(self) -> Mask:
         return self._mostly(self.rows.tally.is_pool)
+
+    @property
+    def guessed_share(self) -> float:
+        if not self.rows.tally.is_pool.any():
+            return 0.0
+        reweighted = self.rows.reweighted
+        return float(reweighted.shares @ reweighted.tally.guessed)
 
     @property
     def bounds(self) -> Indices:

@@ -15,9 +15,9 @@ from eal_widgets._markov.structure import long_run
 from eal_widgets._support.arrays import Floats
 from eal_widgets.chains._attractor._flip_tally import FlipTally
 
-# Each attractor of a pool gets this many samples more, which go where the pool's flips went. One
-# that had no flips then behaves like its pool, and one that had few cannot trap the cells.
-_BORROWED_SAMPLES = 1.0
+# Each attractor of a pool gets this much of a sample more, which goes where the pool's flips went.
+# One that had no flips then behaves like its pool, and one that had few cannot trap the cells.
+_BORROWED_SAMPLES = 0.5
 # The shares are refined in rounds, until under this share of the cells moves in one.
 _SETTLED = 1e-4
 _MAX_ROUNDS = 30

@@ -50,6 +50,11 @@ class Source(ABC):
         estimate = poorly_known = bounds = None
         exact = True
 
+    @property
+    def guessed_share(self) -> float:
+        """The long-run share of cells on attractors whose moves are guessed from their pool's."""
+        return 0.0
+
     def long_run(self, start: Floats) -> Floats:
         return long_run(self.matrix, start)
 

@@ -168,12 +168,12 @@ def second_rule(
 
 def distinct_names(names: Mapping[str, str]) -> dict[str, str]:
     """Map each identifier to its display name, adding the identifier where names are shared."""
-    shown = {key: _visible(name) or _visible(key) for key, name in names.items()}
+    shown = {key: visible(name) or visible(key) for key, name in names.items()}
     counts = Counter(shown.values())
     taken = {name for name, count in counts.items() if count == 1}
     for key, name in shown.items():
         if counts[name] > 1:
-            shown[key] = unused_name(f"{name} ({_visible(key)})", taken)
+            shown[key] = unused_name(f"{name} ({visible(key)})", taken)
     shared = [name for name, count in counts.items() if count > 1]
     if shared:
         warn(f"Genes that share a name were kept apart by their identifiers: {listing(shared)}.")
@@ -189,7 +189,7 @@ def unused_name(wanted: str, taken: set[str]) -> str:
     return name
 
 
-def _visible(name: str) -> str:
+def visible(name: str) -> str:
     """The name with spaces for what cannot be printed. A blank name becomes empty."""
     if not name.strip():
         return ""

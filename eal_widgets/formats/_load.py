@@ -5,7 +5,7 @@ import re
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from functools import partial
-from pathlib import Path, PurePath
+from pathlib import Path, PurePath, PurePosixPath
 from typing import IO, Literal
 
 from eal_widgets._support.errors import EALError, ParseError, message_of, warn
@@ -24,7 +24,7 @@ from eal_widgets.formats._decode import (
     tidy,
 )
 from eal_widgets.formats._files import FilePath, check_path, read_file
-from eal_widgets.formats._ginml import read_ginml
+from eal_widgets.formats._ginsim._graph import read_ginml
 from eal_widgets.formats._maboss._config import Config, is_config
 from eal_widgets.formats._maboss._reader import is_maboss, read_maboss
 from eal_widgets.formats._sbml_reader import read_sbml
@@ -43,7 +43,6 @@ _TEXT_FORMATS: list[tuple[Callable[[str], bool], _Reader]] = [
     (is_aeon, read_aeon),
     (is_truth_table, read_truth_tables),
 ]
-_XML_FORMATS = {"sbml": read_sbml, "gxl": read_ginml}
 _GINSIM_MEMBER = re.compile(r"(?:GINsim-data/)?ginml|GINsim-data/.*\.ginml")
 
 
@@ -76,7 +75,8 @@ def load(
     Network
         The model. Initial values in the file are kept in ``initial_values``, and fix no gene. A
         component X with levels 0 to m becomes the genes ``X_b1`` to ``X_bm``, where ``X_bk`` means
-        level k or more.
+        level k or more. A GINsim file also gives ``named_states``, ``named_conditions`` and
+        ``named_mutants``.
 
     Raises
     ------
@@ -277,6 +277,9 @@ def _read_bytes(
         graphs = [name for name in members if _GINSIM_MEMBER.fullmatch(name)]
         if graphs:
             data = members[graphs[0]]
+            beside = {PurePosixPath(name).name: content for name, content in members.items()}
+            if read is _read_text:
+                read = partial(_read_text, beside_graph=beside)
         elif in_zip:
             raise EALError("The file is a zip inside a zip.", "unpack it first")
         else:
@@ -292,17 +295,24 @@ def _read_bytes(
     return network
 
 
-def _read_text(text: str, nearby: Mapping[str, str] | None = None) -> Network:
+def _read_text(
+    text: str,
+    nearby: Mapping[str, str] | None = None,
+    beside_graph: Mapping[str, bytes] | None = None,
+) -> Network:
+    """``nearby`` has the .cfg files near a MaBoSS model, and ``beside_graph`` GINsim's parts."""
     text = tidy(text)
     refuse_other_text(text)
     if is_xml(text):
         root = read_xml(text)
-        if root.tag not in _XML_FORMATS:
-            raise EALError(
-                f"The file is <{root.tag}> XML, not SBML-qual or GINsim.",
-                "export the model as bnet or SBML-qual",
-            )
-        return _XML_FORMATS[root.tag](root)
+        if root.tag == "sbml":
+            return read_sbml(root)
+        if root.tag == "gxl":
+            return read_ginml(root, beside_graph or {})
+        raise EALError(
+            f"The file is <{root.tag}> XML, not SBML-qual or GINsim.",
+            "export the model as bnet or SBML-qual",
+        )
     check_named_genes(text)
     read = next((read for fits, read in _TEXT_FORMATS if fits(text)), read_rule_text)
     if read is read_maboss:

@@ -145,7 +145,7 @@ def _annotation(network: Network, saved: dict[str, Expression], ids: dict[str, s
 
     logic = logic_of(network)
     settings = settings_as_json(network, spell)
-    version = version_for(settings)
+    version = version_for(network)
     citation = f" citation={_quoted(network.citation)}" if network.citation else ""
     lines = [f'<{ANNOTATION_TAG} xmlns="{_NAMESPACE}" format="{version}"{citation}>']
     for gene in logic.fixed:

@@ -82,7 +82,7 @@ def _is_named_patterns(value: Any) -> bool:
 
 def _is_simulation(value: Any) -> bool:
     match value:
-        case [states, conditions, str()]:
+        case [states, conditions]:
             return _is_list_of_names(states) and _is_list_of_names(conditions)
     return False
 
@@ -123,8 +123,8 @@ def _patterns(value: Any, spell: _Spell) -> dict[str, Any]:
 
 
 def _simulation(value: Any, spell: _Spell) -> Simulation:
-    states, conditions, mutant = value
-    return Simulation(tuple(states), tuple(conditions), mutant)
+    states, conditions = value
+    return Simulation(tuple(states), tuple(conditions))
 
 
 def _joints(value: Any, spell: _Spell) -> tuple[Joint, ...]:
@@ -190,9 +190,12 @@ def settings_as_json(network: Network, spell: _Spell = str) -> list[tuple[str, s
     return written
 
 
-def version_for(settings: list[tuple[str, str]]) -> int:
-    """The lowest format that holds these settings, so that earlier releases open what they can."""
-    return max((SETTINGS[key].version for key, _ in settings), default=1)
+def version_for(network: Network) -> int:
+    """The lowest format that holds the settings, so that earlier releases open what they can."""
+    # A reader of format 2 would pass over a study's start, and show other numbers without a word.
+    if (settings_of(network).study or {}).get("start") is not None:
+        return 3
+    return max((SETTINGS[key].version for key, _ in settings_as_json(network)), default=1)
 
 
 def to_json(value: object) -> str:

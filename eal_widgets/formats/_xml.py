@@ -15,6 +15,9 @@ _START = re.compile(
     r"\s*+<(?:\?xml|!--|!DOCTYPE|(?:\w+:)?(?:sbml|gxl|graphml|sbgn|svg)\b)", re.IGNORECASE
 )
 _NOT_XML = re.compile("[\0-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+_ROOT = re.compile(
+    r"(?:\s++|<!--.*?-->|<[?!][^>]*+>)*+<(?P<name>[\w:.-]++)(?P<attributes>[^>]*+)", re.DOTALL
+)
 _LEVELS_AROUND_A_RULE = 20
 
 
@@ -48,7 +51,7 @@ def read_xml(text: str) -> Element:
     body = text.lstrip()
     parser = XMLParser(target=_PlainBuilder(), encoding="utf-8")
     try:
-        parser.feed(body.encode())
+        parser.feed(_with_links_declared(body).encode())
         root: Element = parser.close()
     except DefusedXmlException:
         raise EALError(
@@ -62,6 +65,15 @@ def read_xml(text: str) -> Element:
         reason = f"the XML is damaged ({cause}). Export the model again."
         raise ParseError(reason, line + skipped, column + 1) from None
     return root
+
+
+def _with_links_declared(text: str) -> str:
+    """GINsim writes the prefix of its links without declaring it, which XML does not allow."""
+    root = _ROOT.match(text)
+    if root is None or "xlink:" not in text or "xmlns:xlink" in root["attributes"]:
+        return text
+    end = root.end("name")
+    return f'{text[:end]} xmlns:xlink="http://www.w3.org/1999/xlink"{text[end:]}'
 
 
 def whole_number(text: str | None, what: str) -> int:

@@ -13,11 +13,10 @@ _DEFAULT_UPDATE = "synchronous"
 
 
 class Simulation(NamedTuple):
-    """The run that a file proposes, by the names of its states, conditions and mutant."""
+    """The run that a file proposes, by the names of its states and conditions."""
 
     states: tuple[str, ...] = ()
     conditions: tuple[str, ...] = ()
-    mutant: str = ""
 
 
 @dataclass(frozen=True)
@@ -84,7 +83,7 @@ class FileSettings:
             named_states=states,
             named_conditions=conditions,
             named_mutants=mutants,
-            simulation=self.simulation._replace(
+            simulation=Simulation(
                 states=tuple(name for name in self.simulation.states if name in states),
                 conditions=tuple(name for name in self.simulation.conditions if name in conditions),
             ),

@@ -58,7 +58,7 @@ def start_of_file(network: Network) -> Population | None:
 
 def source_of_start(network: Network) -> str:
     """What ``start_of_file`` gives, in words such as "the file's state Resting, with TNF"."""
-    states, conditions, mutant = settings_of(network).simulation
+    states, conditions = settings_of(network).simulation
     if states:
         noun = "state" if len(states) == 1 else "states"
         words = f"the file's {noun} {listing(states)}"
@@ -68,8 +68,6 @@ def source_of_start(network: Network) -> str:
         words = "random states"
     if conditions:
         words += f", with the inputs of {listing(conditions)}"
-    if mutant:
-        words += f" (the file runs it in the mutant {mutant})"
     return words
 
 

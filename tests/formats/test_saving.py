@@ -178,7 +178,7 @@ def test_a_damaged_setting_is_refused(old, new, cause):
 
 @pytest.mark.parametrize(("format", "mark"), [("bnet", "format 1"), ("sbml", 'format="1"')])
 def test_a_newer_format_is_refused(format, mark):
-    assert "Upgrade" in refusal(eal.to_text(TRIO, format).replace(mark, mark.replace("1", "3")))
+    assert "Upgrade" in refusal(eal.to_text(TRIO, format).replace(mark, mark.replace("1", "4")))
 
 
 def test_the_manuals_saved_file_is_what_is_written():

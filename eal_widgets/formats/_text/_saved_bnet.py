@@ -43,7 +43,7 @@ def write_bnet(network: Network) -> str:
     lines = [f"#@ {key}: {to_json(text)}" for key, text in about.items() if text]
     lines.append("targets, factors")
     settings = settings_as_json(network)
-    version = version_for(settings)
+    version = version_for(network)
     for gene, rule in portable_rules(network).items():
         text = format_expression(rule, boolnet=True)
         # Brackets keep a row from being taken for a second header.

@@ -2,15 +2,27 @@
 
 import re
 from collections import defaultdict
+from collections.abc import Mapping
 from typing import NamedTuple
 from xml.etree.ElementTree import Element
 
 from eal_widgets._support.errors import EALError, warn
 from eal_widgets.formats._assemble import build_network, check_spelled_out_size
+from eal_widgets.formats._ginsim._named import Node, read_settings
 from eal_widgets.formats._levels import LevelRule, Levels
 from eal_widgets.formats._minimise import minimise
 from eal_widgets.formats._xml import inside, is_true, whole_number
-from eal_widgets.network import Expression, Network, Op, RuleParser, join, negate, titled
+from eal_widgets.network import (
+    Expression,
+    Network,
+    Op,
+    RuleParser,
+    join,
+    negate,
+    own_genes,
+    titled,
+    with_settings,
+)
 
 
 class _Interaction(NamedTuple):
@@ -87,7 +99,8 @@ class _Regulators:
             )
 
 
-def read_ginml(root: Element) -> Network:
+def read_ginml(root: Element, beside: Mapping[str, bytes]) -> Network:
+    """Read a graph. ``beside`` has the other files of its ``.zginml``, by their bare names."""
     graph = root.find("graph")
     if graph is None or graph.get("class", "regulatory") != "regulatory":
         raise EALError("This GINsim file is not a regulatory graph. Open the model's own file.")
@@ -110,6 +123,15 @@ def read_ginml(root: Element) -> Network:
             rules[key] = _rule(nodes[key], _Regulators(edges[key], levels))
     declared = [levels.genes[key][0] for key in inputs]
     network = build_network(levels.boolean_rules(rules, minimise), declared_inputs=declared)
+    # A multi-level node cannot go by its own name if another node has taken that of a level.
+    own = own_genes(network.genes)
+    constant = set(network.inputs)
+    by_own_name = {
+        key: Node(len(genes), genes[0] in constant)
+        for key, genes in levels.genes.items()
+        if genes == [key] or tuple(genes) == own.get(key)
+    }
+    network = with_settings(network, read_settings(beside, by_own_name))
     name = graph.get("id", "")
     return titled(network, "" if name.startswith("default") else name)
 

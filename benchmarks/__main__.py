@@ -15,6 +15,7 @@ from benchmarks import (
     enumerated,
     flower,
     frames,
+    mutants,
     overlapping,
     peer,
     redraw,
@@ -46,6 +47,9 @@ def _parts(networks: Mapping[str, eal.Network]) -> dict[str, Tables]:
         "screens": {
             "A screen against its analyses": lambda: screens.screen_overhead(small),
             "A screen on one worker and on two": screens.screen_speed_up,
+        },
+        "mutants": {
+            "Single and double mutants against MaBoSS": lambda: mutants.against_maboss(networks)
         },
         "flower": {
             "The stationary distribution against a dense solve": flower.stationary_against_lu,
@@ -83,6 +87,8 @@ def main() -> None:
     chosen = arguments.only or list(parts)
     if {"basins", "sampled"}.intersection(chosen) and not peer.is_installed():
         parser.error("The peer is missing. Install R and BoolNet (Debian: r-cran-boolnet).")
+    if "mutants" in chosen and not mutants.peer_is_installed():
+        parser.error("The peer is missing. Install MaBoSS with: pip install cmaboss")
     versions = f"Python {platform.python_version()}, NumPy {np.__version__}"
     print(f"eal_widgets {eal.__version__}, {versions}, {os.cpu_count()} cores")
     with eal.progress(None):

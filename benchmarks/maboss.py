@@ -35,7 +35,7 @@ def simulation(network: str, settings: str, nodes: int) -> Any:
     return module.MaBoSSSim(network_str=network, config_str=settings + _SETTINGS)
 
 
-def _as_nodes(rules: dict[str, Any]) -> str:
+def as_nodes(rules: dict[str, Any]) -> str:
     return "\n".join(f"Node {gene} {{ logic = {rule}; }}" for gene, rule in rules.items())
 
 
@@ -53,7 +53,7 @@ def _timed(work: Callable[[], Any], repeats: int) -> tuple[float, float, Any]:
 def _race(path: Path, cells: int, repeats: int) -> dict[str, float]:
     model = eal.load(path)
     rules, on = dict(model.rules), dict.fromkeys(model.inputs, 1)
-    nodes = _as_nodes(rules | on)
+    nodes = as_nodes(rules | on)
     settings = "".join(f"{gene}.istate = 1;" for gene in on) + (
         f"max_time = {_LONG_ENOUGH}; time_tick = {_LONG_ENOUGH}; sample_count = {cells};"
     )
@@ -108,7 +108,7 @@ def _compare_courses(path: Path, cells: int) -> dict[str, float]:
         nodes = path.read_text()
     else:
         model = eal.load(path)
-        nodes = _as_nodes({gene: gene for gene in model.genes} | dict(model.rules))
+        nodes = as_nodes({gene: gene for gene in model.genes} | dict(model.rules))
     names = sorted(set(re.findall(r"\$\w+", nodes)))
     values = np.geomspace(0.1, 2, len(names))
     settings = "".join(f"{name} = {value:.3f};" for name, value in zip(names, values, strict=True))

@@ -142,7 +142,7 @@ class EvenChoice:
             call()
         return self.candidates
 
-    def mean_waits(self, states: Words) -> NDArray[np.float32]:
+    def mean_waits(self) -> NDArray[np.float32]:
         """Return the time that the next choice stands for in each cell, if every rate is 1.
 
         Each candidate is chosen with a chance of 2**-k, so that is the time.
@@ -220,11 +220,6 @@ class RateChoice:
 
         chosen = np.packbits(gene == self._gene_numbers, bitorder="little").view(WORD)
         return chosen.reshape(genes, -1) & self.candidates
-
-    def mean_waits(self, states: Words) -> NDArray[np.float32]:
-        """Return the mean time until each cell flips one of ``candidates``, or 1 if it has none."""
-        total = self._tables.totals.take(self._subsets(states)).sum(axis=0)
-        return (1 / np.where(total, total, 1)).astype(np.float32)
 
     def _subsets(self, states: Words) -> NDArray[np.intp]:
         """Return groups x cells: the place in the tables of the flips that the cell can make."""

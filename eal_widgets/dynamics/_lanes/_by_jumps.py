@@ -43,10 +43,13 @@ _FIRST_SWEEPS = 4
 _USUAL_SWEEPS = 8
 # With equal rates, cells are looked at so many times in each half of a round.
 _LOOKS = 24
-# A pattern drifts if the halves of a round differ by more than both of these: a share of all
-# cells, and a number of standard errors.
-_DRIFT = 0.005
+# A pattern drifts if the halves of a round differ by more than both of these: a number of its own
+# standard errors, and a share of the largest standard error that any share of the cells can have.
 _DRIFT_IN_ERRORS = 4
+_HARMLESS_DRIFT = 0.2
+# If a cell's halves typically differ by more than this, the round is short for its attractor, and
+# its share of time is biased. The few looks alone make them differ by about half as much.
+_MAX_SCATTER = 0.3
 # The words that jump together, so that they fit the processor's cache.
 _MAX_EVEN_WIDTH = 1024
 _MAX_RATE_WIDTH = 128
@@ -60,12 +63,12 @@ class _Jumping:
 
     def __init__(self, chain: JumpChain, words: Words, free: Words) -> None:
         genes, width = words.shape
-        self.choice: EvenChoice | RateChoice
+        self._choice: EvenChoice | RateChoice
         if chain.has_equal_rates and width > _NARROW:
-            self.choice = EvenChoice(genes, width)
+            self._choice = EvenChoice(genes, width)
         else:
-            self.choice = RateChoice(chain.tables, genes, width)
-        self.states, self._calls = chain.gates.bind(width, self.choice.candidates)
+            self._choice = RateChoice(chain.tables, genes, width)
+        self.states, self._calls = chain.gates.bind(width, self._choice.candidates)
         self.states[:] = words
         self._free = np.ascontiguousarray(free)
         self._jumps = 0
@@ -74,17 +77,29 @@ class _Jumping:
         """Return the genes that disagree with their rules, and are not held."""
         for call in self._calls:
             call()
-        return np.bitwise_and(self.choice.candidates, self._free, self.choice.candidates)
+        return np.bitwise_and(self._choice.candidates, self._free, self._choice.candidates)
 
     def flip(self, rng: np.random.Generator) -> Words:
         """Flip one of the candidates that were found, and return the flips."""
-        flips = self.choice.choose(self.states, rng)
+        flips = self._choice.choose(self.states, rng)
         self.states ^= flips
         self._jumps += 1
         if self._jumps % _JUMPS_BETWEEN_REPORTS == 0:
             with task("Following cells", 1):
                 pass
         return flips
+
+    def timed_flip(self, rng: np.random.Generator) -> tuple[Words, Shares]:
+        """Flip, and also return words x 64: the mean time that each cell waited for this turn."""
+        if isinstance(self._choice, EvenChoice):
+            waits = self._choice.mean_waits()
+            flips = self.flip(rng)
+        else:
+            flips = self.flip(rng)
+            # On a fixed point any time will do, since the cell shows one state throughout.
+            rates = np.where(self._choice.total, self._choice.total, 1)
+            waits = (1 / rates).astype(np.float32)
+        return flips, waits.reshape(-1, 64)
 
     def stagger(self, jumps: int, rng: np.random.Generator) -> None:
         """Make about so many jumps, of which each cell sits out its own random stretches.
@@ -162,7 +177,9 @@ def settle(lanes: Lanes, patterns: Patterns, rng: np.random.Generator) -> Settle
             may_leave = _in_spaces_left(spaces, spaces_before, has_left, mutants)
             unsettled[running] = (may_leave | is_early) & still_moving
             break
-        goes_on = (mutants.total((has_left | is_early) != 0) > 0) & (still_moving != 0)
+        goes_on = mutants.total((has_left | is_early) != 0) > 0
+        goes_on |= _scatters(watched, mutants, 64 * lanes.width)
+        goes_on &= still_moving != 0
         running = running[goes_on]
         is_open = is_open[:, goes_on]
     return Settled(words, shares, moving, unsettled)
@@ -203,8 +220,8 @@ def _watch(
                 continue
             shown = by_cell(patterns.shown_by(cells.states))
             asked[at] |= candidates
-            waits = cells.choice.mean_waits(cells.states).reshape(width, 64)
-            flipped |= cells.flip(rng)
+            flips, waits = cells.timed_flip(rng)
+            flipped |= flips
             time[at] += waits
             time_shown[at] += shown * waits
 
@@ -243,7 +260,13 @@ def _drifts(watched: _Watched, mutants: _Mutants, cells: int) -> Mask:
     """The words of the mutants in which some pattern differs between the halves of the round."""
     drift = abs(mutants.total(watched.drift))
     error = np.sqrt(mutants.total(watched.squared_drift))
-    return ((drift > _DRIFT * cells) & (drift > _DRIFT_IN_ERRORS * error)).any(axis=0)
+    harmless = _HARMLESS_DRIFT * math.sqrt(cells) / 2
+    return (drift > np.maximum(_DRIFT_IN_ERRORS * error, harmless)).any(axis=0)
+
+
+def _scatters(watched: _Watched, mutants: _Mutants, cells: int) -> Mask:
+    """The words of the mutants whose cells have not yet gone around their attractors often."""
+    return (mutants.total(watched.squared_drift) > _MAX_SCATTER**2 * cells).any(axis=0)
 
 
 def _wait_for_slow_genes(watched: _Watched, mutants: _Mutants) -> Words:

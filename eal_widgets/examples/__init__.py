@@ -1,11 +1,20 @@
-"""The paper's three networks, and three published models of the kind that labs work with."""
+"""The paper's three networks, and five published models of the kind that labs work with."""
 
 from importlib.resources import files
 
 from eal_widgets.formats import parse
 from eal_widgets.network import Network
 
-__all__ = ["cancer", "cell_death", "flower", "mapk", "myeloid", "root"]
+__all__ = [
+    "cancer",
+    "cell_death",
+    "flower",
+    "gastric_cancer",
+    "lymphoid_myeloid",
+    "mapk",
+    "myeloid",
+    "root",
+]
 
 
 def cancer() -> Network:
@@ -155,6 +164,58 @@ def cell_death() -> Network:
     {'CASP8': 0, 'CASP3': 0}
     """
     return _read("cell_death")
+
+
+def gastric_cancer() -> Network:
+    """The signals that keep a gastric cancer cell line growing, in 77 genes.
+
+    Returns
+    -------
+    Network
+        Its outputs Prosurvival and Antisurvival have the levels 0 to 3, and growth is the first
+        minus the second. It starts with every gene off. Its named mutants are the knock-outs of
+        the targets of seven drugs. It was written for asynchronous update, so study it with
+        ``update="auto", start="auto"``.
+
+    References
+    ----------
+    Flobak et al. 2015, PLoS Computational Biology 11:e1004426.
+
+    Examples
+    --------
+    >>> import eal_widgets as eal
+    >>> list(eal.examples.gastric_cancer().named_mutants)[:4]
+    ['AKT KO', 'MEK KO', 'TAK1 KO', 'PI3K KO']
+    """
+    return _read("gastric_cancer")
+
+
+def lymphoid_myeloid() -> Network:
+    """How a blood progenitor becomes a B cell or a macrophage, in 33 genes.
+
+    Returns
+    -------
+    Network
+        Its named states are the multipotent progenitor (MP), the lymphoid and myeloid progenitors
+        (CLP, GMP), the B cell (Bcell) and the macrophage (Mac). It starts from MP, under the named
+        condition Csf1+Il7. It was written for asynchronous update, so study it with
+        ``update="auto", start="auto"``.
+
+    Notes
+    -----
+    Spi1 has the levels 0 to 2. Cebpa_ER is off by its rule. Hold it on to reprogram a B cell.
+
+    References
+    ----------
+    Collombet et al. 2017, PNAS 114:5792.
+
+    Examples
+    --------
+    >>> import eal_widgets as eal
+    >>> eal.examples.lymphoid_myeloid().named_states["Mac"]["Spi1"]
+    2
+    """
+    return _read("lymphoid_myeloid")
 
 
 def _read(name: str) -> Network:

@@ -16,7 +16,7 @@ from eal_widgets.analysis._fate import Level, Mark, is_crowded
 from eal_widgets.analysis._study._fates import Fates, by_readouts, levels_of, short_name
 from eal_widgets.chains import MAX_SHOWN
 from eal_widgets.dynamics import Attractor
-from eal_widgets.network import Network, logic_of, multi_level_genes, names_in, settings_of
+from eal_widgets.network import Network, logic_of, names_in, own_genes, settings_of
 
 # Output genes stand for what the cell does, and a model seldom has more than four that matter.
 _MAX_OUTPUTS = 4
@@ -37,12 +37,17 @@ _MAX_SETS_TRIED = 10_000
 
 
 def choose_readouts(
-    network: Network, own: Sequence[Attractor], elsewhere: Sequence[Attractor]
+    network: Network,
+    own: Sequence[Attractor],
+    elsewhere: Sequence[Attractor],
+    *,
+    whole_genes: bool = False,
 ) -> tuple[Fates, str]:
     """Choose the readouts, and return the fates that they give and the reason.
 
     ``own`` are the attractors of the study's condition, largest first. ``elsewhere`` are those of
     other conditions, which show the outputs that can vary. Genes go by their columns here.
+    With ``whole_genes``, a multi-level gene is one readout, under its own name.
     """
     phenotypes = logic_of(network).phenotypes
     if phenotypes:
@@ -54,18 +59,19 @@ def choose_readouts(
     well_levels = np.unique(own_levels[:MAX_SHOWN], axis=0)
     varies = np.ptp(levels, axis=0) > 0
 
-    all_outputs = _output_genes(network)
+    owners = _owners(network, whole_genes)
+    all_outputs = _output_genes(network, owners)
     outputs = _best_outputs([gene for gene in all_outputs if varies[gene]], well_levels, levels)
     others = [gene for gene in _most_familiar_first(network, well_levels) if gene not in outputs]
     extra = _fewest_that_separate(well_levels, outputs, others, _room(own_levels, outputs))
     if outputs or extra:
-        return _fates_by(network, outputs, extra)
+        return _fates_by(network, _names_of(outputs, owners), _names_of(extra, owners))
 
     inputs = set(network.inputs)
     varying = [gene for gene in others if varies[gene] and network.genes[gene] not in inputs]
-    described_by = sorted((varying or all_outputs or others)[:2])
-    readouts = tuple(network.genes[gene] for gene in described_by)
-    return Fates(network, readouts), "there is one attractor, so these only describe it"
+    described_by = _names_of(varying or all_outputs or others, owners)[:2]
+    readouts = sorted(described_by, key=owners.index)
+    return by_readouts(network, readouts), "there is one attractor, so these only describe it"
 
 
 def given_readouts(network: Network, readouts: Sequence[str], seen: Sequence[Attractor]) -> Fates:
@@ -90,19 +96,16 @@ def given_readouts(network: Network, readouts: Sequence[str], seen: Sequence[Att
     return replace(fates, usual=usual)
 
 
-def by_own_names(fates: Fates) -> Fates:
-    """Put the whole of a multi-level gene in the place of each readout that is a part of one."""
-    network = fates.network
-    groups = multi_level_genes(network.genes)
-    phenotypes = logic_of(network).phenotypes
-    owner = {gene: name for name, parts in groups.items() for gene in parts}
-    if phenotypes or owner.keys().isdisjoint(fates.readouts):
-        return fates
-    names = tuple(dict.fromkeys(owner.get(readout, readout) for readout in fates.readouts))
-    whole = by_readouts(network, names)
-    if is_crowded(_name_with_all_on(network, names), _MAX_NAME_LENGTH):
-        return replace(whole, usual=dict.fromkeys(whole.readouts, int(Level.OFF)))
-    return whole
+def _owners(network: Network, whole_genes: bool) -> list[str]:
+    """For each Boolean gene, the name under which it would be a readout."""
+    if not whole_genes:
+        return list(network.genes)
+    owner = {gene: name for name, parts in own_genes(network.genes).items() for gene in parts}
+    return [owner[gene] for gene in network.genes]
+
+
+def _names_of(columns: Sequence[int], owners: Sequence[str]) -> list[str]:
+    return list(dict.fromkeys(owners[column] for column in columns))
 
 
 def _levels(attractors: Sequence[Attractor]) -> Indices:
@@ -114,24 +117,26 @@ def _name_with_all_on(network: Network, readouts: Sequence[str]) -> list[str]:
     return [Mark(short_name(network, name), Level.ON).word for name in readouts]
 
 
-def _count_targets(network: Network) -> Counter[str]:
+def _count_targets(network: Network, owners: Sequence[str]) -> Counter[str]:
     """How many other genes' rules mention each gene."""
+    owner_of = dict(zip(network.genes, owners, strict=True))
     targets: Counter[str] = Counter()
     for gene, rule in logic_of(network).rules.items():
-        targets.update(regulator for regulator in names_in(rule) if regulator != gene)
+        regulators = [owner_of[regulator] for regulator in names_in(rule)]
+        targets.update(regulator for regulator in regulators if regulator != owner_of[gene])
     return targets
 
 
-def _output_genes(network: Network) -> list[int]:
+def _output_genes(network: Network, owners: Sequence[str]) -> list[int]:
     """The genes that a MaBoSS model shows, or else those that regulate no other gene."""
-    inputs = set(network.inputs)
-    candidates = {at: gene for at, gene in enumerate(network.genes) if gene not in inputs}
+    inputs = {owners[network.genes.index(gene)] for gene in network.inputs}
+    candidates = {at: gene for at, gene in enumerate(network.genes) if owners[at] not in inputs}
     internal = set(settings_of(network).internal)
     shown = [at for at, gene in candidates.items() if gene not in internal]
     if internal and shown:
         return shown
-    targets = _count_targets(network)
-    return [at for at, gene in candidates.items() if targets[gene] == 0]
+    targets = _count_targets(network, owners)
+    return [at for at in candidates if targets[owners[at]] == 0]
 
 
 def _best_outputs(outputs: list[int], well_levels: Indices, levels: Indices) -> list[int]:
@@ -159,7 +164,7 @@ def _count_patterns(levels: Indices) -> int:
 def _most_familiar_first(network: Network, well_levels: Indices) -> list[int]:
     """All genes. Of those that would do equally well, a reader knows a steady hub best."""
     inputs = set(network.inputs)
-    targets = _count_targets(network)
+    targets = _count_targets(network, network.genes)
     oscillates = (well_levels == Level.OSCILLATING).any(axis=0)
 
     def unfamiliarity(at: int) -> tuple[bool, bool, bool, int]:
@@ -220,8 +225,10 @@ def _smallest_cover(sets: list[int], room: int) -> list[int]:
     return cover
 
 
-def _fates_by(network: Network, outputs: list[int], extra: list[int]) -> tuple[Fates, str]:
-    readouts = tuple(network.genes[gene] for gene in (*outputs, *extra))
+def _fates_by(network: Network, outputs: list[str], extra: list[str]) -> tuple[Fates, str]:
+    extra = [name for name in extra if name not in outputs]
+    readouts = [*outputs, *extra]
+    fates = by_readouts(network, readouts)
     reasons = []
     if outputs:
         reasons.append(f"{counted(len(outputs), 'output gene')} that can vary")
@@ -232,6 +239,6 @@ def _fates_by(network: Network, outputs: list[int], extra: list[int]) -> tuple[F
     # Long names that differ in a sign or two are told apart best without the readouts that are off.
     usual = {}
     if is_crowded(_name_with_all_on(network, readouts), _MAX_NAME_LENGTH):
-        usual = dict.fromkeys(readouts, int(Level.OFF))
+        usual = dict.fromkeys(fates.readouts, int(Level.OFF))
         reasons.append("names leave out those that are off")
-    return Fates(network, readouts, usual), "; ".join(reasons)
+    return replace(fates, usual=usual), "; ".join(reasons)

@@ -12,7 +12,7 @@ from eal_widgets.analysis._study._choices import Asked, Chosen
 from eal_widgets.analysis._study._fates import Fates, order_by_state
 from eal_widgets.analysis._study._picks._published_names import matching_names, with_published_names
 from eal_widgets.analysis._study._picks._searches import attractors_elsewhere, cached_survey
-from eal_widgets.analysis._study._readouts import by_own_names, choose_readouts, given_readouts
+from eal_widgets.analysis._study._readouts import choose_readouts, given_readouts
 from eal_widgets.analysis._study._search import find
 from eal_widgets.analysis._study._survey import SURVEY_SEED, alphabetical, with_genes_as_in
 from eal_widgets.chains import MAX_SHOWN
@@ -68,10 +68,9 @@ def _steady_readouts(
     """As ``choose_readouts``, but the same for every seed and for every order of the genes."""
     own = _named_first(basins.network, _steady_attractors(basins, start), elsewhere)
     ordered = alphabetical(model)
-    fates, reason = choose_readouts(
-        ordered, with_genes_as_in(ordered, model, own), with_genes_as_in(ordered, model, elsewhere)
-    )
-    return by_own_names(replace(fates, network=model)), reason
+    own, elsewhere = (with_genes_as_in(ordered, model, each) for each in (own, elsewhere))
+    fates, reason = choose_readouts(ordered, own, elsewhere, whole_genes=True)
+    return replace(fates, network=model), reason
 
 
 def _steady_attractors(basins: Basins, start: Population | None) -> list[Attractor]:

@@ -15,10 +15,12 @@ from eal_widgets._support.progress import progress
 from eal_widgets._support.words import spell_out_on_stdout as _spell_out_on_stdout
 from eal_widgets._version import __version__
 from eal_widgets.analysis import (
+    Experiment,
     Landscape,
     NoiseSweep,
     OrderAgreement,
     Routes,
+    Step,
     Study,
     compare_updates,
     find_pushes,
@@ -101,6 +103,7 @@ __all__ = [
     "Basins",
     "EALError",
     "ExactBasins",
+    "Experiment",
     "GlobalOrder",
     "Landscape",
     "LandscapeViewer",
@@ -114,6 +117,7 @@ __all__ = [
     "Routes",
     "SampledBasins",
     "StateChain",
+    "Step",
     "Study",
     "TemporalOrder",
     "Trajectories",

@@ -145,6 +145,13 @@ class UnitOfTime:
         self._reach = len(totals).bit_length()
         self._is_stiff = len(totals) <= _MAX_STATES_FOR_SQUARING and self._speed > len(totals) / 8
 
+    @property
+    def entries_multiplied(self) -> float:
+        """About the work of ``forward``, by which a caller can decide to sample instead."""
+        if self._is_stiff:
+            return float(self._jump.shape[0]) ** 2
+        return self._speed * self._jump.nnz
+
     def backward(self, values: Floats) -> Floats:
         return self.dense @ values if self._is_stiff else self._mix(self._jump, values, self._speed)
 

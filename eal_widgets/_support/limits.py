@@ -127,6 +127,10 @@ MAX_MOVES_IN_TIME = 10**5
 MAX_STEPS_OF_A_MUTANT = 2**11
 MAX_SWEEPS_OF_A_MUTANT = 2**8
 
+# The states through which the cells of a start are followed exactly, however large the network
+# is. Listing and solving so many takes about a second, and more are sampled.
+MAX_STATES_FOLLOWED = 2**16
+
 # The fastest rate over the slowest. Chances are products of such ratios, and must not underflow.
 MAX_RATE_RATIO = 1e30
 

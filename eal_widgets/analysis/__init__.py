@@ -1,6 +1,8 @@
 from eal_widgets.analysis._agreement import OrderAgreement, order_agreement
 from eal_widgets.analysis._batch import CANCELLED
 from eal_widgets.analysis._drivers import noise_drivers
+from eal_widgets.analysis._experiments._experiment import Experiment
+from eal_widgets.analysis._experiments._steps import Step, hold_in_words, read_hold
 from eal_widgets.analysis._fate import (
     MAX_READOUTS_AT_A_GLANCE,
     NONE_ON,
@@ -55,10 +57,12 @@ from eal_widgets.analysis._sweep import NoiseSweep, chains_of, noise_sweep
 from eal_widgets.analysis._time_course import time_course
 
 __all__: list[str] = [
+    "Experiment",
     "Landscape",
     "NoiseSweep",
     "OrderAgreement",
     "Routes",
+    "Step",
     "Study",
     "compare_updates",
     "find_pushes",

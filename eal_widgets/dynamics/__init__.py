@@ -1,10 +1,11 @@
 """The update, attractors and basins, enumerated or sampled (Fig. 1a)."""
 
-from eal_widgets.dynamics._arrivals import Arrivals, follow_population, random_arrivals
+from eal_widgets.dynamics._arrivals import Arrivals, arrivals_of, follow_population, random_arrivals
 from eal_widgets.dynamics._asynchronous._in_time import Course
 from eal_widgets.dynamics._asynchronous._overlapping_basins import OverlappingBasins
 from eal_widgets.dynamics._asynchronous._overlaps import Overlaps, is_odd
 from eal_widgets.dynamics._asynchronous._rates import flip_rates
+from eal_widgets.dynamics._asynchronous._reachable import Reachable
 from eal_widgets.dynamics._attractors import (
     FEWER,
     Attractor,
@@ -52,6 +53,7 @@ from eal_widgets.dynamics._find import find_basins, search_basins
 from eal_widgets.dynamics._lanes._mutant_ends import MutantEnds, mutant_batches
 from eal_widgets.dynamics._lockstep import Sequel, sequels_of
 from eal_widgets.dynamics._matching import MAX_MATCHED, counterparts
+from eal_widgets.dynamics._mixture import Culture, Mixture, TooManyStatesError
 from eal_widgets.dynamics._ranges import decided_value
 from eal_widgets.dynamics._sampled_basins import (
     SampledBasins,

@@ -1,11 +1,13 @@
 """Where a population of cells ends, with no noise."""
 
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
 
 from eal_widgets._markov.estimate import binomial_interval
 from eal_widgets._support.arrays import Floats, Indices
+from eal_widgets._support.limits import MAX_STATES_FOLLOWED
 from eal_widgets._support.progress import task
 from eal_widgets.dynamics._basins import (
     Basins,
@@ -16,7 +18,9 @@ from eal_widgets.dynamics._basins import (
     state_space_of,
 )
 from eal_widgets.dynamics._bit_slices import batch_size, pack
+from eal_widgets.dynamics._mixture import Mixture, TooManyStatesError
 from eal_widgets.dynamics._sampled_basins import add_hits
+from eal_widgets.dynamics._updates import update_named
 from eal_widgets.network import Population
 
 # A share that is missing from 1 by less than this is only rounding.
@@ -74,20 +78,34 @@ def random_arrivals(basins: Basins) -> Arrivals:
 
 
 def follow_population(
-    basins: Basins, population: Population, samples: int | None, entropy: int
+    basins: Basins, population: Population, samples: int | None, entropy: int, max_states: int = 0
 ) -> Arrivals:
     """Follow cells until they settle. The genes that the network holds overrule the population.
 
-    The shares are exact if the basins are, and also if each state has one future and the population
-    has at most ``samples`` states. Otherwise ``samples`` cells are drawn.
+    The shares are exact if the basins are. They are also exact if the cells pass through no more
+    states than ``samples`` or ``max_states``. Otherwise ``samples`` cells are drawn.
     """
     if basins.exact:
         return Arrivals(basins, _exact_shares(basins, population), None)
     assert samples is not None
-    states = population.count_states(basins.network.free_genes)
-    if search_of(basins).update.has_one_future and states <= samples:
-        return _follow_each_state(basins, population)
+    network, update = basins.network, update_named(basins.update)
+    max_states = max(max_states, min(samples, MAX_STATES_FOLLOWED))
+    with suppress(TooManyStatesError):
+        culture = update.exact_culture(
+            network, Mixture.of(network, population, max_states), max_states
+        )
+        return arrivals_of(basins, culture.after(None).mixture, None, entropy)
     return _follow_drawn_cells(basins, population, samples, entropy)
+
+
+def arrivals_of(basins: Basins, settled: Mixture, cells: int | None, entropy: int) -> Arrivals:
+    """Find the attractors of cells that have settled. ``cells`` is how many were drawn, if any."""
+    settler = settler_of(basins, entropy)
+    labels = settler.labels(settled.free_words(basins.network), len(settled.shares))
+    extended, positions = settler.finish()
+    has_arrived = labels >= 0
+    shares = np.bincount(positions[labels[has_arrived]], settled.shares[has_arrived], len(extended))
+    return Arrivals(extended, shares.astype(float), cells)
 
 
 def _exact_shares(basins: Basins, population: Population) -> Floats:
@@ -99,15 +117,6 @@ def _exact_shares(basins: Basins, population: Population) -> Floats:
     overlaps = overlaps_of(basins, "Following a start")
     row_count = overlaps.chances.shape[0]
     return np.bincount(overlaps.rows(states), masses[states], row_count) @ overlaps.chances
-
-
-def _follow_each_state(basins: Basins, population: Population) -> Arrivals:
-    is_on, chances = population.each_state(basins.network.free_genes)
-    settler = settler_of(basins)
-    labels = settler.labels(pack(is_on), len(chances))
-    extended, positions = settler.finish()
-    shares = np.bincount(positions[labels], chances, len(extended)).astype(float)
-    return Arrivals(extended, shares, None)
 
 
 def _follow_drawn_cells(

@@ -17,10 +17,12 @@ from eal_widgets._support.arrays import Floats
 from eal_widgets._support.checks import check_choice, check_count
 from eal_widgets._support.errors import EALError, LimitError
 from eal_widgets._support.limits import MAX_MOVES_IN_TIME
+from eal_widgets._support.remedies import Remedy
 from eal_widgets.dynamics._asynchronous._in_time import Course, advance_in_time, course_in_time
 from eal_widgets.dynamics._asynchronous._jump_basins import sample_jumps
 from eal_widgets.dynamics._asynchronous._jump_search import settle_by_jumps
 from eal_widgets.dynamics._asynchronous._overlapping_basins import enumerate_overlapping
+from eal_widgets.dynamics._asynchronous._reachable import CultureInTime
 from eal_widgets.dynamics._basins import Basins
 from eal_widgets.dynamics._bit_slices import words_for
 from eal_widgets.dynamics._cells import Cells
@@ -28,10 +30,14 @@ from eal_widgets.dynamics._circuit import Circuit
 from eal_widgets.dynamics._lanes import _by_jumps, _by_steps
 from eal_widgets.dynamics._lanes._layout import Lanes, Patterns, Settled, Values
 from eal_widgets.dynamics._lanes._mutant_ends import MutantEnds, follow_mutants
+from eal_widgets.dynamics._mixture import Culture, DrawnCulture, Mixture
 from eal_widgets.dynamics._sampled_basins import SampledBasins, sample_basins, sample_conditions
+from eal_widgets.dynamics._synchronous._culture import CultureInSteps
 from eal_widgets.dynamics._synchronous._cycle_search import settle_on_cycles
 from eal_widgets.dynamics._synchronous._exact_basins import enumerate_basins
 from eal_widgets.network import Network, Population
+
+_WAIT_INSTEAD = Remedy("give None to wait until the cells settle", "wait until the cells settle")
 
 
 class Budget(NamedTuple):
@@ -126,13 +132,32 @@ class Update(ABC):
         ``None`` lasts until the cells settle. Each is then put on a state of its attractor by the
         share of time there, so the phase of a cycle is forgotten.
         """
-        if duration is not None:
-            _check_duration(duration)
+        self.check_duration(duration)
         if duration == 0 or not cells.count:
             return cells.moved_to(network, cells.free_words(network))
         if duration is None:
             return self._settle(network, cells, rng)
         return self._run(network, cells, duration, rng)
+
+    def check_duration(self, duration: object) -> None:
+        """Refuse a duration that :meth:`advance` cannot take."""
+        if duration is None:
+            return
+        is_number = isinstance(duration, Real) and not isinstance(duration, bool)
+        if not is_number or not 0 <= cast(float, duration) < math.inf:
+            raise EALError(
+                f"A duration must be a finite number of at least 0, not {duration!r}.",
+                _WAIT_INSTEAD,
+            )
+
+    def drawn_culture(self, network: Network, cells: Mixture, rng: np.random.Generator) -> Culture:
+        """Follow one cell for each state of ``cells``, as :meth:`advance` does."""
+        drawn = Cells.in_states(network, cells.states)
+        return DrawnCulture(self.advance, network, drawn, cells.shares, rng)
+
+    @abstractmethod
+    def exact_culture(self, network: Network, cells: Mixture, max_states: int) -> Culture:
+        """Follow every future of ``cells``, or raise ``TooManyStatesError`` now or on the way."""
 
     @abstractmethod
     def _run(
@@ -185,15 +210,6 @@ class Update(ABC):
         return f"<Update {self.name!r}>"
 
 
-def _check_duration(duration: object) -> None:
-    is_number = isinstance(duration, Real) and not isinstance(duration, bool)
-    if not is_number or not 0 <= cast(float, duration) < math.inf:
-        raise EALError(
-            f"A duration must be a finite number of at least 0, not {duration!r}.",
-            "give None to wait until the cells settle",
-        )
-
-
 class _Synchronous(Update):
     name = "synchronous"
     label = "Synchronous"
@@ -238,13 +254,21 @@ class _Synchronous(Update):
     def _run(
         self, network: Network, cells: Cells, duration: float, rng: np.random.Generator
     ) -> Cells:
-        steps = check_count(duration, f"Under {self.name} update, a duration")
+        later = Circuit(network).after(cells.free_words(network), int(duration))
+        return cells.moved_to(network, later)
+
+    def check_duration(self, duration: object) -> None:
+        super().check_duration(duration)
+        if duration is None:
+            return
+        steps = check_count(duration, f"Under {self.name} update, a duration", least=0)
         if steps > MAX_MOVES_IN_TIME:
             raise LimitError(
-                f"{steps:,} steps are more than {MAX_MOVES_IN_TIME:,}, the limit.",
-                "give None to wait until the cells settle",
+                f"{steps:,} steps are more than {MAX_MOVES_IN_TIME:,}, the limit.", _WAIT_INSTEAD
             )
-        return cells.moved_to(network, Circuit(network).after(cells.free_words(network), steps))
+
+    def exact_culture(self, network: Network, cells: Mixture, max_states: int) -> Culture:
+        return CultureInSteps(network, Circuit(network), cells.merged(network))
 
     def _settle(self, network: Network, cells: Cells, rng: np.random.Generator) -> Cells:
         return settle_on_cycles(network, cells, rng)
@@ -298,6 +322,9 @@ class _Asynchronous(Update):
 
     def _settle(self, network: Network, cells: Cells, rng: np.random.Generator) -> Cells:
         return settle_by_jumps(network, cells, rng)
+
+    def exact_culture(self, network: Network, cells: Mixture, max_states: int) -> Culture:
+        return CultureInTime.of(network, cells, max_states)
 
     def settle_lanes(self, lanes: Lanes, patterns: Patterns, rng: np.random.Generator) -> Settled:
         return _by_jumps.settle(lanes, patterns, rng)

@@ -277,7 +277,8 @@ def _in_words(model: Network, cells: Population) -> str:
     if on:
         parts.append(f"{listing(on)} on")
     parts += [listing(some) for some in (at_a_level, by_chance) if some]
-    if len(chances) == len(model.genes):
+    # A state often leaves just the inputs open, and the condition is told elsewhere.
+    if chances and set(model.genes) <= {*chances, *inputs_with_levels(model)}:
         if off:
             parts.append("the rest off" if parts else "all genes off")
         return "; ".join(parts)

@@ -21,6 +21,7 @@ from eal_widgets._support.errors import warn
 from eal_widgets._support.front_door import StudyLike
 from eal_widgets._support.progress import task
 from eal_widgets._support.remedies import Message
+from eal_widgets.analysis._experiments._methods import ExperimentMethods
 from eal_widgets.analysis._fate import SynchronousOnly
 from eal_widgets.analysis._landscape._from_chain import study_landscape
 from eal_widgets.analysis._landscape._result import Landscape
@@ -240,7 +241,7 @@ def open_study(asked: Asked, fixed: Mapping[str, int], options: Mapping[str, Any
     return Study(resolved)
 
 
-class Study(StudyLike):
+class Study(ExperimentMethods, StudyLike):
     """A model in one condition, with its fates, chain and landscape, as :func:`study` returns it.
 
     Print it to see each choice, its reason, and the argument that changes it. A study never

@@ -106,12 +106,17 @@ def test_every_table_has_the_long_run():
 
 
 def test_a_sampled_share_has_an_interval_that_holds_the_truth():
-    truth = blood(start=PROGENITOR).table()["from_start"]
-    table = blood(start=PROGENITOR, samples=20_000).table()
-    for fate in ("Erythrocyte", "Granulocyte", "Monocyte"):
-        low, high = table.loc[fate, ["from_start_low", "from_start_high"]]
-        assert low - 0.003 < truth[fate] < high + 0.003
-        assert 0 < high - low < 0.02
+    # The idle genes give the start too many states to follow, and change no fate.
+    idle = {f"idle{number}": "0" for number in range(20)}
+    switch = eal.Network({"A": "!B", "B": "!A", **idle}).with_rates({"A": 3})
+    study = eal.study(switch, update="asynchronous", start={"A": 0, "B": 0}, readouts=["A"])
+    low, high = study.table().loc["A+", ["from_start_low", "from_start_high"]]
+    assert low - 0.003 < 0.75 < high + 0.003
+    assert 0.01 < high - low < 0.02
+
+    from_one_state = study.replace(start=[]).table()
+    assert from_one_state.loc["A+", "from_start"] == pytest.approx(0.75)
+    assert "from_start_low" not in from_one_state
 
 
 def test_a_start_finds_a_cycle_that_random_states_miss():

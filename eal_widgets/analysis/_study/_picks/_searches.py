@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from functools import partial
 
 from eal_widgets._support.cache import Cache
+from eal_widgets._support.limits import MAX_STATES_FOLLOWED
 from eal_widgets.analysis._study._choices import Asked
 from eal_widgets.analysis._study._search import Found, find
 from eal_widgets.analysis._study._start import StartingCells
@@ -38,9 +39,8 @@ def cached_arrivals(asked: Asked, basins: Basins, samples: int | None, cache: Ca
     start = asked.starting_cells
     if start is None:
         return random_arrivals(basins)
-    follow = partial(
-        follow_population, basins, start.cells, samples, draw_entropy(asked.chosen_seed)
-    )
+    entropy = draw_entropy(asked.chosen_seed)
+    follow = partial(follow_population, basins, start.cells, samples, entropy, MAX_STATES_FOLLOWED)
     return cache.get("arrivals", (search_of(basins), start), follow, keep=_SEARCHES_KEPT)
 
 

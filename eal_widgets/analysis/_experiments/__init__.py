@@ -1,0 +1,1 @@
+"""Experiments on the cells of a study: steps of treatment, pulses, recipes and checks."""

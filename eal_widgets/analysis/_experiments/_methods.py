@@ -1,0 +1,109 @@
+"""The methods of a study that run experiments. ``Study`` inherits them."""
+
+from collections.abc import Iterable
+from concurrent.futures import Executor
+
+import pandas as pd
+
+from eal_widgets.analysis._experiments._bench import Bench
+from eal_widgets.analysis._experiments._experiment import Experiment, run_experiment
+from eal_widgets.analysis._experiments._pulses import run_pulses
+from eal_widgets.analysis._experiments._steps import HoldLike, Step, read_steps
+from eal_widgets.analysis._study._resolve import Resolved
+from eal_widgets.analysis._study._start import StartLike
+
+
+class ExperimentMethods:
+    """Each method checks its arguments against the study, and hands the work to its own module."""
+
+    _resolved: Resolved
+
+    def experiment(
+        self,
+        steps: Iterable[Step],
+        start: StartLike | None = None,
+        samples: int | None = None,
+        *,
+        executor: Executor | None = None,
+    ) -> Experiment:
+        """Treat cells step by step, with no noise, and see which fates they then take.
+
+        The same cells go through all the steps. After the last one they settle, with nothing held
+        but the study's condition and mutations.
+
+        Parameters
+        ----------
+        steps : list of Step
+            What is held, and for how long. With no steps, the cells are untreated.
+        start : list, dict or str, optional
+            The cells, as in :func:`study`. The default is this study's start.
+        samples : int, optional
+            How many cells to draw. By default the result is exact, as long as the cells can reach
+            at most 65,536 states in each step. Otherwise the study's samples, or 10,000, are drawn.
+        executor : concurrent.futures.Executor, optional
+            Runs batches of drawn cells in parallel. The numbers do not depend on it.
+
+        Returns
+        -------
+        Experiment
+            The ``fates``, the final ``profile``, and the ``course`` through all the steps.
+
+        Notes
+        -----
+        A step with no duration lasts until the cells settle. They are then spread over each
+        attractor by their share of time there, so the phase of a cycle is forgotten.
+
+        Examples
+        --------
+        >>> import eal_widgets as eal
+        >>> blood = eal.study(eal.examples.myeloid(), update="asynchronous", start="Progenitor")
+        >>> run = blood.experiment([eal.Step({"GATA1": 1}, 1)])
+        >>> run.fates["share"].round(3)["Erythrocyte"].item()
+        0.419
+        """
+        study = self._resolved
+        stages = read_steps(study.model, study.update, steps)
+        return run_experiment(Bench.of(study, start, samples), stages, executor)
+
+    def pulses(
+        self,
+        hold: HoldLike,
+        durations: Iterable[float | None],
+        start: StartLike | None = None,
+        samples: int | None = None,
+        *,
+        by: str = "fate",
+        executor: Executor | None = None,
+    ) -> pd.DataFrame:
+        """Hold some genes for each of several durations, release them, and let the cells settle.
+
+        Parameters
+        ----------
+        hold : dict or str
+            The genes to hold, as in :class:`Step`.
+        durations : list of float
+            The lengths of the pulse. ``None`` lasts until the cells settle, and its row is
+            infinite.
+        start : list, dict or str, optional
+            The cells, as in :func:`study`. The default is this study's start.
+        samples : int, optional
+            How many cells to draw for each pulse, as in :meth:`experiment`.
+        by : {"fate", "gene"}, default "fate"
+            A column for each fate's share, or for each gene's final chance of being on.
+        executor : concurrent.futures.Executor, optional
+            Runs the pulses in parallel.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each duration. Its ``low`` and ``high`` are tables of the 95% intervals. If a
+            pulse fails or is cancelled, a column ``error`` says why.
+
+        Examples
+        --------
+        >>> import eal_widgets as eal
+        >>> blood = eal.study(eal.examples.myeloid(), update="asynchronous", start="Progenitor")
+        >>> blood.pulses({"GATA1": 1}, [1, 4])["Erythrocyte"].round(2).tolist()
+        [0.42, 0.5]
+        """
+        return run_pulses(Bench.of(self._resolved, start, samples), hold, durations, by, executor)

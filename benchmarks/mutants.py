@@ -1,7 +1,7 @@
 """All single and double mutants from one start, against MaBoSS on the same cores.
 
 The start has the inputs on and all other genes off. The readouts are the genes that regulate the
-fewest others. MaBoSS follows only a random subset of the mutants, and its total is scaled from that.
+fewest others. MaBoSS follows only a random subset of the mutants, and its time is scaled up.
 """
 
 import importlib.util

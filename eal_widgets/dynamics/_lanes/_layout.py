@@ -97,7 +97,7 @@ def by_cell(words: Words) -> NDArray[np.uint8]:
 
 def in_any_row(words: Words) -> Words:
     """The cells whose bit is set in some row."""
-    return np.bitwise_or.reduce(words, axis=0)
+    return np.bitwise_or.reduce(words)
 
 
 def in_parts(columns: Indices, widest: int) -> list[Indices]:

@@ -6,15 +6,40 @@ and a cell whose space shrinks was in no attractor.
 """
 
 from operator import xor
+from typing import NamedTuple
 
 import numpy as np
 
 from eal_widgets.dynamics._bit_slices import ALL_ON, WORD, Words
 from eal_widgets.dynamics._circuit import FIRST_GENE, UFUNCS, Circuit
+from eal_widgets.dynamics._lanes._layout import in_any_row
+
+# The words that are worked on together, so that they fit the processor's cache.
+_MAX_WIDTH = 1024
 
 
-def open_genes(circuit: Circuit, words: Words, free: Words) -> Words:
-    """Return genes x words, with a bit set where a gene is open. A fixed point has none."""
+class Spaces(NamedTuple):
+    """A trap space for each cell, as genes x words: the open genes, and the others that are on."""
+
+    is_open: Words
+    locked_on: Words
+
+    @property
+    def moving(self) -> Words:
+        """The cells on no fixed point."""
+        return in_any_row(self.is_open)
+
+
+def spaces_around(circuit: Circuit, words: Words, free: Words) -> Spaces:
+    """Find a trap space around each cell. Only the genes that are ``free`` in it can open."""
+    is_open = np.empty(words.shape, WORD)
+    for first in range(0, words.shape[1], _MAX_WIDTH):
+        part = np.s_[:, first : first + _MAX_WIDTH]
+        is_open[part] = _open_genes(circuit, words[part].copy(), free[part].copy())
+    return Spaces(is_open, words & ~is_open)
+
+
+def _open_genes(circuit: Circuit, words: Words, free: Words) -> Words:
     # Each slot holds the least and the most that its value can be.
     bounds = np.empty((circuit.slots, 2, words.shape[1]), WORD)
     bounds[0] = 0
@@ -28,7 +53,7 @@ def open_genes(circuit: Circuit, words: Words, free: Words) -> Words:
         for operator, left, right, result in circuit.program:
             if operator is not xor:
                 UFUNCS[operator](slots[left], slots[right], slots[result])
-            elif left == 1:
+            elif left == 1:  # XOR with the constant "on" is NOT, which swaps the bounds.
                 np.invert(slots[right][::-1], slots[result])
             else:
                 slots[result][:] = _bounds_of_xor(slots[left], slots[right])

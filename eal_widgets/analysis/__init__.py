@@ -21,7 +21,7 @@ from eal_widgets.analysis._landscape._result import (
     with_intervals,
 )
 from eal_widgets.analysis._lineage import lineage_tree
-from eal_widgets.analysis._mutants import WILD_TYPE, count_mutants, describe, setting_of
+from eal_widgets.analysis._mutants import WILD_TYPE, describe, halves_of, list_mutants, setting_of
 from eal_widgets.analysis._push_sizes import push_sizes
 from eal_widgets.analysis._pushes import find_pushes
 from eal_widgets.analysis._routes import Routes, routes

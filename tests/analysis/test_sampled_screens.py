@@ -43,10 +43,11 @@ def test_a_fate_that_is_neither_found_nor_ruled_out_is_not_reached():
     all_keys = " & ".join(keys)
     holds = " & ".join([*RING, f"(!Idle | {all_keys})"])
     net = needle(**dict.fromkeys(RING, holds), **dict.fromkeys(keys, f"Idle & {all_keys}"))
-    table = eal.study(net, readouts=["Out"]).screen(mutants=[{"Idle": 1}], samples=20)
-    assert table[["lost", "not_reached"]].iloc[0].tolist() == ["", "Out+"]
+    basins = eal.find_basins(net.with_phenotypes({"Lit": "Out", "Dark": "!Out"}))
+    table = eal.screen(basins, mutants=[{"Idle": 1}], samples=20, seed=0)
+    assert table[["lost", "not_reached"]].iloc[0].tolist() == ["", "Lit"]
     ax = eal.plot_screen(table, share="basin")
-    assert "? Out+" in [text.get_text() for text in ax.texts]
+    assert "? Lit" in [text.get_text() for text in ax.texts]
     plt.close()
 
 

@@ -1,10 +1,11 @@
-"""What a screen measures on one mutant. Workers get an ``Assay`` and send back a ``Reading``."""
+"""What a screen of the long run measures on one mutant: its basins, and its chain under noise."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 
 from eal_widgets._markov import ordering
@@ -22,9 +23,11 @@ from eal_widgets.analysis._screen._result import (
     Passage,
     Reading,
     ReadoutReading,
+    ScreenResult,
     Shares,
 )
-from eal_widgets.analysis._study._fates import levels_of, time_on
+from eal_widgets.analysis._screen._table import ScreenDescription
+from eal_widgets.analysis._study._fates import boolean_readouts, levels_of, time_on
 from eal_widgets.analysis._study._search import prepare_chain
 from eal_widgets.chains import (
     AttractorChain,
@@ -43,6 +46,7 @@ from eal_widgets.dynamics import (
     details_of,
     search_basins,
     search_of,
+    seconds_to_settle,
 )
 from eal_widgets.network import Network
 
@@ -92,8 +96,8 @@ class Flips(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Assay:
-    """All the choices of a screen. Call it with what a mutant fixes, to get that mutant's reading.
+class LongRunAssay:
+    """All the choices of a screen of the long run. It is an ``Assay``.
 
     Attributes
     ----------
@@ -124,7 +128,34 @@ class Assay:
     def is_sampled(self) -> bool:
         return self.search.samples is not None
 
-    def __call__(self, setting: Setting) -> Reading:
+    def batches(self, mutants: int) -> list[slice]:
+        return [slice(place, place + 1) for place in range(mutants)]
+
+    def __call__(self, settings: Sequence[Setting]) -> list[Reading]:
+        return [self._read_mutant(setting) for setting in settings]
+
+    def seconds_for_a_sample(self) -> float:
+        """Estimate what each further sample costs in one mutant, with the flips that it brings."""
+        cells = 1.0
+        if self.flips is not None and self.search.samples is not None:
+            cells += self.flips.number / self.search.samples
+        return cells * seconds_to_settle(self.network, self.search.update)
+
+    def table(self, result: ScreenResult) -> pd.DataFrame:
+        result = replace(result, passage=self.passage, sampled=self.is_sampled)
+        colors = self.naming.colors_for(result.fates)
+        description = ScreenDescription(
+            origin=self.origin.name,
+            noise=self.noise,
+            wild_type=result.wild_type_values(),
+            readout_genes=dict(self.readouts),
+            highest_levels=highest_levels(self.network, self.readouts),
+            palette=colors.palette,
+            phenotypes=colors.phenotypes,
+        )
+        return result.table(description)
+
+    def _read_mutant(self, setting: Setting) -> Reading:
         chain = self.chain_of(setting)
         reading = self.read(chain)
         if not chain.basins.exact:
@@ -328,12 +359,34 @@ def _solve_quickly(matrix: Floats, on_the_way: Indices) -> tuple[Floats, Floats]
 # --- The time for which each readout is on ---
 
 
+def parts_of_readouts(
+    network: Network, readouts: Mapping[str, str]
+) -> tuple[tuple[str, ...], Floats]:
+    """The Boolean genes and phenotypes behind readouts, and which of them each (a column) adds up.
+
+    A multi-level gene's level is the sum of its Boolean genes.
+    """
+    parts = boolean_readouts(network, readouts.values())
+    sums = np.zeros((len(parts), len(readouts)))
+    for column, readout in enumerate(readouts.values()):
+        sums[[parts.index(part) for part in boolean_readouts(network, [readout])], column] = 1
+    return parts, sums
+
+
+def highest_levels(network: Network, readouts: Mapping[str, str]) -> dict[str, int]:
+    """The highest level of each of the readouts that has several."""
+    levels = {name: len(boolean_readouts(network, [gene])) for name, gene in readouts.items()}
+    return {name: highest for name, highest in levels.items() if highest > 1}
+
+
 def _add_readouts(
     reading: Reading, chain: AttractorChain, network: Network, readouts: Mapping[str, str]
 ) -> None:
     # Both are attractors x readouts.
-    on = time_on(network, list(readouts.values()), chain.basins.attractors)
-    oscillates = levels_of(on) == Level.OSCILLATING
+    parts, sums = parts_of_readouts(network, readouts)
+    parts_on = time_on(network, parts, chain.basins.attractors)
+    on = parts_on @ sums
+    oscillates = (levels_of(parts_on) == Level.OSCILLATING) @ sums > 0
     means, low, high = _long_run_means(core_of(chain), np.hstack([on, oscillates]))
 
     is_from_run = np.array([details_of(attractor).from_run for attractor in chain.basins])

@@ -4,16 +4,23 @@ This is the only file that reads or writes the text of a goal. A new kind of goa
 subclass of ``Goal``, listed in ``_KINDS``.
 """
 
+import re
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
-from typing import Self
+from functools import cache
+from typing import NamedTuple, Self, TypeAlias
+
+import numpy as np
 
 from eal_widgets._support.arrays import Floats
-from eal_widgets._support.checks import check_choice
-from eal_widgets._support.errors import EALError
+from eal_widgets._support.errors import EALError, unknown_name
 from eal_widgets._support.remedies import Remedy
+from eal_widgets.analysis._fate import Fate
 from eal_widgets.analysis._screen._table import SHARES, ScreenTable
+
+# Gives the name that a typed text means, or ``None`` if it means none.
+Speller: TypeAlias = Callable[[str], str | None]
 
 
 class Goal(ABC):
@@ -48,19 +55,26 @@ class Goal(ABC):
     @staticmethod
     def of_table(screen: ScreenTable) -> "Goal | None":
         """The goal for which a table was ranked, if it was."""
-        return Goal.parse_if_any(screen.description.goal)
+        goal = Goal.parse_if_any(screen.description.goal)
+        if goal is None:
+            return None
+        try:
+            return goal.checked(screen.names, screen.has_passage)
+        except EALError:
+            # The user has dropped columns that it names.
+            return None
 
     @staticmethod
     def least(subject: str) -> "Goal":
         """The goal of removing a fate or a readout."""
-        return ShareGoal("least", subject)
+        return ShareGoal("least", (Term(1, subject),))
 
     @staticmethod
     def on_offer(subjects: Iterable[str], has_passage: bool) -> "list[Goal]":
         """The goals that a menu lists for these fates and readouts."""
         goals: list[Goal] = []
         for subject in subjects:
-            goals += [ShareGoal(word, subject) for word in _SHARE_SIGNS]
+            goals += [ShareGoal(word, (Term(1, subject),)) for word in _SHARE_SIGNS]
         if has_passage:
             goals += [PassageGoal(word) for word in _PASSAGE_SIGNS]
         return goals
@@ -82,8 +96,18 @@ class Goal(ABC):
 
     @property
     @abstractmethod
+    def weights(self) -> dict[str, int]:
+        """For each subject, 1 if the goal adds it and -1 if it subtracts it."""
+
+    @property
     def subjects(self) -> tuple[str, ...]:
         """The fates, readouts or genes that the goal names. A screen must measure each."""
+        return tuple(self.weights)
+
+    @property
+    def measure(self) -> str:
+        """What the goal's value is, as a heading."""
+        return self.text.partition(" ")[2]
 
     @property
     def focus(self) -> str | None:
@@ -95,8 +119,13 @@ class Goal(ABC):
         """The same goal, with each subject written as ``spell`` writes it."""
 
     @abstractmethod
-    def checked(self, names: Sequence[str], has_passage: bool) -> Self:
-        """The goal in the spelling of ``names``. It is refused if a screen cannot measure it."""
+    def checked(
+        self, names: Sequence[str], has_passage: bool, spell: Speller | None = None
+    ) -> Self:
+        """The goal in the spelling of ``names``. It is refused if a screen cannot measure it.
+
+        ``spell`` knows further names, or other ways to write them.
+        """
 
     @abstractmethod
     def values(self, screen: ScreenTable, share: str) -> Floats:
@@ -111,48 +140,118 @@ _SHARE_SIGNS = {"least": 1, "most": -1}
 _PASSAGE_SIGNS = {"fastest": 1, "slowest": -1}
 
 
+_OPERATORS = {"+": 1, "-": -1, "\N{MINUS SIGN}": -1, "\N{EN DASH}": -1}
+_ANY_OPERATOR = f"[{re.escape(''.join(_OPERATORS))}]"
+# No one writes a longer sum, and the search for its names grows with the square of its length.
+_MAX_OPERATORS = 100
+
+
+class Term(NamedTuple):
+    """A fate or a readout in a sum."""
+
+    weight: int  # 1 or -1.
+    subject: str
+
+
 @dataclass(frozen=True)
 class ShareGoal(Goal):
-    """The least or the most of a fate's share, or of the time for which a readout is on."""
+    """The least or the most of a fate's share or a readout's value, or of a sum of several.
+
+    A name may itself hold a plus or a minus, so a typed sum stays one term until it is ``checked``.
+    """
 
     word: str
-    subject: str
+    terms: tuple[Term, ...]
 
     @classmethod
     def from_words(cls, first_word: str, rest: str) -> Self | None:
         if first_word in _SHARE_SIGNS and rest:
-            return cls(first_word, rest)
+            return cls(first_word, (Term(1, rest),))
         return None
 
     @property
     def text(self) -> str:
-        return f"{self.word} {self.subject}"
+        return f"{self.word} {_written(self.terms)}"
 
     @property
     def sign(self) -> int:
         return _SHARE_SIGNS[self.word]
 
     @property
-    def subjects(self) -> tuple[str, ...]:
-        return (self.subject,)
+    def weights(self) -> dict[str, int]:
+        weights: dict[str, int] = {}
+        for weight, subject in self.terms:
+            weights[subject] = weights.get(subject, 0) + weight
+        return weights
 
     def respelled(self, spell: Callable[[str], str]) -> Self:
-        return replace(self, subject=spell(self.subject))
+        return replace(self, terms=tuple(Term(weight, spell(name)) for weight, name in self.terms))
 
-    def checked(self, names: Sequence[str], has_passage: bool) -> Self:
-        if self.subject in names:
-            return self
-        return replace(self, subject=check_choice(self.subject.strip(), "fate", names))
+    def checked(
+        self, names: Sequence[str], has_passage: bool, spell: Speller | None = None
+    ) -> Self:
+        known = set(names)
+
+        @cache
+        def name_meant(text: str) -> str | None:
+            for name in (text, text.strip(), Fate.parse_typed(text.strip()).name):
+                if name in known:
+                    return name
+            return None if spell is None else spell(text.strip())
+
+        text = _written(self.terms)
+        readings = _shortest_sums(text, name_meant)
+        if not readings:
+            raise unknown_name("fate", _first_unknown(text, name_meant), names)
+        if len(readings) > 1:
+            one, other = (" and ".join(repr(name) for _, name in each) for each in readings[:2])
+            raise EALError(
+                f"The goal {self.text!r} can be read in two ways: with {one}, or with {other}.",
+                "put a space on both sides of each + and - that stands between two names",
+            )
+        return replace(self, terms=readings[0])
 
     def values(self, screen: ScreenTable, share: str) -> Floats:
-        if self.subject in screen.readouts:
-            return screen.column(f"on_{self.subject}")
-        return screen.column(f"{share}_{self.subject}")
+        parts = [weight * screen.values_of(name, share) for name, weight in self.weights.items()]
+        # Equal sums of different parts must tie.
+        return np.sum(parts, axis=0).round(12) if len(parts) > 1 else parts[0]
 
     def tie_breakers(self, screen: ScreenTable, share: str) -> list[Floats]:
-        if self.subject in screen.readouts:
+        if set(self.subjects) <= set(screen.readouts):
             return []
-        return [screen.column(f"{other}_{self.subject}") for other in SHARES if other != share]
+        return [self.values(screen, other) for other in SHARES if other != share]
+
+
+def _written(terms: Sequence[Term]) -> str:
+    first, *later = terms
+    words = [first.subject]
+    for weight, subject in later:
+        words += ["+" if weight > 0 else "-", subject]
+    return " ".join(words)
+
+
+def _shortest_sums(text: str, name_meant: Speller) -> list[tuple[Term, ...]]:
+    """One or two ways to read a text as a sum of names, of those that take the fewest names."""
+    cuts = [match.start() for match in re.finditer(_ANY_OPERATOR, text)][:_MAX_OPERATORS]
+    # The readings of the text up to each operator. The first name is added, with no sign.
+    readings_before: dict[int, list[tuple[Term, ...]]] = {-1: [()]}
+    for end in [*cuts, len(text)]:
+        readings = []
+        for cut, earlier in readings_before.items():
+            name = name_meant(text[cut + 1 : end])
+            if name is not None:
+                weight = _OPERATORS[text[cut]] if cut >= 0 else 1
+                readings += [(*terms, Term(weight, name)) for terms in earlier]
+        if readings:
+            fewest = min(map(len, readings))
+            readings_before[end] = [each for each in readings if len(each) == fewest][:2]
+    return readings_before.get(len(text), [])
+
+
+def _first_unknown(text: str, name_meant: Speller) -> str:
+    """The part of a goal to blame. A sign with no spaces may be part of a name."""
+    parts = re.split(f" {_ANY_OPERATOR} ", text)
+    return next((part for part in parts if not _shortest_sums(part, name_meant)), text).strip()
 
 
 @dataclass(frozen=True)
@@ -176,13 +275,15 @@ class PassageGoal(Goal):
         return _PASSAGE_SIGNS[self.word]
 
     @property
-    def subjects(self) -> tuple[str, ...]:
-        return ()
+    def weights(self) -> dict[str, int]:
+        return {}
 
     def respelled(self, spell: Callable[[str], str]) -> Self:
         return self
 
-    def checked(self, names: Sequence[str], has_passage: bool) -> Self:
+    def checked(
+        self, names: Sequence[str], has_passage: bool, spell: Speller | None = None
+    ) -> Self:
         if not has_passage:
             raise EALError(
                 f"The goal {self.text!r} needs a pair.",

@@ -12,7 +12,6 @@ import numpy as np
 
 from eal_widgets._support.arrays import Floats
 from eal_widgets._support.words import unused
-from eal_widgets.analysis._fate import Fate
 from eal_widgets.analysis._screen._absence import Signature, rules_forbid, states_to_try
 from eal_widgets.analysis._study._fates import Fates, time_on
 from eal_widgets.chains import POOL, AttractorChain
@@ -59,8 +58,8 @@ class FateNaming(Protocol):
     def is_ruled_out(self, fate: str, mutant: Network) -> bool:
         """Whether a mutant surely lacks a fate, to which none of the ``wild_states`` has led."""
 
-    def goal_names(self, asked: Sequence[str]) -> list[str]:
-        """The fates that a goal may name. ``asked`` are the names in the user's goal."""
+    def goal_names(self) -> list[str]:
+        """The fates that a goal may name."""
 
     def label(self, basins: Basins) -> Basins:
         """A mutant's basins under the names from which ``group`` starts."""
@@ -118,7 +117,7 @@ class MatchedFates:
         signature = Signature.of([(gene,) for gene in mutant.genes], attractor.profile)
         return rules_forbid(mutant, signature.without(mutant.fixed))
 
-    def goal_names(self, asked: Sequence[str]) -> list[str]:
+    def goal_names(self) -> list[str]:
         return list(self._columns)
 
     def label(self, basins: Basins) -> Basins:
@@ -195,10 +194,10 @@ class ReadoutFates:
     def is_ruled_out(self, fate: str, mutant: Network) -> bool:
         return all(rules_forbid(mutant, signature) for signature in self._signatures[fate])
 
-    def goal_names(self, asked: Sequence[str]) -> list[str]:
-        # A fate that only a mutant has is not known yet, but its name ends with a readout.
-        possible = [name for name in asked if _could_be_a_fate(Fate.parse(name))]
-        return [*self.known, *self._fates.palette, *possible]
+    def goal_names(self) -> list[str]:
+        fates = self._fates
+        named = [fates.renamed.get(name, name) for name in fates.published.values()]
+        return [*self.known, *fates.palette, *named, *fates.renamed.values()]
 
     def label(self, basins: Basins) -> Basins:
         return self._fates.label(basins)
@@ -232,8 +231,3 @@ def _signature_of_name(fates: Fates, shares_of_time: Sequence[float]) -> Signatu
             unsaid.update(levels)
     said = {markers.get(name, (name,)): on for name, on in share_of.items() if name not in unsaid}
     return Signature.of(said, said.values())
-
-
-def _could_be_a_fate(fate: Fate) -> bool:
-    """A name with a number or a prime is that of one attractor, which a screen does not list."""
-    return bool(fate.marks) and fate.number is None and not fate.primes

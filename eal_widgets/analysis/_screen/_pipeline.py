@@ -1,62 +1,88 @@
 """The steps of every screen: run the assay on each mutant, warn of doubts, and rank the table."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Sequence
 from concurrent.futures import Executor
-from typing import Any
+from typing import Protocol
 
 import pandas as pd
 
-from eal_widgets._support.checks import check_choice, check_count
+from eal_widgets._support.checks import check_choice
 from eal_widgets._support.errors import EALError, message_of, warn
 from eal_widgets._support.remedies import Remedy
-from eal_widgets._support.words import counted, listing
-from eal_widgets.analysis._batch import check_executor, error_column, run_batch, warn_of_gaps
-from eal_widgets.analysis._fate import Fate
-from eal_widgets.analysis._mutants import Mutant, MutantList, list_mutants
-from eal_widgets.analysis._screen._assay import Assay, BasinSearch, Flips
+from eal_widgets._support.words import counted, listing, percent
+from eal_widgets.analysis._batch import CANCELLED, error_column, run_batch, warn_of_gaps
+from eal_widgets.analysis._mutants import Mutant, Setting
 from eal_widgets.analysis._screen._goal import Goal
-from eal_widgets.analysis._screen._naming import FateNaming, ReadoutFates
+from eal_widgets.analysis._screen._naming import FateNaming
 from eal_widgets.analysis._screen._ranking import rank_for
 from eal_widgets.analysis._screen._result import Passage, Reading, ScreenResult
-from eal_widgets.analysis._screen._table import ScreenDescription, ScreenTable
-from eal_widgets.analysis._study._fates import full_name, short_name
-from eal_widgets.analysis._study._resolve import Resolved
-from eal_widgets.chains import FROM_ATTRACTORS, AttractorChain, core_of
-from eal_widgets.network import Network, logic_of
+from eal_widgets.analysis._screen._table import ScreenTable
+from eal_widgets.network import Network, logic_of, own_values
 
 PROGRESS = "Screening mutants"
+# Fewer unsettled cells than this change no share that anyone reads.
+_MIN_UNSETTLED_FOR_A_WARNING = 0.01
+
+
+class Assay(Protocol):
+    """What a screen measures. Workers get it, with a batch of mutants, and send back readings."""
+
+    @property
+    def network(self) -> Network:
+        """The wild type."""
+
+    def batches(self, mutants: int) -> list[slice]:
+        """Cut a list of so many mutants into the pieces that run together, on any executor."""
+
+    def __call__(self, settings: Sequence[Setting]) -> list[Reading]:
+        """Measure the mutants of one batch."""
+
+    def table(self, result: ScreenResult) -> pd.DataFrame:
+        """Lay the readings out as the table that users get."""
 
 
 def run_screen(
     assay: Assay,
-    wild_type: Reading,
+    wild_type: Reading | None,
     mutants: Sequence[Mutant],
     goal: Goal | None,
     executor: Executor | None,
+    unlisted: Sequence[Setting] = (),
 ) -> pd.DataFrame:
-    """Measure each mutant, and return the table, with the best for ``goal`` first."""
-    if wild_type.error is not None:
-        raise EALError(wild_type.error.after("The wild type cannot be analysed. "))
+    """Measure each mutant, and return the table, with the best for ``goal`` first.
 
+    A ``wild_type`` that has no reading yet runs in the first batch. The ``unlisted`` mutants run
+    too, for others to be compared with, and get no rows.
+    """
+    settings: list[Setting] = [{}, *unlisted, *(mutant.setting for mutant in mutants)]
     # A second estimate of the wild type would differ from the first, so it is not run again.
-    held = assay.network.fixed
-    to_run = [
-        place
-        for place, mutant in enumerate(mutants)
-        if any(gene not in held or held[gene] != on for gene, on in mutant.setting.items())
-    ]
-    batch = run_batch(PROGRESS, assay, [mutants[place].setting for place in to_run], executor)
-    readings = [wild_type] * len(mutants)
-    for position, error in enumerate(error_column(batch, len(to_run))):
-        reading = batch.results[position] if error is None else Reading(error=error)
-        readings[to_run[position]] = reading
-    result = ScreenResult(wild_type, mutants, readings, assay.passage, assay.is_sampled)
-    table = result.table(_describe(assay, result))
+    to_run = _places_of_real_mutants(settings, assay.network)
+    if wild_type is None:
+        to_run.insert(0, 0)
+    else:
+        _check_wild_type(wild_type)
 
-    warn_of_gaps(table["error"], batch, "The screen", "mutants")
+    batches = [to_run[piece] for piece in assay.batches(len(to_run))]
+    work = [[settings[place] for place in places] for places in batches]
+    done = run_batch(PROGRESS, assay, work, executor, len(to_run))
+    reading_at: dict[int, Reading] = {}
+    for position, error in enumerate(error_column(done, len(batches))):
+        places = batches[position]
+        own = done.results[position] if error is None else [Reading(error=error)] * len(places)
+        reading_at.update(zip(places, own, strict=True))
+    if wild_type is None:
+        wild_type = _check_wild_type(reading_at[0])
+
+    readings = [reading_at.get(place, wild_type) for place in range(1, len(settings))]
+    beside = list(zip(unlisted, readings, strict=False))
+    result = ScreenResult(wild_type, mutants, readings[len(unlisted) :], beside)
+    table = assay.table(result)
+
+    warn_of_gaps(table["error"], done, "The screen", "mutants")
     _warn_of_unmatched_attractors(result)
     _warn_of_unmet_phenotypes(result, assay.network)
     _warn_of_rough_readouts(result)
+    _warn_of_unsettled_cells(result)
     if goal is None:
         return table
     try:
@@ -67,16 +93,20 @@ def run_screen(
         return table
 
 
-def _describe(assay: Assay, result: ScreenResult) -> ScreenDescription:
-    colors = assay.naming.colors_for(result.fates)
-    return ScreenDescription(
-        origin=assay.origin.name,
-        noise=assay.noise,
-        wild_type=result.wild_type_values(),
-        readout_genes=dict(assay.readouts),
-        palette=colors.palette,
-        phenotypes=colors.phenotypes,
-    )
+def _places_of_real_mutants(settings: Sequence[Setting], wild_type: Network) -> list[int]:
+    """The places of the settings that hold something which the wild type does not."""
+    held = [*wild_type.fixed.items(), *own_values(wild_type, wild_type.fixed).items()]
+    return [
+        place
+        for place, setting in enumerate(settings)
+        if any(mutation not in held for mutation in setting.items())
+    ]
+
+
+def _check_wild_type(reading: Reading) -> Reading:
+    if reading.error is not None and reading.error != CANCELLED:
+        raise EALError(reading.error.after("The wild type cannot be analysed. "))
+    return reading
 
 
 # --- Arguments that are checked before the first mutant runs ---
@@ -93,126 +123,6 @@ def read_passage(passage: Sequence[str] | None, naming: FateNaming) -> Passage |
     if start == target:
         raise EALError(f"{start!r} is both the start and the target. Choose two fates.")
     return Passage(start, target)
-
-
-def read_goal(text: str | None, assay: Assay) -> Goal | None:
-    """The user's goal, which the assay must be able to measure."""
-    if text is None:
-        return None
-    return _checked(Goal.parse(text, example=assay.naming.known[0]), assay)
-
-
-def _checked(goal: Goal, assay: Assay) -> Goal:
-    names = dict.fromkeys((*assay.readouts, *assay.naming.goal_names(goal.subjects)))
-    return goal.checked(list(names), has_passage=assay.passage is not None)
-
-
-# --- The assay that a study's choices give ---
-
-
-def screen_study(
-    study: Resolved,
-    goal: str | None,
-    *,
-    order: int,
-    genes: Iterable[str] | None,
-    mutants: MutantList | None,
-    passage: Sequence[str] | None,
-    samples: int | None,
-    executor: Executor | None,
-) -> pd.DataFrame:
-    """Do the work of ``Study.screen``."""
-    check_executor(executor)
-    network = study.network
-    listed = list_mutants(network, order, _in_full(genes, network), _in_full(mutants, network))
-    fates = study.named_fates()
-    wild_basins = fates.label(study.whole.basins)
-    naming = ReadoutFates(fates, wild_basins)
-
-    # A goal may name any gene or phenotype, which is then measured like a readout.
-    measured = list(fates.readouts)
-    parsed_goal = None
-    if goal is not None:
-        parsed_goal = Goal.parse(goal, example=short_name(network, measured[0]))
-        measured += _genes_in(parsed_goal, network)
-        parsed_goal = parsed_goal.respelled(lambda name: _as_in_table(name, network))
-
-    search = _search_of_study(study, samples)
-    assay = Assay(
-        network=network,
-        search=search,
-        noise=study.noise,
-        # Only in this chain is a readout's stationary share the time for which it is on.
-        origin=FROM_ATTRACTORS,
-        flips=Flips(_flips_for(search), study.seed),
-        naming=naming,
-        passage=read_passage(passage, naming),
-        readouts={short_name(network, name): name for name in measured},
-    )
-    if parsed_goal is not None:
-        parsed_goal = _checked(parsed_goal, assay)
-
-    if study.origin is assay.origin:
-        wild_chain = AttractorChain(core_of(study.whole).on(wild_basins))
-    else:
-        wild_chain = assay.chain_of({})
-    return run_screen(assay, assay.read(wild_chain), listed, parsed_goal, executor)
-
-
-def _in_full(listed: Any, network: Network) -> Any:
-    """A list of genes or of mutants, with the prefix that a user may have left off each gene.
-
-    Anything of another shape is passed on as it is, for ``list_mutants`` to refuse.
-    """
-
-    def entry_in_full(entry: Any) -> Any:
-        if isinstance(entry, Mapping):
-            return {full_name(network, gene, network.genes): on for gene, on in entry.items()}
-        return full_name(network, entry, network.genes)
-
-    if isinstance(listed, Mapping):
-        return {name: entry_in_full(setting) for name, setting in listed.items()}
-    if isinstance(listed, Iterable) and not isinstance(listed, str):
-        return [entry_in_full(entry) for entry in listed]
-    return listed
-
-
-def _search_of_study(study: Resolved, samples: int | None) -> BasinSearch:
-    """Every mutant takes the study's seed. A proof for each would take too long."""
-    if samples is not None:
-        samples = check_count(samples, "samples")
-    elif study.samples is not None:
-        samples = study.update.budget.mutant_samples
-    return BasinSearch(study.update, prove=False, samples=samples, seed=study.seed)
-
-
-def _flips_for(search: BasinSearch) -> int:
-    """The number of flips grows with the number of samples, so that both errors shrink."""
-    budget = search.update.budget
-    if search.samples is None:
-        return budget.mutant_flips
-    in_proportion = budget.mutant_flips * search.samples // budget.mutant_samples
-    return in_proportion or budget.mutant_flips
-
-
-def _gene_named(name: str, network: Network) -> str | None:
-    """The gene or phenotype that a name means, with or without the genes' shared prefix."""
-    known = (*logic_of(network).phenotypes, *network.genes)
-    gene = full_name(network, name.strip(), known)
-    return gene if gene in known else None
-
-
-def _genes_in(goal: Goal, network: Network) -> list[str]:
-    genes = [_gene_named(name, network) for name in goal.subjects]
-    return [gene for gene in genes if gene is not None]
-
-
-def _as_in_table(name: str, network: Network) -> str:
-    """A gene or a fate that a user typed, as a study's table spells it."""
-    gene = _gene_named(name, network)
-    if gene is not None:
-        return short_name(network, gene)
-    return Fate.parse_typed(name).name
 
 
 # --- Warnings about the whole table ---
@@ -262,4 +172,22 @@ def _warn_of_rough_readouts(result: ScreenResult) -> None:
             f"In {' and '.join(places)}, a readout oscillates in a large complex attractor. The "
             "time for which it is on comes from a short run, and can be off by 0.1. No interval "
             "includes that error, so do not trust smaller differences."
+        )
+
+
+def _warn_of_unsettled_cells(result: ScreenResult) -> None:
+    def has_many(reading: Reading) -> bool:
+        return reading.unsettled >= _MIN_UNSETTLED_FOR_A_WARNING
+
+    places = []
+    if has_many(result.wild_type):
+        places.append("the wild type")
+    slow = result.names_where(has_many)
+    if slow:
+        places.append(f"{counted(len(slow), 'mutant')}, such as {slow[0]}")
+    if places:
+        warn(
+            f"In {' and '.join(places)}, {percent(_MIN_UNSETTLED_FOR_A_WARNING)} or more of the "
+            "cells had not settled at the limit. A value there can be off by that share, which is "
+            'in the column "unsettled". No interval includes this error.'
         )

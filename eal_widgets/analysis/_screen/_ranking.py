@@ -8,6 +8,7 @@ import pandas as pd
 from eal_widgets._support.checks import check_choice
 from eal_widgets._support.errors import warn
 from eal_widgets.analysis._screen._goal import Goal
+from eal_widgets.analysis._screen._scores import with_scores
 from eal_widgets.analysis._screen._table import SHARES, ScreenTable
 
 # Values that differ by less than this part of their size differ only by rounding.
@@ -23,7 +24,8 @@ def rank_mutants(table: pd.DataFrame, goal: str, *, share: str = "stationary") -
         From :func:`screen` or :meth:`Study.screen`.
     goal : str
         "least X" or "most X". X is a fate, or a study's readout, which ranks by the share of
-        time for which it is on. "fastest" and "slowest" need a screen with ``passage``.
+        time for which it is on. X may add and subtract such names, as in "least Prosurvival -
+        Antisurvival". "fastest" and "slowest" need a screen with ``passage``.
     share : {"stationary", "basin"}, default "stationary"
         The share by which a fate ranks. The other one breaks ties.
 
@@ -32,6 +34,10 @@ def rank_mutants(table: pd.DataFrame, goal: str, *, share: str = "stationary") -
     pandas.DataFrame
         The same rows, sorted. Tied rows keep their order, and rows with no value come last. If the
         goal is a readout, so do the mutants that fix that gene.
+
+        A screen from a start gets this goal's ``score``, ``change`` and ``interaction``. The table
+        does not say how its readouts go together in a cell, so a sum's intervals are wider here
+        than :meth:`Study.screen` gives for the same goal.
 
     Warns
     -----
@@ -53,19 +59,19 @@ def rank_mutants(table: pd.DataFrame, goal: str, *, share: str = "stationary") -
 def rank_for(screen: ScreenTable, goal: Goal, share: str = "stationary") -> pd.DataFrame:
     """Do the work of ``rank_mutants``, for a goal that is already parsed."""
     goal = goal.checked(screen.names, screen.has_passage)
+    is_scored = screen.description.goal == goal.text and "score" in screen.frame
+    if screen.is_from_start and not is_scored:
+        screen = ScreenTable(with_scores(screen, goal))
     values = np.array([goal.values(screen, share), *goal.tie_breakers(screen, share)])
     # In single precision, values that differ only by rounding tie and keep the screen's order.
     with np.errstate(over="ignore"):
         keys = goal.sign * values.astype(np.float32)
 
-    comes_last = np.isnan(keys[0])
-    for subject in goal.subjects:
-        if subject in screen.readouts:
-            # To fix a readout's own gene meets the goal, and teaches nothing.
-            comes_last |= screen.fixes_readout(subject)
+    # To fix a readout's own gene meets the goal, and teaches nothing.
+    comes_last = np.isnan(keys[0]) | screen.fixes_any(goal.subjects)
 
     # The last key is the one that lexsort sorts by first.
-    ranked = screen.frame.iloc[np.lexsort([*keys[::-1], comes_last])]
+    ranked = screen.frame.iloc[np.lexsort([*_keys_among_equals(screen), *keys[::-1], comes_last])]
 
     competing = keys[:, ~comes_last]
     competitors = competing.shape[1]
@@ -79,6 +85,14 @@ def rank_for(screen: ScreenTable, goal: Goal, share: str = "stationary") -> pd.D
         )
     replace(screen.description, goal=goal.text, all_tie=all_tie).attach_to(ranked)
     return ranked
+
+
+def _keys_among_equals(screen: ScreenTable) -> list[np.ndarray]:
+    """Of mutants with one score, singles go first, and then the pairs that need both genes most."""
+    if not screen.is_from_start:
+        return []
+    is_pair = screen.frame.filter(regex=r"^gene_2$").notna().any(axis=1).to_numpy()
+    return [-np.nan_to_num(screen.column("interaction")), is_pair]
 
 
 def count_tied_first(screen: ScreenTable, share: str) -> int:

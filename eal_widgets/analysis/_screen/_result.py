@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from eal_widgets._support.arrays import Floats
 from eal_widgets._support.remedies import Message
 from eal_widgets._support.words import listing
-from eal_widgets.analysis._mutants import Mutant, setting_columns
+from eal_widgets.analysis._mutants import Mutant, Setting, setting_columns
 from eal_widgets.analysis._screen._table import ScreenDescription
 from eal_widgets.chains import POOL, origin_named
 
@@ -107,6 +107,9 @@ class Reading:
     passage_time: Estimate = field(default_factory=Estimate)
     readouts: dict[str, ReadoutReading] = field(default_factory=dict)
     draw: Draw | None = None
+    # From a start: the goal's value, and the share of the cells that had not settled.
+    score: Estimate = field(default_factory=Estimate)
+    unsettled: float = nan
     # Whether a fate of the wild type is lost while an unknown one, perhaps the same, appears.
     unmatched: bool = False
     # Whether the time on of some readout comes from a short run.
@@ -126,8 +129,10 @@ class ScreenResult:
     wild_type: Reading
     mutants: Sequence[Mutant]
     readings: Sequence[Reading]  # One for each mutant.
-    passage: Passage | None
-    sampled: bool
+    # Single mutants that have no row, and ran only for pairs to be compared with.
+    unlisted: Sequence[tuple[Setting, Reading]] = ()
+    passage: Passage | None = None
+    sampled: bool = False
 
     @cached_property
     def fates(self) -> list[str]:
@@ -168,7 +173,7 @@ class ScreenResult:
         readings = self.readings
         columns = setting_columns([mutant.setting for mutant in self.mutants])
         columns["attractors"] = _column((each.attractors for each in readings), "Int64")
-        columns |= self._readout_columns()
+        columns |= self._readout_columns(description)
         columns["lost"] = [_lost(self.wild_type, each) for each in readings]
         columns["gained"] = [_gained(self.wild_type, each) for each in readings]
         columns |= self._value_columns()
@@ -190,11 +195,12 @@ class ScreenResult:
         description.attach_to(table)
         return table
 
-    def _readout_columns(self) -> Columns:
+    def _readout_columns(self, description: ScreenDescription) -> Columns:
         columns: Columns = {}
         for name, in_wild_type in self.wild_type.readouts.items():
             readouts = [each.readouts.get(name, ReadoutReading()) for each in self.readings]
-            time_on, low, high = np.transpose([each.time_on for each in readouts]).clip(0, 1)
+            highest = description.highest_levels.get(name, 1)
+            time_on, low, high = np.transpose([each.time_on for each in readouts]).clip(0, highest)
             columns[f"on_{name}"] = time_on
             columns[f"oscillating_{name}"] = np.clip([each.oscillating for each in readouts], 0, 1)
             columns[f"change_on_{name}"] = time_on - in_wild_type.time_on.value

@@ -8,16 +8,18 @@ import pandas as pd
 from eal_widgets._support.checks import Seed, check_choice, check_count, check_name, check_type
 from eal_widgets._support.errors import EALError, LimitError, message_of
 from eal_widgets._support.front_door import choice_of, default, is_left_out
+from eal_widgets._support.limits import require_time
 from eal_widgets._support.progress import task
 from eal_widgets._support.remedies import Remedy
 from eal_widgets.analysis._batch import check_executor
 from eal_widgets.analysis._mutants import MutantList, list_mutants
-from eal_widgets.analysis._screen._assay import Assay, BasinSearch, seed_of_its_own
+from eal_widgets.analysis._screen._assay import BasinSearch, LongRunAssay, seed_of_its_own
+from eal_widgets.analysis._screen._goal import Goal
 from eal_widgets.analysis._screen._naming import MatchedFates
-from eal_widgets.analysis._screen._pipeline import PROGRESS, read_goal, read_passage, run_screen
-from eal_widgets.analysis._study._study import Study
+from eal_widgets.analysis._screen._pipeline import PROGRESS, read_passage, run_screen
+from eal_widgets.analysis._study._study import Study, resolved_of
 from eal_widgets.chains import NoiseLike, attractor_chain, origin_named, read_noise, read_origin
-from eal_widgets.dynamics import DEFAULT_UPDATE, Basins, draw_entropy, search_of, update_named
+from eal_widgets.dynamics import DEFAULT_UPDATE, Basins, draw_entropy, search_of, seconds_to_settle, update_named
 from eal_widgets.network import Network
 
 _USUAL_NOISE = default(0.05)
@@ -40,12 +42,14 @@ def screen(
     seed: Seed = None,
     origin: str | None = None,
     update: str | None = None,
+    values: Iterable[int] | None = None,
 ) -> pd.DataFrame:
     """Analyse every mutant that has ``order`` genes fixed off or on, and give a row for each.
 
     The screen of a network uses the paper's basin chain, unless you pass ``origin="attractor"`` or
-    the update is asynchronous. The screen of a study always uses the chain from attractors. The two
-    chains fill columns of the same names with different numbers: see ``origin``.
+    the update is asynchronous. The screen of a study uses the chain from attractors. The two
+    chains fill columns of the same names with different numbers: see ``origin``. If the study has a
+    start, its screen follows those cells with no noise, and has the columns of :meth:`Study.screen`.
 
     For a model with no phenotypes, a study's screen is clearer, because it compares readouts.
 
@@ -66,7 +70,7 @@ def screen(
     mutants : list of dict, or dict of dict, optional
         Your own list, in place of ``order`` and ``genes``, such as ``[{"p53": 0, "Rb": 0}]``. A
         dict such as ``{"inflamed": {"NFkB": 1}}`` names the rows. The wild type has a row only if
-        you list ``{}``.
+        you list ``{}``. A text in the list is a name from ``net.named_mutants``.
     genes : list of str, optional
         The genes that may be fixed. By default all free genes may.
     passage : pair of str, optional
@@ -89,6 +93,8 @@ def screen(
         The table's last column, ``chain``, says which it used.
     update : {"synchronous", "asynchronous"}, optional
         As in :func:`find_basins`. The default is that of the given basins, or else synchronous.
+    values : list of int, optional
+        The values at which genes are held. ``[0]`` keeps knock-outs only. The default is off and on.
 
     Returns
     -------
@@ -151,10 +157,13 @@ def screen(
     if isinstance(network, Study):
         _refuse_what_a_study_decides(by_phenotype, other, origin)
         study = _with_choices(network, noise=noise, update=update, seed=seed)
+        if resolved_of(study).start is not None:
+            _refuse_a_chain(noise, origin)
         return study.screen(
             goal,
             order=order,
             genes=genes,
+            values=values,
             mutants=mutants,
             passage=passage,
             samples=samples,
@@ -167,17 +176,19 @@ def screen(
         network = basins.network
     check_type(network, Network, "Get one from eal.load(path) or eal.examples.cancer().")
     noise = read_noise(network, choice_of(network, "noise", noise)).shown()
-    listed = list_mutants(network, order, genes, mutants)
+    listed = list_mutants(network, order, genes, mutants, values)
     check_executor(executor)
     search = _read_search(basins, update, samples, seed)
     origin = read_origin(origin, search.update.name)
+    if samples is not None:
+        require_time(samples, len(listed) * seconds_to_settle(network, search.update))
 
     with task(PROGRESS, 1):
         if basins is None:
             basins = _find_wild_basins(network, search)
         chain = attractor_chain(basins, noise, origin=origin)
         naming = MatchedFates(chain.basins, by_phenotype, other)
-        assay = Assay(
+        assay = LongRunAssay(
             network=network,
             search=search,
             noise=noise,
@@ -185,7 +196,10 @@ def screen(
             naming=naming,
             passage=read_passage(passage, naming),
         )
-        parsed_goal = read_goal(goal, assay)
+        parsed_goal = None
+        if goal is not None:
+            parsed_goal = Goal.parse(goal, example=naming.known[0])
+            parsed_goal = parsed_goal.checked(naming.goal_names(), assay.passage is not None)
         wild_type = assay.read(chain)
     # The wild type's table of states is larger than any mutant's, and the mutants need the room.
     del basins, chain
@@ -222,6 +236,15 @@ def _refuse_what_a_study_decides(by_phenotype: bool, other: str | None, origin: 
             "from attractors can tell that.",
             Remedy("leave out origin="),
             Remedy("pass study.network in place of the study, to use the basin chain"),
+        )
+
+
+def _refuse_a_chain(noise: NoiseLike, origin: str | None) -> None:
+    if not is_left_out(noise) or origin is not None:
+        raise EALError(
+            "This study has a start, so its screen follows those cells with no noise and no chain.",
+            Remedy("leave out noise= and origin="),
+            Remedy("pass study.replace(start=None), to screen the long run"),
         )
 
 

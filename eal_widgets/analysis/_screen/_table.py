@@ -1,7 +1,7 @@
 """Read a screen's table, which a user may have sorted, sliced or read from a file."""
 
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from functools import cached_property, lru_cache
 from typing import Any
@@ -13,6 +13,7 @@ from eal_widgets._support.arrays import Floats
 from eal_widgets._support.checks import check_type
 from eal_widgets._support.errors import EALError
 from eal_widgets._support.remedies import Remedy
+from eal_widgets.analysis._mutants import Setting, setting_of
 from eal_widgets.chains import ORIGINS, origin_named
 
 # The two kinds of share that a fate has. Each is the prefix of a column.
@@ -42,6 +43,18 @@ class ScreenDescription:
     wild_type: Mapping[str, float] = field(default_factory=dict)
     # The gene or phenotype behind each readout, whose name in the table may lack a prefix.
     readout_genes: Mapping[str, str] = field(default_factory=dict)
+    # The highest level of each multi-level readout. Any other goes up to 1.
+    highest_levels: Mapping[str, int] = field(default_factory=dict)
+    # For a screen from a start: that start and the update in words, and the cells of each mutant,
+    # which are ``None`` if the shares are exact.
+    start: str | None = None
+    update: str | None = None
+    cells: int | None = None
+    # The genes that name each fate which such a screen measures like a readout.
+    genes_of_fates: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    # Its single mutants, with which pairs are compared even if the table has no rows for them. Each
+    # is under what ``describe`` calls it, and has a value and two ends for each readout.
+    singles: Mapping[str, Mapping[str, Sequence[float]]] = field(default_factory=dict)
     # Plots take their colours from a study's palette, or else from the phenotype of each attractor
     # of the wild type.
     palette: Mapping[str, int] = field(default_factory=dict)
@@ -86,8 +99,11 @@ class ScreenTable:
         self.frame = frame
         self.description = ScreenDescription.of(frame)
         self.fates = self._names_with_columns("basin_", "stationary_")
-        self.readouts = self._names_with_columns("on_", "oscillating_")
-        if not self.fates:
+        # Such a table is narrow: it has no chain, and measures a fate like a readout.
+        self.is_from_start = "unsettled" in frame and not self.fates
+        beside_each = "low_on_" if self.is_from_start else "oscillating_"
+        self.readouts = self._names_with_columns("on_", beside_each)
+        if not self.fates and not (self.is_from_start and self.readouts):
             raise EALError("The table has no basin and stationary shares.", Remedy(_REMEDY))
 
     @cached_property
@@ -105,11 +121,35 @@ class ScreenTable:
             return np.full(len(self.frame), np.nan)
         return self.frame[name].to_numpy(float)
 
-    def fixes_readout(self, readout: str) -> np.ndarray:
-        """For each mutant, whether it fixes the readout's own gene."""
-        gene = self.description.readout_genes.get(readout, readout)
-        fixed_genes = self.frame.filter(regex=r"^gene_\d+$")
-        return fixed_genes.eq(gene).any(axis=1).to_numpy()
+    def values_of(self, name: str, share: str) -> Floats:
+        """Each mutant's value of a readout, or its share of a fate."""
+        return self.column(f"on_{name}" if name in self.readouts else f"{share}_{name}")
+
+    def highest(self, readout: str) -> int:
+        """The most that a readout can be: 1, or the highest level of a multi-level gene."""
+        recorded = self.description.highest_levels.get(readout, 1)
+        # A table from a file shows only the levels that its mutants reach.
+        seen = np.nan_to_num(self.column(f"on_{readout}")).max(initial=0)
+        return max(recorded, int(np.ceil(seen.round(6))))
+
+    @cached_property
+    def settings(self) -> list[Setting]:
+        """What each mutant fixes."""
+        columns = self.frame.filter(regex=r"^(gene|value)_\d+$")
+        if not len(columns.columns):
+            return [{}] * len(columns)
+        return [setting_of(record) for record in columns.to_dict("records")]
+
+    def fixes_any(self, subjects: Iterable[str]) -> np.ndarray:
+        """For each mutant, whether it fixes the own gene of one of these readouts."""
+        description = self.description
+        genes = set()
+        for subject in set(subjects) & set(self.readouts):
+            gene = description.readout_genes.get(subject, subject)
+            genes.update(description.genes_of_fates.get(subject, [gene]))
+            levels = range(1, description.highest_levels.get(subject, 0) + 1)
+            genes.update(f"{gene}_b{level}" for level in levels)
+        return self.frame.filter(regex=r"^gene_\d+$").isin(genes).any(axis=1).to_numpy()
 
     def wild_values(self, columns: Sequence[str]) -> Floats:
         """The wild type's values in these columns, or NaN if the table cannot give them."""

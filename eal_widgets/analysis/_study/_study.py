@@ -26,7 +26,7 @@ from eal_widgets.analysis._fate import SynchronousOnly
 from eal_widgets.analysis._landscape._from_chain import study_landscape
 from eal_widgets.analysis._landscape._result import Landscape
 from eal_widgets.analysis._mutants import MutantList
-from eal_widgets.analysis._screen._pipeline import screen_study
+from eal_widgets.analysis._screen._of_study import MutantChoice, screen_study
 from eal_widgets.analysis._study._choices import EXACT, NO_PRESET, Asked, read_options
 from eal_widgets.analysis._study._conditions import (
     ConditionList,
@@ -503,6 +503,7 @@ class Study(ExperimentMethods, StudyLike):
         *,
         order: int = 1,
         genes: Iterable[str] | None = None,
+        values: Iterable[int] | None = None,
         mutants: MutantList | None = None,
         passage: Sequence[str] | None = None,
         samples: int | None = None,
@@ -510,47 +511,70 @@ class Study(ExperimentMethods, StudyLike):
     ) -> pd.DataFrame:
         """Analyse every mutant in this condition, by the study's fates and readouts.
 
-        The chain is always that from attractors, so the shares are those of cells. The screen of a
-        bare network uses the paper's basin chain by default, so its ``stationary_X``,
+        With a :attr:`start`, the screen follows those cells with no noise until they settle.
+        Without one it describes the long run under noise, by the chain from attractors. The screen
+        of a bare network uses the paper's basin chain by default, so its ``stationary_X``,
         ``passage_time`` and ``global_order`` differ from these.
 
         Parameters
         ----------
         goal : str, optional
-            Sorts the rows, best first. "least Apoptosis" or "most Apoptosis" goes by the
-            long-run share of time for which that readout, or any other gene, is on. A fate's
-            name, "fastest" and "slowest" do as in :func:`rank_mutants`. Mutants that fix the
-            goal's own gene come last.
+            Sorts the rows, best first. "least Apoptosis" or "most Apoptosis" goes by ``on_`` of
+            that readout, or of any other gene. A goal may also name a fate, and may add and
+            subtract, as in "least Prosurvival - Antisurvival". "fastest" and "slowest" need a
+            ``passage``. Mutants that fix a gene of the goal come last.
         order : int, default 1
-            How many genes each mutant fixes.
+            How many genes each mutant fixes. With a start, 2 gives the single mutants too.
         genes : list of str, optional
-            The genes that may be fixed. By default all free genes may.
-        mutants : list of dict, or dict of dict, optional
-            Your own list, as in :func:`eal_widgets.screen`.
+            The genes that may be fixed. By default all free genes may. With a start, a multi-level
+            gene counts as one. Without, it does so if you list it by its own name.
+        values : list of int, optional
+            The values at which genes are held. ``[0]`` keeps knock-outs only. The default is off,
+            and on or the highest level.
+        mutants : list of dict or str, or dict of dict, optional
+            Your own list, as in :func:`eal_widgets.screen`. It may hold names from
+            ``net.named_mutants``, or be that dict itself. ``{}`` gives the wild type a row.
         passage : pair of str, optional
-            Two fates, (start, target). The table then has the passage time between them.
+            Two fates, (start, target). The table then has the passage time between them. That
+            takes noise, so it is for a study with no start.
         samples : int, optional
-            Random starts for each mutant of a sampled study. The default is 2,048, or 512 under
-            asynchronous update. The number of flips grows with it. Mutants get no search for fixed
-            points that the samples missed.
+            The cells for each mutant. From a start, a small network is exact by default, and any
+            other gets 512 to 16,384 cells: the more, the fewer mutants there are. For the long run
+            of a sampled study, the default is 2,048, or 512 under asynchronous update.
         executor : concurrent.futures.Executor, optional
-            Runs the mutants in parallel, as in :func:`eal_widgets.screen`.
+            Runs the mutants in parallel, as in :func:`eal_widgets.screen`. The table is the same.
 
         Returns
         -------
         pandas.DataFrame
-            The columns of :func:`eal_widgets.screen` for the fates met, and for each readout R:
+            With a start, a row for each mutant has:
 
-            - ``on_R``: the long-run share of time for which it is on.
+            - ``gene_1``, ``value_1`` and so on: what it fixes.
+            - ``on_R``, ``low_on_R``, ``high_on_R``: for each readout R, its final chance of being
+              on or its mean level, and the 95% interval. A cell in which R oscillates counts by its
+              share of time. For a fate in the goal, it is the share of the cells that end there.
+            - ``score``, ``change``, ``low``, ``high``: with a goal, its value, that minus the wild
+              type's, and the 95% interval of the change.
+            - ``interaction``, ``low_interaction``, ``high_interaction``: for a pair, how much
+              further it moves the score towards the goal than the better of its two single mutants.
+              It is shown to need both genes only if ``low_interaction`` is above 0.
+            - ``unsettled``: the share of the cells that had not settled at the limit.
+            - ``note``, ``error``: whether it fixes a gene of the goal, and why it failed.
+
+            With no start, it has the columns of :func:`eal_widgets.screen` for the fates met, and:
+
+            - ``on_R``: the long-run share of time for which R is on, or its mean level.
             - ``oscillating_R``: the share of cells in which it turns on and off.
             - ``change_on_R``: the mutant's ``on_R`` minus this study's.
-            - ``low_on_R``, ``high_on_R``: for an estimate, the 95% interval of ``on_R``.
+            - ``low_on_R``, ``high_on_R``, ``low_change_on_R``, ``high_change_on_R``: for an
+              estimate, the 95% intervals.
 
         Warns
         -----
         ModelWarning
-            If a readout oscillates in a large complex attractor. Its time on then comes from a
-            short run, and the interval leaves that error out. ``note`` marks those rows.
+            If cells do not settle. With no start, also if a readout oscillates in a large complex
+            attractor. Its time on then comes from a short run, and the interval leaves that error
+            out. ``note`` marks those rows.
 
         Examples
         --------
@@ -558,17 +582,14 @@ class Study(ExperimentMethods, StudyLike):
         >>> table = eal.study(eal.examples.cancer()).screen("least Mesenchymal")
         >>> table["on_Mesenchymal"].head(1).to_dict()
         {'Snai2 off': 0.0}
+        >>> blood = eal.study(eal.examples.myeloid(), update="auto", start="auto")
+        >>> blood.screen("most Erythrocyte", mutants=["PU1 KO"])[["score", "change"]]
+                score  change
+        mutant
+        PU1 KO    0.5    0.25
         """
-        return screen_study(
-            self._resolved,
-            goal,
-            order=order,
-            genes=genes,
-            mutants=mutants,
-            passage=passage,
-            samples=samples,
-            executor=executor,
-        )
+        choice = MutantChoice(order, genes, mutants, values)
+        return screen_study(self._resolved, goal, choice, passage, samples, executor)
 
     def save(self, path: FilePath, *, format: str | None = None) -> None:
         """Write the model with this study's choices, so that ``eal.study(path)`` reopens it.

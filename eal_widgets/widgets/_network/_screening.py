@@ -19,7 +19,7 @@ from eal_widgets.analysis import (
     Goal,
     ScreenDescription,
     Study,
-    count_mutants,
+    list_mutants,
     screen,
     setting_of,
     short_name,
@@ -325,7 +325,7 @@ class Screening:
     def __init__(self, background: Background, options: dict[str, Any]) -> None:
         self.options = options
         self.table: pd.DataFrame | None = None
-        self.size = count_mutants(len(background.basins.network.free_genes), options["order"])
+        self.size = len(list_mutants(background.basins.network, options["order"]))
         self.paused = False
         self.seconds_each = 0.0
         if self.size > 0 and background.may_be_slow(self.size):

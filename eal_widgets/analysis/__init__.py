@@ -26,7 +26,14 @@ from eal_widgets.analysis._push_sizes import push_sizes
 from eal_widgets.analysis._pushes import find_pushes
 from eal_widgets.analysis._routes import Routes, routes
 from eal_widgets.analysis._screen._goal import Goal
+from eal_widgets.analysis._screen._of_study import (
+    MutantChoice,
+    goal_from_start,
+    mutants_of_study,
+    seconds_from_start,
+)
 from eal_widgets.analysis._screen._ranking import count_tied_first, rank_for, rank_mutants
+from eal_widgets.analysis._screen._scores import Scores, scores_in
 from eal_widgets.analysis._screen._screen import screen
 from eal_widgets.analysis._screen._table import SHARES, ScreenDescription, ScreenTable
 from eal_widgets.analysis._stability import stability_ranks

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import eal_widgets as eal
-from eal_widgets.analysis._screen._assay import Assay
+from eal_widgets.analysis._screen._assay import LongRunAssay as Assay
 from tests.widgets.screen import (
     buttons,
     click,

@@ -195,9 +195,7 @@ class ReadoutFates:
         return all(rules_forbid(mutant, signature) for signature in self._signatures[fate])
 
     def goal_names(self) -> list[str]:
-        fates = self._fates
-        named = [fates.renamed.get(name, name) for name in fates.published.values()]
-        return [*self.known, *fates.palette, *named, *fates.renamed.values()]
+        return [*self.known, *self._fates.palette, *self._fates.published.values()]
 
     def label(self, basins: Basins) -> Basins:
         return self._fates.label(basins)

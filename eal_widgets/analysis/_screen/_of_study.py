@@ -12,7 +12,7 @@ from eal_widgets._support.errors import EALError
 from eal_widgets._support.limits import require_time
 from eal_widgets._support.remedies import Remedy
 from eal_widgets.analysis._batch import check_executor
-from eal_widgets.analysis._fate import Fate
+from eal_widgets.analysis._fate import Fate, Level, Mark
 from eal_widgets.analysis._mutants import (
     Mutant,
     MutantList,
@@ -22,14 +22,14 @@ from eal_widgets.analysis._mutants import (
     list_mutants,
 )
 from eal_widgets.analysis._screen._assay import BasinSearch, Flips, LongRunAssay
-from eal_widgets.analysis._screen._goal import Goal
+from eal_widgets.analysis._screen._goal import Goal, Speller
 from eal_widgets.analysis._screen._measures import Measures
 from eal_widgets.analysis._screen._naming import ReadoutFates
 from eal_widgets.analysis._screen._pipeline import read_passage, run_screen
 from eal_widgets.analysis._screen._start_assay import StartAssay
-from eal_widgets.analysis._study._fates import Fates, full_name, short_name
+from eal_widgets.analysis._study._fates import Fates, boolean_readouts, full_name, short_name
 from eal_widgets.analysis._study._resolve import Resolved
-from eal_widgets.chains import FROM_ATTRACTORS, POOL, AttractorChain, core_of
+from eal_widgets.chains import FROM_ATTRACTORS, AttractorChain, core_of
 from eal_widgets.dynamics import draw_entropy
 from eal_widgets.network import Network, logic_of, multi_level_genes
 
@@ -123,25 +123,28 @@ def _singles_not_among(mutants: Sequence[Mutant]) -> list[Setting]:
 # --- The goal ---
 
 
-def goal_of_study(study: Resolved, text: str, has_passage: bool = False) -> Goal:
-    """A user's goal, with its names as the study's screen spells them."""
+def goal_from_start(study: Resolved, text: str) -> Goal:
+    """A user's goal, with its names as a screen from the study's start spells them."""
     fates = study.named_fates()
-    naming = ReadoutFates(fates, fates.label(study.whole.basins))
-    return _read_goal(text, fates, naming, has_passage)
+    published = [fates.renamed.get(name, name) for name in fates.published.values()]
+    known = [*fates.of(study.whole.basins.attractors), *published, *fates.renamed.values()]
+    goal = _read_goal(text, fates, known, partial(_fate_meant, fates), has_passage=True)
+    if not goal.subjects:
+        raise _no_passage_from_a_start()
+    return goal
 
 
-def _read_goal(text: str, fates: Fates, naming: ReadoutFates, has_passage: bool) -> Goal:
+def _read_goal(
+    text: str, fates: Fates, known_fates: Sequence[str], spell_fate: Speller, has_passage: bool
+) -> Goal:
     network = fates.network
     readouts = [short_name(network, name) for name in fates.own_readouts]
     genes = _nameable_genes(network)
 
     def spell(name: str) -> str | None:
-        if name in genes.values():
-            return short_name(network, name)
-        fate = Fate.parse_typed(name)
-        return fate.name if _could_be_a_fate(fate, fates) else None
+        return short_name(network, name) if name in genes.values() else spell_fate(name)
 
-    names = list(dict.fromkeys((*readouts, *naming.goal_names(), *genes)))
+    names = list(dict.fromkeys((*readouts, *known_fates, *genes)))
     return Goal.parse(text, example=readouts[0]).checked(names, has_passage, spell)
 
 
@@ -151,15 +154,43 @@ def _nameable_genes(network: Network) -> dict[str, str]:
     return {short_name(network, name): name for name in names}
 
 
-def _could_be_a_fate(fate: Fate, fates: Fates) -> bool:
-    """A fate that only a mutant has is not known yet, but its name is made of the readouts.
+def _fate_meant(fates: Fates, text: str) -> str | None:
+    """The fate that has the readouts in a text, if the text gives all that a name must give."""
+    typed = Fate.parse_typed(text)
+    phenotypes = logic_of(fates.network).phenotypes
+    marks = {mark.readout: mark for mark in typed.marks}
+    if typed.title:
+        marks[typed.title] = Mark(typed.title, Level.ON)
+    if not typed.marks or typed.number is not None or typed.primes:
+        return None
+
+    level_of: dict[str, int | None] = {}
+    for readout in fates.own_readouts:
+        mark = marks.pop(short_name(fates.network, readout), None)
+        parts = boolean_readouts(fates.network, [readout])
+        for place, part in enumerate(parts):
+            if mark is None:
+                level_of[part] = Level.OFF if part in phenotypes else fates.usual.get(part)
+            elif mark.level == Level.ON and place >= (mark.height or len(parts)):
+                level_of[part] = Level.OFF
+            else:
+                level_of[part] = mark.level
+    levels = [level for level in map(level_of.get, fates.readouts) if level is not None]
+    if marks or len(levels) < len(fates.readouts):
+        return None
+    return fates.of_levels(levels)
+
+
+def _possible_fate(text: str) -> str | None:
+    """A fate that only a mutant has is not known yet, but its name ends with a readout.
 
     A name with a number or a prime is that of one attractor, which a screen does not list.
     """
-    readouts = {short_name(fates.network, name) for name in fates.own_readouts}
-    is_of_readouts = bool(fate.marks) and readouts.issuperset(fate.levels)
-    has_known_title = not fate.title or fate.title in logic_of(fates.network).phenotypes
-    return is_of_readouts and has_known_title and fate.number is None and not fate.primes
+    fate = Fate.parse_typed(text)
+    is_sum = any(not word.strip("+\N{MINUS SIGN}") for word in fate.name.split(" "))
+    if fate.marks and fate.number is None and not fate.primes and not is_sum:
+        return fate.name
+    return None
 
 
 def _readouts_to_measure(fates: Fates, goal: Goal | None) -> dict[str, str]:
@@ -190,14 +221,7 @@ def _screen_from_start(
         many = 2**16
         require_time(samples, update.seconds_for_mutants(network, count, many) / many)
 
-    goal = None
-    if goal_text is not None:
-        goal = goal_of_study(study, goal_text, has_passage=True)
-        if not goal.subjects:
-            raise _no_passage_from_a_start()
-        if POOL in goal.subjects and POOL not in _nameable_genes(network):
-            raise EALError(f"{POOL!r} is the rarest fates together.", "name one of them")
-
+    goal = None if goal_text is None else goal_from_start(study, goal_text)
     fates = study.named_fates()
     readouts = _readouts_to_measure(fates, goal)
     in_goal = () if goal is None else goal.subjects
@@ -249,7 +273,7 @@ def _screen_long_run(
     pair = read_passage(passage, naming)
     goal = None
     if goal_text is not None:
-        goal = _read_goal(goal_text, fates, naming, has_passage=pair is not None)
+        goal = _read_goal(goal_text, fates, naming.goal_names(), _possible_fate, pair is not None)
 
     search = _search_of_study(study, samples)
     assay = LongRunAssay(

@@ -36,7 +36,7 @@ def with_scores(screen: ScreenTable, goal: Goal) -> pd.DataFrame:
 
 
 def scores_in(screen: ScreenTable, goal: Goal) -> Scores:
-    """The scores that a table's readouts give, with intervals that hold however they go together."""
+    """The scores from a table's readouts. Their intervals hold however the readouts go together."""
     description = screen.description
     columns = {name: [f"{end}on_{name}" for end in ENDS] for name in goal.subjects}
     rows = _sum(goal, {name: list(map(screen.column, own)) for name, own in columns.items()})

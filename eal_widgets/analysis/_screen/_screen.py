@@ -19,7 +19,14 @@ from eal_widgets.analysis._screen._naming import MatchedFates
 from eal_widgets.analysis._screen._pipeline import PROGRESS, read_passage, run_screen
 from eal_widgets.analysis._study._study import Study, resolved_of
 from eal_widgets.chains import NoiseLike, attractor_chain, origin_named, read_noise, read_origin
-from eal_widgets.dynamics import DEFAULT_UPDATE, Basins, draw_entropy, search_of, seconds_to_settle, update_named
+from eal_widgets.dynamics import (
+    DEFAULT_UPDATE,
+    Basins,
+    draw_entropy,
+    search_of,
+    seconds_to_settle,
+    update_named,
+)
 from eal_widgets.network import Network
 
 _USUAL_NOISE = default(0.05)
@@ -49,7 +56,7 @@ def screen(
     The screen of a network uses the paper's basin chain, unless you pass ``origin="attractor"`` or
     the update is asynchronous. The screen of a study uses the chain from attractors. The two
     chains fill columns of the same names with different numbers: see ``origin``. If the study has a
-    start, its screen follows those cells with no noise, and has the columns of :meth:`Study.screen`.
+    start, its screen follows those cells with no noise: see :meth:`Study.screen`.
 
     For a model with no phenotypes, a study's screen is clearer, because it compares readouts.
 
@@ -94,7 +101,7 @@ def screen(
     update : {"synchronous", "asynchronous"}, optional
         As in :func:`find_basins`. The default is that of the given basins, or else synchronous.
     values : list of int, optional
-        The values at which genes are held. ``[0]`` keeps knock-outs only. The default is off and on.
+        The values at which genes are held. ``[0]`` keeps knock-outs only. The default is both.
 
     Returns
     -------

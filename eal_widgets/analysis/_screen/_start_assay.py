@@ -14,7 +14,7 @@ from eal_widgets.analysis._mutants import Setting, describe, setting_columns
 from eal_widgets.analysis._screen._assay import highest_levels
 from eal_widgets.analysis._screen._goal import Goal
 from eal_widgets.analysis._screen._measures import Measures, Watched
-from eal_widgets.analysis._screen._result import Estimate, ReadoutReading, Reading, ScreenResult
+from eal_widgets.analysis._screen._result import Estimate, Reading, ReadoutReading, ScreenResult
 from eal_widgets.analysis._screen._scores import ENDS, Scores, with_score_columns
 from eal_widgets.analysis._screen._table import ScreenDescription, ScreenTable
 from eal_widgets.analysis._study._start import StartingCells
@@ -213,7 +213,7 @@ def _with_intervals(
     """Means over cells, each with the two ends of its 95% interval along a last axis.
 
     Cells that all agree do not prove that no other would differ. So about two cells are added at
-    each of the ``limits`` of a value, which for a share is the interval of Agresti and Coull (1998).
+    each of the ``limits`` of a value, which for a share is the interval of Agresti and Coull.
     """
     least, most = limits
     # Shares add up to 1 only within rounding, which must not rank the mutants.

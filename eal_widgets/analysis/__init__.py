@@ -19,6 +19,7 @@ from eal_widgets.analysis._landscape._result import (
     ground_of,
     marked_wells,
     with_intervals,
+    with_marks,
 )
 from eal_widgets.analysis._lineage import lineage_tree
 from eal_widgets.analysis._mutants import WILD_TYPE, describe, halves_of, list_mutants, setting_of
@@ -38,7 +39,13 @@ from eal_widgets.analysis._screen._screen import screen
 from eal_widgets.analysis._screen._table import SHARES, ScreenDescription, ScreenTable
 from eal_widgets.analysis._stability import stability_ranks
 from eal_widgets.analysis._study._arguments import gene_named
-from eal_widgets.analysis._study._choices import AS_IN_PAPER, PAPER_NOISE, read_options
+from eal_widgets.analysis._study._choices import (
+    AS_ASKED,
+    AS_IN_PAPER,
+    AUTOMATIC,
+    PAPER_NOISE,
+    read_options,
+)
 from eal_widgets.analysis._study._compare_updates import compare_updates
 from eal_widgets.analysis._study._conditions import describe_condition
 from eal_widgets.analysis._study._fates import boolean_readouts, full_name, levels_of, short_name
@@ -57,8 +64,16 @@ from eal_widgets.analysis._study._for_views import (
     synchronous_only,
 )
 from eal_widgets.analysis._study._resolve import Resolved
-from eal_widgets.analysis._study._start import StartingCells, has_own_start
+from eal_widgets.analysis._study._start import (
+    AT_RANDOM,
+    OF_THE_FILE,
+    StartingCells,
+    cells_of,
+    has_own_start,
+    is_fate_name,
+)
 from eal_widgets.analysis._study._study import Study, register_report_writer, resolved_of, study
+from eal_widgets.analysis._study._synchronous_only import find_synchronous_only
 from eal_widgets.analysis._study._wells import shares_from_start
 from eal_widgets.analysis._sweep import NoiseSweep, chains_of, noise_sweep
 from eal_widgets.analysis._time_course import time_course

@@ -6,7 +6,7 @@ import ipywidgets as w
 
 from eal_widgets.widgets._framework._explorer import Explorer, frame_of
 from eal_widgets.widgets._framework._scheduler import LOCK
-from eal_widgets.widgets._framework._shared_widget import Model, SharedWidget
+from eal_widgets.widgets._framework._shared_widget import Model, SharedAs, SharedWidget
 from eal_widgets.widgets._framework._state import SharedState
 from eal_widgets.widgets._framework._traits import Choice
 from eal_widgets.widgets._landscape._landscape_viewer import LandscapeViewer
@@ -21,6 +21,7 @@ class Explorers(SharedWidget):
     """What :func:`explore` returns."""
 
     tab = Choice("network", _TITLES, help="The explorer in view.")
+    start = SharedAs("start_cells")
 
     def __init__(self, network: Model | None = None, **traits: Any) -> None:
         super().__init__(SharedState(), network, traits)
@@ -103,15 +104,22 @@ def explore(network: Model | None = None, **traits: Any) -> Explorers:
     tab : {"network", "transitions", "landscape"}, default "network"
         The explorer in view. All the other traits here are shared by the three explorers.
     fixed : dict, default {}
-        The mutations: genes held off (0) or on (1). Assign a whole dict.
+        The mutations: genes held off (0), on (1) or at a level. Assign a whole dict, or a name in
+        ``net.named_mutants``.
     inputs : dict, default {}
         The condition. Inputs that it leaves out are off, but ``{}`` leaves them all free.
+        It also takes a name in ``net.named_conditions``.
+    start, start_cells : list, dict, str or None, default None
+        The cells that are followed, in any form that :func:`study` takes. ``None`` is random
+        states, and ``"auto"`` becomes the file's start. Here the two names are one trait. The
+        network and transition explorers have it only as ``start_cells``, because their ``start``
+        is the state of a run, and the well in which noisy cells begin.
     readouts : sequence of str, default ()
         The genes or phenotypes that name the fates.
     noise : float, default 0.05
         The chance that a free gene flips in one step.
-    update : {"synchronous", "asynchronous"}, default "synchronous"
-        As in :func:`find_basins`.
+    update : {"synchronous", "asynchronous", "auto"}, default "synchronous"
+        As in :func:`study`. After ``"auto"``, the trait holds the update that was chosen.
     origin : {"basin", "attractor"}, default "basin"
         As in :func:`attractor_chain`. Only ``"attractor"`` gives long-run shares of cells.
     samples : int or None, default None
@@ -125,8 +133,8 @@ def explore(network: Model | None = None, **traits: Any) -> Explorers:
 
     Notes
     -----
-    If you change ``inputs``, ``readouts``, ``update`` or ``origin``, a :func:`study` makes the
-    choices that you have left open.
+    If you change ``inputs``, ``start``, ``readouts``, ``update`` or ``origin``, a :func:`study`
+    makes the choices that you have left open.
 
     Examples
     --------

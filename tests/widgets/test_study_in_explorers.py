@@ -38,6 +38,7 @@ RULES = {
 }
 LAB = eal.Network(RULES, name="lab")
 TEXT = eal.to_text(LAB).encode()
+AUTO = {"update": "auto", "start": "auto"}
 PYTHON = re.compile(
     r"\b(?:eal|net|chain|basins|study|explorer)\.[a-z_]+|\b[a-z_]+\([^ )]|\b[a-z_]+=\S"
 )
@@ -63,7 +64,7 @@ def all_text(explorer):
 
 
 def test_an_upload_opens_on_the_fates_that_a_study_gives(app):
-    expected, explorer = eal.study(LAB), app.network_explorer
+    expected, explorer = eal.study(LAB, **AUTO), app.network_explorer
     assert (explorer.panel, app.fixed, app.error) == ("fates", {}, None)
     assert (app.inputs, app.readouts, app.noise) == (
         expected.inputs,
@@ -123,7 +124,7 @@ def test_a_click_chooses_a_condition_and_the_wild_type_keeps_it(app):
     explorer = app.network_explorer
     explorer.panel = "conditions"
     table = explorer.conditions
-    assert table.equals(eal.study(LAB).conditions())
+    assert table.equals(eal.study(LAB, **AUTO).conditions())
     click_row(explorer, table.index.get_loc("Damage + Salt"))
     condition = {"Damage": 1, "Growth": 0, "Light": 0, "Salt": 1}
     assert (app.inputs, app.fixed, "Back to wild type" in buttons(app)) == (condition, {}, False)
@@ -286,15 +287,14 @@ def test_fates_describes_every_row_under_the_basin_chain(opened):
     assert "varies" not in words(explorer)
 
 
-def test_fates_gives_totals_and_doubts_cycles_until_both_updates_are_seen(opened):
+def test_fates_gives_totals_and_marks_a_cycle_that_needs_synchronous_update(opened):
     study = eal.study(eal.examples.mapk()).replace(inputs={"DNA_damage": 1}, mutations={"p53": 0})
     explorer = opened(eal.NetworkExplorer(study))
     off = study.table().drop(index="Apoptosis− Growth_Arrest− Proliferation~")["long_run"].sum()
     assert mentions(words(explorer), "In all", "Readouts off", f"{off:.1%}")
-    assert "update at once" in words(explorer)
-    assert any("update at once" in note for note in study.notes)
+    assert mentions(words(panel_of(explorer).page), "Proliferation~ †", "only under synchronous")
     explorer.update = "asynchronous"
-    assert "update at once" not in words(explorer)
+    assert "†" not in words(explorer)
     explorer.panel = "fix"
     assert words(in_view(explorer, css="eal-switch")[0]) == "p53"
 
@@ -388,9 +388,9 @@ def test_one_switch_changes_the_update_and_marks_the_fates_that_depend_on_it(ope
     assert "only" not in words(panel_of(explorer).page)
     control(explorer, "update").value = "synchronous"
     assert len(explorer.basins) == 3
-    assert re.findall(r"(oscillates)?[\d.%]+ (cycle|fixed point) only sync", words(explorer)) == [
-        ("oscillates", "cycle")
-    ]
+    [cycle] = [attractor.name for attractor in explorer.basins if attractor.size > 1]
+    listed = words(in_view(explorer, css="eal-fates")[0])
+    assert (listed.count("†"), f"{cycle} †" in listed) == (1, True)
 
 
 @pytest.mark.parametrize(

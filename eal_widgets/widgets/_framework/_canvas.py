@@ -13,8 +13,8 @@ from functools import lru_cache
 from itertools import count
 from math import ceil
 from typing import Any, NamedTuple, Protocol
-from unittest.mock import patch
 
+import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.backend_bases import MouseButton
@@ -30,8 +30,12 @@ from eal_widgets.widgets._framework._html import release
 from eal_widgets.widgets._framework._scheduler import LOCK
 
 # Importing ipympl calls matplotlib.use, which would switch the backend of the user's own plots.
-with patch("matplotlib.use"):
+_use_backend = matplotlib.use
+matplotlib.use = lambda *arguments, **options: None
+try:
     from ipympl import backend_nbagg
+finally:
+    matplotlib.use = _use_backend
 
 # The width until a page reports its room. Sizes here are in pixels at the usual size of text.
 WIDTH = 800

@@ -6,7 +6,8 @@ from typing import Any
 
 from eal_widgets import examples
 from eal_widgets.dynamics import update_named
-from eal_widgets.network import Network
+from eal_widgets.formats import to_text
+from eal_widgets.network import Network, settings_of, with_saved_study
 from eal_widgets.widgets._framework._snapshot import Snapshot
 from eal_widgets.widgets._framework._study_choices import (
     arguments_between,
@@ -67,7 +68,7 @@ def _study_lines(used: set[str], now: Snapshot, series: Series) -> list[str]:
     given.update(series.given)
     # A file may have set the update, and the network that is written out here does not say so.
     if first["update"] == study.update and not update_named(study.update).is_default:
-        given["update"] = study.update
+        given.setdefault("update", study.update)
 
     lines = _network_lines(study.network.wild_type())
     lines.append(_call("study = eal.study", "net", **arguments_for(given)))
@@ -110,6 +111,10 @@ def _network_lines(network: Network) -> list[str]:
 
 
 def _own_model_lines(network: Network) -> list[str]:
+    settings = settings_of(network)
+    has_names = settings.named_states or settings.named_conditions or settings.named_mutants
+    if has_names or settings.stated_update is not None:
+        return _lines_of_text(network)
     texts = network.rules
     arguments = literal({gene: texts.get(gene) for gene in network.genes})
     if network.name:
@@ -120,6 +125,14 @@ def _own_model_lines(network: Network) -> list[str]:
         if values:
             lines.append(f"net = net.with_{setting}({literal(values)})")
     return lines
+
+
+def _lines_of_text(network: Network) -> list[str]:
+    """A model that names states or asks for an update is written as a file, which holds those."""
+    text = to_text(with_saved_study(network.wild_type(), None), "bnet")
+    lines = [f"    {line!r}" for line in text.splitlines(keepends=True)]
+    lines[-1] += ","
+    return ["net = eal.parse(", *lines, f"    name={network.name!r},", ")"]
 
 
 def _call(function: str, *positional: str, **options: Any) -> str:

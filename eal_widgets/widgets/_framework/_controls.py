@@ -39,6 +39,9 @@ _TIPS = {
     "Share": "What the bars measure, and what the mutants are ranked by",
     "Update": "Whether all genes follow their rules at once, or one at a time in random order",
     "Steps start from": "Only from attractors is the stationary distribution the share of cells",
+    "Noisy cells begin in": "Where they rest as noise sets in. Start is for cells with no noise",
+    "This cell": "One state, which Run follows. Another cell of the same start may end elsewhere",
+    "Model's mutants": "The mutants that the model's file names",
     "Goal": "What the best mutant should do",
     "Time from": "The screen also gives the mean number of steps that this change takes",
 }

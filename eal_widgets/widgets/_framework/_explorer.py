@@ -7,7 +7,9 @@ import ipywidgets as w
 
 from eal_widgets._support.errors import collect_warnings
 from eal_widgets._support.remedies import Message
-from eal_widgets.widgets._framework._choice_bar import ChoiceBar
+from eal_widgets._support.words import listing
+from eal_widgets.plots import brief
+from eal_widgets.widgets._framework._choice_bar import AutomaticOffer, ChoiceBar
 from eal_widgets.widgets._framework._code import script
 from eal_widgets.widgets._framework._controls import (
     Controls,
@@ -20,13 +22,16 @@ from eal_widgets.widgets._framework._controls import (
 from eal_widgets.widgets._framework._footer import Footer
 from eal_widgets.widgets._framework._html import Text
 from eal_widgets.widgets._framework._panel import Panel
-from eal_widgets.widgets._framework._runner import Runner
+from eal_widgets.widgets._framework._runner import Run, Runner
 from eal_widgets.widgets._framework._scheduler import LOCK, Job
 from eal_widgets.widgets._framework._shared_widget import Model, SharedWidget
 from eal_widgets.widgets._framework._snapshot import Snapshot
 from eal_widgets.widgets._framework._state import SharedState, Values
 from eal_widgets.widgets._framework._status import Status
 from eal_widgets.widgets._framework._traits import Choice, Flag, add_trait
+
+# The line under a panel has room for this many.
+_MAX_MARKED_FATES_NAMED = 3
 
 
 class Explorer(SharedWidget):
@@ -115,6 +120,9 @@ class Explorer(SharedWidget):
     def _prepare(self, now: Snapshot) -> None:
         """Bring those controls up to date. This runs on every change, so it computes nothing."""
 
+    def _show_where_cells_go(self) -> None:
+        """Called when the user has chosen a start. The open panel must then follow those cells."""
+
     def _load_warnings(self) -> tuple[Message, ...]:
         """Return what was said about the model. Of several tabs, only the first repeats it."""
         if self._is_tab:
@@ -149,13 +157,17 @@ class Frame(Runner):
         self.footer = Footer(self)
         self._status = Status(self)
         self._navigation = _Navigation(self)
+        self._offer = AutomaticOffer(self)
         self._hint = Text(kind="hint")
+        self._marked = Text(kind="marked")
         self._body = column(kind="body")
         self.page.listen("room", self.guard(self._take_room, quiet=True))
 
     def build(self) -> tuple[w.Widget, ...]:
         """Add the explorer's own controls, and return all the parts from top to bottom."""
-        self._choice_bar = ChoiceBar(self, self.explorer._build_methods())
+        self._choice_bar = ChoiceBar(
+            self, self.explorer._build_methods(), self.explorer._show_where_cells_go
+        )
         top = row(self._status.header, *self.explorer._build_header(), kind="top")
         controls = self.explorer._build_controls()
         bar = row(*self._navigation.parts, *controls, self.footer.buttons, kind="bar")
@@ -168,7 +180,9 @@ class Frame(Runner):
             self._body,
             self._status.progress.box,
             self.footer.progress.box,
+            self._marked,
             self._hint,
+            self._offer.box,
             self._status.notices,
             self.footer.code,
         )
@@ -218,7 +232,7 @@ class Frame(Runner):
 
     def show_controls(self) -> None:
         now = self.now()
-        self._choice_bar.show(now, self.explorer._method_name(now))
+        self._choice_bar.show(now, self.explorer._method_name(now), self.panel.needs_study)
         self._navigation.show(now)
         self.explorer._prepare(now)
 
@@ -234,7 +248,13 @@ class Frame(Runner):
         is_idle = self.is_idle
         self._status.show_model()
         self._status.show_problems(error, cancelled)
+        shown = self.shown
+        on_screen = None if shown is None else shown.now
+        follows_cells = shown is not None and shown.panel.needs_basins
+        self._choice_bar.start.show_outcome(on_screen if follows_cells else None)
         if is_idle:  # During work the old notices stay, so that nothing moves.
+            self._offer.show(on_screen)
+            self._show_marked_fates(shown)
             self._status.show_notices(warnings)
             self._status.show_progress(None)
             set_class(self._body, "eal-busy", False)
@@ -243,6 +263,25 @@ class Frame(Runner):
         self.footer.show()
         if is_idle and self.on_idle is not None:
             self.on_idle()
+
+    def _show_marked_fates(self, shown: Run | None) -> None:
+        """Name the fates that only synchronous update has, unless the panel marks them itself."""
+        if shown is None or not shown.panel.needs_basins or shown.panel.explains_marks:
+            self._marked.say()
+            return
+        now = shown.now
+        marks = now.marks
+        names = []
+        for attractor in now.basins:
+            if attractor.name in marks:
+                names.append(
+                    attractor.phenotype if attractor.phenotype in marks else attractor.name
+                )
+        labels = [marks.label(name, brief(name)) for name in dict.fromkeys(names)]
+        if labels:
+            self._marked.say(f"{listing(labels, _MAX_MARKED_FATES_NAMED)}. {marks.legend}")
+        else:
+            self._marked.say()
 
     def _take_room(self, message: dict[str, Any], buffers: object) -> None:
         """Give each canvas the room that the browser has measured for it."""

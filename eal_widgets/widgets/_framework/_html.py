@@ -5,7 +5,10 @@ from collections.abc import Iterable, Sequence
 from ipywidgets import HTML, Box, Widget
 from markupsafe import Markup, escape
 
+from eal_widgets.analysis import SynchronousOnly
 from eal_widgets.plots import brief
+
+_NO_MARKS = SynchronousOnly()
 
 
 def join(parts: Iterable[object], separator: str = "") -> Markup:
@@ -33,12 +36,14 @@ def option(
     return Markup(f'<button class="eal-option" {data} {state}>{join(content)}</button>')
 
 
-def chip(name: object, color: str, *, whole: bool = False) -> Markup:
+def chip(
+    name: object, color: str, *, whole: bool = False, marks: SynchronousOnly = _NO_MARKS
+) -> Markup:
     """Put an attractor's name behind a dot of its colour: as figures write it, or ``whole``."""
     dot = Markup(f'<i style="background:{escape(color)}"></i>')
     text = str(name) if whole else brief(name)
     words: list[str] = []
-    for word in text.split(" "):
+    for word in marks.label(str(name), text).split(" "):
         # Fates differ in a sign or two, so the readouts that are off step back.
         words.append(tag("span", word, kind="off") if word.endswith("−") else word)
     label = join(words, " ")

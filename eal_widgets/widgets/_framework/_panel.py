@@ -33,6 +33,8 @@ class Panel:
     specialist: ClassVar[bool] = False  # Whether it sits under "More".
     needs_study: ClassVar[bool] = True  # Whether it waits for a study's choices.
     needs_basins: ClassVar[bool] = True
+    # Whether it marks the fates that only synchronous update has. If not, a line names them.
+    explains_marks: ClassVar[bool] = False
     takes_estimates: ClassVar[bool] = True  # If not, sampling is no way out of a long wait.
 
     def __init__(self, host: Host) -> None:

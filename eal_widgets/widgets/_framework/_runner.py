@@ -10,10 +10,12 @@ from typing import Any
 from eal_widgets._support.errors import EALError, collect_warnings, warn
 from eal_widgets._support.remedies import Message
 from eal_widgets.analysis import cautions_of
+from eal_widgets.widgets._framework._choice_bar import what_auto_changes
 from eal_widgets.widgets._framework._host import Host
 from eal_widgets.widgets._framework._panel import Panel
 from eal_widgets.widgets._framework._scheduler import LOCK, Job, Scheduler
 from eal_widgets.widgets._framework._shared_widget import SharedWidget
+from eal_widgets.widgets._framework._shares import shares_of_start
 from eal_widgets.widgets._framework._snapshot import Snapshot
 
 # Up to this many free genes a study takes a moment, so even a panel that needs none waits for it.
@@ -296,4 +298,8 @@ def _compute(panel: Panel, now: Snapshot) -> Any:
             for caution in cautions_of(now.study):
                 warn(caution)
         _ = now.colors  # With the basins behind them, so that showing never waits.
+        # The frame around the panel shows these.
+        _ = now.marks
+        shares_of_start(now)
+        what_auto_changes(now)
     return panel.compute(now)

@@ -39,6 +39,20 @@ class _Shared(Setting):
         state_of(obj).update({str(self.name): value})
 
 
+class SharedAs(Setting):
+    """A second name for the shared trait ``twin``."""
+
+    def __init__(self, twin: str) -> None:
+        super().__init__(help=f"The same as ``{twin}``.")
+        self.twin = twin
+
+    def get(self, obj: Any, cls: Any = None) -> Any:
+        return getattr(obj, self.twin)
+
+    def set(self, obj: Any, value: Any) -> None:
+        setattr(obj, self.twin, value)
+
+
 class SharedWidget(VBox):
     """A widget with the shared traits: these two, and one for each of ``STUDY_CHOICES``."""
 
@@ -51,6 +65,10 @@ class SharedWidget(VBox):
         for name in traits:
             if name not in self._settings:
                 raise unknown_name("option", name, self._settings)
+        self._twins = {
+            name: kind.twin for name, kind in self.traits().items() if isinstance(kind, SharedAs)
+        }
+        traits = {self._twins.get(name, name): value for name, value in traits.items()}
 
         # All values are checked before the widget exists, so a bad one leaves nothing to close.
         if network is None:
@@ -93,6 +111,9 @@ class SharedWidget(VBox):
         for name in SHARED:
             if name in earlier:
                 self._notify_trait(name, earlier[name], self._state.values[name])
+        for name, twin in self._twins.items():
+            if twin in earlier:
+                self._notify_trait(name, earlier[twin], self._state.values[twin])
 
     def _settled(self) -> Snapshot:
         """Return the present traits, once a study that was asked for has made its choices."""

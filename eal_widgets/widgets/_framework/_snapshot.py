@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 from eal_widgets._support.cache import Cache
 from eal_widgets._support.errors import LimitError, collect_warnings, warn
 from eal_widgets._support.words import counted
-from eal_widgets.analysis import Study
+from eal_widgets.analysis import Study, SynchronousOnly, resolved_of, synchronous_only
 from eal_widgets.dynamics import Attractor, Basins
 from eal_widgets.network import Network
 from eal_widgets.plots import attractor_colors
@@ -42,6 +42,18 @@ class StudySource(ABC):
     def study_with_mutations(self, now: "Snapshot", fixed: Mapping[str, int]) -> Study:
         """Return the study of another mutant."""
         return now.with_mutations(fixed).study
+
+    def study_of_basins(self, now: "Snapshot") -> Study:
+        """Return a study that has the present basins, whatever its noise."""
+        return now.study
+
+    def marks(self, now: "Snapshot") -> SynchronousOnly:
+        return synchronous_only(now.study)
+
+    def is_left_open(self, study: Study, argument: str) -> bool:
+        """Whether neither the user nor a saved study has given one of a study's choices."""
+        asked = resolved_of(study).asked
+        return getattr(asked, argument) is None or asked.was_picked_by_study(argument)
 
     def basins(self, now: "Snapshot") -> Basins:
         return now.study.basins
@@ -125,6 +137,11 @@ class Snapshot:
         if (kind, key) not in self._results:
             self._results[kind, key] = self._cache.get(kind, key, make, keep)
         return self._results[kind, key]
+
+    def at_hand(self, kind: str) -> Any:
+        """Return this snapshot's result of a kind, or None if none has been computed for it."""
+        results = list(self._results.items())  # A copy, because a worker may be adding to it.
+        return next((result for (each, _), result in results if each == kind), None)
 
     # What follows from the traits with no work.
 
@@ -233,6 +250,11 @@ class Snapshot:
         # matched with one of the wild type's.
         like = None if self.readouts else self.reference
         return self.cached("colors", (basins, like), lambda: attractor_colors(basins, like=like))
+
+    @property
+    def marks(self) -> SynchronousOnly:
+        """The wells, fates and attractors that only synchronous update has."""
+        return self.cached("marks", self.basins, lambda: self.source.marks(self))
 
     @property
     def attractor(self) -> Attractor:

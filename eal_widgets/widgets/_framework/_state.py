@@ -10,7 +10,15 @@ from eal_widgets._support.checks import check_count, check_probability, check_ty
 from eal_widgets._support.errors import collect_warnings
 from eal_widgets._support.limits import MAX_ENUMERATED_GENES
 from eal_widgets._support.remedies import Message
-from eal_widgets.analysis import Study, is_paper_preset, read_options
+from eal_widgets.analysis import (
+    AUTOMATIC,
+    OF_THE_FILE,
+    Study,
+    automatic_update,
+    is_fate_name,
+    is_paper_preset,
+    read_options,
+)
 from eal_widgets.formats import load
 from eal_widgets.network import Network, settings_of, with_saved_study
 from eal_widgets.widgets._framework._scheduler import LOCK
@@ -20,6 +28,7 @@ from eal_widgets.widgets._framework._study_choices import (
     DEFAULTS,
     STUDY_CHOICES,
     StudyChoice,
+    frozen,
     traits_of,
 )
 from eal_widgets.widgets._framework._study_sources import PaperPreset, Request, Series
@@ -113,6 +122,17 @@ class SharedState:
             draft = self._draft(self.values)
             draft.start_afresh()
             draft.open(network)
+            self._land(draft.values, said)
+
+    def open_automatically(self, network: Network, said: Iterable[Message] = ()) -> None:
+        """Take a model under its own update and from its own start, unless it has a saved study."""
+        with LOCK:
+            self.keep_study()
+            draft = self._draft(self.values)
+            draft.start_afresh()
+            draft.open(network)
+            if settings_of(network).study is None:
+                draft.set_traits({"update": AUTOMATIC, "start_cells": OF_THE_FILE})
             self._land(draft.values, said)
 
     def restore(self, values: Values) -> None:
@@ -234,12 +254,17 @@ class _Draft:
             for name in SHARED:
                 if name not in changes:
                     continue
+                if name == "update" and same(changes[name], AUTOMATIC):
+                    self._request_automatic_update(changes)
+                    continue
                 if name in setters:
                     setters[name](changes[name])
                 else:
                     self._set_choice(CHOICE_OF_TRAIT[name], changes)
                 if isinstance(self._source, Request) and name in CHOICE_OF_TRAIT:
                     self.values["source"] = self._source.with_trait(name, self.values[name])
+            if "start_cells" in changes:
+                self._check_name_of_start()
 
     # The ways in for a model.
 
@@ -357,7 +382,32 @@ class _Draft:
             self.request_study(changes)
         if choice.trait == "readouts" and value != self.values["readouts"]:
             self._rename_for(value)
-        self.values[choice.trait] = FrozenDict(value) if isinstance(value, dict) else value
+        self.values[choice.trait] = frozen(value)
+
+    def _request_automatic_update(self, changes: Mapping[str, Any]) -> None:
+        """Have a study choose the update, and again all that was picked for the one before."""
+        if self._is_preset:
+            self.request_study(changes)
+        source = self._source
+        if isinstance(source, Series):
+            if self.values["names"]:  # The user's names belong to these fates, so the series stays.
+                self.values["update"] = automatic_update(source.latest).value
+                return
+            kept = source.set_by_user(self.values)
+            kept.pop("origin", None)  # The paper's chain exists under one update only.
+            self.values.update({**_FRESH, "fixed": self.values["fixed"], **kept})
+            source = Request(None, kept)
+        assert isinstance(source, Request)
+        self.values["source"] = source.with_trait("update", AUTOMATIC)
+
+    def _check_name_of_start(self) -> None:
+        """Refuse a name that is no state and no fate. Only the study knows all the fates."""
+        now = self._now()
+        if not is_fate_name(now.network.wild_type(), now.start_cells):
+            return
+        latest = now.latest_study
+        if latest is None or all(each.phenotype != now.start_cells for each in latest.basins):
+            _ = now.study
 
     def _hold_inputs(self, model: Network, asked: dict[str, int] | str) -> dict[str, int]:
         """Return the whole condition. An input that it holds is no longer a mutation."""

@@ -9,13 +9,13 @@ import ipywidgets as w
 from eal_widgets._support.errors import EALError, ParseError, message_of
 from eal_widgets._support.remedies import SAMPLE, Message
 from eal_widgets._support.words import counted, listing
-from eal_widgets.analysis import short_name
 from eal_widgets.plots import shorten
 from eal_widgets.widgets._framework._choice_bar import OFFERED_SAMPLES
 from eal_widgets.widgets._framework._controls import Controls, column, row, set_visible
 from eal_widgets.widgets._framework._html import Text, tag, titled
 from eal_widgets.widgets._framework._runner import Runner
 from eal_widgets.widgets._framework._scheduler import Job
+from eal_widgets.widgets._mutants import mutations_in_words, name_of_mutant
 
 # With fewer free genes, whatever is slow is not the enumeration.
 _MIN_GENES_WORTH_SAMPLING = 18
@@ -64,15 +64,14 @@ class Status:
         if self._explorer.samples is not None:
             estimates = titled("Estimates", "The numbers come from sampled states. See Method.")
             parts.append(tag("span", estimates, kind="estimated"))
-        mutations = []
-        for gene, value in self._explorer.fixed.items():
-            level = "on" if value else "off"
-            mutations.append(f"{shorten(short_name(network, gene))} {level}")
-        if mutations:
-            badge = titled(listing(mutations, 2), listing(mutations, 40))
-            parts.append(tag("span", badge, kind="badge"))
+        fixed = self._explorer.fixed
+        if fixed:
+            mutations = mutations_in_words(network, fixed)
+            name = name_of_mutant(network, fixed)
+            text = shorten(name, 40) if name else listing(mutations, 2)
+            parts.append(tag("span", titled(text, listing(mutations, 40)), kind="badge"))
         self._model.say(*parts)
-        set_visible(self._to_wild_type, mutations)
+        set_visible(self._to_wild_type, fixed)
 
     def show_problems(self, error: Exception | None, cancelled: bool) -> None:
         """Say why there is no result, and offer the way on."""

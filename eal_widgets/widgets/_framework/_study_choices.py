@@ -1,6 +1,6 @@
 """The traits that are choices of a study.
 
-To offer another choice, add a row to ``STUDY_CHOICES`` and a control to ``_choice_bar.py``. The
+To offer another choice, add a row to ``STUDY_CHOICES`` and a control to ``_choice_bar/``. The
 row gives every explorer the trait. The study checks its values, and "Show code" and the app's
 memory carry it.
 """
@@ -8,7 +8,14 @@ memory carry it.
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
-from eal_widgets.analysis import PAPER_NOISE, Study
+from eal_widgets.analysis import (
+    AT_RANDOM,
+    AUTOMATIC,
+    PAPER_NOISE,
+    Study,
+    automatic_update,
+    resolved_of,
+)
 from eal_widgets.chains import FROM_BASINS
 from eal_widgets.dynamics import DEFAULT_UPDATE
 from eal_widgets.widgets._framework._traits import FrozenDict
@@ -38,6 +45,14 @@ STUDY_CHOICES = (
         leaves_preset=True,
         spells_default=True,
     ),
+    # Two explorers have a trait ``start`` of their own: the state of a run, and a well.
+    StudyChoice(
+        trait="start_cells",
+        argument="start",
+        default=None,
+        help="The cells that are followed, as the start of a study, or None for random states.",
+        leaves_preset=True,
+    ),
     StudyChoice(
         trait="readouts",
         argument="readouts",
@@ -62,7 +77,7 @@ STUDY_CHOICES = (
         trait="update",
         argument="update",
         default=DEFAULT_UPDATE.name,
-        help='"synchronous" or "asynchronous".',
+        help='"synchronous" or "asynchronous". "auto" has a study choose.',
         leaves_preset=True,
     ),
     StudyChoice(
@@ -99,25 +114,33 @@ DEFAULTS = {choice.trait: choice.default for choice in STUDY_CHOICES}
 
 def traits_of(study: Study) -> dict[str, Any]:
     """Return the study's choices, as the values of traits."""
-    traits = {}
-    for choice in STUDY_CHOICES:
-        value = getattr(study, choice.argument)
-        if isinstance(value, dict):
-            value = FrozenDict(value)
-        traits[choice.trait] = value
-    return traits
+    return {choice.trait: frozen(getattr(study, choice.argument)) for choice in STUDY_CHOICES}
+
+
+def frozen(value: Any) -> Any:
+    """Return a value in the form that a trait keeps, which cannot be edited in place."""
+    if isinstance(value, dict):
+        return FrozenDict(value)
+    if isinstance(value, list):
+        return tuple(value)
+    return value
+
+
+def thawed(value: Any) -> Any:
+    """Return a trait's value in the form that a study takes."""
+    if isinstance(value, dict):
+        return dict(value)
+    if isinstance(value, tuple):
+        return list(value)
+    return value
 
 
 def arguments_for(traits: Traits) -> dict[str, Any]:
     """Return the arguments that ask a study for these values of some traits."""
-    arguments = {}
-    for trait, value in traits.items():
-        if isinstance(value, dict):
-            value = dict(value)
-        arguments[CHOICE_OF_TRAIT[trait].argument] = value
-    if "readouts" in arguments:
-        arguments["readouts"] = list(arguments["readouts"])
-    # To a study, {} turns all inputs off, and samples=None leaves the method open.
+    arguments = {CHOICE_OF_TRAIT[trait].argument: thawed(value) for trait, value in traits.items()}
+    # To a study, {} turns all inputs off, and None leaves the start or the method open.
+    if "start" in arguments and arguments["start"] is None:
+        arguments["start"] = AT_RANDOM
     if arguments.get("inputs") == {}:
         arguments["inputs"] = "free"
     if "samples" in arguments and arguments["samples"] is None:
@@ -143,6 +166,12 @@ def traits_to_spell_out(study: Study) -> dict[str, Any]:
     for choice in STUDY_CHOICES:
         if traits[choice.trait] == choice.default and not choice.spells_default:
             del traits[choice.trait]
-    if not study.network.wild_type().inputs:
+    # "auto" also decides how fates are numbered, so it stays wherever it gives the same update.
+    if resolved_of(study).asked.is_automatic and automatic_update(study).value == study.update:
+        traits["update"] = AUTOMATIC
+    inputs = set(study.network.wild_type().inputs)
+    # Only a start can leave some inputs free, and a condition that is spelled out holds them all.
+    is_partial = bool(study.inputs) and not inputs <= {*study.inputs, *study.mutations}
+    if not inputs or (is_partial and study.start is not None):
         del traits["inputs"]
     return traits

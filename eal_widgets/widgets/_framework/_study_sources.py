@@ -10,7 +10,16 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from eal_widgets._support.errors import LimitError
-from eal_widgets.analysis import AS_IN_PAPER, Study, paper_study, resolved_of, saved_network, study
+from eal_widgets.analysis import (
+    AS_IN_PAPER,
+    Study,
+    SynchronousOnly,
+    find_synchronous_only,
+    paper_study,
+    resolved_of,
+    saved_network,
+    study,
+)
 from eal_widgets.dynamics import Basins, counterparts
 from eal_widgets.network import Network, with_saved_study
 from eal_widgets.widgets._framework._snapshot import Snapshot, StudySource
@@ -89,6 +98,15 @@ class Series(StudySource):
             return FrozenDict()
         return self._by_readouts[readouts].traits["names"]
 
+    def set_by_user(self, values: Traits) -> dict[str, Any]:
+        """Return those of the traits that the study has not picked itself."""
+        unsaved = self.unsaved_traits(values)
+        return {
+            choice.trait: values[choice.trait]
+            for choice in STUDY_CHOICES
+            if choice.trait in unsaved or not self.is_left_open(self.latest, choice.argument)
+        }
+
     def reasons(self, now: Snapshot) -> Mapping[str, str]:
         return resolved_of(self.latest).reasons
 
@@ -161,8 +179,18 @@ class PaperPreset(StudySource):
     def wild_study(self, now: Snapshot) -> Study:
         return _at_present_noise(now, _at_paper_noise(now, now.wild_type, self._wild_names(now)))
 
+    def study_of_basins(self, now: Snapshot) -> Study:
+        return _at_paper_noise(now, now.network, now.renames)
+
+    def marks(self, now: Snapshot) -> SynchronousOnly:
+        # The study's own marks would wait for the chain, whose wells are these attractors.
+        return find_synchronous_only(resolved_of(self.study_of_basins(now)).fates, now.basins, {})
+
+    def is_left_open(self, study: Study, argument: str) -> bool:
+        return True
+
     def basins(self, now: Snapshot) -> Basins:
-        return _basins_without_chain(_at_paper_noise(now, now.network, now.renames))
+        return _basins_without_chain(self.study_of_basins(now))
 
     def wild_basins(self, now: Snapshot) -> Basins:
         return _basins_without_chain(_at_paper_noise(now, now.wild_type, self._wild_names(now)))

@@ -75,7 +75,7 @@ class CellPanel(ScenePanel):
         self._words = Text(kind="so-far", result=True)
         controls = row(
             field("", *self._players),
-            ui.attractors("Start"),
+            ui.attractors("Begins in"),
             ui.number("steps", "Steps"),
             ui.button("New cell", self._take_new_cell, icon="random"),
         )
@@ -155,7 +155,7 @@ def _describe_run(run: pd.DataFrame, picture: Picture, now: Snapshot) -> Markup:
     sentence = [
         tag("b", f"Step {len(wells) - 1:,}"),
         ": in the basin of ",
-        chip(present, now.colors.get(present, OTHER)),
+        chip(present, now.colors.get(present, OTHER), marks=now.marks),
         f", after {counted(changes, 'change')}. Time so far: ",
         join(times, ", "),
     ]

@@ -13,7 +13,7 @@ from eal_widgets.dynamics import update_named
 from eal_widgets.plots import CAMERA
 from eal_widgets.widgets._framework._controls import set_visible
 from eal_widgets.widgets._framework._explorer import Explorer
-from eal_widgets.widgets._framework._shared_widget import result, state_of
+from eal_widgets.widgets._framework._shared_widget import SharedAs, result, state_of
 from eal_widgets.widgets._framework._snapshot import Snapshot
 from eal_widgets.widgets._framework._traits import Choice, Flag, Setting, refusing
 from eal_widgets.widgets._landscape._cell_panel import CellPanel, trajectory_of
@@ -86,8 +86,10 @@ class LandscapeViewer(Explorer):
 
     Attributes
     ----------
-    fixed, inputs, readouts, noise, update, origin, samples, seed, selected, names
+    fixed, inputs, start_cells, readouts, noise, update, origin, samples, seed, selected, names
         The traits that all explorers share. :func:`explore` describes each.
+    start
+        The same as ``start_cells``.
     panel : {"landscape", "cell", "mutant"}, default "landscape"
         The panel in view.
     show_code : bool, default False
@@ -141,6 +143,7 @@ class LandscapeViewer(Explorer):
     _panel_types = (SurfacePanel, CellPanel, MutantPanel)
     _own_projection: _OwnProjection | None = None
 
+    start = SharedAs("start_cells")
     model = Choice("independent", _MODELS.values(), help="The noise model of state_chain.")
     projection = _Projection("basins", _PROJECTIONS.values(), help="The layout of landscape.")
     method = Choice(

@@ -7,7 +7,7 @@ that the viewer makes with its own noise model, method and layout.
 from typing import Any, NamedTuple
 
 from eal_widgets._support.limits import MAX_GENES_FOR_STATES
-from eal_widgets.analysis import Landscape, Study, landscape
+from eal_widgets.analysis import Landscape, Study, landscape, synchronous_only, with_marks
 from eal_widgets.chains import (
     FROM_ATTRACTORS,
     AttractorChain,
@@ -104,7 +104,7 @@ def _landscape_of_wells(
 ) -> Landscape:
     def make() -> Landscape:
         chain = study.chain.by_phenotype() if merge else study.chain
-        return landscape(chain, "barriers", like=like)
+        return with_marks(landscape(chain, "barriers", like=like), synchronous_only(study))
 
     return now.cached("study's landscape", (study, like, merge), make, keep=3)
 
@@ -171,7 +171,9 @@ def _landscape_of_states(
     chain = now.cached(f"{side} states", (basins, repr(recipe.chain_options)), make_chain, keep=1)
 
     def make_landscape() -> Landscape:
-        return landscape(chain, layout, like=like, **recipe.landscape_options)
+        surface = landscape(chain, layout, like=like, **recipe.landscape_options)
+        of_basins = now if basins.network == now.network else now.with_mutations({})
+        return with_marks(surface, of_basins.marks)
 
     kind = f"{side} landscape" if like is None else "compared landscape"
     key = (chain, layout, like, *recipe.landscape_options.values())

@@ -4,14 +4,18 @@ from typing import NamedTuple
 
 import ipywidgets as w
 import numpy as np
+import pandas as pd
 
 from eal_widgets._support.words import listing, percent
-from eal_widgets.analysis import Landscape, describe, short_name
+from eal_widgets.analysis import Landscape
+from eal_widgets.network import boolean_values, own_genes, parts_of
 from eal_widgets.plots import OTHER, Colors, attractor_colors, brief, depth_texts
 from eal_widgets.widgets._framework._controls import field, row
 from eal_widgets.widgets._framework._html import Markup, Text, chip, table, tag
 from eal_widgets.widgets._framework._panel import Parts, Tables
+from eal_widgets.widgets._framework._shares import cell_shares, shares_of_start
 from eal_widgets.widgets._framework._snapshot import Snapshot
+from eal_widgets.widgets._landscape._from_start import mutant_start_table
 from eal_widgets.widgets._landscape._landscapes import (
     comparison_of,
     mutant_landscape_code,
@@ -19,6 +23,7 @@ from eal_widgets.widgets._landscape._landscapes import (
 )
 from eal_widgets.widgets._landscape._picture import Picture, picture_of
 from eal_widgets.widgets._landscape._scene_panel import ScenePanel, drawing_code
+from eal_widgets.widgets._mutants import NamedMutants, mutations_in_words, name_of_mutant
 
 # Nobody reads more rows than this. The downloads have all the wells.
 _MAX_WELLS_LISTED = 40
@@ -37,41 +42,49 @@ class MutantPanel(ScenePanel):
         view, caption = self.build_scene()
         view_controls = self.build_view_controls()
         self._gene = w.Dropdown().add_class("eal-mutant-gene")
-        knock_out = self.ui.button("Knock out", lambda: self._fix(0))
-        over_express = self.ui.button("Over-express", lambda: self._fix(1))
+        knock_out = self.ui.button("Knock out", self._knock_out)
+        over_express = self.ui.button("Over-express", self._over_express)
         self._invitation = Text(kind="note")
         self._changes = Text(kind="picked", result=True)
-        controls = row(field("Gene", self._gene, knock_out, over_express), *view_controls)
-        return [controls, self._invitation, view, self._changes, caption]
+        self._from_start = Text(kind="from-start", result=True)
+        self._named = NamedMutants(self.ui)
+        one_gene = field("Gene", self._gene, knock_out, over_express)
+        controls = row(self._named.box, one_gene, *view_controls)
+        return [controls, self._invitation, view, self._from_start, self._changes, caption]
 
     def prepare(self, now: Snapshot) -> None:
-        genes = [gene for gene in now.network.genes if gene not in now.inputs]
+        parts_by_name = own_genes(now.network.genes)
+        genes = [name for name, parts in parts_by_name.items() if parts[0] not in now.inputs]
+        self._named.show(now)
         self.ui.offer_genes(self._gene, now.network, genes)
         if not now.fixed:
             self._invitation.say("Knock out or over-express a gene to set its mutant beside this.")
             return
         self._invitation.say()
         last_fixed = list(now.fixed)[-1]
-        if last_fixed in genes:
-            self.ui.put(self._gene, value=last_fixed)
+        for gene in genes:
+            if last_fixed in parts_by_name[gene]:
+                self.ui.put(self._gene, value=gene)
 
     def compute(self, now: Snapshot) -> Picture:
         wild, mutant = comparison_of(now)
+        _arrivals_of_both(now)  # Here on the worker, so that ``show`` has them at hand.
         if wild is mutant:
             return picture_of(now, [wild], [now.colors], headings=["Wild type"])
         colors: list[Colors] = [
             attractor_colors(now.wild_basins),
             attractor_colors(now.basins, like=now.wild_basins),
         ]
-        mutations = [
-            describe({short_name(now.network, gene): value}) for gene, value in now.fixed.items()
-        ]
-        return picture_of(now, [wild, mutant], colors, headings=["Wild type", ", ".join(mutations)])
+        name = name_of_mutant(now.network, now.fixed)
+        heading = name or ", ".join(mutations_in_words(now.network, now.fixed))
+        return picture_of(now, [wild, mutant], colors, headings=["Wild type", heading])
 
     def show(self, result: Picture, now: Snapshot) -> None:
         super().show(result, now)
         has_mutant = len(result.terrains) > 1
         self._changes.say(_describe_changes(result) if has_mutant else "")
+        colors = dict(result.colors[0]) | now.colors
+        self._from_start.say(mutant_start_table(_arrivals_of_both(now), colors, now.marks))
 
     def tables(self, result: Picture, now: Snapshot) -> Tables:
         tables = {"Wild-type wells": result.surface.wells.copy}
@@ -89,8 +102,28 @@ class MutantPanel(ScenePanel):
         code += drawing_code(now, "surface, limits=limits, colors=colors")
         return code
 
-    def _fix(self, value: int) -> None:
-        self.explorer.fixed = {**self.explorer.fixed, self._gene.value: value}
+    def _knock_out(self) -> None:
+        self._hold(0)
+
+    def _over_express(self) -> None:
+        self._hold(len(parts_of(self.explorer.network.genes, self._gene.value)))
+
+    def _hold(self, level: int) -> None:
+        values = boolean_values(self.explorer.network, {self._gene.value: level})
+        self.explorer.fixed = {**self.explorer.fixed, **values}
+
+
+def _arrivals_of_both(now: Snapshot) -> dict[str, pd.Series]:
+    """Each fate's share of the cells of the start, on each side. Without a start there is none."""
+    if shares_of_start(now) is None:
+        return {}
+    studies = {"Wild type": now.wild_study}
+    if now.fixed:
+        studies["Mutant"] = now.study
+    return {
+        f"{side}, from the start": cell_shares(now, study).by_fate()["from_start"]
+        for side, study in studies.items()
+    }
 
 
 class _Pair(NamedTuple):

@@ -83,6 +83,7 @@ def check_centre(explorer: SharedWidget, value: Any) -> tuple[float, ...]:
 class ScenePanel(Panel):
     """Computes a picture. The browser draws it, or else Matplotlib if the browser cannot."""
 
+    explains_marks = True
     drawer: BrowserView | FigureView
     _reset: w.Button | None = None
 

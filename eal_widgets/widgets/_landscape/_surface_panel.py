@@ -13,8 +13,10 @@ from eal_widgets.widgets._framework._controls import row
 from eal_widgets.widgets._framework._html import Markup, Text, chip, join, table, tag
 from eal_widgets.widgets._framework._panel import Parts, Tables
 from eal_widgets.widgets._framework._shared_widget import SharedWidget
+from eal_widgets.widgets._framework._shares import shares_of_start
 from eal_widgets.widgets._framework._snapshot import Snapshot
 from eal_widgets.widgets._framework._traits import FrozenDict, Setting
+from eal_widgets.widgets._landscape._from_start import start_table
 from eal_widgets.widgets._landscape._landscapes import landscape_code, landscape_of
 from eal_widgets.widgets._landscape._picture import Picture, Target, picture_of
 from eal_widgets.widgets._landscape._scene_panel import ScenePanel, drawing_code
@@ -62,7 +64,8 @@ class SurfacePanel(ScenePanel):
         view, caption = self.build_scene()
         controls = self.build_view_controls()
         self._picked = Text(kind="picked", result=True)
-        return [row(*controls), view, self._picked, caption]
+        self._from_start = Text(kind="from-start", result=True)
+        return [row(*controls), view, self._from_start, self._picked, caption]
 
     def compute(self, now: Snapshot) -> Picture:
         surface = landscape_of(now)
@@ -71,6 +74,7 @@ class SurfacePanel(ScenePanel):
     def show(self, result: Picture, now: Snapshot) -> None:
         super().show(result, now)
         self._surface = result.surface
+        self._from_start.say(start_table(shares_of_start(now), now.colors, now.marks))
         if result.path is None:
             invitation = "Click anywhere to see the nearest state."
             if now.view != "map":

@@ -1,6 +1,6 @@
 """The fates: how many cells reach and keep each one, and which ones each condition gives."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Hashable, Sequence
 from typing import NamedTuple
 
 import ipywidgets as w
@@ -8,19 +8,23 @@ import numpy as np
 import pandas as pd
 
 from eal_widgets._support.errors import EALError, collect_warnings
-from eal_widgets._support.words import counted, listing, percent, percent_span
+from eal_widgets._support.words import counted, listing, percent
 from eal_widgets.analysis import (
     MAX_READOUTS_AT_A_GLANCE,
     Level,
     Study,
+    SynchronousOnly,
+    boolean_readouts,
     compare_updates,
     describe_condition,
     levels_of,
+    resolved_of,
     short_name,
     study,
+    synchronous_only,
 )
 from eal_widgets.chains import FROM_ATTRACTORS, POOL, origin_named
-from eal_widgets.dynamics import Attractor, update_named
+from eal_widgets.dynamics import ALL_UPDATES, Attractor, update_named
 from eal_widgets.plots import (
     OTHER,
     ConditionsView,
@@ -32,7 +36,7 @@ from eal_widgets.plots import (
     shorten,
 )
 from eal_widgets.widgets._framework._canvas import Click
-from eal_widgets.widgets._framework._choice_bar import update_switch
+from eal_widgets.widgets._framework._choice_bar import UpdateSwitch
 from eal_widgets.widgets._framework._code import keywords
 from eal_widgets.widgets._framework._controls import field, row, set_visible
 from eal_widgets.widgets._framework._html import (
@@ -47,22 +51,26 @@ from eal_widgets.widgets._framework._html import (
 )
 from eal_widgets.widgets._framework._panel import Panel, Parts, Tables
 from eal_widgets.widgets._framework._shared_widget import SharedWidget
+from eal_widgets.widgets._framework._shares import (
+    FATE,
+    FROM_RANDOM,
+    FROM_START,
+    LONG_RUN,
+    CellShares,
+    cell_shares,
+    from_start_words,
+    long_run_words,
+    share_bar,
+)
 from eal_widgets.widgets._framework._snapshot import Snapshot
 
-_FATE = titled("Fate", "Its name in every figure. A long name leaves out the readouts that are off")
 _ATTRACTORS = titled("Attractors", "The steady states (fixed points) and cycles with this fate")
-_FROM_START = titled("From a random start", "The share of random start states that end in it")
-_LONG_RUN = titled(
-    "Cells in the long run",
-    "Where cells are found after many kicks of noise, if they settle after each",
-)
 _PREVIEW = "These are the fates that “Choose for me” gives. The other panels go by attractors."
-_SHARE_BAR = Markup('<i style="width:{width:.2f}%;background:{color}"></i>')
 
 # The totals of more fates than this would not fit on one line.
 _MAX_TOTALS = 2
-# A smaller share has an interval that is far from symmetric, so a ± would mislead.
-_MIN_SHARE_WITH_A_MARGIN = 1e-3
+# The menu of the start has all of a longer description.
+_MAX_LETTERS_OF_A_START = 140
 
 
 def has_readouts(now: Snapshot) -> bool:
@@ -72,7 +80,7 @@ def has_readouts(now: Snapshot) -> bool:
 
 def readouts_of(now: Snapshot) -> list[str]:
     """The readouts that are genes, and not phenotypes."""
-    return readout_genes(now.network, now.readouts)
+    return readout_genes(now.network, boolean_readouts(now.network, now.readouts))
 
 
 def readouts_code(now: Snapshot) -> str:
@@ -110,64 +118,12 @@ def _study_code(now: Snapshot) -> str:
     return f"study = eal.study(net, noise={now.noise!r})\n"
 
 
-class CellShares(NamedTuple):
-    """The share of cells in each well, from a random start and in the long run."""
-
-    table: pd.DataFrame
-    study: Study  # The study behind the table. Its flips may have met further attractors.
-
-    def by_fate(self) -> pd.DataFrame:
-        """The shares with a fate's attractors together, so that two studies can be compared."""
-        members = self.study.chain.members
-        groups = []
-        for well in self.table.index:
-            if well == POOL or well not in members:
-                groups.append(well)
-            else:
-                largest = self.study.basins[members[well][0]]
-                groups.append(largest.phenotype or well)
-        return self.table[["basin_fraction", "long_run"]].groupby(groups, sort=False).sum()
-
-
-def cell_shares(now: Snapshot, of: Study) -> CellShares:
-    """A study's shares under the chain whose stationary distribution is that of cells."""
-
-    def compute() -> CellShares:
-        cells = of
-        if not origin_named(of.origin).shares_are_of_cells:
-            cells = of.replace(origin=FROM_ATTRACTORS.name)
-        return CellShares(cells.table(), cells)
-
-    return now.cached("shares", of, compute, keep=3)
-
-
-def shares_side_by_side(tables: Mapping[str, pd.DataFrame], colors: Mapping[str, str]) -> Markup:
-    """The long-run shares of several studies, with a row for each fate and the commonest first."""
-    shares = pd.DataFrame({title: each["long_run"] for title, each in tables.items()})
-    fates = shares.max(axis=1).sort_values(ascending=False, kind="stable").index
-    rows = []
-    for fate in fates:
-        color = colors.get(fate, OTHER)
-        cells = [chip(fate, color)]
-        for share in shares.loc[fate]:
-            if pd.isna(share):
-                cells.append(tag("span", "not found", kind="muted"))
-            else:
-                cells.append(_bar(share, color, percent(share)))
-        rows.append(cells)
-    return table([_FATE, *tables], rows)
-
-
-def _bar(share: float, color: str, text: object) -> Markup:
-    filled = _SHARE_BAR.format(width=100 * share, color=color)
-    return tag("div", tag("span", filled), tag("span", text), kind="share")
-
-
 class FatesResult(NamedTuple):
     """What the Fates panel shows."""
 
     study: Study
     shares: CellShares
+    marks: SynchronousOnly
     both_updates: pd.DataFrame | None  # The fates under each update, once the user has seen both.
 
 
@@ -177,6 +133,7 @@ class FatesPanel(Panel):
     name = "fates"
     title = "Fates"
     hint = "In a fate's name, + means on, − off, and ~ oscillating. Click a name to change it."
+    explains_marks = True
 
     @classmethod
     def offered(cls, now: Snapshot) -> bool:
@@ -185,7 +142,7 @@ class FatesPanel(Panel):
     def build(self) -> Parts:
         self._selected_well: str | None = None
         self._just_clicked = False  # If so, the box for the well's name takes the keyboard.
-        self._compared_series: object = None  # The studies that were seen under both updates.
+        self._updates_seen: set[tuple[Hashable, str]] = set()  # Each with its series of studies.
 
         self._headline = Text(result=True)
         self._name = self.ui.on_change(w.Text(continuous_update=False), self._rename)
@@ -196,20 +153,22 @@ class FatesPanel(Panel):
         self._next_steps = Text(result=True)
         self.ui.on_option("fate", self._select)
         self.ui.on_option("panel", self._open_panel)
-        top = row(self._headline, self._naming, update_switch(self.ui), kind="card")
+        self._update = UpdateSwitch(self.ui)
+        top = row(self._headline, self._naming, self._update.box, kind="card")
         return [top, self._table, self._totals, self._caption, self._next_steps]
 
     def prepare(self, now: Snapshot) -> None:
         # The other update can be slow, so it is compared only after the user has asked for it.
-        if not update_named(now.update).is_default:
-            self._compared_series = now.series_key
+        self._updates_seen.add((now.series_key, now.update))
 
     def compute(self, now: Snapshot) -> FatesResult:
         made = _study_with_readouts(now)
         both_updates = None
-        if now.readouts and now.series_key == self._compared_series:
+        seen = [(now.series_key, update.name) in self._updates_seen for update in ALL_UPDATES]
+        if now.readouts and all(seen):
             both_updates = _compare_updates(now, made)
-        return FatesResult(made, cell_shares(now, made), both_updates)
+        shares = cell_shares(now, made)
+        return FatesResult(made, shares, synchronous_only(shares.study), both_updates)
 
     def show(self, result: FatesResult, now: Snapshot) -> None:
         cells = result.shares.study
@@ -219,6 +178,7 @@ class FatesPanel(Panel):
                 self._selected_well = well
 
         self._headline.say(_count_fates(cells))
+        self._update.show(now)
         self._table.say(_fates_table(result, self._selected_well))
         self._totals.say(*_lines_under_table(result))
         self._caption.say(_caption(result) if now.readouts else _PREVIEW)
@@ -279,7 +239,8 @@ def _compare_updates(now: Snapshot, made: Study) -> pd.DataFrame | None:
         except EALError:
             return None
 
-    key = (now.series_key, made.network, made.readouts, repr(made.names), made.samples, made.seed)
+    choices = (made.readouts, repr(made.names), repr(made.start), made.samples, made.seed)
+    key = (now.series_key, made.network, *choices)
     return now.cached("both updates", key, compare)
 
 
@@ -296,47 +257,51 @@ def _fates_table(result: FatesResult, selected_well: str | None) -> Markup:
     made = result.shares.study
     colors = attractor_colors(made.basins)
     members = made.chain.members
-    genes = readout_genes(made.network, made.readouts)
-    columns = [made.network.genes.index(gene) for gene in genes]
+    network = made.network
+    genes = [name for name in made.readouts if name not in network.phenotypes]
+    columns = [
+        [network.genes.index(part) for part in boolean_readouts(network, [gene])] for gene in genes
+    ]
     is_narrow = len(genes) > MAX_READOUTS_AT_A_GLANCE
 
-    header = [_FATE]
+    header = [FATE]
     for gene in genes:
         name = short_name(made.network, gene)
         heading = titled(shorten(name, 16), f"The readout {name}")
         header.append(tag("span", heading, kind="upright" if is_narrow else ""))
-    header += [_FROM_START, _LONG_RUN, _ATTRACTORS]
+    header += [FROM_START if result.shares.has_start else FROM_RANDOM, LONG_RUN, _ATTRACTORS]
 
     rows = []
     for well, shares in result.shares.table.iterrows():
         color = colors.get(well, OTHER)
         attractors = [made.basins[name] for name in members.get(well, ())]
-        from_start = shares["basin_fraction"]
-        kinds = [_kinds_of(attractors, made.update)]
-        if well != POOL and _needs_this_update(attractors, result.both_updates):
-            kinds += [" ", tag("span", f"only {made.update}", kind="badge")]
+        if result.shares.has_start:
+            from_start = share_bar(shares["from_start"], color, from_start_words(shares))
+        else:
+            fraction = shares["basin_fraction"]
+            from_start = share_bar(fraction, color, basin_words(fraction, made.basins))
+        name = chip(well, color, marks=result.marks)
         cells = [
-            option("fate", well, chip(well, color), pressed=well == selected_well),
+            option("fate", well, name, pressed=well == selected_well),
             *(_readout_cell(attractors, column, is_narrow) for column in columns),
-            _bar(from_start, color, basin_words(from_start, made.basins)),
-            _bar(shares["long_run"], color, _long_run_words(shares)),
-            join(kinds),
+            from_start,
+            share_bar(shares["long_run"], color, long_run_words(shares)),
+            _kinds_of(attractors, made.update),
         ]
         rows.append(cells)
     return table(header, rows)
 
 
-def _needs_this_update(attractors: Sequence[Attractor], both_updates: pd.DataFrame | None) -> bool:
-    """Whether the fate of these attractors is known to exist under one update only."""
-    if both_updates is None or not attractors:
-        return False
-    return bool(both_updates["only"].get(attractors[0].phenotype))
-
-
-def _readout_cell(attractors: Sequence[Attractor], column: int, is_narrow: bool) -> Markup:
-    """What one readout does in the attractors of a well."""
-    time_on = np.array([attractor.profile[column] for attractor in attractors])
-    levels = set(levels_of(time_on).tolist())
+def _readout_cell(attractors: Sequence[Attractor], columns: list[int], is_narrow: bool) -> Markup:
+    """What one readout does in the attractors of a well. Each of its levels has a column."""
+    time_on = np.array([attractor.profile[columns] for attractor in attractors])
+    states = {tuple(row) for row in levels_of(time_on).tolist()}
+    levels = {level for state in states for level in state}
+    if len(states) == 1 and Level.OSCILLATING in levels:
+        levels = {Level.OSCILLATING}
+    elif len(states) == 1 and len(columns) > 1 and Level.ON in levels:
+        [state] = states
+        return tag("span", f"level {state.count(Level.ON)}", kind="is-on")
     if levels == {Level.OFF}:
         return tag("span", "off", kind="is-off")
     if levels == {Level.ON}:
@@ -358,36 +323,24 @@ def _kinds_of(attractors: Sequence[Attractor], update: str) -> str:
     return ", ".join(kinds)
 
 
-def _long_run_words(shares: pd.Series) -> str:
-    """A well's long-run share. An estimate gets its margin, and its interval as a tooltip."""
-    share = shares["long_run"]
-    text = percent(share)
-    if shares.get("bound"):
-        return titled(f"{shares['bound']} {text}", "No way in or out was seen, so this is a bound")
-    if "low" not in shares:
-        return text
-
-    parts = [text]
-    if share >= _MIN_SHARE_WITH_A_MARGIN:
-        margin = max(shares["high"] - share, share - shares["low"])
-        points = percent(margin, digits=1).removesuffix("%")
-        parts.append(tag("small", f" ± {points}"))
-    interval = percent_span(shares["low"], shares["high"]) or text
-    return titled(join(parts), f"95% interval: {interval}")
-
-
 def _lines_under_table(result: FatesResult) -> list[Markup]:
-    """The totals of the fates that have several rows, and a doubt about the update."""
+    """The totals of the fates that have several rows, and what the marks mean."""
     totals = []
     for fate, shares in result.shares.by_fate().iterrows():
-        if fate not in result.shares.table.index:
-            totals.append(
-                f"{brief(str(fate))} has {percent(shares['basin_fraction'])} of random starts and "
-                f"{percent(shares['long_run'])} in the long run"
-            )
+        if fate in result.shares.table.index:
+            continue
+        if result.shares.has_start:
+            first = f"{percent(shares['from_start'])} from the start"
+        else:
+            first = f"{percent(shares['basin_fraction'])} of random starts"
+        name = result.marks.label(str(fate), brief(str(fate)))
+        totals.append(f"{name} has {first} and {percent(shares['long_run'])} in the long run")
     lines = []
     if totals:
         lines.append(f"In all, {'; '.join(totals[:_MAX_TOTALS])}.")
+    legend = result.marks.among(result.shares.table.index).legend
+    if legend:
+        lines.append(legend)
     return [tag("div", line) for line in lines]
 
 
@@ -395,9 +348,14 @@ def _caption(result: FatesResult) -> str:
     """How the shares came about, and how sure they are."""
     made = result.study
     sentences = []
+    start = resolved_of(made).start
+    if start is not None:
+        sentences.append(f"The start is {shorten(start.words, _MAX_LETTERS_OF_A_START)}.")
     if len(result.shares.table) > 1:
         sentences.append("The long run lets cells settle between kicks of noise.")
-    if made.samples:
+    if made.samples and start is not None:
+        sentences.append("Estimates, with 95% intervals.")
+    elif made.samples:
         # The 95% interval of a share is widest where the share is one half.
         widest_margin = 1.96 * 0.5 / made.samples**0.5
         margin = percent(widest_margin, digits=1)

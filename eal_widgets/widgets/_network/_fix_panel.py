@@ -7,51 +7,87 @@ from typing import NamedTuple
 import ipywidgets as w
 import pandas as pd
 
-from eal_widgets.analysis import short_name
+from eal_widgets._support.words import percent
+from eal_widgets.analysis import SynchronousOnly, short_name, synchronous_only
 from eal_widgets.chains import FROM_ATTRACTORS
 from eal_widgets.dynamics import Basins
-from eal_widgets.plots import BasinSizesView, attractor_colors, omissions, shorten
+from eal_widgets.network import Level, boolean_values, own_genes, own_values, parts_of
+from eal_widgets.plots import OTHER, BasinSizesView, attractor_colors, omissions, shorten
 from eal_widgets.widgets._framework._controls import Controls, column, row, set_class, set_visible
-from eal_widgets.widgets._framework._html import Text, replace_children, titled
+from eal_widgets.widgets._framework._html import (
+    Markup,
+    Text,
+    chip,
+    join,
+    replace_children,
+    table,
+    tag,
+    titled,
+)
 from eal_widgets.widgets._framework._panel import Panel, Parts, Tables
 from eal_widgets.widgets._framework._shared_widget import SharedWidget
+from eal_widgets.widgets._framework._shares import (
+    FATE,
+    FROM_START,
+    LONG_RUN,
+    cell_shares,
+    share_bar,
+)
 from eal_widgets.widgets._framework._snapshot import Snapshot
-from eal_widgets.widgets._network._fate_panels import cell_shares, has_readouts, shares_side_by_side
+from eal_widgets.widgets._mutants import NamedMutants
+from eal_widgets.widgets._network._fate_panels import has_readouts
 
 # Up to this many switches are all in view at once. More get a search box.
 _MAX_SWITCHES_WITHOUT_SEARCH = 16
 # Each switch is several widgets, and a browser is slow to build more than this.
 _MAX_SWITCHES = 70
 
+_NOT_FOUND = tag("span", "not found", kind="muted")
+
 _FREE = "Free"
-_VALUE_OF_POSITION = {_FREE: None, "Off": 0, "On": 1}
-_POSITION_OF_VALUE = {value: position for position, value in _VALUE_OF_POSITION.items()}
+_OFF, _ON = "Off", "On"
 _POSITION_TIPS = ("Follow its rule", "Knock out: hold at 0", "Over-express: hold at 1")
 
 
-def gene_switch() -> w.ToggleButtons:
-    """A switch with the positions Free, Off and On."""
-    switch = w.ToggleButtons(options=list(_VALUE_OF_POSITION), tooltips=_POSITION_TIPS)
+def gene_switch(highest: int = 1) -> w.ToggleButtons:
+    """A switch with the positions Free, Off and On, or with one for each level of its gene."""
+    if highest == 1:
+        switch = w.ToggleButtons(options=[_FREE, _OFF, _ON], tooltips=_POSITION_TIPS)
+    else:
+        levels = [str(level) for level in range(highest + 1)]
+        tooltips = [_POSITION_TIPS[0], *(f"Hold at level {level}" for level in levels)]
+        switch = w.ToggleButtons(options=[_FREE, *levels], tooltips=tooltips)
     return switch.add_class("eal-toggles")
 
 
-def set_switch(ui: Controls, switch: w.ToggleButtons, value: int | None) -> None:
-    """Make a switch show the value at which its gene is held, or that the gene is free."""
-    ui.put(switch, value=_POSITION_OF_VALUE[value])
-    set_class(switch, "eal-free", value is None)
-    set_class(switch, "eal-held", value is not None)
+def set_switch(ui: Controls, switch: w.ToggleButtons, level: Level | None) -> None:
+    """Make a switch show the level at which its gene is held, or that the gene is free."""
+    if level is None:
+        ui.put(switch, value=_FREE)
+    elif isinstance(level, tuple):  # No one position stands for a range of levels.
+        ui.put(switch, value=None)
+    else:
+        ui.put(switch, index=level + 1)
+    set_class(switch, "eal-free", level is None)
+    set_class(switch, "eal-held", level is not None)
 
 
 def fix_gene(explorer: SharedWidget, gene: str, position: str) -> None:
     """Hold or free a gene, as the position of its switch says."""
-    value = _VALUE_OF_POSITION[position]
-    is_part_of_condition = gene in explorer.inputs and gene not in explorer.fixed
+    parts = parts_of(explorer.network.genes, gene)
+    values: Mapping[str, int] = {}
+    if position != _FREE:
+        level = [_OFF, _ON].index(position) if len(parts) == 1 else int(position)
+        values = boolean_values(explorer.network, {gene: level})
+
+    is_part_of_condition = parts[0] in explorer.inputs and parts[0] not in explorer.fixed
     if not is_part_of_condition:
-        explorer.fixed = {**explorer.fixed, gene: value}
-    elif value is None:
+        others = {name: value for name, value in explorer.fixed.items() if name not in parts}
+        explorer.fixed = {**others, **values}
+    elif not values:
         explorer.inputs = {}  # A condition holds all the inputs or none.
     else:
-        explorer.inputs = {**explorer.inputs, gene: value}
+        explorer.inputs = {**explorer.inputs, **values}
 
 
 class GeneSwitches:
@@ -61,16 +97,22 @@ class GeneSwitches:
         self._ui = panel.ui
         self._explorer = panel.explorer
         self._genes: Sequence[str] = ()
-        self._fixed: Mapping[str, int] = {}
+        self._fixed: Mapping[str, Level] = {}
         self._switches: dict[str, w.ToggleButtons] = {}
         self._search = w.Text(placeholder="Find a gene").add_class("eal-search")
-        self._ui.on_change(self._search, lambda _: self.show(self._genes, self._fixed))
+        self._ui.on_change(self._search, lambda _: self._list_matches(self._genes, self._fixed))
         self._list = row(kind="switches")
         self._remark = Text(kind="caption")
         self.box = column(self._search, self._list, self._remark)
 
     def show(self, genes: Sequence[str], fixed: Mapping[str, int]) -> None:
-        """List the ``genes`` that match the search, and set their switches as in ``fixed``."""
+        """List these Boolean ``genes`` by their own names, with their switches as in ``fixed``."""
+        network = self._explorer.network
+        wanted = set(genes)
+        names = [name for name, parts in own_genes(network.genes).items() if parts[0] in wanted]
+        self._list_matches(names, own_values(network, fixed))
+
+    def _list_matches(self, genes: Sequence[str], fixed: Mapping[str, Level]) -> None:
         if genes != self._genes:
             self._ui.put(self._search, value="")
         self._genes = genes
@@ -105,7 +147,8 @@ class GeneSwitches:
         self._switches = {}
         rows = []
         for gene in genes:
-            switch = self._ui.on_change(gene_switch(), partial(fix_gene, self._explorer, gene))
+            switch = gene_switch(len(parts_of(self._explorer.network.genes, gene)))
+            self._ui.on_change(switch, partial(fix_gene, self._explorer, gene))
             self._switches[gene] = switch
             name = shorten(short_name(self._explorer.network, gene), 16)
             rows.append(row(Text(titled(name, gene)), switch, kind="switch"))
@@ -117,10 +160,11 @@ class Comparison(NamedTuple):
 
     wild_basins: Basins | None  # None if no gene is fixed, or if the wild type is too large.
     fates: dict[str, pd.DataFrame]  # The shares of each side, by its title. Empty without readouts.
+    marks: SynchronousOnly  # Those of both sides.
 
 
 class FixPanel(Panel):
-    """With readouts it compares the long-run shares of fates, and without them the basins."""
+    """With readouts it compares the shares of fates, and without them the basins."""
 
     name = "fix"
     title = "Fix genes"
@@ -133,21 +177,26 @@ class FixPanel(Panel):
         self._caption = Text(kind="caption", result=True)
         self._fates = Text(kind="listing", result=True).add_class("eal-fates")
         side = column(self._canvas, self._fates, self._caption, kind="side")
+        self._named = NamedMutants(self.ui)
+        self._switches.box.children = (self._named.box, *self._switches.box.children)
         return [row(self._switches.box, side, kind="split")]
 
     def prepare(self, now: Snapshot) -> None:
         genes = [gene for gene in now.network.genes if gene not in now.inputs]
         self._switches.show(genes, now.fixed)
+        self._named.show(now)
         set_visible(self._canvas, not has_readouts(now))
 
     def compute(self, now: Snapshot) -> Comparison:
         fates = {}
+        marks = now.marks
         if now.readouts:
             if now.reference is not None:
+                marks = _on_both_sides(synchronous_only(now.wild_study), now)
                 fates["Wild type"] = cell_shares(now, now.wild_study).by_fate()
             title = "Mutant" if now.fixed else "Wild type"
             fates[title] = cell_shares(now, now.study).by_fate()
-        return Comparison(now.reference, fates)
+        return Comparison(now.reference, fates, marks)
 
     def show(self, result: Comparison, now: Snapshot) -> None:
         if result.fates:
@@ -176,14 +225,17 @@ class FixPanel(Panel):
     def _show_fates(self, result: Comparison, now: Snapshot) -> None:
         # A fate that the mutant has lost takes its colour from the wild type.
         colors = attractor_colors(result.wild_basins or now.basins) | now.colors
-        self._fates.say(shares_side_by_side(result.fates, colors))
+        self._fates.say(_side_by_side(result, colors))
 
         names = [fate for shares in result.fates.values() for fate in shares.index]
-        parts = ["The share of cells in each fate, in the long run", *omissions(names)]
-        caption = " · ".join(parts) + "."
+        opening = "The share of cells in each fate"
+        if now.study.start is None:
+            opening += ", in the long run"
+        sentences = [" · ".join([opening, *omissions(names)]) + "."]
         if not now.fixed:
-            caption += " Switch a gene to see its mutant beside it."
-        self._caption.say(caption)
+            sentences.append("Switch a gene to see its mutant beside it.")
+        sentences.append(result.marks.among(names).legend)
+        self._caption.say(" ".join(sentences).strip())
 
     def _show_basins(self, wild_basins: Basins | None, now: Snapshot) -> None:
         self._fates.say()
@@ -195,3 +247,38 @@ class FixPanel(Panel):
             self._caption.say("The wild type is too large to stand beside it.")
         else:
             self._caption.say("Attractors are matched by their free genes, or else by phenotype.")
+
+
+def _on_both_sides(of_wild_type: SynchronousOnly, now: Snapshot) -> SynchronousOnly:
+    """A row has one name for both sides. It is marked if either side has the fate only so."""
+    marks = now.marks
+    return SynchronousOnly(
+        marks.names | of_wild_type.names, marks.undecided | of_wild_type.undecided
+    )
+
+
+def _side_by_side(result: Comparison, colors: Mapping[str, str]) -> Markup:
+    """A row for each fate, with the commonest first. A start's shares stand before the long run."""
+    sides = result.fates
+    has_start = all("from_start" in shares for shares in sides.values())
+    leading = "from_start" if has_start else "long_run"
+    bars = pd.DataFrame({title: shares[leading] for title, shares in sides.items()})
+
+    header = [FATE, *sides]
+    if has_start:
+        header = [FATE]
+        for measure in (FROM_START, LONG_RUN):
+            header += [join([title, tag("small", measure)]) for title in sides]
+
+    rows = []
+    for fate in bars.max(axis=1).sort_values(ascending=False, kind="stable").index:
+        color = colors.get(fate, OTHER)
+        cells = [chip(fate, color, marks=result.marks)]
+        for share in bars.loc[fate]:
+            cells.append(_NOT_FOUND if pd.isna(share) else share_bar(share, color, percent(share)))
+        if has_start:
+            for shares in sides.values():
+                long_run = shares["long_run"].get(fate)
+                cells.append(_NOT_FOUND if long_run is None else join([percent(long_run)]))
+        rows.append(cells)
+    return table(header, rows)

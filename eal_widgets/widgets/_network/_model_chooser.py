@@ -24,12 +24,19 @@ from eal_widgets.widgets._framework._snapshot import Snapshot
 from eal_widgets.widgets._network._fate_panels import ConditionsPanel, FatesPanel, has_readouts
 from eal_widgets.widgets._network._wiring_panel import WiringPanel
 
-_EXAMPLES = {
+_TITLES = {
     "cancer": "Cancer cells",
     "root": "Root stem cells",
     "flower": "Floral organs",
     "mapk": "MAPK signalling",
+    "myeloid": "Myeloid blood cells",
+    "cell_death": "Cell death",
+    "gastric_cancer": "Gastric cancer",
+    "lymphoid_myeloid": "B cells and macrophages",
 }
+_EXAMPLES = {name: title for name, title in _TITLES.items() if name in examples.__all__}
+# These open with the paper's choices. Their own update and start are the paper's anyway.
+_OF_THE_PAPER = ("cancer", "root", "flower")
 _OWN = "Your own model"
 _BEFORE = "Your model before"
 _UPLOAD_TIP = (
@@ -95,9 +102,10 @@ class ModelChooser:
         with self._host.held():
             if entry == _BEFORE:
                 self._open_own, self._open_before = self._open_before, self._open_own
-            if entry in _EXAMPLES:
-                example = getattr(examples, entry)()
-                state.update({"network": example, "samples": None}, ())
+            if entry in _OF_THE_PAPER:
+                state.update({"network": getattr(examples, entry)(), "samples": None}, ())
+            elif entry in _EXAMPLES:
+                state.open_automatically(getattr(examples, entry)())
             elif self._open_own is not None:
                 self._example = None
                 self._open_own()
@@ -136,5 +144,5 @@ class ModelChooser:
             raise EALError(message_of(error).after(opening)) from error
         self._open_before = self._open_own
         with self._host.held():
-            self._host.state.open(network, warnings)
+            self._host.state.open_automatically(network, warnings)
             self._host.explorer.panel = FatesPanel.name

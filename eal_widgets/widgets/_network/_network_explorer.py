@@ -4,10 +4,12 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 import ipywidgets as w
+import numpy as np
 import pandas as pd
 from traitlets import TraitType, observe
 
 from eal_widgets._support.remedies import Message
+from eal_widgets.analysis import StartingCells, resolved_of
 from eal_widgets.network import Network
 from eal_widgets.widgets._framework._explorer import Explorer
 from eal_widgets.widgets._framework._shared_widget import Model, result, state_of
@@ -25,7 +27,13 @@ from eal_widgets.widgets._network._model_chooser import ModelChooser
 from eal_widgets.widgets._network._pushes_panel import PushesPanel, pushes_of
 from eal_widgets.widgets._network._rules_panel import RulesPanel, rules_text, with_rules_text
 from eal_widgets.widgets._network._screen import ScreenPanel, screen_of
-from eal_widgets.widgets._network._start_state_panels import BasinPanel, RunPanel, path_of
+from eal_widgets.widgets._network._start_state_panels import (
+    BasinPanel,
+    RunPanel,
+    cell_of_start,
+    path_of,
+)
+from eal_widgets.widgets._network._time_course_panel import TimeCoursePanel, time_course_of
 from eal_widgets.widgets._network._wiring_panel import WiringPanel
 
 
@@ -60,11 +68,11 @@ class NetworkExplorer(Explorer):
 
     Attributes
     ----------
-    fixed, inputs, readouts, noise, update, origin, samples, seed, selected, names
+    fixed, inputs, start_cells, readouts, noise, update, origin, samples, seed, selected, names
         The traits that all explorers share. :func:`explore` describes each.
     panel : str
         The panel in view: "wiring", "fates", "conditions", "attractors", "basin", "run", "fix",
-        "screen", "pushes" or "rules". It opens on "wiring", or for a study on "fates".
+        "screen", "course", "pushes" or "rules". It opens on "wiring", or for a study on "fates".
     show_code : bool, default False
         Whether the code for the view shows under it.
     gene : str or None, default None
@@ -72,9 +80,14 @@ class NetworkExplorer(Explorer):
     varying_only : bool, default False
         Whether the grid of attractors leaves out the genes that never differ.
     start : dict, default {}
-        The start state of a run: the genes that are on.
+        The one state that Run follows: the genes that are on. With each new ``start_cells`` it
+        becomes one of those cells.
     step : int, default 0
         How many steps of the run have been taken. Another start or network sets it back to 0.
+    course_by : {"fate", "gene"}, default "fate"
+        Whether the time course has a curve for each fate, or for each readout.
+    until : int, default 20
+        The last time of the time course.
     goal : str or None, default None
         The goal of the screen, as in :func:`rank_mutants`. With ``None`` the explorer chooses one.
     screen_order : {1, 2}, default 1
@@ -113,6 +126,7 @@ class NetworkExplorer(Explorer):
         RunPanel,
         FixPanel,
         ScreenPanel,
+        TimeCoursePanel,
         PushesPanel,
         RulesPanel,
     )
@@ -138,11 +152,17 @@ class NetworkExplorer(Explorer):
 
     pushes = result(pushes_of, "The pushes from ``selected`` to ``push_target``.")
 
+    time_course = result(time_course_of, "The cells of the start over time.")
+
     conditions = result(conditions_of, "The fates that each condition gives.")
 
     def __init__(self, network: Model | None = None, **traits: Any) -> None:
         self._panel_given = "panel" in traits
+        self._followed_start: StartingCells | None = None
         super().__init__(network, **traits)
+        if "start" in traits:  # It holds, whatever the study's start is.
+            self.start = traits["start"]
+            self.step = traits.get("step", 0)
 
     def _build_header(self) -> Sequence[w.Widget]:
         if has_readouts(self._state.now()) and not self._panel_given:
@@ -152,6 +172,22 @@ class NetworkExplorer(Explorer):
 
     def _prepare(self, now: Snapshot) -> None:
         self._chooser.show(now)
+        self._run_from_start(now)
+
+    def _run_from_start(self, now: Snapshot) -> None:
+        """Give Run a cell of the study's start, each time that this is another one."""
+        study = now.latest_study
+        start = None if study is None else resolved_of(study).start
+        if start is self._followed_start:
+            return
+        self._followed_start = start
+        if study is not None and start is not None:
+            cell = cell_of_start(study, np.random.default_rng(study.seed))
+            self.start = {gene: 1 for gene in cell if gene not in self.fixed}
+
+    def _show_where_cells_go(self) -> None:
+        if not self._host.panel.needs_basins:
+            self.panel = FatesPanel.name
 
     def _load_warnings(self) -> tuple[Message, ...]:
         return self._state.load_warnings

@@ -9,10 +9,12 @@ import numpy as np
 import pandas as pd
 
 from eal_widgets._support.errors import EALError
+from eal_widgets._support.remedies import Remedy
 from eal_widgets._support.words import counted, listing
-from eal_widgets.analysis import short_name
-from eal_widgets.dynamics import Attractor, Bits, ExactBasins, read_state
+from eal_widgets.analysis import Study, resolved_of, short_name
+from eal_widgets.dynamics import Attractor, Bits, ExactBasins, read_state, update_named
 from eal_widgets.formats import to_graphml
+from eal_widgets.network import Population
 from eal_widgets.plots import MAX_STATES, OTHER, BasinTree, BasinView, basin_tree
 from eal_widgets.widgets._framework._canvas import Click
 from eal_widgets.widgets._framework._controls import field, row, set_visible
@@ -32,6 +34,11 @@ _MAX_STATES_IN_A_DOWNLOAD = 20 * MAX_STATES
 def _check_start(explorer: SharedWidget, state: Any) -> Mapping[str, int]:
     """Take any form of a state, and keep it as the free genes that are on."""
     network = explorer.network
+    if isinstance(state, str) and not state.isdigit():
+        raise EALError(
+            f"This explorer's start is the one state that Run follows, and {state!r} is no state.",
+            Remedy(f"to follow those cells in every panel, set start_cells={state!r}"),
+        )
     values = zip(network.genes, read_state(network, state), strict=True)
     return FrozenDict((gene, 1) for gene, is_on in values if is_on and gene not in network.fixed)
 
@@ -39,6 +46,15 @@ def _check_start(explorer: SharedWidget, state: Any) -> Mapping[str, int]:
 def _start_of(now: Snapshot) -> dict[str, int]:
     """The start state, without any gene that has since been fixed or removed."""
     return {gene: 1 for gene in now.network.free_genes if gene in now.start}
+
+
+def cell_of_start(study: Study, rng: np.random.Generator) -> dict[str, int]:
+    """Draw one cell of a study's start, as the free genes that are on."""
+    start = resolved_of(study).start
+    population = Population() if start is None else start.cells
+    genes = study.network.free_genes
+    is_on = population.draw(genes, 1, rng)[:, 0]
+    return {gene: 1 for gene, on in zip(genes, is_on, strict=True) if on}
 
 
 @dataclass(frozen=True)
@@ -97,7 +113,7 @@ class RunPanel(Panel):
 
     name = "run"
     title = "Run"
-    hint = "Click genes to set a start, then step or play. Arrows from genes that are on are dark."
+    hint = "Click genes to set a state, then step or play. Arrows from genes that are on are dark."
     traits: ClassVar = {
         "start": Setting(FrozenDict(), _check_start, "The genes that are on in the start state."),
         "step": Count(0, least=0, help="How many steps past the start state the wiring shows."),
@@ -109,7 +125,10 @@ class RunPanel(Panel):
         self._words = Text(kind="story", result=True)
 
         all_off = ui.button("All off", lambda: self._restart({}))
-        starts = field("Start from", all_off, ui.button("Random", self._start_at_random))
+        tip = "Take a cell of those that you chose under Start"
+        self._of_start = ui.button("From the start", self._take_cell_of_start, tooltip=tip)
+        at_random = ui.button("Random", self._start_at_random)
+        starts = field("This cell", self._of_start, all_off, at_random)
 
         self._slider = ui.bind(w.IntSlider(readout=False), "step")
         self._play = ui.bind(w.Play(interval=_STEP_MILLISECONDS, show_repeat=False), "step")
@@ -126,6 +145,7 @@ class RunPanel(Panel):
 
     def prepare(self, now: Snapshot) -> None:
         self.ui.offer_genes(self._gene, now.network, now.network.free_genes)
+        set_visible(self._of_start, now.start_cells is not None)
 
     def compute(self, now: Snapshot) -> Trajectory:
         self._diagram.layout(now)  # This can be slow, so the worker fills the cache for ``show``.
@@ -170,6 +190,10 @@ class RunPanel(Panel):
         rng = np.random.default_rng()
         self._restart({gene: int(rng.integers(2)) for gene in self.explorer.network.free_genes})
 
+    def _take_cell_of_start(self) -> None:
+        study = self.host.now().study
+        self._restart(cell_of_start(study, np.random.default_rng()))
+
     def _flip(self, gene: str | None) -> None:
         """Flip a gene in the state on show, which becomes the start: a push, at any step."""
         if gene is None:
@@ -187,9 +211,12 @@ class RunPanel(Panel):
 
 def _describe_destination(run: Trajectory, now: Snapshot) -> Markup:
     attractor = run.attractor
-    name = chip(attractor.name, now.colors.get(attractor.name, OTHER))
+    name = chip(attractor.name, now.colors.get(attractor.name, OTHER), marks=now.marks)
     if now.step < run.arrival:
-        return join(["Reaches ", name, f" in {counted(run.arrival - now.step, 'step')}. "])
+        sentences = ["Reaches ", name, f" in {counted(run.arrival - now.step, 'step')}. "]
+        if not update_named(now.update).has_one_future:
+            sentences.append("This is one path of many, to its likeliest fate. ")
+        return join(sentences)
     if attractor.period == 0:  # A complex attractor has no period.
         behaviour = "the cell goes on changing within it"
     elif attractor.period == 1:
@@ -244,7 +271,7 @@ class BasinPanel(Panel):
         genes_on = [short_name(now.network, gene) for gene in _start_of(now)]
         state = f"{listing(genes_on, 4)} on" if genes_on else "every free gene off"
         distance = counted(len(tree.path) - 1, "step")
-        self._words.say("Start: ", tag("b", state), f", {distance} from the attractor.")
+        self._words.say("This cell has ", tag("b", state), f", {distance} from the attractor.")
 
     def tables(self, tree: BasinTree, now: Snapshot) -> Tables:
         def states() -> pd.DataFrame:

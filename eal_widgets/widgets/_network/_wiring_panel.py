@@ -13,9 +13,9 @@ from eal_widgets._support.words import counted, percent
 from eal_widgets.analysis import short_name
 from eal_widgets.dynamics import Basins
 from eal_widgets.formats import to_graphml
-from eal_widgets.network import Network, check_genes
+from eal_widgets.network import Network, check_genes, own_genes
 from eal_widgets.plots import KEY_HEIGHT, WiringLayout, WiringView, lay_out, shorten
-from eal_widgets.widgets._framework._choice_bar import toggle_readout
+from eal_widgets.widgets._framework._choice_bar import toggle_readout, what_auto_changes
 from eal_widgets.widgets._framework._code import keywords
 from eal_widgets.widgets._framework._controls import row, set_visible
 from eal_widgets.widgets._framework._host import Host
@@ -139,7 +139,7 @@ class WiringPanel(Panel):
         self.ui.follow(now)
         set_visible(self._switch, gene)
         set_visible(self._readout, gene and now.readouts)
-        self.ui.put(self._readout, value=gene in now.readouts)
+        self.ui.put(self._readout, value=gene in readouts_of(now))
         if gene is None:
             self._rule.say()
         else:
@@ -153,6 +153,8 @@ class WiringPanel(Panel):
             return Wiring(layout, None)
         try:
             _ = now.colors  # This finds the basins here on the worker, and not in ``show``.
+            _ = now.marks
+            what_auto_changes(now)
         except LimitError:  # The Attractors panel says why. The wiring stands without them.
             return Wiring(layout, None)
         return Wiring(layout, now.basins)
@@ -162,7 +164,7 @@ class WiringPanel(Panel):
         if result.basins is None:
             self._summary.say()
         else:
-            self._summary.say(_summarise(result.basins, now.colors))
+            self._summary.say(_summarise(result.basins, now))
 
     def tables(self, result: Wiring, now: Snapshot) -> Tables:
         return {"Interactions": lambda: nx.to_pandas_edgelist(now.network.graph())}
@@ -181,7 +183,11 @@ class WiringPanel(Panel):
         fix_gene(self.explorer, self.explorer.gene, position)
 
     def _toggle_readout(self, pressed: bool) -> None:
-        toggle_readout(self.explorer, self.explorer.gene)
+        gene = self.explorer.gene
+        if gene not in self.explorer.readouts:  # A multi-level gene is a readout as a whole.
+            parts_by_name = own_genes(self.explorer.network.genes)
+            gene = next(name for name, parts in parts_by_name.items() if gene in parts)
+        toggle_readout(self.explorer, gene)
 
 
 def _gene_options(now: Snapshot) -> list[tuple[str, str | None]]:
@@ -201,7 +207,7 @@ def _describe_rule(network: Network, gene: str) -> Markup:
     return join([tag("code", shorten(text, _MAX_LETTERS_OF_A_RULE), kind=size), remark])
 
 
-def _summarise(basins: Basins, colors: dict[str, str]) -> Markup:
+def _summarise(basins: Basins, now: Snapshot) -> Markup:
     """How many attractors there are, and the share of states in each of the largest basins."""
     attractors = counted(len(basins), "attractor")
     if basins.exact:
@@ -212,9 +218,12 @@ def _summarise(basins: Basins, colors: dict[str, str]) -> Markup:
 
     parts = [tag("span", opening, kind="muted")]
     for attractor in basins.attractors[:_MAX_ATTRACTORS_NAMED]:
-        name = chip(attractor.name, colors[attractor.name])
+        name = chip(attractor.name, now.colors[attractor.name], marks=now.marks)
         parts.append(tag("span", name, " ", percent(attractor.basin_fraction)))
     left_out = len(basins) - _MAX_ATTRACTORS_NAMED
     if left_out > 0:
         parts.append(tag("span", f"and {left_out:,} more", kind="muted"))
+    legend = now.marks.among(basins.names[:_MAX_ATTRACTORS_NAMED]).legend
+    if legend:
+        parts.append(tag("span", legend, kind="muted"))
     return join(parts)

@@ -227,7 +227,7 @@ def steps_in_words(steps: float, chain: AttractorChain) -> str:
 
 def named(name: str, now: Snapshot) -> Markup:
     """A state of the chain, behind a dot of its colour."""
-    return chip(name, now.colors.get(name, OTHER))
+    return chip(name, now.colors.get(name, OTHER), marks=now.marks)
 
 
 class ChainPanel(Panel):

@@ -94,7 +94,7 @@ class OrdersPanel(ChainPanel):
     def build(self) -> Parts:
         self.add_figure(_ORDERS_HEIGHT)
         self._views: dict[str, Any] = {}
-        start = attractor_menu(self.ui, "start", "All cells start in", start_of, why_start)
+        start = attractor_menu(self.ui, "start", "Noisy cells begin in", start_of, why_start)
         figures = self.ui.toggles("figures", "Show", _FIGURES, _FIGURE_TIPS)
         return [row(start, figures), self.canvas, self.words]
 

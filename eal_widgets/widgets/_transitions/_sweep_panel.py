@@ -97,7 +97,7 @@ class SweepPanel(ChainPanel):
         self.canvas.on_click(self._move_noise)
         self._in_legend: Figures | None = None
         menu = attractor_menu(
-            self.ui, "start", "All cells start in", _start_of_sweep, _why_start_of_sweep
+            self.ui, "start", "Noisy cells begin in", _start_of_sweep, _why_start_of_sweep
         )
         return [row(menu), self.canvas, self.words]
 

@@ -98,7 +98,7 @@ class TransitionExplorer(Explorer):
 
     Attributes
     ----------
-    fixed, inputs, readouts, noise, update, origin, samples, seed, selected, names
+    fixed, inputs, start_cells, readouts, noise, update, origin, samples, seed, selected, names
         The traits that all explorers share. :func:`explore` describes each.
     panel : str, default "orders"
         The panel in view: "orders", "matrix", "mfpt", "net_rates", "convergence", "routes",
@@ -115,7 +115,8 @@ class TransitionExplorer(Explorer):
     merged : bool, default False
         Whether the attractors of one phenotype or fate count as one.
     start : str or None, default None
-        Where all cells start. It follows ``selected``, and sets it. ``None`` is the least stable
+        The well in which noisy cells begin, which is another choice than ``start_cells``.
+        It follows ``selected``, and sets it. ``None`` is the least stable
         attractor, or in the sweep the one with the smallest basin. With a study it is, in every
         panel, the least stable fate that holds 1% of the random starts and 1% of the cells in the
         long run. The two commonest fates always count.
@@ -178,7 +179,7 @@ class TransitionExplorer(Explorer):
         100, most=MAX_REPEATS_IN_AN_EXPLORER, help="Algorithm 2's draws from every state."
     )
     merged = Flag(False, help="Whether attractors of one phenotype count as one.")
-    start = attractor_trait("Where all cells start, or None to have it chosen.")
+    start = attractor_trait("The well in which noisy cells begin, or None to have it chosen.")
 
     chain = result(chain_of, "The chain for the present traits.")
     temporal_order = result(temporal_order_of, "The order of the curves' peaks, from ``start``.")

@@ -1,21 +1,27 @@
-"""The study's choices in one line: condition, readouts, noise and method, each with its reason."""
+"""The study's choices in one line: start, condition, readouts, noise and method."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import ipywidgets as w
-from markupsafe import Markup
 
 from eal_widgets._support.errors import EALError
 from eal_widgets._support.limits import MAX_ENUMERATED_GENES
 from eal_widgets._support.words import counted, listing
-from eal_widgets.analysis import describe_condition, short_name
+from eal_widgets.analysis import resolved_of, short_name
 from eal_widgets.chains import FROM_ATTRACTORS, FROM_BASINS
 from eal_widgets.dynamics import ALL_UPDATES, update_named
-from eal_widgets.network import Network
+from eal_widgets.network import own_genes
 from eal_widgets.plots import shorten
+from eal_widgets.widgets._framework._choice_bar._condition_menu import ConditionMenu
+from eal_widgets.widgets._framework._choice_bar._menu_parts import (
+    MAX_LETTERS_ON_A_BUTTON,
+    reason_for,
+    set_label,
+)
+from eal_widgets.widgets._framework._choice_bar._start_menu import StartMenu
 from eal_widgets.widgets._framework._controls import Controls, Popover, row, set_visible
-from eal_widgets.widgets._framework._html import Text, join, option, tag, titled
-from eal_widgets.widgets._framework._runner import Runner
+from eal_widgets.widgets._framework._host import Host
+from eal_widgets.widgets._framework._html import Text, option, tag, titled
 from eal_widgets.widgets._framework._shared_widget import SharedWidget
 from eal_widgets.widgets._framework._snapshot import Snapshot
 from eal_widgets.widgets._framework._study_sources import PaperPreset
@@ -29,10 +35,23 @@ _ORIGIN_TIPS = (
 _CHOOSE_TIP = "Choose a condition, genes that name the fates, and a noise that suit this model"
 
 
-def update_switch(ui: Controls) -> w.Box:
-    """Make the control of the ``update`` trait."""
-    options = {update.label: update.name for update in ALL_UPDATES}
-    return ui.toggles("update", "Update", options, [update.tooltip for update in ALL_UPDATES])
+class UpdateSwitch:
+    """The control of the ``update`` trait, and the study's reason if it chose that update."""
+
+    def __init__(self, ui: Controls) -> None:
+        options = {update.label: update.name for update in ALL_UPDATES}
+        switch = ui.toggles("update", "Update", options, [update.tooltip for update in ALL_UPDATES])
+        self._reason = Text(kind="caption").add_class("eal-why")
+        self.box = row(switch, self._reason, kind="update")
+
+    def show(self, now: Snapshot) -> None:
+        study = now.latest_study
+        sentence = ""
+        if study is not None and study.update == now.update:
+            asked = resolved_of(study).asked
+            if asked.is_automatic and asked.was_picked_by_study("update"):
+                sentence = f"Chosen for you: {asked.reason_for('update')}."
+        self._reason.say(sentence)
 
 
 def toggle_readout(explorer: SharedWidget, name: str) -> None:
@@ -48,21 +67,27 @@ def toggle_readout(explorer: SharedWidget, name: str) -> None:
 
 
 class ChoiceBar:
-    """A menu or a slider for each choice. ``methods`` are an explorer's own, for "Method"."""
+    """A menu or a slider for each choice. ``methods`` are an explorer's own, for "Method".
 
-    def __init__(self, runner: Runner, methods: Sequence[w.Widget]) -> None:
-        self._runner = runner
-        ui = Controls(runner)
-        self._condition = _ConditionMenu(ui)
+    ``on_start`` is called when the user has chosen a start.
+    """
+
+    def __init__(
+        self, host: Host, methods: Sequence[w.Widget], on_start: Callable[[], None]
+    ) -> None:
+        ui = Controls(host)
+        self.start = StartMenu(ui, on_start)
+        self._condition = ConditionMenu(ui)
         self._readouts = _ReadoutsMenu(ui)
         self._noise = _NoiseSlider(ui)
         self._method = _MethodMenu(ui, methods)
-        choose = runner.state.choose
+        choose = host.state.choose
         self._choose = ui.button("Choose for me", choose, icon="magic", tooltip=_CHOOSE_TIP)
         self._pending = Text(kind="label")
         self.box = row(
+            self.start.box,
             self._condition.box,
-            self._readouts.box,
+            self._readouts.box.add_class("eal-readouts"),
             self._noise.box,
             self._method.box.add_class("eal-last"),
             self._choose.add_class("eal-quiet"),
@@ -70,62 +95,19 @@ class ChoiceBar:
             kind="choices",
         )
 
-    def show(self, now: Snapshot, method: str = "") -> None:
+    def show(self, now: Snapshot, method: str, panel_needs_study: bool) -> None:
         """``method`` names the explorer's own way of computing, if it is not the usual one."""
+        self.start.show(now)
         self._condition.show(now)
         self._readouts.show(now)
         self._noise.show(now)
         self._method.show(now, method)
         set_visible(self._choose, isinstance(now.source, PaperPreset))
         if now.is_pending:
-            when = "now" if self._runner.panel.needs_study else "when you open Fates"
+            when = "now" if panel_needs_study else "when you open Fates"
             self._pending.say(f"A study will choose a condition and readouts {when}.")
         else:
             self._pending.say("")
-
-
-class _ConditionMenu:
-    """A button for each input."""
-
-    def __init__(self, ui: Controls) -> None:
-        self._explorer = ui.host.explorer
-        self._text = Text()
-        self._free = ui.button("Leave the inputs free", ui.setter("inputs", {}))
-        self._menu = Popover("Condition", self._text, self._free)
-        self.box = self._menu.box
-        ui.on_option("input", self._toggle)
-
-    def show(self, now: Snapshot) -> None:
-        model = now.network.wild_type()
-        fixed = now.network.fixed
-        held = {gene: fixed[gene] for gene in model.inputs if gene in fixed}
-        if held:
-            words = describe_condition(model, held)
-            if len(held) < len(model.inputs):
-                words += ", others free"
-            others = "The others are held off."
-        else:
-            words = "inputs free"
-            others = "Free inputs keep their value, or flip by noise."
-        reason = _reason(now, "inputs")
-        _label(self._menu, f"Condition: {words}", f"{words}. {reason}")
-        turned_on = [gene for gene, value in held.items() if value]
-        self._text.say(
-            tag("div", tag("b", "Click the inputs that are on. "), others),
-            _gene_buttons("input", model, model.inputs, turned_on),
-            tag("div", reason, kind="caption"),
-        )
-        set_visible(self._free, now.inputs)
-        set_visible(self.box, model.inputs)
-
-    def _toggle(self, gene: str) -> None:
-        explorer = self._explorer
-        inputs = explorer.network.wild_type().inputs
-        condition = dict(explorer.inputs)
-        # The menu shows an input that was fixed by hand as part of the condition.
-        condition.update({name: value for name, value in explorer.fixed.items() if name in inputs})
-        condition[gene] = 1 - condition.get(gene, 0)
-        explorer.inputs = condition
 
 
 class _ReadoutsMenu:
@@ -142,13 +124,21 @@ class _ReadoutsMenu:
         model = now.network.wild_type()
         names = [short_name(model, name) for name in now.readouts]
         words = listing(names) if names else "none"
-        reason = _reason(now, "readouts")
-        _label(self._menu, f"Readouts: {words}", f"{words}. {reason}")
+        reason = reason_for(now, "readouts")
+        set_label(self._menu, f"Readouts: {words}", f"{words}. {reason}")
         invitation = tag("b", "Click the genes that name the fates. ")
-        offered = [*model.phenotypes, *sorted(model.genes, key=str.casefold)]
+        offered = [
+            *model.phenotypes,
+            *sorted(own_genes(model.genes), key=str.casefold),
+            *now.readouts,
+        ]
+        buttons = []
+        for name in dict.fromkeys(offered):  # A phenotype may have the name of a gene.
+            text = shorten(short_name(model, name), MAX_LETTERS_ON_A_BUTTON)
+            buttons.append(option("readout", name, text, pressed=name in now.readouts, tip=name))
         self._text.say(
             tag("div", invitation, "Fewer give fewer fates."),
-            _gene_buttons("readout", model, offered, now.readouts),
+            tag("div", *buttons, kind="options"),
             tag("div", "In a name, + is on, − is off and ~ oscillates. ", reason, kind="caption"),
         )
 
@@ -164,7 +154,7 @@ class _NoiseSlider:
     def show(self, now: Snapshot) -> None:
         set_visible(self.box, not now.is_pending)
         genes = len(now.network.free_genes)
-        tip = f"ξ times {counted(genes, 'free gene')}. {_reason(now, 'noise')}"
+        tip = f"ξ times {counted(genes, 'free gene')}. {reason_for(now, 'noise')}"
         if update_named(now.update).in_continuous_time:
             tip = f"A step is one kick of noise, after which the cell settles. {tip}"
         self._flips.say(titled(f"{now.level * genes:.2g} flips a step", tip.strip()))
@@ -179,11 +169,12 @@ class _MethodMenu:
         self._sample = ui.button("Sample the states", ui.setter("samples", OFFERED_SAMPLES))
         self._enumerate = ui.button("Compute exactly", ui.setter("samples", None))
         self._origin = ui.toggles("origin", "Steps start from", _ORIGINS, _ORIGIN_TIPS)
+        self._update = UpdateSwitch(ui)
         self._menu = Popover(
             "Method",
             self._explanation,
             row(self._numbers, self._sample, self._enumerate),
-            update_switch(ui),
+            self._update.box,
             self._origin,
             *own_controls,
         )
@@ -200,35 +191,13 @@ class _MethodMenu:
         update = update_named(now.update)
         if not update.is_default:
             name += f", {update.name}"
-        explanation += f" {_reason(now, 'method')}"
+        explanation += f" {reason_for(now, 'method')}"
         self._explanation.say(explanation)
-        _label(self._menu, f"Method: {name}", explanation)
+        set_label(self._menu, f"Method: {name}", explanation)
+        self._update.show(now)
         set_visible(self._numbers, is_sampled)
         set_visible(self._sample, not is_sampled)
         set_visible(
             self._enumerate, is_sampled and len(now.network.free_genes) <= MAX_ENUMERATED_GENES
         )
         set_visible(self._origin, update.has_one_future)
-
-
-def _gene_buttons(
-    action: str, model: Network, names: Sequence[str], pressed: Sequence[str]
-) -> Markup:
-    buttons = []
-    for name in dict.fromkeys(names):  # A phenotype may have the name of a gene.
-        text = shorten(short_name(model, name), 24)
-        buttons.append(option(action, name, text, pressed=name in pressed, tip=name))
-    return tag("div", join(buttons), kind="options")
-
-
-def _label(menu: Popover, text: str, tooltip: str) -> None:
-    menu.button.description = text
-    menu.button.tooltip = tooltip.strip()
-
-
-def _reason(now: Snapshot, argument: str) -> str:
-    """Return the study's reason for a choice as a sentence, or "" if the user made the choice."""
-    reason = now.source.reasons(now).get(argument, "")
-    if reason in ("", "as asked"):
-        return ""
-    return f"{reason[0].upper()}{reason[1:]}."

@@ -1,0 +1,18 @@
+"""The bar of a study's choices, which stands over every panel."""
+
+from eal_widgets.widgets._framework._choice_bar._automatic import AutomaticOffer, what_auto_changes
+from eal_widgets.widgets._framework._choice_bar._bar import (
+    OFFERED_SAMPLES,
+    ChoiceBar,
+    UpdateSwitch,
+    toggle_readout,
+)
+
+__all__ = [
+    "OFFERED_SAMPLES",
+    "AutomaticOffer",
+    "ChoiceBar",
+    "UpdateSwitch",
+    "toggle_readout",
+    "what_auto_changes",
+]

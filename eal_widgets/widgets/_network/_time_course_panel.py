@@ -1,0 +1,77 @@
+"""The cells of the start on their way to their fates."""
+
+from typing import Any, ClassVar
+
+import pandas as pd
+
+from eal_widgets._support.errors import EALError
+from eal_widgets.analysis import time_course
+from eal_widgets.dynamics import TIMED_UPDATE, update_named
+from eal_widgets.plots import plot_time_course
+from eal_widgets.widgets._framework._code import keywords
+from eal_widgets.widgets._framework._controls import row
+from eal_widgets.widgets._framework._panel import Panel, Parts, Tables
+from eal_widgets.widgets._framework._snapshot import Snapshot
+from eal_widgets.widgets._framework._traits import Choice, Count
+
+_CURVES = {"Fates": "fate", "Readouts": "gene"}
+_CURVE_TIPS = (
+    "The share of cells that show each pattern of readouts at that moment",
+    "The share of cells in which each readout is on",
+)
+# The work grows with the time, and published models settle long before this.
+_MAX_TIME = 10_000
+
+
+def time_course_of(now: Snapshot) -> pd.DataFrame:
+    """The share of cells against time. Only an update in continuous time has one."""
+    if not TimeCoursePanel.offered(now):
+        raise EALError(
+            f"A time course needs {TIMED_UPDATE.name} update.",
+            f"choose {TIMED_UPDATE.label} under Method",
+        )
+    study = now.study
+    options = _options(now)
+    return now.cached("time course", (study, repr(options)), lambda: time_course(study, **options))
+
+
+def _options(now: Snapshot) -> dict[str, Any]:
+    options = {"until": now.until, "by": now.course_by}
+    if now.study.start is None:  # By itself, the call would take the file's initial values.
+        options["start"] = {}
+    return options
+
+
+class TimeCoursePanel(Panel):
+    name = "course"
+    title = "Time course"
+    specialist = True
+    hint = "The cells of the start, with no noise. A gene takes about one unit of time to switch."
+    traits: ClassVar = {
+        "course_by": Choice("fate", _CURVES.values(), help="What the time course has curves of."),
+        "until": Count(20, most=_MAX_TIME, help="The last time of the time course."),
+    }
+
+    @classmethod
+    def offered(cls, now: Snapshot) -> bool:
+        return update_named(now.update).in_continuous_time
+
+    def build(self) -> Parts:
+        self._canvas = self.add_canvas(400)
+        curves = self.ui.toggles("course_by", "Curves", _CURVES, _CURVE_TIPS)
+        return [row(curves, self.ui.number("until", "Until")), self._canvas]
+
+    def compute(self, now: Snapshot) -> pd.DataFrame:
+        return time_course_of(now)
+
+    def show(self, course: pd.DataFrame, now: Snapshot) -> None:
+        figure = self._canvas.figure
+        figure.clear()
+        plot_time_course(course, ax=figure.add_subplot())
+
+    def tables(self, course: pd.DataFrame, now: Snapshot) -> Tables:
+        return {"Time course": course.copy}
+
+    def code(self, now: Snapshot) -> str:
+        call = f"eal.time_course(study{keywords(**_options(now))})"
+        return f"course = {call}\neal.plot_time_course(course)"

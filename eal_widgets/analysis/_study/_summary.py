@@ -303,13 +303,16 @@ def synchronous_only_note(study: Resolved) -> Message | None:
     arriving = study.arrivals.shares
     counting = "from a random start" if study.start is None else "from the start"
     shares = {counting: float(arriving[is_marked[: len(arriving)]].sum())}
+    sizes = study.arrivals.shares_of(core.groups)
     if study.origin.shares_are_of_cells:
         # Without noise there is no single long run.
         with suppress(EALError):
             marked_wells = [well in marks for well in chain.names]
             shares["in the long run"] = float(core.long_run[marked_wells].sum())
+            sizes = np.maximum(sizes, core.long_run)
 
-    names = [well for well in chain.names if well in marks]
+    largest_first = [chain.names[at] for at in np.argsort(-sizes, kind="stable")]
+    names = [well for well in largest_first if well in marks]
     if not names:
         # They all lie among the rarest fates, which share a well.
         names = [each.phenotype or each.name for each in chain.basins if each.name in marks]

@@ -58,17 +58,22 @@ class Trial(NamedTuple):
     # What the model's file calls the condition, if it names it.
     name: str = ""
 
+    @property
+    def is_preferred(self) -> bool:
+        """Whether it is one of the file's own conditions, and has several fates to show."""
+        return bool(self.name) and self.fates > 1
+
     def score(self) -> tuple[float, float]:
         """More fates are better, and first of all more fates of the start."""
         return _worth(self.reached), _worth(self.fates)
 
-    def merit(self) -> tuple[tuple[float, float], int]:
+    def merit(self) -> tuple[bool, tuple[float, float], int]:
         """Of equal scores, the better has fewer inputs on. The file's own go by its order."""
         inputs_on = sum(self.condition.values())
         if self.name:
             # Authors list the cell with no signal too, but their paper is about a signal.
-            return self.score(), min(inputs_on, 1)
-        return self.score(), -inputs_on
+            return self.is_preferred, self.score(), min(inputs_on, 1)
+        return False, self.score(), -inputs_on
 
 
 def _worth(fates: int) -> float:
@@ -90,8 +95,8 @@ def survey(network: Network, update: Update, seed: int) -> list[Trial]:
 def steady_survey(network: Network, update: Update, start: Population | None) -> list[Trial]:
     """A survey that is the same for every seed and for every order of the genes.
 
-    The conditions that the file names come first. The simple ones are tried only if none of those
-    gives several fates.
+    The conditions that the file names come first. A simple one wins only if none of those gives
+    several fates.
     """
     ordered = alphabetical(network)
     names, conditions = _named_conditions(ordered)
@@ -100,9 +105,8 @@ def steady_survey(network: Network, update: Update, start: Population | None) ->
         for trial in _try_each(ordered, conditions, update, SURVEY_SEED, start)
     ]
     trials.sort(key=lambda trial: names.index(trial.name))
-    if all(trial.fates == 1 for trial in trials):
-        simple = [each for each in _with_whole_levels(ordered) if each not in conditions]
-        trials += _try_each(ordered, simple, update, SURVEY_SEED, start)
+    simple = [each for each in _with_whole_levels(ordered) if each not in conditions]
+    trials += _try_each(ordered, simple, update, SURVEY_SEED, start)
     return [
         trial._replace(attractors=tuple(with_genes_as_in(network, ordered, trial.attractors)))
         for trial in sorted(trials, key=Trial.merit, reverse=True)
@@ -210,13 +214,18 @@ def _reason_for_best(network: Network, trials: Sequence[Trial]) -> str:
     best, *others = trials
     tried = counted(len(trials), "condition")
     if all(trial.fates == 1 for trial in trials):
-        taken = f"the file's {best.name}" if best.name else "the simplest"
+        taken = f'"{best.name}"' if best.name else "the simplest"
         return f"each of {tried} tried gives one fate, so {taken} is taken"
 
-    subject = f"the file's {best.name}" if best.name else "it"
-    reason = f"of {tried} tried, {subject} gives the most fates, up to {MAX_SHOWN}"
-    if best.reached > 1:
-        reason = f"of {tried} tried, {subject} gives the start the most fates, up to {MAX_SHOWN}"
+    subject = f'"{best.name}"' if best.name else "it"
+    among = f"of {tried} tried"
+    if best.is_preferred:
+        others = [trial for trial in others if trial.name]
+        if not others:
+            return f'the file names it "{best.name}"'
+        among = f"of {len(others) + 1} conditions that the file names"
+    gives = "gives the start" if best.reached > 1 else "gives"
+    reason = f"{among}, {subject} {gives} the most fates, up to {MAX_SHOWN}"
     rivals = [
         f'"{trial.name or describe_condition(network, trial.condition)}"'
         for trial in others

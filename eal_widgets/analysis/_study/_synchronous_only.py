@@ -138,7 +138,8 @@ def share_note(
 ) -> Message | None:
     """The warning that marked fates hold many cells.
 
-    ``shares`` has what they hold by each way of counting, under words such as "in the long run".
+    ``names`` has the largest fate first. ``shares`` has what they hold by each way of counting,
+    under words such as "in the long run".
     """
     marked = [name for name in dict.fromkeys(names) if name in marks]
     counting = max(shares, key=shares.__getitem__)
@@ -148,7 +149,7 @@ def share_note(
     if marks.undecided:
         opening = "Only synchronous update is known to have"
     return Message(
-        f"{opening} {listing(map(marks.label, marked), _MAX_EXAMPLES)}, with "
+        f"{opening} {listing(map(marks.label, marked), 1)}, with "
         f"{percent(shares[counting], 2)} of the cells {counting}. Such a fate needs all genes "
         "to change at the same moment, which they do not do in a cell.",
         _SWITCH,

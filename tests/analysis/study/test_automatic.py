@@ -2,6 +2,7 @@
 
 import json
 import warnings
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -11,6 +12,7 @@ from eal_widgets._support.memory import MemoryLimitError
 from eal_widgets.analysis import Fate, marked_wells, synchronous_only
 from eal_widgets.analysis._study import _synchronous_only
 from eal_widgets.analysis._study._picks import _searches
+from eal_widgets.network import settings_of, with_settings
 from tests import oracle
 from tests.oracle_async import Oracle
 
@@ -236,6 +238,7 @@ def test_the_condition_is_judged_by_the_cells_of_the_start():
 # The authors' names, and multi-level genes.
 
 LINEAGES = {"A": "!B", "B": "!A", "A2": "A", "B2": "B", "A3": "A2", "Receptor": "A & Signal"}
+LINEAGES["Signal"] = None
 RED = {"A": 1, "B": 0, "A2": 1, "B2": 0, "A3": 1, "Receptor": 0}
 WHITE = {"A": 0, "B": 1, "A2": 0, "B2": 1, "A3": 0, "Receptor": 0}
 
@@ -253,8 +256,25 @@ def test_wells_take_the_names_of_states_in_any_condition(tmp_path):
     assert study.replace(mutations={"A": 0}).chain.names == ("White",)
 
 
+def test_a_state_names_its_fate_in_the_table_of_conditions(tmp_path):
+    rules = LINEAGES | {"A": "!B & !Signal", "Receptor": "B & Signal"}
+    network = typed(tmp_path, rules, state={"Red": RED, "White": WHITE})
+    study = eal.study(network, update="auto", inputs={"Signal": 1})
+    assert study.chain.names == ("White",)
+    assert study.conditions().loc["Signal off", "Red"] > 0
+
+
+def test_priority_classes_get_a_note():
+    network = eal.Network(SWITCH)
+    stated = replace(settings_of(network), stated_update="asynchronous", had_priority_classes=True)
+    study = eal.study(with_settings(network, stated), update="auto")
+    assert study.update == "asynchronous"
+    assert any("priority classes" in note for note in study.notes)
+
+
 def test_starts_and_loose_states_name_nothing(tmp_path):
     states = {"Blank": dict.fromkeys(RED, 0), "Anything": {"Receptor": 0}, "Init": WHITE}
+    states |= {"Treated": RED, "Untreated": RED}
     study = eal.study(typed(tmp_path, LINEAGES, state=states), update="auto", inputs={})
     assert all(Fate.parse(name).is_by_readouts for name in study.chain.names)
 

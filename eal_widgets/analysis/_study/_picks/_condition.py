@@ -42,7 +42,7 @@ def conditions_to_try(asked: Asked, cache: Cache, held: Mapping[str, int]) -> li
 
     in_file = _certain_values(model.initial_values, open_inputs)
     file_reason = "the initial values in the file"
-    if asked.is_automatic and not in_file:
+    if asked.starting_cells is not None and not in_file:
         in_file = _certain_values(condition_of_file(model), inputs_with_levels(mutant.fix(held)))
         file_reason = "the inputs of the file's simulation"
     if asked.is_small and in_file:

@@ -119,6 +119,14 @@ def _named_first(
         if name is not None:
             first_with.setdefault(name, attractor)
     named = [attractor for attractor in first_with.values() if attractor in own]
-    guests = [attractor for attractor in first_with.values() if attractor not in own]
+    guests = [_as_if_in(network, each) for each in first_with.values() if each not in own]
     ordered = list(dict.fromkeys([*named, *own]))
     return ordered + guests[: max(0, MAX_SHOWN - len(ordered))]
+
+
+def _as_if_in(network: Network, attractor: Attractor) -> Attractor:
+    """An attractor with the values that ``network`` holds, since those would be poor readouts."""
+    states = attractor.states.copy()
+    for gene, value in network.fixed.items():
+        states[:, network.genes.index(gene)] = value
+    return replace(attractor, states=states)

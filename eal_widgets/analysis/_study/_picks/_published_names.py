@@ -1,14 +1,14 @@
 """Give fates the names that the model's file has for their states."""
 
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from eal_widgets._support.arrays import Floats, Indices
+from eal_widgets._support.arrays import Floats, Indices, Mask
 from eal_widgets.analysis._study._fates import Fates
 from eal_widgets.chains import POOL
 from eal_widgets.dynamics import Attractor, Basins, follow_population
@@ -16,7 +16,7 @@ from eal_widgets.network import Network, logic_of, named_population
 
 # A name such as "initState_1" or "Wg_KO" says where a run begins, and not what a cell is.
 _NAME_OF_A_START = re.compile(
-    r"(?<![a-z])(init|inistate|start|default|zero|null|all[_ ]?(off|zero|0)|state_?\d)"
+    r"(?<![a-z])(init|inistate|unnamed|start|default|zero|null|all[_ ]?(off|zero|0)|state_?\d)"
     r"|[_ -](ko|lof|gof|ectopic)(?![a-z])",
     re.IGNORECASE,
 )
@@ -43,6 +43,12 @@ class _State(NamedTuple):
     def distances(self, profiles: Floats) -> Indices:
         """How many of its genes differ in each attractor. One that oscillates differs."""
         return (profiles[:, self.columns] != self.values).sum(axis=1)
+
+    def is_near(self, profiles: Floats) -> Mask:
+        """Whether each attractor differs from it, but only as another condition might make it."""
+        distances = self.distances(profiles)
+        reach = min(_MAX_GENES_APART, _MAX_SHARE_APART * len(self.columns))
+        return (distances > 0) & (distances <= reach)
 
 
 def matching_names(network: Network, attractors: Sequence[Attractor]) -> list[str | None]:
@@ -72,6 +78,7 @@ def with_published_names(fates: Fates, basins: Basins, elsewhere: Sequence[Attra
     if not fates.readouts or has_phenotypes or not network.named_states:
         return fates
     own = basins.attractors[:_MAX_ATTRACTORS_MATCHED]
+    elsewhere = _without_near_misses(network, elsewhere)
     names = matching_names(network, [*own, *elsewhere])
     own_names = _with_near_states(basins, names[: len(own)])
 
@@ -90,14 +97,19 @@ def with_published_names(fates: Fates, basins: Basins, elsewhere: Sequence[Attra
 
 def _cell_types(network: Network) -> list[_State]:
     """The named states that can stand for cell types. Those that give most genes come first."""
-    patterns = network.named_states
-    # A state that shares its name with a mutant or a condition is where that run begins.
+    patterns = {
+        name: pattern
+        for name, pattern in network.named_states.items()
+        if not _NAME_OF_A_START.search(name)
+    }
+    uses = Counter(frozenset(pattern.items()) for pattern in patterns.values())
     runs = {*network.named_mutants, *network.named_conditions}
     # Inputs belong to the condition, and a mutant is still of the type that its other genes show.
     genes = set(network.free_genes) - set(network.inputs)
     states = []
     for name in patterns:
-        if name in runs or _NAME_OF_A_START.search(name):
+        # A state that has the name of a run, or a name for each of several, is where runs begin.
+        if name in runs or uses[frozenset(patterns[name].items())] > 1:
             continue
         cells = named_population(network, name)
         chances = np.array([cells.chance_on(gene) for gene in network.genes])
@@ -105,6 +117,17 @@ def _cell_types(network: Network) -> list[_State]:
         if is_given.any() and is_given.sum() >= min(_MIN_GENES_GIVEN, len(genes) / 2):
             states.append(_State(name, np.flatnonzero(is_given), chances[is_given]))
     return sorted(states, key=lambda state: -len(state.columns))
+
+
+def _without_near_misses(network: Network, attractors: Sequence[Attractor]) -> list[Attractor]:
+    """An attractor that is a receptor away from a named state does not speak against its name."""
+    profiles = np.reshape([each.profile for each in attractors], (-1, len(network.genes)))
+    is_near = np.zeros(len(attractors), bool)
+    matches = np.zeros(len(attractors), bool)
+    for state in _cell_types(network):
+        is_near |= state.is_near(profiles)
+        matches |= state.distances(profiles) == 0
+    return [attractors[at] for at in np.flatnonzero(matches | ~is_near)]
 
 
 def _with_near_states(basins: Basins, matched: Sequence[str | None]) -> list[str | None]:
@@ -117,9 +140,7 @@ def _with_near_states(basins: Basins, matched: Sequence[str | None]) -> list[str
         if state.name in matched or not state.values.any():
             continue
         distances = state.distances(profiles)
-        reach = min(_MAX_GENES_APART, _MAX_SHARE_APART * len(state.columns))
-        near = np.flatnonzero((distances > 0) & (distances <= reach))
-        pairs += [(distances[at], at, state.name) for at in near]
+        pairs += [(distances[at], at, state.name) for at in np.flatnonzero(state.is_near(profiles))]
 
     for _, at, name in sorted(pairs, key=lambda pair: pair[0]):
         if names[at] is None:

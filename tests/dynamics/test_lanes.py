@@ -1,5 +1,6 @@
 """Many mutants in one run, against exact values for each mutant alone."""
 
+import itertools
 import pickle
 from dataclasses import replace
 
@@ -213,3 +214,29 @@ def test_settled_lanes_can_be_released_and_settled_again(update):
     released = replace(lanes, words=held.words, free=lanes.free | ~lanes.free)
     ends = unpack(update.settle_lanes(released, patterns, rng).words, 128)
     assert ends.tolist() == [[0] * 64 + [1] * 64, [0] * 128]
+
+
+def test_the_fates_of_calzone_2010():
+    network = eal.examples.cell_death().fix({"TNF": 1, "FADD": 1, "FASL": 0})
+    resting = Population.of(dict.fromkeys(network.genes, 0) | {"ATP": 1, "cIAP": 1})
+    fates = [{"Apoptosis": 1}, {"NonACD": 1}, {"Survival": 1}]
+    mutants = [{}, {"RIP1": 0}, {"CASP8": 0}]
+    ends = ASYNCHRONOUS.follow_mutants(network, mutants, resting, 20_000, fates, 0)
+    published = np.array([[0.52, 0.28, 0.20], [1, 0, 0], [0, 0.31, 0.69]])
+    assert ends.means == pytest.approx(published, abs=0.015)
+    assert not ends.moving.any()
+
+
+def test_the_synergies_of_flobak_2015():
+    network = eal.examples.gastric_cancer()
+    drugs = ["AKT", "MEK", "PI3K", "TAK1", "p38alpha", "GSK3", "betacatenin"]
+    pairs = list(itertools.combinations(drugs, 2))
+    treatments = [(drug,) for drug in drugs] + pairs
+    mutants = [dict.fromkeys(treatment, 0) for treatment in treatments]
+    levels = [{f"{side}survival_b{level}": 1} for side in ("Pro", "Anti") for level in (1, 2, 3)]
+    ends = ASYNCHRONOUS.follow_mutants(network, mutants, all_off(network), 512, levels, 0)
+    growth = dict(zip(treatments, ends.means @ [1, 1, 1, -1, -1, -1], strict=True))
+    synergies = {f"{a}+{b}" for a, b in pairs if growth[a, b] < min(growth[a,], growth[b,]) - 0.1}
+    assert synergies == {"AKT+TAK1", "PI3K+TAK1", "AKT+MEK", "MEK+PI3K", "MEK+p38alpha"}
+    assert ends.moving.any()
+    assert not ends.unsettled.any()

@@ -21,8 +21,8 @@ def to_text(network: Network | StudyLike, format: str = "bnet") -> str:
     """Write a network as text, which :func:`parse` reads back.
 
     Names, gene order, fixed genes, phenotypes, rates, initial values, the title and the citation
-    are all kept. BoolNet and AEON find the same attractors in it, and see a fixed gene as a
-    constant.
+    are all kept. So are named states, conditions and mutants, and the file's start and update.
+    BoolNet and AEON find the same attractors in it, and see a fixed gene as a constant.
 
     Parameters
     ----------

@@ -6,6 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
+from eal_widgets._support.checks import check_choice
 from eal_widgets._support.errors import EALError, warn
 from eal_widgets._support.words import listing
 from eal_widgets.formats._assemble import Rules, build_network, mentioned_in
@@ -307,7 +308,12 @@ class Extras:
             name = SETTINGS[key].field
             if name is not None:
                 fields[name] = value
-        return FileSettings(**fields)
+        settings = FileSettings(**fields)
+        for name in settings.simulation.states:
+            check_choice(name, "state of the simulation", settings.named_states)
+        for name in settings.simulation.conditions:
+            check_choice(name, "condition of the simulation", settings.named_conditions)
+        return settings
 
 
 def _fits(expression: Expression | None, genes: set[str], what: str) -> bool:

@@ -68,12 +68,18 @@ def own_genes(genes: tuple[str, ...]) -> Mapping[str, tuple[str, ...]]:
 
 def parts_of(genes: tuple[str, ...], name: str) -> tuple[str, ...]:
     """The Boolean genes that a name stands for. An unknown name is refused."""
-    own = own_genes(genes)
-    if name in own:
-        return own[name]
-    if name in genes:
-        return (name,)
-    raise unknown_name("gene", name, dict.fromkeys([*own, *genes]))
+    return parts_by_name(genes, [name])[name]
+
+
+def parts_by_name(genes: tuple[str, ...], names: Iterable[str]) -> dict[str, tuple[str, ...]]:
+    """``parts_of`` for many names, with one pass over the genes."""
+    own, boolean = own_genes(genes), set(genes)
+    parts = {}
+    for name in names:
+        if name not in own and name not in boolean:
+            raise unknown_name("gene", name, dict.fromkeys([*own, *genes]))
+        parts[name] = own.get(name, (name,))
+    return parts
 
 
 def levels_in(level: int | Iterable[int]) -> tuple[int, ...]:
@@ -94,8 +100,8 @@ def boolean_values(network: HasGenes, values: Mapping[str, Any]) -> dict[str, in
     agree, and so a gene that is held there still follows its rule within the range.
     """
     boolean: dict[str, int] = {}
-    for name, given in values.items():
-        parts = parts_of(network.genes, name)
+    for name, parts in parts_by_name(network.genes, values).items():
+        given = values[name]
         if len(parts) == 1:
             meant = {name: check_bit(given, name)}
         elif isinstance(given, tuple | list) and given:

@@ -16,7 +16,7 @@ from eal_widgets._support.checks import check_mapping, check_name
 from eal_widgets._support.errors import EALError, ParseError, unknown_name
 from eal_widgets._support.remedies import Message
 from eal_widgets._support.words import counted, printable
-from eal_widgets.network._components import Level, Pattern, boolean_values, parts_of
+from eal_widgets.network._components import Level, Pattern, boolean_values, parts_by_name
 from eal_widgets.network._expression import FALSE, TRUE, Expression, canonical, names_in
 from eal_widgets.network._parser import RuleParser
 from eal_widgets.network._printer import format_expression
@@ -207,7 +207,7 @@ class Network:
         ('Senescent', 'Epithelial')
         """
         check_mapping(values, "The genes to fix", '{"NFkB": 1}')
-        named = {gene for name in values for gene in parts_of(self.genes, name)}
+        named = {gene for parts in parts_by_name(self.genes, values).values() for gene in parts}
         merged = {gene: value for gene, value in self.fixed.items() if gene not in named}
         to_hold = {name: level for name, level in values.items() if level is not None}
         merged.update(boolean_values(self, to_hold))

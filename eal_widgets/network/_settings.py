@@ -42,7 +42,7 @@ class FileSettings:
     # The name of the update that the file asks for, in any format. ``update="auto"`` follows it.
     stated_update: str | None = None
     # Who asks for it, in words such as "the file's first simulation".
-    update_source: str = ""
+    update_source: str = "the file"
     # Whether the file asks for priority classes, for which plain asynchronous update stands in.
     had_priority_classes: bool = False
     named_states: Mapping[str, Pattern] = field(default_factory=dict)

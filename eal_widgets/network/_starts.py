@@ -8,7 +8,7 @@ import numpy as np
 
 from eal_widgets._support.errors import LimitError, unknown_name
 from eal_widgets._support.words import listing
-from eal_widgets.network._components import Pattern, boolean_values, levels_in, multi_level_genes
+from eal_widgets.network._components import Pattern, levels_in, multi_level_genes, values_at_level
 from eal_widgets.network._network import Network, settings_of
 from eal_widgets.network._population import Joint, Kind, Population
 from eal_widgets.network._settings import part_of_joint
@@ -122,7 +122,7 @@ def _kind_in(
         if not overruling.keys().isdisjoint(parts):
             continue
         if len(levels) == 1:
-            chances.update(boolean_values(network, {name: levels[0]}))
+            chances.update(values_at_level(name, parts, levels[0]))
         else:
             groups.append(_levels_as_joint(parts, dict.fromkeys(levels, 1 / len(levels))))
     return _with_whole_levels(network, {**chances, **overruling}, groups)

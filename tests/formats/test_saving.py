@@ -15,7 +15,9 @@ import eal_widgets as eal
 from eal_widgets.formats._minimise import truth_table
 from eal_widgets.network import (
     FileSettings,
+    Joint,
     Op,
+    Simulation,
     logic_of,
     network_from,
     settings_of,
@@ -130,6 +132,80 @@ def test_format_2_keeps_everything(format):
         assert (network, extras(network)) == (FULL, extras(FULL))
         assert network.initial_values == FULL.initial_values
         assert settings_of(network) == settings_of(FULL)
+
+
+NAMED = with_settings(
+    eal.Network(
+        {"Light": None, "X_b1": "Light", "X_b2": "X_b1 & `Ara+`", "Ara+": "!X_b2", "B": "B"}
+    ).with_initial_values({"Ara+": 0.75, "B": 0.25}),
+    FileSettings(
+        stated_update="asynchronous",
+        update_source="the file's first simulation",
+        had_priority_classes=True,
+        named_states={"“Rest” #@": {"X": (0, 2), "Ara+": 1}, "Open": {}},
+        named_conditions={"Day": {"Light": 1}},
+        named_mutants={"X <high>": {"X": (1, 2)}, "Double": {"X": 2, "Ara+": 0}},
+        simulation=Simulation(("“Rest” #@",), ("Day",)),
+        joint_starts=(Joint(("Ara+", "B"), ((0, 1), (1, 0)), (0.25, 0.75)),),
+        study={"start": "auto", "update": "asynchronous"},
+    ),
+)
+
+
+@pytest.mark.parametrize("format", ["bnet", "sbml"])
+def test_format_3_keeps_everything(format):
+    stored = (Path(__file__).parent / "saved" / f"format_3.{format}").read_bytes()
+    for text in (stored, eal.to_text(NAMED, format)):
+        network, _ = read(text)
+        assert (network, network.initial_values) == (NAMED, NAMED.initial_values)
+        assert settings_of(network) == settings_of(NAMED)
+
+
+@pytest.mark.parametrize(
+    ("network", "version"),
+    [(TRIO, 1), (FULL, 2), (NAMED, 3), (with_saved_study(TRIO, {"start": []}), 3)],
+)
+def test_a_file_has_the_lowest_format_that_holds_it(network, version):
+    assert f"eal-widgets format {version}\n" in eal.to_text(network)
+    assert f'format="{version}"' in eal.to_text(network, "sbml")
+
+
+def test_a_maboss_model_in_format_2_states_its_update():
+    network, _ = read((Path(__file__).parent / "saved" / "format_2.bnet").read_bytes())
+    assert settings_of(network).stated_update == "asynchronous"
+
+
+def test_names_follow_a_gene_that_another_tool_renames():
+    network, _ = read(eal.to_text(NAMED, "sbml").replace('qual:name="Ara+"', 'qual:name="Sugar"'))
+    assert network.named_mutants["Double"] == {"X": 2, "Sugar": 0}
+
+
+@pytest.mark.parametrize(
+    "note",
+    [
+        'state: {"S": {"A": -1}}',
+        'state: {"S": {"A": []}}',
+        'state: {"": {"A": 1}}',
+        'mutant: {"M": ["A"]}',
+        'simulation: ["S"]',
+        'stated update: "sometimes"',
+        'joint starts: [[["A", "B"], [[0, 1]], [0.5]]]',
+        'joint starts: [[["A", "B"], [[0, 2]], [1]]]',
+    ],
+)
+def test_a_damaged_note_of_format_3_is_refused(note):
+    assert "damaged" in refusal(f"#@ eal-widgets format 3\nA, B\nB, A\n#@ {note}\n")
+
+
+@pytest.mark.parametrize(
+    ("notes", "words"),
+    [
+        ('#@ state: {"S": {"A": 0}}\n#@ state: {"S": {"A": 1}}', "named 'S'"),
+        ('#@ state: {"Rest": {"A": 0}}\n#@ simulation: [["rest"], []]', "Did you mean 'Rest'"),
+    ],
+)
+def test_notes_that_disagree_on_a_name_are_refused(notes, words):
+    assert words in refusal(f"#@ eal-widgets format 3\nA, B\nB, A\n{notes}\n")
 
 
 def test_settings_are_written_as_they_were_in_the_first_files_of_format_2():

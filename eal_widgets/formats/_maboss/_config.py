@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Collection
 
 from eal_widgets._support.errors import EALError, ParseError, message_of, warn
@@ -161,23 +161,24 @@ class Config:
             if not math.isclose(weight / total, math.prod(factors), abs_tol=1e-9):
                 states = tuple(tuple(map(int, state)) for state in weights)
                 shares = tuple(weight / total for weight in weights.values())
-                self._add_joint(Joint(tuple(nodes), states, shares), span)
+                self._add_joint(Joint(tuple(nodes), states, shares))
                 break
         return dict(zip(nodes, chances, strict=True))
 
-    def _add_joint(self, joint: Joint, span: Span) -> None:
-        if joint in self.joint_starts:
-            return
-        earlier = [node for other in self.joint_starts for node in other.genes]
-        repeated = [node for node, count in Counter([*earlier, *joint.genes]).items() if count > 1]
-        if repeated:
-            reason = f"{repeated[0]!r} is twice in a group of initial values. Keep one."
-            raise self._source.error(span.start, reason)
-        self.joint_starts.append(joint)
-        self._doubts[
-            'some genes have a joint distribution of initial values. The start "auto" follows '
-            "it, but in initial_values these genes start independently"
-        ] += joint.genes
+    def _add_joint(self, joint: Joint) -> None:
+        nodes = [node for group in (*self.joint_starts, joint) for node in group.genes]
+        if len(nodes) == len(set(nodes)):
+            self.joint_starts.append(joint)
+            doubt = (
+                'some genes have a joint distribution of initial values. The start "auto" follows '
+                "it, but in initial_values these genes start independently"
+            )
+        else:
+            doubt = (
+                "a joint distribution of initial values repeats a gene, so it was reduced to each "
+                "gene's own chance of being on"
+            )
+        self._doubts[doubt] += joint.genes
 
     def _weights_of_states(self, nodes: list[str], span: Span) -> dict[tuple[float, ...], float]:
         source = self._source

@@ -18,6 +18,7 @@ from eal_widgets.analysis._landscape._result import (
     Landscape,
     ground_of,
     marked_wells,
+    start_on,
     with_intervals,
     with_marks,
 )

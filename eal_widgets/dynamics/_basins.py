@@ -250,13 +250,13 @@ class Basins(ABC):
         """
         return self._attractor_of(read_state(self._network, state))
 
-    def commitment(self, state: StateLike) -> pd.Series:
+    def commitment(self, state: StateLike | Collection[str]) -> pd.Series:
         """The chance that a cell at ``state`` ends in each attractor, with no noise.
 
         Parameters
         ----------
         state : dict, sequence or int
-            The start, in any form that :class:`Basins` lists.
+            The start: a list of the genes that are on, or any form that :class:`Basins` lists.
 
         Returns
         -------
@@ -264,14 +264,20 @@ class Basins(ABC):
             Under synchronous update, 1 for one attractor and 0 for the others. For sampled
             basins the sum is below 1 if cells end elsewhere or do not settle.
 
+        Warns
+        -----
+        ModelWarning
+            If a dict leaves out some free genes. They are off here, but random in the ``start`` of
+            :func:`study`.
+
         Examples
         --------
         >>> import eal_widgets as eal
         >>> switch = eal.Network({"A": "!B", "B": "!A"}).with_rates({"A": 3})
-        >>> eal.find_basins(switch, update="asynchronous").commitment({}).tolist()
+        >>> eal.find_basins(switch, update="asynchronous").commitment([]).tolist()
         [0.75, 0.25]
         """
-        chances = self._commitment(read_state(self._network, state))
+        chances = self._commitment(read_one_cell(self._network, state))
         return pd.Series(chances, self._index(), name="commitment")
 
     def state_index(self, state: StateLike) -> int:

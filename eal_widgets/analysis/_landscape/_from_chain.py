@@ -2,6 +2,8 @@
 
 from typing import cast
 
+import numpy as np
+
 from eal_widgets._support.checks import Seed, check_choice, check_type
 from eal_widgets._support.errors import EALError
 from eal_widgets._support.front_door import StudyLike, choice_of, part_of
@@ -12,9 +14,10 @@ from eal_widgets.analysis._fate import SynchronousOnly
 from eal_widgets.analysis._landscape._barrier_ground import BarrierGround
 from eal_widgets.analysis._landscape._cloud import AllStates, Simulation, VisitedStates
 from eal_widgets.analysis._landscape._ground import Ground
-from eal_widgets.analysis._landscape._result import Landscape, ground_of, with_intervals, with_marks
+from eal_widgets.analysis._landscape._result import (FromStart, Landscape, ground_of, with_intervals, with_marks, with_start)
 from eal_widgets.analysis._landscape._state_ground import StateGround
 from eal_widgets.chains import AttractorChain, StateChain, attractor_chain, core_of, state_chain
+from eal_widgets.dynamics import Arrivals
 
 LAYOUTS = ("basins", "pca", "barriers")
 
@@ -153,9 +156,17 @@ def _of_study(
     simulation: Simulation,
     patient: bool,
 ) -> Landscape:
-    """A study's landscape, with the marks on the wells that only synchronous update has."""
+    """A study's landscape, with its marks on synchronous wells and its shares from the start."""
     surface = _in_layout(study, layout, like, simulation, patient)
-    return with_marks(surface, part_of(study, SynchronousOnly, _PASS_A_CHAIN))
+    surface = with_marks(surface, part_of(study, SynchronousOnly, _PASS_A_CHAIN))
+    if choice_of(study, "start", None) is None:
+        return surface
+    arrivals = part_of(study, Arrivals, _PASS_A_CHAIN)
+    names = part_of(study, AttractorChain, _PASS_A_CHAIN).basins.names
+    # Attractors that only noise has met come last, and no cell of the start ends in them.
+    by_attractor = dict(zip(names, arrivals.shares, strict=False))
+    shares = [sum(by_attractor.get(name, 0) for name in well) for well in surface.members.values()]
+    return with_start(surface, FromStart(np.array(shares, float), arrivals.cells is None))
 
 
 def _in_layout(

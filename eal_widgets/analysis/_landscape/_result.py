@@ -4,6 +4,7 @@ import copy
 from collections.abc import Iterable
 from functools import cached_property
 from numbers import Real
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -18,6 +19,13 @@ from eal_widgets.analysis._fate import SynchronousOnly
 from eal_widgets.analysis._landscape._ground import Ground
 from eal_widgets.chains import AttractorChain, StateChain
 from eal_widgets.dynamics import Basins, StateLike, read_state, state_index
+
+
+class FromStart(NamedTuple):
+    """Each well's share of the cells of a study's start, which are followed with no noise."""
+
+    shares: Floats
+    exact: bool
 
 
 class Landscape:
@@ -52,6 +60,7 @@ class Landscape:
         self._like_names = like_names
         self._well_columns = ground.well_columns
         self._synchronous_only = SynchronousOnly()
+        self._from_start: FromStart | None = None
 
     @property
     def chain(self) -> StateChain | AttractorChain:
@@ -288,6 +297,18 @@ def with_intervals(surface: Landscape) -> Landscape:
     twin = copy.copy(surface)
     if "potential_low" not in surface._well_columns:
         twin._well_columns = (*surface._well_columns, "potential_low", "potential_high")
+    return twin
+
+
+def start_on(surface: Landscape) -> FromStart | None:
+    """Where the cells of a start end, if this is the landscape of a study that has one."""
+    return surface._from_start
+
+
+def with_start(surface: Landscape, from_start: FromStart) -> Landscape:
+    """The same landscape, whose figures also show where the cells of a start end."""
+    twin = copy.copy(surface)
+    twin._from_start = from_start
     return twin
 
 

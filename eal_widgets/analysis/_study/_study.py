@@ -47,7 +47,7 @@ from eal_widgets.analysis._study._summary import (
     synchronous_only_note,
 )
 from eal_widgets.chains import AttractorChain, NoiseLike, read_noise
-from eal_widgets.dynamics import Basins
+from eal_widgets.dynamics import Arrivals, Basins
 from eal_widgets.formats import FilePath, load, save, warn_of_guessed_rates
 from eal_widgets.network import Network, settings_of, with_saved_study
 
@@ -634,6 +634,8 @@ class Study(ExperimentMethods, StudyLike):
             return self._resolved.marks
         if kind is Landscape:
             return self.landscape
+        if kind is Arrivals:
+            return self._resolved.arrivals
         for part in (self.basins, self.chain):
             if isinstance(part, kind):
                 return part

@@ -137,7 +137,9 @@ def plot_conditions(
     show: int = _USUAL_ROWS,
     colors: Colors | None = None,
 ) -> Axes:
-    """Draw the fates that each condition gives, as shares of random starts.
+    """Draw the fates that each condition gives, as shares of the cells that are followed.
+
+    They are the cells of the study's start, or else random states.
 
     Parameters
     ----------
@@ -230,6 +232,8 @@ def _columns_of(table: pd.DataFrame, key: str, dtype: str) -> list[str]:
 
 def _subtitle_parts(table: pd.DataFrame, rows: list[Row], grid: bool) -> list[str]:
     parts = ["Share of random starts"]
+    if table.attrs.get("from_start"):
+        parts = ["Share of the cells from the start, with no noise"]
     margin = table.attrs.get("margin")
     if margin is not None:
         parts.append(_certainty(margin))

@@ -20,7 +20,8 @@ from eal_widgets.plots._common._style import FONT_SIZE, INK, SMALL_FONT_SIZE
 from eal_widgets.plots._landscape._wording import (
     FEW_WELLS,
     MAX_WELLS_FOR_FLOWS,
-    deepest_first,
+    by_importance,
+    start_texts,
     has_loop,
     label_count,
     label_depths,
@@ -113,7 +114,7 @@ class Marks(Artist):
         exact = np.column_stack([wells.x, wells.y, wells.potential])
         self.wells = np.where(np.isfinite(wells.potential)[:, None], exact, self.floors)
 
-        ranked = deepest_first(surface)
+        ranked = by_importance(surface)
         self._named = ranked[: label_count(len(names))].tolist()
         if self._selected is not None and self._selected not in self._named:
             self._named.insert(0, self._selected)
@@ -122,10 +123,13 @@ class Marks(Artist):
         few = len(names) <= FEW_WELLS
         names_only = brief and not few
         depths = label_depths(surface)
-        texts = [
-            well_label(surface, names[at], "" if names_only else depths[at], few)
-            for at in self._named
-        ]
+        from_start = start_texts(surface)
+        texts = []
+        for at in self._named:
+            text = well_label(surface, names[at], "" if names_only else depths[at], few)
+            if from_start[at]:
+                text += f"\n{from_start[at]}"
+            texts.append(text)
         size = FONT_SIZE - 0.5 if few else SMALL_FONT_SIZE - 1
         self.labels.set(texts, [colors[at] for at in self._named], size, self.axes.figure)
         self.flows = chosen_flows(surface, self._named) if flows and not names_only else []

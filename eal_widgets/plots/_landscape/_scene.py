@@ -20,7 +20,8 @@ from eal_widgets.plots._landscape._terrain import DEPTHS, RELIEF_SHARE, Terrain
 from eal_widgets.plots._landscape._wording import (
     FEW_WELLS,
     axis_labels,
-    deepest_first,
+    by_importance,
+    start_texts,
     depth_texts,
     has_loop,
     label_count,
@@ -105,7 +106,7 @@ def _listed(points: Floats) -> Any:
 
 
 def _marks(surface: Landscape, colors: Colors | None, flows: bool) -> Scene:
-    ranked, labelled = deepest_first(surface).tolist(), label_count(len(surface.members))
+    ranked, labelled = by_importance(surface).tolist(), label_count(len(surface.members))
     chosen = chosen_flows(surface, ranked[:labelled]) if flows else []
     shown = list(dict.fromkeys([*ranked[:MAX_MARKERS], *(target for _, target, _ in chosen)]))
     wells = _wells(surface, colors, shown, labelled)
@@ -130,7 +131,7 @@ def _wells(surface: Landscape, colors: Colors | None, shown: list[int], loops: i
     names, places = list(members), scene_points(surface, {"x": table.x, "y": table.y})
     painted = colors_for([names[at] for at in shown], surface.basins, colors)
     few, full = len(names) <= FEW_WELLS, depth_texts(surface)
-    rough = label_depths(surface)
+    rough, from_start = label_depths(surface), start_texts(surface)
     marks = marked_wells(surface)
     wells = []
     for rank, (at, color) in enumerate(zip(shown, painted, strict=True)):
@@ -152,6 +153,9 @@ def _wells(surface: Landscape, colors: Colors | None, shown: list[int], loops: i
             depth = rough[at].removeprefix("U ").removeprefix("= ")
         else:
             depth = ""
+        if from_start[at]:
+            depth = f"{rough[at]}\n{from_start[at]}"
+            details.append(f"{from_start[at].capitalize()}, with no noise.")
         wells.append(
             {
                 "name": names[at],

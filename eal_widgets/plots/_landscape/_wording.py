@@ -4,7 +4,8 @@ from math import inf
 
 import numpy as np
 
-from eal_widgets.analysis import Landscape, ground_of, marked_wells
+from eal_widgets._support.words import percent
+from eal_widgets.analysis import Landscape, ground_of, marked_wells, start_on
 from eal_widgets.chains import AttractorChain, origin_named
 from eal_widgets.plots._common._names import omissions, wrapped
 
@@ -55,7 +56,32 @@ def label_depths(surface: Landscape) -> list[str]:
     return depth_texts(surface, digits, least_width=10.0 ** (1 - digits))
 
 
-def deepest_first(surface: Landscape) -> np.ndarray:
+def start_texts(surface: Landscape) -> list[str]:
+    """Each well's share of the cells of the start. It is empty where there are none."""
+    from_start = start_on(surface)
+    if from_start is None:
+        return [""] * len(surface.members)
+    texts = []
+    for share in from_start.shares:
+        if not share:
+            texts.append("")
+        elif from_start.exact:
+            texts.append(f"{percent(share)} from the start")
+        else:
+            texts.append(f"about {percent(share, 2)} from the start")
+    return texts
+
+
+def by_importance(surface: Landscape) -> np.ndarray:
+    """The wells' positions as they get labels: those that the start reaches, then the deepest."""
+    by_depth = _deepest_first(surface)
+    from_start = start_on(surface)
+    if from_start is None:
+        return by_depth
+    return by_depth[np.argsort(-from_start.shares[by_depth].round(9), kind="stable")]
+
+
+def _deepest_first(surface: Landscape) -> np.ndarray:
     """The wells' positions, deepest first. Where U is unknown, the surface decides."""
     wells = ground_of(surface).wells
     return np.lexsort((surface.height(wells.x, wells.y).round(6), wells.potential.round(9)))
@@ -91,7 +117,7 @@ def describe_marks(surface: Landscape, flows: bool) -> str:
     lines = [_about_labels(surface)]
     if flows and len(surface.members) > 1:
         lines.append(_about_arrows(surface))
-    labelled = deepest_first(surface)[: label_count(len(surface.members))]
+    labelled = by_importance(surface)[: label_count(len(surface.members))]
     if any(has_loop(surface, at) for at in labelled):
         lines.append("A loop joins the states of a cycle.")
     return " ".join(lines)
@@ -101,6 +127,8 @@ def _about_labels(surface: Landscape) -> str:
     count = len(surface.members)
     labelled = label_count(count)
     which = f" for the {labelled} deepest of {count:,} wells" if labelled < count else ""
+    if which and start_on(surface) is not None:
+        which = f" for {labelled} of {count:,} wells: those that the start reaches, and the deepest"
     if not np.isfinite(ground_of(surface).wells.potential).any():
         return f"No well's U is known. Labels give names only{which}."
     if not surface.exact:
@@ -122,10 +150,13 @@ def _about_arrows(surface: Landscape) -> str:
 
 
 def title(surface: Landscape) -> str:
-    """What an estimate must say of itself, even in a picture that is passed on alone."""
-    if surface.exact:
-        return ""
-    return "Estimate" if surface.mixed else "Estimate, not mixed"
+    """What a picture must say of itself, even if it is passed on alone."""
+    parts = []
+    if start_on(surface) is not None:
+        parts.append("Depth shows the long run")
+    if not surface.exact:
+        parts.append("Estimate" if surface.mixed else "Estimate, not mixed")
+    return ". ".join(parts)
 
 
 def cautions(surface: Landscape) -> list[str]:
@@ -137,6 +168,11 @@ def brief_cautions(*surfaces: Landscape) -> dict[str, str]:
     """Each caution in a few words, and in full."""
     legends = [marked_wells(surface).legend for surface in surfaces]
     notes = {legend: legend for legend in legends if legend}
+    if any(start_on(surface) is not None for surface in surfaces):
+        notes["Percentages are from the start, and depth is the long run."] = (
+            "A percentage is the share of the start's cells that end in a well, with no noise. "
+            "Depth shows the long run under noise, which does not depend on the start."
+        )
     for surface in surfaces:
         if surface.layout == "barriers":
             notes |= _barrier_cautions(surface)
@@ -175,7 +211,7 @@ def _barrier_cautions(surface: Landscape) -> dict[str, str]:
             "Depths are those of the basin chain, not of cells."
         )
     depths = label_depths(surface)
-    if any("(" in depths[at] for at in deepest_first(surface)[: label_count(len(depths))]):
+    if any("(" in depths[at] for at in by_importance(surface)[: label_count(len(depths))]):
         notes["Brackets: 95% intervals."] = "Brackets hold the 95% intervals that are wide."
     if any(ground.wells.bound):
         notes["Hollow wells are bounds."] = (

@@ -14,6 +14,8 @@ from eal_widgets.dynamics import UPDATES
 from eal_widgets.formats import load
 from eal_widgets.network import Network
 
+AUTO = "auto"
+
 _MODEL_HELP = f"a model file in any format, or an example: {', '.join(examples.__all__)}"
 
 
@@ -44,17 +46,29 @@ def build_parser() -> argparse.ArgumentParser:
     )
     app = add_command("app", "Serve the explorers as a web page with no code.")
     app.add_argument(
-        "source", metavar="MODEL", nargs="?", default="cancer", help=f"{_MODEL_HELP} (%(default)s)"
+        "source", metavar="MODEL", nargs="?", help=f"{_MODEL_HELP} (cancer, as in the paper)"
     )
     report = add_command("report", "Write the whole analysis of a model as one HTML page.")
     report.add_argument("source", metavar="MODEL", help=_MODEL_HELP)
     _add_report_options(report)
     for add in (app.add_argument, report.add_argument):
         add("--encoding", metavar="NAME", help="the file's encoding, such as cp1251 (detected)")
+        add(
+            "--classic",
+            action="store_true",
+            help="use synchronous update and random starts, and not those that suit the model",
+        )
     for add in (lab.add_argument, app.add_argument):
         add("--port", type=_whole(0, 65535), help="the port on 127.0.0.1 (a free one)")
         add("--no-browser", action="store_true", help="only print the link")
     return parser
+
+
+def usual_choices(is_classic: bool) -> dict[str, str]:
+    """The arguments of a study for the choices that the user leaves open."""
+    if is_classic:
+        return {}
+    return {"update": AUTO, "start": AUTO}
 
 
 def is_example(source: str) -> bool:
@@ -84,12 +98,18 @@ def _add_report_options(command: argparse.ArgumentParser) -> None:
     add(
         "--fix",
         metavar="GENE=0",
-        type=gene_value,
         action="append",
         default=[],
-        help="hold a gene off (0) or on (1); repeat for more genes",
+        help="hold a gene off (0), on (1) or at a level, or name one of the file's mutants; "
+        "repeat for more",
     )
-    add("--start", metavar="ATTRACTOR", help="where the temporal order starts (the least stable)")
+    add(
+        "--start",
+        metavar="CELLS",
+        help="the cells that a study follows: A,B (on, and the rest off), A=0.5,B=1 (chances, and "
+        "the rest random), a named state, a fate, off, random or auto (auto); a fate or an "
+        "attractor is also where the temporal order starts",
+    )
     add(
         "--merge",
         action="store_true",
@@ -101,11 +121,20 @@ def _add_report_options(command: argparse.ArgumentParser) -> None:
     add("--seed", metavar="N", type=_whole(0), help="the seed of all sampling (0)")
     about = "A study chooses what you leave out, and says why. Each of these options starts one."
     add = command.add_argument_group("study", about).add_argument
-    add("--study", action="store_true", help="choose a condition, readouts, noise and method")
+    add("--study", action="store_true", help="choose the update, start, condition and readouts")
     listed: dict[str, Any] = {"metavar": "A,B", "action": "append", "default": []}
-    add("--inputs", help="the inputs that are on; A=0 turns one off, and free holds none", **listed)
+    add(
+        "--inputs",
+        help="the inputs that are on, or one of the file's conditions; A=0 turns one off, and "
+        "free holds none",
+        **listed,
+    )
     add("--readouts", help="the genes or phenotypes that name the fates", **listed)
-    add("--update", choices=UPDATES, help="whether genes change all at once or one at a time")
+    add(
+        "--update",
+        choices=(AUTO, *UPDATES),
+        help="whether genes change all at once or one at a time (auto)",
+    )
 
 
 def _probability(text: str) -> float:
@@ -128,14 +157,6 @@ def _whole(least: int, most: float = float("inf")) -> Callable[[str], int]:
         raise _expected(f"a whole number {span}", text)
 
     return read
-
-
-def gene_value(text: str) -> tuple[str, int]:
-    gene, _, value = (part.strip() for part in text.rpartition("="))
-    bits = {"0": 0, "off": 0, "1": 1, "on": 1}
-    if not gene or value.lower() not in bits:
-        raise _expected("GENE=0 or GENE=1", text)
-    return gene, bits[value.lower()]
 
 
 def _expected(what: str, text: str) -> argparse.ArgumentTypeError:

@@ -13,6 +13,8 @@ from eal_widgets._support.remedies import Message
 from eal_widgets._support.words import printable
 from eal_widgets.formats import check_path
 
+_PAPERS_EXAMPLE = "cancer"
+
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run ``eal-widgets`` with ``arguments``, and return its exit status."""
@@ -59,20 +61,23 @@ def lab(options: Namespace) -> None:
 
 def app(options: Namespace) -> None:
     require_lab_extra("voila", "Voilà")
-    source = options.source
-    if not is_example(source):
-        source = os.path.realpath(check_path(source))
-        if os.path.exists(options.source) and not os.path.isfile(source):
-            raise EALError(f"{options.source!r} is not a plain file. Give a model file.")
+    # With no model named, the page is a lecture on the paper's own network.
+    named = _PAPERS_EXAMPLE if options.source is None else options.source
+    is_classic = options.classic or options.source is None
+    source = named
+    if not is_example(named):
+        source = os.path.realpath(check_path(named))
+        if os.path.exists(named) and not os.path.isfile(source):
+            raise EALError(f"{named!r} is not a plain file. Give a model file.")
     with collect_warnings() as doubts:
-        load_model(options.source, options.encoding)
+        load_model(named, options.encoding)
     from eal_widgets._cli._serving import launching
     from eal_widgets._cli._voila import serve_app
 
     with launching(options.port, 8866, not options.no_browser) as launch:
         for doubt in dict.fromkeys(doubts):
             complain(doubt, "warning: ")
-        serve_app(source, options.encoding, launch)
+        serve_app(source, options.encoding, is_classic, launch)
 
 
 def require_lab_extra(module: str, title: str) -> None:

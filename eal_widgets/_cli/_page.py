@@ -6,7 +6,7 @@ import os
 from markupsafe import Markup
 
 import eal_widgets as eal
-from eal_widgets._cli._arguments import is_example, load_model
+from eal_widgets._cli._arguments import is_example, load_model, usual_choices
 from eal_widgets._support.errors import collect_warnings, message_of
 from eal_widgets.network import settings_of, with_saved_study
 from eal_widgets.widgets import state_of
@@ -23,7 +23,7 @@ def show() -> None:
     """Display the explorers on the model that the server named, read afresh for each visit."""
     from IPython.display import display, display_html
 
-    source, encoding = json.loads(os.environ[MODEL_VARIABLE])
+    source, encoding, is_classic = json.loads(os.environ[MODEL_VARIABLE])
     display_html(_HEADING, raw=True)
     try:
         with collect_warnings() as doubts:
@@ -32,10 +32,13 @@ def show() -> None:
         fault = message_of(error).worded("shell")
         display_html(_note(f"{fault} Mend the file and reload this page."), raw=True)
         return
-    if not is_example(source) and settings_of(network).study is None:
+    choices = usual_choices(is_classic)
+    if settings_of(network).study is not None:
+        choices = {}
+    elif choices or not is_example(source):
         # With a study to open, even an empty one, the explorers leave the choices to it.
         network = with_saved_study(network, {})
-    app = eal.explore(network)
+    app = eal.explore(network, **choices)
     state_of(app).add_warnings(doubts)
     display(app)
 

@@ -2,21 +2,34 @@
 
 import os
 import shlex
-from argparse import ArgumentTypeError, Namespace
+from argparse import Namespace
 from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import dataclass
 from numbers import Real
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import matplotlib
 
-from eal_widgets._cli._arguments import gene_value, is_example, load_model
-from eal_widgets._report import Findings, analyse, to_html, to_json
+from eal_widgets._cli._arguments import AUTO, is_example, load_model, usual_choices
+from eal_widgets._cli._gene_options import (
+    Genes,
+    is_gene,
+    looks_like_genes,
+    names_in,
+    read_condition,
+    read_fixed,
+    read_starting_genes,
+)
+from eal_widgets._report import Findings, analyse, to_html, to_json, well_named
 from eal_widgets._support.errors import EALError, LimitError, collect_warnings
 from eal_widgets._support.remedies import Message
-from eal_widgets.analysis import Study, full_name, is_paper_preset, study, study_for
+from eal_widgets.analysis import Study, is_paper_preset, paper_study, study
 from eal_widgets.formats import check_path, write_atomically
 from eal_widgets.network import Network, settings_of
+
+# The words that --start takes besides genes and names.
+_RANDOM, _ALL_OFF = "random", "off"
 
 _STUDY_INSTEAD = Message(
     "The model is too large to be analysed whole, so a study chose how. The report gives each "
@@ -29,29 +42,24 @@ def make_report(options: Namespace) -> tuple[str, list[Message]]:
     output = "report.html" if options.output is None and not options.json else options.output
     with collect_warnings() as doubts:
         network = load_model(options.source, options.encoding)
-        network = network.fix(_values(options.fix, network, "--fix"))
+        network = network.fix(read_fixed(options.fix, network))
     if output is not None:
         _check_output(output, options.source)
-    # A saved study is reopened, and any of these options asks for one.
-    asks_for_study = (
-        options.study
-        or options.inputs
-        or options.readouts
-        or options.update
-        or settings_of(network).study is not None
-    )
-    if asks_for_study:
-        findings = _findings(_open(study, network, options), options, doubts)
-    else:
-        findings = _findings_as_in_paper(network, options, doubts)
+
+    request = _Request(network, options, doubts)
+    told = []
+    findings = None
+    if not request.asks_for_study:
+        findings = request.as_in_paper()
+        if findings is None:
+            told.append(_STUDY_INSTEAD)
+    if findings is None:
+        findings = request.as_study()
     if output is not None:
         matplotlib.use("agg")
         page = to_html(findings, _command_for(findings, options))
         write_atomically(output, page.encode(errors="replace"))
 
-    told = []
-    if not asks_for_study and not is_paper_preset(findings.study):
-        told.append(_STUDY_INSTEAD)
     told += findings.warnings
     told += [reason.after(f"{part} left out. ") for part, reason in findings.omitted.items()]
     text = to_json(findings) if options.json else f"Wrote {output!r}."
@@ -64,75 +72,128 @@ class _Opened(NamedTuple):
     study: Study
     warnings: list[Message]
 
-
-def _open(make: Callable[..., Study], network: Network, options: Namespace) -> _Opened:
-    """Make a study with the choices that the options give."""
-    with collect_warnings() as warnings:
-        made = make(
-            network,
-            inputs=_condition(options.inputs, network),
-            readouts=_names(options.readouts, network) or None,
-            noise=options.noise,
-            samples=options.samples,
-            seed=options.seed,
-            update=options.update,
-            origin=options.origin,
-        )
-    return _Opened(made, warnings)
+    def replace(self, **changes: Any) -> "_Opened":
+        with collect_warnings() as further:
+            changed = self.study.replace(**changes)
+        return _Opened(changed, self.warnings + further)
 
 
-def _findings_as_in_paper(network: Network, options: Namespace, doubts: list[Message]) -> Findings:
-    """Follow the paper, unless the model is too large for that. Then a study makes the choices."""
-    opened = _open(study_for, network, options)
-    if not is_paper_preset(opened.study):  # It has too many genes.
-        return _findings(opened, options, doubts)
-    if opened.study.chain.exact and options.seed is not None:
-        raise EALError("An exact analysis draws nothing at random. Add --samples, or drop --seed.")
-    # The attractors were found, but they may still be too many for the paper's chain.
-    with suppress(LimitError):
-        return _findings(opened, options, doubts)
-    return _findings(_open(study, network, options), options, doubts)
+@dataclass(frozen=True)
+class _Request:
+    """A model and the options for its report."""
 
+    network: Network
+    options: Namespace
+    # The warnings of reading the model.
+    doubts: list[Message]
 
-def _findings(opened: _Opened, options: Namespace, doubts: list[Message]) -> Findings:
-    return analyse(
-        opened.study,
-        source=os.path.basename(options.source),
-        start=options.start,
-        merge=options.merge,
-        model=options.model,
-        warnings=doubts + opened.warnings,
-    )
+    @property
+    def asks_for_study(self) -> bool:
+        """A saved study is reopened, and any of these options asks for one."""
+        options = self.options
+        if options.study or options.inputs or options.readouts or options.update:
+            return True
+        return self._is_saved_study or self._plain_start() is not None
 
-
-def _names(words: list[str], network: Network) -> list[str]:
-    """Commas part names, unless they are in a name."""
-    known = {*network.genes, *network.phenotypes}
-    parts = ([word] if word in known else word.split(",") for word in words)
-    return [name.strip() for part in parts for name in part]
-
-
-def _condition(words: list[str], network: Network) -> dict[str, int] | str | None:
-    """The ``inputs`` of a study, from the words after each --inputs."""
-    if not words:
+    def as_in_paper(self) -> Findings | None:
+        """Follow the paper. There is no result if the genes or attractors are too many for that."""
+        with suppress(LimitError):
+            opened = self._open(paper_study)
+            chain = opened.study.chain
+            if self._start_means_genes(opened.study):
+                return self._from_genes()
+            if chain.exact and self.options.seed is not None:
+                raise EALError(
+                    "An exact analysis draws nothing at random. Add --samples, or drop --seed."
+                )
+            return self._findings(opened, self.options.start)
         return None
-    if words == ["free"]:
-        return "free"
-    pairs = []
-    for name in _names(words, network):
-        try:
-            pairs.append(gene_value(name) if "=" in name else (name, 1))
-        except ArgumentTypeError as error:
-            raise EALError(f"--inputs {error}.") from None
-    return _values(pairs, network, "--inputs")
 
+    def as_study(self) -> Findings:
+        """Let a study make the choices that the options leave open."""
+        word, start = self.options.start, self._plain_start()
+        opened = self._open_study(start)
+        if word is None or start is not None:
+            return self._findings(opened, None)
 
-def _values(pairs: list[tuple[str, int]], network: Network, option: str) -> dict[str, int]:
-    values: dict[str, int] = {}
-    for gene, value in pairs:
-        if values.setdefault(full_name(network, gene, network.genes), value) != value:
-            raise EALError(f"{option} sets {gene!r} both off and on. Give it one value.")
-    return values
+        # Only a study can say whether the word is the name of a fate.
+        if self._start_means_genes(opened.study):
+            return self._from_genes()
+        if not self.options.classic:
+            well = well_named(word, opened.study, self.options.merge)
+            opened = opened.replace(start=well or word)
+            # A mutant may have lost the fate in which its cells start.
+            word = well_named(word, opened.study, self.options.merge)
+        return self._findings(opened, word)
+
+    @property
+    def _is_saved_study(self) -> bool:
+        return settings_of(self.network).study is not None
+
+    def _plain_start(self) -> Genes | str | None:
+        """The study's start, if the model alone can say what the word after --start means."""
+        word = self.options.start
+        if word in (None, AUTO, _RANDOM) or word in self.network.named_states:
+            return word
+        if looks_like_genes(word):
+            # What fails here may still be the name of a fate, such as "Spi1=2 Pax5-".
+            with suppress(EALError):
+                return read_starting_genes(word, self.network)
+        return None
+
+    def _start_means_genes(self, made: Study) -> bool:
+        """A fate or an attractor comes before a gene of the same name."""
+        word = self.options.start
+        if word is None or word in self.network.phenotypes:
+            return False
+        if well_named(word, made, self.options.merge) is not None:
+            return False
+        return word == _ALL_OFF or is_gene(word, self.network) or looks_like_genes(word)
+
+    def _from_genes(self) -> Findings:
+        word = self.options.start
+        genes: Genes = []
+        if word != _ALL_OFF or is_gene(word, self.network):
+            genes = read_starting_genes(word, self.network)
+        return self._findings(self._open_study(genes), None)
+
+    def _open_study(self, start: Genes | str | None) -> _Opened:
+        given = {"update": self.options.update, "start": start}
+        typed = {choice: value for choice, value in given.items() if value is not None}
+        if not self._is_saved_study:
+            return self._open(study, **usual_choices(self.options.classic) | typed)
+        # A saved study opens with its own choices in place of "auto", unless that is typed.
+        opened = self._open(study, **typed)
+        automatic = {choice: value for choice, value in typed.items() if value == AUTO}
+        return opened.replace(**automatic) if automatic else opened
+
+    def _open(self, make: Callable[..., Study], **choices: Any) -> _Opened:
+        """Make a study with these choices, and those that the other options give."""
+        network, options = self.network, self.options
+        with collect_warnings() as warnings:
+            made = make(
+                network,
+                inputs=read_condition(options.inputs, network, options.classic),
+                readouts=names_in(options.readouts, network) or None,
+                noise=options.noise,
+                samples=options.samples,
+                seed=options.seed,
+                origin=options.origin,
+                **choices,
+            )
+            # A sampled chain has warnings of its own.
+            _ = made.chain
+        return _Opened(made, warnings)
+
+    def _findings(self, opened: _Opened, first_in_order: str | None) -> Findings:
+        return analyse(
+            opened.study,
+            source=os.path.basename(self.options.source),
+            start=first_in_order,
+            merge=self.options.merge,
+            model=self.options.model,
+            warnings=self.doubts + opened.warnings,
+        )
 
 
 def _command_for(findings: Findings, options: Namespace) -> list[str]:
@@ -153,9 +214,8 @@ def _command_for(findings: Findings, options: Namespace) -> list[str]:
     for name in ("update", "origin"):
         if getattr(options, name):
             words.append(f"--{name}={given[name]}")
-    words += [f"--fix={gene}={value}" for gene, value in options.fix]
-    if options.merge:
-        words.append("--merge")
+    words += [f"--fix={word}" for word in options.fix]
+    words += [f"--{flag}" for flag in ("merge", "classic") if getattr(options, flag)]
     return [shlex.quote(word) for word in ("eal-widgets", "report", findings.source, *words)]
 
 

@@ -28,10 +28,10 @@ class _Server(Voila):
         self.launch.announce("The explorer")
 
 
-def serve_app(model: str, encoding: str | None, launch: Launch) -> None:
+def serve_app(model: str, encoding: str | None, is_classic: bool, launch: Launch) -> None:
     """Serve the explorers on ``model``, an example's name or an absolute path, until a signal."""
     # The page's code never changes: the model reaches the kernel as data.
-    os.environ[MODEL_VARIABLE] = json.dumps([model, encoding])
+    os.environ[MODEL_VARIABLE] = json.dumps([model, encoding, is_classic])
     root = launch.scratch / "page"
     root.mkdir()
     notebook = nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(_CELL)])

@@ -1,5 +1,5 @@
 """The whole analysis of one model, as a page or as JSON."""
 
-from eal_widgets._report._findings import Findings, analyse
+from eal_widgets._report._findings import Findings, analyse, well_named
 from eal_widgets._report._json import to_json
 from eal_widgets._report._page import to_html, write_report

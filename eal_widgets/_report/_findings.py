@@ -12,10 +12,13 @@ from eal_widgets.analysis import (
     Fate,
     Landscape,
     Study,
+    SynchronousOnly,
     common_fates,
     common_start,
     landscape_of,
     resolved_of,
+    shares_from_start,
+    synchronous_only,
 )
 from eal_widgets.chains import (
     POOLED,
@@ -27,7 +30,7 @@ from eal_widgets.chains import (
     core_of,
     verdict_on,
 )
-from eal_widgets.dynamics import Basins
+from eal_widgets.dynamics import Arrivals, Basins
 from eal_widgets.network import Network
 
 T = TypeVar("T")
@@ -55,6 +58,9 @@ class Findings:
     source: str
     parameters: dict[str, Any]  # As the JSON gives them.
     chain: AttractorChain
+    # Each well's share of the cells of the start, or ``None`` if the study has no start.
+    from_start: pd.DataFrame | None
+    marks: SynchronousOnly
     orders: Orders
     verdict: Verdict
     stationary: pd.Series | None
@@ -72,6 +78,11 @@ class Findings:
     @property
     def network(self) -> Network:
         return self.basins.network
+
+    @property
+    def arrivals(self) -> Arrivals:
+        """Where the cells of the start end, by attractor."""
+        return resolved_of(self.study).arrivals
 
     @property
     def is_merged(self) -> bool:
@@ -108,7 +119,11 @@ def analyse(
             warn(f"The noise model {model!r} is not used: this landscape is not one of states.")
         chain = chain_of(study, merge)
         ranking = chain.global_order()
-        start = common_start(study, chain, ranking.names) if start is None else _named(start, chain)
+        if start is None:
+            start = common_start(study, chain, ranking.names)
+        else:
+            # Unknown text is left for the chain to refuse.
+            start = well_named(start, study, merge) or start
         temporal = chain.temporal_order(start)
         stationary = attempt("stationary", chain.stationary)
         verdict = verdict_on(chain, temporal, ranking)
@@ -120,6 +135,10 @@ def analyse(
         conditions = None
         if compares_conditions(study):
             conditions = attempt("conditions", study.conditions)
+        from_start = None
+        if study.start is not None:
+            from_start = shares_from_start(chain, resolved_of(study).arrivals)
+        marks = synchronous_only(study)
         notes = attempt("notes", lambda: study.notes) or ()
 
     all_warnings = list(dict.fromkeys([*warnings, *doubts]))
@@ -128,6 +147,8 @@ def analyse(
         source=source,
         parameters=_parameters(study, chain, start, merge, model),
         chain=chain,
+        from_start=from_start,
+        marks=marks,
         orders=orders,
         verdict=verdict,
         stationary=stationary,
@@ -182,15 +203,15 @@ def _parameters(
     }
 
 
-def _named(start: str, chain: AttractorChain) -> str:
-    """The name that ``start`` stands for. Unknown text is left for the chain to refuse.
+def well_named(text: str, study: Study, merge: bool) -> str | None:
+    """The well of the report's chain that a user means, if there is one.
 
     A fate may be typed in full or as the page writes it, and with hyphens for its minus signs.
     """
-    if start in chain.names:
-        return start
-    typed = Fate.parse(start).typed
-    fates = [Fate.parse(name) for name in chain.names]
+    names = chain_of(study, merge).names
+    if text in names:
+        return text
+    fates = [Fate.parse(name) for name in names]
     by_spelling = {fate.briefly().typed: fate.name for fate in fates}
     by_spelling |= {fate.typed: fate.name for fate in fates}
-    return by_spelling.get(typed, start)
+    return by_spelling.get(Fate.parse(text).typed)

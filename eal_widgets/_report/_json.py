@@ -23,6 +23,7 @@ def to_json(findings: Findings) -> str:
         "omitted": {part: reason.worded("shell") for part, reason in findings.omitted.items()},
         "notes": [note.worded("shell") for note in findings.notes],
         "choices": _choices(findings),
+        "start": _start(findings),
         # Its fates and conditions go by the readouts.
         "study": _study(findings) if findings.study.readouts else None,
         "network": {
@@ -44,11 +45,15 @@ def to_json(findings: Findings) -> str:
                 "basin_fraction": attractor.basin_fraction,
                 "basin_interval": attractor.basin_interval,
                 "states": attractor.states,
+                "synchronous_only": attractor.name in findings.marks,
             }
             for attractor in findings.basins
         ],
         "names": chain.names,
         "members": chain.members if findings.is_merged else None,
+        **_shares_from_start(findings),
+        "long_run": findings.stationary,
+        "synchronous_only": [name for name in chain.names if name in findings.marks],
         "matrix": chain.matrix,
         "matrix_interval": None if chain.exact else chain.interval(),
         "poorly_known": chain.poorly_known,
@@ -77,16 +82,39 @@ def to_json(findings: Findings) -> str:
     return json.dumps(_plain(document), allow_nan=False)
 
 
+def _start(findings: Findings) -> dict[str, Any] | None:
+    if findings.from_start is None:
+        return None
+    return {
+        "value": findings.study.start,
+        "cells": findings.arrivals.cells,
+        "unsettled": findings.arrivals.unsettled,
+        "profile": findings.study.profile.to_dict(),
+    }
+
+
+def _shares_from_start(findings: Findings) -> dict[str, Any]:
+    table, shares, interval = findings.from_start, None, None
+    if table is not None:
+        shares = table["from_start"]
+        if "from_start_low" in table:
+            interval = [table["from_start_low"], table["from_start_high"]]
+    return {"from_start": shares, "from_start_interval": interval}
+
+
 def _study(findings: Findings) -> dict[str, Any]:
     study, table, conditions = findings.study, findings.conditions, None
     if table is not None:
         inputs, fates = table.attrs["inputs"], table.attrs["fates"]
+        marked = table.attrs.get("synchronous_only", {})
         conditions = {
             "names": list(table.index),
             "inputs": table[inputs].to_dict("records"),
             "fates": fates,
             "shares": table[fates].astype(float),
             "margin": table.attrs["margin"],
+            "from_start": findings.from_start is not None,
+            "synchronous_only": [marked.get(name, []) for name in table.index],
         }
     return {
         "inputs": study.inputs,

@@ -58,6 +58,9 @@ class Stop:
     flips: float
     own: bool
     orders: Orders
+    long_run: dict[
+        str, float
+    ]  # Empty if there is no start to set it beside, or no single long run.
     matrix: dict[str, Any]
     scenes: list[Scene]
     caption: str
@@ -120,11 +123,22 @@ def _stop(
         flips=_flips(findings, level),
         own=False,
         orders=Orders(temporal, chain.global_order(), rare_in(findings.study, chain)),
+        long_run=_long_run(findings, chain),
         matrix=_matrix(chain),
         scenes=[_scene(surface)] if surface else [],
         caption=" ".join([describe_marks(surface, True), *cautions(surface)]) if surface else "",
         warnings=[],
     )
+
+
+def _long_run(findings: Findings, chain: AttractorChain) -> dict[str, float]:
+    if findings.from_start is None:
+        return {}
+    try:
+        shares = chain.stationary()
+    except EALError:
+        return {}
+    return dict(zip(chain.names, shares.tolist(), strict=True))
 
 
 def _flips(findings: Findings, level: float) -> float:

@@ -73,6 +73,9 @@ def to_html(findings: Findings, command: Sequence[str] = ()) -> str:
     templates.globals |= {
         "findings": findings,
         "readouts": findings.study.readouts,
+        "has_start": findings.from_start is not None,
+        "choices": findings.study.choices(),
+        "marks": findings.marks,
         "update": update_named(findings.study.update),
         "origin": origin_named(findings.chain.origin),
         "network": findings.network,

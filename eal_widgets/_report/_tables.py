@@ -9,6 +9,8 @@ import numpy as np
 
 from eal_widgets._report._findings import Findings
 from eal_widgets._support.words import percent
+from eal_widgets.analysis import SynchronousOnly
+from eal_widgets.network import multi_level_genes
 
 # A longer table would swell the page, so it is cut short and the page points to --json.
 _MAX_ATTRACTORS_LISTED = 500
@@ -33,20 +35,27 @@ def attractor_rows(findings: Findings) -> list[Row]:
 
 
 def chain_rows(findings: Findings) -> list[Row]:
-    """A row for each state of the chain: an attractor, a phenotype or a fate."""
+    """A row for each state of the chain: an attractor, a phenotype or a fate.
+
+    With a start, those that most of its cells reach come first.
+    """
     chain, shares, depths = findings.chain, _shares(findings), _depths(findings)
     fractions = chain.basin_fractions()
     wells = {} if findings.landscape is None else findings.landscape.members
+    from_start = _shares_from_start(findings)
+    names = list(from_start or chain.names)[:_MAX_ATTRACTORS_LISTED]
+    members = chain.members
     return [
         {
             "name": name,
-            "attractors": len(members),
-            "readouts": _levels(findings, members, findings.study.readouts),
+            "attractors": len(members[name]),
+            "readouts": _readouts_of(findings, members[name]),
+            "from_start": from_start.get(name),
             "fraction": fractions[name],
             "share": shares.get(name),
-            "well": depths.get(name) if wells.get(name) == members else None,
+            "well": depths.get(name) if wells.get(name) == members[name] else None,
         }
-        for name, members in islice(chain.members.items(), _MAX_ATTRACTORS_LISTED)
+        for name in names
     ]
 
 
@@ -60,12 +69,15 @@ def condition_rows(findings: Findings) -> list[Row]:
         return []
     inputs, fates = table.attrs["inputs"], table.attrs["fates"]
     own = (table[inputs] == [findings.study.inputs.get(gene, -1) for gene in inputs]).all(axis=1)
+    marked = table.attrs.get("synchronous_only", {})
     rows: dict[tuple[Any, ...], Row] = {}
     for at in (at for at in range(len(table)) if at < _MAX_CONDITIONS_LISTED or own.iloc[at]):
         shares = table[fates].iloc[at].sort_values(ascending=False, kind="stable")
         found = list(shares[shares > 0].items())
-        key = own.iloc[at], *((fate, percent(share)) for fate, share in found)
-        row = rows.setdefault(key, {"names": [], "own": own.iloc[at], "fates": found})
+        marks = SynchronousOnly(frozenset(marked.get(table.index[at], ())))
+        key = own.iloc[at], *((fate, percent(share), fate in marks) for fate, share in found)
+        row = {"names": [], "own": own.iloc[at], "fates": found, "marks": marks}
+        row = rows.setdefault(key, row)
         row["names"].append(table.index[at])
     return list(rows.values())
 
@@ -77,6 +89,26 @@ def steady_genes(findings: Findings) -> dict[str, list[str]]:
         return {}
     levels = _levels(findings, basins.names, genes)
     return {word: levels[word] for word in ("on", "off") if word in levels}
+
+
+def _readouts_of(findings: Findings, attractors: Sequence[str]) -> dict[str, list[str]]:
+    """The readouts under the word for their state, which is the same in all these attractors."""
+    readouts, genes = findings.study.readouts, findings.network.genes
+    found = _levels(findings, attractors, readouts)
+    profiles = np.array([findings.basins[name].profile for name in attractors])
+    for readout, parts in multi_level_genes(genes).items():
+        if readout not in readouts:
+            continue
+        on = profiles[:, [genes.index(part) for part in parts]]
+        levels = set(on.sum(axis=1))
+        if ((on > 0) & (on < 1)).any(axis=1).all():
+            found.setdefault("oscillating", []).append(readout)
+        elif levels == {0}:
+            found.setdefault("off", []).append(readout)
+        elif len(levels) == 1:
+            found.setdefault(f"at level {levels.pop():g}", []).append(readout)
+    # What is on comes first, and what is off comes last.
+    return dict(sorted(found.items(), key=lambda item: (item[0] != "on", item[0] == "off")))
 
 
 def _levels(
@@ -92,6 +124,22 @@ def _levels(
     tests = {"on": on >= 1, "oscillating": (on > 0) & (on < 1), "off": on <= 0}
     found = {word: list(compress(genes, map(all, test.T))) for word, test in tests.items()}
     return {word: some for word, some in found.items() if some}
+
+
+def _shares_from_start(findings: Findings) -> dict[str, Row]:
+    """The largest first. Wells with equal shares keep the chain's order."""
+    if findings.from_start is None:
+        return {}
+    table = findings.from_start.sort_values(
+        "from_start", ascending=False, kind="stable", key=lambda shares: shares.round(9)
+    )
+    rows = {}
+    for name, row in table.iterrows():
+        interval = None
+        if "from_start_low" in row:
+            interval = [row["from_start_low"], row["from_start_high"]]
+        rows[str(name)] = {"value": row["from_start"], "interval": interval, "bound": ""}
+    return rows
 
 
 def _shares(findings: Findings) -> dict[str, Row]:

@@ -6,7 +6,7 @@
 import copy
 from abc import ABC, abstractmethod
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from numbers import Integral
 from typing import Any, NamedTuple, Protocol, Self, TypeVar
@@ -24,7 +24,7 @@ from eal_widgets._support.words import counted, unused
 from eal_widgets.dynamics._asynchronous._overlaps import Overlaps
 from eal_widgets.dynamics._attractors import Attractor, details_of
 from eal_widgets.dynamics._bit_slices import Words, keys_of, to_keys, to_words
-from eal_widgets.dynamics._states import Bits, StateLike, read_state, state_index
+from eal_widgets.dynamics._states import Bits, StateLike, read_one_cell, read_state, state_index
 from eal_widgets.dynamics._synchronous._state_space import StateSpace
 from eal_widgets.network import Network, logic_of
 

@@ -1,17 +1,18 @@
 """One state in its forms: as the user gives it, as 0/1 values of all genes, and as an index."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from numbers import Integral
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
 from eal_widgets._support.checks import check_bit
-from eal_widgets._support.errors import EALError
-from eal_widgets._support.remedies import by_freeing
-from eal_widgets.network import Network, check_genes
+from eal_widgets._support.errors import EALError, warn
+from eal_widgets._support.remedies import Remedy, by_freeing
+from eal_widgets._support.words import listing
+from eal_widgets.network import Network, check_genes, parts_of
 
 Bits = NDArray[np.int8]
 StateLike = int | np.integer[Any] | str | Mapping[str, int] | Sequence[int] | NDArray[Any]
@@ -34,6 +35,27 @@ def read_state(network: Network, state: StateLike) -> Bits:
             )
     values = given | dict(network.fixed)
     return np.array([values.get(gene, 0) for gene in network.genes], np.int8)
+
+
+def read_one_cell(network: Network, state: StateLike | Collection[str]) -> Bits:
+    """Read a state that stands where a start could. It may also list the genes that are on."""
+    if isinstance(state, list | tuple | set | frozenset):
+        names = [name for name in state if isinstance(name, str)]
+        if len(names) == len(state):
+            # A gene with several levels is on at its highest, as in a start.
+            on = [gene for name in names for gene in parts_of(network.genes, name)]
+            return read_state(network, dict.fromkeys(on, 1))
+
+    bits = read_state(network, cast(StateLike, state))
+    if isinstance(state, Mapping | pd.Series):
+        left_out = [gene for gene in network.free_genes if gene not in state]
+        if left_out:
+            warn(
+                f"The state leaves out {listing(left_out)}. Such genes are off here, but in the "
+                "start of a study they are random.",
+                Remedy("pass a list of the genes that are on, which means the same in both"),
+            )
+    return bits
 
 
 def _read_index(network: Network, index: int) -> Bits:

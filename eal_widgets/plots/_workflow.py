@@ -7,10 +7,19 @@ from matplotlib.figure import Figure, SubFigure
 
 from eal_widgets._support.errors import LimitError, message_of
 from eal_widgets._support.front_door import default, is_left_out
-from eal_widgets.analysis import Study, common_start, describe_condition, landscape_of, study_for
+from eal_widgets.analysis import (
+    Study,
+    common_start,
+    describe_condition,
+    landscape_of,
+    resolved_of,
+    shares_from_start,
+    study_for,
+)
 from eal_widgets.chains import MAX_SHOWN, Start
 from eal_widgets.formats import FilePath
 from eal_widgets.network import Network
+from eal_widgets.plots._chain._fates import FateBars, FatesView, read_fates
 from eal_widgets.plots._chain._flow import plot_flow
 from eal_widgets.plots._chain._occupation import plot_occupation
 from eal_widgets.plots._chain._tables import plot_matrix, plot_mfpt
@@ -27,6 +36,7 @@ _STAGES = (
     "b   Noise moves cells between the basins",
     "c   The transitions give an order in time, an order by stability, and a landscape",
 )
+_FROM_START = "Where the cells of the start go, and where noise takes them in the long run"
 _HEADING: dict[str, Any] = {
     "x": 0.005,
     "ha": "left",
@@ -35,6 +45,7 @@ _HEADING: dict[str, Any] = {
     "weight": "bold",
 }
 _WIDTH, _HEIGHTS = 14.0, (4.4, 4.2, 4.9)  # Inches.
+_HEADING_INCHES = 0.3
 _GENE_HEIGHT, _TALLEST_ROW = 0.15, 20.0
 _USUAL_NOISE = default(0.05)
 
@@ -50,7 +61,8 @@ def plot_workflow(
     """Analyse a network, and draw the three stages of the paper's Fig. 1 as rows of a new figure.
 
     The rows are (a) the wiring and the attractors, (b) the transition matrix and the passage
-    times, and (c) the occupation curves from ``start``, the net flow and the landscape.
+    times, and (c) the occupation curves from ``start``, the net flow and the landscape. For a
+    study that has a start of its own, a row above them shows where its cells go.
 
     Parameters
     ----------
@@ -61,7 +73,8 @@ def plot_workflow(
         The default is the paper's 0.05, or the study's choice.
     start : str or dict, optional
         Where the occupation curves start. The default is the least stable attractor, or for a
-        study the least stable fate that is not rare.
+        study the least stable fate that is not rare. If the study has a start of its own, they
+        begin where its cells have settled.
     samples, seed : int, optional
         Estimate from so many random starts, as :func:`find_basins` does.
 
@@ -88,12 +101,17 @@ def plot_workflow(
         chain = chain.by_phenotype(**options)
     if start is not None:
         chain.evolve(start, 0)  # Refuses a wrong start before there is a figure to leave behind.
+    elif held.start is not None and resolved_of(held).arrivals.shares.any():
+        settled = shares_from_start(chain, resolved_of(held).arrivals)["from_start"]
+        start = dict(zip(chain.names, settled / settled.sum(), strict=True))
     else:
         start = common_start(held, chain, chain.global_order().names)
 
-    figure, (first, second, third) = _stages(
-        len(held.network.genes), extra_inches(chain.names[:MAX_SHOWN])
-    )
+    fates = None if held.start is None else read_fates(held, colors)
+    figure, rows = _stages(len(held.network.genes), extra_inches(chain.names[:MAX_SHOWN]), fates)
+    if fates is not None:
+        FatesView(rows[0].add_subplot(), "").update(fates)
+    first, second, third = rows[-3:]
     wiring, grid = (half.add_subplot() for half in first.subfigures(1, 2, squeeze=False)[0])
     if held.inputs:
         condition = label(describe_condition(held.network, held.inputs), 60)
@@ -110,7 +128,10 @@ def plot_workflow(
     plot_occupation(chain, start, ax=curves, colors=colors)
     plot_flow(chain, ax=ladder, colors=colors)
     plot_contour(surface, ax=contour, colors=colors)
-    add_heading(contour, "Landscape").set_text("Deeper is more stable")
+    meaning = "Deeper is more stable"
+    if fates is not None:
+        meaning += " in the long run"
+    add_heading(contour, "Landscape").set_text(meaning)
     return figure
 
 
@@ -124,17 +145,19 @@ class _ShownOnce(Figure):
             plt.close(self)
 
 
-def _stages(genes: int, wider: float) -> tuple[Figure, list[SubFigure]]:
+def _stages(genes: int, wider: float, fates: FateBars | None) -> tuple[Figure, list[SubFigure]]:
     import matplotlib.pyplot as plt
 
     # The first row grows until each gene's name has a line.
     first = min(max(_HEIGHTS[0], 1.8 + _GENE_HEIGHT * genes), _TALLEST_ROW)
     heights = [first, *(height + wider for height in _HEIGHTS[1:])]
-    figure = plt.figure(
-        figsize=(_WIDTH + 3 * wider, sum(heights)), layout="constrained", FigureClass=_ShownOnce
-    )
-    grid = figure.subfigures(len(_STAGES), squeeze=False, hspace=0.04, height_ratios=heights)
+    stages, width = list(_STAGES), _WIDTH + 3 * wider
+    if fates is not None:
+        stages.insert(0, _FROM_START)
+        heights.insert(0, fates.height(width) + _HEADING_INCHES)
+    figure = plt.figure(figsize=(width, sum(heights)), layout="constrained", FigureClass=_ShownOnce)
+    grid = figure.subfigures(len(stages), squeeze=False, hspace=0.04, height_ratios=heights)
     rows = list(grid[:, 0])
-    for row, stage in zip(rows, _STAGES, strict=True):
+    for row, stage in zip(rows, stages, strict=True):
         row.suptitle(stage, **_HEADING)
     return figure, rows

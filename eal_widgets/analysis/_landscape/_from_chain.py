@@ -14,7 +14,14 @@ from eal_widgets.analysis._fate import SynchronousOnly
 from eal_widgets.analysis._landscape._barrier_ground import BarrierGround
 from eal_widgets.analysis._landscape._cloud import AllStates, Simulation, VisitedStates
 from eal_widgets.analysis._landscape._ground import Ground
-from eal_widgets.analysis._landscape._result import (FromStart, Landscape, ground_of, with_intervals, with_marks, with_start)
+from eal_widgets.analysis._landscape._result import (
+    FromStart,
+    Landscape,
+    ground_of,
+    with_intervals,
+    with_marks,
+    with_start,
+)
 from eal_widgets.analysis._landscape._state_ground import StateGround
 from eal_widgets.chains import AttractorChain, StateChain, attractor_chain, core_of, state_chain
 from eal_widgets.dynamics import Arrivals

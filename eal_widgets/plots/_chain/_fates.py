@@ -176,8 +176,9 @@ def _first_column(study: Study) -> Column:
 
 def _long_run_column(study: Study) -> Column:
     # The chain refuses a long run that would depend on the start, where the table gives one.
-    shares = study.chain.stationary().to_numpy()
+    study.chain.stationary()
     table = study.table()
+    shares = table["long_run"].to_numpy()
     low = table.get("low", table["long_run"]).to_numpy(copy=True)
     high = table.get("high", table["long_run"]).to_numpy(copy=True)
     texts = []
@@ -231,8 +232,9 @@ def _lines(text: str, character: float) -> list[str]:
 class FatesView:
     """The axes span the whole figure, from 0 to 1 across. A row is one unit high."""
 
-    def __init__(self, ax: Axes) -> None:
+    def __init__(self, ax: Axes, title: str = "Fates") -> None:
         self.ax = ax
+        self._title = title
         ax.set_axis_off()
         self._names: list[str] = []
         self._texts = TextPool(ax)
@@ -269,8 +271,10 @@ class FatesView:
         lines = _lines(fates.subtitle, character)
         first_line = -0.5 - _HEADINGS_HEIGHT - _TEXT_LINE * (len(lines) - 0.5)
         self._write_small(lines, first_line)
+        if not self._title:
+            return first_line - _TEXT_LINE
         title = first_line - 0.8 * _TITLE_HEIGHT
-        self._texts.write(0, title, "Fates", fontsize=FONT_SIZE + 0.5, fontweight="bold")
+        self._texts.write(0, title, self._title, fontsize=FONT_SIZE + 0.5, fontweight="bold")
         return title - 0.4 * _TITLE_HEIGHT
 
     def _write_footnote(self, fates: FateBars, character: float) -> float:

@@ -13,6 +13,7 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from eal_widgets._support.arrays import Floats
 from eal_widgets._support.words import percent
+from eal_widgets.analysis import SynchronousOnly
 from eal_widgets.plots._common._artists import (
     ROW_FONT_SIZE,
     TextPool,
@@ -52,6 +53,7 @@ _TEXT_ROOM = 0.1
 _CHARACTER_POINTS = 0.56 * ROW_FONT_SIZE
 # A smaller share is a rounding error.
 _NO_SHARE = 1e-9
+_NO_MARKS = SynchronousOnly()
 
 
 def box(left: float, right: float, top: float, bottom: float) -> Corners:
@@ -146,10 +148,12 @@ class Stacks:
         span: tuple[float, float],
         character: float,
         named: bool = False,
+        marks: Sequence[SynchronousOnly] = (),
     ) -> None:
         """Draw ``shares``, which has a row for each height and a column for each fate.
 
         ``character`` is a letter's width on the axes. With ``named``, a wide piece holds its name.
+        ``marks`` has, for each row, the fates that only synchronous update has there.
         """
         names = list(palette)
         left, right = span
@@ -165,8 +169,9 @@ class Stacks:
             boxes.append(box(start, end, y - _HALF_STACK, y + _HALF_STACK))
             fills.append(palette[name])
             letters = (end - start) / character - 1.5
-            text = _piece_text(share, name if named else None, letters)
-            if text:
+            mark = marks[row].label(name, "") if marks else ""
+            text = _piece_text(share, name if named else None, letters - len(mark)) + mark
+            if text and len(text.strip()) < letters + 1:
                 self._write(start + 0.007, y, text, palette[name], backed=not named)
         self.bars.set_verts(boxes)
         self.bars.set(facecolor=fills, linewidth=0.8 if len(names) < 20 else 0.2)
@@ -196,7 +201,9 @@ def character_width(inches: float) -> float:
     return _CHARACTER_POINTS / (72 * inches)
 
 
-def fates_key(palette: Mapping[str, str], shares: Floats) -> list[Patch]:
+def fates_key(
+    palette: Mapping[str, str], shares: Floats, marks: SynchronousOnly = _NO_MARKS
+) -> list[Patch]:
     """A legend's entry for each fate that shows, or for those with the widest pieces."""
     names = list(palette)
     widest = np.nan_to_num(shares).max(axis=0)
@@ -204,7 +211,8 @@ def fates_key(palette: Mapping[str, str], shares: Floats) -> list[Patch]:
     kept = present
     if len(present) > _MAX_IN_LEGEND:
         kept = present[: _MAX_IN_LEGEND - 1]
-    handles = [Patch(color=palette[names[at]], label=label(names[at])) for at in sorted(kept)]
+    shown = [names[at] for at in sorted(kept)]
+    handles = [Patch(color=palette[name], label=marks.label(name, label(name))) for name in shown]
     if len(kept) < len(present):
         handles.append(Patch(color="none", label=f"and {len(present) - len(kept):,} more"))
     return handles

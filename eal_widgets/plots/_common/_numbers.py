@@ -138,7 +138,7 @@ def written_chance(value: float, low: float, high: float, digits: int = _MAX_DIG
 def written_share(value: float, low: float, high: float) -> Written:
     """As :func:`written`, in percent."""
     low, high = min(low, value), max(high, value)
-    if low == high:
+    if math.isclose(low, high):
         return Written(percent(value))
     if not 1e-4 <= value < _NEARLY_ONE:
         # The value reads "<0.01%" or ">99.9%", which may say all that the interval would.

@@ -1,19 +1,20 @@
 """Conditions against fates: a row of inputs, and a bar of the fates that they give."""
 
 from dataclasses import dataclass
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.patches import Rectangle
+from matplotlib.patches import Patch, Rectangle
 
 from eal_widgets._support.arrays import Floats, Indices
 from eal_widgets._support.checks import check_count, check_type
 from eal_widgets._support.errors import EALError
 from eal_widgets._support.remedies import Remedy
 from eal_widgets._support.words import counted, percent
-from eal_widgets.analysis import Study
+from eal_widgets.analysis import Study, SynchronousOnly
 from eal_widgets.plots._common._artists import (
     ROW_FONT_SIZE,
     TextPool,
@@ -94,6 +95,22 @@ class Conditions:
     palette: dict[str, str]
     rows: list[Row]
     grid: bool
+    # For each row, the fates that only synchronous update has there.
+    marks: list[SynchronousOnly]
+
+    @property
+    def shares(self) -> Floats:
+        """Rows x fates."""
+        return np.array([row.shares for row in self.rows])
+
+    def key(self) -> list[Patch]:
+        """The legend. It marks a fate that is marked in every row that has it."""
+        always_marked = set(self.palette)
+        for row, marks in zip(self.rows, self.marks, strict=True):
+            for fate, share in zip(self.palette, row.shares, strict=True):
+                if share and fate not in marks:
+                    always_marked.discard(fate)
+        return fates_key(self.palette, self.shares, SynchronousOnly(frozenset(always_marked)))
 
     def headings(self, character: float) -> Headings:
         """The inputs' names on one line if they fit, or else on two, or else slanted."""
@@ -116,7 +133,7 @@ class Conditions:
     def height(self, width: float) -> float:
         """The inches that it needs, in axes that are so wide."""
         character = character_width(width)
-        key = fates_key(self.palette, np.array([row.shares for row in self.rows]))
+        key = self.key()
         rows = len(self.rows) + self.headroom(character)
         return 0.6 + _ROW_INCHES * rows + LEGEND_LINE_INCHES * legend_lines(key, character)
 
@@ -213,15 +230,25 @@ def read_conditions(
     else:
         rows = _rows_by_fates(shares, tolerance)[:show]
 
+    marks = [_marks_of(table, row, fates) for row in rows]
+    legends = [each.legend.removesuffix(".") for each in marks if each]
     return Conditions(
-        subtitle=" · ".join(_subtitle_parts(table, rows, grid) + omissions(fates)),
+        subtitle=" · ".join(_subtitle_parts(table, rows, grid) + legends[:1] + omissions(fates)),
         names=[label(name, _MAX_CHARACTERS_IN_A_NAME) for name in table.index],
         inputs=_input_labels(table, inputs),
         values=values,
         palette=dict(zip(fates, table_colors(table, fates, colors), strict=True)),
         rows=rows,
         grid=grid,
+        marks=marks,
     )
+
+
+def _marks_of(table: pd.DataFrame, row: Row, fates: list[str]) -> SynchronousOnly:
+    """The fates of a row that only synchronous update has, in any of the row's conditions."""
+    by_condition = table.attrs.get("synchronous_only", {})
+    marked = {fate for name in table.index[row.members] for fate in by_condition.get(name, ())}
+    return SynchronousOnly(frozenset(marked)).among(compress(fates, row.shares))
 
 
 def _columns_of(table: pd.DataFrame, key: str, dtype: str) -> list[str]:
@@ -381,13 +408,19 @@ class ConditionsView:
             self._write_counts(right)
             right = 1 - 13 * character
 
-        shares = np.array([row.shares for row in rows])
-        heights = range(len(rows))
-        self._stacks.draw(shares, heights, conditions.palette, (left, right), character, named=True)
+        shares, heights = conditions.shares, range(len(rows))
+        self._stacks.draw(
+            shares,
+            heights,
+            conditions.palette,
+            (left, right),
+            character,
+            named=True,
+            marks=conditions.marks,
+        )
         for failed in np.flatnonzero(shares.sum(axis=1) == 0):
             self._texts.write(left, float(failed), "no result", color=WARNING)
-        key = fates_key(conditions.palette, shares)
-        head(self.ax, "Fates in each condition", self._subtitle, key, character)
+        head(self.ax, "Fates in each condition", self._subtitle, conditions.key(), character)
 
         self._mark.set_visible(False)
         for y, row in enumerate(rows):

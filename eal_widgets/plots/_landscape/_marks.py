@@ -21,10 +21,10 @@ from eal_widgets.plots._landscape._wording import (
     FEW_WELLS,
     MAX_WELLS_FOR_FLOWS,
     by_importance,
-    start_texts,
     has_loop,
     label_count,
     label_depths,
+    start_texts,
     well_label,
 )
 

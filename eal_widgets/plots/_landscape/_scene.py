@@ -21,11 +21,11 @@ from eal_widgets.plots._landscape._wording import (
     FEW_WELLS,
     axis_labels,
     by_importance,
-    start_texts,
     depth_texts,
     has_loop,
     label_count,
     label_depths,
+    start_texts,
     title,
 )
 
@@ -147,14 +147,14 @@ def _wells(surface: Landscape, colors: Colors | None, shown: list[int], loops: i
         if rank < loops and has_loop(surface, at):
             states = surface.basins[at].states
             loop = scene_points(surface, surface.locate([*states, states[0]]))
-        if few:
+        if few or any(from_start):  # Beside shares, a bare number would be taken for one.
             depth = rough[at]
         elif np.isfinite(potential):
             depth = rough[at].removeprefix("U ").removeprefix("= ")
         else:
             depth = ""
         if from_start[at]:
-            depth = f"{rough[at]}\n{from_start[at]}"
+            depth += f"\n{from_start[at]}"
             details.append(f"{from_start[at].capitalize()}, with no noise.")
         wells.append(
             {

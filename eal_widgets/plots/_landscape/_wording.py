@@ -101,6 +101,8 @@ def well_label(surface: Landscape, name: str, depth: str, few: bool) -> str:
         return name
     if few or len(name + depth) > 25:
         return f"{name}\n{depth}"
+    if start_on(surface) is not None:  # A bare number would be taken for a share.
+        return f"{name}, {depth}"
     if depth.startswith("U = "):
         return f"{name}: {depth.removeprefix('U = ')}"
     # The sign of an estimate or a bound stays, close up to its number.
@@ -152,10 +154,10 @@ def _about_arrows(surface: Landscape) -> str:
 def title(surface: Landscape) -> str:
     """What a picture must say of itself, even if it is passed on alone."""
     parts = []
-    if start_on(surface) is not None:
-        parts.append("Depth shows the long run")
     if not surface.exact:
         parts.append("Estimate" if surface.mixed else "Estimate, not mixed")
+    if start_on(surface) is not None:
+        parts.append("Depth shows the long run")
     return ". ".join(parts)
 
 

@@ -14,9 +14,9 @@ from eal_widgets._support.arrays import Floats
 from eal_widgets._support.errors import EALError
 from eal_widgets._support.front_door import choice_of, default
 from eal_widgets._support.words import percent
-from eal_widgets.analysis import Study, short_name
+from eal_widgets.analysis import Study, boolean_readouts, short_name
 from eal_widgets.dynamics import Attractor, Basins
-from eal_widgets.network import Network, check_genes
+from eal_widgets.network import Network, check_genes, multi_level_genes
 from eal_widgets.plots._common._artists import (
     ROW_FONT_SIZE,
     BeforeDraw,
@@ -70,8 +70,9 @@ def plot_attractors(
 
     Each attractor is a column, or a row if there are over 18 genes or columns would be cramped.
     A cycle has a thin stripe for each of its steps, up to 36. A complex attractor is filled for
-    the share of time that each gene is on. If the attractors are too many for one figure, it
-    shows the largest, or those around ``selected``.
+    the share of time that each gene is on. A multi-level gene has a line for each level, such as
+    "Spi1 ≥ 2". If the attractors are too many for one figure, it shows the largest, or those
+    around ``selected``.
 
     Parameters
     ----------
@@ -116,9 +117,9 @@ def plot_attractors(
 
 
 def readout_genes(network: Network, readouts: Sequence[str]) -> list[str]:
-    """The readouts that are genes. The others are phenotypes."""
+    """The Boolean genes that hold the readouts. Some readouts are phenotypes, and have none."""
     given = [readouts] if isinstance(readouts, str) else readouts
-    genes = [name for name in given if name not in network.phenotypes]
+    genes = [name for name in boolean_readouts(network, given) if name not in network.phenotypes]
     check_genes(network, genes)
     return genes
 
@@ -186,9 +187,13 @@ class Grid:
     def gene_names(self, fixed: str) -> list[str]:
         """The genes' labels. That of a fixed gene ends in ``fixed``."""
         network = self.basins.network
+        by_level = {}
+        for own_name, parts in multi_level_genes(network.genes).items():
+            for level, gene in enumerate(parts, 1):
+                by_level[gene] = f"{label(short_name(network, own_name), 12)} ≥ {level}"
         names = []
         for gene in self.genes:
-            name = label(short_name(network, gene), 16)
+            name = by_level.get(gene) or label(short_name(network, gene), 16)
             names.append(name + fixed if gene in network.fixed else name)
         return names
 

@@ -82,5 +82,6 @@ def test_the_usual_port_gives_way_when_it_is_taken():
 def test_a_bad_model_stops_the_app_before_it_starts(refusal):
     Path("bad.bnet").write_text("A, B\nB, A & & B\n")
     assert "bad.bnet: line 2, column" in refusal("app", "bad.bnet")
-    assert "cancer, flower, mapk, root" in refusal("app", "flour")
+    unknown = refusal("app", "flour")
+    assert all(name in unknown for name in eal.examples.__all__)
     assert "not a plain file" in refusal("app", ".")

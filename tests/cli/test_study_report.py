@@ -14,6 +14,8 @@ from tests.cli.test_wording import PYTHON_CALL
 
 pytestmark = pytest.mark.report
 
+AUTO = {"update": "auto", "start": "auto"}
+
 # A cue lets a switch hold either way. Its four inputs make it too rich to be left as it is.
 SWITCH = """v_Cue, v_Cue
 v_Drug, v_Drug
@@ -32,7 +34,7 @@ def switch(run):
 
 
 def test_the_numbers_are_those_of_the_study(numbers, switch):
-    found, study = numbers(switch, "--study"), eal.study(switch)
+    found, study = numbers(switch, "--study"), eal.study(switch, **AUTO)
     assert found["study"]["inputs"] == {"v_Cue": 1, "v_Drug": 0, "v_Salt": 0, "v_Heat": 0}
     assert found["names"] == list(study.chain.names)
     # Hold is lost by one flip and gained by one flip, so both fates have half of the cells.
@@ -67,7 +69,7 @@ def test_asynchronous_update_removes_the_toggles_cycle(numbers):
 def test_the_page_gives_choices_and_conditions_and_its_command_makes_it_again(run, switch):
     status, out, _ = run("report", switch, "--study", "--samples=2000", "--json", "-oreport.html")
     assert status == 0
-    page, study = Page(), eal.study(switch, samples=2000)
+    page, study = Page(), eal.study(switch, samples=2000, **AUTO)
     for choice in study.choices().itertuples():
         assert f"{choice.Index} {choice.value}" in page.text
         assert choice.reason[1:] in page.text
@@ -157,10 +159,10 @@ def test_a_long_fate_is_written_one_way_and_spelled_out_once(run, monkeypatch):
     )
     Path("long.bnet").write_text(rules)
     readouts = "--readouts=Apoptosis,Growth_Arrest,Proliferation"
-    assert run("report", "long.bnet", readouts, "--start=Proliferation~")[0] == 0
+    assert run("report", "long.bnet", readouts, "--start=Proliferation~", "--classic")[0] == 0
     text = Page().text.partition("Command eal-widgets")[0]
-    assert "Start Proliferation~" in text
-    assert "Proliferation~ Oscillating: Proliferation. Off: Apoptosis, Growth_Arrest." in text
+    assert "order from Proliferation~" in text
+    assert "Oscillating: Proliferation. Off: Apoptosis, Growth_Arrest" in text
     assert "“Growth_Arrest+ Proliferation−”" in text
     assert (text.count("Proliferation−"), text.count("Growth_Arrest−")) == (1, 0)
 
@@ -200,11 +202,11 @@ def test_an_estimate_with_no_noise_has_infinite_passage_times_and_still_a_page(n
 
 
 def test_cells_start_where_they_do_in_the_explorer(numbers, run):
-    found = numbers("mapk", "--study")
+    found = numbers("mapk", "--study", "--classic")
     explorer = eal.TransitionExplorer(eal.study(eal.examples.mapk()))
     assert found["temporal_order"]["names"] == list(explorer.temporal_order.names)
     assert found["temporal_order"]["names"][0] != found["global_order"]["names"][0]
     assert not found["orders_agree"]
-    assert run("report", "mapk", "--study", "-o", "mapk.html")[0] == 0
+    assert run("report", "mapk", "--study", "--classic", "-o", "mapk.html")[0] == 0
     assert "agree on the common fates" in Path("mapk.html").read_text("utf-8")
     explorer.close()

@@ -101,7 +101,7 @@ def test_a_large_attractor_is_counted_and_not_listed():
     assert large.basin_fraction == pytest.approx(0.5, abs=0.03)
     assert large.profile[:30] == pytest.approx(0.2, abs=0.04)
     assert large.profile[30:].tolist() == [1, 0]
-    assert pickle.loads(pickle.dumps(basins)).commitment({"S": 1})[large.name] == 1
+    assert pickle.loads(pickle.dumps(basins)).commitment(["S"])[large.name] == 1
 
 
 def test_a_profile_counts_time_and_not_jumps():
@@ -139,7 +139,7 @@ def test_cells_that_do_not_settle_are_reported(monkeypatch):
     assert basins.unsettled_fraction == pytest.approx(0.5, abs=0.03)
     assert basins[0].basin_fraction + basins.unsettled_fraction == pytest.approx(1)
     assert "not settle" in repr(basins)
-    assert basins.commitment({}).sum() == 0
+    assert basins.commitment([]).sum() == 0
     with pytest.raises(eal.EALError, match="settled"):
         basins.attractor_of({})
 

@@ -59,7 +59,7 @@ def test_a_slow_switch_among_fast_oscillators_is_decided_by_its_own_rates():
     fast = {f"g{i}": f"!g{i}" for i in range(7)}
     network = eal.Network({"A": "!B", "B": "!A"} | fast).with_rates(dict.fromkeys(fast, 1e3))
     basins = find(network.with_rates({"A": 1e-3, "B": (3e-3, 1e-3)}))
-    assert basins.commitment({}).tolist() == pytest.approx([0.75, 0.25], rel=1e-9)
+    assert basins.commitment([]).tolist() == pytest.approx([0.75, 0.25], rel=1e-9)
     assert basins.path({})[-1, :2].tolist() == [0, 1]
 
 
@@ -78,7 +78,7 @@ def test_inputs_and_outputs_cost_no_states():
 
 def test_a_network_with_no_free_gene_has_one_attractor():
     basins = find(eal.Network({"A": "!A"}).fix({"A": 1}))
-    assert basins.commitment({}).tolist() == [1]
+    assert basins.commitment([]).tolist() == [1]
     assert eal.state_chain(basins).occupation("A1", 1).to_numpy().tolist() == [[1], [1]]
     assert eal.state_chain(basins).stationary().tolist() == [1]
 
@@ -147,3 +147,15 @@ def test_complex_attractors_match_by_what_oscillates_even_from_a_sample_of_their
     ]
     assert counterparts(find(network.fix({"g0": 1})), thinned) == {0: 0, 1: 1}
     assert counterparts(find(network.with_rules({"g0": "0"})), wild) == {1: 1}
+
+
+@pytest.mark.filterwarnings("error")
+def test_commitment_takes_a_list_and_warns_of_a_dict_that_leaves_genes_out():
+    switch = eal.Network({"A": "!B", "B": "!A"}).with_rates({"A": 3})
+    basins = eal.find_basins(switch, update="asynchronous")
+    for state in (["B"], {"A": 0, "B": 1}, [0, 1]):
+        assert basins.commitment(state).tolist() == [0, 1]
+    with pytest.warns(eal.ModelWarning, match="leaves out B.*off"):
+        assert basins.commitment({"A": 0}).tolist() == pytest.approx([0.75, 0.25])
+    with pytest.raises(eal.EALError, match="'C'"):
+        basins.commitment(["C"])

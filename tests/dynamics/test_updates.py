@@ -41,7 +41,7 @@ def test_an_unknown_update_is_refused(name):
 def test_an_update_says_of_itself_what_its_basins_show(update):
     basins = update.enumerate(SWITCH)
     assert basins.update == update.name
-    assert (basins.commitment({"S": 1}).max() == 1) == update.has_one_future
+    assert (basins.commitment(["S"]).max() == 1) == update.has_one_future
     assert update.enumerate(eal.Network({"A": "!A"}))[0].kind == update.moving_attractor
     assert (eal.find_basins(SWITCH).update == update.name) == update.is_default
 

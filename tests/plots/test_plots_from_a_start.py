@@ -7,7 +7,8 @@ from matplotlib.collections import LineCollection
 from matplotlib.text import Text
 
 import eal_widgets as eal
-from eal_widgets.plots import FatesView, read_fates
+from eal_widgets.plots import FatesView, Terrain, read_fates, scenes_of
+from eal_widgets.plots._landscape._marks import Marks
 
 # From both off, A comes on first in three cells of four.
 RACE = eal.Network({"A": "!B", "B": "!A"}).with_rates({"A": 3})
@@ -89,3 +90,55 @@ def test_a_view_can_be_filled_again_and_names_the_row_under_a_click(race):
     view.update(read_fates(race.replace(start=["B"])))
     assert [view.name_at(y) for y in (-1, 0.2, 1, 2)] == [None, "A−", "A+", None]
     assert "75%" not in words_in(view.ax)
+
+
+@pytest.mark.parametrize("layout", ["basins", "barriers"])
+@pytest.mark.parametrize("plot", [eal.plot_landscape, eal.plot_contour])
+def test_a_landscape_gives_the_shares_from_the_start_and_says_what_depth_is(race, plot, layout):
+    study = race.replace(layout=layout)
+    ax = plot(study)
+    assert "long run" in ax.get_title("left")
+    ax.figure.canvas.draw()
+    (marks,) = ax.findobj(Marks)
+    labels = {text.split()[0]: text for text in marks.labels.boxes}
+    assert "75% from the start" in labels["A+"]
+    assert "25% from the start" in labels["A−"]
+    assert "start" not in words_in(plot(study.replace(start="random")))
+
+
+def test_the_well_that_a_start_reaches_has_a_label_however_shallow_it_is():
+    # Of these 32 wells the one with all genes on is the shallowest, as any flip leads out of it.
+    rules = {f"G{at}": f"G{at} & H{at}" for at in range(5)}
+    rules |= {f"H{at}": f"G{at} & H{at}" for at in range(5)}
+    study = eal.study(eal.Network(rules), update="asynchronous", start=list(rules), layout="basins")
+    surface = study.landscape
+    (scene,) = scenes_of([Terrain(surface, eal.height_limits(surface))], [None])
+    first = scene["wells"][0]
+    assert first["name"] == surface.wells["potential"].idxmax()
+    assert "100% from the start" in first["brief"]
+
+
+def test_conditions_say_whose_cells_they_follow_and_mark_synchronous_fates():
+    cued = eal.Network({"A": "!B", "B": "!A & Cue"})
+    with pytest.warns(eal.ModelWarning, match="synchronous"):
+        study = eal.study(cued, inputs={"Cue": 1}, start=[], readouts=["A"])
+    ax = eal.plot_conditions(study)
+    assert {text.get_text() for text in ax.get_legend().get_texts()} == {"A+", "A~ †"}
+    words = words_in(ax)
+    assert "from the start" in words
+    assert "100% A~ †" in words
+    assert "synchronous update" in words
+
+
+def test_the_workflow_begins_with_the_start(race):
+    figure = eal.plot_workflow(race)
+    (ax,) = figure.subfigs[0].axes
+    np.testing.assert_allclose(bar_lengths(ax)[0], [0.75, 0.25])
+    assert [row.get_suptitle()[0] for row in figure.subfigs[1:]] == ["a", "b", "c"]
+
+
+def test_the_grid_names_a_multi_level_gene_by_its_levels():
+    net = eal.Network({"A": "A", "X_b1": "A | X_b2", "X_b2": "A & X_b1"})
+    ax = eal.plot_attractors(eal.study(net, readouts=["X"]))
+    bold = [text.get_text() for text in ax.get_yticklabels() if text.get_fontweight() == "bold"]
+    assert bold == ["X ≥ 1", "X ≥ 2"]

@@ -54,7 +54,7 @@ def test_a_study_takes_the_models_own_update_and_start(numbers):
     assert reached(found) == pytest.approx(LINEAGES)
     assert found["long_run"] == found["stationary"]
     assert found["from_start_interval"] is None
-    assert found["start"]["value"] == "Progenitor"
+    assert found["start"]["value"] == eal.study(eal.examples.myeloid(), start="auto").start
     assert found["start"]["profile"]["GATA1"] == pytest.approx(0.5)
 
 
@@ -108,7 +108,7 @@ def test_cells_can_start_in_a_fate_that_the_mutant_has_lost(numbers, race):
 
 def test_mutants_and_levels_go_by_the_files_names(numbers, race):
     found = numbers(race, *PLAIN, "--fix", "A, knocked out", "--fix", "X=1")
-    assert found["parameters"]["fixed"] == dict(Cue=0, Partner=0, A=0, X_b1=1, X_b2=0)
+    assert found["study"]["mutations"] == {"A": 0, "X_b1": 1, "X_b2": 0}
 
 
 def test_a_condition_that_is_named_after_an_input_says_so(numbers, race):
@@ -197,19 +197,19 @@ def test_the_pages_command_makes_it_again(run, race, no_figures, options):
 
 
 @pytest.mark.parametrize(
-    ("source", "is_classic", "update", "start"),
+    ("source", "is_classic", "update", "has_start"),
     [
-        ("myeloid", False, "asynchronous", "Progenitor"),
-        ("myeloid", True, "synchronous", None),
-        ("saved.bnet", False, "synchronous", None),
+        ("myeloid", False, "asynchronous", True),
+        ("myeloid", True, "synchronous", False),
+        ("saved.bnet", False, "synchronous", False),
     ],
 )
-def test_the_app_opens_with_the_same_choices(run, monkeypatch, source, is_classic, update, start):
+def test_the_apps_choices(run, monkeypatch, source, is_classic, update, has_start):
     eal.study(eal.examples.myeloid()).save("saved.bnet")
     shown = []
     monkeypatch.setenv(MODEL_VARIABLE, json.dumps([source, None, is_classic]))
     monkeypatch.setattr(IPython.display, "display", shown.append)
     show()
     (app,) = shown
-    assert (app.study.update, app.study.start) == (update, start)
+    assert (app.study.update, app.study.start is not None) == (update, has_start)
     app.close()

@@ -60,8 +60,11 @@ def test_without_a_start_the_first_share_is_that_of_random_states():
     assert "long run" not in words_in(ax)
 
 
-def test_drawn_cells_have_intervals(race):
-    study = race.replace(samples=200)
+def test_drawn_cells_have_intervals():
+    # With so many genes left to chance, the start has too many states to follow each.
+    rules = {"A": "!B", "B": "!A"} | {f"G{at}": "A" for at in range(24)}
+    options = {"update": "asynchronous", "readouts": ["A"], "samples": 200}
+    study = eal.study(eal.Network(rules), start={"A": 0.3}, **options)
     first = read_fates(study).columns[0]
     table = study.table().sort_values("from_start", ascending=False)
     np.testing.assert_allclose(first.low, table["from_start_low"])

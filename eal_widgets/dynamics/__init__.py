@@ -50,6 +50,7 @@ from eal_widgets.dynamics._bit_slices import (
 from eal_widgets.dynamics._cells import Cells
 from eal_widgets.dynamics._circuit import Circuit
 from eal_widgets.dynamics._find import find_basins, search_basins
+from eal_widgets.dynamics._lanes._layout import Lanes, Patterns
 from eal_widgets.dynamics._lanes._mutant_ends import MutantEnds, mutant_batches
 from eal_widgets.dynamics._lockstep import Sequel, sequels_of
 from eal_widgets.dynamics._matching import MAX_MATCHED, counterparts

@@ -8,6 +8,7 @@ import pandas as pd
 from eal_widgets.analysis._experiments._bench import Bench
 from eal_widgets.analysis._experiments._experiment import Experiment, run_experiment
 from eal_widgets.analysis._experiments._pulses import run_pulses
+from eal_widgets.analysis._experiments._recipes import find_recipes
 from eal_widgets.analysis._experiments._steps import HoldLike, Step, read_steps
 from eal_widgets.analysis._study._resolve import Resolved
 from eal_widgets.analysis._study._start import StartLike
@@ -107,3 +108,61 @@ class ExperimentMethods:
         [0.42, 0.5]
         """
         return run_pulses(Bench.of(self._resolved, start, samples), hold, durations, by, executor)
+
+    def recipes(
+        self,
+        target: str,
+        start: StartLike | None = None,
+        up_to: int = 2,
+        min_success: float = 0.9,
+        *,
+        genes: Iterable[str] | None = None,
+        samples: int | None = None,
+        executor: Executor | None = None,
+    ) -> pd.DataFrame:
+        """Find the smallest sets of genes that bring cells to a fate for good.
+
+        A recipe is held until the cells settle, and is then released. Its success is the share of
+        the cells that settle in the target after that. No recipe contains another.
+
+        Parameters
+        ----------
+        target : str
+            A fate of this study, or one of its attractors.
+        start : list, dict or str, optional
+            The cells, as in :func:`study`. The default is this study's start.
+        up_to : int, default 2
+            The most genes in a recipe. A gene with several levels is tried at each.
+        min_success : float, default 0.9
+            The least success of a recipe.
+        genes : list of str, optional
+            The genes that may be held. The default is all but the study's mutations. An input that
+            is released returns to the condition.
+        samples : int, optional
+            How many cells to draw for each set. By default a success is exact where the cells reach
+            few states, and otherwise comes from 2,048 cells.
+        executor : concurrent.futures.Executor, optional
+            Runs batches of sets in parallel. The numbers do not depend on it.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each recipe, the smallest and then the surest first. ``hold`` is a dict, so
+            ``study.experiment([eal.Step(hold)], start)`` shows the recipe at work. ``success`` has
+            the 95% interval ``low`` to ``high``. The table is empty if there is no recipe.
+
+        Notes
+        -----
+        Each set first gets 64 cells. It is dropped if a true recipe would do so badly less than
+        once in a billion times. A sampled set is no recipe unless it also does better than each of
+        its parts, beyond the sampling error.
+
+        Examples
+        --------
+        >>> import eal_widgets as eal
+        >>> study = eal.study(eal.examples.cancer(), update="asynchronous")
+        >>> study.recipes("Mesenchymal", start="Epithelial")["success"].to_dict()
+        {'Snai2 on': 1.0, 'ESE2 off': 1.0}
+        """
+        bench = Bench.of(self._resolved, start, samples)
+        return find_recipes(bench, target, up_to, min_success, genes, executor)

@@ -63,7 +63,7 @@ class Protocol:
         check_executor(executor)
         if samples is None:
             with suppress(TooManyStatesError), task("Running the experiment", 1):
-                return self._run_exactly()
+                return self.run_exactly(MAX_STATES_FOLLOWED)
         return self._run_drawn(samples or usual_samples, entropy, executor)
 
     def require_time(self, samples: int, repeats: int = 1) -> None:
@@ -73,9 +73,10 @@ class Protocol:
             runs *= _COST_OF_A_COURSE
         require_time(samples, runs * seconds_to_settle(self.network, self.update))
 
-    def _run_exactly(self) -> Outcome:
-        cells = Mixture.of(self.network, self.start, MAX_STATES_FOLLOWED)
-        begin = partial(self.update.exact_culture, max_states=MAX_STATES_FOLLOWED)
+    def run_exactly(self, max_states: int) -> Outcome:
+        """Follow every future, or raise ``TooManyStatesError`` if a step reaches more states."""
+        cells = Mixture.of(self.network, self.start, max_states)
+        begin = partial(self.update.exact_culture, max_states=max_states)
         return self._follow(cells, begin, None)
 
     def _run_drawn(self, samples: int, entropy: int, executor: Executor | None) -> Outcome:

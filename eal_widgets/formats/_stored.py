@@ -194,7 +194,8 @@ def settings_as_json(network: Network, spell: _Spell = str) -> list[tuple[str, s
 def version_for(network: Network) -> int:
     """The lowest format that holds the settings, so that earlier releases open what they can."""
     # A reader of format 2 would pass over a study's start, and show other numbers without a word.
-    if (settings_of(network).study or {}).get("start") is not None:
+    study = settings_of(network).study or {}
+    if study.get("start") is not None or study.get("experiments"):
         return 3
     return max((SETTINGS[key].version for key, _ in settings_as_json(network)), default=1)
 

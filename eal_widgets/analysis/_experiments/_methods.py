@@ -1,12 +1,16 @@
 """The methods of a study that run experiments. ``Study`` inherits them."""
 
+import copy
 from collections.abc import Iterable
 from concurrent.futures import Executor
+from typing import Any
 
 import pandas as pd
 
+from eal_widgets._support.checks import check_choice
 from eal_widgets.analysis._experiments._bench import Bench
 from eal_widgets.analysis._experiments._experiment import Experiment, run_experiment
+from eal_widgets.analysis._experiments._kept import steps_of
 from eal_widgets.analysis._experiments._pulses import run_pulses
 from eal_widgets.analysis._experiments._recipes import find_recipes
 from eal_widgets.analysis._experiments._steps import HoldLike, Step, read_steps
@@ -19,9 +23,18 @@ class ExperimentMethods:
 
     _resolved: Resolved
 
+    @property
+    def experiments(self) -> dict[str, dict[str, Any]]:
+        """The experiments that the study keeps by name, each with ``steps`` and its ``start``."""
+        study = self._resolved
+        return {
+            name: {"steps": steps_of(study.model, kept), "start": copy.copy(kept["start"])}
+            for name, kept in (study.asked.experiments or {}).items()
+        }
+
     def experiment(
         self,
-        steps: Iterable[Step],
+        steps: Iterable[Step] | str,
         start: StartLike | None = None,
         samples: int | None = None,
         *,
@@ -34,8 +47,9 @@ class ExperimentMethods:
 
         Parameters
         ----------
-        steps : list of Step
-            What is held, and for how long. With no steps, the cells are untreated.
+        steps : list of Step, or str
+            What is held, and for how long. With no steps, the cells are untreated. A name runs one
+            of :attr:`experiments`.
         start : list, dict or str, optional
             The cells, as in :func:`study`. The default is this study's start.
         samples : int, optional
@@ -63,6 +77,11 @@ class ExperimentMethods:
         0.419
         """
         study = self._resolved
+        if isinstance(steps, str) and self.experiments:
+            kept = self.experiments[check_choice(steps, "experiment", self.experiments)]
+            steps = kept["steps"]
+            if start is None:
+                start = kept["start"]
         stages = read_steps(study.model, study.update, steps)
         return run_experiment(Bench.of(study, start, samples), stages, executor)
 

@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 
 from eal_widgets._support.checks import check_choice, check_count
 from eal_widgets._support.errors import unknown_name
+from eal_widgets.analysis._experiments._kept import KeptExperiment, read_experiments
 from eal_widgets.analysis._landscape._from_chain import LAYOUTS
 from eal_widgets.analysis._study._arguments import (
     FREE,
@@ -144,6 +145,7 @@ class Asked:
     seed: int | None = _choice(read_seed, usual=_usual_seed)
     origin: str | None = _choice(_one_of("origin", ORIGINS), "Chain", follows_others=True)
     layout: str | None = _choice(_one_of("layout", LAYOUTS), "Landscape", follows_others=True)
+    experiments: Mapping[str, KeptExperiment] | None = _choice(read_experiments, "Experiments")
 
     # The rest comes from an earlier study of this model, or from a saved one.
     # Why each choice has its value. One that is not listed is as the user asked.

@@ -93,7 +93,9 @@ def _part_that_fits(model: Network, option: str, value: Any) -> Any:
     if option == "start" and isinstance(value, list):
         return [gene for name in value for gene in _read_or_warn(model, option, [name]) or ()]
 
-    if option in ("inputs", "mutations", "noise", "start") and isinstance(value, dict):
+    if option in ("inputs", "mutations", "noise", "start", "experiments") and isinstance(
+        value, dict
+    ):
         by_gene: dict[str, Any] = {}
         for gene, entry in value.items():
             by_gene |= _read_or_warn(model, option, {gene: entry}) or {}

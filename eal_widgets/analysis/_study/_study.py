@@ -21,6 +21,7 @@ from eal_widgets._support.errors import warn
 from eal_widgets._support.front_door import StudyLike
 from eal_widgets._support.progress import task
 from eal_widgets._support.remedies import Message
+from eal_widgets.analysis._experiments._kept import ExperimentsLike
 from eal_widgets.analysis._experiments._methods import ExperimentMethods
 from eal_widgets.analysis._fate import SynchronousOnly
 from eal_widgets.analysis._landscape._from_chain import study_landscape
@@ -67,6 +68,7 @@ def study(
     samples: int | None = None,
     origin: str | None = None,
     layout: str | None = None,
+    experiments: ExperimentsLike | None = None,
 ) -> "Study":
     """Take a model to named fates and a landscape, choosing all that you leave out.
 
@@ -129,6 +131,9 @@ def study(
         under synchronous update.
     layout : {"barriers", "basins", "pca"}, optional
         As in :func:`landscape`. The default is ``"barriers"``, except for a small network.
+    experiments : dict, optional
+        Experiments to keep by name. They are saved with the study, and appear in its report. Each
+        is a list of :class:`Step`, or a dict with such ``"steps"`` and a ``"start"`` of its own.
 
     Returns
     -------
@@ -174,6 +179,7 @@ def study(
         "samples": samples,
         "origin": origin,
         "layout": layout,
+        "experiments": experiments,
     }
     given = {option: value for option, value in options.items() if value is not None}
     if isinstance(model, Study):

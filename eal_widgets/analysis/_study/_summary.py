@@ -123,6 +123,7 @@ _IN_WORDS: dict[str, Callable[[Resolved], str]] = {
     "inputs": _condition_in_words,
     "mutations": _mutations_in_words,
     "start": _start_in_words,
+    "experiments": lambda study: listing(study.asked.experiments or ()),
     "readouts": _readouts_in_words,
     "noise": _noise_in_words,
     "method": _method_in_words,
@@ -328,7 +329,7 @@ def as_text(study: Resolved) -> str:
         advice = f"To change it: {row.argument}="
         if row.reason:
             advice = f"{row.reason[0].upper()}{row.reason[1:]}. {advice}"
-        lines.append(_paragraph(f"{row.choice:<11}", row.value))
+        lines.append(_paragraph(f"{row.choice:<10} ", row.value))
         lines.append(_paragraph(" " * 13, advice))
     lines += ["", _shares_in_words(study).to_string(max_rows=_MAX_ROWS_PRINTED)]
     if _legend(study):

@@ -233,3 +233,20 @@ def test_an_experiment_can_be_cancelled():
 def test_names_stay_text_in_html():
     study = eal.study(eal.Network({"<b>x</b>": "1"}), start=[])
     assert "<b>x" not in study.experiment([Step({"<b>x</b>": 0}, 1)])._repr_html_()
+
+
+@pytest.mark.parametrize("extension", ["bnet", "sbml"])
+def test_kept_experiments_are_saved_with_the_study(extension, tmp_path):
+    pulse = [Step("GATA1 on", np.float32(0.5)), Step({"FLI1": 0})]
+    kept = {"pulse": pulse, "<again>": {"steps": pulse, "start": "Monocyte"}}
+    study = blood().replace(experiments=kept)
+    study.save(tmp_path / f"blood.{extension}")
+    again = eal.study(tmp_path / f"blood.{extension}")
+    assert again.experiments == study.experiments
+    assert again.replace(experiments=again.experiments).experiments == study.experiments
+    assert again.experiment("pulse").fates.equals(study.experiment(pulse).fates)
+    assert again.experiment("<again>").fates.equals(study.experiment(pulse, "Monocyte").fates)
+    with pytest.raises(eal.EALError, match="Did you mean 'pulse'"):
+        again.experiment("puls")
+    with pytest.raises(eal.EALError, match="'bad': Step 1: Unknown gene 'PU2'"):
+        study.replace(experiments={"bad": [Step({"PU2": 1})]})

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from numbers import Real
 
 import numpy as np
@@ -16,7 +17,7 @@ from eal_widgets._support.remedies import Remedy
 from eal_widgets._support.words import listing, unused
 from eal_widgets.analysis._fate import Level
 from eal_widgets.analysis._study._arguments import read_readouts
-from eal_widgets.analysis._study._fates import Fates, short_name
+from eal_widgets.analysis._study._fates import Fates, by_readouts, short_name
 from eal_widgets.analysis._study._start import (
     StartingCells,
     StartLike,
@@ -170,7 +171,8 @@ def _choose_fates(
             Remedy(f"name up to {MAX_TIME_COURSE_READOUTS} genes with readouts=[...]"),
             Remedy("pass eal.study(net), which chooses them"),
         )
-    return Fates(network, chosen, dict.fromkeys(chosen, Level.OFF))
+    fates = by_readouts(network, chosen)
+    return replace(fates, usual=dict.fromkeys(fates.readouts, Level.OFF))
 
 
 def _starting_cells(network: Network, study: Study | None, start: StartLike | None) -> Population:

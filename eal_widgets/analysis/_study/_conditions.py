@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from concurrent.futures import Executor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import product
 from typing import Any, NamedTuple, TypeAlias
 
@@ -44,6 +44,8 @@ class Reached(NamedTuple):
 # What one condition gave: its fates, or the reason why there are none.
 Outcome: TypeAlias = Reached | Message
 
+# To test the cycles of a condition takes many times as long as to find them.
+_MAX_CONDITIONS_MARKED = 16
 # Up to this many inputs, a list of those that are on says more than "all on".
 _MAX_INPUTS_LISTED = 3
 # The cells of a start find their own attractors, so the search before them takes one word of cells.
@@ -100,6 +102,8 @@ class FateShares:
     seed: int
     # The cells that are followed in each condition. ``None`` stands for random states.
     start: Population | None = None
+    # Whether to find the fates that only synchronous update has.
+    marks_fates: bool = False
 
     def __call__(self, chunk: Sequence[Condition]) -> list[Outcome]:
         try:
@@ -115,6 +119,8 @@ class FateShares:
         shares = {fate: share for fate, share in fate_shares(self.fates, arrivals).items() if share}
         if len(shares) == 1:
             shares = dict.fromkeys(shares, 1.0)
+        if not self.marks_fates:
+            return Reached(shares, [])
         lacking = lacking_fates(self.fates, arrivals.basins)
         return Reached(shares, [fate for fate in lacking if fate in shares])
 
@@ -161,6 +167,8 @@ def conditions_table(
     check_executor(executor)
     network = work.network
     names, conditions = _read_list(network, given)
+    if work.update.in_lockstep and len(conditions) <= _MAX_CONDITIONS_MARKED:
+        work = replace(work, marks_fates=True)
     chunks = in_chunks(network, conditions, work.update, work.samples)
     batch = run_batch("Trying conditions", work, chunks, executor, len(conditions))
 
@@ -194,7 +202,7 @@ def conditions_table(
         "margin": margin,
         "palette": {fate: palette[fate] for fate in fates if fate in palette},
     }
-    if work.update.in_lockstep:
+    if work.marks_fates:
         table.attrs["synchronous_only"] = {
             name: outcome.synchronous_only
             for name, outcome in zip(names, outcomes, strict=True)

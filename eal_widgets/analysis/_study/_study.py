@@ -480,9 +480,9 @@ class Study(ExperimentMethods, StudyLike):
             A row for each condition, with each input's value and then each fate's share of the
             cells of the start, or of random states. ``attrs`` lists the ``inputs`` and the
             ``fates``, and has ``margin``, half the width of the widest 95% interval. If any
-            condition fails, a column ``error`` says why. Under synchronous update,
-            ``attrs["synchronous_only"]`` lists for each condition any fates that asynchronous
-            update lacks there.
+            condition fails, a column ``error`` says why. Under synchronous update, a table of
+            up to 16 conditions has ``attrs["synchronous_only"]``, which lists for each condition
+            any fates that asynchronous update lacks there. A longer table is not tested.
 
         Examples
         --------

@@ -296,3 +296,5 @@ def test_a_multi_level_readout_goes_by_its_own_name(tmp_path):
         study.save(tmp_path / "study.bnet")
         assert eal.study(tmp_path / "study.bnet").chain.names == study.chain.names
     assert eal.study(network, update="asynchronous").readouts == ("Growth_b2",)
+    course = eal.time_course(network, readouts=["Growth"], by="fate", samples=100, seed=0)
+    assert {"Growth=1", "Growth=2"} <= set(course.columns)

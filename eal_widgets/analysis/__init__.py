@@ -23,7 +23,15 @@ from eal_widgets.analysis._landscape._result import (
     with_marks,
 )
 from eal_widgets.analysis._lineage import lineage_tree
-from eal_widgets.analysis._mutants import WILD_TYPE, describe, halves_of, list_mutants, setting_of
+from eal_widgets.analysis._mutants import (
+    WILD_TYPE,
+    Mutant,
+    Setting,
+    describe,
+    halves_of,
+    list_mutants,
+    setting_of,
+)
 from eal_widgets.analysis._push_sizes import push_sizes
 from eal_widgets.analysis._pushes import find_pushes
 from eal_widgets.analysis._routes import Routes, routes
@@ -35,7 +43,8 @@ from eal_widgets.analysis._screen._of_study import (
     seconds_from_start,
 )
 from eal_widgets.analysis._screen._ranking import count_tied_first, rank_for, rank_mutants
-from eal_widgets.analysis._screen._scores import Scores, scores_in
+from eal_widgets.analysis._screen._result import interval_of_difference
+from eal_widgets.analysis._screen._scores import scores_in
 from eal_widgets.analysis._screen._screen import screen
 from eal_widgets.analysis._screen._table import SHARES, ScreenDescription, ScreenTable
 from eal_widgets.analysis._stability import stability_ranks

@@ -73,6 +73,14 @@ from eal_widgets.plots._interventions._conditions import (
     plot_conditions,
     read_conditions,
 )
+from eal_widgets.plots._interventions._pairs import (
+    PAIR_VALUES,
+    Pairs,
+    PairsView,
+    has_pairs,
+    plot_pairs,
+    read_pairs,
+)
 from eal_widgets.plots._interventions._pushes import (
     MAX_PUSHES,
     PushesView,
@@ -90,6 +98,7 @@ from eal_widgets.plots._interventions._screen import (
     rows_in_screen,
     screen_height,
 )
+from eal_widgets.plots._interventions._screen_scores import ScoreWords
 from eal_widgets.plots._landscape._block import HIGHEST_CAMERA, LOWEST_CAMERA
 from eal_widgets.plots._landscape._figures import (
     TrajectoryView,
@@ -157,6 +166,7 @@ __all__ = [
     "plot_mfpt",
     "plot_net_rates",
     "plot_occupation",
+    "plot_pairs",
     "plot_push_sizes",
     "plot_pushes",
     "plot_routes",

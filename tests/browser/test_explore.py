@@ -105,20 +105,18 @@ def test_names_that_look_like_markup_stay_plain_text(lab):
 HELD_SCREEN = """
 import time
 import eal_widgets as eal
-from eal_widgets._support.progress import task
-from eal_widgets.analysis._screen._assay import Assay
 
-analyse, begun = Assay.__call__, []
+fix, begun = eal.Network.fix, []
 
-def hold_the_sixth(assay, setting):
-    begun.append(setting)
-    with task("Waiting", 1) as advance:
+def hold_the_sixth(network, values):
+    if len(values) == 1:
+        begun.append(values)
         while len(begun) == 6:
             time.sleep(0.02)
-            advance(0)
-    return analyse(assay, setting)
+            eal.find_basins(network)  # Any work that reports its progress can be cancelled.
+    return fix(network, values)
 
-Assay.__call__ = hold_the_sixth
+eal.Network.fix = hold_the_sixth
 eal.NetworkExplorer(panel="screen")
 """
 

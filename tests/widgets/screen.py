@@ -95,9 +95,9 @@ def labels(figure):
     return sorted(t.get_text() for t in figure.findobj(Text) if t.get_visible() and t.get_text())
 
 
-def click(explorer, x, y):
+def click(explorer, x, y, figure=None):
     """Click the panel's first axes at a point in data coordinates."""
-    figure = figure_of(explorer)
+    figure = figure or figure_of(explorer)
     figure.draw_without_rendering()
     pixel = figure.axes[0].transData.transform((x, y))
     for name in ("button_press_event", "button_release_event"):

@@ -5,7 +5,6 @@ import pandas as pd
 import pytest
 
 import eal_widgets as eal
-from eal_widgets.analysis._screen._assay import LongRunAssay as Assay
 from tests.widgets.screen import (
     buttons,
     click,
@@ -31,12 +30,16 @@ def explorer():
 
 @pytest.fixture
 def analysed(monkeypatch):
-    """The mutants analysed so far."""
-    settings, analyse = [], Assay.__call__
-    monkeypatch.setattr(
-        Assay, "__call__", lambda *given: settings.append(given[1]) or analyse(*given)
-    )
-    return settings
+    """The single mutants that have been made so far, each as (gene, value)."""
+    made, fix = set(), eal.Network.fix
+
+    def noting_fix(network, values):
+        if len(values) == 1 and None not in values.values():
+            made.update(values.items())
+        return fix(network, values)
+
+    monkeypatch.setattr(eal.Network, "fix", noting_fix)
+    return made
 
 
 def click_row(explorer, name):
@@ -62,7 +65,7 @@ def test_a_click_loads_the_mutant_and_keeps_the_table(explorer, analysed):
     explorer.goal, explorer.screen_share = "most Senescent", "basin"
     click_row(explorer, "p16 off")
     assert explorer.screen["basin_Senescent"].is_monotonic_decreasing
-    assert not analysed
+    assert analysed <= {("p16", 0)}
 
 
 def test_fixed_genes_are_the_background(explorer):
@@ -85,7 +88,7 @@ def test_pages_of_double_mutants(explorer):
     assert name in words(explorer)
     explorer.goal = "fastest"
     assert explorer.screen_page == 1
-    [canvas] = panel_of(explorer).canvases.values()
+    canvas = panel_of(explorer).canvases["Figure"]
     from_page(explorer, {"type": "room", "figures": {canvas.key: (900, 330)}, "zoom": 1.0})
     assert len(set(labels(canvas.figure)) & set(explorer.screen.index)) == 11
     assert (canvas.figure.dpi, round(canvas.figure.bbox.height)) == (100, 330)
@@ -102,19 +105,20 @@ def test_the_download_is_the_ranked_table(explorer):
 
 
 def test_a_stopped_screen_goes_on_with_the_mutants_that_are_left(explorer, analysed, monkeypatch):
-    analyse = Assay.__call__
+    fix = eal.Network.fix
 
-    def stop_at_the_sixth(assay, setting):
-        if len(analysed) == 5:
+    def stop_at_the_sixth(network, values):
+        if values == {CANCER.genes[2]: 1}:
             raise KeyboardInterrupt
-        return analyse(assay, setting)
+        return fix(network, values)
 
     with monkeypatch.context() as patch:
-        patch.setattr(Assay, "__call__", stop_at_the_sixth)
+        patch.setattr(eal.Network, "fix", stop_at_the_sixth)
         explorer.noise = 0.1
     assert "5 of 18" in words(explorer)
+    analysed.clear()
     press(explorer, "Continue")
-    assert len(analysed) == 18
+    assert len(analysed) == 13
     assert "Continue" not in buttons(explorer)
     pd.testing.assert_frame_equal(explorer.screen, run_code(explorer)["table"])
 
@@ -123,7 +127,7 @@ def test_a_long_screen_waits_to_be_started(explorer, analysed):
     explorer.network, explorer.samples = eal.examples.flower(), 300
     analysed.clear()
     explorer.seed = 1
-    assert not analysed
+    assert len(analysed) <= 5  # A few are timed.
     press(explorer, "Run the screen")
     assert len(analysed) == 26
     pd.testing.assert_frame_equal(explorer.screen, run_code(explorer)["table"])

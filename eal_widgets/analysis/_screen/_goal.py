@@ -79,6 +79,16 @@ class Goal(ABC):
             goals += [PassageGoal(word) for word in _PASSAGE_SIGNS]
         return goals
 
+    @staticmethod
+    def tails_on_offer(subjects: Iterable[str]) -> list[str]:
+        """What a menu lists to be added to a goal, as ``head_and_tail`` writes it."""
+        return [f"{sign} {subject}" for subject in subjects for sign in "-+"]
+
+    @property
+    def head_and_tail(self) -> tuple[str, str]:
+        """The text of a sum, cut after its first name. Any other goal has an empty tail."""
+        return self.text, ""
+
     @classmethod
     @abstractmethod
     def from_words(cls, first_word: str, rest: str) -> Self | None:
@@ -172,6 +182,11 @@ class ShareGoal(Goal):
     @property
     def text(self) -> str:
         return f"{self.word} {_written(self.terms)}"
+
+    @property
+    def head_and_tail(self) -> tuple[str, str]:
+        head = replace(self, terms=self.terms[:1]).text
+        return head, self.text[len(head) + 1 :]
 
     @property
     def sign(self) -> int:

@@ -16,12 +16,11 @@ from eal_widgets.analysis._screen._goal import Goal
 from eal_widgets.analysis._screen._naming import FateNaming
 from eal_widgets.analysis._screen._ranking import rank_for
 from eal_widgets.analysis._screen._result import Passage, Reading, ScreenResult
+from eal_widgets.analysis._screen._scores import MIN_UNSETTLED_FOR_A_NOTE
 from eal_widgets.analysis._screen._table import ScreenTable
 from eal_widgets.network import Network, logic_of, own_values
 
 PROGRESS = "Screening mutants"
-# Fewer unsettled cells than this change no share that anyone reads.
-_MIN_UNSETTLED_FOR_A_WARNING = 0.01
 
 
 class Assay(Protocol):
@@ -177,7 +176,7 @@ def _warn_of_rough_readouts(result: ScreenResult) -> None:
 
 def _warn_of_unsettled_cells(result: ScreenResult) -> None:
     def has_many(reading: Reading) -> bool:
-        return reading.unsettled >= _MIN_UNSETTLED_FOR_A_WARNING
+        return reading.unsettled >= MIN_UNSETTLED_FOR_A_NOTE
 
     places = []
     if has_many(result.wild_type):
@@ -187,7 +186,7 @@ def _warn_of_unsettled_cells(result: ScreenResult) -> None:
         places.append(f"{counted(len(slow), 'mutant')}, such as {slow[0]}")
     if places:
         warn(
-            f"In {' and '.join(places)}, {percent(_MIN_UNSETTLED_FOR_A_WARNING)} or more of the "
+            f"In {' and '.join(places)}, {percent(MIN_UNSETTLED_FOR_A_NOTE)} or more of the "
             "cells had not settled at the limit. A value there can be off by that share, which is "
             'in the column "unsettled". No interval includes this error.'
         )

@@ -16,7 +16,8 @@ from eal_widgets.analysis._screen._table import ScreenTable
 
 # What stands before a column's name for a value, and for the two ends of its interval.
 ENDS = ("", "low_", "high_")
-HOLDS_THE_GOAL = "it holds a gene of the goal, which sets the score directly"
+# Fewer unsettled cells than this change no share that anyone reads.
+MIN_UNSETTLED_FOR_A_NOTE = 0.01
 _UNKNOWN = (np.nan, np.nan, np.nan)
 
 
@@ -79,10 +80,12 @@ def with_score_columns(
     for name, column in columns.items():
         table.insert(table.columns.get_loc("unsettled"), name, column)
     notes = np.full(len(table), None, object)
-    notes[screen.fixes_any(goal.subjects)] = HOLDS_THE_GOAL
+    notes[screen.column("unsettled") >= MIN_UNSETTLED_FOR_A_NOTE] = "some cells had not settled"
+    notes[screen.fixes_any(goal.subjects)] = "it holds a gene of the goal, so it comes last"
     after_unsettled = table.columns.get_loc("unsettled") + 1
     table.insert(after_unsettled, "note", pd.Series(notes, table.index, object))
-    replace(screen.description, goal=goal.text).attach_to(table)
+    wild_type = {**screen.description.wild_type, "score": float(scores.wild_type[0])}
+    replace(screen.description, goal=goal.text, wild_type=wild_type).attach_to(table)
     return table
 
 

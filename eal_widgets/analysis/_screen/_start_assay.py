@@ -1,7 +1,7 @@
 """What a screen from a start measures: where those cells settle in each mutant, with no noise."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -10,13 +10,14 @@ import pandas as pd
 
 from eal_widgets._support.arrays import Floats
 from eal_widgets._support.errors import EALError, LimitError, collect_warnings, message_of
-from eal_widgets.analysis._mutants import Setting, describe, setting_columns
+from eal_widgets.analysis._mutants import Setting, describe, halves_of, setting_columns
 from eal_widgets.analysis._screen._assay import highest_levels
 from eal_widgets.analysis._screen._goal import Goal
 from eal_widgets.analysis._screen._measures import Measures, Watched
 from eal_widgets.analysis._screen._result import Estimate, Reading, ReadoutReading, ScreenResult
 from eal_widgets.analysis._screen._scores import ENDS, Scores, with_score_columns
 from eal_widgets.analysis._screen._table import ScreenDescription, ScreenTable
+from eal_widgets.analysis._study._fates import short_name
 from eal_widgets.analysis._study._start import StartingCells
 from eal_widgets.dynamics import Update, follow_population, mutant_batches, search_basins
 from eal_widgets.network import Network, boolean_values
@@ -167,8 +168,11 @@ class StartAssay:
 
         everyone = [*result.unlisted, *zip(settings, readings, strict=True)]
         singles = {describe(setting): each for setting, each in everyone if len(setting) == 1}
-        has_pairs = any(len(setting) == 2 for setting in settings)
-        self._description(result.wild_type, singles if has_pairs else {}).attach_to(table)
+        in_pairs = {describe(half): half for each in settings for half in halves_of(each)}
+        singles = {words: each for words, each in singles.items() if words in in_pairs}
+        description = self._description(result.wild_type, singles)
+        names = {words: self._in_figures(half) for words, half in in_pairs.items()}
+        replace(description, single_names=names).attach_to(table)
         if self.goal is None:
             return table
         scores = Scores(
@@ -178,6 +182,9 @@ class StartAssay:
             is_wild_type=np.array([each is result.wild_type for each in readings]),
         )
         return with_score_columns(ScreenTable(table), self.goal, scores, settings)
+
+    def _in_figures(self, single: Setting) -> str:
+        return short_name(self.network, describe(single, self.network))
 
     def _description(self, wild_type: Reading, singles: dict[str, Reading]) -> ScreenDescription:
         names = self.measures.names

@@ -55,6 +55,8 @@ class ScreenDescription:
     # Its single mutants, with which pairs are compared even if the table has no rows for them. Each
     # is under what ``describe`` calls it, and has a value and two ends for each readout.
     singles: Mapping[str, Mapping[str, Sequence[float]]] = field(default_factory=dict)
+    # What a figure calls each of those: with its level, and without a prefix that all genes share.
+    single_names: Mapping[str, str] = field(default_factory=dict)
     # Plots take their colours from a study's palette, or else from the phenotype of each attractor
     # of the wild type.
     palette: Mapping[str, int] = field(default_factory=dict)

@@ -28,7 +28,7 @@ from eal_widgets.plots._common._artists import (
 )
 from eal_widgets.plots._common._bars import MARK, Stacks, box, character_width, fates_key, head
 from eal_widgets.plots._common._names import label, omissions
-from eal_widgets.plots._common._numbers import noise_words, number
+from eal_widgets.plots._common._numbers import noise_words, number, questioned
 from eal_widgets.plots._common._shown import check_table
 from eal_widgets.plots._common._style import (
     FAINT,
@@ -42,11 +42,18 @@ from eal_widgets.plots._common._style import (
     blend,
     recorded_colors,
 )
+from eal_widgets.plots._interventions._screen_scores import (
+    ChangeBars,
+    ScoreWords,
+    about_start,
+    is_beyond_error,
+)
 
 # So many rows fit on a laptop's screen, with their headings.
 _USUAL_ROWS = 20
 # With more columns than this, a bar has no room for its number.
 _MAX_READOUT_COLUMNS = 5
+_MAX_READOUT_COLUMNS_BESIDE_A_GOAL = 4
 # Enough for a double mutant of two usual gene names.
 _MAX_CHARACTERS_IN_A_NAME = 30
 # Fewer oscillating cells than this are not worth the words in a bar.
@@ -64,6 +71,9 @@ _GAP = 0.015
 _READOUT_GAP = 0.014
 _TIMES_WIDTH = 0.09
 _CHANGES_LEFT = 0.72
+_INTERACTION_WIDTH = 0.1
+# The goal's change takes this much of what the names and the interaction leave.
+_SHARE_FOR_CHANGE = 0.42
 # The names may take this much, so that long ones leave room for the bars.
 _MAX_NAMES_WIDTH = 0.36
 
@@ -87,8 +97,12 @@ def plot_screen(
     each mutant among the fates, beside what is lost (−) or gained (+). A fate that samples did not
     reach, but that the mutant may still have, has a question mark.
 
-    The line under the title names the chain: the paper's basin chain, or the chain from attractors.
-    Only the second gives shares of cells.
+    A screen from a start shows each mutant's change from the wild type, with its 95% interval. The
+    bar is blue towards the goal, and grey within sampling error. Beside it are the readouts, and a
+    pair's interaction, which has a question mark if it is within sampling error.
+
+    For any other, the line under the title names the chain: the paper's basin chain, or the
+    chain from attractors. Only the second gives shares of cells.
 
     Parameters
     ----------
@@ -121,16 +135,19 @@ def plot_screen(
     True
     >>> plt.close()
     """
-    check_table(table, ("lost", "gained", "error"), "eal.screen(net)")
+    check_table(table, ("error",), "eal.screen(net)")
     rows = range(min(check_count(show, "show"), len(table)))
     check_choice(share, "share", SHARES)
     screen = ScreenTable(table)
+    if not screen.is_from_start:
+        check_table(table, ("lost", "gained"), "eal.screen(net)")
     goal = Goal.of_table(screen)
     if focus is not None:
         check_choice(focus, "fate", screen.names)
     elif goal is not None and goal.focus in screen.names:
         focus = goal.focus
-    view = ScreenView(axes_or_new(ax, (8.0, screen_height(len(rows)))))
+    width = 9.5 if screen.is_from_start else 8.0
+    view = ScreenView(axes_or_new(ax, (width, screen_height(len(rows)))))
     return drawn(view, screen, rows, share=share, focus=focus, colors=colors)
 
 
@@ -180,9 +197,27 @@ class _Page:
     def by_readout(self) -> bool:
         """Whether each readout gets a column, in place of one bar for all fates."""
         readouts = self.screen.readouts
+        if self.screen.is_from_start:
+            return True
         if not readouts or self.share != "stationary":
             return False
         return self.focus is None or self.focus in readouts
+
+    @cached_property
+    def scored_goal(self) -> Goal | None:
+        """The goal, if the table has its score and its change."""
+        return Goal.of_table(self.screen) if "score" in self.screen.frame else None
+
+    @property
+    def readouts(self) -> list[str]:
+        """The readouts that get a column. Those that the goal names come first."""
+        goal = Goal.of_table(self.screen)
+        first = [self.focus, *(() if goal is None else goal.subjects)]
+        readouts = self.screen.readouts
+        in_order = list(dict.fromkeys(name for name in (*first, *readouts) if name in readouts))
+        if self.scored_goal is not None:
+            return in_order[:_MAX_READOUT_COLUMNS_BESIDE_A_GOAL]
+        return in_order[:_MAX_READOUT_COLUMNS]
 
     @property
     def has_note(self) -> list[bool]:
@@ -208,6 +243,7 @@ class ScreenView:
         ax.add_artist(self._mark)
         self._stacks = Stacks(ax, self._texts)
         self._readout_bars = _ReadoutBars(ax, self._texts)
+        self._change_bars = ChangeBars(ax, self._texts)
         self._rule = add_line(ax, color=OTHER, linewidth=0.8)
         self._reference = add_line(ax, color=MUTED, linewidth=0.9, linestyle=(0, (2, 2)), zorder=2)
         self.rows = range(0)  # The positions in the table of the mutants in view.
@@ -246,11 +282,15 @@ class ScreenView:
         if screen.has_passage:
             right -= _TIMES_WIDTH
         palette = _palette(screen, colors)
-        if page.by_readout:
+        self._change_bars.clear()
+        if page.scored_goal is not None:
+            wild_end = self._draw_scores(page, page.scored_goal, palette, _Span(left, right))
+        elif page.by_readout:
             wild_end = self._draw_readouts(page, palette, _Span(left, right))
         else:
             wild_end = self._draw_fates(page, palette, _Span(left, right))
-        self._reference.set_data([wild_end] * 2, [_WILD_ROW - 0.5, len(rows) - 0.5])
+        top = _WILD_ROW - 0.5 if page.scored_goal is None else _WILD_ROW + 0.4
+        self._reference.set_data([wild_end] * 2, [top, len(rows) - 0.5])
         self._reference.set_visible(focus in (screen.readouts if page.by_readout else screen.fates))
 
         if screen.has_passage:
@@ -298,9 +338,45 @@ class ScreenView:
         """Draw a column for each readout. Return where the wild type's first bar ends."""
         self._stacks.bars.set_verts([])
         title = "Share of time that each readout is on, in the long run"
+        if page.screen.is_from_start:
+            title = "Where the cells of the start settle, in each mutant"
         head(self.ax, title, self._subtitle, [], self._character)
-        readouts = _focus_first(page.screen.readouts, page.focus)[:_MAX_READOUT_COLUMNS]
-        return self._readout_bars.draw(page, readouts, span, self._character, palette)
+        return self._readout_bars.draw(page, page.readouts, span, self._character, palette)
+
+    def _draw_scores(self, page: _Page, goal: Goal, palette: dict[str, str], span: _Span) -> float:
+        """Draw the goal's change, the readouts and any interaction. Return where no change is."""
+        screen = page.screen
+        words = ScoreWords(screen, goal)
+        if np.isfinite(screen.column("interaction")).any():
+            self._write_interactions(page, words, span.right)
+            span = _Span(span.left, span.right - _INTERACTION_WIDTH)
+        changes = _Span(span.left, span.at(_SHARE_FOR_CHANGE) - 2 * _GAP)
+        self._draw_readouts(page, palette, _Span(span.at(_SHARE_FOR_CHANGE), span.right))
+
+        heading = f"Change in {goal.measure}"
+        room = int(1.15 * changes.width / self._character)
+        if len(heading) > room:
+            heading = "Change in the score"
+        self._texts.write(changes.left, _HEADINGS, label(heading, room), fontweight="bold")
+        wild_end = self._change_bars.draw(screen, goal, page.rows, changes, self._character)
+        wild_score = screen.wild_values(["score"])[0]
+        if np.isfinite(wild_score):
+            side = "left" if wild_end < changes.at(0.1) else "center"
+            self._texts.write(wild_end, _WILD_ROW, words.value(wild_score), ha=side)
+        return wild_end
+
+    def _write_interactions(self, page: _Page, words: ScoreWords, x: float) -> None:
+        self._texts.write(x, _HEADINGS, "Interaction", color=MUTED, ha="right")
+        gains, low, high = (page.values(f"{end}interaction")[1:] for end in ("", "low_", "high_"))
+        for y, (gain, is_sure) in enumerate(zip(gains, is_beyond_error(low, high), strict=True)):
+            if np.isnan(gain):
+                continue
+            text = words.change(gain)
+            if is_sure and gain > 0:
+                self._texts.write(x, y, text, ha="right", fontweight="bold")
+            else:
+                text = questioned(text, not is_sure and text != "0")
+                self._texts.write(x, y, text, ha="right", color=MUTED)
 
     def _write_times(self, page: _Page, x: float) -> None:
         self._texts.write(x, _HEADINGS, "Steps", color=MUTED, ha="right")
@@ -361,11 +437,14 @@ class _ReadoutBars:
         track_color = blend(FAINT, "white", 0.4)
         boxes, fills, whiskers = [], [], []
         for readout, column in zip(readouts, columns, strict=True):
-            is_first = readout == readouts[0]
+            is_first = readout == readouts[0] and page.scored_goal is None
+            highest = page.screen.highest(readout)
             self._write_heading(readout, column, character, is_first)
             fill = _readout_color(readout, is_first, palette)
             kinds = ("on", "oscillating", "low_on", "high_on")
             values = np.transpose([page.values(f"{kind}_{readout}") for kind in kinds])
+            # A bar's full length is the readout's highest level.
+            values[:, [0, 2, 3]] /= highest
             for y, (on, oscillating, low, high) in zip(page.heights, values, strict=True):
                 if np.isnan(on):
                     continue
@@ -374,10 +453,11 @@ class _ReadoutBars:
                 fills += [track_color, fill]
                 if high - low > _MIN_INTERVAL_DRAWN:
                     whiskers.append([(column.at(low), y + 0.38), (column.at(high), y + 0.38)])
-                self._write_value(on, oscillating, column, y, character)
+                text = _value_in_words(on, highest)
+                self._write_value(text, on, oscillating, column, y, character)
         self._bars.set(verts=boxes, facecolor=fills)
         self._intervals.set_segments(whiskers)
-        return columns[0].at(page.values(f"on_{readouts[0]}")[0])
+        return columns[0].at(page.values(f"on_{readouts[0]}")[0] / page.screen.highest(readouts[0]))
 
     def _write_heading(self, readout: str, column: _Span, character: float, is_first: bool) -> None:
         name = label(readout, max(4, int((column.width + _READOUT_GAP) / character)))
@@ -387,11 +467,11 @@ class _ReadoutBars:
             self._texts.write(column.left, _HEADINGS, name, color=MUTED, fontweight="normal")
 
     def _write_value(
-        self, on: float, oscillating: float, column: _Span, y: float, character: float
+        self, text: str, on: float, oscillating: float, column: _Span, y: float, character: float
     ) -> None:
         """The words go beside the bar if they fit there, and else on it."""
         letters = column.width * max(on, 1 - on) / character + 1
-        text = _time_on_in_words(on, oscillating, letters)
+        text = _with_oscillation(text, oscillating, letters)
         fits_beside = column.width * (1 - on) > character * max(len(text) - 0.5, 5)
         x = column.at(on) if fits_beside else column.left
         ink = INK if on else MUTED
@@ -414,9 +494,14 @@ def _readout_color(readout: str, is_first: bool, palette: Mapping[str, str]) -> 
     return _FIRST_READOUT_COLOR if is_first else _OTHER_READOUT_COLOR
 
 
-def _time_on_in_words(on: float, oscillating: float, letters: float) -> str:
-    """The time on, with as much about the oscillation as fits in so many letters."""
-    text = percent(on, digits=2)
+def _value_in_words(share: float, highest: int) -> str:
+    if highest == 1:
+        return percent(share, digits=2)
+    return f"{number(round(share * highest, 2))} of {highest}"
+
+
+def _with_oscillation(text: str, oscillating: float, letters: float) -> str:
+    """A readout's value, with as much about the oscillation as fits in so many letters."""
     if np.isnan(oscillating) or oscillating < _MIN_OSCILLATING_SHARE:
         return text
     endings = ["oscillates", "osc."]
@@ -458,6 +543,8 @@ def _palette(screen: ScreenTable, colors: Colors | None) -> dict[str, str]:
         fills = recorded_colors(description.palette, description.phenotypes, fates, colors)
         return dict(zip(fates, fills, strict=True))
 
+    if screen.is_from_start:
+        return colors_of([name for name in screen.readouts if name in description.palette])
     if screen.readouts:
         # A study names every fate, so no column is for new attractors.
         return colors_of(screen.fates)
@@ -484,10 +571,16 @@ def _subtitle(page: _Page) -> str:
     parts = []
     if screen.description.noise is not None:
         parts.append(noise_words(screen.description.noise))
-    parts.append(_chain_in_words(screen))
-    parts.append(_certainty(page))
-    if page.by_readout and len(screen.readouts) > _MAX_READOUT_COLUMNS:
-        parts.append(f"{_MAX_READOUT_COLUMNS} of {len(screen.readouts)} readouts")
+    if screen.is_from_start:
+        parts += about_start(screen)
+        if screen.description.cells is not None:
+            parts.append("95% intervals")
+    else:
+        parts += [_chain_in_words(screen), _certainty(page)]
+    if page.scored_goal is not None:
+        parts.append(f"goal: {label(page.scored_goal.text, 50)}")
+    if page.by_readout and len(screen.readouts) > len(page.readouts):
+        parts.append(f"{len(page.readouts)} of {len(screen.readouts)} readouts")
 
     tied = count_tied_first(screen, page.share)
     if screen.description.all_tie:

@@ -92,6 +92,12 @@ class NetworkExplorer(Explorer):
         The goal of the screen, as in :func:`rank_mutants`. With ``None`` the explorer chooses one.
     screen_order : {1, 2}, default 1
         How many genes each mutant fixes.
+    screen_knock_outs : bool, default False
+        Whether the screen only holds genes off.
+    screen_named : bool, default False
+        Whether the screen runs the model's ``named_mutants``, if it has any.
+    screen_view : {"rows", "interaction", "score"}, default "rows"
+        The ranking, or a heat map of the pairs of a screen from a start: see :func:`plot_pairs`.
     screen_share : {"stationary", "basin"}, default "stationary"
         The share by which the screen ranks fates.
     screen_page : int, default 1

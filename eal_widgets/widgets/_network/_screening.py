@@ -7,7 +7,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from math import ceil
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
@@ -17,15 +17,23 @@ from eal_widgets._support.progress import task
 from eal_widgets.analysis import (
     CANCELLED,
     Goal,
+    Mutant,
+    MutantChoice,
     ScreenDescription,
+    Setting,
     Study,
+    full_name,
+    goal_from_start,
     list_mutants,
+    mutants_of_study,
+    resolved_of,
     screen,
-    setting_of,
+    seconds_from_start,
     short_name,
 )
 from eal_widgets.chains import attractor_chain, origin_named
 from eal_widgets.dynamics import Basins, basin_fractions, find_basins, phenotype_groups
+from eal_widgets.network import boolean_values, multi_level_genes
 from eal_widgets.plots import attractor_colors, readout_genes
 from eal_widgets.widgets._framework._code import keywords, literal
 from eal_widgets.widgets._framework._snapshot import Snapshot
@@ -60,31 +68,70 @@ class Background(ABC):
     colors: dict[str, str]
     fixed: Mapping[str, int]  # Its own mutations.
     key: Hashable  # All that its screen depends on, apart from the screen's options.
+    # Whether the screen follows the cells of a start, and so has no chain.
+    is_from_start: ClassVar[bool] = False
 
     @staticmethod
     def of(now: Snapshot, kept: "Background | None") -> "Background":
         """The background of this moment. It stays ``kept`` if one of its mutants is loaded."""
         if kept is not None and not kept.has_mutant(now):
             kept = None
-        if now.readouts:
-            return _NamedByReadouts.at(now, now.fixed if kept is None else kept.fixed)
+        if now.readouts or now.start_cells is not None:
+            return _of_study(now, now.fixed if kept is None else kept.fixed)
         if isinstance(kept, _MatchedWithWildType) and kept.sampling == now.sampling:
             return kept
         return _MatchedWithWildType.at(now)
 
     def has_mutant(self, now: Snapshot) -> bool:
         """Whether the loaded network could be a row of this background's screen."""
-        return (
-            self.basins.network.wild_type() == now.network.wild_type()
-            and self.fixed.items() < now.fixed.items()
-            and len(now.fixed) - len(self.fixed) <= max(ORDERS.values())
-        )
+        is_same_model = self.basins.network.wild_type() == now.network.wild_type()
+        return is_same_model and self.fixed != now.fixed
 
-    @cached_property
+    def with_mutant(self, setting: Setting) -> dict[str, int]:
+        """All the mutations of a row's network."""
+        return {**self.fixed, **boolean_values(self.basins.network, setting)}
+
+    def rows(self, choice: MutantChoice) -> list[Mutant]:
+        """The mutants of a screen."""
+        return list_mutants(self.basins.network, *choice)
+
+    def goal(self, text: str, has_passage: bool) -> Goal:
+        """A user's goal as the screen spells it. It is refused if the screen cannot measure it."""
+        return Goal.parse(text).checked(self.subjects, has_passage, self._gene_meant)
+
+    def _gene_meant(self, name: str) -> str | None:
+        """The column's name for a gene, if this screen can measure genes."""
+        return None
+
+    @property
+    def subjects(self) -> list[str]:
+        """The readouts and fates that a menu of goals offers."""
+        phenotypes = self.basins.network.phenotypes
+        return list(dict.fromkeys((*self.readouts, *self.fates, *phenotypes)))
+
+    def seconds_each(self, options: Mapping[str, Any], mutants: int) -> float:
+        """The seconds that a mutant takes, from a few that are spread over the genes."""
+        free_genes = self.basins.network.free_genes
+        genes = free_genes[:: ceil(len(free_genes) / _MAX_MUTANTS_TIMED)]
+        started = time.monotonic()
+        tried = 0
+        with task("Timing the screen", 1), collect_warnings():
+            for gene in genes:
+                tried += 1
+                with suppress(EALError):
+                    self.try_mutant({gene: tried % 2}, options)
+                if time.monotonic() - started > _MAX_SECONDS_OF_TIMING:
+                    break
+        return (time.monotonic() - started) / tried
+
+    @property
     def other(self) -> str | None:
         """A name for the attractors with no phenotype, if they are too many to keep apart."""
-        unnamed = sum(attractor.phenotype is None for attractor in self.basins)
-        return "Other" if _MAX_FATES < unnamed < len(self.basins) else None
+        return "Other" if _MAX_FATES < self._unnamed < len(self.basins) else None
+
+    @cached_property
+    def _unnamed(self) -> int:
+        return sum(attractor.phenotype is None for attractor in self.basins)
 
     @cached_property
     def fates(self) -> list[str]:
@@ -116,8 +163,8 @@ class Background(ABC):
         """What ``eal.screen`` is given."""
 
     @abstractmethod
-    def options(self, now: Snapshot, order: int) -> dict[str, Any]:
-        """The screen's first options. Those for the passage and for ``other`` come after."""
+    def options(self, now: Snapshot) -> dict[str, Any]:
+        """The screen's own options, beside those for the mutants, the passage and ``other``."""
 
     @abstractmethod
     def usual_passage_start(self, target: str) -> str:
@@ -157,12 +204,6 @@ class _NamedByReadouts(Background):
 
     study: Study
 
-    @classmethod
-    def at(cls, now: Snapshot, fixed: Mapping[str, int]) -> "_NamedByReadouts":
-        study = now.study_with_mutations(fixed)
-        key = (now.series_key, repr(now.choices | {"fixed": fixed}))
-        return cls(study.basins, attractor_colors(study.basins), fixed, key, study)
-
     @property
     def readouts(self) -> list[str]:
         return [short_name(self.basins.network, readout) for readout in self.study.readouts]
@@ -174,18 +215,24 @@ class _NamedByReadouts(Background):
     def _screened(self) -> Study:
         return self.study
 
-    def options(self, now: Snapshot, order: int) -> dict[str, Any]:
-        options: dict[str, Any] = {"order": order}
-        goal = Goal.parse_if_any(now.goal)
-        if goal is None or goal.focus is None:
-            return options
+    def _gene_meant(self, name: str) -> str | None:
         network = self.basins.network
-        gene = short_name(network, goal.focus)
-        is_gene = any(short_name(network, each) == gene for each in network.genes)
-        if is_gene and gene not in self.readouts:
-            # A goal has its gene measured too. Which way it ranks does not matter here.
-            options["goal"] = Goal.least(gene).text
-        return options
+        genes = (*network.genes, *multi_level_genes(network.genes))
+        gene = full_name(network, name, genes)
+        return short_name(network, gene) if gene in genes else None
+
+    def _asked_goal(self, now: Snapshot) -> Goal | None:
+        if now.goal is not None:
+            with suppress(EALError):
+                return self.goal(now.goal, has_passage=True)
+        return None
+
+    def options(self, now: Snapshot) -> dict[str, Any]:
+        goal = self._asked_goal(now)
+        if goal is None or set(goal.subjects) <= set(self.subjects):
+            return {}
+        # A goal has its genes measured too. Which way it ranks does not matter here.
+        return {"goal": Goal.least(goal.measure).text}
 
     def usual_passage_start(self, target: str) -> str:
         return NO_PASSAGE
@@ -226,7 +273,69 @@ class _NamedByReadouts(Background):
         study = "study"
         if self.fixed != now.fixed:
             study += f".replace(mutations={literal(self.fixed)})"
-        return f"table = {study}.screen({keywords(**options).removeprefix(', ')})"
+        return f"table = {study}.screen({_arguments(options).removeprefix(', ')})"
+
+
+@dataclass(frozen=True, eq=False)
+class _FromStart(_NamedByReadouts):
+    """A study with a start, whose cells are followed in every mutant."""
+
+    is_from_start: ClassVar[bool] = True
+
+    @cached_property
+    def readouts(self) -> list[str]:
+        names = resolved_of(self.study).named_fates().own_readouts
+        return [short_name(self.basins.network, name) for name in names]
+
+    @cached_property
+    def fates(self) -> list[str]:
+        return list(dict.fromkeys(resolved_of(self.study).named_fates().of(self.basins.attractors)))
+
+    @property
+    def matches_by_profile(self) -> bool:
+        return False
+
+    @property
+    def differs_from_transitions(self) -> bool:
+        return False
+
+    @property
+    def other(self) -> str | None:
+        return None
+
+    def rows(self, choice: MutantChoice) -> list[Mutant]:
+        return mutants_of_study(resolved_of(self.study), choice)
+
+    def goal(self, text: str, has_passage: bool) -> Goal:
+        return goal_from_start(resolved_of(self.study), text)
+
+    def options(self, now: Snapshot) -> dict[str, Any]:
+        goal = self._asked_goal(now)
+        if goal is None or (len(goal.subjects) == 1 and goal.focus in self.readouts):
+            # Such a goal only ranks the rows again.
+            return {}
+        return {"goal": goal.text}
+
+    def may_be_slow(self, mutants: int) -> bool:
+        return True
+
+    def seconds_each(self, options: Mapping[str, Any], mutants: int) -> float:
+        return seconds_from_start(resolved_of(self.study), mutants) / mutants
+
+
+def _of_study(now: Snapshot, fixed: Mapping[str, int]) -> Background:
+    study = now.study_with_mutations(fixed)
+    kind = _NamedByReadouts if resolved_of(study).start is None else _FromStart
+    key = (now.series_key, repr(now.choices | {"fixed": fixed}))
+    return kind(study.basins, attractor_colors(study.basins), fixed, key, study)
+
+
+def _arguments(options: Mapping[str, Any]) -> str:
+    """A screen's options as they follow other arguments. Its only list is the model's own."""
+    text = keywords(**{name: value for name, value in options.items() if name != "mutants"})
+    if "mutants" in options:
+        text += ", mutants=net.named_mutants"
+    return text
 
 
 @dataclass(frozen=True, eq=False)
@@ -255,8 +364,8 @@ class _MatchedWithWildType(Background):
     def _screened(self) -> Basins:
         return self.basins
 
-    def options(self, now: Snapshot, order: int) -> dict[str, Any]:
-        return {"noise": now.noise, "order": order}
+    def options(self, now: Snapshot) -> dict[str, Any]:
+        return {"noise": now.noise}
 
     def usual_passage_start(self, target: str) -> str:
         others = [fate for fate in self.fates[:_MAIN_FATES] if fate != target]
@@ -291,7 +400,7 @@ class _MatchedWithWildType(Background):
         basins_code = f"eal.find_basins({network_code}{keywords(**self.sampling)})"
         if self.renames:
             basins_code += f".renamed({literal(self.renames)})"
-        return f"background = {basins_code}\ntable = eal.screen(background{keywords(**options)})"
+        return f"background = {basins_code}\ntable = eal.screen(background{_arguments(options)})"
 
     def colors_in_code(self) -> dict[str, str] | None:
         # A mutant borrows its colours from the wild type.
@@ -313,6 +422,8 @@ def _largest_fate_of_wild_type(now: Snapshot) -> str | None:
 def passage_of(now: Snapshot, background: Background) -> tuple[str, str]:
     """The start and the target that the user chose, or else the usual ones."""
     fates = background.fates
+    if background.is_from_start:
+        return NO_PASSAGE, fates[0]
     target = now.passage_to if now.passage_to in fates else fates[0]
     if now.passage_from in fates:
         return now.passage_from, target
@@ -322,27 +433,45 @@ def passage_of(now: Snapshot, background: Background) -> tuple[str, str]:
 class Screening:
     """A screen that can be stopped, and then go on with the mutants that are left."""
 
-    def __init__(self, background: Background, options: dict[str, Any]) -> None:
-        self.options = options
+    def __init__(
+        self, background: Background, choice: MutantChoice, options: dict[str, Any]
+    ) -> None:
+        self._background = background
+        self._other_options = options
+        chosen = {name: value for name, value in choice._asdict().items() if value is not None}
+        if choice.mutants is not None:
+            del chosen["order"]
+        self.options = chosen | options
         self.table: pd.DataFrame | None = None
-        self.size = len(list_mutants(background.basins.network, options["order"]))
+        self.settings = dict(background.rows(choice))
+        self.size = len(self.settings)
         self.paused = False
         self.seconds_each = 0.0
-        if self.size > 0 and background.may_be_slow(self.size):
-            self.seconds_each = self._time_some(background)
+        if background.may_be_slow(self.size):
+            self.seconds_each = background.seconds_each(options, self.size)
             self.paused = background.waits(self.seconds_each * self.size)
 
     @classmethod
     def of(cls, now: Snapshot, background: Background, order: int | None = None) -> "Screening":
         """The screening for this moment, with the rows that it has finished before."""
-        options = background.options(now, order or now.screen_order)
+        choice = _choice_of(now, order or now.screen_order)
+        options = background.options(now)
         start, target = passage_of(now, background)
         if start != target and NO_PASSAGE not in (start, target):
             options["passage"] = (start, target)
         if background.other is not None:
             options["other"] = background.other
-        key = (background.key, *options.items())
-        return now.cached("screen", key, lambda: cls(background, options), keep=4)
+        key = (background.key, repr(choice), *options.items())
+        return now.cached("screen", key, lambda: cls(background, choice, options), keep=4)
+
+    def name_of(self, fixed: Mapping[str, int]) -> str | None:
+        """The row whose network has these mutations, if there is one."""
+        return self._name_by_mutations.get(frozenset(fixed.items()))
+
+    @cached_property
+    def _name_by_mutations(self) -> dict[frozenset[tuple[str, int]], str]:
+        rows = reversed(self.settings.items())
+        return {frozenset(self._background.with_mutant(own).items()): name for name, own in rows}
 
     @property
     def left(self) -> int:
@@ -357,29 +486,27 @@ class Screening:
 
     def go_on(self, background: Background) -> pd.DataFrame:
         """Run the mutants that are left, or as many of them as finish before a stop."""
-        if self.table is None:
+        # Mutants that run together share their random numbers. So from a start, only a whole run
+        # gives the table that the shown code does.
+        if self.table is None or (self.left and background.is_from_start):
             self.table = background.screen(self.options)
         elif self.left:
             is_left = (self.table["error"] == CANCELLED).to_numpy()
-            mutants = [setting_of(row) for row in self.table[is_left].to_dict("records")]
-            new_rows = background.screen({**self.options, "order": 1, "mutants": mutants})
+            mutants = {name: self.settings[name] for name in self.table.index[is_left]}
+            new_rows = background.screen({**self._other_options, "mutants": mutants})
             self.table = _with_rows_replaced(self.table, is_left, new_rows)
         return self.table
 
-    def _time_some(self, background: Background) -> float:
-        """The seconds that a mutant takes, from a few that are spread over the genes."""
-        free_genes = background.basins.network.free_genes
-        genes = free_genes[:: ceil(len(free_genes) / _MAX_MUTANTS_TIMED)]
-        started = time.monotonic()
-        tried = 0
-        with task("Timing the screen", 1), collect_warnings():
-            for gene in genes:
-                tried += 1
-                with suppress(EALError):
-                    background.try_mutant({gene: tried % 2}, self.options)
-                if time.monotonic() - started > _MAX_SECONDS_OF_TIMING:
-                    break
-        return (time.monotonic() - started) / tried
+
+def _choice_of(now: Snapshot, order: int) -> MutantChoice:
+    if screens_named_mutants(now):
+        return MutantChoice(mutants=now.network.named_mutants)
+    return MutantChoice(order, values=[0] if now.screen_knock_outs else None)
+
+
+def screens_named_mutants(now: Snapshot) -> bool:
+    """Whether the rows are the mutants that the model's file names."""
+    return now.screen_named and bool(now.network.named_mutants)
 
 
 def _with_rows_replaced(

@@ -5,8 +5,8 @@ fewest others. MaBoSS follows only a random subset of the mutants, and its time 
 """
 
 import importlib.util
-import itertools
 import time
+import warnings
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
@@ -74,20 +74,18 @@ def _chosen(networks: Mapping[str, eal.Network]) -> list[tuple[str, bool]]:
 
 
 def _screen(network: eal.Network, readouts: list[str]) -> _Screened:
-    genes = network.free_genes
-    mutants = [
-        dict(zip(held, values, strict=True))
-        for size in (1, 2)
-        for held in itertools.combinations(genes, size)
-        for values in itertools.product((0, 1), repeat=size)
-    ]
-    started, used = time.perf_counter(), time.process_time()
-    with eal.progress(None):
-        ends = TIMED_UPDATE.follow_mutants(
-            network, mutants, _all_off(network), _CELLS, [{g: 1} for g in readouts], 0
-        )
-    clock, processor = time.perf_counter() - started, time.process_time() - used
-    return _Screened(clock, processor, mutants, ends.means, ends.unsettled.mean())
+    """Only the screen is timed, with its table. It has no executor, so it uses one core."""
+    with eal.progress(None), warnings.catch_warnings(action="ignore", category=eal.ModelWarning):
+        study = eal.study(network, update="asynchronous", start=[], readouts=readouts, seed=0)
+        started, used = time.perf_counter(), time.process_time()
+        table = study.screen(order=2, samples=_CELLS)
+        clock, processor = time.perf_counter() - started, time.process_time() - used
+    mutants = []
+    for row in table.itertuples():
+        held = {row.gene_1: row.value_1, row.gene_2: row.value_2}
+        mutants.append({gene: int(value) for gene, value in held.items() if pd.notna(gene)})
+    shares = table.filter(regex="^on_").to_numpy()
+    return _Screened(clock, processor, mutants, shares, table["unsettled"].mean())
 
 
 def _peer_screen(

@@ -88,7 +88,8 @@ def main() -> None:
     if {"basins", "sampled"}.intersection(chosen) and not peer.is_installed():
         parser.error("The peer is missing. Install R and BoolNet (Debian: r-cran-boolnet).")
     if "mutants" in chosen and not mutants.peer_is_installed():
-        parser.error("The peer is missing. Install MaBoSS with: pip install cmaboss")
+        print("The part 'mutants' is left out. It needs MaBoSS: pip install cmaboss")
+        chosen.remove("mutants")
     versions = f"Python {platform.python_version()}, NumPy {np.__version__}"
     print(f"eal_widgets {eal.__version__}, {versions}, {os.cpu_count()} cores")
     with eal.progress(None):

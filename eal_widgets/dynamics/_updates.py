@@ -191,7 +191,10 @@ class Update(ABC):
         )
 
     def seconds_for_mutants(self, network: Network, mutants: int, cells: int) -> float:
-        """Estimate the time of :meth:`follow_mutants` on one core, without running anything."""
+        """Estimate the time of :meth:`follow_mutants` on one core, without running anything.
+
+        It goes by sizes alone. Cells in slow attractors can take ten times as long, or more.
+        """
         return mutants * words_for(cells) * self._nanoseconds_to_settle(network) / 1e9
 
     @abstractmethod

@@ -28,7 +28,7 @@ from eal_widgets.network import Network
 SETTLED_BY = (
     "A cell on a fixed point has settled for certain. The other cells of a mutant count as settled "
     "in complex attractors when, in the second half of their run, no gene became locked in any of "
-    "them, slow genes had their turn, and the readouts did not drift. This is a test and no proof. "
+    "them, slow genes had their turn, and the readouts were steady. This is a test and no proof. "
     f"The limit is about {MAX_SWEEPS_OF_A_MUTANT:,} jumps for each gene."
 )
 

@@ -10,12 +10,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from eal_widgets._support.arrays import Mask
 from eal_widgets._support.errors import LimitError, collect_warnings
 from eal_widgets.dynamics._asynchronous._complex_attractors import Found, TrapSpace
 from eal_widgets.dynamics._asynchronous._jump_chain import JumpChain
 from eal_widgets.dynamics._asynchronous._jump_search import JumpSearch
 from eal_widgets.dynamics._attractors import Attractor, AttractorDetails, details_of
 from eal_widgets.dynamics._bit_slices import Keys, keys_of, states_of, to_bytes, to_words
+from eal_widgets.dynamics._states import Bits
 from eal_widgets.dynamics._updates import TIMED_UPDATE
 from eal_widgets.network import Network
 
@@ -74,12 +76,12 @@ def sequels_of(network: Network, cycles: Sequence[Attractor]) -> list[Sequel]:
     return sequels
 
 
-def _spread_over(cycle: Attractor) -> np.ndarray:
+def _spread_over(cycle: Attractor) -> Bits:
     places = np.arange(_CELLS_PER_CYCLE) * len(cycle.states) // _CELLS_PER_CYCLE
     return cycle.states[places]
 
 
-def _are_within(found: Found, keys: Keys) -> np.ndarray:
+def _are_within(found: Found, keys: Keys) -> Mask:
     """Whether each state is in an attractor, or in the trap space that stands for it."""
     if found.space is not None:
         return found.space.holds(keys)

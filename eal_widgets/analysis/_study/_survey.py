@@ -245,7 +245,7 @@ def _count_reached(basins: Basins, start: Population | None, samples: int | None
     if start is None:
         return 0
     arrivals = follow_population(basins, start, samples, seed)
-    common = np.flatnonzero(arrivals.shares >= _MIN_SHARE_REACHED)
+    common = np.flatnonzero(arrivals.shares >= _MIN_SHARE_REACHED).tolist()
     # If no attractor is common, the cells are spread over too many.
     return _count_patterns([arrivals.basins[at] for at in common]) or _MAX_ATTRACTORS_COUNTED
 

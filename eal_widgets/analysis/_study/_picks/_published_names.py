@@ -127,7 +127,7 @@ def _without_near_misses(network: Network, attractors: Sequence[Attractor]) -> l
     for state in _cell_types(network):
         is_near |= state.is_near(profiles)
         matches |= state.distances(profiles) == 0
-    return [attractors[at] for at in np.flatnonzero(matches | ~is_near)]
+    return [attractors[at] for at in np.flatnonzero(matches | ~is_near).tolist()]
 
 
 def _with_near_states(basins: Basins, matched: Sequence[str | None]) -> list[str | None]:

@@ -38,7 +38,7 @@ def show() -> None:
     elif choices or not is_example(source):
         # With a study to open, even an empty one, the explorers leave the choices to it.
         network = with_saved_study(network, {})
-    app = eal.explore(eal.study(network, **choices) if choices else network)
+    app = eal.explore(network, **choices)
     state_of(app).add_warnings(doubts)
     display(app)
 

@@ -10,7 +10,7 @@ import numpy as np
 from eal_widgets._report._findings import Findings
 from eal_widgets._support.words import percent
 from eal_widgets.analysis import SynchronousOnly
-from eal_widgets.network import multi_level_genes
+from eal_widgets.network import boolean_values, multi_level_genes
 
 # A longer table would swell the page, so it is cut short and the page points to --json.
 _MAX_ATTRACTORS_LISTED = 500
@@ -69,6 +69,7 @@ def condition_rows(findings: Findings) -> list[Row]:
         return []
     inputs, fates = table.attrs["inputs"], table.attrs["fates"]
     own = (table[inputs] == [findings.study.inputs.get(gene, -1) for gene in inputs]).all(axis=1)
+    files_names = _named_conditions(findings, inputs)
     marked = table.attrs.get("synchronous_only", {})
     rows: dict[tuple[Any, ...], Row] = {}
     for at in (at for at in range(len(table)) if at < _MAX_CONDITIONS_LISTED or own.iloc[at]):
@@ -78,8 +79,21 @@ def condition_rows(findings: Findings) -> list[Row]:
         key = own.iloc[at], *((fate, percent(share), fate in marks) for fate, share in found)
         row = {"names": [], "own": own.iloc[at], "fates": found, "marks": marks}
         row = rows.setdefault(key, row)
-        row["names"].append(table.index[at])
+        name = table.index[at]
+        files_name = files_names.get(tuple(table[inputs].iloc[at]), name)
+        if files_name != name:
+            name = f"{name} (the file’s “{files_name}”)"
+        row["names"].append(name)
     return list(rows.values())
+
+
+def _named_conditions(findings: Findings, inputs: Sequence[str]) -> dict[tuple[int, ...], str]:
+    """The file's name for each setting of the inputs that has one."""
+    names: dict[tuple[int, ...], str] = {}
+    for name, condition in findings.network.named_conditions.items():
+        values = boolean_values(findings.network, condition)
+        names.setdefault(tuple(values.get(gene, 0) for gene in inputs), name)
+    return names
 
 
 def steady_genes(findings: Findings) -> dict[str, list[str]]:
@@ -93,7 +107,9 @@ def steady_genes(findings: Findings) -> dict[str, list[str]]:
 
 def _readouts_of(findings: Findings, attractors: Sequence[str]) -> dict[str, list[str]]:
     """The readouts under the word for their state, which is the same in all these attractors."""
-    readouts, genes = findings.study.readouts, findings.network.genes
+    genes, phenotypes = findings.network.genes, findings.network.phenotypes
+    # A phenotype may have the name of a gene, and then the readout is the phenotype.
+    readouts = [name for name in findings.study.readouts if name not in phenotypes]
     found = _levels(findings, attractors, readouts)
     profiles = np.array([findings.basins[name].profile for name in attractors])
     for readout, parts in multi_level_genes(genes).items():

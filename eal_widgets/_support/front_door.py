@@ -5,6 +5,7 @@ Most such functions live in layers below ``Study``, and cannot import it. They k
 """
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, TypeVar, cast
 
 from eal_widgets._support.checks import check_type
@@ -35,11 +36,13 @@ class StudyLike(ABC):
         """The network that the study writes to a file: its model, with its choices in it."""
 
 
-def part_of(given: object, kind: type[T], remedy: str) -> T:
+def part_of(given: object, kind: type[T] | Callable[..., T], remedy: str) -> T:
     """Return ``given`` if it is a ``kind``, or a study's part of that kind.
 
     Anything else is refused, and ``remedy`` names the call that makes a ``kind``.
     """
+    # ``kind`` is always a class. The type checker takes an abstract one only as a callable.
+    assert isinstance(kind, type)
     if isinstance(given, StudyLike):
         given = given._part(kind)
     check_type(given, kind, remedy)

@@ -178,6 +178,7 @@ def test_the_page_marks_and_explains_a_fate_of_synchronous_update(run, race, no_
     text = Page().text
     assert "A~ † 100%" in text
     assert "only under synchronous update" in text
+    assert "all off (the file’s “No signal”)" in text
 
 
 @pytest.mark.report

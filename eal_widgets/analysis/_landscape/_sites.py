@@ -152,7 +152,7 @@ def _take_nearest(free: _Complex, wanted: _Complex, distance: float) -> Floats |
 
 
 def _as_complex(points: Floats) -> _Complex:
-    return points @ (1, 1j)
+    return np.asarray(points @ (1, 1j), np.complex128)
 
 
 def _as_points(numbers: _Complex) -> Floats:

@@ -154,6 +154,7 @@ SETTINGS = {
     "mutant": _Setting("named_mutants", _is_named_patterns, _patterns, version=3),
     "simulation": _Setting("simulation", _is_simulation, _simulation, version=3),
     "joint starts": _Setting("joint_starts", _is_list_of_joints, _joints, version=3),
+    "signals": _Setting("signals", _is_list_of_names, _genes, version=3),
     # A study is kept as it is, with the genes' own names.
     "study": _Setting("study", _is_mapping),
 }

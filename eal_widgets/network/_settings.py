@@ -51,6 +51,9 @@ class FileSettings:
     simulation: Simulation = field(default_factory=Simulation)
     # The groups of genes that do not start independently. Their initial values are the margins.
     joint_starts: tuple[Joint, ...] = ()
+    # The genes to which a GINsim file gives neither a regulator nor a rule. They are off unless
+    # they are held, so they stand for a drug or another signal from outside.
+    signals: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         # A MaBoSS model that was saved in format 2 states its update by ``update`` alone.
@@ -80,6 +83,7 @@ class FileSettings:
             internal=tuple(gene for gene in self.internal if gene in kept),
             varying_rates=tuple(gene for gene in self.varying_rates if gene in kept),
             guessed_rates=tuple(gene for gene in self.guessed_rates if gene in kept),
+            signals=tuple(gene for gene in self.signals if gene in kept),
             named_states=states,
             named_conditions=conditions,
             named_mutants=mutants,

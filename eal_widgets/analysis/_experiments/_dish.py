@@ -6,7 +6,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from eal_widgets.dynamics import Culture, Mixture
-from eal_widgets.network import Network, inputs_with_levels
+from eal_widgets.network import Network, inputs_with_levels, settings_of
 
 # Puts some cells under a network, to be followed exactly or one by one.
 Begin = Callable[[Network, Mixture], Culture]
@@ -38,6 +38,12 @@ def in_groups(network: Network, cells: Mixture, held_later: Collection[str]) -> 
     return groups
 
 
+def signals_of(network: Network) -> list[str]:
+    """The genes that have no rule to follow, and so are off at once when they are released."""
+    # A rule may have been given to such a gene since its file was read.
+    return [gene for gene in settings_of(network).signals if network.rules[gene] == "0"]
+
+
 class Dish(NamedTuple):
     """All the cells at one moment of a step, as a culture for each group."""
 
@@ -50,10 +56,15 @@ class Dish(NamedTuple):
         cultures = [begin(group.untreated.fix(held), group.cells) for group in groups]
         return cls([group.untreated for group in groups], cultures)
 
-    def released(self) -> list[Group]:
-        """End the step."""
-        pairs = zip(self.untreated, self.cultures, strict=True)
-        return [Group(untreated, culture.mixture) for untreated, culture in pairs]
+    def released(self, held: Collection[str]) -> list[Group]:
+        """End the step in which these genes were held."""
+        groups = []
+        for untreated, culture in zip(self.untreated, self.cultures, strict=True):
+            states, shares = culture.mixture
+            washed_out = [gene for gene in signals_of(untreated) if gene in held]
+            is_kept = np.isin(untreated.genes, washed_out, invert=True)
+            groups.append(Group(untreated, Mixture(states * is_kept, shares)))
+        return groups
 
     def after(self, duration: float | None) -> Self:
         return self._replace(cultures=[culture.after(duration) for culture in self.cultures])

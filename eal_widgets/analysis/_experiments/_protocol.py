@@ -120,7 +120,7 @@ class Protocol:
             before = Dish.holding(groups, stage.held, begin)
             dish = before.after(stage.duration)
             unsettled = max(unsettled, dish.unsettled)
-            groups = dish.released()
+            groups = dish.released(stage.held)
             passages.append((before, stage.duration, dish))
 
         course = None

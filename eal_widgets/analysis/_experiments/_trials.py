@@ -10,6 +10,7 @@ import numpy as np
 from eal_widgets._support.arrays import Mask
 from eal_widgets._support.limits import MAX_STATES_FOLLOWED
 from eal_widgets._support.progress import task
+from eal_widgets.analysis._experiments._dish import signals_of
 from eal_widgets.analysis._experiments._protocol import Outcome, Protocol
 from eal_widgets.analysis._experiments._steps import Stage
 from eal_widgets.analysis._study._fates import Fates
@@ -85,6 +86,9 @@ class Trials:
             # A free input returns to the value with which the cell started.
             first_values = drawn[network.genes.index(gene)]
             released[network.free_genes.index(gene)] = np.tile(first_values, len(holds))
+        for gene in set(signals_of(network)).intersection(network.free_genes):
+            # Such a gene is off in a settled cell, unless it was held.
+            released[network.free_genes.index(gene)] = 0
 
         has_arrived = self._arrive(released, int(rng.integers(2**63)))
         shares = has_arrived.reshape(len(holds), -1)[:, :cells].mean(axis=1)

@@ -3,6 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import NamedTuple
 from xml.etree.ElementTree import Element
 
@@ -131,7 +132,9 @@ def read_ginml(root: Element, beside: Mapping[str, bytes]) -> Network:
         for key, genes in levels.genes.items()
         if genes == [key] or tuple(genes) == own.get(key)
     }
-    network = with_settings(network, read_settings(beside, by_own_name))
+    without_rule = [key for key, rule in rules.items() if not edges[key] and not rule.terms]
+    signals = tuple(gene for key in without_rule for gene in levels.genes[key])
+    network = with_settings(network, replace(read_settings(beside, by_own_name), signals=signals))
     name = graph.get("id", "")
     return titled(network, "" if name.startswith("default") else name)
 

@@ -12,6 +12,7 @@ from scipy.linalg import expm
 import eal_widgets as eal
 from eal_widgets import Step
 from tests import oracle
+from tests.formats.helpers import ginml
 from tests.oracle_async import Oracle
 
 each_update = pytest.mark.parametrize("update", ["synchronous", "asynchronous"])
@@ -250,3 +251,17 @@ def test_kept_experiments_are_saved_with_the_study(extension, tmp_path):
         again.experiment("puls")
     with pytest.raises(eal.EALError, match="'bad': Step 1: Unknown gene 'PU2'"):
         study.replace(experiments={"bad": [Step({"PU2": 1})]})
+
+
+def test_a_ginsim_gene_without_a_rule_is_washed_out_at_once(tmp_path):
+    drug = ginml(
+        '<node id="Drug" maxvalue="1"/>'
+        '<node id="Memory" maxvalue="1"><value val="1"><exp str="Memory | Drug"/></value></node>'
+        '<edge id="a" from="Drug" to="Memory"/><edge id="b" from="Memory" to="Memory"/>'
+    )
+    (tmp_path / "drug.ginml").write_text(drug)
+    eal.load(tmp_path / "drug.ginml").save(tmp_path / "drug.bnet")
+    for name in ("drug.ginml", "drug.bnet"):
+        study = eal.study(tmp_path / name, update="asynchronous", start=[])
+        run = study.experiment([Step("Drug on", 1)])
+        assert run.profile["Memory"] == pytest.approx(1 - math.exp(-1))

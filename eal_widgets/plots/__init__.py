@@ -64,6 +64,7 @@ from eal_widgets.plots._common._style import (
     SMALL_FONT_SIZE,
     Colors,
     attractor_colors,
+    recorded_colors,
     set_title,
     text_color_on,
 )
@@ -73,6 +74,11 @@ from eal_widgets.plots._interventions._conditions import (
     plot_conditions,
     read_conditions,
 )
+from eal_widgets.plots._interventions._experiment import (
+    ExperimentView,
+    plot_experiment,
+    read_treatment,
+)
 from eal_widgets.plots._interventions._pairs import (
     PAIR_VALUES,
     Pairs,
@@ -81,6 +87,7 @@ from eal_widgets.plots._interventions._pairs import (
     plot_pairs,
     read_pairs,
 )
+from eal_widgets.plots._interventions._pulses import PulsesView, plot_pulses, read_pulses
 from eal_widgets.plots._interventions._pushes import (
     MAX_PUSHES,
     PushesView,
@@ -92,6 +99,7 @@ from eal_widgets.plots._interventions._pushes import (
     pushes_height,
     read_sizes,
 )
+from eal_widgets.plots._interventions._recipes import MAX_RECIPES, plot_recipes, recipes_size
 from eal_widgets.plots._interventions._screen import (
     ScreenView,
     plot_screen,
@@ -158,6 +166,7 @@ __all__ = [
     "plot_contour",
     "plot_convergence",
     "plot_drivers",
+    "plot_experiment",
     "plot_fates",
     "plot_flow",
     "plot_landscape",
@@ -167,8 +176,10 @@ __all__ = [
     "plot_net_rates",
     "plot_occupation",
     "plot_pairs",
+    "plot_pulses",
     "plot_push_sizes",
     "plot_pushes",
+    "plot_recipes",
     "plot_routes",
     "plot_screen",
     "plot_stability_ranks",

@@ -253,6 +253,7 @@ def _table(bench: Bench, search: _Search, searched_up_to: int) -> pd.DataFrame:
     table.attrs = {
         "target": search.trials.target,
         "start": "random states" if bench.start is None else bench.start.words,
+        "palette": dict(bench.study.fates.palette),
         "min_success": search.needed,
         "up_to": searched_up_to,
         "samples": max((recipe.cells or 0 for recipe in recipes.values()), default=0) or None,

@@ -74,10 +74,16 @@ class Bars:
 
 
 class BarsView:
-    """Draws ``Bars``. With ``shares`` the axis runs from 0 to 100%; otherwise it fits them."""
+    """Draws ``Bars``. With ``shares`` the axis runs from 0 to 100%; otherwise it fits them.
 
-    def __init__(self, ax: Axes, title: str, xlabel: str, *, shares: bool) -> None:
+    A name is cut to so many ``letters``.
+    """
+
+    def __init__(
+        self, ax: Axes, title: str, xlabel: str, *, shares: bool, letters: int = 18
+    ) -> None:
         self.ax = ax
+        self._letters = letters
         self.structure: object = None  # What the margins depend on.
         self._shares = shares
         style_axes(ax, xlabel=xlabel)
@@ -98,7 +104,7 @@ class BarsView:
         self._texts = Texts(ax, (5, 0), va="center_baseline")
 
     def update(self, bars: Bars) -> None:
-        names = [label(name, 18) for name in bars.names]
+        names = [label(name, self._letters) for name in bars.names]
         values = np.nan_to_num(bars.values)
         rows = range(len(names))
         self.structure = frozenset(names)

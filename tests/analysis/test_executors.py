@@ -46,12 +46,16 @@ def expected():
 
 def tables(executor):
     study = eal.study(eal.examples.flower(), samples=500)
+    blood = eal.study(eal.examples.myeloid(), update="auto", start="auto")
     return [
         *(eal.screen(CANCER, executor=executor, **options) for options in SCREENS),
         eal.screen(CANCER, genes=["p16"], executor=executor, update="asynchronous"),
         study.conditions(executor=executor),
         study.screen("most Petal", genes=["AG"], executor=executor),
         study.replace(update="asynchronous").screen(genes=["AG"], executor=executor),
+        # The first is exact, and the second takes several batches of lanes.
+        blood.screen("most Erythrocyte", values=[0], executor=executor),
+        blood.screen("most Erythrocyte - Monocyte", order=2, samples=4096, executor=executor),
     ]
 
 

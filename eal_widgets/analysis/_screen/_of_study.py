@@ -33,8 +33,8 @@ from eal_widgets.chains import FROM_ATTRACTORS, AttractorChain, core_of
 from eal_widgets.dynamics import draw_entropy
 from eal_widgets.network import Network, logic_of, multi_level_genes
 
-# A screen from a start shares this many cells out among its mutants, which takes about a second.
-_USUAL_CELLS_IN_ALL = 2**19
+# The cells times the mutants times the genes of a screen from a start, for a second or two of work.
+_USUAL_WORK = 2**26
 # The fewest give each share to within 4.5%, and the most to within 0.8%.
 _MIN_USUAL_CELLS = 512
 _MAX_USUAL_CELLS = 16_384
@@ -240,11 +240,12 @@ def _screen_from_start(
 def _usual_cells(study: Resolved, mutants: int) -> int | None:
     """The cells for each mutant, or ``None`` if all the states of each can be followed quickly."""
     budget = study.update.budget
-    states = mutants * 2 ** len(study.network.free_genes)
+    genes = len(study.network.free_genes)
+    states = mutants * 2**genes
     if study.samples is None and states <= budget.table_states and mutants <= _MAX_EXACT_MUTANTS:
         return None
     cells = _MAX_USUAL_CELLS
-    while cells > _MIN_USUAL_CELLS and cells * mutants > _USUAL_CELLS_IN_ALL:
+    while cells > _MIN_USUAL_CELLS and cells * mutants * genes > _USUAL_WORK:
         cells //= 2
     return cells
 

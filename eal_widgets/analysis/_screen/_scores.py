@@ -9,6 +9,8 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from eal_widgets._support.arrays import Floats, Mask
+from eal_widgets._support.errors import warn
+from eal_widgets._support.remedies import Remedy
 from eal_widgets.analysis._mutants import Setting, describe, halves_of
 from eal_widgets.analysis._screen._goal import Goal
 from eal_widgets.analysis._screen._result import interval_of_difference
@@ -33,7 +35,23 @@ class Scores(NamedTuple):
 
 def with_scores(screen: ScreenTable, goal: Goal) -> pd.DataFrame:
     """A screen's table with the columns of another goal."""
-    return with_score_columns(screen, goal, scores_in(screen, goal), screen.settings)
+    scores = scores_in(screen, goal)
+    table = with_score_columns(screen, goal, scores, screen.settings)
+    if np.isnan(scores.wild_type[0]) and screen.description.start is None:
+        warn(
+            "This table does not record its wild type, so it has no changes for this goal.",
+            Remedy("give the goal to study.screen"),
+        )
+    if np.isnan(scores.wild_type[1]) and has_score_of(screen, goal):
+        # A file lacks the wild type's interval, but has the changes that were made from it.
+        table[["low", "high"]] = screen.frame.reindex(columns=["low", "high"]).to_numpy()
+    return table
+
+
+def has_score_of(screen: ScreenTable, goal: Goal) -> bool:
+    """Whether a table's score is this goal's value. A table from a file does not name its goal."""
+    values = goal.values(screen, share="")
+    return "score" in screen.frame and np.allclose(screen.column("score"), values, equal_nan=True)
 
 
 def scores_in(screen: ScreenTable, goal: Goal) -> Scores:
@@ -47,6 +65,8 @@ def scores_in(screen: ScreenTable, goal: Goal) -> Scores:
     wild_type = _sum(goal, {name: screen.wild_values(own) for name, own in columns.items()})
     if np.isnan(wild_type[0]) and is_wild_type.any():
         wild_type = rows[:, is_wild_type.argmax()]
+    elif np.isnan(wild_type[0]) and has_score_of(screen, goal):
+        wild_type[0] = screen.wild_score()
     singles = {
         describe(setting): score
         for setting, score in zip(screen.settings, rows.T, strict=True)

@@ -153,6 +153,11 @@ class ScreenTable:
             genes.update(f"{gene}_b{level}" for level in levels)
         return self.frame.filter(regex=r"^gene_\d+$").isin(genes).any(axis=1).to_numpy()
 
+    def wild_score(self) -> float:
+        """The goal's value in the wild type, as the rows give it: a score less its change."""
+        scores = self.column("score") - self.column("change")
+        return float(next(iter(scores[np.isfinite(scores)]), np.nan))
+
     def wild_values(self, columns: Sequence[str]) -> Floats:
         """The wild type's values in these columns, or NaN if the table cannot give them."""
         recorded = self.description.wild_type

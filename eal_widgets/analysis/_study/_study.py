@@ -545,7 +545,7 @@ class Study(ExperimentMethods, StudyLike):
             takes noise, so it is for a study with no start.
         samples : int, optional
             The cells for each mutant. From a start, a small network is exact by default, and any
-            other gets 512 to 16,384 cells: the more, the fewer mutants there are. For the long run
+            other gets 512 to 16,384 cells: fewer for many mutants or genes. For the long run
             of a sampled study, the default is 2,048, or 512 under asynchronous update.
         executor : concurrent.futures.Executor, optional
             Runs the mutants in parallel, as in :func:`eal_widgets.screen`. The table is the same.

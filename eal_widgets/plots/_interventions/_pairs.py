@@ -71,7 +71,7 @@ def plot_pairs(
     """Draw the pairs of a screen from a start as a heat map.
 
     Each row and each column is one mutation, and a cell is the pair of the two. Blue is towards the
-    goal. A value that is within sampling error gets no colour.
+    goal. A value that is within sampling error is grey.
 
     Parameters
     ----------
@@ -290,9 +290,9 @@ class PairsView:
             retitle(self.ax, f"{label(pairs.goal.measure, 40)} in each pair")
             parts.append("single mutants on the diagonal")
         if pairs.screen.description.cells is not None:
-            parts.append("no colour within sampling error")
+            parts.append("grey: within sampling error")
         if size < pairs.total:
-            parts.append(f"the {size} of {pairs.total:,} mutations that interact most")
+            parts.append(f"top {size} of {pairs.total:,} mutations")
         self._subtitle.set_text(" · ".join(parts))
 
     def _write_bar(self, pairs: Pairs, value: str, cells: _Cells, words: ScoreWords) -> None:

@@ -338,7 +338,9 @@ class ScreenView:
         """Draw a column for each readout. Return where the wild type's first bar ends."""
         self._stacks.bars.set_verts([])
         title = "Share of time that each readout is on, in the long run"
-        if page.screen.is_from_start:
+        if page.scored_goal is not None:
+            title = f"Mutants from the start, for “{label(page.scored_goal.text, 50)}”"
+        elif page.screen.is_from_start:
             title = "Where the cells of the start settle, in each mutant"
         head(self.ax, title, self._subtitle, [], self._character)
         return self._readout_bars.draw(page, page.readouts, span, self._character, palette)
@@ -361,8 +363,8 @@ class ScreenView:
         wild_end = self._change_bars.draw(screen, goal, page.rows, changes, self._character)
         wild_score = screen.wild_values(["score"])[0]
         if np.isfinite(wild_score):
-            side = "left" if wild_end < changes.at(0.1) else "center"
-            self._texts.write(wild_end, _WILD_ROW, words.value(wild_score), ha=side)
+            side = "left" if wild_end < changes.at(0.2) else "center"
+            self._texts.write(wild_end, _WILD_ROW, f"from {words.value(wild_score)}", ha=side)
         return wild_end
 
     def _write_interactions(self, page: _Page, words: ScoreWords, x: float) -> None:
@@ -577,8 +579,6 @@ def _subtitle(page: _Page) -> str:
             parts.append("95% intervals")
     else:
         parts += [_chain_in_words(screen), _certainty(page)]
-    if page.scored_goal is not None:
-        parts.append(f"goal: {label(page.scored_goal.text, 50)}")
     if page.by_readout and len(screen.readouts) > len(page.readouts):
         parts.append(f"{len(page.readouts)} of {len(screen.readouts)} readouts")
 

@@ -1,6 +1,5 @@
 """How figures write and draw the goal's columns of a screen from a start."""
 
-import textwrap
 from collections.abc import Sequence
 
 import numpy as np
@@ -17,7 +16,7 @@ from eal_widgets.plots._common._style import FAINT, INK, MUTED, OTHER, SMALL_FON
 TOWARDS_GOAL = "#0072b2"
 AWAY_FROM_GOAL = "#d55e00"
 # The start shares the line under the title with much else.
-_MAX_CHARACTERS_IN_A_START = 48
+_MAX_CHARACTERS_IN_A_START = 36
 # The characters of a change, such as "−100%", and of the gap before them.
 _NUMBER_CHARACTERS = 6.5
 
@@ -53,8 +52,8 @@ def about_start(screen: ScreenTable) -> list[str]:
         return ["From a start, with no noise"]
     start = description.start
     if len(start) > _MAX_CHARACTERS_IN_A_START:
-        start = textwrap.shorten(start, _MAX_CHARACTERS_IN_A_START, placeholder=" …")
-    parts = [f"Start: {label(start, _MAX_CHARACTERS_IN_A_START)}"]
+        start = f"{start[:_MAX_CHARACTERS_IN_A_START].rsplit(', ', 1)[0]} …"
+    parts = [f"Start: {label(start, _MAX_CHARACTERS_IN_A_START + 2)}"]
     parts.append(f"{description.update}, no noise")
     if description.cells is None:
         return [*parts, "exact"]

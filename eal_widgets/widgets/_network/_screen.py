@@ -89,7 +89,9 @@ class Ranked:
 class ScreenPanel(Panel):
     name = "screen"
     title = "Screen"
-    hint = "Each row holds genes off or on, best for the goal first. Click one to load that mutant."
+    hint = (
+        "Each mutant holds genes off or on. The best for the goal are first. Click one to load it."
+    )
     needs_basins = False  # Those of a loaded mutant are not needed here.
     traits: ClassVar = {
         "screen_order": Count(1, most=2, help="How many genes each mutant of the screen fixes."),
@@ -259,7 +261,7 @@ class ScreenPanel(Panel):
         else:
             added = dict(now.fixed.items() - background.fixed.items())
             self._map_view.update(result.pairs, now.screen_view, own_values(now.network, added))
-            self._caption.say("Click a cell to load that mutant.")
+            self._caption.say()
 
     def _show_rows(
         self, result: Ranked, screen: ScreenTable, loaded: str | None, now: Snapshot

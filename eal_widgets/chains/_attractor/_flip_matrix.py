@@ -26,8 +26,8 @@ _MUCH = 0.05
 # A way counts as seen only above this share of what could have been missed.
 _FAINT = 1e-4
 # The spread of the logarithm of a pool's chances, if they are all guessed. It is set so that the
-# intervals hold 95% of the exact shares of the hardest published model that was tried.
-_SPREAD_OF_A_GUESS = 0.7
+# intervals hold about 95% of the exact shares of the hardest published model tried.
+_SPREAD_OF_A_GUESS = 0.45
 # If there are pools, one redraw in this many keeps them as they were mixed, and the others are
 # reweighted. So an interval reaches from the estimate to where the reweighted flips point.
 _ONE_AS_MIXED_IN = 4

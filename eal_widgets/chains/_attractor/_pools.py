@@ -34,49 +34,55 @@ class Reweighting:
         self._size_chances = size_chances
         starts, sizes, ends, counts = tally.outcomes
         row_of = tally.row_of
-        attractors, rows = len(row_of), len(tally.counts)
+        attractors = len(row_of)
+        self._in_row = csr_array((np.ones(attractors), (np.arange(attractors), row_of)))
 
         # Attractors x sizes: the flips that each had, and those that it borrows.
-        self._own = np.zeros((attractors, len(tally.sizes)))
-        np.add.at(self._own, (starts, sizes), counts)
+        own = np.zeros((attractors, len(tally.sizes)))
+        np.add.at(own, (starts, sizes), counts)
         borrowed = _BORROWED_SAMPLES * tally.is_pool[row_of, None]
-        self._trials = self._own + borrowed
+        self._trials = own + borrowed
         self._borrowed_share = borrowed / self._trials
 
-        moved = starts != ends
-        starts, sizes, ends, counts = tally.outcomes[:, moved]
-        chances = size_chances[sizes] * counts
+        # Borrowed samples come from a store, of which each pool has one for each size. Every
+        # attractor lends alike, since those with no flips are more like the rare than the common.
+        store_of = row_of[:, None] * len(tally.sizes) + np.arange(len(tally.sizes))
+        store_count = len(tally.counts) * len(tally.sizes)
+        stores = store_of[starts, sizes]
+        lent = counts / own.sum(axis=1)[starts]
+        self._share_of_store = lent / np.bincount(stores, lent)[stores]
+
+        # The chances of a move: by an attractor's own flips, or to a store and on from there.
+        chances = size_chances[sizes] * (starts != ends)
         self._moves = csr_array(
-            (chances / self._trials[starts, sizes], (starts, ends)), (attractors, attractors)
+            (chances * counts / self._trials[starts, sizes], (starts, ends)),
+            (attractors, attractors),
         )
-        # A borrowed sample goes by way of a station, of which each pool has one for each size.
-        stations = row_of[starts] * len(tally.sizes) + sizes
-        station_count = rows * len(tally.sizes)
-        onward = chances / tally.counts.sum(axis=1).ravel()[stations]
-        self._from_stations = csr_array((onward, (stations, ends)), (station_count, attractors))
-        borrowers, sizes = np.nonzero(self._borrowed_share)
-        stations = row_of[borrowers] * len(tally.sizes) + sizes
-        self._to_stations = csr_array(
-            (self._borrowed_share[borrowers, sizes], (borrowers, stations)),
-            (attractors, station_count),
+        borrows = self._borrowed_share > 0
+        self._to_stores = csr_array(
+            (self._borrowed_share[borrows], (borrows.nonzero()[0], store_of[borrows])),
+            (attractors, store_count),
         )
-        self._in_row = csr_array((np.ones(attractors), (np.arange(attractors), row_of)))
+        self._from_stores = csr_array(
+            (chances * self._share_of_store, (stores, ends)), (store_count, attractors)
+        )
 
     def tally(self, unseen_ways: Floats, start: Floats) -> FlipTally:
         """The tally as if each pool's flips had started where its cells are in the long run."""
         tally = self._tally
         weight = self._long_run_weights(unseen_ways, start)
-        starts, sizes, ends, counts = tally.outcomes
-        landed = np.zeros_like(tally.counts)
-        cells = (tally.row_of[starts], tally.row_of[ends], sizes)
-        np.add.at(landed, cells, weight[starts] * counts / self._trials[starts, sizes])
         borrowed = self._in_row.T @ (weight[:, None] * self._borrowed_share)
-        trials = tally.counts.sum(axis=1)
-        landed += (borrowed / trials)[:, None] * tally.counts
+
+        starts, sizes, ends, counts = tally.outcomes
+        rows = tally.row_of[starts]
+        shares = weight[starts] * counts / self._trials[starts, sizes]
+        shares += borrowed[rows, sizes] * self._share_of_store
+        landed = np.zeros_like(tally.counts)
+        np.add.at(landed, (rows, tally.row_of[ends], sizes), shares)
 
         # Unequal weights make a sample worth less (Kish 1965).
         worth = 1 / (self._in_row.T @ (weight[:, None] ** 2 / self._trials))
-        worth = np.minimum(worth, trials)
+        worth = np.minimum(worth, tally.counts.sum(axis=1))
         guessed = borrowed @ self._size_chances / max(self._size_chances.sum(), 1e-300)
         return replace(tally, counts=landed * worth[:, None], weight=weight, guessed=guessed)
 
@@ -87,20 +93,20 @@ class Reweighting:
         """
         tally = self._tally
         into_rows = self._moves @ self._in_row
-        stations_into_rows = self._from_stations @ self._in_row
-        leaving = self._moves.sum(axis=1) + self._to_stations @ self._from_stations.sum(axis=1)
+        stores_into_rows = self._from_stores @ self._in_row
+        leaving = self._moves.sum(axis=1) + self._to_stores @ self._from_stores.sum(axis=1)
         leaving += unseen_ways.sum(axis=1)[tally.row_of]
         can_leave = leaving > 0
 
         weight = tally.weight
         for _ in range(_MAX_ROUNDS):
             mixing = self._in_row.T * weight
-            between_rows = mixing @ into_rows + mixing @ self._to_stations @ stations_into_rows
+            between_rows = mixing @ into_rows + mixing @ self._to_stores @ stores_into_rows
             row_shares = long_run(between_rows.toarray() + unseen_ways, start)
             shares = row_shares[tally.row_of] * weight
             arriving_unseen = (row_shares @ unseen_ways)[tally.row_of] * tally.weight
             for _ in range(_STEPS_IN_A_ROUND):
-                arriving = shares @ self._moves + shares @ self._to_stations @ self._from_stations
+                arriving = shares @ self._moves + shares @ self._to_stores @ self._from_stores
                 arriving += arriving_unseen
                 balanced = np.divide(arriving, leaving, out=shares.copy(), where=can_leave)
                 # Half steps keep cells from swinging between two attractors.

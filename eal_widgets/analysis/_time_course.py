@@ -12,7 +12,7 @@ from eal_widgets._support.arrays import Indices
 from eal_widgets._support.checks import Seed, check_choice, check_count
 from eal_widgets._support.errors import EALError, warn
 from eal_widgets._support.front_door import choice_of, part_of
-from eal_widgets._support.limits import MAX_TIME_COURSE_READOUTS
+from eal_widgets._support.limits import MAX_TIME_COURSE_READOUTS, require_time
 from eal_widgets._support.remedies import Remedy
 from eal_widgets._support.words import listing, unused
 from eal_widgets.analysis._fate import Level
@@ -39,6 +39,7 @@ from eal_widgets.dynamics import (
     draw_entropy,
     merge_equal,
     pack,
+    seconds_to_settle,
     to_keys,
     unpack,
     update_named,
@@ -123,6 +124,8 @@ def time_course(
     last_time = _read_until(network, until)
     times = np.linspace(0, last_time, check_count(points, "points", least=2))
     samples = check_count(samples, "samples")
+    # Noting the states at all times makes a cell about four times as slow.
+    require_time(samples, 4 * seconds_to_settle(network, TIMED_UPDATE))
     entropy = draw_entropy(choice_of(model, "seed", seed))
     _warn_of_differences(network, study)
 

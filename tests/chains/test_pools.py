@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 
 import eal_widgets as eal
-from eal_widgets.chains import core_of
 from eal_widgets.chains._attractor import _flip_tally
 from tests import networks, oracle
 
@@ -76,7 +75,10 @@ def test_intervals_are_numbers_at_any_noise(noise):
     assert (high >= 0.5 - 1e-9).all()
 
 
-@pytest.mark.parametrize(("samples", "is_unknown"), [(50, True), (20_000, False)])
-def test_a_chain_knows_when_most_attractors_had_no_flips(samples, is_unknown):
-    chain = pooled_chain(eal.find_basins(networks.inputs(9)), samples=samples)
-    assert core_of(chain).rests_on_guesses == is_unknown
+@pytest.mark.parametrize(("inputs", "is_unknown"), [(6, False), (12, True)])
+def test_a_study_says_when_most_attractors_had_no_flips(inputs, is_unknown):
+    options = {"inputs": "free", "readouts": ["i0"], "update": "asynchronous", "samples": 200}
+    with pytest.warns(eal.ModelWarning) as caught:
+        eal.study(networks.inputs(inputs), **options)
+    (note,) = [str(each.message) for each in caught if "rarest" in str(each.message)]
+    assert ("not known" in note) == is_unknown

@@ -10,6 +10,7 @@ from eal_widgets._support.limits import require_time
 NET = eal.examples.cancer()
 BASINS = eal.find_basins(NET)
 CHAIN = eal.attractor_chain(BASINS)
+GATE = eal.Network({"Out": "Signal & !Block"})
 HUGE = 10**12
 
 
@@ -20,6 +21,10 @@ def sampled_chain(**options):
 CALLS = {
     "basins": ("samples", lambda: eal.find_basins(NET, samples=HUGE)),
     "study": ("samples", lambda: eal.study(NET, samples=HUGE)),
+    "jumps": ("samples", lambda: eal.find_basins(NET, update="asynchronous", samples=HUGE)),
+    "conditions": ("samples", lambda: eal.study(GATE).conditions(samples=HUGE)),
+    "time course": ("samples", lambda: eal.time_course(NET, readouts=["p53"], samples=HUGE)),
+    "landscape": ("cells", lambda: eal.landscape(sampled_chain(seed=0), "pca", cells=HUGE)),
     "basin chain": ("samples", lambda: sampled_chain(samples=HUGE)),
     "flips": ("samples", lambda: sampled_chain(samples=HUGE, origin="attractor")),
     "walk": ("steps", lambda: eal.attractor_chain(BASINS, method="walk", steps=HUGE)),

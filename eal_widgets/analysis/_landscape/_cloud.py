@@ -22,6 +22,7 @@ from eal_widgets.chains import (
     StateChain,
     Trajectories,
     core_of,
+    require_time_for_cells,
     simulate_cells,
     state_core_of,
 )
@@ -352,6 +353,7 @@ def _follow_cells(chain: AttractorChain, simulation: Simulation) -> Trajectories
     steps = _usual_steps(chain)
     if simulation.steps is not None:
         steps = check_count(simulation.steps, "steps", least=4)
+    require_time_for_cells(basins, cells, steps)
     seed = simulation.seed
     if seed is None:
         # The same basins then always give the same picture.

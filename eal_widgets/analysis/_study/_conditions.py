@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from eal_widgets._support.errors import LimitError, message_of
-from eal_widgets._support.limits import MAX_INPUTS_COMBINED
+from eal_widgets._support.limits import MAX_INPUTS_COMBINED, require_time
 from eal_widgets._support.remedies import Message
 from eal_widgets._support.words import unused
 from eal_widgets.analysis._batch import check_executor, error_column, run_batch, warn_of_gaps
@@ -27,6 +27,7 @@ from eal_widgets.dynamics import (
     draw_entropy,
     follow_population,
     random_arrivals,
+    seconds_to_settle,
 )
 from eal_widgets.network import Network, Population
 
@@ -169,6 +170,8 @@ def conditions_table(
     names, conditions = _read_list(network, given)
     if work.update.in_lockstep and len(conditions) <= _MAX_CONDITIONS_MARKED:
         work = replace(work, marks_fates=True)
+    if work.samples is not None:
+        require_time(work.samples, len(conditions) * seconds_to_settle(network, work.update))
     chunks = in_chunks(network, conditions, work.update, work.samples)
     batch = run_batch("Trying conditions", work, chunks, executor, len(conditions))
 

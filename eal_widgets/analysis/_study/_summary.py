@@ -223,9 +223,15 @@ def pooling_note(study: Resolved) -> Message | None:
     if not study.is_pooled:
         return None
     whole = study.whole
+    effect = ", so long-run shares are rough: go by their intervals"
+    if core_of(whole).rests_on_guesses:
+        effect = (
+            ". Many cells end on attractors from which no flip was followed, so the long-run "
+            "shares are not known, and even their intervals may miss"
+        )
     return Message(
         f"Of {len(whole.names):,} attractors, the {len(whole.poorly_known):,} rarest are merged by "
-        "fate, so long-run shares are rough, and their intervals are too narrow.",
+        f"fate{effect}.",
         Remedy(
             "hold genes with mutations={...}", "hold genes under Fix genes", "hold genes with --fix"
         ),

@@ -9,6 +9,7 @@ import numpy as np
 
 from eal_widgets._support.arrays import Floats, Indices
 from eal_widgets._support.errors import EALError, LimitError, warn
+from eal_widgets._support.limits import require_time
 from eal_widgets._support.progress import task
 from eal_widgets._support.remedies import by_fixing
 from eal_widgets._support.words import counted, percent
@@ -19,7 +20,7 @@ from eal_widgets.dynamics._asynchronous._rates import random_path
 from eal_widgets.dynamics._attractors import Attractor, AttractorDetails
 from eal_widgets.dynamics._basins import Basins, Search, Settler, UpdateLike
 from eal_widgets.dynamics._bit_slices import keys_of, states_of, to_bytes, to_words, words_for
-from eal_widgets.dynamics._sampled_basins import Hits, SampledBasins, add_hits
+from eal_widgets.dynamics._sampled_basins import Hits, SampledBasins, add_hits, seconds_to_settle
 from eal_widgets.dynamics._states import Bits
 from eal_widgets.network import Network
 
@@ -174,6 +175,7 @@ def sample_jumps(
     With ``prove``, cells that reach no fixed point set off a symbolic search of some seconds.
     Without it, attractors come from the runs alone, and slow cells get less time.
     """
+    require_time(samples, seconds_to_settle(network, update))
     rng = _rng(entropy)
     genes = len(network.free_genes)
     jumps = JumpSearch(JumpChain(network), rng, prove=prove, patient=prove)

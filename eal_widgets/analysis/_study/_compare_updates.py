@@ -5,13 +5,14 @@ from typing import Any
 
 import pandas as pd
 
-from eal_widgets._support.errors import EALError
+from eal_widgets._support.errors import EALError, collect_warnings, warn
 from eal_widgets._support.progress import task
 from eal_widgets._support.remedies import Remedy
 from eal_widgets.analysis._study._conditions import fate_shares, margin_of, share_heading
 from eal_widgets.analysis._study._fates import Fates, levels_of
 from eal_widgets.analysis._study._readouts import choose_readouts
 from eal_widgets.analysis._study._study import Model, Study, resolved_of, study
+from eal_widgets.analysis._study._summary import synchronous_only_note
 from eal_widgets.chains import MAX_SHOWN, core_of
 from eal_widgets.dynamics import UPDATES
 
@@ -49,12 +50,17 @@ def compare_updates(model: Model, **options: Any) -> pd.DataFrame:
     if "update" in options:
         raise EALError("Both updates are compared.", Remedy("leave update= out"))
 
-    with task("Comparing the updates", 2) as advance:
+    with task("Comparing the updates", 2) as advance, collect_warnings() as doubts:
         first = model if isinstance(model, Study) and not options else study(model, **options)
         advance(1)
         resolved = resolved_of(first)
         # The first study's chain and layout may not exist under the other update.
         second = first.replace(update=resolved.update.alternative.name, origin=None, layout=None)
+    # The table itself says which fates only synchronous update has.
+    shown_anyway = [synchronous_only_note(resolved_of(each)) for each in (first, second)]
+    for doubt in doubts:
+        if doubt not in shown_anyway:
+            warn(doubt)
 
     fates = resolved.named_fates()
     may_change_readouts = (

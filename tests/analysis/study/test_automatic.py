@@ -175,6 +175,11 @@ def test_rare_marked_fates_give_no_warning():
     assert marked(study) == {"A~"}
 
 
+@pytest.mark.filterwarnings("error")
+def test_a_comparison_of_updates_needs_no_warning():
+    assert eal.compare_updates(eal.Network(SWITCH)).loc["A~", "only"] == "synchronous"
+
+
 def test_what_cannot_be_decided_is_marked_and_said(monkeypatch):
     monkeypatch.setattr(_synchronous_only, "_MAX_CYCLES", 0)
     study = quiet_study(eal.Network({"A": "!A"}))

@@ -27,7 +27,7 @@ def one_unit(oracle, noise):
 
 @pytest.mark.parametrize("case", REFERENCE, ids=lambda case: case["network"])
 def test_published_models(case):
-    make = getattr(eal.examples, case["network"], None) or getattr(networks, case["network"])
+    make = getattr(networks, case["network"], None) or getattr(eal.examples, case["network"])
     network = make().with_rates({gene: tuple(pair) for gene, pair in case["rates"].items()})
     assert list(network.genes) == case["genes"]
     basins = eal.find_basins(network, update="asynchronous")

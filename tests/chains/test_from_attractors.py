@@ -43,7 +43,7 @@ def test_the_exact_matrix_matches_brute_force(seed):
 
 @pytest.mark.parametrize("case", REFERENCE, ids=lambda case: case["network"])
 def test_published_models_match_dense_results(case):
-    make = getattr(eal.examples, case["network"], None) or getattr(networks, case["network"])
+    make = getattr(networks, case["network"], None) or getattr(eal.examples, case["network"])
     basins = eal.find_basins(make())
     names = [basins.attractor_of(state).name for state in case["one_state"]]
     assert [basins[name].size for name in names] == case["sizes"]

@@ -68,16 +68,17 @@ def condition_rows(findings: Findings) -> list[Row]:
     if table is None:
         return []
     inputs, fates = table.attrs["inputs"], table.attrs["fates"]
-    own = (table[inputs] == [findings.study.inputs.get(gene, -1) for gene in inputs]).all(axis=1)
+    settings = [dict(zip(inputs, values, strict=True)) for values in table[inputs].to_numpy()]
+    own = [setting == findings.study.inputs for setting in settings]
     files_names = _named_conditions(findings, inputs)
     marked = table.attrs.get("synchronous_only", {})
     rows: dict[tuple[Any, ...], Row] = {}
-    for at in (at for at in range(len(table)) if at < _MAX_CONDITIONS_LISTED or own.iloc[at]):
+    for at in (at for at in range(len(table)) if at < _MAX_CONDITIONS_LISTED or own[at]):
         shares = table[fates].iloc[at].sort_values(ascending=False, kind="stable")
         found = list(shares[shares > 0].items())
         marks = SynchronousOnly(frozenset(marked.get(table.index[at], ())))
-        key = own.iloc[at], *((fate, percent(share), fate in marks) for fate, share in found)
-        row = {"names": [], "own": own.iloc[at], "fates": found, "marks": marks}
+        key = own[at], *((fate, percent(share), fate in marks) for fate, share in found)
+        row = {"names": [], "own": own[at], "fates": found, "marks": marks}
         row = rows.setdefault(key, row)
         name = table.index[at]
         files_name = files_names.get(tuple(table[inputs].iloc[at]), name)

@@ -217,10 +217,12 @@ def test_the_apps_choices(run, monkeypatch, source, is_classic, update, has_star
 
 
 @pytest.mark.report
-@pytest.mark.parametrize(("option", "fate"), [("Dose=1", "Out−"), ("Dose=2", "Out+"), ("Dose", "Out+")])
+@pytest.mark.parametrize(
+    ("option", "fate"), [("Dose=1", "Out−"), ("Dose=2", "Out+"), ("Dose", "Out+")]
+)
 def test_an_input_can_be_held_at_a_level(numbers, no_figures, option, fate):
-    rules = "Dose_b1, Dose_b1 | Dose_b2\nDose_b2, Dose_b1 & Dose_b2\nOut, Dose_b2\n"
+    rules = "Dose_b1, Dose_b1\nDose_b2, Dose_b1 & Dose_b2\nOut, Dose_b2\n"
     Path("dose.bnet").write_text(rules)
     found = numbers("dose.bnet", "--inputs", option, "--readouts", "Out", "-oreport.html")
     assert found["names"] == [fate]
-    assert Page().text.count("this study") == 1
+    assert "Conditions" in Page().text

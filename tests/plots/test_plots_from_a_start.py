@@ -148,6 +148,6 @@ def test_the_grid_names_a_multi_level_gene_by_its_levels():
 
 
 def test_conditions_are_drawn_for_an_input_with_levels():
-    rules = {"Dose_b1": "Dose_b1 | Dose_b2", "Dose_b2": "Dose_b1 & Dose_b2", "Out": "Dose_b2"}
+    rules = {"Dose_b1": "Dose_b1", "Dose_b2": "Dose_b1 & Dose_b2", "Out": "Dose_b2"}
     study = eal.study(eal.Network(rules), inputs={"Dose": 2}, start=[], readouts=["Out"])
     assert "100% Out−" in words_in(eal.plot_conditions(study))

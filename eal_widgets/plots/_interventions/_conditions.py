@@ -198,8 +198,10 @@ def plot_conditions(
 
 def _position_of(condition: dict[str, int], table: pd.DataFrame) -> int | None:
     """The row of a condition, if the table has one."""
+    if not condition or not set(condition) <= set(table.columns):
+        return None
     is_same = (table[list(condition)] == pd.Series(condition)).all(axis=1)
-    if not condition or not is_same.any():
+    if not is_same.any():
         return None
     return int(is_same.argmax())
 

@@ -87,8 +87,9 @@ def main() -> None:
     chosen = arguments.only or list(parts)
     if {"basins", "sampled"}.intersection(chosen) and not peer.is_installed():
         parser.error("The peer is missing. Install R and BoolNet (Debian: r-cran-boolnet).")
-    if "mutants" in chosen and not mutants.peer_is_installed():
-        print("The part 'mutants' is left out. It needs MaBoSS: pip install cmaboss")
+    # The random networks have such long transients that MaBoSS would take many minutes for each.
+    if "mutants" in chosen and not (arguments.models and mutants.peer_is_installed()):
+        print("The part 'mutants' is left out. It needs models, and MaBoSS (pip install cmaboss).")
         chosen.remove("mutants")
     versions = f"Python {platform.python_version()}, NumPy {np.__version__}"
     print(f"eal_widgets {eal.__version__}, {versions}, {os.cpu_count()} cores")

@@ -4,8 +4,8 @@ from collections.abc import Mapping
 
 import ipywidgets as w
 
-from eal_widgets.analysis import short_name
-from eal_widgets.network import Network, boolean_values, multi_level_genes, own_values
+from eal_widgets.analysis import describe, short_name
+from eal_widgets.network import Network, boolean_values, own_values
 from eal_widgets.plots import shorten
 from eal_widgets.widgets._framework._controls import Controls, field, labelled, set_visible
 from eal_widgets.widgets._framework._snapshot import Snapshot
@@ -15,17 +15,11 @@ _WILD_TYPE, _OWN = "", 0
 
 
 def mutations_in_words(network: Network, fixed: Mapping[str, int]) -> list[str]:
-    """Such as "p53 off", "Spi1 at 2" and "Rb at 1 to 2"."""
-    multi_level = multi_level_genes(network.genes)
+    """Such as "p53 off" and "Spi1=2"."""
     words = []
     for gene, level in own_values(network, fixed).items():
-        if isinstance(level, tuple):
-            state = f"at {level[0]} to {level[-1]}"
-        elif gene in multi_level and level:
-            state = f"at {level}"
-        else:
-            state = "on" if level else "off"
-        words.append(f"{shorten(short_name(network, gene))} {state}")
+        whole = describe({gene: level}, network)
+        words.append(shorten(short_name(network, gene)) + whole.removeprefix(gene))
     return words
 
 
@@ -43,7 +37,7 @@ class NamedMutants:
     def __init__(self, ui: Controls) -> None:
         self._ui = ui
         self._menu = ui.on_change(w.Dropdown().add_class("eal-named-mutants"), self._choose)
-        self.box = field("Model's mutants", self._menu)
+        self.box = field("Mutant", self._menu)
 
     def show(self, now: Snapshot) -> None:
         named = now.network.named_mutants

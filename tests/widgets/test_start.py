@@ -12,6 +12,7 @@ from tests.widgets.screen import (
     HOSTILE,
     buttons,
     choose,
+    click_row,
     control,
     figure_of,
     files_of,
@@ -164,6 +165,7 @@ def test_run_the_time_course_and_a_mutant_answer_from_the_start(blood):
     assert mentions(text_of(blood, "eal-fates"), "Granulocyte", "37.5%", "75%")
     blood.tab, blood.landscape_viewer.panel = "landscape", "mutant"
     assert mentions(text_of(blood, "eal-from-start"), "Wild type", "37.5%", "Mutant", "75%")
+    assert mentions(text_of(blood, "eal-picked"), "Not reached", "Erythrocyte")
 
 
 def test_an_upload_takes_the_files_start_and_offers_its_names_and_levels(levels):
@@ -178,7 +180,14 @@ def test_an_upload_takes_the_files_start_and_offers_its_names_and_levels(levels)
     assert (levels.start, levels.study.profile["Mid"]) == ({"Mid": 1, "Out": 0}, 0)
     choose(explorer, "start gene", "Mid")
     assert (levels.start, levels.study.profile["Mid"]) == (("Mid",), 2)
+    explorer.panel = "conditions"
     assert explorer.conditions.equals(levels.study.conditions())
+    control(explorer, "named_conditions").value = True
+    assert list(explorer.conditions.index) == ["High", "Low"]
+    assert run_code(levels)["table"].equals(explorer.conditions)
+    click_row(explorer, 0)
+    assert "Condition: High" in buttons(levels)
+    explorer.panel = "fates"
 
     levels.readouts = ["Out"]
     choose(explorer, "readout", "Mid")
@@ -207,7 +216,7 @@ def test_every_panel_works_from_a_start_and_its_code_gives_the_same_study(levels
     }
     levels.inputs = {}
     for levels.tab, explorer in explorers.items():
-        for name in sorted(set(panel_names(explorer)) - {"screen"}):
+        for name in panel_names(explorer):
             explorer.panel = name
             assert explorer.error is None or panel_of(explorer).specialist, explorer.panel
     pd.testing.assert_frame_equal(run_code(levels)["study"].table(), levels.study.table())
@@ -277,6 +286,25 @@ def test_a_fate_that_only_synchronous_update_has_is_marked_in_every_tab(opened, 
     assert "only under synchronous" in words(app)
     app.update = "asynchronous"
     assert "†" not in words(app)
+
+
+def test_the_mark_outlasts_a_reload(opened, monkeypatch):
+    monkeypatch.setenv("SERVER_SOFTWARE", "voila/0.5")
+    app, again = (opened(eal.explore(eal.Network({"A": "A"}))) for _ in range(2))
+    send_to(app.children[-1], {"type": "recall", "memory": None})
+    upload(app, "switch.bnet", eal.to_text(SWITCH).encode())
+    assert (app.update, "†" in words(app)) == ("asynchronous", False)
+    control(app, "update").value = "synchronous"
+    send_to(again.children[-1], {"type": "recall", "memory": app.children[-1].memory})
+    assert text_of(again, "eal-fates").count("†") == 1
+
+
+def test_an_upload_that_names_only_a_condition_starts_from_random_states(opened):
+    app = opened(eal.explore(eal.Network({"A": "A"})))
+    upload(app, "levels.bnet", LEVELS.replace(b'[["Fresh"], ["Low"]]', b'[[], ["High"]]'))
+    assert {"Start: random", "Condition: High"} <= set(buttons(app))
+    choose(app.network_explorer, "start gene", "Out")
+    assert app.start == ("Out",)
 
 
 def test_a_files_names_stay_text(opened):

@@ -41,7 +41,7 @@ _TIPS = {
     "Steps start from": "Only from attractors is the stationary distribution the share of cells",
     "Noisy cells begin in": "Where they rest as noise sets in. Start is for cells with no noise",
     "This cell": "One state, which Run follows. Another cell of the same start may end elsewhere",
-    "Model's mutants": "The mutants that the model's file names",
+    "Mutant": "The mutants that the model's file names",
     "Goal": "What the best mutant should do",
     "Time from": "The screen also gives the mean number of steps that this change takes",
 }

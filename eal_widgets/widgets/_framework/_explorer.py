@@ -273,10 +273,10 @@ class Frame(Runner):
         marks = now.marks
         names = []
         for attractor in now.basins:
-            if attractor.name in marks:
-                names.append(
-                    attractor.phenotype if attractor.phenotype in marks else attractor.name
-                )
+            if attractor.phenotype is not None and attractor.phenotype in marks:
+                names.append(attractor.phenotype)
+            elif attractor.name in marks:
+                names.append(attractor.name)
         labels = [marks.label(name, brief(name)) for name in dict.fromkeys(names)]
         if labels:
             self._marked.say(f"{listing(labels, _MAX_MARKED_FATES_NAMED)}. {marks.legend}")

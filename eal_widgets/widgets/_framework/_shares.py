@@ -7,7 +7,7 @@ from markupsafe import Markup
 
 from eal_widgets._support.errors import EALError
 from eal_widgets._support.words import percent, percent_span
-from eal_widgets.analysis import Study
+from eal_widgets.analysis import Study, resolved_of
 from eal_widgets.chains import FROM_ATTRACTORS, POOL, origin_named
 from eal_widgets.widgets._framework._html import join, tag, titled
 from eal_widgets.widgets._framework._snapshot import Snapshot
@@ -48,7 +48,11 @@ class CellShares(NamedTuple):
                 largest = self.study.basins[members[well][0]]
                 groups.append(largest.phenotype or well)
         shares = self.table.filter(["from_start", "basin_fraction", "long_run"])
-        return shares.groupby(groups, sort=False).sum()
+        by_fate = shares.groupby(groups, sort=False).sum()
+        if "from_start_low" in self.table:
+            interval = resolved_of(self.study).arrivals.interval(by_fate["from_start"].to_numpy())
+            by_fate["from_start_low"], by_fate["from_start_high"] = interval
+        return by_fate
 
 
 def cell_shares(now: Snapshot, of: Study) -> CellShares:

@@ -8,6 +8,7 @@ import pandas as pd
 
 from eal_widgets._support.words import listing, percent
 from eal_widgets.analysis import Landscape
+from eal_widgets.chains import POOL
 from eal_widgets.network import boolean_values, own_genes, parts_of
 from eal_widgets.plots import OTHER, Colors, attractor_colors, brief, depth_texts
 from eal_widgets.widgets._framework._controls import field, row
@@ -31,6 +32,7 @@ _MAX_WELLS_LISTED = 40
 _MAX_WELLS_NAMED = 3
 # A share that grows by less than this cannot be seen in the picture.
 _MIN_NOTABLE_GROWTH = 0.02
+_SAME_WELLS = "No well is lost or new."
 
 
 class MutantPanel(ScenePanel):
@@ -82,9 +84,10 @@ class MutantPanel(ScenePanel):
     def show(self, result: Picture, now: Snapshot) -> None:
         super().show(result, now)
         has_mutant = len(result.terrains) > 1
-        self._changes.say(_describe_changes(result) if has_mutant else "")
+        arrivals = _arrivals_of_both(now)
+        self._changes.say(_describe_changes(result, arrivals) if has_mutant else "")
         colors = dict(result.colors[0]) | now.colors
-        self._from_start.say(mutant_start_table(_arrivals_of_both(now), colors, now.marks))
+        self._from_start.say(mutant_start_table(arrivals, colors, now.marks))
 
     def tables(self, result: Picture, now: Snapshot) -> Tables:
         tables = {"Wild-type wells": result.surface.wells.copy}
@@ -133,7 +136,7 @@ class _Pair(NamedTuple):
     mutant: str | None
 
 
-def _describe_changes(picture: Picture) -> Markup:
+def _describe_changes(picture: Picture, arrivals: dict[str, pd.Series]) -> Markup:
     """The wells that are lost and new. They unfold into a table of both sides' depths."""
     wild, mutant = (terrain.surface for terrain in picture.terrains)
     counterparts = mutant.counterparts
@@ -151,10 +154,24 @@ def _describe_changes(picture: Picture) -> Markup:
         changes.append(f"Lost: {listing(map(brief, lost), _MAX_WELLS_NAMED)}. ")
     if new:
         changes.append(f"New: {listing(map(brief, new), _MAX_WELLS_NAMED)}. ")
-    if not changes:
-        changes = ["No well is lost or new.", _describe_largest_growth(wild, mutant)]
+    if arrivals:  # A well can stay although no cell of the start gets there.
+        changes = [_describe_unreached(*arrivals.values()), *(changes or [_SAME_WELLS])]
+    elif not changes:
+        changes = [_SAME_WELLS, _describe_largest_growth(wild, mutant)]
     summary = tag("summary", "Compare the depths. ", tag("b", *changes))
     return tag("details", summary, _depths_table(picture, lost, new))
+
+
+def _describe_unreached(wild: pd.Series, mutant: pd.Series) -> str:
+    """The fates that the start leads to in the wild type, and not in the mutant."""
+    # A rare fate may have gone into the mutant's pool.
+    if mutant.get(POOL):
+        wild = wild[wild.index.isin(mutant.index)]
+    fates = [str(fate) for fate, share in wild.items() if share and not mutant.get(fate)]
+    names = [brief(fate) for fate in fates if fate != POOL]
+    if not names:
+        return ""
+    return f"Not reached from the start: {listing(names, _MAX_WELLS_NAMED)}. "
 
 
 def _fates_without_a_well(surface: Landscape) -> set[str]:

@@ -1,7 +1,7 @@
 """The fates: how many cells reach and keep each one, and which ones each condition gives."""
 
 from collections.abc import Hashable, Sequence
-from typing import NamedTuple
+from typing import ClassVar, NamedTuple
 
 import ipywidgets as w
 import numpy as np
@@ -36,9 +36,9 @@ from eal_widgets.plots import (
     shorten,
 )
 from eal_widgets.widgets._framework._canvas import Click
-from eal_widgets.widgets._framework._choice_bar import UpdateSwitch
+from eal_widgets.widgets._framework._choice_bar import UpdateSwitch, name_of_condition
 from eal_widgets.widgets._framework._code import keywords
-from eal_widgets.widgets._framework._controls import field, row, set_visible
+from eal_widgets.widgets._framework._controls import field, row, set_class, set_visible
 from eal_widgets.widgets._framework._html import (
     Markup,
     Text,
@@ -63,6 +63,7 @@ from eal_widgets.widgets._framework._shares import (
     share_bar,
 )
 from eal_widgets.widgets._framework._snapshot import Snapshot
+from eal_widgets.widgets._framework._traits import Flag
 
 _ATTRACTORS = titled("Attractors", "The steady states (fixed points) and cycles with this fate")
 _PREVIEW = "These are the fates that “Choose for me” gives. The other panels go by attractors."
@@ -179,6 +180,7 @@ class FatesPanel(Panel):
 
         self._headline.say(_count_fates(cells))
         self._update.show(now)
+        set_class(self._table, "eal-with-start", result.shares.has_start)
         self._table.say(_fates_table(result, self._selected_well))
         self._totals.say(*_lines_under_table(result))
         self._caption.say(_caption(result) if now.readouts else _PREVIEW)
@@ -248,7 +250,8 @@ def _count_fates(made: Study) -> Markup:
     fates = {attractor.phenotype for attractor in made.basins}
     where = f" in {counted(len(made.basins), 'attractor')}"
     if made.inputs:
-        condition = describe_condition(made.network, made.inputs)
+        model = made.network.wild_type()
+        condition = name_of_condition(model, made.inputs) or describe_condition(model, made.inputs)
         where += f", in the condition “{shorten(condition, 40)}”"
     return join([tag("b", counted(len(fates), "fate")), where, "."])
 
@@ -393,7 +396,15 @@ def conditions_of(now: Snapshot) -> pd.DataFrame:
     choices = {
         name: value for name, value in now.choices.items() if name not in ("inputs", "noise")
     }
-    return now.cached("conditions", (now.series_key, model, repr(choices)), made.conditions)
+    names = _names_of_rows(now)
+    key = (now.series_key, model, repr(choices), repr(names))
+    return now.cached("conditions", key, lambda: made.conditions(names))
+
+
+def _names_of_rows(now: Snapshot) -> list[str] | None:
+    """The file's named conditions if the table is to have those, or None for the usual rows."""
+    named = now.network.named_conditions
+    return list(named) if named and now.named_conditions else None
 
 
 class ConditionsPanel(Panel):
@@ -402,6 +413,10 @@ class ConditionsPanel(Panel):
     name = "conditions"
     title = "Conditions"
     hint = "Each row is a setting of the inputs, with the fates that it gives. Click to choose."
+    explains_marks = True
+    traits: ClassVar = {
+        "named_conditions": Flag(False, help="Whether the rows are the file's named conditions.")
+    }
 
     @classmethod
     def offered(cls, now: Snapshot) -> bool:
@@ -413,7 +428,12 @@ class ConditionsPanel(Panel):
         self._canvas.on_click(self._choose)
         self._caption = Text(kind="caption", result=True)
         self._table: pd.DataFrame | None = None
-        return [self._canvas, self._caption]
+        self._has_named_rows = False
+        self._named = self.ui.checkbox("named_conditions", "Only the model's own conditions")
+        return [self._named, self._canvas, self._caption]
+
+    def prepare(self, now: Snapshot) -> None:
+        set_visible(self._named, now.network.named_conditions)
 
     def compute(self, now: Snapshot) -> pd.DataFrame:
         return conditions_of(now)
@@ -425,24 +445,36 @@ class ConditionsPanel(Panel):
             self._table = conditions
         self._canvas.resize_to(height=self._view.height(self._rows))
         self._view.update(self._rows, _row_in_force(conditions, now))
+        self._has_named_rows = _names_of_rows(now) is not None
         self._caption.say("" if now.readouts else _PREVIEW)
 
     def tables(self, conditions: pd.DataFrame, now: Snapshot) -> Tables:
         return {"Conditions": lambda: conditions}
 
     def code(self, now: Snapshot) -> str:
-        return f"{_study_code(now)}table = study.conditions()\neal.plot_conditions(study)"
+        names = _names_of_rows(now)
+        if names is None:
+            return f"{_study_code(now)}table = study.conditions()\neal.plot_conditions(study)"
+        return f"{_study_code(now)}table = study.conditions({names!r})\neal.plot_conditions(table)"
 
     def _choose(self, event: Click) -> None:
         position = self._view.row_at(event.ydata)
-        if position is not None and self._table is not None:
-            setting = self._table.iloc[position]
+        if position is None or self._table is None:
+            return
+        setting = self._table.iloc[position]
+        if self._has_named_rows:
+            self.explorer.inputs = setting.name
+        else:
             inputs = self._table.attrs["inputs"]
             self.explorer.inputs = {gene: int(setting[gene]) for gene in inputs}
 
 
 def _row_in_force(conditions: pd.DataFrame, now: Snapshot) -> int | None:
     """The position of the present condition in the table, if it is there."""
+    names = _names_of_rows(now)
+    if names is not None:
+        name = name_of_condition(now.network.wild_type(), now.inputs)
+        return None if name is None else names.index(name)
     held = {gene: now.network.fixed.get(gene) for gene in conditions.attrs["inputs"]}
     matches = (conditions[list(held)] == pd.Series(held, dtype=object)).all(axis=1)
     if not matches.any():

@@ -31,6 +31,7 @@ from eal_widgets.widgets._framework._shares import (
     FROM_START,
     LONG_RUN,
     cell_shares,
+    from_start_words,
     share_bar,
 )
 from eal_widgets.widgets._framework._snapshot import Snapshot
@@ -274,8 +275,13 @@ def _side_by_side(result: Comparison, colors: Mapping[str, str]) -> Markup:
     for fate in bars.max(axis=1).sort_values(ascending=False, kind="stable").index:
         color = colors.get(fate, OTHER)
         cells = [chip(fate, color, marks=result.marks)]
-        for share in bars.loc[fate]:
-            cells.append(_NOT_FOUND if pd.isna(share) else share_bar(share, color, percent(share)))
+        for side, share in bars.loc[fate].items():
+            if pd.isna(share):
+                cells.append(_NOT_FOUND)
+            elif has_start:
+                cells.append(share_bar(share, color, from_start_words(sides[side].loc[fate])))
+            else:
+                cells.append(share_bar(share, color, percent(share)))
         if has_start:
             for shares in sides.values():
                 long_run = shares["long_run"].get(fate)

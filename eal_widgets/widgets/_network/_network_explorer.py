@@ -77,6 +77,8 @@ class NetworkExplorer(Explorer):
         Whether the code for the view shows under it.
     gene : str or None, default None
         The gene whose rule shows in the wiring.
+    named_conditions : bool, default False
+        Whether the table of conditions has only those that the model's file names.
     varying_only : bool, default False
         Whether the grid of attractors leaves out the genes that never differ.
     start : dict, default {}

@@ -86,7 +86,7 @@ class ChoiceBar:
         self._pending = Text(kind="label")
         self.box = row(
             self.start.box,
-            self._condition.box,
+            self._condition.box.add_class("eal-condition"),
             self._readouts.box.add_class("eal-readouts"),
             self._noise.box,
             self._method.box.add_class("eal-last"),

@@ -37,7 +37,7 @@ class ConditionMenu:
         fixed = now.network.fixed
         held = {gene: fixed[gene] for gene in inputs_with_levels(model) if gene in fixed}
         named = _named_conditions(model)
-        name = next((name for name, values in named.items() if values == held), None)
+        name = name_of_condition(model, held)
 
         if held:
             words = describe_condition(model, held)
@@ -80,6 +80,11 @@ class ConditionMenu:
         condition.update({name: value for name, value in explorer.fixed.items() if name in inputs})
         level = next_level(model, gene, _levels_of_inputs(model, condition)[gene])
         explorer.inputs = condition | boolean_values(model, {gene: level})
+
+
+def name_of_condition(model: Network, held: Mapping[str, int]) -> str | None:
+    """The file's first name for these values of the inputs, if it has one."""
+    return next((name for name, each in _named_conditions(model).items() if each == held), None)
 
 
 def _named_conditions(model: Network) -> dict[str, dict[str, int]]:

@@ -120,6 +120,8 @@ class StartMenu:
 
 def _cells_at_hand(now: Snapshot) -> StartingCells | None:
     """The cells of the present start. Those of a fate are known only once a study has them."""
+    if _is_random(now):
+        return None
     start = thawed(now.start_cells)
     study = now.latest_study
     if study is not None and study.start == start:
@@ -138,31 +140,38 @@ def _levels(model: Network, cells: StartingCells | None) -> dict[str, int | None
 
 
 def _start_of_file(now: Snapshot) -> StartingCells | None:
-    """The file's start, if it says more than the condition."""
     network = now.depend_on("network")
 
     def read() -> StartingCells | None:
-        model = network.wild_type()
-        return cells_of(model, OF_THE_FILE) if has_own_start(model) else None
+        return cells_of(network.wild_type(), OF_THE_FILE)
 
     # Equal networks may differ in their starts, so the key tells them apart by identity.
     return now.cached("start of the file", (network, id(network)), read, keep=1)
 
 
 def _is_start_of_file(now: Snapshot) -> bool:
+    if now.start_cells == OF_THE_FILE:
+        return True
     of_file = _start_of_file(now)
-    return of_file is not None and thawed(now.start_cells) in (OF_THE_FILE, of_file.value)
+    return of_file is not None and thawed(now.start_cells) == of_file.value
+
+
+def _is_random(now: Snapshot) -> bool:
+    """A file's start counts as random states if all that it gives is the condition."""
+    if now.start_cells is None:
+        return True
+    return _is_start_of_file(now) and not has_own_start(now.network.wild_type())
 
 
 def _title(now: Snapshot) -> str:
     """The start in two or three words."""
     start = now.start_cells
     model = now.network.wild_type()
+    if _is_random(now):
+        return "random"
     if _is_start_of_file(now):
         states = settings_of(model).simulation.states
         return listing(states, _MAX_NAMES_IN_LABEL) if states else "the file's"
-    if start is None or start == OF_THE_FILE:
-        return "random states"
     if is_fate_name(model, start):
         return f"at rest in {start}"
     if isinstance(start, str):
@@ -183,8 +192,8 @@ def _named_buttons(now: Snapshot) -> list[Markup]:
     model = now.network.wild_type()
     start = now.start_cells
     states = list(model.named_states)
-    of_file = _start_of_file(now)
-    is_random = start is None or (of_file is None and start == OF_THE_FILE)
+    of_file = _start_of_file(now) if has_own_start(model) else None
+    is_random = _is_random(now)
     buttons = [option("random start", "", "Random states", pressed=is_random, tip=_RANDOM_TIP)]
     is_chosen = _is_start_of_file(now)
     # If the file's start is just one of its states, that state's button stands for it.

@@ -171,6 +171,7 @@ def test_run_the_time_course_and_a_mutant_answer_from_the_start(blood):
 def test_an_upload_takes_the_files_start_and_offers_its_names_and_levels(levels):
     explorer = levels.network_explorer
     assert {"Start: Fresh", "Condition: Low"} <= set(buttons(levels))
+    assert "Dose=1" in buttons(levels)["Condition: Low"].tooltip
     assert levels.study.profile["Mid"] == 1
     choose(explorer, "condition", "High")
     assert (levels.inputs, levels.study.profile["Mid"]) == ({"Dose_b1": 1, "Dose_b2": 1}, 2)
@@ -203,7 +204,7 @@ def test_an_upload_takes_the_files_start_and_offers_its_names_and_levels(levels)
     assert menu.value == "Stuck"
     switch.value = "Free"
     assert levels.fixed == {}
-    assert "_b" not in words(levels)
+    assert "_b" not in words(panel_of(explorer).page)
 
 
 def test_every_panel_works_from_a_start_and_its_code_gives_the_same_study(levels):

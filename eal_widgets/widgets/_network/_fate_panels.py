@@ -16,7 +16,6 @@ from eal_widgets.analysis import (
     SynchronousOnly,
     boolean_readouts,
     compare_updates,
-    describe_condition,
     levels_of,
     resolved_of,
     short_name,
@@ -36,7 +35,11 @@ from eal_widgets.plots import (
     shorten,
 )
 from eal_widgets.widgets._framework._canvas import Click
-from eal_widgets.widgets._framework._choice_bar import UpdateSwitch, name_of_condition
+from eal_widgets.widgets._framework._choice_bar import (
+    UpdateSwitch,
+    condition_title,
+    name_of_condition,
+)
 from eal_widgets.widgets._framework._code import keywords
 from eal_widgets.widgets._framework._controls import field, row, set_class, set_visible
 from eal_widgets.widgets._framework._html import (
@@ -250,8 +253,7 @@ def _count_fates(made: Study) -> Markup:
     fates = {attractor.phenotype for attractor in made.basins}
     where = f" in {counted(len(made.basins), 'attractor')}"
     if made.inputs:
-        model = made.network.wild_type()
-        condition = name_of_condition(model, made.inputs) or describe_condition(model, made.inputs)
+        condition = condition_title(made.network.wild_type(), made.inputs)
         where += f", in the condition “{shorten(condition, 40)}”"
     return join([tag("b", counted(len(fates), "fate")), where, "."])
 

@@ -7,13 +7,17 @@ from eal_widgets.widgets._framework._choice_bar._bar import (
     UpdateSwitch,
     toggle_readout,
 )
-from eal_widgets.widgets._framework._choice_bar._condition_menu import name_of_condition
+from eal_widgets.widgets._framework._choice_bar._condition_menu import (
+    condition_title,
+    name_of_condition,
+)
 
 __all__ = [
     "OFFERED_SAMPLES",
     "AutomaticOffer",
     "ChoiceBar",
     "UpdateSwitch",
+    "condition_title",
     "name_of_condition",
     "toggle_readout",
     "what_auto_changes",

@@ -2,8 +2,15 @@
 
 from collections.abc import Mapping
 
-from eal_widgets.analysis import describe_condition
-from eal_widgets.network import Network, boolean_values, inputs_with_levels, own_genes
+from eal_widgets.analysis import describe, describe_condition
+from eal_widgets.network import (
+    Network,
+    boolean_values,
+    inputs_with_levels,
+    multi_level_genes,
+    own_genes,
+    own_values,
+)
 from eal_widgets.plots import shorten
 from eal_widgets.widgets._framework._choice_bar._menu_parts import (
     MAX_LETTERS_ON_A_BUTTON,
@@ -40,7 +47,7 @@ class ConditionMenu:
         name = name_of_condition(model, held)
 
         if held:
-            words = describe_condition(model, held)
+            words = _in_words(model, held)
             if not held.keys() >= set(model.inputs):
                 words += ", others free"
             others = "The others are held off."
@@ -56,7 +63,7 @@ class ConditionMenu:
                 each,
                 shorten(each, MAX_LETTERS_ON_A_BUTTON),
                 pressed=values == held,
-                tip=f"{each}: {describe_condition(model, values)}",
+                tip=f"{each}: {_in_words(model, values)}",
             )
             for each, values in named.items()
         ]
@@ -85,6 +92,21 @@ class ConditionMenu:
 def name_of_condition(model: Network, held: Mapping[str, int]) -> str | None:
     """The file's first name for these values of the inputs, if it has one."""
     return next((name for name, each in _named_conditions(model).items() if each == held), None)
+
+
+def condition_title(model: Network, held: Mapping[str, int]) -> str:
+    """The file's name for a condition, or else the inputs that are on."""
+    return name_of_condition(model, held) or _in_words(model, held)
+
+
+def _in_words(model: Network, held: Mapping[str, int]) -> str:
+    """As ``describe_condition``, with each multi-level input at its level: "EGF + Dose=2"."""
+    multi_level = multi_level_genes(model.genes)
+    by_own_name = {}
+    for gene, level in own_values(model, held).items():
+        name = describe({gene: level}, model) if gene in multi_level and level else gene
+        by_own_name[name] = int(bool(level))
+    return describe_condition(model, by_own_name)
 
 
 def _named_conditions(model: Network) -> dict[str, dict[str, int]]:

@@ -213,7 +213,7 @@ def test_the_screen_goes_by_readout_and_a_click_loads_a_mutant_in_the_same_condi
 
 def test_a_long_screen_says_how_long_before_it_starts(app, monkeypatch):
     monkeypatch.setattr(_screening, "_MAX_STATES", 0)
-    monkeypatch.setattr(_screening.Screening, "_time_some", lambda *given: 135)
+    monkeypatch.setattr(_screening.Background, "seconds_each", lambda *given: 135)
     app.network_explorer.panel = "screen"
     assert mentions(words(app), "8 mutants", "18 minutes")
     goal = control(app, "goal").value
@@ -330,7 +330,7 @@ def test_the_app_knows_what_a_reload_would_lose(visit, monkeypatch):
     press(app, "Discard edits")
     assert not page.unsaved
     monkeypatch.setattr(_screening, "_MAX_STATES", 0)
-    monkeypatch.setattr(_screening.Screening, "_time_some", lambda *given: 135)
+    monkeypatch.setattr(_screening.Background, "seconds_each", lambda *given: 135)
     app.network_explorer.panel = "screen"
     assert not page.unsaved
     press(app, "Run the screen")

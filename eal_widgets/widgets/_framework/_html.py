@@ -43,9 +43,12 @@ def chip(
     dot = Markup(f'<i style="background:{escape(color)}"></i>')
     text = str(name) if whole else brief(name)
     words: list[str] = []
-    for word in marks.label(str(name), text).split(" "):
+    for word in text.split(" "):
         # Fates differ in a sign or two, so the readouts that are off step back.
         words.append(tag("span", word, kind="off") if word.endswith("−") else word)
+    mark = marks.label(str(name), "")
+    if mark:  # It must not drop to a line of its own.
+        words[-1] = tag("span", words[-1], mark, kind="unbroken")
     label = join(words, " ")
     if text != name:
         label = titled(label, name)

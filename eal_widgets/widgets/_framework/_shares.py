@@ -23,7 +23,7 @@ LONG_RUN = titled(
 )
 _FILLED_BAR = Markup('<i style="width:{width:.2f}%;background:{color}"></i>')
 
-# A smaller share has an interval that is far from symmetric, so a ± would mislead.
+# A share nearer to 0 or 1 has an interval that is far from symmetric, so a ± would mislead.
 _MIN_SHARE_WITH_A_MARGIN = 1e-3
 
 
@@ -111,7 +111,7 @@ def long_run_words(shares: pd.Series) -> str:
 def _estimate(share: float, low: float, high: float) -> Markup:
     """A share with its margin, and with its interval as a tooltip."""
     parts = [percent(share)]
-    if share >= _MIN_SHARE_WITH_A_MARGIN:
+    if min(share, 1 - share) >= _MIN_SHARE_WITH_A_MARGIN:
         margin = max(high - share, share - low)
         points = percent(margin, digits=1).removesuffix("%")
         parts.append(tag("small", f" ± {points}"))

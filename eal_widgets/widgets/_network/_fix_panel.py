@@ -227,6 +227,7 @@ class FixPanel(Panel):
         # A fate that the mutant has lost takes its colour from the wild type.
         colors = attractor_colors(result.wild_basins or now.basins) | now.colors
         self._fates.say(_side_by_side(result, colors))
+        set_class(self._fates, "eal-with-start", now.study.start is not None)
 
         names = [fate for shares in result.fates.values() for fate in shares.index]
         opening = "The share of cells in each fate"

@@ -196,7 +196,8 @@ def version_for(network: Network) -> int:
     """The lowest format that holds the settings, so that earlier releases open what they can."""
     # A reader of format 2 would pass over a study's start, and show other numbers without a word.
     study = settings_of(network).study or {}
-    if study.get("start") is not None or study.get("experiments") or study.get("automatic"):
+    has_later_choices = any(map(study.get, ("experiments", "checks", "automatic")))
+    if study.get("start") is not None or has_later_choices:
         return 3
     return max((SETTINGS[key].version for key, _ in settings_as_json(network)), default=1)
 

@@ -8,7 +8,11 @@ from typing import Any
 import pandas as pd
 
 from eal_widgets._support.checks import check_choice
+from eal_widgets._support.errors import EALError
+from eal_widgets._support.remedies import Remedy
 from eal_widgets.analysis._experiments._bench import Bench
+from eal_widgets.analysis._experiments._checks._run import run_checks
+from eal_widgets.analysis._experiments._checks._table import ChecksLike, read_checks
 from eal_widgets.analysis._experiments._experiment import Experiment, run_experiment
 from eal_widgets.analysis._experiments._kept import steps_of
 from eal_widgets.analysis._experiments._pulses import run_pulses
@@ -31,6 +35,11 @@ class ExperimentMethods:
             name: {"steps": steps_of(study.model, kept), "start": copy.copy(kept["start"])}
             for name, kept in (study.asked.experiments or {}).items()
         }
+
+    @property
+    def checks(self) -> list[dict[str, Any]]:
+        """The rows of the table that the study keeps for :meth:`check`. There may be none."""
+        return copy.deepcopy(self._resolved.asked.checks or [])
 
     def experiment(
         self,
@@ -185,3 +194,66 @@ class ExperimentMethods:
         """
         bench = Bench.of(self._resolved, start, samples)
         return find_recipes(bench, target, up_to, min_success, genes, executor)
+
+    def check(
+        self,
+        table: ChecksLike | None = None,
+        *,
+        samples: int | None = None,
+        executor: Executor | None = None,
+    ) -> pd.DataFrame:
+        """Test whether the model gives what the lab knows, row by row.
+
+        A row's genes are held for good, as in a mutant, while its cells settle with no noise.
+
+        Parameters
+        ----------
+        table : DataFrame, list of dict, path or open file, optional
+            The default is :attr:`checks`. A file is CSV, TSV or an Excel workbook. Each row has:
+
+            - ``hold``: the genes to hold, as in :class:`Step`, such as ``"RIP1 off, TNF on"``.
+            - ``start``, if it is not the study's: as in :func:`study`, or genes as text.
+            - ``expect``: ``"Apoptosis+"`` or a fate's name if some cells end so, ``"no Necrosis"``,
+              ``"all Apoptosis"``, ``"more Survival"`` or ``"less Survival"``. Commas join several.
+        samples : int, optional
+            How many cells to draw for each row, as in :meth:`experiment`.
+        executor : concurrent.futures.Executor, optional
+            Runs the rows in parallel. The numbers do not depend on it.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The table with more columns. ``got`` is the share of the cells that end as ``expect``
+            names, with the 95% interval ``low`` to ``high``. ``wild_type`` is the same share in the
+            wild type. ``samples`` is missing if ``got`` is exact. ``holds`` is the verdict, and
+            ``why`` gives the result in words. If a row cannot be judged, it does not hold, and a
+            column ``error`` says why.
+
+        Notes
+        -----
+        The wild type is this study, from the row's start. Inputs that a row sets beside a mutation
+        are set in its wild type too. "More" and "less" hold only if the two intervals are apart.
+
+        Examples
+        --------
+        >>> import eal_widgets as eal
+        >>> blood = eal.study(eal.examples.myeloid(), update="asynchronous", start="Progenitor")
+        >>> known = [
+        ...     {"hold": "PU1 off", "expect": "no Monocyte"},
+        ...     {"hold": "GATA2 off", "expect": "less Granulocyte"},
+        ... ]
+        >>> blood.check(known)[["got", "wild_type", "holds"]]
+            got  wild_type  holds
+        0  0.00      0.125   True
+        1  0.75      0.375  False
+        """
+        rows = self.checks if table is None else read_checks(table)
+        if table is None and not rows:
+            raise EALError(
+                "The study keeps no checks.",
+                Remedy('pass a table, as in study.check("known.csv")', "", "name a TABLE"),
+            )
+        result = run_checks(Bench.of(self._resolved, None, samples), rows, executor)
+        if isinstance(table, pd.DataFrame):
+            result.index = table.index
+        return result

@@ -125,12 +125,22 @@ def _read_text(model: Network, text: str) -> dict[str, int]:
         return {}
 
     held: dict[str, int] = {}
-    for part in filter(None, _BETWEEN_GENES.split(text)):
+    for part in _BETWEEN_GENES.split(text):
+        if part.casefold() in _NOTHING_HELD:
+            continue
         values = boolean_values(model, named[part]) if part in named else _read_part(model, part)
         for gene, value in values.items():
             if held.setdefault(gene, value) != value:
                 raise EALError(f"{text!r} gives {gene!r} two values.", "give each gene once")
     return held
+
+
+def mutated_by(model: Network, text: str) -> set[str]:
+    """The Boolean genes that a hold calls mutations: by a mutant's name, or by "KO" or "OE"."""
+    mutants = set(model.named_mutants)
+    parts = [text] if text in {*mutants, *model.named_conditions} else _BETWEEN_GENES.split(text)
+    mutations = [part for part in parts if part in mutants or re.search(r"(?i) (ko|oe)$", part)]
+    return {gene for part in mutations for gene in _read_text(model, part)}
 
 
 def _read_part(model: Network, part: str) -> dict[str, int]:

@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 
 from eal_widgets._support.checks import check_choice, check_count
 from eal_widgets._support.errors import unknown_name
+from eal_widgets.analysis._experiments._checks._table import Row, read_checks
 from eal_widgets.analysis._experiments._kept import KeptExperiment, read_experiments
 from eal_widgets.analysis._landscape._from_chain import LAYOUTS
 from eal_widgets.analysis._study._arguments import (
@@ -110,6 +111,11 @@ def _read_samples(model: Network, samples: object) -> int:
     return check_count(samples, "samples")
 
 
+def _read_checks(model: Network, table: object) -> list[Row]:
+    """The rows are not held against the model, so that none is lost when an edit drops its gene."""
+    return read_checks(table)
+
+
 def _one_of(option: str, values: tuple[str, ...]) -> Callable[[Network, Any], str]:
     """The reader of a choice whose value is one of a few words."""
     return lambda model, value: check_choice(value, option, values)
@@ -146,6 +152,7 @@ class Asked:
     origin: str | None = _choice(_one_of("origin", ORIGINS), "Chain", follows_others=True)
     layout: str | None = _choice(_one_of("layout", LAYOUTS), "Landscape", follows_others=True)
     experiments: Mapping[str, KeptExperiment] | None = _choice(read_experiments, "Experiments")
+    checks: list[Row] | None = _choice(_read_checks, "Checks")
 
     # The rest comes from an earlier study of this model, or from a saved one.
     # Why each choice has its value. One that is not listed is as the user asked.

@@ -90,6 +90,11 @@ def _part_that_fits(model: Network, option: str, value: Any) -> Any:
             readouts += _read_or_warn(model, option, [name]) or ()
         return tuple(readouts) or None
 
+    if option == "checks" and not isinstance(value, list):
+        # Text would be taken for a path, and a model's file must not make another be read.
+        warn("Part of the saved study is left out (checks), because it cannot be read.")
+        return None
+
     if option == "start" and isinstance(value, list):
         return [gene for name in value for gene in _read_or_warn(model, option, [name]) or ()]
 

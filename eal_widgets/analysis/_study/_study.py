@@ -21,6 +21,7 @@ from eal_widgets._support.errors import warn
 from eal_widgets._support.front_door import StudyLike
 from eal_widgets._support.progress import task
 from eal_widgets._support.remedies import Message
+from eal_widgets.analysis._experiments._checks._table import ChecksLike
 from eal_widgets.analysis._experiments._kept import ExperimentsLike
 from eal_widgets.analysis._experiments._methods import ExperimentMethods
 from eal_widgets.analysis._fate import SynchronousOnly
@@ -69,6 +70,7 @@ def study(
     origin: str | None = None,
     layout: str | None = None,
     experiments: ExperimentsLike | None = None,
+    checks: ChecksLike | None = None,
 ) -> "Study":
     """Take a model to named fates and a landscape, choosing all that you leave out.
 
@@ -134,6 +136,9 @@ def study(
     experiments : dict, optional
         Experiments to keep by name. They are saved with the study, and appear in its report. Each
         is a list of :class:`Step`, or a dict with such ``"steps"`` and a ``"start"`` of its own.
+    checks : DataFrame, list of dict, path or open file, optional
+        A table of what the lab knows, as in :meth:`Study.check`. It is saved with the study, and
+        appears in its report.
 
     Returns
     -------
@@ -180,6 +185,7 @@ def study(
         "origin": origin,
         "layout": layout,
         "experiments": experiments,
+        "checks": checks,
     }
     given = {option: value for option, value in options.items() if value is not None}
     if isinstance(model, Study):

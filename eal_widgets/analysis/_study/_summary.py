@@ -124,6 +124,7 @@ _IN_WORDS: dict[str, Callable[[Resolved], str]] = {
     "mutations": _mutations_in_words,
     "start": _start_in_words,
     "experiments": lambda study: listing(study.asked.experiments or ()),
+    "checks": lambda study: counted(len(study.asked.checks or ()), "row"),
     "readouts": _readouts_in_words,
     "noise": _noise_in_words,
     "method": _method_in_words,

@@ -38,7 +38,7 @@ _MAX_COLUMNS_READ = 256
 
 def read_workbook(data: bytes, read_text: Callable[[str], Network]) -> Network:
     """``read_text`` reads a sheet once it is tab-separated text."""
-    sheets = {title: rows for title, rows in _read_sheets(data).items() if any(rows)}
+    sheets = {title: rows for title, rows in read_sheets(data).items() if any(rows)}
     if not sheets:
         raise EALError("The workbook is empty. Put genes in one column and rules in the next.")
     titles = {title.strip().lower(): title for title in sheets}
@@ -104,7 +104,7 @@ def _has_operators(rows: Sheet) -> bool:
     return any(OPERATOR.search(cell) and not is_prose(cell) for row in rows for cell in row)
 
 
-def _read_sheets(data: bytes) -> dict[str, Sheet]:
+def read_sheets(data: bytes) -> dict[str, Sheet]:
     import openpyxl
 
     with unpacking(), warnings.catch_warnings():

@@ -1,0 +1,1 @@
+"""Checks: whether a model still gives what a lab knows."""

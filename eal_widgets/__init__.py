@@ -16,6 +16,7 @@ from eal_widgets._support.words import spell_out_on_stdout as _spell_out_on_stdo
 from eal_widgets._version import __version__
 from eal_widgets.analysis import (
     Experiment,
+    FateTree,
     Landscape,
     NoiseSweep,
     OrderAgreement,
@@ -108,6 +109,7 @@ __all__ = [
     "EALError",
     "ExactBasins",
     "Experiment",
+    "FateTree",
     "GlobalOrder",
     "Landscape",
     "LandscapeViewer",

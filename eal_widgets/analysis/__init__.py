@@ -14,6 +14,7 @@ from eal_widgets.analysis._fate import (
     SynchronousOnly,
     is_crowded,
 )
+from eal_widgets.analysis._fate_tree._result import FateTree
 from eal_widgets.analysis._landscape._from_chain import landscape
 from eal_widgets.analysis._landscape._ground import Flow, Ground, Pass, Wells
 from eal_widgets.analysis._landscape._result import (
@@ -92,6 +93,7 @@ from eal_widgets.analysis._time_course import time_course
 
 __all__: list[str] = [
     "Experiment",
+    "FateTree",
     "Landscape",
     "NoiseSweep",
     "OrderAgreement",

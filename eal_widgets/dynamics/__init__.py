@@ -72,7 +72,7 @@ from eal_widgets.dynamics._states import (
     state_bits,
     state_index,
 )
-from eal_widgets.dynamics._symbolic import find_fixed_points
+from eal_widgets.dynamics._symbolic import find_ancestors, find_fixed_points
 from eal_widgets.dynamics._synchronous._exact_basins import ExactBasins
 from eal_widgets.dynamics._synchronous._state_space import StateSpace
 from eal_widgets.dynamics._updates import (

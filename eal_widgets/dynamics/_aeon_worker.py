@@ -9,7 +9,7 @@ It is run as a script, so that it starts in milliseconds and imports nothing of 
 import faulthandler
 import json
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import biodivine_aeon as aeon
@@ -103,7 +103,42 @@ def _attractors(network: aeon.BooleanNetwork, most: int) -> Iterator[Answer]:
     yield {"states": states, "sizes": sizes, "proven": True}
 
 
-_QUESTIONS = {"fixed_points": _fixed_points, "attractors": _attractors}
+def _ancestors(
+    network: aeon.BooleanNetwork, constant: list[list[int]], targets: list[list[list[int]]]
+) -> Iterator[Answer]:
+    """For each list of target states, give the diagram of all the states that can reach one.
+
+    ``constant`` pairs a gene with the value that it has in every first state. Only the states that
+    those can reach matter, so the genes that can never leave that value are kept at it.
+    """
+    graph = aeon.AsynchronousGraph(network)
+    genes = network.variables()
+    kept = {genes[at]: bool(value) for at, value in constant}
+    while True:
+        inside = graph.mk_subspace(kept)
+        leaving = [gene for gene in kept if not graph.var_can_post(gene, inside).is_empty()]
+        if not leaving:
+            break
+        kept = {gene: value for gene, value in kept.items() if gene not in leaving}
+    restricted = graph.restrict(inside)
+
+    diagrams = []
+    for states in targets:
+        target = graph.mk_empty_colored_vertices()
+        for state in states:
+            target = target.union(
+                graph.mk_subspace(dict(zip(genes, map(bool, state), strict=True)))
+            )
+        behind = aeon.Reachability.backward_superset(restricted, target.intersect(inside))
+        diagrams.append(behind.to_bdd().data_string())
+    yield {"diagrams": diagrams}
+
+
+_QUESTIONS: dict[str, Callable[..., Iterator[Answer]]] = {
+    "fixed_points": _fixed_points,
+    "attractors": _attractors,
+    "ancestors": _ancestors,
+}
 
 if __name__ == "__main__":
     request = json.load(sys.stdin)
@@ -111,5 +146,5 @@ if __name__ == "__main__":
     faulthandler.dump_traceback_later(request["seconds"] + _GRACE_SECONDS, exit=True)
     aeon.LOG_LEVEL = aeon.LOG_NOTHING
     network = _network(request["genes"], request["gates"], request["outputs"])
-    for answer in _QUESTIONS[request["question"]](network, request["most"]):
+    for answer in _QUESTIONS[request["question"]](network, **request["arguments"]):
         print(f"\n{json.dumps(answer)}", flush=True)

@@ -9,6 +9,7 @@ import json
 import subprocess
 import sys
 import time
+from collections.abc import Sequence
 from contextlib import suppress
 from functools import lru_cache
 from operator import and_, or_, xor
@@ -19,6 +20,7 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 import psutil
 
+from eal_widgets._support.arrays import Indices, Mask
 from eal_widgets._support.limits import MAX_LISTED_FIXED_POINTS
 from eal_widgets._support.memory import available_memory
 from eal_widgets._support.progress import task
@@ -49,7 +51,8 @@ def find_fixed_points(network: Network, seconds: float = _MAX_SECONDS) -> FixedP
     reduced = network.fix(forced_values(network))
     if not reduced.free_genes:
         return FixedPoints(1, _with_fixed_genes(reduced, [[]]))
-    answer = _ask("Searching all states for fixed points", reduced, "fixed_points", seconds)
+    description = "Searching all states for fixed points"
+    answer = _ask(description, reduced, "fixed_points", seconds, most=MAX_LISTED_FIXED_POINTS)
     if answer is None:
         return FixedPoints(None, None)
     if answer["states"] is None:
@@ -75,11 +78,62 @@ def find_attractors(network: Network, seconds: float = _MAX_SECONDS) -> Attracto
     reduced = network.fix(forced_values(network))
     if not reduced.free_genes:
         return Attractors(_with_fixed_genes(reduced, [[]]), sizes=[1], proven=True)
-    answer = _ask("Searching all states for attractors", reduced, "attractors", seconds)
+    description = "Searching all states for attractors"
+    answer = _ask(description, reduced, "attractors", seconds, most=MAX_LISTED_FIXED_POINTS)
     if answer is None:
         return None
     states = _with_fixed_genes(reduced, answer["states"])
     return Attractors(states, answer["sizes"], answer["proven"])
+
+
+class StateSet(NamedTuple):
+    """A set of states, as a binary decision diagram over the free genes.
+
+    Each node asks for one gene, and leads to one node if it is off and to another if it is on. Node
+    0 means "not in the set", node 1 means "in the set", and the last node is the first question.
+    """
+
+    genes: Indices
+    # Nodes x the two values of the gene.
+    next_nodes: Indices
+
+    def holds(self, free_values: Bits) -> Mask:
+        """Tell for each row, which has the values of the free genes, whether it is in the set."""
+        nodes = np.full(len(free_values), len(self.genes) - 1)
+        waiting = np.flatnonzero(nodes > 1)
+        while len(waiting):
+            here = nodes[waiting]
+            nodes[waiting] = self.next_nodes[here, free_values[waiting, self.genes[here]]]
+            waiting = waiting[nodes[waiting] > 1]
+        return nodes == 1
+
+
+def find_ancestors(
+    network: Network, first_states: Bits, targets: Sequence[Bits], seconds: float = _MAX_SECONDS
+) -> list[StateSet] | None:
+    """For each of ``targets``, the states from which an asynchronous path leads to one of its own.
+
+    The sets are right for whatever ``first_states`` can reach. ``None`` means that time ran out.
+    """
+    columns = free_columns(network)
+    first = first_states[:, columns]
+    is_constant = (first == first[0]).all(axis=0)
+    answer = _ask(
+        "Searching all states for the fates that they can reach",
+        network,
+        "ancestors",
+        seconds,
+        constant=[[at, int(first[0, at])] for at in np.flatnonzero(is_constant).tolist()],
+        targets=[states[:, columns].tolist() for states in targets],
+    )
+    if answer is None:
+        return None
+    sets = []
+    for diagram in answer["diagrams"]:
+        # AEON writes each node as "gene,node if off,node if on", between bars.
+        nodes = np.array([node.split(",") for node in diagram.strip("|").split("|")], np.intp)
+        sets.append(StateSet(nodes[:, 0], nodes[:, 1:]))
+    return sets
 
 
 def _with_fixed_genes(network: Network, rows: list[list[int]]) -> Bits:
@@ -91,7 +145,9 @@ def _with_fixed_genes(network: Network, rows: list[list[int]]) -> Bits:
     return states
 
 
-def _ask(description: str, network: Network, question: str, seconds: float) -> _Answer | None:
+def _ask(
+    description: str, network: Network, question: str, seconds: float, **arguments: Any
+) -> _Answer | None:
     """Return the worker's last answer within the limits, or ``None`` if it gave none."""
     circuit = Circuit(network)
     request = {
@@ -99,7 +155,7 @@ def _ask(description: str, network: Network, question: str, seconds: float) -> _
         "gates": [(_OPERATORS[operator], *slots) for operator, *slots in circuit.program],
         "outputs": circuit.outputs,
         "question": question,
-        "most": MAX_LISTED_FIXED_POINTS,
+        "arguments": arguments,
         "seconds": seconds,
     }
     # The request goes in a file, because on Windows a write to a full pipe cannot time out.

@@ -25,6 +25,8 @@ from eal_widgets.analysis._experiments._checks._table import ChecksLike
 from eal_widgets.analysis._experiments._kept import ExperimentsLike
 from eal_widgets.analysis._experiments._methods import ExperimentMethods
 from eal_widgets.analysis._fate import SynchronousOnly
+from eal_widgets.analysis._fate_tree._result import FateTree
+from eal_widgets.analysis._fate_tree._tree import grow_tree
 from eal_widgets.analysis._landscape._from_chain import study_landscape
 from eal_widgets.analysis._landscape._result import Landscape
 from eal_widgets.analysis._mutants import MutantList
@@ -602,6 +604,42 @@ class Study(ExperimentMethods, StudyLike):
         """
         choice = MutantChoice(order, genes, mutants, values)
         return screen_study(self._resolved, goal, choice, passage, samples, executor)
+
+    def fate_tree(self, start: StartLike | None = None, samples: int | None = None) -> FateTree:
+        """Find the forks at which cells lose fates, and the gene that decides each.
+
+        This is Waddington's picture of valleys that fork. It needs asynchronous update, and has no
+        noise. :func:`plot_fate_tree` draws it.
+
+        Parameters
+        ----------
+        start : list, dict or str, optional
+            The cells, as in :func:`study`. The default is this study's start.
+        samples : int, optional
+            How many cells to draw. By default the tree is exact if the start can reach at most
+            65,536 states, however large the network is. Otherwise 10,000 cells are drawn.
+
+        Returns
+        -------
+        FateTree
+            Its ``branches`` say how many cells go from one set of open fates to a smaller one, and
+            by which flip.
+
+        Notes
+        -----
+        For drawn cells, the open fates of each state are looked up in the set of all states that
+        can reach each fate, which biodivine-aeon computes. If that takes over 10 s, they are
+        estimated from runs of each state's own, with a warning.
+
+        Examples
+        --------
+        >>> import eal_widgets as eal
+        >>> switch = eal.Network({"A": "!B", "B": "!A"}).with_rates({"A": 3})
+        >>> tree = eal.study(switch, update="asynchronous", start=[]).fate_tree()
+        >>> tree.branches.set_index("gene")["share"].to_dict()
+        {'A': 0.75, 'B': 0.25}
+        """
+        return grow_tree(self._resolved, start, samples)
 
     def save(self, path: FilePath, *, format: str | None = None) -> None:
         """Write the model with this study's choices, so that ``eal.study(path)`` reopens it.

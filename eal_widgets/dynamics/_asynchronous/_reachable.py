@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import csr_array
-from scipy.sparse.csgraph import connected_components
+from scipy.sparse.csgraph import connected_components, dijkstra
 
 from eal_widgets._markov.absorption import Absorption
 from eal_widgets._markov.continuous import UnitOfTime, time_shares
@@ -56,12 +56,27 @@ class Reachable:
         was_on = self.states[sources, np.asarray(free_columns(network), np.intp)[genes]]
         speeds = gene_rates(network, network.free_genes)[genes, was_on]
         codes = _codes(keys)
-        order = np.argsort(codes)
-        targets = order[np.searchsorted(codes[order], _codes(_flipped(keys[:, sources], genes)))]
+        self._order = np.argsort(codes)
+        self._sorted_codes = codes[self._order]
+        targets = self._positions(_flipped(keys[:, sources], genes))
         self.jumps = Jumps(sources, targets, genes, speeds)
         size = len(self.states)
         self.rates = csr_array((speeds, (sources, targets)), shape=(size, size))
         self._spans: dict[float, UnitOfTime] = {}
+
+    def positions_of(self, states: Bits) -> Indices:
+        """Where some states, all of which must be reachable, are in ``states``."""
+        return self._positions(keys_of(self.network, states))
+
+    def _positions(self, keys: Keys) -> Indices:
+        return self._order[np.searchsorted(self._sorted_codes, _codes(keys))]
+
+    def can_reach(self, targets: Indices) -> Mask:
+        """Which states have a path to one of these states, which count themselves."""
+        if not len(targets):
+            return np.zeros(len(self.states), bool)
+        jumps_away = dijkstra(self.rates.T, indices=targets, unweighted=True, min_only=True)
+        return np.isfinite(jumps_away)
 
     @cached_property
     def components(self) -> Indices:

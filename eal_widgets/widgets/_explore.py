@@ -109,11 +109,12 @@ def explore(network: Model | None = None, **traits: Any) -> Explorers:
     inputs : dict, default {}
         The condition. Inputs that it leaves out are off, but ``{}`` leaves them all free.
         It also takes a name in ``net.named_conditions``.
-    start, start_cells : list, dict, str or None, default None
+    start_cells : list, dict, str or None, default None
         The cells that are followed, in any form that :func:`study` takes. ``None`` is random
-        states, and ``"auto"`` becomes the file's start. Here the two names are one trait. The
-        network and transition explorers have it only as ``start_cells``, because their ``start``
-        is the state of a run, and the well in which noisy cells begin.
+        states, and ``"auto"`` becomes the file's start.
+    start : list, dict, str or None, default None
+        The same as ``start_cells``. The network and transition explorers have a ``start`` of their
+        own instead: the state of a run, and the well in which noisy cells begin.
     readouts : sequence of str, default ()
         The genes or phenotypes that name the fates.
     noise : float, default 0.05

@@ -100,7 +100,13 @@ if _typing.TYPE_CHECKING:
         plot_wiring,
         plot_workflow,
     )
-    from eal_widgets.widgets import LandscapeViewer, NetworkExplorer, TransitionExplorer, explore
+    from eal_widgets.widgets import (
+        ExperimentExplorer,
+        LandscapeViewer,
+        NetworkExplorer,
+        TransitionExplorer,
+        explore,
+    )
 
 __all__ = [
     "Attractor",
@@ -109,6 +115,7 @@ __all__ = [
     "EALError",
     "ExactBasins",
     "Experiment",
+    "ExperimentExplorer",
     "FateTree",
     "GlobalOrder",
     "Landscape",
@@ -194,7 +201,13 @@ __all__ = [
     "to_text",
 ]
 
-_WIDGETS = ("LandscapeViewer", "NetworkExplorer", "TransitionExplorer", "explore")
+_WIDGETS = (
+    "ExperimentExplorer",
+    "LandscapeViewer",
+    "NetworkExplorer",
+    "TransitionExplorer",
+    "explore",
+)
 
 
 def _write_report(study: Study, path: _FilePath) -> None:

@@ -4,7 +4,7 @@ from eal_widgets.analysis._drivers import noise_drivers
 from eal_widgets.analysis._experiments._checks._table import read_checks
 from eal_widgets.analysis._experiments._experiment import Experiment
 from eal_widgets.analysis._experiments._pulses import Pulses
-from eal_widgets.analysis._experiments._steps import Step, hold_in_words, read_hold
+from eal_widgets.analysis._experiments._steps import Step, checked_steps, hold_in_words, read_hold
 from eal_widgets.analysis._fate import (
     MAX_READOUTS_AT_A_GLANCE,
     NONE_ON,

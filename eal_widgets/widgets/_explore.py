@@ -1,9 +1,10 @@
-"""The three explorers as tabs on one shared state, in the order of the paper's Fig. 1."""
+"""The explorers as tabs on one shared state: the three of the paper's Fig. 1, and experiments."""
 
 from typing import Any
 
 import ipywidgets as w
 
+from eal_widgets.widgets._experiments._experiment_explorer import ExperimentExplorer
 from eal_widgets.widgets._framework._explorer import Explorer, frame_of
 from eal_widgets.widgets._framework._scheduler import LOCK
 from eal_widgets.widgets._framework._shared_widget import Model, SharedAs, SharedWidget
@@ -14,7 +15,12 @@ from eal_widgets.widgets._memory import Memory, in_voila
 from eal_widgets.widgets._network._network_explorer import NetworkExplorer, chooser_of
 from eal_widgets.widgets._transitions._transition_explorer import TransitionExplorer
 
-_TITLES = {"network": "1  Network", "transitions": "2  Transitions", "landscape": "3  Landscape"}
+_TITLES = {
+    "network": "1  Network",
+    "transitions": "2  Transitions",
+    "landscape": "3  Landscape",
+    "experiments": "4  Experiments",
+}
 
 
 class Explorers(SharedWidget):
@@ -28,10 +34,12 @@ class Explorers(SharedWidget):
         self.network_explorer = NetworkExplorer(_tab_of=self._state)
         self.transition_explorer = TransitionExplorer(_tab_of=self._state)
         self.landscape_viewer = LandscapeViewer(_tab_of=self._state)
+        self.experiment_explorer = ExperimentExplorer(_tab_of=self._state)
         self._explorers: dict[str, Explorer] = {
             "network": self.network_explorer,
             "transitions": self.transition_explorer,
             "landscape": self.landscape_viewer,
+            "experiments": self.experiment_explorer,
         }
         bar = w.ToggleButtons(options=[(title, tab) for tab, title in _TITLES.items()])
         self.children: tuple[w.Widget, ...] = (bar.add_class("eal-tabs"), *self._explorers.values())
@@ -76,9 +84,9 @@ class Explorers(SharedWidget):
 
 
 def explore(network: Model | None = None, **traits: Any) -> Explorers:
-    """Open the network, transition and landscape explorers as three tabs.
+    """Open the network, transition, landscape and experiment explorers as tabs.
 
-    The tabs share one state, so a knock-out in the first reaches the other two. Only the explorer
+    The tabs share one state, so a knock-out in the first reaches the others. Only the explorer
     in view computes.
 
     Each control is a *trait*: an attribute that you can read, set, or pass here. If you set it, the
@@ -97,12 +105,12 @@ def explore(network: Model | None = None, **traits: Any) -> Explorers:
     ipywidgets.Widget
         It has these traits, and an explorer's ``study``, ``basins``, ``code``, ``error``,
         ``warnings``, ``wait()`` and ``close()``. The tabs are its ``network_explorer``,
-        ``transition_explorer`` and ``landscape_viewer``.
+        ``transition_explorer``, ``landscape_viewer`` and ``experiment_explorer``.
 
     Other Parameters
     ----------------
-    tab : {"network", "transitions", "landscape"}, default "network"
-        The explorer in view. All the other traits here are shared by the three explorers.
+    tab : {"network", "transitions", "landscape", "experiments"}, default "network"
+        The explorer in view. All the other traits here are shared by all the explorers.
     fixed : dict, default {}
         The mutations: genes held off (0), on (1) or at a level. Assign a whole dict, or a name in
         ``net.named_mutants``.

@@ -5,8 +5,9 @@ The memory is JSON. Browsers hold on to what earlier releases wrote, so its keys
 - "model" and "name": the model as bnet text, with the saved study in it, and its title.
 - "chosen": false if the model is to come back with the paper's preset.
 - "shared": the shared traits that the model's text lacks.
+- "records": the user's experiments and known phenotypes, where they have been read or edited.
 - "views" and "notes": each widget's simple traits, and each explorer's notes.
-- "aside": the first four for the user's own model, while an example is open.
+- "aside": the first five for the user's own model, while an example is open.
 """
 
 import json
@@ -25,8 +26,9 @@ from eal_widgets.widgets._framework._host import Page
 from eal_widgets.widgets._framework._shared_widget import SharedWidget, state_of
 from eal_widgets.widgets._framework._study_sources import PaperPreset
 from eal_widgets.widgets._framework._traits import CellType, Choice, Count, Flag
+from eal_widgets.widgets._records import RECORDS
 
-Work = dict[str, Any]  # The keys "model", "name", "chosen" and "shared".
+Work = dict[str, Any]  # The keys "model", "name", "chosen", "shared" and "records".
 
 
 def in_voila() -> bool:
@@ -80,6 +82,11 @@ class Memory:
             "name": values["network"].name,
             "chosen": not isinstance(values["source"], PaperPreset),
             "shared": values["source"].unsaved_traits(values),
+            "records": {
+                name: record.to_json(values[name])
+                for name, record in RECORDS.items()
+                if values[name] is not None
+            },
         }
         if not model.is_example:
             self._own_work = work
@@ -128,7 +135,8 @@ class Memory:
         self._open(memory)
         for frame, notes in zip(self._frames, memory.get("notes", ()), strict=False):
             frame.notes.update(notes)
-        for widget, view in zip(self._widgets, memory["views"], strict=True):
+        # An earlier release had fewer tabs.
+        for widget, view in zip(self._widgets, memory["views"], strict=False):
             for name in _simple_traits(widget):
                 if name in view and view[name] != getattr(widget, name):
                     with suppress(EALError):  # A value that no longer fits is left out.
@@ -142,6 +150,8 @@ class Memory:
             self._state.update(work["shared"])
         else:
             self._state.update({**work["shared"], "network": network})
+        records = work.get("records", {})
+        self._state.keep_records({name: RECORDS[name].from_json(records[name]) for name in records})
 
 
 def _simple_traits(widget: SharedWidget) -> list[str]:

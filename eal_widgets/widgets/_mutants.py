@@ -1,6 +1,6 @@
 """Mutants in words, and the menu of those that a model's file names."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 
 import ipywidgets as w
 
@@ -8,7 +8,6 @@ from eal_widgets.analysis import describe, short_name
 from eal_widgets.network import Network, boolean_values, own_values
 from eal_widgets.plots import shorten
 from eal_widgets.widgets._framework._controls import Controls, field, labelled, set_visible
-from eal_widgets.widgets._framework._snapshot import Snapshot
 
 # The values of the menu's two entries that are no mutant. A name in a file is never empty.
 _WILD_TYPE, _OWN = "", 0
@@ -32,25 +31,35 @@ def name_of_mutant(network: Network, fixed: Mapping[str, int]) -> str | None:
 
 
 class NamedMutants:
-    """A menu that sets the ``fixed`` trait. It is hidden if the file names no mutant."""
+    """A menu that sets the ``fixed`` trait. It is hidden if the file names no mutant.
 
-    def __init__(self, ui: Controls) -> None:
+    With ``on_choice``, that gets the mutant's name instead, or "" for the entry ``no_mutant``.
+    """
+
+    def __init__(
+        self,
+        ui: Controls,
+        on_choice: Callable[[str], None] | None = None,
+        no_mutant: str = "Wild type",
+    ) -> None:
         self._ui = ui
+        self._on_choice = on_choice or self._fix
+        self._no_mutant = no_mutant
         self._menu = ui.on_change(w.Dropdown().add_class("eal-named-mutants"), self._choose)
         self.box = field("Mutant", self._menu)
 
-    def show(self, now: Snapshot) -> None:
-        named = now.network.named_mutants
+    def show(self, network: Network, fixed: Mapping[str, int]) -> None:
+        named = network.named_mutants
         set_visible(self.box, named)
-        options: list[tuple[str, str | int]] = [("Wild type", _WILD_TYPE)]
+        options: list[tuple[str, str | int]] = [(self._no_mutant, _WILD_TYPE)]
         options += labelled(named).items()
 
         chosen: str | int | None = _WILD_TYPE
         last = self._menu.value
-        if last in named and boolean_values(now.network, named[last]) == now.fixed:
+        if last in named and boolean_values(network, named[last]) == fixed:
             chosen = last  # Two names may stand for one mutant.
-        elif now.fixed:
-            chosen = name_of_mutant(now.network, now.fixed)
+        elif fixed:
+            chosen = name_of_mutant(network, fixed)
         if chosen is None:
             chosen = _OWN
             options.append(("Your own", _OWN))
@@ -60,4 +69,7 @@ class NamedMutants:
 
     def _choose(self, name: str | int) -> None:
         if name != _OWN:
-            self._ui.host.explorer.fixed = name or {}
+            self._on_choice(str(name))
+
+    def _fix(self, name: str) -> None:
+        self._ui.host.explorer.fixed = name or {}

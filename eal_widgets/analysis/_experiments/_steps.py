@@ -180,6 +180,11 @@ def hold_in_words(model: Network, held: Mapping[str, int]) -> str:
     return " + ".join(parts) or "nothing"
 
 
+def checked_steps(model: Network, update: Update, steps: Any) -> tuple[Step, ...]:
+    """Check a user's steps, and return them with each hold as a dict."""
+    return tuple(as_step(model, stage) for stage in read_steps(model, update, steps))
+
+
 def as_step(model: Network, stage: Stage) -> Step:
     """A checked step as a user would type it, with each gene under its own name."""
     return Step(own_values(model, stage.held), stage.duration)

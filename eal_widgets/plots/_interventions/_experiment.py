@@ -137,7 +137,7 @@ def read_treatment(
     update = update_named(experiment.update)
     method = "exact"
     if experiment.samples is not None:
-        method = f"estimated from {counted(experiment.samples, 'cell')}"
+        method = counted(experiment.samples, "cell")
     parts = [brief_start(experiment.start), f"{update.name} update", method]
 
     if genes is None:

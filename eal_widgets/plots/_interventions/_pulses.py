@@ -118,7 +118,7 @@ def read_pulses(
 
     about = table.attrs
     xlabel = "Length of the pulse"
-    parts = ["After release, once the cells have settled"]
+    parts = ["After release"]
     if "update" in about:
         update = update_named(about["update"])
         parts.append(f"{update.name} update")
@@ -128,7 +128,7 @@ def read_pulses(
         xlabel += " (log scale)"
     if isinstance(table, Pulses):
         cells = [count for count in about["cells"] if count is not None]
-        parts.append(f"{counted(min(cells), 'cell')}, with 95% intervals" if cells else "exact")
+        parts.append(f"{counted(min(cells), 'cell')}, 95% intervals" if cells else "exact")
     if left_out:
         parts.append(f"{len(names)} of {len(names) + left_out:,} shown")
     hold = plain(shorten(about.get("hold", ""), 60))

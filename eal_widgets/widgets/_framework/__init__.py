@@ -1,4 +1,4 @@
-"""What the three explorers share. From the bottom up:
+"""What the explorers share. From the bottom up:
 
 - ``_study_choices`` lists the traits that are choices of a study.
 - ``_state`` holds the shared traits, and ``_study_sources`` turns them into a study.

@@ -40,7 +40,7 @@ finally:
 # The width until a page reports its room. Sizes here are in pixels at the usual size of text.
 WIDTH = 800
 _DPI = 100
-_SAVED_DPI = 200
+SAVED_DPI = 200
 # A hand moves a little in a click. A longer move is a drag.
 _MAX_CLICK_PIXELS = 4
 # To fill its room, a figure may be this much taller or shorter than it asks.
@@ -175,7 +175,7 @@ class Canvas(backend_nbagg.Canvas):
         """Return the figure as a PNG or SVG file."""
         file = io.BytesIO()
         with LOCK:
-            self.figure.savefig(file, format=format, dpi=_SAVED_DPI, facecolor="white")
+            self.figure.savefig(file, format=format, dpi=SAVED_DPI, facecolor="white")
             self.refresh()
         return file.getvalue()
 

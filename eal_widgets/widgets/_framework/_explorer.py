@@ -29,6 +29,7 @@ from eal_widgets.widgets._framework._snapshot import Snapshot
 from eal_widgets.widgets._framework._state import SharedState, Values
 from eal_widgets.widgets._framework._status import Status
 from eal_widgets.widgets._framework._traits import Choice, Flag, add_trait
+from eal_widgets.widgets._records import RECORDS
 
 # The line under a panel has room for this many.
 _MAX_MARKED_FATES_NAMED = 3
@@ -131,7 +132,8 @@ class Explorer(SharedWidget):
 
     def _follow_state(self, earlier: Values) -> None:
         super()._follow_state(earlier)
-        if "source" in earlier and self._is_built:  # That is no trait, so nobody observes it.
+        # These are no traits, so nobody observes them.
+        if self._is_built and not earlier.keys().isdisjoint(("source", *RECORDS)):
             self._host.on_change()
 
     def _now(self) -> Snapshot:

@@ -72,7 +72,7 @@ class Footer:
             files.update(_files_of_result(run))
         now = self._runner.now()
         if not now.is_pending:
-            files["Study.bnet"] = lambda: to_text(saved_network(now.study), "bnet")
+            files["Study.bnet"] = lambda: to_text(saved_network(now.whole_study), "bnet")
             files["Report.html"] = partial(_report, now)
         for format in ("bnet", "sbml"):
             files[f"Model.{format}"] = partial(to_text, self._explorer.network, format)
@@ -160,7 +160,7 @@ def _files_of_result(run: Run) -> Files:
 def _report(now: Snapshot) -> bytes:
     with TemporaryDirectory() as folder:
         page = Path(folder, "report.html")
-        now.study.report(page)
+        now.whole_study.report(page)
         return page.read_bytes()
 
 

@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from contextlib import AbstractContextManager
-from typing import Any, Protocol
+from typing import Any, Protocol, TypeVar
 
 from anywidget import AnyWidget
 from traitlets import Bool, Int, Unicode
@@ -12,6 +12,8 @@ from eal_widgets._support.assets import joined_script, read_asset
 from eal_widgets._support.limits import MAX_UPLOADED_BYTES
 from eal_widgets.widgets._framework._shared_widget import SharedWidget, state_of
 from eal_widgets.widgets._framework._snapshot import Snapshot
+
+T = TypeVar("T")
 
 
 class Guard(Protocol):
@@ -62,6 +64,13 @@ class Host(ABC):
         self.page = Page()
         # What panels keep over a reload besides their traits. It is stored as JSON.
         self.notes: dict[str, Any] = {}
+        self._parts: dict[object, Any] = {}
+
+    def part(self, kind: Callable[["Host"], T]) -> T:
+        """Return the explorer's one ``kind(host)``: a control that several panels share."""
+        if kind not in self._parts:
+            self._parts[kind] = kind(self)
+        return self._parts[kind]
 
     @abstractmethod
     def now(self) -> Snapshot:

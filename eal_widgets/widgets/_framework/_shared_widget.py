@@ -91,7 +91,7 @@ class SharedWidget(VBox):
     @property
     def study(self) -> Study:
         """The study of the present traits. Assign one to show it."""
-        return self._settled().study
+        return self._settled().whole_study
 
     @study.setter
     def study(self, study: Study) -> None:

@@ -108,6 +108,11 @@ def long_run_words(shares: pd.Series) -> str:
     return _estimate(share, shares["low"], shares["high"])
 
 
+def share_words(share: float, low: float, high: float) -> str:
+    """A share that is exact, or has an interval."""
+    return _estimate(share, low, high) if low < high else percent(share)
+
+
 def _estimate(share: float, low: float, high: float) -> Markup:
     """A share with its margin, and with its interval as a tooltip."""
     parts = [percent(share)]

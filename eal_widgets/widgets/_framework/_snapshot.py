@@ -14,6 +14,7 @@ from eal_widgets.network import Network
 from eal_widgets.plots import attractor_colors
 from eal_widgets.widgets._framework._study_choices import CHOICE_OF_TRAIT, Traits
 from eal_widgets.widgets._framework._traits import FrozenDict
+from eal_widgets.widgets._records import RECORDS, with_records
 
 T = TypeVar("T")
 
@@ -196,6 +197,14 @@ class Snapshot:
     def study(self) -> Study:
         """The study of the present traits."""
         return self.source.study(self)
+
+    @property
+    def whole_study(self) -> Study:
+        """The same, with the user's experiments and known phenotypes, as it is saved."""
+        study = self.study
+        records = {name: self.depend_on(name) for name in RECORDS}
+        key = (study, repr(records))
+        return self.cached("whole study", key, lambda: with_records(study, records), keep=1)
 
     @property
     def wild_study(self) -> Study:

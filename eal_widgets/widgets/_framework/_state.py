@@ -33,8 +33,9 @@ from eal_widgets.widgets._framework._study_choices import (
 )
 from eal_widgets.widgets._framework._study_sources import PaperPreset, Request, Series
 from eal_widgets.widgets._framework._traits import FrozenDict, refusing
+from eal_widgets.widgets._records import NO_RECORDS, RECORDS, UNREAD_RECORDS
 
-# The shared traits by name, with the study's "layout" and the "source" of the study.
+# The shared traits by name, with the study's "layout", its "source" and its ``RECORDS``.
 Values = dict[str, Any]
 # Gets the earlier value of all that has changed, by name.
 Listener = Callable[[Values], None]
@@ -59,7 +60,12 @@ class SharedState:
         self.cache = Cache()
         # The preset is kept while another source is in use, since it holds names that were typed.
         self._preset = PaperPreset()
-        self.values: Values = {**_FRESH, "network": examples.cancer(), "source": self._preset}
+        self.values: Values = {
+            **_FRESH,
+            **NO_RECORDS,
+            "network": examples.cancer(),
+            "source": self._preset,
+        }
         self.load_warnings: tuple[Message, ...] = ()  # What was said as the model was read.
         self.dismissed: set[str] = set()
         self._listeners: dict[object, Listener] = {}
@@ -107,6 +113,13 @@ class SharedState:
             self._oversized = oversized
             self._land(draft.values, draft.warnings or said)
 
+    def keep_records(self, records: Mapping[str, Any]) -> None:
+        """Replace some of ``RECORDS``. They are checked only when they are run or saved."""
+        with LOCK:
+            if self._oversized is not None:
+                self._oversized = {**self._oversized, **records}
+            self._land({**self.values, **records}, None)
+
     def add_warnings(self, said: Iterable[Message]) -> None:
         """Say more about the present model. The newest comes first, where a folded line has it."""
         self.load_warnings = (*said, *self.load_warnings)
@@ -115,14 +128,16 @@ class SharedState:
         """Never go back to the preset for a network that got a study because of its size."""
         self._oversized = None
 
-    def open(self, network: Network, said: Iterable[Message] = ()) -> None:
-        """Take a model as a study would, with the choices that were saved in it."""
+    def open(
+        self, network: Network, said: Iterable[Message] = (), records: Values | None = None
+    ) -> None:
+        """Take a model as a study would, with what was saved in it, or with these ``records``."""
         with LOCK:
             self.keep_study()
             draft = self._draft(self.values)
             draft.start_afresh()
             draft.open(network)
-            self._land(draft.values, said)
+            self._land(draft.values | (records or {}), said)
 
     def open_automatically(self, network: Network, said: Iterable[Message] = ()) -> None:
         """Take a model under its own update and from its own start, unless it has a saved study."""
@@ -156,7 +171,11 @@ class SharedState:
             elif network is self.values["network"]:
                 self.update({}, said)
             else:
-                self.open(with_saved_study(network, self._choices_to_carry_to(network)), said)
+                records = None
+                if _is_edit_of(self.values["network"], network):
+                    records = {name: self.values[name] for name in RECORDS}
+                choices = self._choices_to_carry_to(network)
+                self.open(with_saved_study(network, choices), said, records)
 
     def adopt(self, now: Snapshot, said: Iterable[Message] = ()) -> None:
         """Show in the traits what the study of ``now`` has chosen, unless they have moved on."""
@@ -184,14 +203,14 @@ class SharedState:
     def _choices_to_carry_to(self, edited: Network) -> dict[str, Any] | None:
         """Return the present choices as they would be saved, less those that an edit undoes."""
         before = self.values["network"]
-        shared_genes = set(edited.genes) & set(before.genes)
-        if 2 * len(shared_genes) <= len(before.genes):  # It is another model.
+        if not _is_edit_of(before, edited):
             return None
         source = self.values["source"]
         saved = settings_of(source.saved_network(before)).study
         if saved is None or source.is_pending:
             return saved
-        # The edited network brings its own mutations.
+        # The edited network brings its own mutations, and the records are carried beside it.
+        saved = {option: value for option, value in saved.items() if option not in RECORDS}
         saved = {**saved, "mutations": {}, "inputs": dict(self.values["inputs"]) or "free"}
         if edited.phenotypes != before.phenotypes:
             saved |= {"readouts": None, "names": {}, "names_by_state": {}}
@@ -208,7 +227,7 @@ class SharedState:
             self.dismissed = set()
         if said is not None:
             self.load_warnings = tuple(said)
-        names = (*SHARED, "source")
+        names = (*SHARED, "source", *RECORDS)
         earlier = {name: old[name] for name in names if not same(old[name], new[name])}
         for listener in list(self._listeners.values()):
             listener(earlier)
@@ -276,6 +295,7 @@ class _Draft:
         """Ask for the study of a model, with the choices that were saved in it."""
         self._put_network(with_saved_study(network, None))
         self.values["source"] = Request(settings_of(network).study, {})
+        self.values.update(UNREAD_RECORDS)
         self.values["selected"] = None
 
     def request_study(self, changed: Iterable[str]) -> None:
@@ -293,6 +313,9 @@ class _Draft:
 
     def take_study(self, study: Study) -> None:
         """Show a study's choices in the traits, and go on from it."""
+        for name, record in RECORDS.items():
+            if self.values[name] is None:
+                self.values[name] = record.from_study(study)
         if is_paper_preset(study) and not study.readouts:
             self._take_preset(study)
             return
@@ -325,6 +348,7 @@ class _Draft:
                 self.open(load(model))
             elif isinstance(model, Study):
                 self.start_afresh()
+                self.values.update(UNREAD_RECORDS)
                 self.take_study(model)
             else:
                 check_type(model, Network, "Get one from eal.load(path) or eal.examples.cancer().")
@@ -338,6 +362,10 @@ class _Draft:
             return
         if network.genes != self.values["network"].genes:
             self.values["selected"] = None
+        is_edit = _is_edit_of(self.values["network"], network)
+        for name, empty in NO_RECORDS.items():
+            if not is_edit or self.values[name] is None:
+                self.values[name] = empty
         self._put_network(network)
         self._recall_names()
 
@@ -466,6 +494,11 @@ def _is_path(model: object) -> bool:
         extension = os.path.splitext(model)[1]
         return bool(extension) or os.path.exists(model)
     return isinstance(model, os.PathLike)
+
+
+def _is_edit_of(before: Network, edited: Network) -> bool:
+    """A network that keeps at most half of the genes is another model."""
+    return 2 * len(set(edited.genes) & set(before.genes)) > len(before.genes)
 
 
 def _is_same_model(one: Network, other: Network) -> bool:

@@ -57,7 +57,7 @@ class MutantPanel(ScenePanel):
     def prepare(self, now: Snapshot) -> None:
         parts_by_name = own_genes(now.network.genes)
         genes = [name for name, parts in parts_by_name.items() if parts[0] not in now.inputs]
-        self._named.show(now)
+        self._named.show(now.network, now.fixed)
         self.ui.offer_genes(self._gene, now.network, genes)
         if not now.fixed:
             self._invitation.say("Knock out or over-express a gene to set its mutant beside this.")

@@ -1,6 +1,6 @@
 """Switches that hold a gene off or on, and the panel that sets the mutant beside the wild type."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from typing import NamedTuple
 
@@ -11,7 +11,7 @@ from eal_widgets._support.words import percent
 from eal_widgets.analysis import SynchronousOnly, short_name, synchronous_only
 from eal_widgets.chains import FROM_ATTRACTORS
 from eal_widgets.dynamics import Basins
-from eal_widgets.network import Level, boolean_values, own_genes, own_values, parts_of
+from eal_widgets.network import Level, Network, boolean_values, own_genes, own_values, parts_of
 from eal_widgets.plots import OTHER, BasinSizesView, attractor_colors, omissions, shorten
 from eal_widgets.widgets._framework._controls import Controls, column, row, set_class, set_visible
 from eal_widgets.widgets._framework._html import (
@@ -73,14 +73,19 @@ def set_switch(ui: Controls, switch: w.ToggleButtons, level: Level | None) -> No
     set_class(switch, "eal-held", level is not None)
 
 
+def values_at(network: Network, gene: str, position: str) -> dict[str, int]:
+    """The Boolean genes that a position of a gene's switch holds."""
+    if position == _FREE:
+        return {}
+    has_levels = len(parts_of(network.genes, gene)) > 1
+    level = int(position) if has_levels else [_OFF, _ON].index(position)
+    return boolean_values(network, {gene: level})
+
+
 def fix_gene(explorer: SharedWidget, gene: str, position: str) -> None:
     """Hold or free a gene, as the position of its switch says."""
     parts = parts_of(explorer.network.genes, gene)
-    values: Mapping[str, int] = {}
-    if position != _FREE:
-        level = [_OFF, _ON].index(position) if len(parts) == 1 else int(position)
-        values = boolean_values(explorer.network, {gene: level})
-
+    values = values_at(explorer.network, gene, position)
     is_part_of_condition = parts[0] in explorer.inputs and parts[0] not in explorer.fixed
     if not is_part_of_condition:
         others = {name: value for name, value in explorer.fixed.items() if name not in parts}
@@ -92,9 +97,13 @@ def fix_gene(explorer: SharedWidget, gene: str, position: str) -> None:
 
 
 class GeneSwitches:
-    """A switch for each gene. A list too long for a browser is narrowed by a search."""
+    """A switch for each gene. A list too long for a browser is narrowed by a search.
 
-    def __init__(self, panel: Panel) -> None:
+    A switch fixes its gene, or else calls ``on_switch(gene, position)``.
+    """
+
+    def __init__(self, panel: Panel, on_switch: Callable[[str, str], None] | None = None) -> None:
+        self._on_switch = on_switch or partial(fix_gene, panel.explorer)
         self._ui = panel.ui
         self._explorer = panel.explorer
         self._genes: Sequence[str] = ()
@@ -149,7 +158,7 @@ class GeneSwitches:
         rows = []
         for gene in genes:
             switch = gene_switch(len(parts_of(self._explorer.network.genes, gene)))
-            self._ui.on_change(switch, partial(fix_gene, self._explorer, gene))
+            self._ui.on_change(switch, partial(self._on_switch, gene))
             self._switches[gene] = switch
             name = shorten(short_name(self._explorer.network, gene), 16)
             rows.append(row(Text(titled(name, gene)), switch, kind="switch"))
@@ -185,7 +194,7 @@ class FixPanel(Panel):
     def prepare(self, now: Snapshot) -> None:
         genes = [gene for gene in now.network.genes if gene not in now.inputs]
         self._switches.show(genes, now.fixed)
-        self._named.show(now)
+        self._named.show(now.network, now.fixed)
         set_visible(self._canvas, not has_readouts(now))
 
     def compute(self, now: Snapshot) -> Comparison:

@@ -1,0 +1,1 @@
+"""The explorer of experiments: a timeline, pulses, recipes and known phenotypes."""

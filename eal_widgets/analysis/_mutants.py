@@ -24,6 +24,8 @@ MutantList: TypeAlias = Iterable[Setting | str] | Mapping[str, Setting]
 WILD_TYPE = "wild type"
 # No model has a gene with more levels.
 _LEVELS = range(100)
+# A test for ``int`` is far quicker than one for ``Real``, and a screen makes many.
+_NUMBERS = (int, np.bool_, Real)
 
 
 class Mutant(NamedTuple):
@@ -57,7 +59,7 @@ def _value_in_words(value: object) -> str:
 
 
 def _is_bit(value: Any) -> bool:
-    return isinstance(value, Real | np.bool_) and value in (0, 1)
+    return isinstance(value, _NUMBERS) and value in (0, 1)
 
 
 def setting_columns(settings: Sequence[Setting]) -> dict[str, Any]:
@@ -83,7 +85,7 @@ def setting_columns(settings: Sequence[Setting]) -> dict[str, Any]:
 def _value_for_cell(value: Any) -> int | tuple[int, ...] | None:
     if isinstance(value, tuple | list):
         return tuple(value)
-    is_level = isinstance(value, Real | np.bool_) and value in _LEVELS
+    is_level = isinstance(value, _NUMBERS) and value in _LEVELS
     return int(value) if is_level else None
 
 
@@ -233,7 +235,7 @@ def _read_list(network: Network, mutants: MutantList) -> list[Mutant]:
         rows = zip(names_given(mutants, "mutant"), settings_in(mutants, complaint), strict=True)
         return [Mutant(name, dict(setting)) for name, setting in rows]
 
-    entries = []
+    entries: list[Any] = []
     if isinstance(mutants, Iterable):
         entries = [mutants] if isinstance(mutants, str) else list(mutants)
     if not entries or not all(isinstance(entry, str | Mapping) for entry in entries):

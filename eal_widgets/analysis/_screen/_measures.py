@@ -81,7 +81,7 @@ class Measures:
             conditions.append([condition])
 
         place_of: dict[frozenset[tuple[str, int]], int] = {}
-        patterns = []
+        patterns: list[dict[str, int]] = []
         counts = np.zeros((_MAX_PATTERNS, len(conditions)))
         for column, own in enumerate(conditions):
             for condition in own:

@@ -58,7 +58,9 @@ def rank_mutants(table: pd.DataFrame, goal: str, *, share: str = "stationary") -
 
 def rank_for(screen: ScreenTable, goal: Goal, share: str = "stationary") -> pd.DataFrame:
     """Do the work of ``rank_mutants``, for a goal that is already parsed."""
-    goal = goal.checked(screen.names, screen.has_passage)
+    # A column's name may lack a prefix that the user has typed.
+    column_of = {gene: name for name, gene in screen.description.readout_genes.items()}
+    goal = goal.checked(screen.names, screen.has_passage, column_of.get)
     is_scored = screen.description.goal == goal.text and "score" in screen.frame
     if screen.is_from_start and not is_scored:
         screen = ScreenTable(with_scores(screen, goal))

@@ -109,7 +109,7 @@ class StartAssay:
 
         # A fate's variance is that of a coin, unless some cells only pass through its patterns.
         shortfall = ends.means * (1 - ends.means) - covariances.diagonal(axis1=1, axis2=2)
-        is_sound = (shortfall[:, len(self.measures.readouts) :] < _ROUNDING).all(axis=1)
+        is_sound = shortfall[:, len(self.measures.readouts) :].max(axis=1, initial=0) < _ROUNDING
         readings = self._readings(ends, None if self._has_one_path else cells)
         return {place: readings[row] for row, place in enumerate(held) if is_sound[row]}
 

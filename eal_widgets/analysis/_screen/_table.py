@@ -145,7 +145,7 @@ class ScreenTable:
     def fixes_any(self, subjects: Iterable[str]) -> np.ndarray:
         """For each mutant, whether it fixes the own gene of one of these readouts."""
         description = self.description
-        genes = set()
+        genes: set[str] = set()
         for subject in set(subjects) & set(self.readouts):
             gene = description.readout_genes.get(subject, subject)
             genes.update(description.genes_of_fates.get(subject, [gene]))

@@ -102,10 +102,11 @@ def _about_interactions(screen: ScreenTable, goal: Goal, now: Snapshot) -> str:
     if gains.empty:
         return tag("div", "No pair is shown to do more than the better of its two mutations alone.")
     words = ScoreWords(screen, goal)
-    best = [f"{short_mutant(name, now)} ({words.change(gain)})" for name, gain in gains.items()]
+    named = gains.head(_MAX_PAIRS_NAMED)
+    best = [f"{short_mutant(name, now)} ({words.change(gain)})" for name, gain in named.items()]
     heading = tag("b", "Pairs that do more than either mutation alone")
-    rest = len(best) - _MAX_PAIRS_NAMED
-    text = "; ".join(best[:_MAX_PAIRS_NAMED])
+    rest = len(gains) - len(named)
+    text = "; ".join(best)
     if rest > 0:
         text += f"; and {rest:,} more"
     return tag("div", heading, f": {text}.")

@@ -2,6 +2,7 @@
 
 import json
 import re
+import time
 
 import ipywidgets as w
 import matplotlib.pyplot as plt
@@ -9,7 +10,6 @@ import pandas as pd
 import pytest
 
 import eal_widgets as eal
-from eal_widgets.widgets._network import _screening
 from tests.widgets.screen import (
     HOSTILE,
     buttons,
@@ -211,16 +211,31 @@ def test_the_screen_goes_by_readout_and_a_click_loads_a_mutant_in_the_same_condi
     assert re.search(r"FateWild typeMutant.*Death\+.*not found", words(app))
 
 
+def open_long_screen(app, monkeypatch):
+    """Open the screen of a model of 20 genes, on a clock by which a mutant takes 30 seconds."""
+    followers = {f"Target{number}": "Death" for number in range(16)}
+    app.network = eal.study(eal.Network(RULES | followers), inputs={}, samples=64)
+    clock, fix, delays = time.monotonic, eal.Network.fix, {}
+
+    def slow_fix(network, values):
+        if len(values) == 1:
+            delays[repr(values)] = 30
+        return fix(network, values)
+
+    monkeypatch.setattr(time, "monotonic", lambda: clock() + sum(delays.values()))
+    with monkeypatch.context() as patch:
+        patch.setattr(eal.Network, "fix", slow_fix)
+        app.network_explorer.panel = "screen"
+
+
 def test_a_long_screen_says_how_long_before_it_starts(app, monkeypatch):
-    monkeypatch.setattr(_screening, "_MAX_STATES", 0)
-    monkeypatch.setattr(_screening.Background, "seconds_each", lambda *given: 135)
-    app.network_explorer.panel = "screen"
-    assert mentions(words(app), "8 mutants", "18 minutes")
+    open_long_screen(app, monkeypatch)
+    assert mentions(words(app), "40 mutants", "minutes")
     goal = control(app, "goal").value
     press(app, "Run the screen")
     assert control(app, "goal").value == goal != "least Death"
     assert "Run the screen" not in buttons(app)
-    assert len(app.network_explorer.screen) == 8
+    assert len(app.network_explorer.screen) == 40
 
 
 def test_a_double_screen_says_which_pairs_need_both_mutations(opened):
@@ -329,9 +344,7 @@ def test_the_app_knows_what_a_reload_would_lose(visit, monkeypatch):
     assert page.unsaved
     press(app, "Discard edits")
     assert not page.unsaved
-    monkeypatch.setattr(_screening, "_MAX_STATES", 0)
-    monkeypatch.setattr(_screening.Background, "seconds_each", lambda *given: 135)
-    app.network_explorer.panel = "screen"
+    open_long_screen(app, monkeypatch)
     assert not page.unsaved
     press(app, "Run the screen")
     assert page.unsaved

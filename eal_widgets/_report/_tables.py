@@ -78,8 +78,7 @@ def condition_rows(findings: Findings) -> list[Row]:
         found = list(shares[shares > 0].items())
         marks = SynchronousOnly(frozenset(marked.get(table.index[at], ())))
         key = own[at], *((fate, percent(share), fate in marks) for fate, share in found)
-        row = {"names": [], "own": own[at], "fates": found, "marks": marks}
-        row = rows.setdefault(key, row)
+        row = rows.setdefault(key, {"names": [], "own": own[at], "fates": found, "marks": marks})
         name = table.index[at]
         files_name = files_names.get(tuple(table[inputs].iloc[at]), name)
         if files_name != name:

@@ -14,6 +14,9 @@ from eal_widgets.analysis._fate import (
     SynchronousOnly,
     is_crowded,
 )
+from eal_widgets.analysis._fate_tree._layout._flows import BY_THE_START
+from eal_widgets.analysis._fate_tree._layout._lay_out import map_valleys
+from eal_widgets.analysis._fate_tree._layout._map import FULL_WIDTH, Place, Valley, ValleyMap
 from eal_widgets.analysis._fate_tree._result import FateTree
 from eal_widgets.analysis._landscape._from_chain import landscape
 from eal_widgets.analysis._landscape._ground import Flow, Ground, Pass, Wells

@@ -44,6 +44,10 @@ class FateTree:
         How many states the start can reach, if they were listed.
     start : str
         The cells, in words.
+    setting : str
+        The condition and the mutations, in words.
+    flips : dict
+        Each pair of a gene and a value as figures write it, such as ``"PU1 off"``.
     notes : tuple of str
         What needs care.
     colors : dict
@@ -66,6 +70,8 @@ class FateTree:
     samples: int | None
     states: int | None
     start: str
+    setting: str = ""
+    flips: Mapping[tuple[str, int], str] = field(default_factory=dict)
     notes: tuple[Message, ...] = ()
     colors: Mapping[str, int] = field(default_factory=dict)
 
@@ -85,7 +91,7 @@ class FateTree:
         rows = [
             {
                 "open before": self._in_order(row.before),
-                "flip": "the start" if row.gene is None else f"{row.gene} to {row.value}",
+                "flip": "the start" if row.gene is None else self.flips[row.gene, row.value],
                 "open after": self._in_order(row.after),
                 "share": percent(row.share),
             }

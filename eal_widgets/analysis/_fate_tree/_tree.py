@@ -30,6 +30,7 @@ from eal_widgets.analysis._fate_tree._open_fates import (
     open_on_reachable,
 )
 from eal_widgets.analysis._fate_tree._result import FateTree
+from eal_widgets.analysis._study._fates import short_name
 from eal_widgets.analysis._study._resolve import Resolved
 from eal_widgets.analysis._study._search import USUAL_SAMPLES
 from eal_widgets.analysis._study._start import read_start
@@ -174,6 +175,7 @@ def _named(study: Resolved, grown: _Grown, from_start: Floats) -> FateTree:
     names = study.chain.names
     fates = pd.Series(from_start, pd.Index(names, name="fate"), name="share")[grown.root]
     branches = _branches(study, grown)
+    paths = _paths(study, grown.paths)
     notes = _notes(fates, grown)
     if grown.method == "estimated":
         warn(notes[0])
@@ -181,11 +183,12 @@ def _named(study: Resolved, grown: _Grown, from_start: Floats) -> FateTree:
         branches=branches,
         root=frozenset(fates.index),
         fates=fates,
-        paths=_paths(study, grown.paths),
+        paths=paths,
         method=grown.method,
         samples=grown.cells,
         states=grown.states,
         start="random states" if study.start is None else study.start.words,
+        flips=_flips_in_words(study.model, branches, paths),
         notes=tuple(notes),
         colors=dict(study.fates.palette),
     )
@@ -252,6 +255,16 @@ def _in_names(study: Resolved, closings: Closings) -> pd.DataFrame:
         "value": pd.array(levels, "Int64"),
     }
     return pd.DataFrame(columns)
+
+
+def _flips_in_words(model: Network, *tables: pd.DataFrame) -> dict[tuple[str, int], str]:
+    parts = own_genes(model.genes)
+    words = {}
+    for table in tables:
+        for gene, value in table[["gene", "value"]].dropna().itertuples(index=False):
+            change = f"to {value}" if len(parts[gene]) > 1 else ("off", "on")[value]
+            words[gene, int(value)] = f"{short_name(model, gene)} {change}"
+    return words
 
 
 def _notes(fates: pd.Series, grown: _Grown) -> list[Message]:

@@ -63,6 +63,8 @@ def _plans_from_json(plans: Mapping[str, Any]) -> dict[str, Plan]:
 # By their names, which are those of the study's choices.
 RECORDS = {
     "experiments": Record({}, _plans_of, _plans_as_argument, _plans_as_json, _plans_from_json),
+    # The rows are plain data, and only a run holds them against the model.
+    "checks": Record([], lambda study: study.checks, lambda _, rows: rows or None, list, list),
 }
 NO_RECORDS = {name: record.empty for name, record in RECORDS.items()}
 UNREAD_RECORDS = dict.fromkeys(RECORDS)

@@ -1,4 +1,4 @@
-"""ExperimentExplorer: the timeline, pulses and recipes, and how they are kept."""
+"""ExperimentExplorer: the timeline, pulses, recipes and known phenotypes, and how they are kept."""
 
 import io
 import json
@@ -27,11 +27,14 @@ from tests.widgets.screen import (
     panel_names,
     press,
     send_to,
+    upload,
     words,
 )
 
 Step = eal.Step
 TWO_STEPS = (Step({"GATA1": 0}, 2), Step({"GFI1": 0}))
+
+KNOWN = "hold; expect\nPU1 off; no Monocyte\nPU1 off, FLI1 off; Granulocyte\nGATA3 off; Monocyte\n"
 
 
 @pytest.fixture(scope="module")
@@ -196,14 +199,15 @@ def test_experiments_are_copied_renamed_and_deleted(explorer):
 @pytest.mark.parametrize("model", ["study", "preset"])
 def test_the_timeline_is_saved_with_the_study_and_comes_back(opened, blood, tmp_path, model):
     first = blood if model == "study" else eal.examples.myeloid()
-    explorer = opened(eal.ExperimentExplorer(first, steps=TWO_STEPS))
+    explorer = opened(eal.ExperimentExplorer(first, steps=TWO_STEPS, checks=KNOWN))
     path = tmp_path / "saved.bnet"
     path.write_text(files_of(explorer)["Study.bnet"](), encoding="utf-8")
     again = opened(eal.ExperimentExplorer(path))
     assert again.steps == TWO_STEPS
+    assert again.checks == explorer.checks != []
     pd.testing.assert_frame_equal(again.treated.fates, explorer.treated.fates)
     again.network = eal.examples.cancer()
-    assert again.steps is None
+    assert (again.steps, again.checks) == (None, [])
 
 
 def test_an_edit_of_the_timeline_leaves_the_other_tabs_as_they_are(opened):
@@ -230,6 +234,47 @@ def test_a_step_outlasts_an_edit_of_the_rules_even_if_its_gene_does_not(opened, 
     assert app.study.experiments["a"]["steps"] == [Step({"TAL1": 1, "PU1": 0})]
 
 
+def test_the_example_of_known_phenotypes_holds_and_is_not_saved(explorer):
+    explorer.panel = "checks"
+    assert len(explorer.verdicts) > 2
+    assert explorer.verdicts["holds"].all()
+    assert not explorer.study.checks
+    control(explorer, "checks").value += "PU1 off; Monocyte"
+    assert explorer.verdicts["holds"].tolist()[-2:] == [True, False]
+
+
+@pytest.mark.filterwarnings("ignore::eal_widgets.ModelWarning")
+def test_a_typed_table_shows_which_rows_hold_with_the_others_first(explorer):
+    explorer.panel = "checks"
+    control(explorer, "checks").value = KNOWN
+    assert mentions(words(explorer), "1 of 3 rows", "2✗ fails", "3? not run", "GATA3", "1✓ holds")
+    assert explorer.error is None
+    assert run(explorer.code)["checked"]["holds"].tolist() == [True, False, False]
+
+
+def test_a_table_that_cannot_be_read_loses_nothing(explorer):
+    explorer.panel = "checks"
+    area = control(explorer, "checks")
+    area.value = KNOWN
+    rows = explorer.checks
+    area.value = "PU1 off; Monocyte"
+    assert mentions(explorer.error, "hold", "expect")
+    upload(explorer, "notes.csv", b"just some notes")
+    assert mentions(explorer.error, "notes.csv")
+    assert (area.value, explorer.checks) == ("PU1 off; Monocyte", rows)
+
+    upload(
+        explorer, "lab.csv", b'Mutant,Phenotype,Source\n"PU1 off, FLI1 off",Erythrocyte,"a; b"\n'
+    )
+    assert explorer.verdicts["holds"].tolist() == [True]
+    uploaded = explorer.checks
+    area.value += "\n"  # The text in the box is read as the file was.
+    assert explorer.checks == uploaded
+    press(explorer, "Undo")
+    press(explorer, "Undo")
+    assert (area.value, explorer.checks) == ("PU1 off; Monocyte", rows)
+
+
 def reloaded(opened, memory=""):
     app = opened(eal.explore())
     [page] = [child for child in app.children if isinstance(child, Page)]
@@ -244,10 +289,12 @@ def test_the_app_keeps_the_timeline_over_a_reload(opened, monkeypatch, blood):
     app.tab = "experiments"
     press(app, "Copy")
     press(app, "Later")
+    app.experiment_explorer.checks = KNOWN
     again, _ = reloaded(opened, page.memory)
     assert again.tab == "experiments"
     assert again.experiment_explorer.steps == TWO_STEPS[::-1]
     assert again.study.experiments == app.study.experiments
+    assert len(again.study.checks) == 3
 
     older = json.loads(page.memory)  # As a release with three tabs wrote it.
     del older["records"], older["views"][-1]
@@ -295,7 +342,8 @@ def test_names_stay_text_in_every_page_script_and_download(opened, name):
     network = eal.Network({name: "!B", "B": f"!`{name}`"})
     experiments = {name: [Step({name: 1}, 1)]}
     study = eal.study(network, update="asynchronous", readouts=[name], experiments=experiments)
-    explorer = opened(eal.ExperimentExplorer(study))
+    checks = [{"hold": name, "expect": name, "start": name, name: name}]
+    explorer = opened(eal.ExperimentExplorer(study, checks=checks))
     for panel in panel_names(explorer):
         explorer.panel = panel
         assert explorer.error is None

@@ -1,12 +1,14 @@
 """The explorer of experiments on the study's cells."""
 
+import copy
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 import ipywidgets as w
 
-from eal_widgets.analysis import Step, checked_steps
+from eal_widgets.analysis import Step, checked_steps, read_checks
 from eal_widgets.dynamics import update_named
+from eal_widgets.widgets._experiments._checks_panel import ChecksPanel, checked_of
 from eal_widgets.widgets._experiments._plans import name_among
 from eal_widgets.widgets._experiments._recipes_panel import RecipesPanel, recipes_of
 from eal_widgets.widgets._experiments._timeline import Timeline
@@ -51,6 +53,18 @@ class _Steps(Setting):
         state.keep_records({"experiments": plans})
 
 
+class _Checks(Setting):
+    """The rows of known phenotypes, which live in the shared state."""
+
+    def get(self, obj: Any, cls: Any = None) -> Any:
+        return copy.deepcopy(state_of(obj).values["checks"] or [])
+
+    def set(self, obj: Any, value: Any) -> None:
+        with refusing():
+            rows = [] if value is None else read_checks(value)
+        state_of(obj).keep_records({"checks": rows})
+
+
 class ExperimentExplorer(Explorer):
     """Treat cells step by step, vary a pulse, find recipes, and check what the lab knows.
 
@@ -84,6 +98,9 @@ class ExperimentExplorer(Explorer):
         The most genes in a recipe.
     recipe_success : int, default 90
         The least success of a recipe, in percent.
+    checks : list of dict
+        The table of known phenotypes. It takes all that :meth:`Study.check` takes. While it is
+        empty, the explorer shows an example.
 
     Examples
     --------
@@ -95,16 +112,18 @@ class ExperimentExplorer(Explorer):
     >>> explorer.close()
     """
 
-    _panel_types = (TimelinePanel, PulsesPanel, RecipesPanel)
+    _panel_types = (TimelinePanel, PulsesPanel, RecipesPanel, ChecksPanel)
 
     experiment: Any
     start = SharedAs("start_cells")
     steps = _Steps(help="The steps on the timeline.")
+    checks = _Checks(help="The rows of the table of known phenotypes.")
 
     treated = result(lambda now: comparison_of(now).treated, "The experiment on the timeline.")
     untreated = result(lambda now: comparison_of(now).untreated, "The same cells, with no steps.")
     pulses = result(pulses_of, "The fates after pulses of the chosen ``step``.")
     recipes = result(recipes_of, "The recipes from ``recipe_start`` to ``recipe_target``.")
+    verdicts = result(lambda now: checked_of(now).result, "The ``checks``, and which of them hold.")
 
     def _build_controls(self) -> Sequence[w.Widget]:
         return [self._host.part(Timeline).box]
@@ -124,4 +143,6 @@ class ExperimentExplorer(Explorer):
             before = _steps_among(earlier["experiments"], self.experiment)
             if before != self.steps:
                 self._notify_trait("steps", before, self.steps)
+        if "checks" in earlier:
+            self._notify_trait("checks", earlier["checks"] or [], self.checks)
         super()._follow_state(earlier)

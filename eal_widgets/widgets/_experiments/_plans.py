@@ -66,7 +66,7 @@ def chosen_step(now: Snapshot, plan: Plan) -> int | None:
 
 def _telling_pulse(study: Study, untreated: Experiment) -> Plan:
     """A pulse that moves many cells, and more of them the longer it lasts."""
-    holds = _holds_of_hubs(study.network, untreated.profile)
+    holds = holds_of_hubs(study.network, untreated.profile)
     if not holds:
         return Plan()
     scores = []
@@ -80,7 +80,7 @@ def _telling_pulse(study: Study, untreated: Experiment) -> Plan:
     return Plan((Step(holds[scores.index(max(scores))], USUAL_LENGTH),))
 
 
-def _holds_of_hubs(network: Network, profile: pd.Series) -> list[dict[str, int]]:
+def holds_of_hubs(network: Network, profile: pd.Series) -> list[dict[str, int]]:
     """The genes with the most targets, off and fully on. The less usual value comes first."""
     wiring = network.wild_type().graph()
     free = set(network.free_genes)

@@ -2,27 +2,20 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import Any
 
 import ipywidgets as w
 
 from eal_widgets import examples
-from eal_widgets._support.errors import (
-    EALError,
-    LimitError,
-    ParseError,
-    collect_warnings,
-    message_of,
-)
-from eal_widgets._support.words import listing
+from eal_widgets._support.errors import EALError, collect_warnings
 from eal_widgets.formats import parse_files
 from eal_widgets.network import Network
 from eal_widgets.widgets._framework._code import example_name
 from eal_widgets.widgets._framework._controls import Controls, field
-from eal_widgets.widgets._framework._host import MAX_UPLOADED_BYTES, Host
+from eal_widgets.widgets._framework._host import Host
 from eal_widgets.widgets._framework._snapshot import Snapshot
 from eal_widgets.widgets._network._fate_panels import ConditionsPanel, FatesPanel, has_readouts
 from eal_widgets.widgets._network._wiring_panel import WiringPanel
+from eal_widgets.widgets._uploads import cannot_read, upload_button
 
 _TITLES = {
     "cancer": "Cancer cells",
@@ -61,10 +54,8 @@ class ModelChooser:
 
         menu = w.Dropdown(tooltip="Open an example").add_class("eal-trait-network")
         self._menu = self._ui.on_change(menu, self._choose)
-        upload = w.FileUpload(description="Upload a model", tooltip=_UPLOAD_TIP, multiple=True)
-        self._upload = self._ui.on_change(upload, self._take_from_button)
-        host.page.listen("upload", host.guard(self._take_from_page))
-        self.box = field("", self._menu, self._upload)
+        upload = upload_button(self._ui, "Upload a model", _UPLOAD_TIP, self._open_files)
+        self.box = field("", self._menu, upload)
 
     def show(self, now: Snapshot) -> None:
         """Bring the menu up to date with the model in view."""
@@ -115,33 +106,12 @@ class ModelChooser:
             elif explorer.panel in (FatesPanel.name, ConditionsPanel.name):
                 explorer.panel = WiringPanel.name
 
-    def _take_from_button(self, files: tuple[Any, ...]) -> None:
-        if files:
-            # The button is emptied, so that the same file can be sent again once it is mended.
-            self._host.soon(lambda: self._ui.put(self._upload, value=()))
-            self._open_files({file["name"]: bytes(file["content"]) for file in files})
-
-    def _take_from_page(self, message: dict[str, Any], contents: list[Any]) -> None:
-        """The page sends the files itself, and of those that are too large only their size."""
-        names = message["names"]
-        if message["size"] > MAX_UPLOADED_BYTES:
-            raise LimitError(
-                f"{listing(names, 3)}: {message['size'] / 1e6:.1f} MB is too large to "
-                f"upload, since Jupyter takes at most {MAX_UPLOADED_BYTES / 1e6:.0f} MB.",
-                "compress it as a zip file and upload that",
-            )
-        files = {name: bytes(content) for name, content in zip(names, contents, strict=True)}
-        self._open_files(files)
-
     def _open_files(self, files: dict[str, bytes]) -> None:
         try:
             with collect_warnings() as warnings:
                 network = parse_files(files.items())
         except EALError as error:
-            names_a_line = isinstance(error, ParseError) and error.line
-            separator = "," if names_a_line else ":"
-            opening = f"Cannot read {listing(files, 3)}{separator} "
-            raise EALError(message_of(error).after(opening)) from error
+            raise cannot_read(files, error) from error
         self._open_before = self._open_own
         with self._host.held():
             self._host.state.open_automatically(network, warnings)

@@ -51,8 +51,11 @@ def build_parser() -> argparse.ArgumentParser:
     report = add_command("report", "Write the whole analysis of a model as one HTML page.")
     report.add_argument("source", metavar="MODEL", help=_MODEL_HELP)
     _add_report_options(report)
-    for add in (app.add_argument, report.add_argument):
-        add("--encoding", metavar="NAME", help="the file's encoding, such as cp1251 (detected)")
+    check = add_command("check", "Test a model against a table of what the lab knows.")
+    check.add_argument("source", metavar="MODEL", help=_MODEL_HELP)
+    _add_check_options(check)
+    for add in (app.add_argument, report.add_argument, check.add_argument):
+        add("--encoding", metavar="NAME", help="the model's encoding, such as cp1251 (detected)")
         add(
             "--classic",
             action="store_true",
@@ -95,21 +98,7 @@ def _add_report_options(command: argparse.ArgumentParser) -> None:
     add("-o", "--output", metavar="FILE", help="the page to write (report.html)")
     add("--json", action="store_true", help="print the numbers; no page is written without -o")
     add("--noise", type=_probability, help="each gene's chance to flip (0.05, or the study's)")
-    add(
-        "--fix",
-        metavar="GENE=0",
-        action="append",
-        default=[],
-        help="hold a gene off (0), on (1) or at a level, or name one of the file's mutants; "
-        "repeat for more",
-    )
-    add(
-        "--start",
-        metavar="CELLS",
-        help="the cells that a study follows: A,B (on, and the rest off), A=0.5,B=1 (chances, and "
-        "the rest random), a named state, a fate, off, random or auto (auto); a fate or an "
-        "attractor is also where the temporal order starts",
-    )
+    _add_cell_options(add, "; a fate or an attractor is also where the temporal order starts")
     add(
         "--merge",
         action="store_true",
@@ -122,6 +111,48 @@ def _add_report_options(command: argparse.ArgumentParser) -> None:
     about = "A study chooses what you leave out, and says why. Each of these options starts one."
     add = command.add_argument_group("study", about).add_argument
     add("--study", action="store_true", help="choose the update, start, condition and readouts")
+    _add_study_options(add)
+
+
+def _add_check_options(command: argparse.ArgumentParser) -> None:
+    command.epilog = (
+        "The exit status is 0 if all rows hold, 1 if any fails or cannot be judged, and 2 if the "
+        "check could not be run."
+    )
+    # A check has no chain, so its fates are never merged.
+    command.set_defaults(merge=False)
+    add = command.add_argument
+    add(
+        "table",
+        metavar="TABLE",
+        nargs="?",
+        help="a CSV, TSV or Excel file with the columns hold and expect, and perhaps start "
+        "(the checks that a saved study keeps)",
+    )
+    _add_cell_options(add)
+    _add_study_options(add)
+    add("--samples", metavar="N", type=_whole(1), help="draw N cells for each row")
+    add("--seed", metavar="N", type=_whole(0), help="the seed of all sampling (0)")
+
+
+def _add_cell_options(add: Callable[..., object], more_about_start: str = "") -> None:
+    add(
+        "--fix",
+        metavar="GENE=0",
+        action="append",
+        default=[],
+        help="hold a gene off (0), on (1) or at a level, or name one of the file's mutants; "
+        "repeat for more",
+    )
+    add(
+        "--start",
+        metavar="CELLS",
+        help="the cells that a study follows: A,B (on, and the rest off), A=0.5,B=1 (chances, and "
+        f"the rest random), a named state, a fate, off, random or auto (auto){more_about_start}",
+    )
+
+
+def _add_study_options(add: Callable[..., object]) -> None:
     listed: dict[str, Any] = {"metavar": "A,B", "action": "append", "default": []}
     add(
         "--inputs",

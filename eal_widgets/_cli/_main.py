@@ -2,8 +2,8 @@
 
 import os
 import sys
-from argparse import Namespace
-from collections.abc import Sequence
+from argparse import ArgumentParser, Namespace
+from collections.abc import Callable, Sequence
 from importlib.util import find_spec
 
 from eal_widgets._cli._arguments import build_parser, is_example, load_model
@@ -19,17 +19,18 @@ _PAPERS_EXAMPLE = "cancer"
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run ``eal-widgets`` with ``arguments``, and return its exit status."""
     parser = build_parser()
-    options = parser.parse_args(arguments)
+    options = _parse(parser, arguments)
     if options.command is None:
         parser.print_help()
         return 0
     try:
         with within_memory("The analysis"):
-            COMMANDS[options.command](options)
+            status = COMMANDS[options.command](options)
         sys.stdout.flush()
     except EALError as error:
         complain(message_of(error))
-        return 1
+        # A check keeps 1 for a row that fails, so that a script can tell the two apart.
+        return 2 if options.command == "check" else 1
     except KeyboardInterrupt:
         complain(Message("Interrupted."))
         return 130
@@ -37,7 +38,33 @@ def main(arguments: Sequence[str] | None = None) -> int:
         # The reader has had enough, as `head` does. Python's last flush must not fail again.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 1
-    return 0
+    return status or 0
+
+
+def _parse(parser: ArgumentParser, arguments: Sequence[str] | None) -> Namespace:
+    """Before Python 3.12, argparse does not find an optional TABLE that comes after an option."""
+    options, rest = parser.parse_known_args(arguments)
+    if (
+        options.command == "check"
+        and options.table is None
+        and len(rest) == 1
+        and not rest[0].startswith("-")
+    ):
+        options.table = rest.pop()
+    if rest:
+        parser.error(f"unrecognized arguments: {' '.join(rest)}")
+    return options
+
+
+def check(options: Namespace) -> int:
+    from eal_widgets._cli._check_command import run_check
+
+    checked = run_check(options)
+    for doubt in checked.warnings:
+        complain(doubt, "warning: ")
+    for line in checked.lines:
+        print(printable(_without_controls(line)))
+    return 0 if checked.all_hold else 1
 
 
 def report(options: Namespace) -> None:
@@ -90,10 +117,20 @@ def require_lab_extra(module: str, title: str) -> None:
 
 
 def complain(message: Message, opening: str = "") -> None:
-    """Print one line to standard error. A file's control characters never reach the terminal."""
+    """Print one line to standard error."""
     line = " ".join((opening + message.worded("shell")).split())
-    shown = "".join(sign if sign.isprintable() else ascii(sign)[1:-1] for sign in line)
-    print("eal-widgets:", shown, file=sys.stderr)
+    print("eal-widgets:", _without_controls(line), file=sys.stderr)
 
 
-COMMANDS = {"lab": lab, "app": app, "report": report}
+def _without_controls(line: str) -> str:
+    """A file's control characters must never reach the terminal."""
+    return "".join(sign if sign.isprintable() else ascii(sign)[1:-1] for sign in line)
+
+
+# A command returns its exit status, or nothing for 0.
+COMMANDS: dict[str, Callable[[Namespace], int | None]] = {
+    "lab": lab,
+    "app": app,
+    "report": report,
+    "check": check,
+}

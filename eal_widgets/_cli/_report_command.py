@@ -5,31 +5,18 @@ import shlex
 from argparse import Namespace
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass
 from numbers import Real
-from typing import Any, NamedTuple
+from typing import Any
 
 import matplotlib
 
-from eal_widgets._cli._arguments import AUTO, is_example, load_model, usual_choices
-from eal_widgets._cli._gene_options import (
-    Genes,
-    is_gene,
-    looks_like_genes,
-    names_in,
-    read_condition,
-    read_fixed,
-    read_starting_genes,
-)
+from eal_widgets._cli._arguments import is_example
+from eal_widgets._cli._study_request import Opened, StudyRequest
 from eal_widgets._report import Findings, analyse, to_html, to_json, well_named
 from eal_widgets._support.errors import EALError, LimitError, collect_warnings
 from eal_widgets._support.remedies import Message
-from eal_widgets.analysis import Study, is_paper_preset, paper_study, study
+from eal_widgets.analysis import Study, is_paper_preset, paper_study
 from eal_widgets.formats import check_path, write_atomically
-from eal_widgets.network import Network, settings_of
-
-# The words that --start takes besides genes and names.
-_RANDOM, _ALL_OFF = "random", "off"
 
 _STUDY_INSTEAD = Message(
     "The model is too large to be analysed whole, so a study chose how. The report gives each "
@@ -40,13 +27,10 @@ _STUDY_INSTEAD = Message(
 def make_report(options: Namespace) -> tuple[str, list[Message]]:
     """Write the page, if one is wanted. Return the text to print, and the warnings."""
     output = "report.html" if options.output is None and not options.json else options.output
-    with collect_warnings() as doubts:
-        network = load_model(options.source, options.encoding)
-        network = network.fix(read_fixed(options.fix, network))
+    request = _Request.of(options)
     if output is not None:
         _check_output(output, options.source)
 
-    request = _Request(network, options, doubts)
     told = []
     findings = None
     if not request.asks_for_study:
@@ -66,26 +50,8 @@ def make_report(options: Namespace) -> tuple[str, list[Message]]:
     return text, told
 
 
-class _Opened(NamedTuple):
-    """A study, and the warnings that came with it."""
-
-    study: Study
-    warnings: list[Message]
-
-    def replace(self, **changes: Any) -> "_Opened":
-        with collect_warnings() as further:
-            changed = self.study.replace(**changes)
-        return _Opened(changed, self.warnings + further)
-
-
-@dataclass(frozen=True)
-class _Request:
+class _Request(StudyRequest):
     """A model and the options for its report."""
-
-    network: Network
-    options: Namespace
-    # The warnings of reading the model.
-    doubts: list[Message]
 
     @property
     def asks_for_study(self) -> bool:
@@ -93,14 +59,14 @@ class _Request:
         options = self.options
         if options.study or options.inputs or options.readouts or options.update:
             return True
-        return self._is_saved_study or self._plain_start() is not None
+        return self.is_saved_study or self.plain_start() is not None
 
     def as_in_paper(self) -> Findings | None:
         """Follow the paper. There is no result if the genes or attractors are too many for that."""
         with suppress(LimitError):
-            opened = self._open(paper_study)
+            opened = self.open(paper_study)
             chain = opened.study.chain
-            if self._start_means_genes(opened.study):
+            if self.start_means_genes(opened.study):
                 return self._from_genes()
             if chain.exact and self.options.seed is not None:
                 raise EALError(
@@ -111,13 +77,13 @@ class _Request:
 
     def as_study(self) -> Findings:
         """Let a study make the choices that the options leave open."""
-        word, start = self.options.start, self._plain_start()
-        opened = self._open_study(start)
+        word, start = self.options.start, self.plain_start()
+        opened = self.open_study(start)
         if word is None or start is not None:
             return self._findings(opened, None)
 
         # Only a study can say whether the word is the name of a fate.
-        if self._start_means_genes(opened.study):
+        if self.start_means_genes(opened.study):
             return self._from_genes()
         if not self.options.classic:
             well = well_named(word, opened.study, self.options.merge)
@@ -126,66 +92,17 @@ class _Request:
             word = well_named(word, opened.study, self.options.merge)
         return self._findings(opened, word)
 
-    @property
-    def _is_saved_study(self) -> bool:
-        return settings_of(self.network).study is not None
-
-    def _plain_start(self) -> Genes | str | None:
-        """The study's start, if the model alone can say what the word after --start means."""
-        word = self.options.start
-        if word in (None, AUTO, _RANDOM) or word in self.network.named_states:
-            return word
-        if looks_like_genes(word):
-            # What fails here may still be the name of a fate, such as "Spi1=2 Pax5-".
-            with suppress(EALError):
-                return read_starting_genes(word, self.network)
-        return None
-
-    def _start_means_genes(self, made: Study) -> bool:
-        """A fate or an attractor comes before a gene of the same name."""
-        word = self.options.start
-        if word is None or word in self.network.phenotypes:
-            return False
-        if well_named(word, made, self.options.merge) is not None:
-            return False
-        return word == _ALL_OFF or is_gene(word, self.network) or looks_like_genes(word)
-
     def _from_genes(self) -> Findings:
-        word = self.options.start
-        genes: Genes = []
-        if word != _ALL_OFF or is_gene(word, self.network):
-            genes = read_starting_genes(word, self.network)
-        return self._findings(self._open_study(genes), None)
+        return self._findings(self.open_study(self.starting_genes()), None)
 
-    def _open_study(self, start: Genes | str | None) -> _Opened:
-        given = {"update": self.options.update, "start": start}
-        typed = {choice: value for choice, value in given.items() if value is not None}
-        if not self._is_saved_study:
-            return self._open(study, **usual_choices(self.options.classic) | typed)
-        # A saved study opens with its own choices in place of "auto", unless that is typed.
-        opened = self._open(study, **typed)
-        automatic = {choice: value for choice, value in typed.items() if value == AUTO}
-        return opened.replace(**automatic) if automatic else opened
+    def open(self, make: Callable[..., Study], **choices: Any) -> Opened:
+        opened = super().open(make, noise=self.options.noise, origin=self.options.origin, **choices)
+        # A sampled chain has warnings of its own.
+        with collect_warnings() as further:
+            _ = opened.study.chain
+        return Opened(opened.study, opened.warnings + further)
 
-    def _open(self, make: Callable[..., Study], **choices: Any) -> _Opened:
-        """Make a study with these choices, and those that the other options give."""
-        network, options = self.network, self.options
-        with collect_warnings() as warnings:
-            made = make(
-                network,
-                inputs=read_condition(options.inputs, network, options.classic),
-                readouts=names_in(options.readouts, network) or None,
-                noise=options.noise,
-                samples=options.samples,
-                seed=options.seed,
-                origin=options.origin,
-                **choices,
-            )
-            # A sampled chain has warnings of its own.
-            _ = made.chain
-        return _Opened(made, warnings)
-
-    def _findings(self, opened: _Opened, first_in_order: str | None) -> Findings:
+    def _findings(self, opened: Opened, first_in_order: str | None) -> Findings:
         return analyse(
             opened.study,
             source=os.path.basename(self.options.source),

@@ -6,6 +6,7 @@ from typing import Any, TypeVar
 
 import pandas as pd
 
+from eal_widgets._report._experiments import Treated, run_kept
 from eal_widgets._support.errors import EALError, collect_warnings, message_of, warn
 from eal_widgets._support.remedies import Message
 from eal_widgets.analysis import (
@@ -67,6 +68,9 @@ class Findings:
     stationary_interval: Any
     landscape: Landscape | None
     conditions: pd.DataFrame | None
+    # Each kept experiment, or the reason that it could not be run.
+    experiments: dict[str, Treated | Message]
+    checks: pd.DataFrame | None
     omitted: dict[str, Message]
     notes: list[Message]
     warnings: list[Message]
@@ -135,6 +139,11 @@ def analyse(
         conditions = None
         if compares_conditions(study):
             conditions = attempt("conditions", study.conditions)
+        experiments = dict(run_kept(study))
+        for name, outcome in experiments.items():
+            if isinstance(outcome, Message):
+                omitted[f"experiment {name!r}"] = outcome
+        checks = attempt("checks", study.check) if study.checks else None
         from_start = None
         if study.start is not None:
             from_start = shares_from_start(chain, resolved_of(study).arrivals)
@@ -155,6 +164,8 @@ def analyse(
         stationary_interval=stationary_interval,
         landscape=surface,
         conditions=conditions,
+        experiments=experiments,
+        checks=checks,
         omitted=omitted,
         notes=[note for note in notes if note not in all_warnings],
         warnings=all_warnings,

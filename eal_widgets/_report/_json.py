@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from eal_widgets._report._findings import Findings
+from eal_widgets._support.remedies import Message
 from eal_widgets._version import __version__
 
 
@@ -78,6 +79,8 @@ def to_json(findings: Findings) -> str:
         },
         "orders_agree": findings.orders.agree,
         "wells": None if surface is None else _records(surface.wells),
+        "experiments": [_experiment(findings, name) for name in findings.experiments],
+        "checks": _checks(findings),
     }
     return json.dumps(_plain(document), allow_nan=False)
 
@@ -124,6 +127,37 @@ def _study(findings: Findings) -> dict[str, Any]:
         "choices": _choices(findings),
         "conditions": conditions,
     }
+
+
+def _experiment(findings: Findings, name: str) -> dict[str, Any]:
+    kept, outcome = findings.study.experiments[name], findings.experiments[name]
+    asked = {
+        "name": name,
+        "steps": [{"hold": step.hold, "duration": step.duration} for step in kept["steps"]],
+        "start": kept["start"],
+    }
+    if isinstance(outcome, Message):
+        return (
+            asked
+            | dict.fromkeys(["samples", "fates", "profile"])
+            | {"error": outcome.worded("shell")}
+        )
+    return asked | {
+        "samples": outcome.run.samples,
+        "fates": _records(outcome.fates),
+        "profile": outcome.run.profile.to_dict(),
+        "error": None,
+    }
+
+
+def _checks(findings: Findings) -> list[dict[Any, Any]] | None:
+    if findings.checks is None:
+        return None
+    rows = findings.checks.to_dict("records")
+    for row in rows:
+        error = row.get("error")
+        row["error"] = None if error is None else error.worded("shell")
+    return rows
 
 
 def _choices(findings: Findings) -> list[Any]:

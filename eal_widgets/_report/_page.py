@@ -17,6 +17,7 @@ import matplotlib.pyplot as plt
 from matplotlib.figure import Figure
 
 import eal_widgets.plots as plots
+from eal_widgets._report._experiments import Treated
 from eal_widgets._report._findings import Findings, analyse, compares_conditions
 from eal_widgets._report._live import Stop, other_levels, own_stop, stop_at, why_no_slider
 from eal_widgets._report._tables import attractor_rows, chain_rows, condition_rows, steady_genes
@@ -27,7 +28,16 @@ from eal_widgets._support.remedies import Message
 from eal_widgets._support.threads import on_main_thread
 from eal_widgets._support.words import counted, percent
 from eal_widgets._version import __version__
-from eal_widgets.analysis import RARE, Fate, Level, Study, reversal, short_name
+from eal_widgets.analysis import (
+    RARE,
+    Fate,
+    Level,
+    Study,
+    checked_rows,
+    count_holding,
+    reversal,
+    short_name,
+)
 from eal_widgets.chains import origin_named
 from eal_widgets.dynamics import update_named
 from eal_widgets.formats import FilePath, check_path, write_atomically
@@ -85,6 +95,8 @@ def to_html(findings: Findings, command: Sequence[str] = ()) -> str:
         "attractor_rows": attractor_rows(findings),
         "chain_rows": chain_rows(findings),
         "condition_rows": condition_rows(findings),
+        "check_rows": [] if findings.checks is None else checked_rows(findings.checks),
+        "count_holding": count_holding,
         "steady_genes": steady_genes(findings),
         "why_no_slider": why_no_slider(findings),
         "most_columns": _MAX_COLUMNS,
@@ -160,14 +172,19 @@ def _sections(findings: Findings) -> list[str]:
     moves = ["transitions"]
     if len(findings.chain.names) > 1:
         moves.append("orders")
+    kept = []
+    if findings.experiments:
+        kept.append("experiments")
+    if findings.study.checks:
+        kept.append("checks")
     if not findings.study.readouts:
         # Bare names say nothing until their genes are seen, so this is the order of Fig. 1.
-        return ["network", "attractors", *moves, "landscape", "choices", "parameters"]
+        return ["network", "attractors", *moves, "landscape", *kept, "choices", "parameters"]
     # Fates that are named by their readouts explain themselves, so the result comes first.
     results = ["fates", "landscape", "choices"]
     if compares_conditions(findings.study):
         results.append("conditions")
-    return [*results, *moves, "attractors", "network", "parameters"]
+    return [*results, *kept, *moves, "attractors", "network", "parameters"]
 
 
 def write_report(study: Study, path: FilePath) -> None:
@@ -208,6 +225,10 @@ def _figures(findings: Findings) -> dict[str, Callable[[], Picture]]:
     if surface is not None:
         wanted["surface"] = partial(plots.plot_landscape, surface)
         wanted["contour"] = partial(plots.plot_contour, surface)
+    for name, outcome in findings.experiments.items():
+        if isinstance(outcome, Treated):
+            course = partial(plots.plot_experiment, outcome.run, untreated=outcome.untreated)
+            wanted[f"experiment {name}"] = course
     large = len(findings.network.genes) > _MAX_GENES_IN_SVG
     rasters = (*_RASTERS, "wiring", "attractors") if large else _RASTERS
     return {name: partial(_draw, plot, raster=name in rasters) for name, plot in wanted.items()}

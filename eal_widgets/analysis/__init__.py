@@ -2,6 +2,7 @@ from eal_widgets.analysis._agreement import OrderAgreement, order_agreement
 from eal_widgets.analysis._batch import CANCELLED
 from eal_widgets.analysis._drivers import noise_drivers
 from eal_widgets.analysis._experiments._checks._table import read_checks
+from eal_widgets.analysis._experiments._checks._words import CheckedRow, checked_rows, count_holding
 from eal_widgets.analysis._experiments._experiment import Experiment
 from eal_widgets.analysis._experiments._pulses import Pulses
 from eal_widgets.analysis._experiments._steps import Step, checked_steps, hold_in_words, read_hold

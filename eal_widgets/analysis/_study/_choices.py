@@ -111,9 +111,9 @@ def _read_samples(model: Network, samples: object) -> int:
     return check_count(samples, "samples")
 
 
-def _read_checks(model: Network, table: object) -> list[Row]:
+def _read_checks(model: Network, table: object) -> list[Row] | None:
     """The rows are not held against the model, so that none is lost when an edit drops its gene."""
-    return read_checks(table)
+    return read_checks(table) or None
 
 
 def _one_of(option: str, values: tuple[str, ...]) -> Callable[[Network, Any], str]:

@@ -23,6 +23,7 @@ from eal_widgets.analysis._experiments._checks._cells import (
 from eal_widgets.analysis._experiments._checks._expectation import Expectation, read_expectations
 from eal_widgets.analysis._experiments._checks._table import Row
 from eal_widgets.analysis._experiments._checks._verdict import judge
+from eal_widgets.analysis._experiments._checks._words import place_of_row
 from eal_widgets.analysis._experiments._protocol import Protocol
 from eal_widgets.analysis._experiments._steps import hold_in_words
 from eal_widgets.analysis._study._resolve import Resolved
@@ -97,7 +98,7 @@ def run_checks(bench: Bench, rows: Sequence[Row], executor: Executor | None) -> 
 
 
 def _in_row(position: int, message: Message) -> Message:
-    return message.after(f"Row {position + 1}: ")
+    return message.after(place_of_row(position + 1))
 
 
 def _as_given(rows: Sequence[Row]) -> pd.DataFrame:

@@ -1,5 +1,6 @@
 """The study's choices in one line: start, condition, readouts, noise and method."""
 
+import operator
 from collections.abc import Callable, Sequence
 
 import ipywidgets as w
@@ -84,6 +85,7 @@ class ChoiceBar:
         choose = host.state.choose
         self._choose = ui.button("Choose for me", choose, icon="magic", tooltip=_CHOOSE_TIP)
         self._pending = Text(kind="label")
+        self._menus_show: list[object] = []  # What the menus of genes were last written from.
         self.box = row(
             self.start.box,
             self._condition.box.add_class("eal-condition"),
@@ -97,9 +99,7 @@ class ChoiceBar:
 
     def show(self, now: Snapshot, method: str, panel_needs_study: bool) -> None:
         """``method`` names the explorer's own way of computing, if it is not the usual one."""
-        self.start.show(now)
-        self._condition.show(now)
-        self._readouts.show(now)
+        self._show_menus_of_genes(now)
         self._noise.show(now)
         self._method.show(now, method)
         set_visible(self._choose, isinstance(now.source, PaperPreset))
@@ -108,6 +108,17 @@ class ChoiceBar:
             self._pending.say(f"A study will choose a condition and readouts {when}.")
         else:
             self._pending.say("")
+
+    def _show_menus_of_genes(self, now: Snapshot) -> None:
+        """Write these menus only if they change. Their many buttons would slow a drag of noise."""
+        traits = ("network", "inputs", "start_cells", "readouts")
+        sources = [now.source, now.latest_study, *map(now.depend_on, traits)]
+        if self._menus_show and all(map(operator.is_, sources, self._menus_show)):
+            return
+        self.start.show(now)
+        self._condition.show(now)
+        self._readouts.show(now)
+        self._menus_show = sources
 
 
 class _ReadoutsMenu:

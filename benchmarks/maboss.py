@@ -2,12 +2,11 @@
 
     python -m benchmarks.maboss FOLDER [FOLDER ...]
 
-The folders are searched for the Biodivine models numbered below, and for .bnd files.
+The folders are searched for the Biodivine models numbered below.
 """
 
 import argparse
 import importlib
-import re
 import time
 import warnings
 from collections.abc import Callable
@@ -21,10 +20,13 @@ import eal_widgets as eal
 from benchmarks.measure import show
 
 SETTLING_MODELS = ("022", "040", "043", "148", "192")
-COURSE_MODELS = ("065", "108")
+# Of these, the first three come to rest, and the others have complex attractors.
+COURSE_MODELS = ("201", "017", "259", "135", "077")
 _LONG_ENOUGH = 1000
 _TOO_FAR = 4.5
-_UNTIL, _TICKS, _POINTS_IN_A_TICK = 20, 20, 20
+_UNTIL, _TICKS, _POINTS_IN_A_TICK = 20, 100, 8
+_GENES_SHOWN = 4
+_UNEQUAL_RATES = (0.2, 5)
 _SETTINGS = "discrete_time = 0; use_physrandgen = 0; thread_count = 2; statdist_traj_count = 0;"
 
 
@@ -102,59 +104,77 @@ def basin_fractions(paths: list[Path], cells: int, repeats: int) -> pd.DataFrame
     return table
 
 
-def _compare_courses(path: Path, cells: int) -> dict[str, float]:
-    """Both read the same text. Every parameter gets a value of its own, and starts are random."""
-    if path.suffix == ".bnd":
-        nodes = path.read_text()
-    else:
-        model = eal.load(path)
-        nodes = as_nodes({gene: gene for gene in model.genes} | dict(model.rules))
-    names = sorted(set(re.findall(r"\$\w+", nodes)))
-    values = np.geomspace(0.1, 2, len(names))
-    settings = "".join(f"{name} = {value:.3f};" for name, value in zip(names, values, strict=True))
-    settings += f"max_time = {_UNTIL}; time_tick = {_UNTIL / _TICKS}; sample_count = {cells};"
-    network = eal.parse(nodes, config=settings)
-    points = _TICKS * _POINTS_IN_A_TICK + 1
-    clock, _, table = _timed(
-        lambda: eal.time_course(network, points=points, samples=cells, seed=0), 1
+def _with_rates(model: eal.Network, rates: np.ndarray) -> str:
+    """The model as MaBoSS's nodes, with these rates up and down. An input keeps its value."""
+    rules = {gene: gene for gene in model.genes} | dict(model.rules)
+    return "\n".join(
+        f"Node {gene} {{ logic = {rules[gene]}; rate_up = @logic ? {up:.3f} : 0; "
+        f"rate_down = @logic ? 0 : {down:.3f}; }}"
+        for gene, (up, down) in zip(model.genes, rates, strict=True)
     )
-    # MaBoSS counts each pattern of the genes shown, so it is given those that change most.
-    shown = (table.max() - table.min()).nlargest(8).index
+
+
+def _compare_courses(path: Path, cells: int, unequal: bool, repeats: int) -> dict[str, float]:
+    """Both read the same text, and start from random states."""
+    model = eal.load(path)
+    shape = (len(model.genes), 2)
+    rates = np.ones(shape)
+    if unequal:
+        rates = np.exp(np.random.default_rng(0).uniform(*np.log(_UNEQUAL_RATES), shape))
+    nodes = _with_rates(model, rates)
+    settings = f"max_time = {_UNTIL}; time_tick = {_UNTIL / _TICKS}; sample_count = {cells};"
+    network = eal.parse(nodes, config=settings)
+    clock, processor, table = _timed(
+        lambda: eal.time_course(network, points=_TICKS + 1, samples=cells, seed=0), repeats
+    )
+    # MaBoSS counts each pattern of the genes shown, which is slow for many. So it is given only
+    # those that change most, while we follow all.
+    shown = (table.max() - table.min()).nlargest(_GENES_SHOWN).index
     settings += "".join(f"{gene}.is_internal = {int(gene not in shown)};" for gene in network.genes)
     run = simulation(nodes, settings, len(network.genes)).run
-    peer_clock, _, (chances, _, genes, _) = _timed(lambda: run().get_nodes_probtraj(), 1)
-    # It gives the mean over each tick.
-    curves = table[genes].to_numpy()
+    peer_clock, peer_processor, (chances, _, genes, _) = _timed(
+        lambda: run().get_nodes_probtraj(), repeats
+    )
+    # It gives the mean over each tick, so ours are taken again on a finer grid.
+    fine = eal.time_course(network, points=_TICKS * _POINTS_IN_A_TICK + 1, samples=cells, seed=0)
+    curves = fine[genes].to_numpy()
     means = ((curves[1:] + curves[:-1]) / 2).reshape(_TICKS, _POINTS_IN_A_TICK, -1).mean(axis=1)
     return {
         "genes": len(network.genes),
-        "with own rates": len(network.rates),
-        "values": means.size,
-        "largest gap": abs(means - chances).max(),
-        "largest gap, SE": _largest_gap(means, chances, cells),
-        "speed ratio": peer_clock / clock,
+        "ours, ms": 1000 * clock,
+        "MaBoSS, ms": 1000 * peer_clock,
+        "ratio": peer_clock / clock,
+        "ratio of processor time": peer_processor / processor,
+        "largest gap, SE": _largest_gap(means, chances[:_TICKS], cells),
     }
+
+
+def time_courses(paths: list[Path], cells: int, unequal: bool, repeats: int) -> pd.DataFrame:
+    rows = {path.stem[:24]: _compare_courses(path, cells, unequal, repeats) for path in paths}
+    table = pd.DataFrame(rows).T
+    table.loc["geometric mean"] = np.exp(np.log(table.filter(like="ratio")).mean())
+    return table
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks.maboss", description=__doc__)
     parser.add_argument("folders", nargs="+", type=Path)
     parser.add_argument("--cells", type=int, default=100_000, help="0 skips the race")
-    parser.add_argument("--course-cells", type=int, default=10_000, help="0 skips the courses")
+    parser.add_argument("--course-cells", type=int, default=50_000, help="0 skips the courses")
     parser.add_argument("--repeats", type=int, default=2)
     arguments = parser.parse_args()
     files = sorted(path for folder in arguments.folders for path in folder.rglob("*.*"))
     by_number = {path.name[:3]: path for path in files if path.suffix == ".bnet"}
     settling = [by_number[number] for number in SETTLING_MODELS if number in by_number]
     courses = [by_number[number] for number in COURSE_MODELS if number in by_number]
-    courses += [path for path in files if path.suffix == ".bnd" and path.parent.name != "typed"]
     with eal.progress(None), warnings.catch_warnings(action="ignore", category=eal.ModelWarning):
         if settling and arguments.cells:
             table = basin_fractions(settling, arguments.cells, arguments.repeats)
             show(f"Basin fractions of {arguments.cells:,} cells", table)
         if courses and arguments.course_cells:
-            rows = {p.stem[:24]: _compare_courses(p, arguments.course_cells) for p in courses}
-            show(f"Time courses of {arguments.course_cells:,} cells", pd.DataFrame(rows).T)
+            for unequal, rates in ((False, "equal"), (True, "unequal")):
+                table = time_courses(courses, arguments.course_cells, unequal, arguments.repeats)
+                show(f"Time courses of {arguments.course_cells:,} cells, {rates} rates", table)
 
 
 if __name__ == "__main__":

@@ -1,14 +1,15 @@
 """The chance that each gene is on, or of each fate, as time passes under asynchronous update."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from numbers import Real
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from eal_widgets._support.arrays import Indices
+from eal_widgets._support.arrays import Floats, Indices
 from eal_widgets._support.checks import Seed, check_choice, check_count
 from eal_widgets._support.errors import EALError, warn
 from eal_widgets._support.front_door import choice_of, part_of
@@ -36,6 +37,7 @@ from eal_widgets.dynamics import (
     WORD,
     Course,
     Words,
+    decoded,
     draw_entropy,
     merge_equal,
     pack,
@@ -45,12 +47,14 @@ from eal_widgets.dynamics import (
     update_named,
 )
 from eal_widgets.formats import warn_of_guessed_rates
-from eal_widgets.network import Network, Population, evaluate, logic_of, settings_of
+from eal_widgets.network import Network, Population, evaluate, logic_of, names_in, settings_of
 
 # With every rate at 1, the cells of most published models have settled by this time.
 _USUAL_TIME = 20.0
 # No reader tells more fates apart, so the rarer ones share a column.
 _MAX_FATE_COLUMNS = 100
+# Up to so many readouts, counting every possible pattern is quicker than finding those that occur.
+_MAX_READOUTS_IN_ALL_PATTERNS = 7
 
 
 class TimeCourse(pd.DataFrame):
@@ -106,7 +110,7 @@ def time_course(
     -------
     pandas.DataFrame
         The share p of cells, with a row for each time and a column for each gene or fate. Its
-        ``standard_errors`` is a table of √(p(1 − p)/samples).
+        ``standard_errors`` is a table of √(p(1 − p)/samples). The true errors are no larger.
 
     Examples
     --------
@@ -124,23 +128,21 @@ def time_course(
     last_time = _read_until(network, until)
     times = np.linspace(0, last_time, check_count(points, "points", least=2))
     samples = check_count(samples, "samples")
-    # Noting the states at all times makes a cell about four times as slow.
+    # Timed jumps, the slower way, take about four times as long as settling.
     require_time(samples, 4 * seconds_to_settle(network, TIMED_UPDATE))
     entropy = draw_entropy(choice_of(model, "seed", seed))
     _warn_of_differences(network, study)
 
-    courses = TIMED_UPDATE.course(network, cells, times, samples, entropy)
+    run = _Run(network, cells, times, samples, entropy)
     if by_fate:
-        counts = _count_fates(network, fates, courses)
+        shares = _shares_of_fates(run, fates)
     else:
-        counts = _count_readouts(network, fates.readouts, courses)
+        shares = _shares_of_readouts(run, fates.readouts)
         if study is not None:
-            counts.columns = [short_name(network, name) for name in fates.readouts]
+            shares.columns = [short_name(network, name) for name in fates.readouts]
 
     table = TimeCourse(
-        counts.to_numpy() / samples,
-        index=pd.Index(times, name="time"),
-        columns=pd.Index(counts.columns, name=by),
+        shares.to_numpy(), pd.Index(times, name="time"), pd.Index(shares.columns, name=by)
     )
     table.attrs = {"samples": samples}
     if by_fate and fates.palette:
@@ -229,49 +231,105 @@ def _warn_of_differences(network: Network, study: Study | None) -> None:
         )
 
 
-def _readout_words(network: Network, readouts: Sequence[str], course: Course) -> Words:
-    """Evaluate the readouts on bit-sliced cells. The result is readouts x times x words."""
-    true = np.full(course.words.shape[1:], ALL_ON, WORD)
-    values = dict(zip(network.free_genes, course.words, strict=True))
-    false = np.zeros_like(true)
-    for gene, value in network.fixed.items():
-        values[gene] = true if value else false
-    markers = logic_of(network).phenotypes
-    # A readout that is a gene is the expression of that gene alone.
-    expressions = [markers.get(name, (name,)) for name in readouts]
-    return np.array([evaluate(expression, values, true) for expression in expressions])
+class _Run(NamedTuple):
+    """The cells to follow, and the times at which to look at them."""
+
+    network: Network
+    cells: Population
+    times: Floats
+    samples: int
+    entropy: int
+
+    def courses(self) -> Iterator[Course]:
+        return TIMED_UPDATE.course(self.network, self.cells, self.times, self.samples, self.entropy)
+
+    def quick_means(self, watch: Callable[[Words], Words]) -> Floats | None:
+        network, cells, times, samples, entropy = self
+        return TIMED_UPDATE.quick_means(network, cells, times, samples, watch, entropy)
 
 
-def _count_readouts(
-    network: Network, readouts: Sequence[str], courses: Iterable[Course]
-) -> pd.DataFrame:
-    """Count the cells in which each readout (a column) is on, at each time (a row)."""
+class _Readouts:
+    """Evaluates some readouts on bit-sliced cells. It is called thousands of times in a run."""
+
+    def __init__(self, network: Network, names: Sequence[str]) -> None:
+        self._network = network
+        markers = logic_of(network).phenotypes
+        row_of = {gene: row for row, gene in enumerate(network.free_genes)}
+        is_plain = [name in row_of and name not in markers for name in names]
+        # A free gene is just a row of the cells. Any other readout is filled in afterwards.
+        self._rows = np.array([row_of.get(name, 0) for name in names], np.intp)
+        self._others = {
+            place: markers.get(name, (name,))
+            for place, name in enumerate(names)
+            if not is_plain[place]
+        }
+        self._read_by_others = {
+            gene: row_of.get(gene)
+            for expression in self._others.values()
+            for gene in names_in(expression)
+        }
+
+    def __call__(self, words: Words) -> Words:
+        """Take a first axis of free genes, and give one of readouts."""
+        if len(words):
+            flags = words.take(self._rows, axis=0)
+        else:
+            flags = np.empty((len(self._rows), *words.shape[1:]), WORD)
+        if not self._others:
+            return flags
+        true = np.full(words.shape[1:], ALL_ON, WORD)
+        values = {
+            gene: true * np.uint64(self._network.fixed[gene]) if row is None else words[row]
+            for gene, row in self._read_by_others.items()
+        }
+        for place, expression in self._others.items():
+            flags[place] = evaluate(expression, values, true)
+        return flags
+
+
+def _shares_of_readouts(run: _Run, names: Sequence[str]) -> pd.DataFrame:
+    """The share of the cells in which each readout (a column) is on, at each time (a row)."""
+    readouts = _Readouts(run.network, names)
+    means = run.quick_means(readouts)
+    if means is not None:
+        return pd.DataFrame(means, columns=list(names))
     total = 0
-    for course in courses:
+    for course in run.courses():
         is_cell = pack(np.ones(course.cells, bool))  # The last word may have bits to spare.
-        is_on = _readout_words(network, readouts, course) & is_cell
-        total = total + np.bitwise_count(is_on).sum(axis=2)
-    return pd.DataFrame(np.transpose(total), columns=list(readouts))
+        total = total + np.bitwise_count(readouts(course.words) & is_cell).sum(axis=2)
+    return pd.DataFrame(np.transpose(total) / run.samples, columns=list(names))
 
 
-def _count_fates(network: Network, fates: Fates, courses: Iterable[Course]) -> pd.DataFrame:
-    """Count the cells of each fate (a column, the commonest first) at each time (a row)."""
-    counts: dict[str, Indices] = {}
-    for course in courses:
-        words = _readout_words(network, fates.readouts, course)
-        patterns, pattern_counts = _count_patterns(words, course.cells)
-        for pattern, by_time in zip(patterns, pattern_counts, strict=True):
-            name = fates.of_levels(pattern)
-            counts[name] = counts.get(name, 0) + by_time
+def _shares_of_fates(run: _Run, fates: Fates) -> pd.DataFrame:
+    """The share of each fate (a column, the commonest first) at each time (a row)."""
+    shares: dict[str, Floats] = {}
+    for pattern, by_time in _shares_of_patterns(run, fates.readouts):
+        name = fates.of_levels(pattern)
+        shares[name] = shares.get(name, 0) + by_time
 
-    table = pd.DataFrame(counts)
+    table = pd.DataFrame(shares)
     commonest_first = table.sum().sort_values(ascending=False, kind="stable").index
     table = table[commonest_first]
     if table.shape[1] <= _MAX_FATE_COLUMNS:
         return table
     shown = table.iloc[:, :_MAX_FATE_COLUMNS].copy()
-    shown[unused(POOL, counts)] = table.iloc[:, _MAX_FATE_COLUMNS:].sum(axis=1)
+    shown[unused(POOL, shares)] = table.iloc[:, _MAX_FATE_COLUMNS:].sum(axis=1)
     return shown
+
+
+def _shares_of_patterns(run: _Run, names: Sequence[str]) -> Iterator[tuple[list[int], Floats]]:
+    """Yield each pattern of the readouts that occurs, and its share at each time. Some repeat."""
+    readouts = _Readouts(run.network, names)
+    means = None
+    if len(names) <= _MAX_READOUTS_IN_ALL_PATTERNS:
+        means = run.quick_means(lambda words: decoded(readouts(words)))
+    if means is not None:
+        for number in np.flatnonzero(means.any(axis=0)).tolist():
+            yield [number >> bit & 1 for bit in range(len(names))], means[:, number]
+        return
+    for course in run.courses():
+        patterns, counts = _count_patterns(readouts(course.words), course.cells)
+        yield from zip(patterns, counts / run.samples, strict=True)
 
 
 def _count_patterns(words: Words, cells: int) -> tuple[list[list[int]], Indices]:

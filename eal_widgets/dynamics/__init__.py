@@ -38,6 +38,7 @@ from eal_widgets.dynamics._bit_slices import (
     WORD,
     Words,
     batch_size,
+    decoded,
     keys_of,
     merge_equal,
     pack,

@@ -77,6 +77,17 @@ def unpack(words: Words, count: int) -> Bits:
     return np.unpackbits(octets, axis=-1, count=count, bitorder="little").view(np.int8)
 
 
+def decoded(bits: Words) -> Words:
+    """Return rows of which row k marks the states whose rows of ``bits`` spell the number k."""
+    rows = np.empty((2 ** len(bits), bits.shape[1]), WORD)
+    rows[0] = ALL_ON
+    for place, bit in enumerate(bits):
+        without, with_bit = rows[: 2**place], rows[2**place : 2 ** (place + 1)]
+        np.bitwise_and(without, bit, out=with_bit)
+        without ^= with_bit
+    return rows
+
+
 def keys_of(network: Network, states: Bits) -> Keys:
     """The keys of states that are given as rows of all genes."""
     return pack(states[:, free_columns(network)] if network.fixed else states).T

@@ -23,6 +23,7 @@ from eal_widgets.dynamics._asynchronous._jump_basins import sample_jumps
 from eal_widgets.dynamics._asynchronous._jump_search import settle_by_jumps
 from eal_widgets.dynamics._asynchronous._overlapping_basins import enumerate_overlapping
 from eal_widgets.dynamics._asynchronous._reachable import CultureInTime
+from eal_widgets.dynamics._asynchronous._ticks import Ticks, Watch, means_in_time
 from eal_widgets.dynamics._basins import Basins
 from eal_widgets.dynamics._bit_slices import words_for
 from eal_widgets.dynamics._cells import Cells
@@ -343,6 +344,27 @@ class _Asynchronous(Update):
         This is the run of :meth:`advance`, which notes all the times as it passes them.
         """
         return course_in_time(network, start, times, samples, entropy)
+
+    def quick_means(
+        self,
+        network: Network,
+        start: Population,
+        times: Floats,
+        samples: int,
+        watch: Watch,
+        entropy: int,
+    ) -> Floats | None:
+        """The share of cells that show each watched flag, with no record of single cells.
+
+        ``None`` means that :meth:`course` is quicker, as for few cells or very unequal rates.
+        """
+        if not network.free_genes:
+            return None
+        ticks = Ticks(network)
+        if not ticks.suit(float(times[-1]), samples):
+            return None
+        rng = np.random.Generator(np.random.SFC64(entropy))
+        return means_in_time(network, ticks, start, times, samples, watch, rng)
 
 
 # The paper's update.

@@ -228,8 +228,8 @@ def _count_mutants(choices: Sequence[int], order: int) -> int:
 def _read_list(network: Network, mutants: MutantList) -> list[Mutant]:
     complaint = (
         'mutants must be a list of one or more dicts, such as [{"p16": 0}, {"p53": 1}], a dict '
-        'that names them, such as {"inflamed": {"NFkB": 1}}, or a list of names from '
-        "net.named_mutants."
+        'that names them, such as {"inflamed": {"NFkB": 1}}, or a list of the names that the '
+        "model's file gives its mutants."
     )
     if isinstance(mutants, Mapping):
         rows = zip(names_given(mutants, "mutant"), settings_in(mutants, complaint), strict=True)

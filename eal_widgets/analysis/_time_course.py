@@ -18,7 +18,7 @@ from eal_widgets._support.remedies import Remedy
 from eal_widgets._support.words import listing, unused
 from eal_widgets.analysis._fate import Level
 from eal_widgets.analysis._study._arguments import read_readouts
-from eal_widgets.analysis._study._fates import Fates, by_readouts, short_name
+from eal_widgets.analysis._study._fates import Fates, boolean_readouts, by_readouts, short_name
 from eal_widgets.analysis._study._start import (
     StartingCells,
     StartLike,
@@ -62,8 +62,9 @@ class TimeCourse(pd.DataFrame):
 
     @property
     def standard_errors(self) -> pd.DataFrame:
-        """√(p(1 − p)/samples) for each chance p."""
-        return (self * (1 - self) / self.attrs["samples"]) ** 0.5
+        """√(p(1 − p)/samples) for each chance p. For a mean level, the highest stands for 1."""
+        highest = np.array([self.attrs.get("levels", {}).get(name, 1) for name in self.columns])
+        return (self * (highest - self) / self.attrs["samples"]) ** 0.5
 
 
 def time_course(
@@ -139,12 +140,17 @@ def time_course(
     else:
         shares = _shares_of_readouts(run, fates.readouts)
         if study is not None:
-            shares.columns = [short_name(network, name) for name in fates.readouts]
+            shares = _by_own_names(network, fates, shares)
 
     table = TimeCourse(
         shares.to_numpy(), pd.Index(times, name="time"), pd.Index(shares.columns, name=by)
     )
     table.attrs = {"samples": samples}
+    has_levels = [name for name in fates.own_readouts if name not in fates.readouts]
+    if has_levels and study is not None and not by_fate:
+        table.attrs["levels"] = {
+            short_name(network, name): len(boolean_readouts(network, [name])) for name in has_levels
+        }
     if by_fate and fates.palette:
         table.attrs["palette"] = dict(fates.palette)
     return table
@@ -298,6 +304,15 @@ def _shares_of_readouts(run: _Run, names: Sequence[str]) -> pd.DataFrame:
         is_cell = pack(np.ones(course.cells, bool))  # The last word may have bits to spare.
         total = total + np.bitwise_count(readouts(course.words) & is_cell).sum(axis=2)
     return pd.DataFrame(np.transpose(total) / run.samples, columns=list(names))
+
+
+def _by_own_names(network: Network, fates: Fates, shares: pd.DataFrame) -> pd.DataFrame:
+    """A column for each readout as a study names it. A multi-level gene has its mean level."""
+    columns = {
+        short_name(network, name): shares[list(boolean_readouts(network, [name]))].sum(axis=1)
+        for name in fates.own_readouts
+    }
+    return pd.DataFrame(columns)
 
 
 def _shares_of_fates(run: _Run, fates: Fates) -> pd.DataFrame:

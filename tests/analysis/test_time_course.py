@@ -132,3 +132,21 @@ def test_a_fixed_gene_overrides_the_start_with_a_warning():
     with pytest.warns(eal.ModelWarning, match="B on.*overrides the start"):
         course = eal.time_course(held, {"B": 0}, points=2, samples=64)
     assert course["B"].tolist() == [1, 1]
+
+
+@pytest.mark.parametrize("genes", [8, 70, 128])
+def test_many_cells_flip_at_each_genes_own_two_rates(genes):
+    rates = {f"x{at}": (0.5 + at / 50, 2 - at / 90) for at in range(genes)}
+    network = eal.Network({gene: f"!{gene}" for gene in rates}).with_rates(rates)
+    table = eal.time_course(network, [], 1, points=3, samples=30_001, seed=0)
+    up, down = np.transpose(list(rates.values()))
+    truth = up / (up + down) * (1 - np.exp(-np.outer([0, 0.5, 1], up + down)))
+    assert_agree(table, truth, 30_001)
+    assert not table.iloc[0].any()
+
+
+def test_cells_that_settle_early_keep_their_shares_to_the_end():
+    decay = eal.Network({"A": "0", "B": "B | A"})
+    table = eal.time_course(decay, ["A"], 10**5, points=3, samples=30_001, seed=0)
+    assert table["A"].tolist() == [1, 0, 0]
+    assert_agree(table["B"], np.array([0, 0.5, 0.5]), 30_001)

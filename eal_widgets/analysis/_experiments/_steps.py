@@ -13,9 +13,9 @@ from eal_widgets.analysis._mutants import describe
 from eal_widgets.analysis._study._arguments import gene_named
 from eal_widgets.analysis._study._fates import short_name
 from eal_widgets.dynamics import Update
-from eal_widgets.network import Network, boolean_values, multi_level_genes, own_values, parts_of
+from eal_widgets.network import Network, Pattern, boolean_values, own_values, parts_of
 
-HoldLike: TypeAlias = Mapping[str, int] | str
+HoldLike: TypeAlias = Pattern | str
 
 # What people write where no gene is held.
 _NOTHING_HELD = {"", "-", "–", "—", "none", "nothing", "wt", "wild type", "wild-type", "wildtype"}
@@ -42,6 +42,11 @@ class Step:
     duration : float, optional
         A time under asynchronous update, and a whole number of steps under synchronous update. By
         default the step lasts until the cells settle.
+
+    Attributes
+    ----------
+    hold, duration
+        As they were given. They are checked when the step is run.
 
     Notes
     -----
@@ -166,18 +171,18 @@ def _is_gene(model: Network, name: str) -> bool:
 
 def hold_in_words(model: Network, held: Mapping[str, int]) -> str:
     """Such as "RIP1 off + TNF on", which ``read_hold`` reads again."""
-    levels = multi_level_genes(model.genes)
     parts = []
     for gene, value in own_values(model, held).items():
-        if isinstance(value, tuple):
-            # Text has no way to write a range, so its Boolean genes stand for it.
-            values = boolean_values(model, {gene: value})
-            parts.append(describe({short_name(model, part): on for part, on in values.items()}))
-        elif value and gene in levels:
-            parts.append(f"{short_name(model, gene)} at {value}")
-        else:
-            parts.append(describe({short_name(model, gene): value}))
+        # Text has no way to write a range of levels, so its Boolean genes stand for it.
+        setting = (
+            boolean_values(model, {gene: value}) if isinstance(value, tuple) else {gene: value}
+        )
+        parts += [_setting_in_words(model, name, level) for name, level in setting.items()]
     return " + ".join(parts) or "nothing"
+
+
+def _setting_in_words(model: Network, gene: str, level: object) -> str:
+    return short_name(model, gene) + describe({gene: level}, model).removeprefix(gene)
 
 
 def checked_steps(model: Network, update: Update, steps: Any) -> tuple[Step, ...]:

@@ -92,8 +92,8 @@ class Trials:
 
         has_arrived = self._arrive(released, int(rng.integers(2**63)))
         shares = has_arrived.reshape(len(holds), -1)[:, :cells].mean(axis=1)
-        oscillated = settled.moving.reshape(len(holds), -1).any(axis=1)
-        pairs = zip(shares.tolist(), oscillated.tolist(), strict=True)
+        oscillated = [bool(words.any()) for words in np.split(settled.moving, len(holds))]
+        pairs = zip(shares.tolist(), oscillated, strict=True)
         return [Success(share, cells, is_rough) for share, is_rough in pairs]
 
     def _arrive(self, words: Words, entropy: int) -> Mask:

@@ -1,5 +1,6 @@
 """Conditions, which are settings of the inputs, and the table of their fates."""
 
+import math
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from concurrent.futures import Executor
@@ -29,7 +30,14 @@ from eal_widgets.dynamics import (
     random_arrivals,
     seconds_to_settle,
 )
-from eal_widgets.network import Network, Population
+from eal_widgets.network import (
+    Network,
+    Population,
+    boolean_values,
+    inputs_with_levels,
+    multi_level_genes,
+    own_values,
+)
 
 Condition: TypeAlias = Mapping[str, int]
 ConditionList: TypeAlias = Iterable[Condition | str] | Mapping[str, Condition]
@@ -49,6 +57,8 @@ Outcome: TypeAlias = Reached | Message
 _MAX_CONDITIONS_MARKED = 16
 # Up to this many inputs, a list of those that are on says more than "all on".
 _MAX_INPUTS_LISTED = 3
+# A condition with more combinations of levels than this is tried only at its highest levels.
+_MAX_LEVELS_COMBINED = 8
 # The cells of a start find their own attractors, so the search before them takes one word of cells.
 _SAMPLES_BEFORE_A_START = 64
 
@@ -57,8 +67,17 @@ def describe_condition(network: Network, condition: Condition) -> str:
     """A condition in a few words, which are mostly the inputs that are on: "EGF + DNA_damage"."""
     if not condition:
         return "no inputs"
-    on = [short_name(network, gene) for gene, value in condition.items() if value]
-    if len(on) == len(condition) and len(on) > _MAX_INPUTS_LISTED:
+    on = []
+    for gene, level in own_values(network, condition).items():
+        if gene in condition and level:
+            on.append(short_name(network, gene))
+        elif isinstance(level, tuple):
+            # Only some of its Boolean genes are held, so those stand for it.
+            parts = boolean_values(network, {gene: level})
+            on += [short_name(network, part) for part, value in parts.items() if value]
+        elif level:
+            on.append(f"{short_name(network, gene)}={level}")
+    if all(condition.values()) and len(on) > _MAX_INPUTS_LISTED:
         return "all on"
     if on:
         return " + ".join(on)
@@ -162,12 +181,15 @@ def fate_shares(fates: Fates, arrivals: Arrivals) -> dict[str, float]:
 
 
 def conditions_table(
-    work: FateShares, given: ConditionList | None, executor: Executor | None
+    work: FateShares, given: ConditionList | None, executor: Executor | None, by_level: bool = False
 ) -> pd.DataFrame:
-    """Run ``work`` on each condition. ``Study.conditions`` describes the table."""
+    """Run ``work`` on each condition. ``Study.conditions`` describes the table.
+
+    With ``by_level``, each level of a multi-level input is a condition of its own.
+    """
     check_executor(executor)
     network = work.network
-    names, conditions = _read_list(network, given)
+    names, conditions = _read_list(network, given, by_level)
     if work.update.in_lockstep and len(conditions) <= _MAX_CONDITIONS_MARKED:
         work = replace(work, marks_fates=True)
     if work.samples is not None:
@@ -182,7 +204,11 @@ def conditions_table(
 
     fates = _largest_first(outcomes)
     work.fates.give_colors(fates)
-    input_columns = {gene: [each[gene] for each in conditions] for gene in network.inputs}
+    input_columns = {
+        gene: [each[gene] for each in conditions]
+        for gene in inputs_with_levels(network)
+        if all(gene in each for each in conditions)
+    }
     fate_columns = {
         unused(fate, input_columns): [_share_in(outcome, fate) for outcome in outcomes]
         for fate in fates
@@ -267,7 +293,7 @@ def _with_named_conditions(network: Network, given: Any) -> Any:
 
 
 def _read_list(
-    network: Network, given: ConditionList | None
+    network: Network, given: ConditionList | None, by_level: bool
 ) -> tuple[list[str], list[dict[str, int]]]:
     """The names and the conditions of a table."""
     inputs = network.inputs
@@ -285,8 +311,24 @@ def _read_list(
     else:
         fewest_on_first = sorted(product((1, 0), repeat=len(inputs)), key=sum)
         conditions = [dict(zip(inputs, values, strict=True)) for values in fewest_on_first]
+    if by_level and given is None:
+        conditions = [each for condition in conditions for each in _at_levels(network, condition)]
 
     names = names_given(given, "condition")
     if not names:
         names = [describe_condition(network, condition) for condition in conditions]
     return names, conditions
+
+
+def _at_levels(network: Network, condition: dict[str, int]) -> list[dict[str, int]]:
+    """A condition at each level of the multi-level inputs that it turns on."""
+    levels: dict[str, Sequence[int]] = {}
+    for gene, parts in multi_level_genes(network.genes).items():
+        if parts[0] in condition and network.fixed.keys().isdisjoint(parts):
+            levels[gene] = range(1, len(parts) + 1) if condition[parts[0]] else [0]
+    if math.prod(map(len, levels.values())) > _MAX_LEVELS_COMBINED:
+        levels = {gene: choices[-1:] for gene, choices in levels.items()}
+    return [
+        condition | boolean_values(network, dict(zip(levels, chosen, strict=True)))
+        for chosen in product(*levels.values())
+    ]

@@ -264,7 +264,7 @@ def _in_words(model: Network, cells: Population) -> str:
         if not value:
             off.append(name)
         elif gene in levels:
-            at_a_level.append(f"{name} at {' or '.join(map(str, levels_in(value)))}")
+            at_a_level.append(f"{name}={' or '.join(map(str, levels_in(value)))}")
         else:
             on.append(name)
     by_chance = [

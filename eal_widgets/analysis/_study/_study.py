@@ -475,7 +475,8 @@ class Study(ExperimentMethods, StudyLike):
         conditions : list of dict, dict of dict, or list of str, optional
             Settings of the inputs, names for them, or names in ``net.named_conditions``.
             Inputs that one leaves out are off. The default is every combination of up to 10
-            inputs, and beyond that all off, each on alone, and all on.
+            inputs, and beyond that all off, each on alone, and all on. With a start or
+            ``update="auto"``, each level of a multi-level input has its own row.
         samples : int, optional
             Cells for each condition. The default is to follow all states where that is quick, and
             else 1,000 to 10,000 cells.
@@ -509,7 +510,7 @@ class Study(ExperimentMethods, StudyLike):
             samples = usual_samples(mutant, update, is_enumerable=self.method == EXACT)
         start = None if resolved.start is None else resolved.start.cells
         work = FateShares(mutant, resolved.named_fates(), update, samples, self.seed, start)
-        return conditions_table(work, conditions, executor)
+        return conditions_table(work, conditions, executor, resolved.asked.follows_authors)
 
     def screen(
         self,

@@ -65,8 +65,10 @@ def plot_time_course(
     names, times = _choose(table, show, by_fate), table.index.to_numpy(float)
     ax = axes_or_new(ax, (7.2, 4.2))
     for name, color in zip(names, table_colors(table, names, colors), strict=True):
-        curve = table[name].to_numpy(float)
-        ax.plot(times, curve, color=color, linewidth=2.2, label=wrapped(name, 22, 3))
+        highest = table.attrs.get("levels", {}).get(name, 1)
+        curve = table[name].to_numpy(float) / highest
+        label = name if highest == 1 else f"{name} (100% is level {highest})"
+        ax.plot(times, curve, color=color, linewidth=2.2, label=wrapped(label, 22, 3))
         if samples:
             margin = 1.96 * np.sqrt(curve * (1 - curve) / samples)
             ax.fill_between(times, curve - margin, curve + margin, color=color, alpha=0.2, lw=0)

@@ -144,7 +144,9 @@ def _describe_changes(picture: Picture, arrivals: dict[str, pd.Series]) -> Marku
     # A fate that is too rare for a well of its own is still there.
     merged_in_wild = _fates_without_a_well(wild)
     merged_in_mutant = _fates_without_a_well(mutant)
-    lost = [well for well in wild.members if well not in kept and well not in merged_in_mutant]
+    missing = [well for well in wild.members if well not in kept and well not in merged_in_mutant]
+    lost = [well for well in missing if _is_proven_lost(wild, well, mutant)]
+    not_found = [well for well in missing if well not in lost]
     new = [
         well for well in mutant.members if well not in counterparts and well not in merged_in_wild
     ]
@@ -152,6 +154,8 @@ def _describe_changes(picture: Picture, arrivals: dict[str, pd.Series]) -> Marku
     changes = []
     if lost:
         changes.append(f"Lost: {listing(map(brief, lost), _MAX_WELLS_NAMED)}. ")
+    if not_found:
+        changes.append(f"Not found: {listing(map(brief, not_found), _MAX_WELLS_NAMED)}. ")
     if new:
         changes.append(f"New: {listing(map(brief, new), _MAX_WELLS_NAMED)}. ")
     if arrivals:  # A well can stay although no cell of the start gets there.
@@ -159,7 +163,15 @@ def _describe_changes(picture: Picture, arrivals: dict[str, pd.Series]) -> Marku
     elif not changes:
         changes = [_SAME_WELLS, _describe_largest_growth(wild, mutant)]
     summary = tag("summary", "Compare the depths. ", tag("b", *changes))
-    return tag("details", summary, _depths_table(picture, lost, new))
+    return tag("details", summary, _depths_table(picture, lost, not_found, new))
+
+
+def _is_proven_lost(wild: Landscape, well: str, mutant: Landscape) -> bool:
+    """Samples can miss a tiny basin, and only fixed points are searched for among all states."""
+    if mutant.basins.exact:
+        return True
+    are_fixed_points = all(wild.basins[name].size == 1 for name in wild.members[well])
+    return are_fixed_points and mutant.basins.complete
 
 
 def _describe_unreached(wild: pd.Series, mutant: pd.Series) -> str:
@@ -199,13 +211,17 @@ def _pairs_deepest_first(wild: Landscape, mutant: Landscape) -> list[_Pair]:
     return sorted(pairs, key=lower_potential)
 
 
-def _depths_table(picture: Picture, lost: list[str], new: list[str]) -> Markup:
+def _depths_table(
+    picture: Picture, lost: list[str], not_found: list[str], new: list[str]
+) -> Markup:
     """Both sides' wells, with counterparts in one row."""
     wild, mutant = (terrain.surface for terrain in picture.terrains)
     wild_colors, mutant_colors = picture.colors
     wild_depths = dict(zip(wild.members, depth_texts(wild), strict=True))
     mutant_depths = dict(zip(mutant.members, depth_texts(mutant), strict=True))
 
+    why_missing: dict[str | None, str] = dict.fromkeys(lost, "(lost)")
+    why_missing |= dict.fromkeys(not_found, "(not found)")
     pairs = _pairs_deepest_first(wild, mutant)
     rows = []
     for pair in pairs[:_MAX_WELLS_LISTED]:
@@ -214,7 +230,7 @@ def _depths_table(picture: Picture, lost: list[str], new: list[str]) -> Markup:
         else:
             left = [_named(pair.wild, wild_colors), wild_depths[pair.wild]]
         if pair.mutant is None:
-            right = ["(lost)" if pair.wild in lost else "(merged)", ""]
+            right = [why_missing.get(pair.wild, "(merged)"), ""]
         else:
             right = [_named(pair.mutant, mutant_colors), mutant_depths[pair.mutant]]
         rows.append(left + right)

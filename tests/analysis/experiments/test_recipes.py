@@ -124,7 +124,7 @@ def test_a_gene_that_does_nothing_makes_no_recipe_by_chance():
 def test_a_multi_level_gene_is_held_at_each_level():
     net = eal.Network({"X_b1": "0", "X_b2": "0", "Memory": "Memory | (X_b1 & !X_b2)"})
     table = eal.study(net, start=[], readouts=["Memory"]).recipes("Memory+", genes=["X"])
-    assert table["hold"].to_dict() == {"X at 1": {"X": 1}}
+    assert table["hold"].to_dict() == {"X=1": {"X": 1}}
 
 
 def test_no_recipe_and_no_need_of_one():

@@ -198,7 +198,7 @@ def levels():
 def test_a_multi_level_gene_goes_by_its_own_name():
     assert eal.study(levels(), start={"X": 1}).profile[["X", "High"]].tolist() == [1, 0]
     assert eal.study(levels(), start={"X": 2}).profile[["X", "High"]].tolist() == [2, 1]
-    assert "X at 2" in str(eal.study(levels(), start=["X"]))
+    assert "X=2" in str(eal.study(levels(), start=["X"]))
     with pytest.raises(eal.EALError, match=r"'X'.*0 to 2.*3"):
         eal.study(levels(), start={"X": 3})
 
@@ -241,3 +241,15 @@ def test_a_start_that_the_edited_file_has_lost_is_left_out_with_a_warning(tmp_pa
     path.write_text("\n".join(rules))
     with pytest.warns(eal.ModelWarning, match="start.*Block"):
         assert eal.study(path).start == ["Out"]
+
+
+def test_each_level_of_an_input_is_a_condition():
+    study = eal.study(levels(), start={"High": 0}, readouts=["High"])
+    assert study.conditions()["High+"].to_dict() == {"all off": 0, "X=1": 0, "X=2": 1}
+
+
+def test_a_time_course_gives_a_mean_level():
+    study = eal.study(levels(), update="asynchronous", start={"X": 2}, readouts=["X"])
+    course = eal.time_course(study, points=2, samples=64)
+    assert course.to_dict("list") == {"X": [2, 2]}
+    assert not course.standard_errors.any(axis=None)

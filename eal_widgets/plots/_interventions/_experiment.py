@@ -1,7 +1,8 @@
 """The course of an experiment, with its steps shaded, beside the untreated cells."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import chain, count
 from typing import NamedTuple
 
 import numpy as np
@@ -33,6 +34,7 @@ from eal_widgets.plots._common._style import (
     INK,
     MUTED,
     OTHER,
+    PALETTE,
     Colors,
     axes_or_new,
     recorded_colors,
@@ -165,9 +167,25 @@ def read_treatment(
         has_whole_steps=not update.in_continuous_time,
         curves=curves,
         untreated=others,
-        colors=recorded_colors(experiment.colors, {}, names, colors),
+        colors=recorded_colors(_places(names, experiment.colors), {}, names, colors),
         bands=_bands(experiment),
     )
+
+
+def _places(names: Sequence[str], of_fates: Mapping[str, int]) -> dict[str, int]:
+    """A readout has the colour of the fate that it alone names.
+
+    The others count back from the palette's end, so that they stay the same as fates are added.
+    """
+    places = {}
+    for name in names:
+        for fate in (f"{name}+", name):
+            if fate in of_fates:
+                places[name] = of_fates[fate]
+    in_turn = chain(reversed(range(len(PALETTE))), count(len(PALETTE)))
+    taken = set(places.values())
+    spare = (place for place in in_turn if place not in taken)
+    return {name: places[name] if name in places else next(spare) for name in names}
 
 
 def _changing_most(curves: pd.DataFrame) -> pd.DataFrame:

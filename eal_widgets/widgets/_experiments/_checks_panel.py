@@ -215,8 +215,8 @@ def _cell_text(cell: Any) -> str:
 def _summary(checked: Checked) -> Markup:
     result = checked.result
     if checked.is_example:
-        advice = " It lists what the model gives. Type over it, or upload your lab's table."
-        return join([tag("b", "This table is an example."), advice])
+        advice = " Type over it, or upload your lab's table."
+        return join([tag("b", "An example, made from the model."), advice])
     holding = int(result["holds"].sum())
     not_run = int(result["error"].notna().sum()) if "error" in result else 0
     failing = len(result) - holding - not_run
@@ -234,6 +234,12 @@ def _verb(verb: str, count: int) -> str:
     return f"{verb}s" if count == 1 else verb
 
 
+def _remarks(given: Mapping[str, Any]) -> str:
+    """The row's other columns, such as its source."""
+    others = {name: cell for name, cell in given.items() if name not in (HOLD, START, EXPECT)}
+    return ". ".join(f"{name}: {cell}" for name, cell in others.items() if cell)
+
+
 def _verdict_table(checked: Checked) -> Markup:
     """The rows that need attention come first, each under its number in the table."""
     result = checked.result
@@ -245,7 +251,11 @@ def _verdict_table(checked: Checked) -> Markup:
         if pd.notna(outcome.get("error")):
             verdict = _NOT_RUN
             why = outcome["error"].worded("widget").removeprefix(f"Row {position + 1}: ")
-        cells = [position + 1, verdict, _cell_text(given.get(HOLD)) or "wild type"]
+        cells = [
+            titled(position + 1, _remarks(given)),
+            verdict,
+            _cell_text(given.get(HOLD)) or "wild type",
+        ]
         if has_starts:
             cells.append(_cell_text(given.get(START)))
         lines.append([*cells, _cell_text(given.get(EXPECT)), why])

@@ -16,17 +16,15 @@ from eal_widgets.formats._text._heading import MAX_TITLE_ROWS
 
 HOLD, START, EXPECT = "hold", "start", "expect"
 
-# For each column, the headings that people give it. One in an earlier pattern is preferred.
+# For each column, the other headings that people give it. One in an earlier pattern is preferred.
 _HEADINGS = {
     HOLD: (
-        "hold",
         "(genes? )?(hold|held)( gene)?|genes? to hold|mutant|mutation|genotype|perturbation"
         "|treatment|condition|intervention|drug|stimulus|stimuli|input",
         "experiment|gene|strain",
     ),
-    START: ("start", "(start|starting|initial)( state| cell| cell type| fate| condition)?|from"),
+    START: ("(start|starting|initial)( state| cell| cell type| fate| condition)?",),
     EXPECT: (
-        "expect",
         "expectation|(expect|expected)( phenotype| fate| outcome| result| effect| behaviou?r)?",
         "(known |observed )?(phenotype|fate|outcome|result|effect)|observed|observation|known",
     ),
@@ -44,8 +42,8 @@ def columns_for(headings: Iterable[object]) -> dict[str, list[int]]:
     plain = [_plain_heading(str(heading)) for heading in headings]
     found = {}
     for column, patterns in _HEADINGS.items():
-        for pattern in patterns:
-            places = [at for at, text in enumerate(plain) if re.fullmatch(f"({pattern})s?", text)]
+        for pattern in (column, *(f"({each})s?" for each in patterns)):
+            places = [at for at, text in enumerate(plain) if re.fullmatch(pattern, text)]
             if places:
                 found[column] = places
                 break
@@ -205,7 +203,7 @@ def _warn_of_blank_holds(body: dict[int, list[str]], places: Sequence[int]) -> N
     for line, row in body.items():
         if any(row[place] for place in places if place < len(row)):
             follows_a_hold = True
-        elif follows_a_hold and sum(map(bool, row)) > 1:
+        elif follows_a_hold:
             blank.append(line)
     if blank:
         warn(

@@ -26,6 +26,13 @@ from eal_widgets.widgets._framework._controls import column, row, set_visible
 from eal_widgets.widgets._framework._html import Text, tag
 from eal_widgets.widgets._framework._panel import Panel, Parts, Tables
 from eal_widgets.widgets._framework._snapshot import Snapshot
+from eal_widgets.widgets._network._rule_checks import (
+    Edit,
+    Verdicts,
+    known_rows,
+    notice_of,
+    verdicts_of,
+)
 
 _PHENOTYPE_LINE = re.compile(
     r"\s*(?:`(?P<quoted>(?:[^`]|``)+)`|(?P<bare>[^=]*?))\s*=(?P<marker>.*)"
@@ -270,6 +277,7 @@ class RulesPanel(Panel):
     def build(self) -> Parts:
         ui = self.ui
         self._applied: Network | None = None
+        self._edit: Edit | None = None
         self._corrections: dict[str, str] = {}  # For each slip, the gene that may be meant.
 
         self._rules = Editor(
@@ -300,26 +308,39 @@ class RulesPanel(Panel):
         discard = ui.button("Discard edits", self._discard_edits)
         buttons = row(apply, discard, self._outcome, kind="card")
 
+        self._verdicts = Text().add_class("eal-rule-checks")
+
         self._show_model_in_force()
-        return [editors, self._question, buttons]
+        return [editors, self._question, buttons, self._verdicts]
 
     def prepare(self, now: Snapshot) -> None:
         self._rules.show(now.network)
         self._markers.show(now.network)
         if now.network.wild_type() != self._applied:
             self._outcome.say()
+            self._edit = None
             set_visible(self._question, False)
+        if known_rows(now):
+            self._verdicts.say(tag("span", "Known phenotypes: not checked yet.", kind="muted"))
+        else:
+            self._verdicts.say()
 
-    def compute(self, now: Snapshot) -> None:
-        """Editing needs no result."""
+    def compute(self, now: Snapshot) -> Verdicts | None:
+        """Editing needs no result, so it can go on while the known phenotypes are checked."""
+        return verdicts_of(now, self._edit)
 
-    def show(self, result: None, now: Snapshot) -> None:
-        """``prepare`` has done it all."""
+    def show(self, result: Verdicts | None, now: Snapshot) -> None:
+        if result is None or not result.rows:
+            self._verdicts.say()
+            return
+        if self._edit is not None and self._edit.setting_after is None:
+            self._edit.setting_after = result.setting
+        self._verdicts.say(notice_of(result))
 
     def holds_work(self) -> bool:
         return self._rules.holds_drafts or self._markers.holds_drafts
 
-    def tables(self, result: None, now: Snapshot) -> Tables:
+    def tables(self, result: Verdicts | None, now: Snapshot) -> Tables:
         def rules() -> pd.Series:
             return pd.Series(dict(now.network.rules), name="rule").rename_axis("gene")
 
@@ -350,6 +371,8 @@ class RulesPanel(Panel):
         self._rules.accept(edited)
         self._markers.accept(edited)
         self._applied = edited.wild_type()
+        if edited != network:
+            self._edit = Edit(self.host.now())
         self.host.state.edit(edited, warnings)
         self._outcome.say("Applied. Every view now shows this model.")
         self.host.show_status()

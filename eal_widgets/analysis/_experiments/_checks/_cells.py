@@ -2,17 +2,21 @@
 
 import re
 from collections.abc import Mapping
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 from eal_widgets._support.errors import EALError
+from eal_widgets._support.limits import MAX_STATES_FOLLOWED
 from eal_widgets.analysis._experiments._protocol import Protocol
 from eal_widgets.analysis._experiments._steps import mutated_by, read_hold
 from eal_widgets.analysis._study._fates import full_name
 from eal_widgets.analysis._study._resolve import Resolved
 from eal_widgets.analysis._study._start import StartingCells, read_start
-from eal_widgets.dynamics import Arrivals, arrivals_of
-from eal_widgets.network import Network, inputs_with_levels, multi_level_genes, own_values
+from eal_widgets.dynamics import Arrivals, TooManyStatesError, arrivals_of
+from eal_widgets.network import Network, inputs_with_levels, multi_level_genes
 
+# A table is run again after each edit, so a search that fails must cost no more than sampling does.
+_MAX_STATES_IN_A_LARGE_NETWORK = 2**14
 # What people write where a row has no start of its own.
 _NO_START = {"", "-", "–", "—", "default", "n/a", "na"}
 _GENE_AND_CHANCE = re.compile(r"(?P<gene>.+?)\s*[=:]\s*(?P<chance>\d*\.?\d+)")
@@ -49,8 +53,15 @@ def as_typed(cell: Any) -> Any:
     return text
 
 
+def _as_hold(cell: Any) -> Any:
+    """A geneticist writes a knock-out as "RIP1-/-"."""
+    if not isinstance(cell, str):
+        return cell
+    return re.sub(" ?[-−–]/[-−–]", " KO", as_typed(cell))
+
+
 def held_in(model: Network, hold: Any) -> dict[str, int]:
-    return {} if hold is None else read_hold(model, as_typed(hold))
+    return {} if hold is None else read_hold(model, _as_hold(hold))
 
 
 def held_in_wild_type(model: Network, hold: Any) -> dict[str, int]:
@@ -62,7 +73,7 @@ def held_in_wild_type(model: Network, hold: Any) -> dict[str, int]:
     held = held_in(model, hold)
     inputs = set(inputs_with_levels(model))
     if isinstance(hold, str):
-        inputs -= mutated_by(model, as_typed(hold))
+        inputs -= mutated_by(model, _as_hold(hold))
     condition = {gene: value for gene, value in held.items() if gene in inputs}
     return {} if condition == held else condition
 
@@ -78,41 +89,42 @@ def cells_at_start(study: Resolved, start: Any) -> StartingCells | None:
 
 
 def _start_in_text(study: Resolved, text: str) -> Any:
-    """A name, a list of the genes that are on, or values such as "A on, B off" or "A = 0.5"."""
+    """A name, a list of the genes that are on, or chances such as "A = 0.5, B = 1"."""
     model = study.model
-    if text in model.named_states or text in study.fates.renamed.values():
+    # A phenotype often has the name of a gene, and then means the fate.
+    if text in (*model.named_states, *model.phenotypes, *study.fates.renamed.values()):
         return text
     if text.casefold() in ("[]", "all off"):
         return []
     genes = [*model.genes, *multi_level_genes(model.genes)]
     words = [word for word in re.split(r"[,;&\s]+", text) if word not in ("", "+", "and")]
-    are_genes = [full_name(model, word, genes) in genes for word in words]
-    # A phenotype often has the name of a gene, and then means the fate.
-    if text in study.fates.readouts and text in model.phenotypes:
-        return text
-    if all(are_genes):
+    if words and all(full_name(model, word, genes) in genes for word in words):
         return words
 
     parts = [part.strip() for part in re.split("[,;]", text) if part.strip()]
     chances = [_GENE_AND_CHANCE.fullmatch(part) for part in parts]
-    if len(parts) == 1:
-        try:
-            study.cells_for(text)
-        except EALError:
-            if not any(are_genes) and not all(chances):
-                raise
-        else:
-            return text
-    if all(chances):
+    if parts and all(chances) and text not in study.found_basins.names:
         return {each["gene"]: float(each["chance"]) for each in chances if each}
-    if all(" " not in part for part in parts):
-        return parts
-    return own_values(model, read_hold(model, text))
+    if {"on", "off"} & set(words) and text not in study.found_basins.names:
+        raise EALError(
+            f"The start {text!r} does not say how the other genes begin.",
+            'name only the genes that are on, as in "A, B", which turns the rest off',
+            'write "A = 1, B = 0", which leaves the rest random',
+        )
+    return parts if len(parts) > 1 else text
 
 
 def settle(samples: int | None, usual_samples: int, entropy: int, protocol: Protocol) -> Arrivals:
     """Where the cells end, among the attractors of the network in which their genes are held."""
-    outcome = protocol.run(samples, usual_samples, entropy)
+    outcome = None
+    if samples is None:
+        is_small = 2 ** len(protocol.network.free_genes) <= MAX_STATES_FOLLOWED
+        with suppress(TooManyStatesError):
+            outcome = protocol.run_exactly(
+                MAX_STATES_FOLLOWED if is_small else _MAX_STATES_IN_A_LARGE_NETWORK
+            )
+    if outcome is None:
+        outcome = protocol.run(usual_samples, usual_samples, entropy)
     # The study has not searched this network. One sample begins a list that the cells add to.
     basins = protocol.update.sample(protocol.network, 1, entropy, prove=False)
     return arrivals_of(basins, outcome.settled, outcome.cells, entropy)

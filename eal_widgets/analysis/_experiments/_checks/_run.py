@@ -21,6 +21,7 @@ from eal_widgets.analysis._experiments._checks._cells import (
     settle,
 )
 from eal_widgets.analysis._experiments._checks._expectation import Expectation, read_expectations
+from eal_widgets.analysis._experiments._checks._stray import warn_of_stray_cells
 from eal_widgets.analysis._experiments._checks._table import Row
 from eal_widgets.analysis._experiments._checks._verdict import judge
 from eal_widgets.analysis._experiments._checks._words import place_of_row
@@ -59,6 +60,7 @@ class _Plan(NamedTuple):
 def run_checks(bench: Bench, rows: Sequence[Row], executor: Executor | None) -> pd.DataFrame:
     check_executor(executor)
     plans, errors = _plan_rows(bench.study, rows)
+    warn_of_stray_cells(bench.study, rows)
     treatments = list(
         dict.fromkeys(
             treatment

@@ -31,6 +31,8 @@ class Amount(NamedTuple):
         reached = arrivals.shares > 0
         counts = term.measure(arrivals.basins)[reached]
         value = float(counts @ arrivals.shares[reached])
+        # A sum of many shares is off in its last digits, and must still give 1 or 0.25.
+        value = float(f"{value:.12g}")
         if np.isclose(value, round(value), rtol=_ROUNDING, atol=0):
             value = float(round(value))
         low = high = value

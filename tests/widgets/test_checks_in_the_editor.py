@@ -35,9 +35,9 @@ def test_the_editor_tells_which_rows_an_edit_broke_and_mended(editor):
     assert "This edit" not in words(editor)
 
     said = edit(editor, "C = A\nD = !A", "C = B & !B\nD = A")
-    assert mentions(said, "broke 1 row and mended 1 row", "2 of 4 rows hold")
+    assert mentions(said, "broke row 1, and mended row 2", "2 of 4 rows hold")
     assert mentions(said, "1✗ broke", "all C+", "2✓ mended", "D+", "4✗ still fails")
-    assert mentions(edit(editor, "C = B & !B", "C = A"), "mended 1 row", "3 of 4 rows hold")
+    assert mentions(edit(editor, "C = B & !B", "C = A"), "mended row 1", "3 of 4 rows hold")
     assert "broke no row" in edit(editor, "F = E", "F = C")
 
 
@@ -66,8 +66,8 @@ def test_a_large_saved_study_is_checked_though_the_editor_opens_before_it(opened
     study.save(tmp_path / "saved.bnet")
     explorer = opened(eal.NetworkExplorer(tmp_path / "saved.bnet", panel="rules"))
     assert "the one row holds" in words(explorer)
-    assert "broke 1 row" in edit(explorer, "NonACD = !ATP", "NonACD = ATP")
-    assert "mended 1 row" in edit(explorer, "NonACD = ATP", "NonACD = !ATP")
+    assert "broke row 1" in edit(explorer, "NonACD = !ATP", "NonACD = ATP")
+    assert "mended row 1" in edit(explorer, "NonACD = ATP", "NonACD = !ATP")
     assert explorer.study.checks == known
 
 

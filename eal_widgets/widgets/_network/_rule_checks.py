@@ -6,7 +6,7 @@ from typing import NamedTuple
 from markupsafe import Markup
 
 from eal_widgets._support.errors import EALError, collect_warnings
-from eal_widgets._support.words import counted
+from eal_widgets._support.words import listing
 from eal_widgets.analysis import CheckedRow, checked_rows, count_holding
 from eal_widgets.network import settings_of
 from eal_widgets.widgets._experiments._checks_panel import checked_of
@@ -75,12 +75,12 @@ def notice_of(verdicts: Verdicts) -> Markup:
 
     changes = []
     if broke:
-        changes.append(f"broke {counted(len(broke), 'row')}")
+        changes.append(f"broke {_numbers(broke)}")
     if mended:
-        changes.append(f"mended {counted(len(mended), 'row')}")
+        changes.append(f"mended {_numbers(mended)}")
     sentence = join([f"Known phenotypes: {count_holding(rows).lower()}."])
     if held_before is not None:
-        edit = f"This edit {' and '.join(changes) or 'broke no row'}."
+        edit = f"This edit {', and '.join(changes) or 'broke no row'}."
         sentence = join([tag("b", edit), sentence], " ")
 
     still = "✗ fails" if held_before is None else "✗ still fails"
@@ -97,3 +97,9 @@ def notice_of(verdicts: Verdicts) -> Markup:
     if not lines:
         return sentence
     return join([sentence, table(["Row", "", "Known", "The model gives"], lines)])
+
+
+def _numbers(rows: list[CheckedRow]) -> str:
+    """The table scrolls, so the sentence names the rows too."""
+    noun = "row" if len(rows) == 1 else "rows"
+    return f"{noun} {listing(row.number for row in rows)}"

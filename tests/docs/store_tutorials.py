@@ -10,6 +10,7 @@ import base64
 import io
 import sys
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import nbformat
 from nbclient import NotebookClient
@@ -33,7 +34,9 @@ def is_progress_bar(output):
 
 def store(path):
     notebook = nbformat.read(path, as_version=4)
-    NotebookClient(notebook, store_widget_state=False, record_timing=False).execute()
+    client = NotebookClient(notebook, store_widget_state=False, record_timing=False)
+    with TemporaryDirectory() as folder:  # The tutorials write files where they run.
+        client.execute(cwd=folder)
     notebook.metadata.pop("widgets", None)
     notebook.metadata.language_info = {"name": "python"}
     for cell in notebook.cells:

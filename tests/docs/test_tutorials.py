@@ -72,7 +72,10 @@ def no_drawing(monkeypatch):
 
 
 @pytest.mark.usefixtures("no_drawing")
-def test_solutions_give_the_numbers_of_their_answers_and_nothing_warns(path, recwarn):
+def test_cells_run_twice_and_solutions_give_their_answers_and_nothing_warns(
+    path, recwarn, tmp_path, monkeypatch
+):
+    monkeypatch.chdir(tmp_path)
     namespace, solutions = {}, 0
     for cell in nbformat.read(path, as_version=4).cells:
         if cell.cell_type == "markdown":
@@ -81,7 +84,7 @@ def test_solutions_give_the_numbers_of_their_answers_and_nothing_warns(path, rec
                 assert set(map(float, DECIMAL.findall(answer))) <= set(map(float, shown)), answer
                 solutions += 1
         elif not SKIPPED.search(cell.source):
-            exec(cell.source, namespace)
+            assert result_of(cell.source, namespace) == result_of(cell.source, namespace)
         plt.close("all")
     assert solutions >= 2
     assert [str(each.message) for each in recwarn if each.category is eal.ModelWarning] == []

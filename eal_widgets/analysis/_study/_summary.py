@@ -118,13 +118,19 @@ def _method_in_words(study: Resolved) -> str:
     return sampling
 
 
+def _checks_in_words(study: Resolved) -> str:
+    if not study.asked.checks:
+        return ""
+    return counted(len(study.asked.checks), "row")
+
+
 # The choices whose bare value would not do. Any other is printed as it is.
 _IN_WORDS: dict[str, Callable[[Resolved], str]] = {
     "inputs": _condition_in_words,
     "mutations": _mutations_in_words,
     "start": _start_in_words,
     "experiments": lambda study: listing(study.asked.experiments or ()),
-    "checks": lambda study: counted(len(study.asked.checks or ()), "row"),
+    "checks": _checks_in_words,
     "readouts": _readouts_in_words,
     "noise": _noise_in_words,
     "method": _method_in_words,

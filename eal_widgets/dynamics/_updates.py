@@ -1,8 +1,8 @@
 """The updates: the ways in which genes follow their rules.
 
-This is the only file that lists them. Other code asks an :class:`Update` for a word, a budget or an
-ability, and never for which one it is. To add an update, write its algorithms, subclass
-:class:`Update` here, and add the instance to ``ALL_UPDATES``.
+Other code asks an :class:`Update` for a word, a budget or an ability, and never for its name. To
+add an update, write its algorithms, subclass :class:`Update` here, and add the instance to
+``ALL_UPDATES``.
 """
 
 import math

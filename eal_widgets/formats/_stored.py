@@ -32,7 +32,7 @@ from eal_widgets.network import (
 # Every later release must open each version that has been released.
 FORMAT_VERSION = 3
 
-# The names of the updates that a file of a released format can hold.
+# The updates that a model's own file can ask for. A saved study checks its update itself.
 _SAVED_UPDATES = ("synchronous", "asynchronous")
 
 

@@ -9,9 +9,8 @@ import pandas as pd
 
 from eal_widgets._support.errors import EALError, message_of
 from eal_widgets._support.remedies import Remedy
-from eal_widgets.analysis._mutants import describe
 from eal_widgets.analysis._study._arguments import gene_named
-from eal_widgets.analysis._study._fates import short_name
+from eal_widgets.analysis._study._fates import setting_in_words, short_name
 from eal_widgets.dynamics import Update
 from eal_widgets.network import Network, Pattern, boolean_values, own_values, parts_of
 
@@ -177,12 +176,8 @@ def hold_in_words(model: Network, held: Mapping[str, int]) -> str:
         setting = (
             boolean_values(model, {gene: value}) if isinstance(value, tuple) else {gene: value}
         )
-        parts += [_setting_in_words(model, name, level) for name, level in setting.items()]
+        parts += [setting_in_words(model, name, level) for name, level in setting.items()]
     return " + ".join(parts) or "nothing"
-
-
-def _setting_in_words(model: Network, gene: str, level: object) -> str:
-    return short_name(model, gene) + describe({gene: level}, model).removeprefix(gene)
 
 
 def checked_steps(model: Network, update: Update, steps: Any) -> tuple[Step, ...]:

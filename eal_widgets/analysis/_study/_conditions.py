@@ -18,7 +18,7 @@ from eal_widgets._support.words import unused
 from eal_widgets.analysis._batch import check_executor, error_column, run_batch, warn_of_gaps
 from eal_widgets.analysis._mutants import names_given, settings_in
 from eal_widgets.analysis._study._arguments import read_condition
-from eal_widgets.analysis._study._fates import Fates, short_name
+from eal_widgets.analysis._study._fates import Fates, setting_in_words, short_name
 from eal_widgets.analysis._study._search import USUAL_SAMPLES, find_in_each
 from eal_widgets.analysis._study._synchronous_only import lacking_fates
 from eal_widgets.dynamics import (
@@ -67,16 +67,8 @@ def describe_condition(network: Network, condition: Condition) -> str:
     """A condition in a few words, which are mostly the inputs that are on: "EGF + DNA_damage"."""
     if not condition:
         return "no inputs"
-    on = []
-    for gene, level in own_values(network, condition).items():
-        if gene in condition and level:
-            on.append(short_name(network, gene))
-        elif isinstance(level, tuple):
-            # Only some of its Boolean genes are held, so those stand for it.
-            parts = boolean_values(network, {gene: level})
-            on += [short_name(network, part) for part, value in parts.items() if value]
-        elif level:
-            on.append(f"{short_name(network, gene)}={level}")
+    levels = own_values(network, condition)
+    on = [input_in_words(network, gene, level) for gene, level in levels.items() if level]
     if all(condition.values()) and len(on) > _MAX_INPUTS_LISTED:
         return "all on"
     if on:
@@ -85,6 +77,11 @@ def describe_condition(network: Network, condition: Condition) -> str:
         [gene] = condition
         return f"{short_name(network, gene)} off"
     return "all off"
+
+
+def input_in_words(network: Network, gene: str, level: object) -> str:
+    """An input that is on: its bare name, or with its level, as in "Dose=2"."""
+    return setting_in_words(network, gene, level).removesuffix(" on")
 
 
 def simple_conditions(inputs: Sequence[str]) -> list[dict[str, int]]:

@@ -14,6 +14,7 @@ from eal_widgets._support.checks import check_name
 from eal_widgets._support.errors import EALError, unknown_name
 from eal_widgets._support.words import unused
 from eal_widgets.analysis._fate import NONE_ON, Fate, Level, Mark
+from eal_widgets.analysis._mutants import describe
 from eal_widgets.chains import POOL
 from eal_widgets.dynamics import Attractor, Basins, mean_over_time, relabelled
 from eal_widgets.network import Network, evaluate, logic_of, multi_level_genes
@@ -40,6 +41,11 @@ def short_name(network: Network, name: str) -> str:
     if name in logic_of(network).phenotypes:
         return name
     return name.removeprefix(_shared_prefix(network.genes))
+
+
+def setting_in_words(network: Network, gene: str, level: object) -> str:
+    """A gene by its short name, with its value: "p53 off" or "Spi1=2"."""
+    return short_name(network, gene) + describe({gene: level}, network).removeprefix(gene)
 
 
 def full_name(network: Network, name: Any, known: Sequence[str]) -> Any:

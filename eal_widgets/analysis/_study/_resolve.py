@@ -19,6 +19,13 @@ from eal_widgets._support.memory import MemoryLimitError
 from eal_widgets._support.remedies import SAMPLE, Message, Remedy
 from eal_widgets._support.words import counted, percent
 from eal_widgets.analysis._fate import SynchronousOnly
+from eal_widgets.analysis._study._cached_searches import (
+    attractors_elsewhere,
+    cached_arrivals,
+    cached_search,
+    cached_trials,
+    is_small,
+)
 from eal_widgets.analysis._study._choices import (
     AS_IN_PAPER,
     AS_IN_START,
@@ -33,13 +40,6 @@ from eal_widgets.analysis._study._choices import (
 from eal_widgets.analysis._study._fates import Fates, with_own_names
 from eal_widgets.analysis._study._picks._condition import conditions_to_try
 from eal_widgets.analysis._study._picks._naming import with_fates, with_names_of_file
-from eal_widgets.analysis._study._picks._searches import (
-    attractors_elsewhere,
-    cached_arrivals,
-    cached_search,
-    cached_trials,
-    is_small,
-)
 from eal_widgets.analysis._study._picks._update import choose_update
 from eal_widgets.analysis._study._readouts import choose_readouts
 from eal_widgets.analysis._study._saved import to_saved

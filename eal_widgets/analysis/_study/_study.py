@@ -173,34 +173,23 @@ def study(
     >>> damage.basins.complete, damage.basins.attractors[0].phenotype
     (True, 'Apoptosis+ Proliferation−')
     """
-    options = {
-        "inputs": inputs,
-        "start": start,
-        "readouts": readouts,
-        "noise": noise,
-        "seed": seed,
-        "mutations": mutations,
-        "names": names,
-        "update": update,
-        "method": method,
-        "samples": samples,
-        "origin": origin,
-        "layout": layout,
-        "experiments": experiments,
-        "checks": checks,
-    }
-    given = {option: value for option, value in options.items() if value is not None}
+    # Every argument but the model is a field of ``Asked``, so the list is not written out again.
+    arguments = dict(locals())
+    del arguments["model"]
+    given = {option: value for option, value in arguments.items() if value is not None}
     if isinstance(model, Study):
         if resolved_of(model).asked.preset == NO_PRESET:
             return model.replace(**given) if given else model
-        # An explorer took this network as in the paper, and now the study is to choose.
+        # This study has the paper's preset, as an explorer gives a bare network. Here the study is
+        # to choose for itself, so it begins again.
         model = model.network
 
     network = _network_of(model)
     wild_type = with_saved_study(network.wild_type(), None)
     saved = settings_of(network).study
-    asked = Asked(wild_type) if saved is None else from_saved(wild_type, saved)
-    if saved:
+    asked = Asked(wild_type)
+    if saved not in (None, {}):
+        asked = from_saved(wild_type, saved)
         # "auto" takes the file's word, and the word of a saved study is its own choices.
         given = {option: value for option, value in given.items() if not _is_auto(value)}
     made = open_study(asked, network.fixed, given)

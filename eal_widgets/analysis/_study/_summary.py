@@ -12,16 +12,15 @@ from markupsafe import Markup
 from eal_widgets._support.errors import EALError
 from eal_widgets._support.remedies import Message, Remedy
 from eal_widgets._support.words import counted, listing, percent, percent_span, printable
-from eal_widgets.analysis._mutants import describe
 from eal_widgets.analysis._study._choices import CHOICES
-from eal_widgets.analysis._study._conditions import describe_condition
-from eal_widgets.analysis._study._fates import short_name
+from eal_widgets.analysis._study._conditions import describe_condition, input_in_words
+from eal_widgets.analysis._study._fates import setting_in_words, short_name
 from eal_widgets.analysis._study._resolve import Resolved
 from eal_widgets.analysis._study._start import has_own_start
 from eal_widgets.analysis._study._synchronous_only import doubt_notes, share_note
 from eal_widgets.chains import POOL, AttractorChain, core_of
 from eal_widgets.dynamics import unmatched_phenotypes
-from eal_widgets.network import logic_of, settings_of
+from eal_widgets.network import logic_of, own_values, settings_of
 
 _LINE_WIDTH = 100
 _MAX_ROWS_PRINTED = 24
@@ -69,8 +68,9 @@ def rows_of(study: Resolved) -> list[Row]:
 
 def _condition_in_words(study: Resolved) -> str:
     model = study.model
-    on = [short_name(model, gene) for gene, value in study.inputs.items() if value]
-    off = [short_name(model, gene) for gene, value in study.inputs.items() if not value]
+    levels = own_values(model, study.inputs)
+    on = [input_in_words(model, gene, level) for gene, level in levels.items() if level]
+    off = [short_name(model, gene) for gene, level in levels.items() if not level]
     free = [short_name(model, gene) for gene in study.network.inputs]
     parts = []
     if on:
@@ -85,8 +85,8 @@ def _condition_in_words(study: Resolved) -> str:
 
 
 def _mutations_in_words(study: Resolved) -> str:
-    mutations = study.mutations.items()
-    return describe({short_name(study.model, gene): value for gene, value in mutations})
+    levels = own_values(study.model, study.mutations)
+    return " + ".join(setting_in_words(study.model, gene, level) for gene, level in levels.items())
 
 
 def _start_in_words(study: Resolved) -> str:

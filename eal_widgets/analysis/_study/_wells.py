@@ -30,6 +30,7 @@ def wells_table(chain: AttractorChain, from_start: Arrivals | None) -> pd.DataFr
         core.origin.share_column: core.long_run,
     }
     table = pd.DataFrame(columns, pd.Index(chain.names, name="well"))
+    # The basin chain calls its share "stationary" above, and every table has this name for it too.
     table["long_run"] = core.long_run
     if not chain.exact:
         table["low"], table["high"] = core.share_interval(np.eye(len(table)))

@@ -10,8 +10,7 @@ import pytest
 import eal_widgets as eal
 from eal_widgets._support.memory import MemoryLimitError
 from eal_widgets.analysis import Fate, marked_wells, synchronous_only
-from eal_widgets.analysis._study import _synchronous_only
-from eal_widgets.analysis._study._picks import _searches
+from eal_widgets.analysis._study import _cached_searches, _synchronous_only
 from eal_widgets.network import settings_of, with_settings
 from tests import oracle
 from tests.oracle_async import Oracle
@@ -107,14 +106,14 @@ def test_a_limit_falls_back_on_synchronous_update():
 
 
 def test_a_lack_of_memory_never_decides_the_update(monkeypatch):
-    find = _searches.find
+    find = _cached_searches.find
 
     def short_of_memory(network, update, *arguments, **options):
         if not update.in_lockstep:
             raise MemoryLimitError("It needs more memory.")
         return find(network, update, *arguments, **options)
 
-    monkeypatch.setattr(_searches, "find", short_of_memory)
+    monkeypatch.setattr(_cached_searches, "find", short_of_memory)
     with pytest.raises(eal.LimitError, match="memory"):
         eal.study(eal.examples.myeloid(), update="auto")
 

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 
 from eal_widgets._support.cache import Cache
 from eal_widgets.analysis._study._arguments import FREE
+from eal_widgets.analysis._study._cached_searches import cached_survey
 from eal_widgets.analysis._study._choices import (
     AS_IN_PAPER,
     AS_IN_START,
@@ -11,7 +12,6 @@ from eal_widgets.analysis._study._choices import (
     Asked,
     Chosen,
 )
-from eal_widgets.analysis._study._picks._searches import cached_survey
 from eal_widgets.analysis._study._start import StartingCells
 from eal_widgets.analysis._study._survey import best_conditions
 from eal_widgets.network import Network, condition_of_file, inputs_with_levels

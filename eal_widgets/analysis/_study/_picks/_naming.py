@@ -8,10 +8,10 @@ import numpy as np
 
 from eal_widgets._support.cache import Cache
 from eal_widgets._support.errors import LimitError
+from eal_widgets.analysis._study._cached_searches import attractors_elsewhere, cached_survey
 from eal_widgets.analysis._study._choices import Asked, Chosen
 from eal_widgets.analysis._study._fates import Fates, order_by_state
 from eal_widgets.analysis._study._picks._published_names import matching_names, with_published_names
-from eal_widgets.analysis._study._picks._searches import attractors_elsewhere, cached_survey
 from eal_widgets.analysis._study._readouts import choose_readouts, given_readouts
 from eal_widgets.analysis._study._search import find
 from eal_widgets.analysis._study._survey import SURVEY_SEED, alphabetical, with_genes_as_in

@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 from eal_widgets._support.cache import Cache
+from eal_widgets.analysis._study._cached_searches import cached_search, is_small
 from eal_widgets.analysis._study._choices import Asked, Chosen
-from eal_widgets.analysis._study._picks._searches import cached_search, is_small
 from eal_widgets.analysis._study._survey import alphabetical, with_genes_as_in
 from eal_widgets.dynamics import DEFAULT_UPDATE, TIMED_UPDATE, Basins, sequels_of
 from eal_widgets.network import Network, settings_of

@@ -130,6 +130,14 @@ def test_fates_go_by_the_users_names_and_attractors_by_their_own(race):
     assert row_of(both, "", name)["got"] == 0.25
 
 
+def test_a_fates_name_may_look_like_a_readout_or_be_shared(race):
+    assert row_of(race.replace(names={"Red": "CD4+"}), "B off", "all CD4+")["holds"]
+    mapk = eal.study(eal.examples.mapk(), update="auto", samples=200)
+    assert 0 < row_of(mapk, "", "Readouts off")["got"] < 0.5
+    shared = eal.study(eal.Network({"A": "A", "B": "B"}), inputs="free", readouts=["A"])
+    assert [row_of(shared, "", name)["got"] for name in ("A+", "A+ (2)")] == [0.5, 0.25]
+
+
 def test_inputs_beside_a_mutation_are_the_wild_types_condition_too(race):
     untreated = race.replace(inputs={"Signal": 0})
     beside = row_of(untreated, "Out on, Signal on", "more Red")
@@ -177,7 +185,9 @@ def test_a_sampled_row_says_so_and_a_difference_by_chance_does_not_hold(race):
     assert "500 sampled cells" in absent["why"]
     assert 0 < absent["high"] < 0.01
 
-    rows = [{"hold": "Out off", "start": "Out", "expect": f"{claim} Red"} for claim in ("more", "less")]
+    rows = [
+        {"hold": "Out off", "start": "Out", "expect": f"{claim} Red"} for claim in ("more", "less")
+    ]
     results = pd.concat(race.replace(seed=seed).check(rows, samples=200) for seed in range(20))
     assert (results["got"] != results["wild_type"]).any()
     assert not results["holds"].any()

@@ -80,10 +80,10 @@ def read_expectations(study: Resolved, cell: Any) -> list[Expectation]:
     """All that one cell of the table expects."""
     if isinstance(cell, list) and cell:
         return [each for part in cell for each in read_expectations(study, part)]
-    text = as_typed(cell)
-    if text is not None and not isinstance(text, str | list):
+    text = "" if cell is None else as_typed(cell)
+    if not isinstance(text, str):
         raise EALError(f"{cell!r} is not an expectation.", _EXAMPLES)
-    parts = [part for part in _BETWEEN_EXPECTATIONS.split(text or "") if part]
+    parts = [part for part in _BETWEEN_EXPECTATIONS.split(text) if part]
     if not parts:
         raise EALError("The row expects nothing.", _EXAMPLES)
     # A user's name for a fate may hold a comma, or the word "and".
@@ -133,7 +133,7 @@ def _bare_names(study: Resolved) -> list[str]:
 
 
 def _read_term(study: Resolved, text: str) -> Term:
-    """A phenotype, a fate, a gene, readouts with their signs, or one attractor, in that order."""
+    """A phenotype, a fate, a gene, one attractor, or readouts with their signs, in that order."""
     model = study.model
     text = _in_known_case(text, _bare_names(study))
     if text in model.phenotypes:
@@ -143,11 +143,10 @@ def _read_term(study: Resolved, text: str) -> Term:
     for pattern, sign in _SPELLINGS:
         spelled = pattern.sub(sign, spelled)
     fate = Fate.parse_typed(spelled)
-    is_one_mark = fate.is_by_readouts and len(fate.marks) == 1
     fates = _fate_names(study)
     for name in (text, fate.name):
         # "A+" means every cell with A on, also where a fate that leaves out others is so named.
-        if name in fates and not is_one_mark:
+        if name in fates and not _is_one_mark(model, Fate.parse(name)):
             return Term(name, partial(_has_fate, study, name))
 
     readouts = _readouts(model)
@@ -156,16 +155,24 @@ def _read_term(study: Resolved, text: str) -> Term:
         highest = len(boolean_readouts(model, [gene]))
         return Term(text, partial(_mean_level, model, gene), highest)
 
+    attractors = [each for each in study.found_basins if each.name in (text, fate.name)]
+    if attractors and not _is_one_mark(model, fate):
+        return Term(attractors[0].name, partial(_is_counterpart, attractors[0]))
+
     if fate.is_by_readouts and fate.number is None and not fate.primes:
         marks = [_checked(study, mark) for mark in fate.marks]
-        is_lack = is_one_mark and marks[0].level == Level.OFF and fate.name not in fates
+        is_lack = len(marks) == 1 and marks[0].level == Level.OFF and fate.name not in fates
         lacking = fate.marks[0].readout if is_lack else None
         return Term(fate.name, partial(_has_marks, model, marks), lacking=lacking)
-
-    attractors = [each for each in study.found_basins if each.name in (text, fate.name)]
-    if attractors:
-        return Term(attractors[0].name, partial(_is_counterpart, attractors[0]))
     raise unknown_name("fate or readout", text, _bare_names(study))
+
+
+def _is_one_mark(model: Network, fate: Fate) -> bool:
+    """A name that a user gave may only look like one, as "CD4+" does."""
+    if not fate.is_by_readouts or len(fate.marks) > 1 or fate.number is not None:
+        return False
+    readouts = _readouts(model)
+    return full_name(model, fate.marks[0].readout, readouts) in readouts
 
 
 def _in_known_case(text: str, known: list[str]) -> str:

@@ -90,7 +90,7 @@ def _without_results(rows: list[Mapping[Any, Any]]) -> list[Row]:
 def _with_usual_headings(row: Row) -> Row:
     """Name the three columns as usual. Two of holds, such as a mutant and a drug, are joined."""
     headings = list(row)
-    usual = {}
+    usual: dict[str, str] = {}
     for column, places in columns_for(headings).items():
         if len(places) > 1 and column == START:
             starts = listing(repr(headings[place]) for place in places)

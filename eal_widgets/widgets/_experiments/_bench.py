@@ -16,7 +16,7 @@ T = TypeVar("T")
 # So that Undo, and a change of mind, show at once.
 _RESULTS_KEPT = 8
 # With these, a study follows the same states as the paper's preset.
-_AS_THE_PRESET = {"inputs": "free", "update": "synchronous", "method": "exact"}
+_AS_THE_PRESET: dict[str, Any] = {"inputs": "free", "update": "synchronous", "method": "exact"}
 
 
 def bench_of(now: Snapshot) -> Study:

@@ -197,7 +197,10 @@ def _as_text(rows: Rows) -> str:
     if not rows:
         return ""
     headings = list(dict.fromkeys([HOLD, *(heading for each in rows for heading in each)]))
-    lines = [headings, *([each.get(heading) for heading in headings] for each in rows)]
+    lines: list[list[Any]] = [
+        headings,
+        *([each.get(heading) for heading in headings] for each in rows),
+    ]
     return "".join("; ".join(map(_quoted, line)) + "\n" for line in lines)
 
 

@@ -95,7 +95,7 @@ class ExperimentExplorer(Explorer):
     recipe_start, recipe_target : str or None, default None
         The two fates of the recipes. With ``None`` the explorer chooses them.
     recipe_up_to : {1, 2, 3}, default 2
-        The most genes in a recipe.
+        The most genes in a recipe. Fewer are taken if there would be over 100,000 sets.
     recipe_success : int, default 90
         The least success of a recipe, in percent.
     checks : list of dict

@@ -10,6 +10,7 @@ from markupsafe import Markup
 from matplotlib.figure import Figure
 
 from eal_widgets._support.errors import EALError
+from eal_widgets._support.limits import MAX_MUTANTS
 from eal_widgets._support.words import counted, percent
 from eal_widgets.analysis import NONE_ON, Step, Study
 from eal_widgets.chains import POOL
@@ -77,7 +78,8 @@ def _search_among(fates: list[str], now: Snapshot) -> Search | None:
     start = now.recipe_start if now.recipe_start in fates else fates[0]
     others = [fate for fate in fates if fate != start]
     target = now.recipe_target if now.recipe_target in others else others[0]
-    return Search(target, start, now.recipe_up_to, now.recipe_success / 100)
+    up_to = min(now.recipe_up_to, _sizes(now)[-1])
+    return Search(target, start, up_to, now.recipe_success / 100)
 
 
 def recipes_of(now: Snapshot) -> pd.DataFrame:
@@ -90,11 +92,20 @@ def recipes_of(now: Snapshot) -> pd.DataFrame:
     return remembered(now, "recipes", search, lambda: bench_of(now).recipes(*search))
 
 
-def _seconds_to_search(now: Snapshot) -> float:
-    network = now.network
-    genes = len(network.free_genes)
-    sets = sum(comb(genes, size) * 2**size for size in range(1, now.recipe_up_to + 1))
-    return update_named(now.update).seconds_for_mutants(network, sets, _CELLS_FOR_A_SET)
+def _count_sets(now: Snapshot, up_to: int) -> int:
+    genes = len(now.network.genes)
+    return sum(comb(genes, size) * 2**size for size in range(1, up_to + 1))
+
+
+def _sizes(now: Snapshot) -> list[int]:
+    """The numbers of genes whose sets are few enough to search."""
+    larger = range(2, _MAX_GENES + 1)
+    return [1, *(size for size in larger if _count_sets(now, size) <= MAX_MUTANTS)]
+
+
+def _seconds_to_search(now: Snapshot, up_to: int) -> float:
+    sets = _count_sets(now, up_to)
+    return update_named(now.update).seconds_for_mutants(now.network, sets, _CELLS_FOR_A_SET)
 
 
 class RecipesPanel(Panel):
@@ -118,7 +129,10 @@ class RecipesPanel(Panel):
         def successes(now: Snapshot) -> dict[str, int]:
             return {f"{each}%": each for each in sorted({*_SUCCESSES, now.recipe_success})}
 
-        sizes = {counted(size, "gene"): size for size in range(1, _MAX_GENES + 1)}
+        def sizes(now: Snapshot) -> dict[str, int]:
+            # The first entry stands in for a size that is too large for this model.
+            return {counted(size, "gene"): size for size in reversed(_sizes(now))}
+
         self._controls = row(
             field("From", self._start),
             field("to", self._target),
@@ -140,7 +154,7 @@ class RecipesPanel(Panel):
     def compute(self, now: Snapshot) -> Found:
         fates, search = _fates(bench_of(now)), _search_of(now)
         if search is not None and (bench_of(now), search) not in self._agreed:
-            seconds = _seconds_to_search(now)
+            seconds = _seconds_to_search(now, search.up_to)
             if seconds > _MAX_SECONDS_UNASKED:
                 words = f"This search takes {duration(seconds)}. Fewer genes are much quicker."
                 return Found(fates, search, why_none=words, is_waiting=True)

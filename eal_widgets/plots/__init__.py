@@ -68,6 +68,8 @@ from eal_widgets.plots._common._style import (
     set_title,
     text_color_on,
 )
+from eal_widgets.plots._fate_tree._content import TreePicture, read_fate_tree
+from eal_widgets.plots._fate_tree._figure import FateTreeView, plot_fate_tree
 from eal_widgets.plots._interventions._conditions import (
     Conditions,
     ConditionsView,
@@ -167,6 +169,7 @@ __all__ = [
     "plot_convergence",
     "plot_drivers",
     "plot_experiment",
+    "plot_fate_tree",
     "plot_fates",
     "plot_flow",
     "plot_landscape",

@@ -128,6 +128,13 @@ def test_a_large_model_ends_in_the_studys_own_shares():
     assert_conserved(tree, study.table()["from_start"])
 
 
+def test_a_fate_that_no_drawn_cell_reaches_is_told_of():
+    tree = blood().fate_tree(samples=2)
+    assert_conserved(tree, tree.fates)
+    assert tree.fates.sum() == pytest.approx(1)
+    assert "None of the tree's cells" in str(tree)
+
+
 def test_paths_run_along_the_branches_to_one_fate():
     tree = blood().fate_tree()
     assert tree.paths["cell"].nunique() == 200

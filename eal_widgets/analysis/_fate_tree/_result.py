@@ -31,7 +31,8 @@ class FateTree:
     root : frozenset
         The fates that are open to the start.
     fates : pandas.Series
-        The share of the cells that end in each of those. It is the study's ``from_start``.
+        The share of the cells that end in each of those. It is the study's ``from_start``,
+        unless a note says that the drawn cells missed a rare fate.
     paths : pandas.DataFrame
         Some simulated cells, with a row for each fork that a ``cell`` passes: the ``time``, and
         ``before``, ``after``, ``gene`` and ``value`` as above.

@@ -14,7 +14,7 @@ from eal_widgets._support.limits import MAX_STATES_FOLLOWED, require_time
 from eal_widgets._support.memory import require_memory
 from eal_widgets._support.progress import task
 from eal_widgets._support.remedies import Message, Remedy
-from eal_widgets._support.words import percent
+from eal_widgets._support.words import listing, percent
 from eal_widgets.analysis._fate_tree._branches import (
     NO_GENE,
     Closings,
@@ -34,6 +34,7 @@ from eal_widgets.analysis._study._fates import short_name
 from eal_widgets.analysis._study._resolve import Resolved
 from eal_widgets.analysis._study._search import USUAL_SAMPLES
 from eal_widgets.analysis._study._start import read_start
+from eal_widgets.analysis._study._summary import rows_of
 from eal_widgets.chains import core_of
 from eal_widgets.dynamics import (
     Bits,
@@ -60,6 +61,8 @@ class _Grown(NamedTuple):
     closings: Closings
     paths: Paths
     root: Mask
+    # The share of the cells that end in each well.
+    ends: Floats
     method: str
     cells: int | None
     states: int | None = None
@@ -87,7 +90,7 @@ def grow_tree(study: Resolved, start: Any, samples: Any) -> FateTree:
         grown = None
         if samples is None:
             with suppress(TooManyStatesError):
-                grown = _grow_exactly(wells, cells, rng)
+                grown = _grow_exactly(wells, cells, from_start, rng)
         if grown is None:
             grown = _grow_from_cells(study, wells, cells, samples, from_start, rng)
     return _named(study, grown, from_start)
@@ -112,7 +115,9 @@ def _draw(network: Network, cells: Population, count: int, rng: np.random.Genera
     return Mixture.in_words(network, words, np.ones(count)).states
 
 
-def _grow_exactly(wells: Wells, cells: Population, rng: np.random.Generator) -> _Grown:
+def _grow_exactly(
+    wells: Wells, cells: Population, from_start: Floats, rng: np.random.Generator
+) -> _Grown:
     network = wells.basins.network
     first = Mixture.of(network, cells, MAX_STATES_FOLLOWED)
     reachable = Reachable(network, first.states, MAX_STATES_FOLLOWED)
@@ -124,7 +129,7 @@ def _grow_exactly(wells: Wells, cells: Population, rng: np.random.Generator) -> 
 
     paths = follow_paths(network, _draw(network, cells, _PATHS_KEPT, rng), open_fates, rng)
     root = is_open[: len(first.shares)].any(axis=0)
-    return _Grown(closings, paths, root, "exact", None, len(reachable.states))
+    return _Grown(closings, paths, root, from_start, "exact", None, len(reachable.states))
 
 
 def _grow_from_cells(
@@ -150,11 +155,11 @@ def _grow_from_cells(
         first_states = first_states[:_CELLS_OF_AN_ESTIMATE]
     paths = follow_paths(network, first_states, open_fates, rng)
     root = paths.open_at_end.any(axis=0) | paths.closings.before.any(axis=0)
-    closings = _weighed_by_fate(paths, from_start)
-    return _Grown(closings, paths, root, method, len(first_states))
+    closings, ends = _weighed_by_fate(paths, from_start)
+    return _Grown(closings, paths, root, ends, method, len(first_states))
 
 
-def _weighed_by_fate(paths: Paths, from_start: Floats) -> Closings:
+def _weighed_by_fate(paths: Paths, from_start: Floats) -> tuple[Closings, Floats]:
     """Let the cells that end in each fate weigh as much as the study's own share of that fate.
 
     The tree and the study's table then give the same numbers, though they drew other cells.
@@ -168,15 +173,25 @@ def _weighed_by_fate(paths: Paths, from_start: Floats) -> Closings:
     if weights.any():
         # A fate so rare that none of these cells has reached it gives its share to the others.
         weights *= from_start.sum() / weights.sum()
-    return paths.closings._replace(shares=weights[paths.cells])
+    ends = np.bincount(fate_of_cell, weights, len(from_start)).astype(float)
+    return paths.closings._replace(shares=weights[paths.cells]), ends
 
 
 def _named(study: Resolved, grown: _Grown, from_start: Floats) -> FateTree:
     names = study.chain.names
-    fates = pd.Series(from_start, pd.Index(names, name="fate"), name="share")[grown.root]
+    fates = pd.Series(grown.ends, pd.Index(names, name="fate"), name="share")[grown.root]
     branches = _branches(study, grown)
     paths = _paths(study, grown.paths)
     notes = _notes(fates, grown)
+    missed = [names[well] for well in np.flatnonzero((from_start > 0) & (grown.ends == 0))]
+    if missed:
+        notes.append(
+            Message(
+                f"None of the tree's cells ended in {listing(missed)}, though some of the study's "
+                "did. The other fates are larger by that share.",
+                Remedy("take more samples"),
+            )
+        )
     if grown.method == "estimated":
         warn(notes[0])
     return FateTree(
@@ -188,6 +203,7 @@ def _named(study: Resolved, grown: _Grown, from_start: Floats) -> FateTree:
         samples=grown.cells,
         states=grown.states,
         start="random states" if study.start is None else study.start.words,
+        setting=_setting(study),
         flips=_flips_in_words(study.model, branches, paths),
         notes=tuple(notes),
         colors=dict(study.fates.palette),
@@ -255,6 +271,11 @@ def _in_names(study: Resolved, closings: Closings) -> pd.DataFrame:
         "value": pd.array(levels, "Int64"),
     }
     return pd.DataFrame(columns)
+
+
+def _setting(study: Resolved) -> str:
+    rows = [row for row in rows_of(study) if row.argument in ("inputs", "mutations")]
+    return " ".join(f"{row.choice}: {row.value}." for row in rows)
 
 
 def _flips_in_words(model: Network, *tables: pd.DataFrame) -> dict[tuple[str, int], str]:

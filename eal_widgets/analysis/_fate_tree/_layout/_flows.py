@@ -15,7 +15,7 @@ Flows: TypeAlias = dict[Link, dict[str, float]]
 # Stands for the first fork, whichever fates are open there.
 TOP: Fates = frozenset()
 # The causes that are no flip. No flip has these words, since those end in "on", "off" or a level.
-BY_THE_START = "the start"
+BY_THE_START = "from the start"
 ELSEWHERE = "a fork further down"
 NO_CHOICE = "no other way"
 
@@ -75,20 +75,20 @@ def ranked(causes: Mapping[str, float]) -> tuple[Cause, ...]:
     return tuple(sorted(found, key=lambda cause: (-round(cause.share, 9), cause.words)))
 
 
-def in_a_few_words(causes: tuple[Cause, ...]) -> str:
+def in_a_few_words(causes: tuple[Cause, ...]) -> tuple[str, ...]:
     """Name the main cause of a valley, and admit it if that is the cause for only some cells."""
     total = sum(cause.share for cause in causes)
     named = [cause for cause in causes if cause.words not in (ELSEWHERE, NO_CHOICE)]
     if not named:
-        return ""
+        return ()
     first = named[0]
     if first.share >= _NEARLY_ALL * total:
-        return first.words
+        return (first.words,)
     if len(named) > 1:
         second = named[1]
         if first.share + second.share >= _NEARLY_ALL * total:
-            return f"{first.words} or {second.words}"
-        # "The start and others" would name no gene at all.
+            return (first.words, f"or {second.words}")
+        # "From the start and others" would name no gene at all.
         if first.words == BY_THE_START or first.share < total / 2:
-            return f"{first.words}, {second.words} and others"
-    return f"{first.words} and others"
+            return (f"{first.words},", second.words, "and others")
+    return (first.words, "and others")

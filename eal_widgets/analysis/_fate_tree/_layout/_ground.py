@@ -7,6 +7,7 @@ from itertools import pairwise
 import networkx as nx
 import numpy as np
 from scipy.interpolate import CubicHermiteSpline, PchipInterpolator
+from scipy.ndimage import gaussian_filter1d
 from scipy.optimize import isotonic_regression
 
 from eal_widgets._support.arrays import Floats
@@ -18,6 +19,10 @@ POINTS_OF_A_LINE = 49
 # The ridge between two valleys is at least so wide, if the map has room.
 _RIDGE = 0.085
 _RELAXATIONS = 60
+# In points of a line.
+_SMOOTHING = 3.5
+# Rises from 0 to 1 along a line, and is level at both ends.
+_EASED = (1 - np.cos(np.linspace(0, np.pi, POINTS_OF_A_LINE))) / 2
 
 
 @dataclass
@@ -27,7 +32,7 @@ class Ground:
     order: list[str]
     points: dict[Fates, tuple[float, float]]
     lines: dict[Link, Floats]
-    # The shares for which the map was made. Where cells have a choice of ways, they take the widest.
+    # The shares for which the map was made. Of several ways, cells take the widest.
     shares: dict[Link, float]
     levels: dict[int, float]
     left: float = 0.0
@@ -100,7 +105,7 @@ def _wish(
 
 def _kept_apart(wishes: list[float], widths: Floats) -> list[float]:
     """The places nearest to the wishes that keep their order, with a ridge between neighbours."""
-    slots = widths + min(_RIDGE, (1 - widths.sum()) / len(widths))
+    slots = widths + min(_RIDGE, 0.75 * (1 - widths.sum()) / len(widths))
     packed = slots.cumsum() - slots / 2
     shifts = isotonic_regression(np.array(wishes) - packed).x
     return [float(x) for x in packed + shifts.clip(0, max(0, 1 - slots.sum()))]
@@ -112,15 +117,16 @@ def curve_through(points: Sequence[tuple[float, float]]) -> Floats:
     slopes = PchipInterpolator(ys, xs).derivative()(ys)
     slopes[[0, -1]] = 0
     along = np.linspace(ys[0], ys[-1], POINTS_OF_A_LINE)
-    return np.column_stack([CubicHermiteSpline(ys, xs, slopes)(along), along])
+    # The spline has an elbow at each point. Smoothing those away also moves its two ends.
+    smooth = gaussian_filter1d(CubicHermiteSpline(ys, xs, slopes)(along), _SMOOTHING, mode="mirror")
+    smooth += (xs[0] - smooth[0]) * (1 - _EASED) + (xs[-1] - smooth[-1]) * _EASED
+    return np.column_stack([smooth, along])
 
 
 def side_by_side(lines: Mapping[Link, Floats], shares: Mapping[Link, float]) -> dict[Link, Floats]:
     """Move the valleys' two mouths sideways, so that their widths add up at every place."""
     floors = {link: line.copy() for link, line in lines.items()}
-    along = np.linspace(0, 1, POINTS_OF_A_LINE)
-    eased = along**2 * (3 - 2 * along)
-    for side, fading in enumerate([1 - eased, eased]):
+    for side, fading in enumerate([1 - _EASED, _EASED]):
         for place in {link[side] for link in lines}:
             meeting = [link for link in lines if link[side] == place]
             # They are compared at a height that all of them reach.

@@ -17,7 +17,6 @@ from eal_widgets.analysis._fate_tree._layout._flows import (
     ranked,
     read_flows,
     share_of,
-    without_fork,
 )
 from eal_widgets.analysis._fate_tree._layout._folding import choose_links, order_ends
 from eal_widgets.analysis._fate_tree._layout._ground import (
@@ -26,7 +25,7 @@ from eal_widgets.analysis._fate_tree._layout._ground import (
     shape_ground,
     side_by_side,
 )
-from eal_widgets.analysis._fate_tree._layout._map import Place, Route, Valley, ValleyMap
+from eal_widgets.analysis._fate_tree._layout._map import FULL_WIDTH, Place, Route, Valley, ValleyMap
 from eal_widgets.analysis._fate_tree._layout._pouring import Course, extended
 from eal_widgets.analysis._fate_tree._result import FateTree
 from eal_widgets.chains import POOL
@@ -48,7 +47,7 @@ def map_valleys(tree: FateTree, like: FateTree | None = None) -> ValleyMap:
     ends = list(dict.fromkeys(end_of.values()))
     flows = read_flows(tree, end_of)
     if like is not None:
-        ground = extended(ground, _without_forks_folded(flows, like, first_end_of, ground), ends)
+        ground = extended(ground, read_flows(like, first_end_of), flows, ends)
 
     course = Course(ground, frozenset(ends))
     shown = course.on_the_map(flows)
@@ -99,19 +98,6 @@ def _own_ground(tree: FateTree, end_of: Mapping[str, str]) -> Ground:
     return shape_ground(choose_links(flows, order), order)
 
 
-def _without_forks_folded(
-    flows: Flows, like: FateTree, end_of: Mapping[str, str], ground: Ground
-) -> Flows:
-    """A fork that the first tree has too, but does not show, must not appear as if it were new."""
-    root = frozenset().union(*(before for before, _ in flows))
-    course = Course(ground, root)
-    hidden = {fork & root for fork in inner_forks(read_flows(like, end_of))}
-    for fork in inner_forks(flows):
-        if fork in hidden and course.place_of(fork) is None:
-            flows = without_fork(flows, fork)
-    return flows
-
-
 def _places(course: Course, poured: Flows, total: float) -> tuple[Place, ...]:
     order = course.ground.order
     places = []
@@ -128,14 +114,24 @@ def _valleys(
 ) -> tuple[Valley, ...]:
     x, y = ground.points[TOP]
     trunk = curve_through([(x, 0.0), (x, y)])
-    valleys = [Valley(0, 1, total, trunk, trunk, "", ())]
+    valleys = [Valley(0, 1, total, trunk, trunk, (), (), FULL_WIDTH)]
     shares = {link: float(share_of(poured, link)) for link in ground.lines}
     floors = side_by_side(ground.lines, shares)
+    former_floors = side_by_side(ground.lines, ground.shares)
     for link, line in ground.lines.items():
         causes = ranked(poured[link])
         source, target = position[link[0]], position[link[1]]
-        label = in_a_few_words(causes)
-        valleys.append(Valley(source, target, shares[link], line, floors[link], label, causes))
+        valley = Valley(
+            source=source,
+            target=target,
+            share=shares[link],
+            line=line,
+            floor=floors[link] if shares[link] else former_floors[link],
+            phrases=in_a_few_words(causes),
+            causes=causes,
+            former_width=FULL_WIDTH * ground.shares[link],
+        )
+        valleys.append(valley)
     return tuple(valleys)
 
 

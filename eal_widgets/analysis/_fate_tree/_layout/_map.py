@@ -13,7 +13,7 @@ from eal_widgets._support.arrays import Floats
 # The width of a valley that holds all the cells.
 FULL_WIDTH = 0.17
 # Where the first fork is. The valley above it holds all the cells.
-FIRST_FORK_Y = 0.14
+FIRST_FORK_Y = 0.17
 
 
 class Place(NamedTuple):
@@ -46,10 +46,16 @@ class Valley:
     line: Floats
     # The same line, moved sideways near both places so that the valleys there lie side by side.
     floor: Floats
-    # The main causes in a few words. It is empty where the cells have no choice.
-    label: str
+    # The main causes, as the lines of a label. There are none where the cells have no choice.
+    phrases: tuple[str, ...]
     # All of them, the largest first.
     causes: tuple[Cause, ...]
+    # Its width in the tree for which the map was made, which a dry bed keeps.
+    former_width: float
+
+    @property
+    def label(self) -> str:
+        return " ".join(self.phrases)
 
     @property
     def width(self) -> float:

@@ -105,16 +105,25 @@ class Course:
         return {BY_THE_START: decided, ELSEWHERE: total - decided}
 
 
-def extended(old: Ground, flows: Flows, ends: Sequence[str]) -> Ground:
+def extended(old: Ground, old_flows: Flows, flows: Flows, ends: Sequence[str]) -> Ground:
     """Add a tree's own ends to another's map, and its forks and valleys where they cross none."""
     ground = deepcopy(old)
     for end in ends:
         if end not in ground.order:
             _add_end(ground, end, flows)
     root = frozenset(ends)
+
+    # What the old tree has too, but does not show, must not appear as if it were new.
+    old_forks = {fork & root for fork in inner_forks(old_flows)}
+    for fork in inner_forks(flows):
+        if fork in old_forks and Course(ground, root).place_of(fork) is None:
+            flows = without_fork(flows, fork)
+    old_shown = Course(old, frozenset(old.order)).on_the_map(old_flows)
+    old_links = {(before & root, after & root) for before, after in old_shown}
+
     while True:
         trial = Course(deepcopy(ground), root)
-        obstacle = _add_forks(trial, flows) or _add_valleys(trial, flows)
+        obstacle = _add_forks(trial, flows) or _add_valleys(trial, flows, old_links)
         if obstacle is None:
             break
         flows = without_fork(flows, obstacle)
@@ -161,7 +170,7 @@ def _add_forks(course: Course, flows: Flows) -> Fates | None:
     return None
 
 
-def _add_valleys(course: Course, flows: Flows) -> Fates | None:
+def _add_valleys(course: Course, flows: Flows, old_links: set[Link]) -> Fates | None:
     """Add the valleys that the cells lack, or return a fork whose valleys cannot be drawn."""
     ground = course.ground
     for link in sorted(flows, key=lambda link: -share_of(flows, link)):
@@ -169,7 +178,7 @@ def _add_valleys(course: Course, flows: Flows) -> Fates | None:
             continue
         share = share_of(flows, link)
         has_detour = course.way(*link) is not None
-        if has_detour and share < RARE_VALLEY:
+        if has_detour and (share < RARE_VALLEY or link in old_links):
             continue
         source, target = course.place_of(link[0]), course.place_of(link[1])
         assert source is not None

@@ -44,6 +44,7 @@ def copy_pages() -> None:
     for pattern in ("CONTRIBUTING.md", "docs/*.md", "notebooks/*.ipynb"):
         for page in ROOT.glob(pattern):
             write(page.relative_to(ROOT).as_posix(), read(page).replace("README.md", "index.md"))
+    shutil.copy(ROOT / "docs" / "fate_tree.png", SOURCE / "docs")
 
 
 def menu(caption: str, entries: list[str]) -> str:

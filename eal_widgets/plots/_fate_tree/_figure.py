@@ -32,6 +32,7 @@ from eal_widgets.plots._fate_tree._lettering import (
 from eal_widgets.plots._fate_tree._relief import WATER, Bed, paint_floor, raise_hills
 
 _FIGURE_INCHES = (8.5, 6.0)
+_MAX_ASPECT = 1.9
 _EARTH = "#8a8468"
 _DRY_BED = "#ddd3b4"
 # In points. A valley with any cells in it stays visible.
@@ -174,12 +175,15 @@ class FateTreeView:
         return np.stack([left + across * (right - left), top - y * (top - bottom)], axis=-1)
 
     def _bed(self, picture: TreePicture, valley: Valley) -> Bed:
-        left, right, _, _ = self._frame
+        left, right, bottom, top = self._frame
         scale = (right - left) / (picture.map.right - picture.map.left)
-        width = max(_THINNEST, scale * valley.width)
+        # In a low and wide figure the valleys are narrower, or they would be wider than long.
+        narrowing = min(1.0, _MAX_ASPECT * (top - bottom) / scale)
+        width = max(_THINNEST, narrowing * scale * valley.width)
         if valley.is_dry:
-            width = max(3 * _THINNEST, scale * valley.former_width)
-        return Bed(self._on_page(picture, valley.floor), width)
+            width = max(3 * _THINNEST, narrowing * scale * valley.former_width)
+        middle = valley.line + narrowing * (valley.floor - valley.line)
+        return Bed(self._on_page(picture, middle), width)
 
     def _draw_ground(self, picture: TreePicture, beds: list[Bed], rise: float) -> None:
         hills = raise_hills(beds, self._frame, rise)

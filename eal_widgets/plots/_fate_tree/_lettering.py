@@ -89,7 +89,8 @@ class Words(NamedTuple):
     @property
     def box(self) -> Floats:
         """Its left, bottom, right and top."""
-        return np.concatenate([(self.x, self.y) - self.half, (self.x, self.y) + self.half])
+        middle = np.array([self.x, self.y])
+        return np.concatenate([middle - self.half, middle + self.half])
 
     def under(self, y: float) -> "Words":
         return self._replace(y=y - self.half[1])

@@ -43,6 +43,8 @@ def map_valleys(tree: FateTree, like: FateTree | None = None) -> ValleyMap:
     first_end_of = _ends_of(first, pool, {})
     ground = _own_ground(first, first_end_of)
 
+    former_shares = ground.shares
+
     end_of = first_end_of if like is None else _ends_of(tree, pool, first_end_of)
     ends = list(dict.fromkeys(end_of.values()))
     flows = read_flows(tree, end_of)
@@ -59,7 +61,7 @@ def map_valleys(tree: FateTree, like: FateTree | None = None) -> ValleyMap:
     members = {end: _members(end, end_of) or _members(end, first_end_of) for end in ground.order}
     return ValleyMap(
         places=_places(course, poured, total),
-        valleys=_valleys(ground, poured, position, total),
+        valleys=_valleys(ground, former_shares, poured, position, total),
         routes=_routes(tree.paths, end_of, course, shown),
         ends={end: position[frozenset({end})] for end in ground.order},
         members=members,
@@ -110,14 +112,19 @@ def _places(course: Course, poured: Flows, total: float) -> tuple[Place, ...]:
 
 
 def _valleys(
-    ground: Ground, poured: Flows, position: Mapping[Fates, int], total: float
+    ground: Ground,
+    former_shares: Mapping[Link, float],
+    poured: Flows,
+    position: Mapping[Fates, int],
+    total: float,
 ) -> tuple[Valley, ...]:
     x, y = ground.points[TOP]
     trunk = curve_through([(x, 0.0), (x, y)])
     valleys = [Valley(0, 1, total, trunk, trunk, (), (), FULL_WIDTH)]
     shares = {link: float(share_of(poured, link)) for link in ground.lines}
     floors = side_by_side(ground.lines, shares)
-    former_floors = side_by_side(ground.lines, ground.shares)
+    former = {link: former_shares.get(link, 0.0) for link in ground.lines}
+    former_floors = side_by_side(ground.lines, former)
     for link, line in ground.lines.items():
         causes = ranked(poured[link])
         source, target = position[link[0]], position[link[1]]
@@ -129,7 +136,7 @@ def _valleys(
             floor=floors[link] if shares[link] else former_floors[link],
             phrases=in_a_few_words(causes),
             causes=causes,
-            former_width=FULL_WIDTH * ground.shares[link],
+            former_width=FULL_WIDTH * former[link],
         )
         valleys.append(valley)
     return tuple(valleys)

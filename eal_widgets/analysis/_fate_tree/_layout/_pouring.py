@@ -9,6 +9,7 @@ from copy import deepcopy
 
 import numpy as np
 
+from eal_widgets._support.arrays import Floats
 from eal_widgets.analysis._fate_tree._layout._flows import (
     BY_THE_START,
     ELSEWHERE,
@@ -23,11 +24,13 @@ from eal_widgets.analysis._fate_tree._layout._flows import (
     without_fork,
 )
 from eal_widgets.analysis._fate_tree._layout._folding import RARE_FORK, RARE_VALLEY
-from eal_widgets.analysis._fate_tree._layout._ground import Ground, cross, curve_through
-from eal_widgets.analysis._fate_tree._layout._map import FIRST_FORK_Y
+from eal_widgets.analysis._fate_tree._layout._ground import Ground, cross, curve_through, x_at
+from eal_widgets.analysis._fate_tree._layout._map import FIRST_FORK_Y, FULL_WIDTH
 
 # An added end gets as much room as the others have, but no more than this.
 _MAX_SLOT = 0.3
+# An added valley tries to keep its bank so far from the middle of any other.
+_CLEARANCE = 0.08
 
 
 class Course:
@@ -192,7 +195,7 @@ def _add_valleys(course: Course, flows: Flows, old_links: set[Link]) -> Fates | 
 
 
 def _add_valley(ground: Ground, link: Link, share: float, must: bool = False) -> bool:
-    """Try a plain curve, and then curves that swing out sooner. Tell whether one was added."""
+    """Of a plain curve and two that swing out sooner, add the one with most room, if any has."""
     (x0, y0), (x1, y1) = ground.points[link[0]], ground.points[link[1]]
     if y1 <= y0:
         return False
@@ -203,6 +206,17 @@ def _add_valley(ground: Ground, link: Link, share: float, must: bool = False) ->
     clear = [line for line in lines if not any(cross(line, old) for old in ground.lines.values())]
     if not clear and not must:
         return False
-    ground.lines[link] = clear[0] if clear else lines[-1]
+    wanted = FULL_WIDTH * share / 2 + _CLEARANCE
+    ground.lines[link] = max(clear or lines[-1:], key=lambda line: _room(line, ground, wanted))
     ground.shares[link] = share
     return True
+
+
+def _room(line: Floats, ground: Ground, wanted: float) -> float:
+    """The mean distance to the nearest other valley, counting no more than is ``wanted``."""
+    xs, ys = line.T
+    nearest = np.full(len(xs), wanted)
+    for other in ground.lines.values():
+        is_beside = (other[0, 1] <= ys) & (ys <= other[-1, 1])
+        nearest[is_beside] = np.minimum(nearest, abs(xs - x_at(other, ys)))[is_beside]
+    return round(float(nearest.mean()), 2)

@@ -21,10 +21,14 @@ SOURCE, SITE = ROOT / "build" / "site-source", ROOT / "build" / "site"
 LIVE_REPORT = """\
 ## A live report
 
-This is the report of a published cancer model with 53 genes. Drag its landscape to turn it.
-`eal.study(eal.examples.mapk()).report("report.html")` made it when this site was built.
+This is the report of a published model of blood, in which one progenitor gives four kinds of cell.
+Drag its landscape to turn it. This line made it when the site was built:
 
-<iframe class="report" src="report.html" title="The report of the MAPK study"></iframe>
+```python
+eal.study(eal.examples.myeloid(), update="auto", start="auto").report("report.html")
+```
+
+<iframe class="report" src="report.html" title="The report of the study of blood"></iframe>
 <p><a href="report.html">Open the report on a page of its own</a></p>
 
 """
@@ -64,7 +68,8 @@ def write_start_page() -> None:
         menus.append(menu(caption, entries))
     write("index.md", "".join([top, LIVE_REPORT, heading, rest, *menus]))
     (SOURCE / "_extra").mkdir()
-    eal.study(eal.examples.mapk()).report(SOURCE / "_extra" / "report.html")
+    study = eal.study(eal.examples.myeloid(), update="auto", start="auto")
+    study.report(SOURCE / "_extra" / "report.html")
 
 
 def draw_gallery() -> None:

@@ -69,7 +69,7 @@ class RecipesView:
 
     def __init__(self, ax: Axes) -> None:
         self.ax = ax
-        xlabel = "Cells that reach it, after the genes are held until settled and then released"
+        xlabel = "Success: the cells that end there after release"
         self._bars = BarsView(ax, "Recipes", xlabel, shares=True, letters=_MAX_LETTERS)
 
     def update(

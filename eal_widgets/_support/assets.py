@@ -23,6 +23,8 @@ _LANDSCAPE_MODULES = (
     "widgets/static/landscape/labels.js",
     "widgets/static/landscape/marks.js",
     "widgets/static/landscape/scales.js",
+    "widgets/static/landscape/signs.js",
+    "widgets/static/landscape/rolling.js",
     "widgets/static/landscape/pane.js",
     "widgets/static/landscape/terrain.js",
     "widgets/static/landscape/timeline.js",

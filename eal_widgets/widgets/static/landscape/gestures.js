@@ -5,7 +5,6 @@
 /** @import { LandscapeView } from "./view.js" */
 import { panned, turned, zoomed } from "./camera.js";
 import { between, distance } from "./dom.js";
-import { HOME } from "./projection.js";
 
 const DEGREES_PER_PIXEL = 0.4;
 const CLICK_SLACK = 4;
@@ -59,6 +58,12 @@ export function followPointers(view, pane) {
       if (held.delete(event.pointerId) && dragged && !held.size) view.letGo();
     });
   }
+  element.addEventListener("focusin", ({ target }) => {
+    if (!(target instanceof HTMLElement && target.matches("[data-sign]:focus-visible"))) return;
+    const { right, bottom } = target.getBoundingClientRect();
+    view.tooltip.show(pane, { target, clientX: right, clientY: bottom });
+  });
+  element.addEventListener("focusout", () => view.tooltip.hide());
   element.addEventListener("pointerleave", () => view.tooltip.hide());
   element.addEventListener("click", (event) => {
     // A click with no count comes from the keyboard.
@@ -129,7 +134,7 @@ export function followKeys(view) {
       view.move(panned(view.camera, projection, -30 * arrow[0], -30 * arrow[1]));
     else if (arrow) view.move(turned(view.camera, 5 * arrow[0], 5 * arrow[1]));
     else if (factor) view.move(zoomed(view.camera, factor));
-    else if (event.key === "0") view.move(HOME);
+    else if (event.key === "0") view.move(view.home);
     else return;
     event.preventDefault();
     event.stopPropagation();

@@ -37,7 +37,7 @@ export class Labels {
       const depth = brief ? "" : well.brief;
       const { button } = label;
       if (label.depth.textContent !== depth) label.depth.textContent = depth;
-      button.classList.toggle("eal-l-stacked", depth.startsWith("U"));
+      button.classList.toggle("eal-l-stacked", standsAlone(depth));
       button.style.setProperty("--well", well.color);
       button.setAttribute("aria-pressed", String(well.name === selected));
       // All digits are equally wide.
@@ -54,7 +54,7 @@ export class Labels {
     const button = add(this.layer, "button", "label");
     button.type = "button";
     button.dataset.well = name;
-    const lines = linesOf(label, brief.startsWith("U") ? 0 : brief.length).map((words) => {
+    const lines = linesOf(label, standsAlone(brief) ? 0 : brief.length).map((words) => {
       const line = add(button, "span", "line");
       const text = add(line, "span", "words");
       // In a fate's name, the readouts that are off step back.
@@ -66,6 +66,7 @@ export class Labels {
   }
 
   /**
+   * Put the labels in place, and return the room that they take.
    * @param {Point[]} anchors One for each label.
    * @param {Surroundings} around
    * @param {SVGElement} drawing Takes the lines.
@@ -90,7 +91,13 @@ export class Labels {
     });
     addShape(drawing, "path", "leader-halo", { d: lines });
     addShape(drawing, "path", "leader", { d: lines });
+    return spots.flatMap((spot) => (spot ? [spot.box] : []));
   }
+}
+
+/** A depth or a share has a line of its own under the name. @param {string} brief */
+function standsAlone(brief) {
+  return /^U|^[^\n]*%[^\n]*$|^closed$/.test(brief);
 }
 
 /**

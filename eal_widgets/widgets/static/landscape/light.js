@@ -6,14 +6,17 @@ import { clamp } from "./dom.js";
 const SUN = [-0.6, 0.33, 0.73];
 // Ground that faces this way has a sheen.
 const SHEEN = [-0.42, -0.3, 0.86];
+// Valleys face the viewer, and their banks show best in a low sun from the side.
+const SUN_ON_SLOPE = [-0.66, -0.2, 0.72];
 const SKY_REACH = 0.07;
 const LEAST_RELIEF = 0.12; // Lower ground is lit as if it were this high.
 
 /**
  * The light at each node: 0 on level ground in the sun, down to -1 in deep shade, and up to 1.
- * @param {Float32Array} levels @param {number} size @param {number} relief
+ * @param {Float32Array} levels @param {number} size @param {number} relief @param {boolean} sloping
  */
-export function lightOn(levels, size, relief) {
+export function lightOn(levels, size, relief, sloping) {
+  const sun = sloping ? SUN_ON_SLOPE : SUN;
   const around = blurred(levels, size, Math.round(SKY_REACH * size));
   const light = new Float32Array(levels.length);
   const steep = Math.max(relief, LEAST_RELIEF) * (size - 1);
@@ -27,10 +30,10 @@ export function lightOn(levels, size, relief) {
       const dx = (steep * (levels[at + right] - levels[at - left])) / (right + left);
       const dy = (steep * size * (levels[at + up] - levels[at - down])) / (up + down);
       const length = Math.sqrt(1 + dx * dx + dy * dy);
-      const facing = (SUN[2] - dx * SUN[0] - dy * SUN[1]) / length;
+      const facing = (sun[2] - dx * sun[0] - dy * sun[1]) / length;
       const hollow = clamp(2.6 * (around[at] - levels[at]), -0.06, 0.3);
       const glint = Math.max((SHEEN[2] - dx * SHEEN[0] - dy * SHEEN[1]) / length, 0);
-      light[at] = 0.62 * (facing - SUN[2]) - hollow + 0.14 * glint ** 24;
+      light[at] = 0.62 * (facing - sun[2]) - hollow + 0.14 * glint ** 24;
     }
   }
   // The rough edges of a coarse grid would glitter.

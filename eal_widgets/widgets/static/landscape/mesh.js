@@ -17,12 +17,12 @@ const SHADOW_RINGS = [
   [0.04, 0],
 ];
 
-/** @typedef {{ground: Float32Array, wall: Float32Array, shadow: Float32Array, size: number}} Mesh */
+/** @typedef {{ground: Float32Array, tints: Float32Array, wall: Float32Array, shadow: Float32Array, size: number}} Mesh */
 
 /** @param {Terrain} terrain @param {number} size Nodes along a side. @returns {Mesh} */
 export function buildMesh(terrain, size) {
   const levels = terrain.resampled(size);
-  const light = lightOn(levels, size, terrain.relief);
+  const light = lightOn(levels, size, terrain.relief, Boolean(terrain.scene.slope));
   const ground = new Float32Array(4 * size * size);
   const inner = 0.5 - CORNER;
   for (let at = 0; at < size * size; at++) {
@@ -65,7 +65,12 @@ export function buildMesh(terrain, size) {
       }
     }
   }
-  return { ground, wall: new Float32Array(wall), shadow: new Float32Array(shadow), size };
+  const tints = new Float32Array(terrain.tints.length * size * size);
+  terrain.tints.forEach((tint, channel) => {
+    const values = terrain.resampled(size, tint);
+    for (let at = 0; at < values.length; at++) tints[3 * at + channel] = values[at];
+  });
+  return { ground, tints, wall: new Float32Array(wall), shadow: new Float32Array(shadow), size };
 }
 
 /** The nodes around a grid, anticlockwise, and the first again. @param {number} size */

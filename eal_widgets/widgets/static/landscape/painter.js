@@ -9,6 +9,7 @@ import { buildMesh, gridTriangles } from "./mesh.js";
 import { FRAGMENT_SHADER, VERTEX_SHADER } from "./shaders.js";
 
 const FINE_NODES = 241;
+const DRAFT_NODES_OF_VALLEYS = 60;
 const MAX_PIXELS = 5e6;
 const MAX_DRAFT_PIXELS = 3e5;
 
@@ -36,7 +37,11 @@ export class Painter {
     /** @type {Map<string, WebGLUniformLocation | null>} */
     this.uniforms = new Map();
     gl.useProgram(program);
-    gl.bindBuffer(gl.ARRAY_BUFFER, gl.createBuffer());
+    this.tints = gl.createBuffer();
+    gl.bindBuffer(gl.ARRAY_BUFFER, this.tints);
+    gl.vertexAttribPointer(1, 3, gl.FLOAT, false, 0, 0);
+    this.vertices = gl.createBuffer();
+    gl.bindBuffer(gl.ARRAY_BUFFER, this.vertices);
     gl.enableVertexAttribArray(0);
     gl.vertexAttribPointer(0, 4, gl.FLOAT, false, 0, 0);
   }
@@ -98,13 +103,14 @@ export class Painter {
   }
 
   /** @param {Mesh} mesh @param {boolean} flat */
-  drawMesh({ ground, wall, shadow, size }, flat) {
+  drawMesh({ ground, tints, wall, shadow, size }, flat) {
     const { gl } = this;
     /** @param {number} part @param {Float32Array} vertices */
     const load = (part, vertices) => {
       gl.uniform1i(this.uniform("part"), part);
       gl.bufferData(gl.ARRAY_BUFFER, vertices, gl.DYNAMIC_DRAW);
     };
+    gl.disableVertexAttribArray(1);
     gl.disable(gl.DEPTH_TEST);
     gl.enable(gl.CULL_FACE);
     if (!flat) {
@@ -115,6 +121,13 @@ export class Painter {
       gl.drawArrays(gl.TRIANGLE_STRIP, 0, wall.length / 4);
     }
     load(0, ground);
+    gl.uniform1i(this.uniform("painted"), Number(tints.length > 0));
+    if (tints.length) {
+      gl.bindBuffer(gl.ARRAY_BUFFER, this.tints);
+      gl.bufferData(gl.ARRAY_BUFFER, tints, gl.DYNAMIC_DRAW);
+      gl.enableVertexAttribArray(1);
+      gl.bindBuffer(gl.ARRAY_BUFFER, this.vertices);
+    }
     const known = this.triangles.get(size);
     const buffer = known ?? gl.createBuffer();
     gl.bindBuffer(gl.ELEMENT_ARRAY_BUFFER, buffer);
@@ -143,6 +156,7 @@ export class Painter {
  * @param {Terrain} terrain @param {boolean} flat
  */
 function draftNodes({ scene, size }, flat) {
+  if (scene.slope) return DRAFT_NODES_OF_VALLEYS;
   const nodes = Math.min(32 + 11 * Math.sqrt(scene.wells.length - 1), 128, size);
   return Math.round(flat ? 0.8 * nodes : nodes);
 }
@@ -162,6 +176,7 @@ function linkProgram(gl) {
     gl.attachShader(program, shader);
   }
   gl.bindAttribLocation(program, 0, "vertex");
+  gl.bindAttribLocation(program, 1, "paint");
   gl.linkProgram(program);
   return gl.getProgramParameter(program, gl.LINK_STATUS) ? program : null;
 }

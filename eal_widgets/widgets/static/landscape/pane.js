@@ -2,12 +2,14 @@
 
 /** @import { Painter } from "./painter.js" */
 /** @import { Terrain } from "./terrain.js" */
-/** @import { Box, Camera, Point } from "./types.js" */
+/** @import { Box, Camera, Point, Scene, Slope } from "./types.js" */
 import { add, addShape, clamp, distance, moveTo } from "./dom.js";
 import { Labels } from "./labels.js";
 import { drawFixtures, drawFlows, drawPassHeights, drawPath } from "./marks.js";
+import { grown } from "./placement.js";
 import { HOME, Projection } from "./projection.js";
 import { ColorBar, drawHeightScale, drawMapAxes } from "./scales.js";
+import { Signs } from "./signs.js";
 
 const FEW_WELLS = 4;
 // The share of a pane that a square for each letter would cover decides the size of its labels.
@@ -33,9 +35,11 @@ export class Pane {
     this.element = add(this.frame, "div", "pane");
     this.canvas = add(this.element, "canvas");
     this.drawing = addShape(this.element, "svg", "drawing");
+    this.herd = add(this.element, "div", "herd");
     this.markers = add(this.element, "div", "wells");
     this.track = addShape(this.element, "svg", "drawing");
     this.cell = add(this.element, "i", "cell");
+    this.signs = new Signs(this.element);
     this.labels = new Labels(this.element);
     this.heading = add(this.element, "div", "heading");
     this.bar = new ColorBar(this.frame);
@@ -73,9 +77,11 @@ export class Pane {
     // The block's far corner is narrow, so it can reach part of the way up beside a small map.
     const top = Math.max(heading, ...corners.map((box) => 0.6 * box[3]));
     /** @type {Box} */
-    const room = this.flat
+    let room = this.flat
       ? [0, 0, width, height]
       : [3.3 * em, top, width - 0.8 * em, height - 0.03 * height];
+    // The cell stands over the top of a slope, and the fates' names hang under its foot.
+    if (terrain.scene.slope) room = [0.8 * em, 0.6 * em, width - 0.8 * em, height - footRoom(terrain.scene, width, em)];
     const projection = new Projection(seen, terrain, this.flat, this.size, room);
     this.projection = projection;
     if (changed || (this.draft && !draft)) {
@@ -91,8 +97,9 @@ export class Pane {
   /** @param {Projection} projection @param {number} zoom @param {Moment} moment */
   drawMarks(projection, zoom, { moving, selected, em }) {
     const { terrain } = projection;
-    const { wells, labelled, heading } = terrain.scene;
+    const { wells, labelled, heading, slope } = terrain.scene;
     this.radius = clamp((0.042 * projection.scale) / wells.length ** 0.33, 2.5, 0.85 * em);
+    if (slope) this.radius = 0.62 * em;
     this.pixels = terrain.wells.map((place) => projection.toPixel(place));
     const inView = [...wells.keys()].filter((at) => projection.holds(this.pixels[at]));
     const named = inView.filter((at, rank) => rank < labelled || wells[at].name === selected);
@@ -112,7 +119,10 @@ export class Pane {
 
     this.drawing.replaceChildren();
     this.bar.show(terrain);
-    const scales = (this.flat ? drawMapAxes : drawHeightScale)(this.drawing, projection, em);
+    this.signs.write(slope, em);
+    const scales = slope
+      ? this.signs.placeForks(this.drawing, projection)
+      : (this.flat ? drawMapAxes : drawHeightScale)(this.drawing, projection, em);
     drawFixtures(this.drawing, projection, this.radius);
     const arrows = drawFlows(this.drawing, projection, this.radius);
     this.drawMarkers(projection, selected);
@@ -124,9 +134,13 @@ export class Pane {
       taken,
       wells: named.map((at) => this.pixels[at]),
       radius: this.radius,
-      details: [...arrows, ...lowGround(projection)],
+      details: slope ? alongValleys(slope, projection) : [...arrows, ...lowGround(projection)],
+      downhill: slope ? downhill(projection) : null,
     };
-    this.labels.place(around.wells, around, this.drawing, { moving, optional: this.second });
+    const how = { moving, optional: this.second };
+    const names = this.labels.place(around.wells, around, this.drawing, how);
+    const markers = around.wells.map((pixel) => grown(pixel, this.radius));
+    this.signs.placeGenes(projection, [...taken, ...names, ...markers], moving);
   }
 
   /** @param {Projection} projection @param {string | null} selected */
@@ -174,6 +188,27 @@ export class Pane {
     const least = Math.min(...distances);
     return least <= this.radius + 3 ? wells[distances.indexOf(least)] : undefined;
   }
+}
+
+/** The pixels under a slope that the names of its fates need. @param {Scene} scene @param {number} width @param {number} em */
+function footRoom({ wells }, width, em) {
+  const letters = wells.reduce((sum, { label }) => sum + Math.min(label.length, 26) + 6, 0);
+  const lines = Math.max(...wells.map(({ label }) => Math.min(Math.ceil(label.length / 26), 4)));
+  const rows = Math.min(Math.ceil((0.8 * em * letters) / width), 3);
+  return em * (rows * (1.2 * lines + 1.6) - 1.6);
+}
+
+/** The direction on the screen in which the cells leave a slope. @param {Projection} projection @returns {Point} */
+function downhill({ right, up }) {
+  const length = Math.hypot(right[1], up[1]) || 1;
+  return [-right[1] / length, up[1] / length];
+}
+
+/** @param {Slope} slope @param {Projection} projection */
+function alongValleys({ valleys }, projection) {
+  return valleys
+    .flatMap(({ line }) => line.filter((_, at) => at % 4 === 0))
+    .map((point) => projection.toPixel(projection.terrain.onGround(point)));
 }
 
 /** Pixels of the wells and valleys, which labels had better leave in view. @param {Projection} projection */

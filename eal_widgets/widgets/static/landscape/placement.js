@@ -16,6 +16,7 @@ const LINES_CROSS = 110;
 const HIDES_DETAIL = 22;
 const NEARER_ANOTHER = 40;
 const JUMPS = 45;
+const UPHILL = 90;
 
 /** @typedef {{anchor: Point, size: Point, choice: number}} Request `choice` is the last one, or -1. */
 /** @typedef {{box: Box, anchor: Point, joint: Point, choice: number, cost: number}} Spot */
@@ -26,6 +27,7 @@ const JUMPS = 45;
  * @property {Point[]} wells
  * @property {number} radius Of a well's marker.
  * @property {Point[]} details Pixels that are better left in view.
+ * @property {Point | null} downhill On a slope, the side of its well that a label prefers.
  */
 
 /**
@@ -101,7 +103,7 @@ function clashes(spot, others) {
 /** The spots around a well, with what each costs by itself. @param {Request} request @param {Surroundings} around */
 function spotsFor(
   { anchor, size: [width, height], choice: last },
-  { size, taken, wells, radius, details },
+  { size, taken, wells, radius, details, downhill },
   choices = CHOICES,
 ) {
   /** @type {Spot[]} */
@@ -128,6 +130,7 @@ function spotsFor(
     const joint = [clamp(anchor[0], left + 4, box[2] - 4), clamp(anchor[1], top + 4, box[3] - 4)];
     const spot = { box, anchor, joint, choice, cost: distance(anchor, joint) };
     if (last >= 0 && choice !== last) spot.cost += JUMPS;
+    if (downhill) spot.cost += UPHILL * (1 - dx * downhill[0] - dy * downhill[1]);
     const middle = [left + width / 2, top + height / 2];
     const own = 1.3 * distance(middle, anchor);
     if (wells.some((well) => well !== anchor && distance(middle, well) < own))
@@ -143,7 +146,7 @@ function spotsFor(
 }
 
 /** @param {Point} point @param {number} by @returns {Box} */
-function grown([x, y], by) {
+export function grown([x, y], by) {
   return [x - by, y - by, x + by, y + by];
 }
 

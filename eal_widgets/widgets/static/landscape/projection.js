@@ -1,18 +1,26 @@
 // From places to a pane's pixels and back, for the surface and for the map.
 
 /** @import { Terrain } from "./terrain.js" */
-/** @import { Box, Camera, Place, Point } from "./types.js" */
+/** @import { Box, Camera, Place, Point, Scene } from "./types.js" */
 import { clamp } from "./dom.js";
 import { FOOTING } from "./mesh.js";
 
 /** @type {Camera} */
 export const HOME = { elevation: 42, azimuth: -74, zoom: 1, focus: [0, 0, 0] };
+/** @type {Camera} */
+const FACING_THE_SLOPE = { ...HOME, elevation: 30, azimuth: -90 };
 // One over the camera's distance, in widths of the block.
 const PERSPECTIVE = 0.26;
 // In a wide pane the block is wider than deep, by up to this much.
 const MAX_STRETCH = 1.55;
+const MAX_STRETCH_OF_SLOPE = 2.3;
 const RAY_STEPS = 600;
 const SIGHT_STEPS = 32;
+
+/** The camera that a scene opens with. @param {Scene | undefined} scene */
+export function homeOf(scene) {
+  return scene?.slope ? FACING_THE_SLOPE : HOME;
+}
 
 /** @param {number[]} one @param {number[]} other */
 function dot(one, other) {
@@ -35,12 +43,13 @@ export class Projection {
     this.perspective = flat ? 0 : PERSPECTIVE;
     const shape = (room[2] - room[0]) / (room[3] - room[1]);
     this.stretch = flat ? shape : clamp(shape / 1.22, 1, MAX_STRETCH);
+    if (terrain.scene.slope) this.stretch = clamp(shape / 1.3, 1, MAX_STRETCH_OF_SLOPE);
     this.right = this.up = this.eye = [0, 0, 0];
     /** @type {number} Pixels to the block's width. */
     this.scale = 1;
     this.centre = [0, 0];
     // The block shrinks where it would not fit, but never swells as it turns.
-    const most = this.aim(HOME, room);
+    const most = this.aim(homeOf(terrain.scene), room);
     this.aim(camera, room, most);
     const still = this.toPixel(camera.focus);
     this.centre = this.centre.map((value, at) => still[at] + camera.zoom * (value - still[at]));

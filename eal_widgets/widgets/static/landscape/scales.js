@@ -69,6 +69,7 @@ export class ColorBar {
   show(terrain) {
     if (terrain === this.terrain) return;
     this.terrain = terrain;
+    this.element.hidden = Boolean(terrain.scene.slope);
     const [low, high] = terrain.limits;
     this.ramp.style.background = `linear-gradient(to top, ${terrain.scene.ramp.join()})`;
     this.drawing.replaceChildren();

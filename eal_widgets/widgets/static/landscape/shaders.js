@@ -2,11 +2,13 @@
 
 export const VERTEX_SHADER = `#version 300 es
 in vec4 vertex;
+in vec3 paint;
 uniform mat4 matrix;
 uniform vec3 ramp[8];
 uniform vec2 lines;
 uniform float relief, contrast;
 uniform int part;
+uniform bool painted;
 out vec4 color;
 out vec2 contour;
 
@@ -20,7 +22,14 @@ void main() {
   gl_Position = matrix * vec4(vertex.xy, relief * vertex.z, 1.0);
   float level = vertex.z, light = contrast * vertex.w;
   contour = vec2(lines.x + lines.y * level, 0.0);
-  if (part == 0) {
+  if (part == 0 && painted) {
+    vec3 lit = light < 0.0
+      ? paint * (1.0 + light * vec3(0.86, 0.82, 0.66))
+      : paint + 1.5 * light * (vec3(1.0, 0.99, 0.95) - paint);
+    color = vec4(lit, 1.0);
+    // As in Waddington's drawing, the lines run across the valleys, and so show their profile.
+    contour = vec2(0.5 + 36.0 * vertex.y, 0.13);
+  } else if (part == 0) {
     vec3 plain = tint(level);
     // Shade is cool and sunlight is warm.
     vec3 lit = light < 0.0

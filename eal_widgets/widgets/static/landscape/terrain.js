@@ -7,10 +7,12 @@ export class Terrain {
   /**
    * @param {Scene} scene
    * @param {Float32Array} levels Row by row, from 0 to 1 between the limits.
+   * @param {Float32Array[]} tints Red, green and blue. With none, the colour goes by height.
    */
-  constructor(scene, levels = decodeLevels(scene.heights)) {
+  constructor(scene, levels = decodeLevels(scene.heights), tints = decodeTints(scene.slope?.tints)) {
     this.scene = scene;
     this.levels = levels;
+    this.tints = tints;
     this.size = Math.round(Math.sqrt(levels.length));
     this.limits = scene.limits;
     this.relief = scene.relief;
@@ -48,19 +50,23 @@ export class Terrain {
     return this.limits[0] + this.level(x, y) * (this.limits[1] - this.limits[0]);
   }
 
-  /** The levels on a grid of another size, along smooth curves. @param {number} size */
-  resampled(size) {
-    if (size === this.size) return this.levels;
-    return stretchAndTurn(stretchAndTurn(this.levels, this.size, size), this.size, size);
+  /** The levels or a tint on a grid of another size, along smooth curves. @param {number} size */
+  resampled(size, values = this.levels) {
+    if (size === this.size) return values;
+    return stretchAndTurn(stretchAndTurn(values, this.size, size), this.size, size);
   }
 
   /** The terrain a `share` of the way here from another. @param {Terrain} from @param {number} share */
   reachedFrom(from, share) {
-    const old = from.resampled(this.size);
-    const levels = new Float32Array(old.length);
-    for (let at = 0; at < old.length; at++)
-      levels[at] = old[at] + share * (this.levels[at] - old[at]);
-    const blend = new Terrain(this.scene, levels);
+    /** @param {Float32Array} earlier @param {Float32Array} own */
+    const mixed = (earlier, own) => {
+      const old = from.resampled(this.size, earlier);
+      const values = new Float32Array(old.length);
+      for (let at = 0; at < old.length; at++) values[at] = old[at] + share * (own[at] - old[at]);
+      return values;
+    };
+    const tints = this.tints.map((own, at) => (from.tints[at] ? mixed(from.tints[at], own) : own));
+    const blend = new Terrain(this.scene, mixed(from.levels, this.levels), tints);
     const places = new Map(from.scene.wells.map(({ name }, at) => [name, from.wells[at]]));
     blend.limits = between(from.limits, this.limits, share);
     blend.relief = from.relief + share * (this.relief - from.relief);
@@ -80,6 +86,23 @@ function decodeLevels(heights) {
     levels[at] = (bytes.charCodeAt(2 * at) + 256 * bytes.charCodeAt(2 * at + 1)) / 65535;
   }
   return levels;
+}
+
+/** @param {string | Uint8Array | undefined} tints */
+function decodeTints(tints) {
+  if (!tints) return [];
+  const bytes = typeof tints === "string" ? decodeBytes(tints) : tints;
+  const values = new Float32Array(bytes).map((value) => value / 255);
+  const count = values.length / 3;
+  return [0, 1, 2].map((at) => values.subarray(at * count, (at + 1) * count));
+}
+
+/** @param {string} text In base 64. */
+export function decodeBytes(text) {
+  const letters = atob(text);
+  const bytes = new Uint8Array(letters.length);
+  for (let at = 0; at < bytes.length; at++) bytes[at] = letters.charCodeAt(at);
+  return bytes;
 }
 
 /**

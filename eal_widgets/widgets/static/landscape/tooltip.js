@@ -1,8 +1,9 @@
-// What is under the pointer, in words: a well, a pass or the ground.
+// What is under the pointer, in words: a well, a pass, a fork, a valley or the ground.
 
 /** @import { Pane } from "./pane.js" */
 /** @import { Point } from "./types.js" */
 import { add, clamp, distance, moveTo } from "./dom.js";
+import { partOfSlopeAt } from "./signs.js";
 
 const PASS_REACH = 9;
 const OFFSET = 14;
@@ -24,7 +25,7 @@ export class Tooltip {
   show(pane, pointer) {
     const pixel = pane.pixelOf(pointer);
     const well = pane.wellAt(pointer.target, pixel);
-    const found = well ?? describeGround(pane, pixel);
+    const found = well ?? describeGround(pane, pointer.target, pixel);
     const { element } = this;
     pane.element.classList.toggle("eal-l-pointing", Boolean(well));
     element.hidden = !found;
@@ -43,10 +44,11 @@ export class Tooltip {
   }
 }
 
-/** @param {Pane} pane @param {Point} pixel */
-function describeGround({ projection }, pixel) {
+/** @param {Pane} pane @param {EventTarget | null} target @param {Point} pixel */
+function describeGround({ projection }, target, pixel) {
   if (!projection) return null;
   const { terrain } = projection;
+  if (terrain.scene.slope) return partOfSlopeAt(terrain.scene.slope, projection, target, pixel);
   const pass = terrain.scene.passes.find(
     ({ at }) => distance(projection.toPixel(terrain.onGround(at)), pixel) < PASS_REACH,
   );

@@ -49,6 +49,34 @@
  * @property {number} labelled How many wells get a label.
  * @property {Flow[]} flows
  * @property {Pass[]} passes
+ * @property {Slope} [slope] Only the valleys of a fate tree have it. Their wells are the fates.
+ */
+
+/**
+ * @typedef {object} Slope What plots/_landscape/_valley_scene.py adds. Cells roll towards lower y.
+ * @property {string | Uint8Array} tints The grid's red, then green, then blue, or their base 64.
+ * @property {string} start The label of the cell at the top.
+ * @property {{name: string, details: string[], at: Point}[]} forks The first is the start.
+ * @property {Valley[]} valleys Widest first.
+ * @property {Route[]} routes
+ * @property {number[]} cells The route of each simulated cell.
+ */
+
+/**
+ * @typedef {object} Valley From one fork to the next, or to a fate.
+ * @property {string} name
+ * @property {string[]} details
+ * @property {string} sign The flip that leads into it, or nothing.
+ * @property {Point[]} line
+ * @property {number} width
+ * @property {boolean} dry Whether no cell takes it.
+ */
+
+/**
+ * @typedef {object} Route From the start to a fate.
+ * @property {number[][]} line For each step x, y, and the width over which cells spread.
+ * @property {number} decided The step from which only one fate is open.
+ * @property {string} color That fate's.
  */
 
 /**

@@ -7,13 +7,15 @@ import { add, between, clamp } from "./dom.js";
 import { followKeys, followPointers, followWheel, ZOOM_STEP } from "./gestures.js";
 import { Painter } from "./painter.js";
 import { Pane } from "./pane.js";
-import { HOME } from "./projection.js";
+import { HOME, homeOf } from "./projection.js";
+import { Rolling } from "./rolling.js";
 import { Terrain } from "./terrain.js";
 import { Timeline } from "./timeline.js";
 import { Tooltip } from "./tooltip.js";
 
 // In milliseconds.
 const MORPH = 280;
+const MORPH_OF_VALLEYS = 1100; // No slider drives it, and the eye should follow a valley as it closes.
 // With no graphics card, the fine picture after a morph would hold up a slider's next value.
 const STREAM = 700;
 const HOP = 170;
@@ -40,6 +42,7 @@ export class LandscapeView {
     Object.assign(this.stage, { role: "group", ariaLabel: HELP });
     this.timeline = new Timeline(this.element, (step) => listeners.seek?.(step));
     this.tools = this.addTools();
+    this.rolling = new Rolling(this.tools, this.stage, () => this.panes[0]);
     this.tooltip = new Tooltip(this.element);
     /** @type {Content} */
     this.content = { scenes: [], view: "both", selected: null, path: [], cell: null, step: 0 };
@@ -49,7 +52,7 @@ export class LandscapeView {
     this.morphs = [];
     /** @type {Painter | null} */
     this.painter = null;
-    this.camera = this.reported = HOME;
+    this.camera = this.reported = this.home = HOME;
     this.morphed = this.hopped = this.moved = -Infinity;
     this.hasty = false;
     this.em = this.frame = this.timer = 0;
@@ -65,7 +68,7 @@ export class LandscapeView {
     const buttons = [
       ["+", "Zoom in", () => this.jump(zoomed(this.camera, ZOOM_STEP))],
       ["−", "Zoom out", () => this.jump(zoomed(this.camera, 1 / ZOOM_STEP))],
-      ["↺", "Reset the view", () => this.jump(HOME)],
+      ["↺", "Reset the view", () => this.jump(this.home)],
     ];
     for (const [sign, title, onclick] of buttons) {
       Object.assign(add(tools, "button", "", sign), {
@@ -85,6 +88,8 @@ export class LandscapeView {
     const { scenes, view, cell, step } = this.content;
     const lively = !matchMedia("(prefers-reduced-motion: reduce)").matches;
     if (scenes !== old.scenes) {
+      const home = homeOf(scenes[0]);
+      if (home !== this.home) this.camera = this.reported = this.home = home;
       this.hasty = Boolean(this.painter?.slow) && performance.now() - this.morphed < STREAM;
       this.morphs = scenes.map((scene, at) => {
         const to = new Terrain(scene);
@@ -192,6 +197,7 @@ export class LandscapeView {
       );
       pane.drawTrack(track);
     }
+    this.rolling.draw();
     clearTimeout(this.timer);
     if (morphing || now - this.hopped < HOP) this.request();
     else if (moving) this.timer = setTimeout(() => this.request(), REST);
@@ -201,7 +207,8 @@ export class LandscapeView {
 
   /** Move each terrain on towards its scene, and say if any was under way. @param {number} now */
   advance(now) {
-    const share = 1 - (1 - clamp((now - this.morphed + 16) / MORPH, 0, 1)) ** 3;
+    const span = this.content.scenes[0]?.slope ? MORPH_OF_VALLEYS : MORPH;
+    const share = 1 - (1 - clamp((now - this.morphed + 16) / span, 0, 1)) ** 3;
     const under = this.morphs.filter(({ shown, to }) => shown !== to);
     for (const morph of under)
       morph.shown = share < 1 ? morph.to.reachedFrom(morph.from, share) : morph.to;
@@ -229,6 +236,7 @@ export class LandscapeView {
   close() {
     this.closing.abort();
     this.sizes.disconnect();
+    this.rolling.close();
     cancelAnimationFrame(this.frame);
     clearTimeout(this.timer);
     this.painter?.close();

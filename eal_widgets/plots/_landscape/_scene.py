@@ -159,7 +159,7 @@ def _wells(surface: Landscape, colors: Colors | None, shown: list[int], loops: i
         wells.append(
             {
                 "name": names[at],
-                "label": marks.label(names[at], _label(names[at])),
+                "label": marks.label(names[at], label_of(names[at])),
                 "color": color,
                 "at": places[at],
                 "potential": round(potential, 4) if np.isfinite(potential) else None,
@@ -172,7 +172,7 @@ def _wells(surface: Landscape, colors: Colors | None, shown: list[int], loops: i
     return wells
 
 
-def _label(name: str) -> str:
+def label_of(name: str) -> str:
     """A long word loses its middle, since a readout's sign is at its end."""
     return " ".join(shorten(word, _LONGEST_WORD) for word in brief(name, _LONGEST_NAME).split(" "))
 

@@ -1,0 +1,201 @@
+"""A fate tree as the data that a browser draws. widgets/static/landscape/types.js describes it."""
+
+import base64
+from collections.abc import Iterable, Mapping, Sequence
+
+import numpy as np
+from scipy.ndimage import gaussian_filter1d
+
+from eal_widgets._support.words import listing, percent
+from eal_widgets.analysis import FateTree, Valley, ValleyMap, map_valleys
+from eal_widgets.plots._common._names import brief, omissions, shorten
+from eal_widgets.plots._common._style import OTHER, color_at
+from eal_widgets.plots._landscape._scene import Scene, label_of
+from eal_widgets.plots._landscape._valley_ground import carve, on_slope, width_on_slope
+
+# The one sentence that tells this picture from the landscape of wells.
+VALLEYS_AND_WELLS = (
+    "Valleys show which fates the cells of the start can still reach, with no noise; "
+    "wells show where noise keeps cells in the long run."
+)
+
+_RELIEF = 0.4
+_POINTS_OF_A_VALLEY, _POINTS_OF_A_ROUTE = 25, 64
+# A tooltip lists so many fates, and so many flips.
+_MAX_LISTED = 6
+_LONGEST_START, _LONGEST_SIGN = 32, 30
+# Cells keep to this share of a floor's width.
+_SPREAD = 0.7
+
+
+def valley_scene(
+    tree: FateTree, like: FateTree | None, start: str, heading: str = ""
+) -> tuple[Scene, list[str]]:
+    """The scene of a tree, on the map of ``like``, and the sentences that must go with it."""
+    valleys = map_valleys(tree, like)
+    colors = dict.fromkeys(valleys.ends, OTHER)
+    colors |= {end: color_at(place) for end, place in valleys.colors.items()}
+    slope = carve(valleys, colors)
+    words = _Words(valleys, is_exact=tree.samples is None)
+    widest_first = sorted(valleys.valleys, key=lambda valley: -valley.share)
+    ways = list(dict.fromkeys(route.valleys for route in valleys.routes))
+    scene = {
+        "heading": heading,
+        "heights": base64.b64encode(np.rint(65535 * slope.levels).astype("<u2")).decode(),
+        "limits": [0, 1],
+        "relief": _RELIEF,
+        "contours": 12,
+        "ramp": [OTHER] * 8,
+        "axes": [],
+        "wells": _ends(valleys, colors, words),
+        "labelled": len(valleys.ends),
+        "flows": [],
+        "passes": [],
+        "slope": {
+            "tints": base64.b64encode(np.rint(255 * slope.tints).astype("u1").tobytes()).decode(),
+            "start": shorten(start, _LONGEST_START),
+            "forks": _forks(valleys, words, tree.start),
+            "valleys": [_valley(valleys, valley, words) for valley in widest_first],
+            "routes": [_route(valleys, way, colors) for way in ways],
+            "cells": [ways.index(route.valleys) for route in valleys.routes],
+        },
+    }
+    return scene, _notes(tree, valleys)
+
+
+class _Words:
+    """What the tooltips say."""
+
+    def __init__(self, valleys: ValleyMap, is_exact: bool) -> None:
+        self._places = valleys.places
+        self._is_exact = is_exact
+
+    def share(self, share: float) -> str:
+        if self._is_exact or share in (0, 1):
+            return percent(share)
+        return f"≈ {percent(share, 2)}"
+
+    def fates(self, fates: Iterable[str]) -> str:
+        return listing(map(brief, fates), _MAX_LISTED)
+
+    def open_at(self, place: int) -> str:
+        fates = self._places[place].open_fates
+        if len(fates) == 1:
+            return f"Only {self.fates(fates)} is open"
+        return f"Still open: {self.fates(fates)}"
+
+    def flips(self, valleys: Sequence[Valley]) -> list[str]:
+        """The largest causes of these valleys, each with what it leaves open."""
+        causes = [(cause, valley.target) for valley in valleys for cause in valley.causes]
+        causes.sort(key=lambda pair: -pair[0].share)
+        lines = []
+        for cause, target in causes[:_MAX_LISTED]:
+            fates = self.fates(self._places[target].open_fates)
+            lines.append(f"{cause.words} → {fates} ({self.share(cause.share)})")
+        rest = sum(cause.share for cause, _ in causes[_MAX_LISTED:])
+        if rest:
+            lines.append(f"Others ({self.share(rest)})")
+        return lines
+
+
+def _ends(valleys: ValleyMap, colors: Mapping[str, str], words: _Words) -> list[Scene]:
+    """The largest come first, because they choose the places of their labels first."""
+    ends = []
+    for end, at in sorted(valleys.ends.items(), key=lambda item: -valleys.places[item[1]].share):
+        place = valleys.places[at]
+        if place.share or place.open_fates:
+            share = words.share(place.share)
+            details = [f"{share} of the cells end here."]
+        else:
+            share = "closed"
+            details = ["These cells cannot reach it."]
+        if valleys.members[end] != (end,):
+            details.append(f"It holds {words.fates(valleys.members[end])}.")
+        ends.append(
+            {
+                "name": end,
+                "label": label_of(end),
+                "color": colors[end],
+                "at": _point(valleys, at),
+                "potential": None,
+                "bound": not place.share,
+                "brief": share,
+                "details": details,
+                "loop": [],
+            }
+        )
+    return ends
+
+
+def _point(valleys: ValleyMap, at: int) -> list[float]:
+    place = valleys.places[at]
+    return on_slope(valleys, np.array([place.x, place.y])).round(4).tolist()
+
+
+def _forks(valleys: ValleyMap, words: _Words, start: str) -> list[Scene]:
+    details = [f"{start[:1].upper()}{start[1:]}.", f"{words.open_at(0)}."]
+    forks = [{"name": "The start", "details": details, "at": _point(valleys, 0)}]
+    for at, place in enumerate(valleys.places):
+        ways_out = [each for each in valleys.valleys if each.source == at and not each.is_dry]
+        if len(ways_out) > 1:
+            arrivals = f"{words.share(place.share)} of all cells come here. What decides:"
+            details = [arrivals, *words.flips(ways_out)]
+            forks.append({"name": words.open_at(at), "details": details, "at": _point(valleys, at)})
+    return forks
+
+
+def _valley(valleys: ValleyMap, valley: Valley, words: _Words) -> Scene:
+    if valley.is_dry:
+        name = "A dry bed"
+        below = words.fates(valleys.places[valley.target].fates)
+        details = [f"No cell takes this way to {below}."]
+    else:
+        name = words.open_at(valley.target)
+        details = [f"{words.share(valley.share)} of all cells pass here."]
+        if valley.label:
+            details += words.flips([valley])
+    kept = np.linspace(0, len(valley.floor) - 1, _POINTS_OF_A_VALLEY).round().astype(int)
+    return {
+        "name": name,
+        "details": details,
+        "sign": _sign(valley.label),
+        "line": on_slope(valleys, valley.floor[kept]).round(4).tolist(),
+        "width": round(width_on_slope(valleys, valley), 4),
+        "dry": bool(valley.is_dry),
+    }
+
+
+def _sign(label: str) -> str:
+    return " ".join(shorten(word, _LONGEST_SIGN) for word in label.split(" "))
+
+
+def _route(valleys: ValleyMap, way: Sequence[int], colors: Mapping[str, str]) -> Scene:
+    taken = [valleys.valleys[at] for at in way]
+    floors = np.vstack([valley.floor for valley in taken])
+    widths = np.concatenate([[width_on_slope(valleys, each)] * len(each.floor) for each in taken])
+    ys = np.linspace(0, 1, _POINTS_OF_A_ROUTE)
+    # A cell crosses smoothly from one floor to the next, although they lie side by side.
+    xs, spreads = (
+        gaussian_filter1d(np.interp(ys, floors[:, 1], values), 1.5, mode="nearest")
+        for values in (floors[:, 0], _SPREAD * widths)
+    )
+    line = np.column_stack([on_slope(valleys, np.column_stack([xs, ys])), spreads])
+    last_choice = next(each for each in taken if len(valleys.places[each.target].open_fates) == 1)
+    (end,) = valleys.places[taken[-1].target].fates
+    return {
+        "line": line.round(4).tolist(),
+        "decided": int(np.searchsorted(ys, last_choice.floor[0, 1])) + 2,
+        "color": colors[end],
+    }
+
+
+def _notes(tree: FateTree, valleys: ValleyMap) -> list[str]:
+    notes = list(valleys.notes)
+    if tree.samples is not None:
+        notes.insert(0, f"Shares are estimates from {tree.samples:,} cells.")
+    if any(valley.is_dry for valley in valleys.valleys):
+        notes.append("No cell takes a dashed, dry bed.")
+    left_out = ", and ".join(omissions(valleys.ends))
+    if left_out:
+        notes.append(f"{left_out[:1].upper()}{left_out[1:]}.")
+    return notes

@@ -124,6 +124,7 @@ from eal_widgets.plots._landscape._scene import (
     scenes_of,
 )
 from eal_widgets.plots._landscape._terrain import CAMERA, Terrain, height_limits
+from eal_widgets.plots._landscape._valley_scene import VALLEYS_AND_WELLS, valley_scene
 from eal_widgets.plots._landscape._views import ContourView, Stage
 from eal_widgets.plots._landscape._wording import (
     MAX_WELLS_FOR_FLOWS,

@@ -8,9 +8,11 @@ from eal_widgets.widgets._experiments._experiment_explorer import ExperimentExpl
 from eal_widgets.widgets._framework._explorer import Explorer, frame_of
 from eal_widgets.widgets._framework._scheduler import LOCK
 from eal_widgets.widgets._framework._shared_widget import Model, SharedAs, SharedWidget
+from eal_widgets.widgets._framework._snapshot import Snapshot
 from eal_widgets.widgets._framework._state import SharedState
-from eal_widgets.widgets._framework._traits import Choice
+from eal_widgets.widgets._framework._traits import View, suggest
 from eal_widgets.widgets._landscape._landscape_viewer import LandscapeViewer
+from eal_widgets.widgets._landscape._opening import has_valleys, may_have_valleys
 from eal_widgets.widgets._memory import Memory, in_voila
 from eal_widgets.widgets._network._network_explorer import NetworkExplorer, chooser_of
 from eal_widgets.widgets._transitions._transition_explorer import TransitionExplorer
@@ -26,7 +28,7 @@ _TITLES = {
 class Explorers(SharedWidget):
     """What :func:`explore` returns."""
 
-    tab = Choice("network", _TITLES, help="The explorer in view.")
+    tab = View("network", _TITLES, help="The explorer in view.")
     start = SharedAs("start_cells")
 
     def __init__(self, network: Model | None = None, **traits: Any) -> None:
@@ -46,28 +48,48 @@ class Explorers(SharedWidget):
         self.add_class("eal")
         if in_voila():
             self._outlast_reloads()
-        w.link((self, "tab"), (bar, "value"))
+        bar.value = self.tab
+        self.observe(lambda change: setattr(bar, "value", change.new), "tab")
+        bar.observe(self._follow_bar, "value")
+        if self._state.now().is_pending or may_have_valleys(self._state.now()):
+            frame_of(self.network_explorer).on_result.append(self._open_on_valleys)
         self.observe(self._switch, "tab")
         self._switch()
 
     @property
     def error(self) -> Exception | None:
         """The error that the explorer in view shows, or None."""
+        self.wait()
         return self._explorers[self.tab].error
 
     @property
     def warnings(self) -> tuple[str, ...]:
         """The warnings that the explorer in view shows."""
+        self.wait()
         return self._explorers[self.tab].warnings
 
     @property
     def code(self) -> str:
         """Python that reproduces the view by itself."""
+        self.wait()
         return self._explorers[self.tab].code
 
     def wait(self) -> None:
         """Block until the view shows the present traits."""
-        self._explorers[self.tab].wait()
+        tab = None
+        while tab != self.tab:  # The first result may turn to another tab.
+            tab = self.tab
+            self._explorers[tab].wait()
+
+    def _follow_bar(self, change: Any) -> None:
+        if change.new != self.tab:
+            self.tab = change.new
+
+    def _open_on_valleys(self, shown: Snapshot) -> None:
+        """Only the very first result may change the tab. Later, the user is at work in it."""
+        frame_of(self.network_explorer).on_result.remove(self._open_on_valleys)
+        if has_valleys(shown):
+            suggest(self, "tab", "landscape")
 
     def _outlast_reloads(self) -> None:
         frames = [frame_of(explorer) for explorer in self._explorers.values()]

@@ -102,6 +102,9 @@ class Memory:
         # A study's own layout is no choice of the user's, and must not outlast the study.
         if view.get("projection") == self._state.values["layout"]:
             del view["projection"]
+        # Nor is a panel that the explorer opened by itself.
+        if view.get("panel") == ValleysPanel.name and not is_set_by_user(widget, "panel"):
+            del view["panel"]
         return view
 
     def _model(self) -> _WrittenModel:

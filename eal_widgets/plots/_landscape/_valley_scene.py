@@ -29,9 +29,12 @@ _SPREAD = 0.7
 
 
 def valley_scene(
-    tree: FateTree, like: FateTree | None, start: str, heading: str = ""
+    tree: FateTree, like: FateTree | None, start: object, heading: str = ""
 ) -> tuple[Scene, list[str]]:
-    """The scene of a tree, on the map of ``like``, and the sentences that must go with it."""
+    """The scene of a tree, on the map of ``like``, and the sentences that must go with it.
+
+    ``start`` is the study's. If it is a name, the cell at the top has that name.
+    """
     valleys = map_valleys(tree, like)
     colors = dict.fromkeys(valleys.ends, OTHER)
     colors |= {end: color_at(place) for end, place in valleys.colors.items()}
@@ -53,7 +56,7 @@ def valley_scene(
         "passes": [],
         "slope": {
             "tints": base64.b64encode(np.rint(255 * slope.tints).astype("u1").tobytes()).decode(),
-            "start": shorten(start, _LONGEST_START),
+            "start": _name_of_start(start),
             "forks": _forks(valleys, words, tree.start),
             "valleys": [_valley(valleys, valley, words) for valley in widest_first],
             "routes": [_route(valleys, way, colors) for way in ways],
@@ -61,6 +64,12 @@ def valley_scene(
         },
     }
     return scene, _notes(tree, valleys)
+
+
+def _name_of_start(start: object) -> str:
+    if isinstance(start, str):
+        return brief(start, _LONGEST_START)
+    return "Random states" if start is None else "The start"
 
 
 class _Words:

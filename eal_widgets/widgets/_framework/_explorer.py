@@ -28,7 +28,7 @@ from eal_widgets.widgets._framework._shared_widget import Model, SharedWidget
 from eal_widgets.widgets._framework._snapshot import Snapshot
 from eal_widgets.widgets._framework._state import SharedState, Values
 from eal_widgets.widgets._framework._status import Status
-from eal_widgets.widgets._framework._traits import Choice, Flag, add_trait
+from eal_widgets.widgets._framework._traits import Flag, View, add_trait
 from eal_widgets.widgets._records import RECORDS
 
 # The line under a panel has room for this many.
@@ -52,7 +52,7 @@ class Explorer(SharedWidget):
             for name, trait in panel.traits.items():
                 add_trait(cls, name, trait)
         names = [panel.name for panel in cls._panel_types]
-        add_trait(cls, "panel", Choice(names[0], names, help="The panel in view."))
+        add_trait(cls, "panel", View(names[0], names, help="The panel in view."))
 
     def __init__(self, network: Model | None = None, **traits: Any) -> None:
         tab_of: SharedState | None = traits.pop("_tab_of", None)
@@ -156,6 +156,8 @@ class Frame(Runner):
     def __init__(self, explorer: Explorer, in_view: bool) -> None:
         super().__init__(explorer, explorer._panel_types, in_view)
         self.on_idle: Callable[[], None] | None = None  # Called whenever no work is left.
+        # Each gets the traits of the result in view, whenever no work is left.
+        self.on_result: list[Callable[[Snapshot], None]] = []
         self.footer = Footer(self)
         self._status = Status(self)
         self._navigation = _Navigation(self)
@@ -265,6 +267,9 @@ class Frame(Runner):
         self.footer.show()
         if is_idle and self.on_idle is not None:
             self.on_idle()
+        if is_idle and on_screen is not None and follows_cells:
+            for listener in list(self.on_result):
+                listener(on_screen)
 
     def _show_marked_fates(self, shown: Run | None) -> None:
         """Name the fates that only synchronous update has, unless the panel marks them itself."""

@@ -10,6 +10,9 @@ from traitlets import TraitError, TraitType
 from eal_widgets._support.checks import check_choice, check_count, check_name
 from eal_widgets._support.errors import EALError, message_of
 
+# The attribute of a widget that names those of its views which the user has set.
+_SET_BY_USER = "_views_set_by_user"
+
 
 class InvalidValue(EALError, TraitError):
     """A value that a trait refuses."""
@@ -84,6 +87,28 @@ class Choice(Setting):
 
     def validate(self, obj: Any, value: Any) -> str:
         return check_choice(value, str(self.name), self.choices)
+
+
+class View(Choice):
+    """What is in view. The package may ``suggest`` it, until the user has set it."""
+
+    def set(self, obj: Any, value: Any) -> None:
+        with refusing():
+            value = self.validate(obj, value)
+        vars(obj).setdefault(_SET_BY_USER, set()).add(self.name)
+        super().set(obj, value)
+
+
+def is_set_by_user(widget: Any, trait: str) -> bool:
+    """Whether a ``View`` has been given a value, even the one that it had."""
+    return trait in vars(widget).get(_SET_BY_USER, ())
+
+
+def suggest(widget: Any, trait: str, value: str) -> None:
+    """Set a ``View``, unless the user has."""
+    if not is_set_by_user(widget, trait) and getattr(widget, trait) != value:
+        setattr(widget, trait, value)
+        vars(widget)[_SET_BY_USER].discard(trait)
 
 
 class Count(Setting):

@@ -15,10 +15,12 @@ from eal_widgets.widgets._framework._controls import set_visible
 from eal_widgets.widgets._framework._explorer import Explorer
 from eal_widgets.widgets._framework._shared_widget import SharedAs, result, state_of
 from eal_widgets.widgets._framework._snapshot import Snapshot
+from eal_widgets.widgets._framework._state import Values
 from eal_widgets.widgets._framework._traits import Choice, Flag, Setting, refusing
 from eal_widgets.widgets._landscape._cell_panel import CellPanel, trajectory_of
 from eal_widgets.widgets._landscape._landscapes import comparison_of, draws_wells_only, landscape_of
 from eal_widgets.widgets._landscape._mutant_panel import MutantPanel
+from eal_widgets.widgets._landscape._opening import Opening
 from eal_widgets.widgets._landscape._scene_panel import (
     HOME,
     VIEWS,
@@ -27,6 +29,7 @@ from eal_widgets.widgets._landscape._scene_panel import (
     check_zoom,
 )
 from eal_widgets.widgets._landscape._surface_panel import SurfacePanel, path_of
+from eal_widgets.widgets._landscape._valleys_panel import ValleysPanel, tree_of
 
 _MODELS = {
     "Independent": "independent",
@@ -75,7 +78,7 @@ class _Projection(Choice):
 
 
 class LandscapeViewer(Explorer):
-    """Turn the landscape, follow a noisy cell on it, and compare it with a mutant's.
+    """Turn the landscape or the valleys, follow a noisy cell, and compare a mutant.
 
     Parameters
     ----------
@@ -90,8 +93,9 @@ class LandscapeViewer(Explorer):
         The traits that all explorers share. :func:`explore` describes each.
     start
         The same as ``start_cells``.
-    panel : {"landscape", "cell", "mutant"}, default "landscape"
-        The panel in view.
+    panel : {"landscape", "valleys", "cell", "mutant"}
+        The panel in view. It is ``"valleys"`` if the study has a start that leads to several fates
+        under asynchronous update, and else ``"landscape"``, until you choose one.
     show_code : bool, default False
         Whether the code for the view shows under it.
     projection : {"basins", "pca", "barriers"}
@@ -140,7 +144,7 @@ class LandscapeViewer(Explorer):
     >>> viewer.close()
     """
 
-    _panel_types = (SurfacePanel, CellPanel, MutantPanel)
+    _panel_types = (SurfacePanel, ValleysPanel, CellPanel, MutantPanel)
     _own_projection: _OwnProjection | None = None
 
     start = SharedAs("start_cells")
@@ -170,6 +174,19 @@ class LandscapeViewer(Explorer):
     trajectory = result(trajectory_of, "The noisy cell, as ``landscape.locate`` gives it.")
     comparison = result(comparison_of, "The wild type's and the mutant's, on the same axes.")
 
+    fate_tree = result(tree_of, "The fate tree that the valleys show.")
+
+    def _build_header(self) -> Sequence[w.Widget]:
+        self._opening = Opening(self)
+        self._opening.follow_traits(self._state.now())
+        self._host.on_result.append(self._opening.follow_result)
+        return ()
+
+    def _follow_state(self, earlier: Values) -> None:
+        if self._is_built:
+            self._opening.follow_traits(self._state.now())
+        super()._follow_state(earlier)
+
     def _build_methods(self) -> Sequence[w.Widget]:
         self._model_field = self._ui.dropdown("model", "Noise model", _MODELS)
         self._method_field = self._ui.toggles("method", "Landscape", _METHODS)
@@ -180,7 +197,8 @@ class LandscapeViewer(Explorer):
         return [self._layouts]
 
     def _prepare(self, now: Snapshot) -> None:
-        draws_states = not draws_wells_only(now)
+        draws_wells = now.panel != ValleysPanel.name
+        draws_states = draws_wells and not draws_wells_only(now)
         exact_basins = now.samples is None
 
         is_large = len(now.network.genes) > _MAX_GENES_WITHOUT_A_CHOICE
@@ -192,6 +210,6 @@ class LandscapeViewer(Explorer):
         set_visible(self._model_field, follows_cells and has_noise_models)
 
         # A map of sampled cells would meet other attractors than the study's other views.
-        set_visible(self._layouts, exact_basins or draws_states)
+        set_visible(self._layouts, draws_wells and (exact_basins or draws_states))
         _, layout_buttons = self._layouts.children
         self._ui.put(layout_buttons, value=now.projection)

@@ -22,6 +22,7 @@ from eal_widgets.widgets._landscape._landscapes import (
     mutant_landscape_code,
     wild_landscape_code,
 )
+from eal_widgets.widgets._landscape._mutant_controls import MutantControls, mutant_heading
 from eal_widgets.widgets._landscape._picture import Picture, picture_of
 from eal_widgets.widgets._landscape._scene_panel import ScenePanel, drawing_code
 from eal_widgets.widgets._mutants import NamedMutants, mutations_in_words, name_of_mutant
@@ -43,30 +44,19 @@ class MutantPanel(ScenePanel):
     def build(self) -> Parts:
         view, caption = self.build_scene()
         view_controls = self.build_view_controls()
-        self._gene = w.Dropdown().add_class("eal-mutant-gene")
-        knock_out = self.ui.button("Knock out", self._knock_out)
-        over_express = self.ui.button("Over-express", self._over_express)
+        self._mutants = MutantControls(self.ui)
         self._invitation = Text(kind="note")
         self._changes = Text(kind="picked", result=True)
         self._from_start = Text(kind="from-start", result=True)
-        self._named = NamedMutants(self.ui)
-        one_gene = field("Gene", self._gene, knock_out, over_express)
-        controls = row(self._named.box, one_gene, *view_controls)
+        controls = row(*self._mutants.parts, *view_controls)
         return [controls, self._invitation, view, self._from_start, self._changes, caption]
 
     def prepare(self, now: Snapshot) -> None:
-        parts_by_name = own_genes(now.network.genes)
-        genes = [name for name, parts in parts_by_name.items() if parts[0] not in now.inputs]
-        self._named.show(now.network, now.fixed)
-        self.ui.offer_genes(self._gene, now.network, genes)
-        if not now.fixed:
+        self._mutants.show(now)
+        if now.fixed:
+            self._invitation.say()
+        else:
             self._invitation.say("Knock out or over-express a gene to set its mutant beside this.")
-            return
-        self._invitation.say()
-        last_fixed = list(now.fixed)[-1]
-        for gene in genes:
-            if last_fixed in parts_by_name[gene]:
-                self.ui.put(self._gene, value=gene)
 
     def compute(self, now: Snapshot) -> Picture:
         wild, mutant = comparison_of(now)
@@ -77,8 +67,7 @@ class MutantPanel(ScenePanel):
             attractor_colors(now.wild_basins),
             attractor_colors(now.basins, like=now.wild_basins),
         ]
-        name = name_of_mutant(now.network, now.fixed)
-        heading = name or ", ".join(mutations_in_words(now.network, now.fixed))
+        heading = mutant_heading(now)
         return picture_of(now, [wild, mutant], colors, headings=["Wild type", heading])
 
     def show(self, result: Picture, now: Snapshot) -> None:
@@ -104,16 +93,6 @@ class MutantPanel(ScenePanel):
         code += drawing_code(now, "wild_surface, limits=limits")
         code += drawing_code(now, "surface, limits=limits, colors=colors")
         return code
-
-    def _knock_out(self) -> None:
-        self._hold(0)
-
-    def _over_express(self) -> None:
-        self._hold(len(parts_of(self.explorer.network.genes, self._gene.value)))
-
-    def _hold(self, level: int) -> None:
-        values = boolean_values(self.explorer.network, {self._gene.value: level})
-        self.explorer.fixed = {**self.explorer.fixed, **values}
 
 
 def _arrivals_of_both(now: Snapshot) -> dict[str, pd.Series]:

@@ -143,8 +143,8 @@ def _well_with(name: str | None, surface: Landscape) -> str | None:
     return name
 
 
-class BrowserView(AnyWidget):
-    """A picture that the browser draws. static/landscape/widget.js is its other half.
+class SceneView(AnyWidget):
+    """Scenes that the browser draws. static/landscape/widget.js is its other half.
 
     Only the traits that change are sent, so a click or a step never sends the heights.
     """
@@ -152,22 +152,33 @@ class BrowserView(AnyWidget):
     _esm = joined_script("widgets/static/landscape/widget.js")
     _css = read_asset("widgets/static/landscape/landscape.css")
     scenes = traitlets.Any(()).tag(sync=True)
-    view = traitlets.Unicode("both").tag(sync=True)
+    view = traitlets.Unicode("surface").tag(sync=True)
     camera = traitlets.Any().tag(sync=True)
     selected = traitlets.Any().tag(sync=True)
     path = traitlets.Any(()).tag(sync=True)
     cell = traitlets.Any().tag(sync=True)
     step = traitlets.Int().tag(sync=True)
 
-    def __init__(self, listeners: Listeners, on_no_webgl: Callable[[], None], guard: Guard) -> None:
+    def __init__(self, on_no_webgl: Callable[[], None], guard: Guard) -> None:
         super().__init__()
-        self._listeners = listeners
         self._on_no_webgl = on_no_webgl
+        self._dom_classes = ("eal-result", "eal-fill", "eal-landscape")
+        self.on_msg(guard(self._take_message))
+
+    def _take_message(self, widget: Any, message: dict[str, Any], buffers: object) -> None:
+        if "failed" in message:
+            self._on_no_webgl()
+
+
+class BrowserView(SceneView):
+    """A picture of wells, whose camera and clicks the kernel follows."""
+
+    def __init__(self, listeners: Listeners, on_no_webgl: Callable[[], None], guard: Guard) -> None:
+        super().__init__(on_no_webgl, guard)
+        self._listeners = listeners
         self._picture: Picture | None = None
         # The camera that both sides know of. Any other value comes from the user.
         self._known_camera: object = None
-        self._dom_classes = ("eal-result", "eal-fill", "eal-landscape")
-        self.on_msg(guard(self._take_message))
         self.observe(guard(self._take_camera, quiet=True), "camera")
 
     def show(self, picture: Picture, pose: Pose) -> None:

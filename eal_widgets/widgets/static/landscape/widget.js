@@ -15,12 +15,17 @@ const CONTENT = ["scenes", "view", "selected", "path", "cell", "step"];
 
 /** @param {{model: Model, el: HTMLElement}} context */
 function render({ model, el }) {
+  // Nothing in the kernel depends on how the valleys are turned, or on a click among them.
+  const isFollowed = () => !model.get("scenes")[0]?.slope;
   const view = new LandscapeView(el, {
     turn: (camera) => {
+      if (!isFollowed()) return;
       model.set("camera", camera);
       model.save_changes();
     },
-    pick: (pick) => model.send({ pick }),
+    pick: (pick) => {
+      if (isFollowed()) model.send({ pick });
+    },
     seek: (step) => model.send({ step }),
     fail: () => model.send({ failed: true }),
   });

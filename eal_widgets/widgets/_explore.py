@@ -131,8 +131,10 @@ def explore(network: Model | None = None, **traits: Any) -> Explorers:
 
     Other Parameters
     ----------------
-    tab : {"network", "transitions", "landscape", "experiments"}, default "network"
-        The explorer in view. All the other traits here are shared by all the explorers.
+    tab : {"network", "transitions", "landscape", "experiments"}
+        The explorer in view. A study whose start leads to several fates opens on the valleys of
+        ``"landscape"``, and any other on ``"network"``.
+        All the other traits here are shared by all the explorers.
     fixed : dict, default {}
         The mutations: genes held off (0), on (1) or at a level. Assign a whole dict, or a name in
         ``net.named_mutants``.

@@ -25,7 +25,7 @@ from eal_widgets.widgets._framework._explorer import Frame
 from eal_widgets.widgets._framework._host import Page
 from eal_widgets.widgets._framework._shared_widget import SharedWidget, state_of
 from eal_widgets.widgets._framework._study_sources import PaperPreset
-from eal_widgets.widgets._framework._traits import CellType, Choice, Count, Flag
+from eal_widgets.widgets._framework._traits import CellType, Choice, Count, Flag, View, is_set_by_user
 from eal_widgets.widgets._records import RECORDS
 
 Work = dict[str, Any]  # The keys "model", "name", "chosen", "shared" and "records".
@@ -103,8 +103,8 @@ class Memory:
         if view.get("projection") == self._state.values["layout"]:
             del view["projection"]
         # Nor is a panel that the explorer opened by itself.
-        if view.get("panel") == ValleysPanel.name and not is_set_by_user(widget, "panel"):
-            del view["panel"]
+        if not is_set_by_user(widget, "panel"):
+            view.pop("panel", None)
         return view
 
     def _model(self) -> _WrittenModel:
@@ -141,7 +141,9 @@ class Memory:
         # An earlier release had fewer tabs.
         for widget, view in zip(self._widgets, memory["views"], strict=False):
             for name in _simple_traits(widget):
-                if name in view and view[name] != getattr(widget, name):
+                # What was in view is set even if it is the usual one, so that it stays.
+                is_view = isinstance(widget.traits()[name], View)
+                if name in view and (is_view or view[name] != getattr(widget, name)):
                     with suppress(EALError):  # A value that no longer fits is left out.
                         setattr(widget, name, view[name])
 

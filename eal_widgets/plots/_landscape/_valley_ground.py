@@ -23,11 +23,16 @@ _WIDTH, _START_Y, _END_Y = 0.96, 0.43, -0.44
 # A narrower floor would fall between the nodes.
 _LEAST_WIDTH = 0.016
 # The share of the whole height that the ridges take. The rest is the fall of the slope.
-_RIDGES = 0.4
-# A bank begins so far inside a floor, and has nearly reached the ridge after this length.
-_FOOT, _BANK = 0.03, 0.105
+_RIDGES = 0.43
+# The ridges grow as cells commit. At the back they have this share of their height.
+_FIRST_RIDGES = 0.55
+# A steep bank begins just inside a floor, so that even close valleys have a ridge between them.
+# A gentle hill rises behind it.
+_FOOT, _BANK, _HILL = 0.024, 0.066, 0.17
+_FLANKS = 0.6
 _DEPTH_OF_DRY_BED, _BANK_OF_DRY_BED = 0.3, 0.05
-_SAND = np.array(to_rgb("#f4ead2"))
+_SAND = np.array(to_rgb("#f7ecd0"))
+_GRASS = np.array(to_rgb("#d3dfb6"))
 _DRY_BED = np.array(to_rgb("#d3bf98"))
 
 
@@ -36,6 +41,11 @@ class Slope(NamedTuple):
 
     levels: Floats  # From 0 to 1.
     tints: Floats  # Red, green and blue, each a grid.
+    wet: Mask  # The floors of the valleys that cells take.
+
+    def is_wet(self, points: Floats) -> Mask:
+        columns, rows = np.rint((points + 0.5) / _STEP).astype(int).T
+        return self.wet[rows, columns]
 
 
 def on_slope(valleys: ValleyMap, points: Floats) -> Floats:
@@ -70,27 +80,32 @@ def carve(valleys: ValleyMap, colors: Mapping[str, str]) -> Slope:
 
     outside, nearest = distance_transform_edt(~wet, (_STEP, _STRETCH * _STEP), return_indices=True)
     from_edge = outside - _distances_from(~wet)
-    ridges = 1 - np.exp(-((np.maximum(from_edge + _FOOT, 0) / _BANK) ** 2))
-    ground = np.broadcast_to(_SAND, paint.shape)
+    climbed = np.maximum(from_edge + _FOOT, 0)
+    hills = 1 - _bell(climbed, _HILL)
+    ridges = 0.55 * (1 - _bell(climbed, _BANK)) + 0.45 * hills
+    # Far from the valleys the land rounds off, so that each ridge has a crest.
+    ridges -= _FLANKS * (1 - _bell(np.maximum(_smooth(outside, 8) - _HILL, 0), 2 * _HILL))
+    ground = _mixed(_SAND, _GRASS, _smooth(hills, 5))
     if dry.any():
         from_bed = _distances_from(dry)
-        ridges *= 1 - _DEPTH_OF_DRY_BED * np.exp(-((from_bed / _BANK_OF_DRY_BED) ** 2))
-        ground = _mixed(ground, _DRY_BED, _smooth(np.exp(-((from_bed / 0.02) ** 2)), 1))
-    fall = np.linspace(0, 1 - _RIDGES, NODES)[:, None]
-    levels = fall + _RIDGES * _smooth(ridges, 4)
+        ridges *= 1 - _DEPTH_OF_DRY_BED * _bell(from_bed, _BANK_OF_DRY_BED)
+        ground = _mixed(ground, _DRY_BED, _smooth(_bell(from_bed, 0.02), 1))
+    floors = np.linspace(0, 1 - _FIRST_RIDGES * _RIDGES, NODES)[:, None]
+    crests = np.linspace(_RIDGES, 1, NODES)[:, None]
+    levels = floors + (crests - floors) * _smooth(ridges, 3.2)
 
     # The colour of a floor runs a little way up its banks.
-    cover = _smooth(np.exp(-((outside / 0.032) ** 2)), 1.5)
+    cover = _smooth(_bell(outside, 0.017), 1.2)
     tints = _mixed(ground, _smooth(paint[tuple(nearest)], 2), cover)
-    return Slope(levels, np.moveaxis(tints, -1, 0))
+    return Slope(levels, np.moveaxis(tints, -1, 0), outside < _FOOT)
 
 
 def _across(valleys: ValleyMap, valley: Valley) -> Floats:
     """Each node's place across a valley: from -0.5 to 0.5 on its floor, and beyond elsewhere."""
     x, y = on_slope(valleys, valley.floor)[::-1].T
     middles = np.interp(_AXIS, y, x)
-    # A valley that runs aslant needs more of each row to be as wide.
-    aslant = np.hypot(1, _STRETCH * np.gradient(middles, _STEP))
+    # A valley that runs aslant gets more of each row, or it would look thin.
+    aslant = np.hypot(1, _STRETCH * np.gradient(middles, _STEP)) ** 0.6
     widths = max(width_on_slope(valleys, valley), _LEAST_WIDTH / _STRETCH) * aslant
     across = (_AXIS - middles[:, None]) / widths[:, None]
     # The first and the last valleys run on to the edges of the block.
@@ -124,6 +139,10 @@ def _stripes(destiny: Mapping[str, float], colors: Mapping[str, str], across: Fl
 
 def _distances_from(nodes: Mask) -> Floats:
     return distance_transform_edt(~nodes, (_STEP, _STRETCH * _STEP))
+
+
+def _bell(distances: Floats, reach: float) -> Floats:
+    return np.exp(-((distances / reach) ** 2))
 
 
 def _smooth(values: Floats, nodes: float) -> Floats:

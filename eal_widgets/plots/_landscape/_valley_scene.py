@@ -7,11 +7,11 @@ import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
 from eal_widgets._support.words import listing, percent
-from eal_widgets.analysis import FateTree, Valley, ValleyMap, map_valleys
+from eal_widgets.analysis import BY_THE_START, FateTree, Valley, ValleyMap, map_valleys
 from eal_widgets.plots._common._names import brief, omissions, shorten
 from eal_widgets.plots._common._style import OTHER, color_at
 from eal_widgets.plots._landscape._scene import Scene, label_of
-from eal_widgets.plots._landscape._valley_ground import carve, on_slope, width_on_slope
+from eal_widgets.plots._landscape._valley_ground import Slope, carve, on_slope, width_on_slope
 
 # The one sentence that tells this picture from the landscape of wells.
 VALLEYS_AND_WELLS = (
@@ -19,11 +19,11 @@ VALLEYS_AND_WELLS = (
     "wells show where noise keeps cells in the long run."
 )
 
-_RELIEF = 0.4
-_POINTS_OF_A_VALLEY, _POINTS_OF_A_ROUTE = 25, 64
+_RELIEF = 0.38
+_POINTS_OF_A_ROUTE = 64
 # A tooltip lists so many fates, and so many flips.
 _MAX_LISTED = 6
-_LONGEST_START, _LONGEST_SIGN = 32, 30
+_LONGEST_START, _LONGEST_FLIP = 32, 24
 # Cells keep to this share of a floor's width.
 _SPREAD = 0.7
 
@@ -58,7 +58,7 @@ def valley_scene(
             "tints": base64.b64encode(np.rint(255 * slope.tints).astype("u1").tobytes()).decode(),
             "start": _name_of_start(start),
             "forks": _forks(valleys, words, tree.start),
-            "valleys": [_valley(valleys, valley, words) for valley in widest_first],
+            "valleys": [_valley(valleys, valley, slope, words) for valley in widest_first],
             "routes": [_route(valleys, way, colors) for way in ways],
             "cells": [ways.index(route.valleys) for route in valleys.routes],
         },
@@ -153,7 +153,7 @@ def _forks(valleys: ValleyMap, words: _Words, start: str) -> list[Scene]:
     return forks
 
 
-def _valley(valleys: ValleyMap, valley: Valley, words: _Words) -> Scene:
+def _valley(valleys: ValleyMap, valley: Valley, slope: Slope, words: _Words) -> Scene:
     if valley.is_dry:
         name = "A dry bed"
         below = words.fates(valleys.places[valley.target].fates)
@@ -163,19 +163,32 @@ def _valley(valleys: ValleyMap, valley: Valley, words: _Words) -> Scene:
         details = [f"{words.share(valley.share)} of all cells pass here."]
         if valley.label:
             details += words.flips([valley])
-    kept = np.linspace(0, len(valley.floor) - 1, _POINTS_OF_A_VALLEY).round().astype(int)
+    line = on_slope(valleys, valley.floor)
+    if valley.is_dry:  # It shows only where it has left the other valleys.
+        bare = np.flatnonzero(~slope.is_wet(line))
+        line = line[bare[0] : bare[-1] + 1] if len(bare) else line[:1]
     return {
         "name": name,
         "details": details,
-        "sign": _sign(valley.label),
-        "line": on_slope(valleys, valley.floor[kept]).round(4).tolist(),
+        "sign": _sign(valley),
+        "line": line.round(4).tolist(),
         "width": round(width_on_slope(valleys, valley), 4),
         "dry": bool(valley.is_dry),
     }
 
 
-def _sign(label: str) -> str:
-    return " ".join(shorten(word, _LONGEST_SIGN) for word in label.split(" "))
+def _sign(valley: Valley) -> str:
+    """The main flip, over the others. A small sign leaves more of the ground in view."""
+    if not valley.label:
+        return ""
+    causes = [cause.words for cause in valley.causes if cause.words in valley.label]
+    if valley.label == causes[0]:
+        lines = causes[:1]
+    elif valley.label == " or ".join(causes):
+        lines = [causes[0], f"or {causes[1]}"]
+    else:
+        lines = [next((each for each in causes if each != BY_THE_START), causes[0]), "and others"]
+    return "\n".join(shorten(line, _LONGEST_FLIP) for line in lines)
 
 
 def _route(valleys: ValleyMap, way: Sequence[int], colors: Mapping[str, str]) -> Scene:

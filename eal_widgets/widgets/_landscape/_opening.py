@@ -34,7 +34,7 @@ class Opening:
         self._is_trial = False
 
     def follow_traits(self, now: Snapshot) -> None:
-        opened = (now.series_key, now.start_cells, may_have_valleys(now))
+        opened = (now.series_key, may_have_valleys(now))
         if now.is_pending or opened == self._opened:
             return
         self._opened = opened

@@ -7,7 +7,7 @@ const SUN = [-0.6, 0.33, 0.73];
 // Ground that faces this way has a sheen.
 const SHEEN = [-0.42, -0.3, 0.86];
 // Valleys face the viewer, and their banks show best in a low sun from the side.
-const SUN_ON_SLOPE = [-0.66, -0.2, 0.72];
+const SUN_ON_SLOPE = [-0.62, -0.12, 0.78];
 const SKY_REACH = 0.07;
 const LEAST_RELIEF = 0.12; // Lower ground is lit as if it were this high.
 

@@ -81,7 +81,7 @@ export class Pane {
       ? [0, 0, width, height]
       : [3.3 * em, top, width - 0.8 * em, height - 0.03 * height];
     // The cell stands over the top of a slope, and the fates' names hang under its foot.
-    if (terrain.scene.slope) room = [0.8 * em, 0.6 * em, width - 0.8 * em, height - footRoom(terrain.scene, width, em)];
+    if (terrain.scene.slope) room = [0.8 * em, 0.2 * em, width - 0.8 * em, height - footRoom(terrain.scene, width, em)];
     const projection = new Projection(seen, terrain, this.flat, this.size, room);
     this.projection = projection;
     if (changed || (this.draft && !draft)) {
@@ -207,7 +207,7 @@ function downhill({ right, up }) {
 /** @param {Slope} slope @param {Projection} projection */
 function alongValleys({ valleys }, projection) {
   return valleys
-    .flatMap(({ line }) => line.filter((_, at) => at % 4 === 0))
+    .flatMap(({ line }) => line.filter((_, at) => at % 8 === 0))
     .map((point) => projection.toPixel(projection.terrain.onGround(point)));
 }
 

@@ -16,7 +16,7 @@ const LINES_CROSS = 110;
 const HIDES_DETAIL = 22;
 const NEARER_ANOTHER = 40;
 const JUMPS = 45;
-const UPHILL = 90;
+const UPHILL = 140;
 
 /** @typedef {{anchor: Point, size: Point, choice: number}} Request `choice` is the last one, or -1. */
 /** @typedef {{box: Box, anchor: Point, joint: Point, choice: number, cost: number}} Spot */

@@ -8,7 +8,7 @@ import { FOOTING } from "./mesh.js";
 /** @type {Camera} */
 export const HOME = { elevation: 42, azimuth: -74, zoom: 1, focus: [0, 0, 0] };
 /** @type {Camera} */
-const FACING_THE_SLOPE = { ...HOME, elevation: 30, azimuth: -90 };
+const FACING_THE_SLOPE = { ...HOME, elevation: 35, azimuth: -90 };
 // One over the camera's distance, in widths of the block.
 const PERSPECTIVE = 0.26;
 // In a wide pane the block is wider than deep, by up to this much.
@@ -43,7 +43,7 @@ export class Projection {
     this.perspective = flat ? 0 : PERSPECTIVE;
     const shape = (room[2] - room[0]) / (room[3] - room[1]);
     this.stretch = flat ? shape : clamp(shape / 1.22, 1, MAX_STRETCH);
-    if (terrain.scene.slope) this.stretch = clamp(shape / 1.3, 1, MAX_STRETCH_OF_SLOPE);
+    if (terrain.scene.slope) this.stretch = clamp(shape / 1.22, 1, MAX_STRETCH_OF_SLOPE);
     this.right = this.up = this.eye = [0, 0, 0];
     /** @type {number} Pixels to the block's width. */
     this.scale = 1;

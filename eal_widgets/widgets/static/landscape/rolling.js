@@ -53,7 +53,6 @@ export class Rolling {
   draw() {
     const pane = this.pane();
     const slope = pane?.projection?.terrain.scene.slope;
-    this.button.hidden = !slope?.cells.length;
     if (!pane?.projection) return;
     const { herd, projection } = pane;
     const count = slope?.cells.length ? CELLS_ON_THE_SLOPE : 0;

@@ -24,11 +24,11 @@ void main() {
   contour = vec2(lines.x + lines.y * level, 0.0);
   if (part == 0 && painted) {
     vec3 lit = light < 0.0
-      ? paint * (1.0 + light * vec3(0.86, 0.82, 0.66))
-      : paint + 1.5 * light * (vec3(1.0, 0.99, 0.95) - paint);
+      ? paint * (1.0 + light * vec3(0.76, 0.76, 0.68))
+      : paint + 1.7 * light * (vec3(1.0, 0.99, 0.95) - paint);
     color = vec4(lit, 1.0);
     // As in Waddington's drawing, the lines run across the valleys, and so show their profile.
-    contour = vec2(0.5 + 36.0 * vertex.y, 0.13);
+    contour = vec2(0.5 + 36.0 * vertex.y, 0.12);
   } else if (part == 0) {
     vec3 plain = tint(level);
     // Shade is cool and sunlight is warm.

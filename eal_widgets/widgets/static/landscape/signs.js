@@ -8,6 +8,8 @@ import { touches } from "./placement.js";
 // Where a sign may stand, as shares of its valley's length. The first is the best.
 const STATIONS = [0.36, 0.44, 0.28, 0.52, 0.6, 0.2, 0.68, 0.76, 0.12, 0.84];
 const SIGN_GAP = 4;
+// Signs that cover more of a pane hide the valleys that they name.
+const MAX_COVER_OF_SIGNS = 0.07;
 const FORK_REACH = 0.045; // Of the block's width.
 
 /** @typedef {{button: HTMLElement, size: Point, station: number}} Sign */
@@ -92,13 +94,14 @@ export class Signs {
    */
   placeGenes(projection, taken, moving) {
     const used = [...taken];
+    let room = MAX_COVER_OF_SIGNS * projection.width * projection.height;
     this.slope?.valleys.forEach(({ line, sign: text }, at) => {
       const sign = this.signs[at + 1];
       const [width, height] = sign.size;
       // While the picture moves, a sign keeps its station for as long as it can.
       const stations = moving && sign.station ? [sign.station, ...STATIONS] : STATIONS;
       sign.station = 0;
-      for (const station of text ? stations : []) {
+      for (const station of text && room > 0 ? stations : []) {
         const place = projection.terrain.onGround(line[Math.round(station * (line.length - 1))]);
         const [x, y] = projection.toPixel(place);
         /** @type {Box} */
@@ -109,6 +112,7 @@ export class Signs {
         sign.station = station;
         moveTo(sign.button, box.map(Math.round));
         used.push(box);
+        room -= width * height;
         break;
       }
       sign.button.style.visibility = sign.station ? "" : "hidden";

@@ -90,6 +90,8 @@ export class LandscapeView {
     if (scenes !== old.scenes) {
       const home = homeOf(scenes[0]);
       if (home !== this.home) this.camera = this.reported = this.home = home;
+      this.element.classList.toggle("eal-l-sloping", Boolean(scenes[0]?.slope));
+      this.rolling.button.hidden = !scenes[0]?.slope?.cells.length;
       this.hasty = Boolean(this.painter?.slow) && performance.now() - this.morphed < STREAM;
       this.morphs = scenes.map((scene, at) => {
         const to = new Terrain(scene);

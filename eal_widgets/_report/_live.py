@@ -1,6 +1,7 @@
 """What the page's noise slider moves through: the results at each of its stops."""
 
 import base64
+import math
 import zlib
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -174,12 +175,13 @@ def _matrix(chain: AttractorChain) -> dict[str, Any]:
 def _scene(surface: Landscape) -> Scene:
     terrain = Terrain(surface, height_limits(surface))
     (scene,) = scenes_of([terrain], [attractor_colors(surface.basins)])
-    return scene | {"heights": _packed(scene["heights"], len(surface.z))}
+    return scene | {"heights": packed_heights(scene["heights"])}
 
 
-def _packed(heights: str, size: int) -> str:
+def packed_heights(heights: str) -> str:
     """Smooth heights have small second differences, which deflate well. live.js undoes this."""
-    levels = np.frombuffer(base64.b64decode(heights), "<u2").reshape(size, size)
+    levels = np.frombuffer(base64.b64decode(heights), "<u2")
+    levels = levels.reshape(math.isqrt(len(levels)), -1)
     differences = np.diff(np.diff(np.pad(levels, (2, 0)), 2, axis=0), 2, axis=1)
     # With 128 added, nearly all the high bytes are 0. They follow all the low bytes.
     planes = (differences + 128).astype("<u2").view("u1").reshape(-1, 2).T

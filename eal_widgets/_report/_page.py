@@ -21,6 +21,7 @@ from eal_widgets._report._experiments import Treated
 from eal_widgets._report._findings import Findings, analyse, compares_conditions
 from eal_widgets._report._live import Stop, other_levels, own_stop, stop_at, why_no_slider
 from eal_widgets._report._tables import attractor_rows, chain_rows, condition_rows, steady_genes
+from eal_widgets._report._valleys import Valleys, valleys_of
 from eal_widgets._support.assets import joined_script, read_asset
 from eal_widgets._support.errors import EALError, LimitError, collect_warnings, message_of
 from eal_widgets._support.progress import task
@@ -62,7 +63,8 @@ _SPARE_DIGITS = re.compile(r"(?<=\.\d\d)\d+")
 
 def to_html(findings: Findings, command: Sequence[str] = ()) -> str:
     """The page. ``command`` holds the words of the command line that makes it again."""
-    pictures, stops = _make_parts(findings)
+    valleys = valleys_of(findings.study)
+    pictures, stops = _make_parts(findings, valleys)
     templates = jinja2.Environment(
         loader=jinja2.PackageLoader(__package__, "templates"),
         autoescape=True,
@@ -105,7 +107,9 @@ def to_html(findings: Findings, command: Sequence[str] = ()) -> str:
         "reversal": reversal,
         "rare_share": RARE,
         "version": __version__,
-        **_moving_parts(stops),
+        "valleys": valleys,
+        "valleys_and_wells": plots.VALLEYS_AND_WELLS,
+        **_moving_parts(stops, valleys),
     }
     templates.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
     return templates.get_template("report.html").render(order=_sections(findings))
@@ -139,9 +143,14 @@ def _retold(findings: Findings, message: Message) -> str:
     return text
 
 
-def _make_parts(findings: Findings) -> tuple[dict[str, "Picture"], list[Stop]]:
+def _make_parts(
+    findings: Findings, valleys: Valleys | None
+) -> tuple[dict[str, "Picture"], list[Stop]]:
     """The slow parts. The two kinds take turns, so that the pace tells the time left."""
     figures, levels = _figures(findings), other_levels(findings)
+    if valleys is not None and valleys.tree is not None:
+        flat = partial(plots.plot_fate_tree, valleys.tree, like=valleys.like)
+        figures["valleys"] = partial(_draw, flat, raster=True)
     with task("Making the report", len(figures) + len(levels)) as advance:
         pictures, stops = {}, [own_stop(findings)]
         for name, level in zip_longest(figures, levels):
@@ -154,13 +163,14 @@ def _make_parts(findings: Findings) -> tuple[dict[str, "Picture"], list[Stop]]:
     return pictures, sorted(stops, key=lambda stop: stop.level)
 
 
-def _moving_parts(stops: Sequence[Stop]) -> dict[str, Any]:
+def _moving_parts(stops: Sequence[Stop], valleys: Valleys | None) -> dict[str, Any]:
     """The page's policy lets one script run, by its hash, so no name could ever run as another."""
     script = joined_script("_report/templates/live.js")
     own = next(at for at, stop in enumerate(stops) if stop.own)
+    slopes = [] if valleys is None else [variant.scene for variant in valleys.variants]
     return {
         "stops": stops,
-        "live": {"own": own, "scenes": [stop.scenes for stop in stops]},
+        "live": {"own": own, "scenes": [stop.scenes for stop in stops], "slopes": slopes},
         "script": script,
         "script_hash": base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
         "landscape_css": read_asset("widgets/static/landscape/landscape.css"),
@@ -177,11 +187,12 @@ def _sections(findings: Findings) -> list[str]:
         kept.append("experiments")
     if findings.study.checks:
         kept.append("checks")
+    pictures = ["landscape"] if findings.study.start is None else ["valleys", "landscape"]
     if not findings.study.readouts:
         # Bare names say nothing until their genes are seen, so this is the order of Fig. 1.
-        return ["network", "attractors", *moves, "landscape", *kept, "choices", "parameters"]
+        return ["network", "attractors", *moves, *pictures, *kept, "choices", "parameters"]
     # Fates that are named by their readouts explain themselves, so the result comes first.
-    results = ["fates", "landscape", "choices"]
+    results = ["fates", *pictures, "choices"]
     if compares_conditions(findings.study):
         results.append("conditions")
     return [*results, *kept, *moves, "attractors", "network", "parameters"]

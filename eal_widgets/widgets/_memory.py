@@ -25,7 +25,14 @@ from eal_widgets.widgets._framework._explorer import Frame
 from eal_widgets.widgets._framework._host import Page
 from eal_widgets.widgets._framework._shared_widget import SharedWidget, state_of
 from eal_widgets.widgets._framework._study_sources import PaperPreset
-from eal_widgets.widgets._framework._traits import CellType, Choice, Count, Flag, View, is_set_by_user
+from eal_widgets.widgets._framework._traits import (
+    CellType,
+    Choice,
+    Count,
+    Flag,
+    View,
+    is_set_by_user,
+)
 from eal_widgets.widgets._records import RECORDS
 
 Work = dict[str, Any]  # The keys "model", "name", "chosen", "shared" and "records".

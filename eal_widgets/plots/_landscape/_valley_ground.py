@@ -110,9 +110,9 @@ def _across(valleys: ValleyMap, valley: Valley) -> Floats:
     across = (_AXIS - middles[:, None]) / widths[:, None]
     # The first and the last valleys run on to the edges of the block.
     if valley.source:
-        across[_AXIS > y[-1] + _STEP / 2] = np.inf
+        across[y[-1] + _STEP / 2 < _AXIS] = np.inf
     if valley.target not in valleys.ends.values():
-        across[_AXIS < y[0] - _STEP / 2] = np.inf
+        across[y[0] - _STEP / 2 > _AXIS] = np.inf
     return across
 
 

@@ -2,16 +2,14 @@
 
 from typing import NamedTuple
 
-import ipywidgets as w
 import numpy as np
 import pandas as pd
 
 from eal_widgets._support.words import listing, percent
 from eal_widgets.analysis import Landscape
 from eal_widgets.chains import POOL
-from eal_widgets.network import boolean_values, own_genes, parts_of
 from eal_widgets.plots import OTHER, Colors, attractor_colors, brief, depth_texts
-from eal_widgets.widgets._framework._controls import field, row
+from eal_widgets.widgets._framework._controls import row
 from eal_widgets.widgets._framework._html import Markup, Text, chip, table, tag
 from eal_widgets.widgets._framework._panel import Parts, Tables
 from eal_widgets.widgets._framework._shares import cell_shares, shares_of_start
@@ -25,7 +23,6 @@ from eal_widgets.widgets._landscape._landscapes import (
 from eal_widgets.widgets._landscape._mutant_controls import MutantControls, mutant_heading
 from eal_widgets.widgets._landscape._picture import Picture, picture_of
 from eal_widgets.widgets._landscape._scene_panel import ScenePanel, drawing_code
-from eal_widgets.widgets._mutants import NamedMutants, mutations_in_words, name_of_mutant
 
 # Nobody reads more rows than this. The downloads have all the wells.
 _MAX_WELLS_LISTED = 40

@@ -7,7 +7,7 @@ import { placeLabels } from "./placement.js";
 
 // Labels that would cover more of a pane than this are left to the pane beside it.
 const MAX_COVER = 0.13;
-const LINE_LETTERS = 26;
+export const LINE_LETTERS = 26;
 
 /** @typedef {{button: HTMLElement, depth: HTMLElement, words: string, size: Point, choice: number}} Label */
 
@@ -17,6 +17,7 @@ export class Labels {
     this.layer = add(pane, "div", "labels");
     /** @type {Map<string, Label>} */
     this.labels = new Map();
+    this.letters = LINE_LETTERS;
   }
 
   /**
@@ -25,8 +26,14 @@ export class Labels {
    * @param {string | null} selected
    * @param {boolean} brief Whether to leave out the depths.
    * @param {string} setting Whatever else changes their size.
+   * @param {number} letters About how many a line may have.
    */
-  write(wells, selected, brief, setting) {
+  write(wells, selected, brief, setting, letters) {
+    if (letters !== this.letters) {
+      this.letters = letters;
+      this.labels.clear();
+      this.layer.replaceChildren();
+    }
     const old = this.labels;
     this.labels = new Map();
     const changed = [];
@@ -54,7 +61,8 @@ export class Labels {
     const button = add(this.layer, "button", "label");
     button.type = "button";
     button.dataset.well = name;
-    const lines = linesOf(label, standsAlone(brief) ? 0 : brief.length).map((words) => {
+    const tail = standsAlone(brief) ? 0 : brief.length;
+    const lines = linesOf(label, tail, this.letters).map((words) => {
       const line = add(button, "span", "line");
       const text = add(line, "span", "words");
       // In a fate's name, the readouts that are off step back.
@@ -103,10 +111,11 @@ function standsAlone(brief) {
 /**
  * A name's words in up to four lines, broken so that the longest is as short as it can be.
  * @param {string} name @param {number} tail Letters that will follow on the last line.
+ * @param {number} usual Letters in a line.
  */
-function linesOf(name, tail) {
+export function linesOf(name, tail, usual) {
   const words = name.split(/(?<= )/);
-  const most = Math.min(Math.ceil((name.length + tail) / LINE_LETTERS), 4);
+  const most = Math.min(Math.ceil((name.length + tail) / usual), 4);
   for (let room = Math.ceil((name.length + tail) / most); ; room++) {
     /** @type {string[][]} */
     const lines = [];

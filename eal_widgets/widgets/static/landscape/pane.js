@@ -4,7 +4,7 @@
 /** @import { Terrain } from "./terrain.js" */
 /** @import { Box, Camera, Point, Scene, Slope } from "./types.js" */
 import { add, addShape, clamp, distance, moveTo } from "./dom.js";
-import { Labels } from "./labels.js";
+import { Labels, LINE_LETTERS, linesOf } from "./labels.js";
 import { drawFixtures, drawFlows, drawPassHeights, drawPath } from "./marks.js";
 import { grown } from "./placement.js";
 import { HOME, Projection } from "./projection.js";
@@ -81,7 +81,8 @@ export class Pane {
       ? [0, 0, width, height]
       : [3.3 * em, top, width - 0.8 * em, height - 0.03 * height];
     // The cell stands over the top of a slope, and the fates' names hang under its foot.
-    if (terrain.scene.slope) room = [0.8 * em, 0.2 * em, width - 0.8 * em, height - footRoom(terrain.scene, width, em)];
+    if (terrain.scene.slope)
+      room = [0.8 * em, 0.2 * em, width - 0.8 * em, height - footRoom(terrain.scene, width, em)];
     const projection = new Projection(seen, terrain, this.flat, this.size, room);
     this.projection = projection;
     if (changed || (this.draft && !draft)) {
@@ -115,6 +116,7 @@ export class Pane {
       selected,
       this.second,
       `${em} ${this.element.dataset.labels}`,
+      slope ? lettersAtFoot(wells.length, this.size[0], em) : LINE_LETTERS,
     );
 
     this.drawing.replaceChildren();
@@ -192,10 +194,20 @@ export class Pane {
 
 /** The pixels under a slope that the names of its fates need. @param {Scene} scene @param {number} width @param {number} em */
 function footRoom({ wells }, width, em) {
-  const letters = wells.reduce((sum, { label }) => sum + Math.min(label.length, 26) + 6, 0);
-  const lines = Math.max(...wells.map(({ label }) => Math.min(Math.ceil(label.length / 26), 4)));
-  const rows = Math.min(Math.ceil((0.8 * em * letters) / width), 3);
-  return em * (rows * (1.2 * lines + 1.6) - 1.6);
+  const letters = lettersAtFoot(wells.length, width, em);
+  const names = wells.map(({ label }) => linesOf(label, 0, letters));
+  const longest = names.map((lines) => Math.max(...lines.map((words) => words.join("").length)));
+  const needed = longest.reduce((sum, count) => sum + (0.62 * Math.max(count, 5) + 2) * em, 0);
+  const rows = Math.min(Math.ceil(needed / (0.93 * width)), 3);
+  const lines = Math.max(...names.map(({ length }) => length));
+  return em * (rows * (1.2 * lines + 1.7) - 1.5);
+}
+
+/** How long a line of a fate's name may be, so that all the names stand side by side.
+ * @param {number} fates @param {number} width @param {number} em
+ */
+function lettersAtFoot(fates, width, em) {
+  return clamp(Math.floor(((0.9 * width) / (fates * em) - 2) / 0.66), 8, LINE_LETTERS);
 }
 
 /** The direction on the screen in which the cells leave a slope. @param {Projection} projection @returns {Point} */

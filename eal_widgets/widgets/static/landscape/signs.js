@@ -65,7 +65,9 @@ export class Signs {
     const { terrain } = projection;
     const beds = slope.valleys
       .filter(({ dry }) => dry)
-      .map(({ line }) => polyline(line.map((point) => projection.toPixel(terrain.onGround(point)))));
+      .map(({ line }) =>
+        polyline(line.map((point) => projection.toPixel(terrain.onGround(point)))),
+      );
     addShape(drawing, "path", "dry-bed", { d: beds.join("") });
     const pixels = slope.forks.map(({ at }) => projection.toPixel(terrain.onGround(at)));
     /** @type {Box[]} */

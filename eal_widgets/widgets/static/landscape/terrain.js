@@ -9,7 +9,11 @@ export class Terrain {
    * @param {Float32Array} levels Row by row, from 0 to 1 between the limits.
    * @param {Float32Array[]} tints Red, green and blue. With none, the colour goes by height.
    */
-  constructor(scene, levels = decodeLevels(scene.heights), tints = decodeTints(scene.slope?.tints)) {
+  constructor(
+    scene,
+    levels = decodeLevels(scene.heights),
+    tints = decodeTints(scene.slope?.tints),
+  ) {
     this.scene = scene;
     this.levels = levels;
     this.tints = tints;

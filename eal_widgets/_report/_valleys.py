@@ -70,8 +70,6 @@ def _variants(study: Study, tree: FateTree, like: FateTree | None) -> list[Varia
     def variant(mutations: dict[str, int], shown: FateTree) -> Variant:
         first = like or tree
         scene, notes = valley_scene(shown, None if shown is first else first, study.start)
-        if shown.method == "estimated":
-            notes.append(shown.notes[0].worded("shell"))
         return Variant(describe(mutations, study.network) or "Wild type", _packed(scene), notes)
 
     own = own_values(study.network, study.mutations)

@@ -15,6 +15,7 @@ _PIXELS = """canvas => {
 }"""
 _BOXES = """all => all.filter(one => one.checkVisibility({visibilityProperty: true}))
     .map(one => one.getBoundingClientRect().toJSON())"""
+_SIGNS = ".eal-l-sign, .eal-l-start"
 
 
 class Drawing:
@@ -42,6 +43,10 @@ class Drawing:
     def labels(self, pane=0):
         return self.pane(pane).locator(".eal-l-label")
 
+    def signs(self):
+        """The texts that show on the valleys."""
+        return self.pane().locator(_SIGNS).filter(visible=True).all_inner_texts()
+
     def well(self, name, pane=0):
         """The pixel of the window at the middle of a well's marker."""
         self.rest()
@@ -67,14 +72,13 @@ class Drawing:
         self.page.mouse.up()
 
     def count_clear_labels(self, pane=0):
-        """How many labels show. None may touch another, or leave its pane."""
-        boxes, frame = (
-            self.labels(pane).evaluate_all(_BOXES),
-            self.pane(pane).evaluate_all(_BOXES)[0],
-        )
+        """How many labels show. No label or sign may touch another, or leave its pane."""
+        labels = self.labels(pane).evaluate_all(_BOXES)
+        boxes = labels + self.pane(pane).locator(_SIGNS).evaluate_all(_BOXES)
+        frame = self.pane(pane).evaluate_all(_BOXES)[0]
         for start, end in (("left", "right"), ("top", "bottom")):
             assert all(frame[start] <= box[start] and box[end] <= frame[end] for box in boxes)
         for a, b in combinations(boxes, 2):
             beside = a["right"] <= b["left"] or b["right"] <= a["left"]
             assert beside or a["bottom"] <= b["top"] or b["bottom"] <= a["top"]
-        return len(boxes)
+        return len(labels)

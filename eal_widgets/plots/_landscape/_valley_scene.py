@@ -212,9 +212,12 @@ def _route(valleys: ValleyMap, way: Sequence[int], colors: Mapping[str, str]) ->
 
 
 def _notes(tree: FateTree, valleys: ValleyMap) -> list[str]:
-    notes = list(valleys.notes)
+    notes = []
     if tree.samples is not None:
-        notes.insert(0, f"Shares are estimates from {tree.samples:,} cells.")
+        notes.append(f"Shares are estimates from {tree.samples:,} cells.")
+    if tree.method == "estimated":
+        notes.append("The forks are estimated too, and one may name the wrong gene.")
+    notes += valleys.notes
     if any(valley.is_dry for valley in valleys.valleys):
         notes.append("No cell takes a dashed, dry bed.")
     left_out = ", and ".join(omissions(valleys.ends))

@@ -7,11 +7,11 @@ from typing import Any, NamedTuple
 import ipywidgets as w
 from matplotlib.figure import Figure
 
-from eal_widgets._support.errors import EALError, collect_warnings
+from eal_widgets._support.errors import EALError, collect_warnings, warn
 from eal_widgets.analysis import FateTree, Study, branches_in_text
 from eal_widgets.dynamics import update_named
 from eal_widgets.plots import VALLEYS_AND_WELLS, Scene, plot_fate_tree, valley_scene
-from eal_widgets.widgets._framework._canvas import WIDTH, Canvas
+from eal_widgets.widgets._framework._canvas import Canvas
 from eal_widgets.widgets._framework._code import keywords
 from eal_widgets.widgets._framework._controls import row, set_visible
 from eal_widgets.widgets._framework._html import Text, join, replace_children, tag
@@ -23,7 +23,7 @@ from eal_widgets.widgets._framework._study_sources import Series
 from eal_widgets.widgets._landscape._mutant_controls import MutantControls, mutant_heading
 from eal_widgets.widgets._landscape._picture import FIGURE_HEIGHT, SceneView
 
-_SAVED_INCHES, _SAVED_DPI = (WIDTH / 100, 6.0), 200
+_SAVED_INCHES, _SAVED_DPI = (8.5, 6.0), 200
 # A user goes to and fro among a few mutants.
 _TREES_KEPT = 8
 
@@ -118,6 +118,9 @@ class ValleysPanel(Panel):
         if not can_fork(now):
             return None
         tree, like = tree_of(now), _tree_of_the_map(now)
+        if len(tree.root) > 1:  # The caption says what the note on a single fate does.
+            for note in tree.notes:
+                warn(note)
         start, heading = now.study.start, mutant_heading(now)
 
         def draw() -> _Valleys:

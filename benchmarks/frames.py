@@ -41,6 +41,17 @@ WebSocket.prototype.send = function (message) {
     return send.call(this, message);
 };
 """
+# Rolling cells paint nothing, so here a frame is a move of one cell.
+_ROLLING = """async seconds => {
+    const before = {...counts};
+    let frames = 0;
+    const watcher = new MutationObserver(() => frames++);
+    watcher.observe(document.querySelector(".eal-l-ball"), {attributes: true});
+    await new Promise(done => setTimeout(done, 1000 * seconds));
+    watcher.disconnect();
+    const [results, sent] = ["results", "sent"].map(name => counts[name] - before[name]);
+    return {frames: frames / seconds, results: results / seconds, sent: sent / seconds};
+}"""
 
 
 def frames_a_second(repeats: int = 3) -> pd.DataFrame:
@@ -67,6 +78,28 @@ def frames_a_second(repeats: int = 3) -> pd.DataFrame:
                     notebook.page.close()
                     lab.stop_kernels()
     return pd.DataFrame.from_dict(rows, orient="index").loc[list(_DRAGS)]
+
+
+def frames_of_valleys(repeats: int = 3) -> pd.DataFrame:
+    """The valleys of the myeloid example, beside its wells. The cells also roll during a turn."""
+    from playwright.sync_api import sync_playwright
+
+    from tests.browser.harness import Lab, find_browser
+
+    call = "eal.LandscapeViewer(eal.examples.myeloid(), update='auto', start='auto')"
+    runs = []
+    with tempfile.TemporaryDirectory() as folder, sync_playwright() as playwright:
+        lab = Lab(Path(folder))
+        with lab.running():
+            notebook = _open(lab, playwright.chromium.launch(executable_path=find_browser()), call)
+            for _ in range(repeats):
+                notebook.open_panel("Valleys")
+                runs.append({"drag": "turning the valleys", **_drag(notebook, "turning")})
+                notebook.settle()
+                runs.append({"drag": "rolling", **notebook.page.evaluate(_ROLLING, _SECONDS)})
+                notebook.open_panel("Landscape")
+                runs.append({"drag": "turning the wells", **_drag(notebook, "turning")})
+    return pd.DataFrame(runs).groupby("drag", sort=False).median().add_suffix("/s")
 
 
 def _open(lab: Any, browser: Any, call: str) -> Any:

@@ -56,7 +56,10 @@ def _parts(networks: Mapping[str, eal.Network]) -> dict[str, Tables]:
             "Simulations against their random numbers": flower.simulations_against_uniform_draws,
         },
         "redraw": {"A change of noise against a bare redraw": redraw.noise_change_against_redraw},
-        "frames": {"Frames a second in a browser": frames.frames_a_second},
+        "frames": {
+            "Frames a second in a browser": frames.frames_a_second,
+            "The valleys beside the wells": frames.frames_of_valleys,
+        },
         "study": {
             "A fresh study against another noise": studies.noise_against_fresh,
             "Studies with no options": lambda: studies.with_no_options(networks),

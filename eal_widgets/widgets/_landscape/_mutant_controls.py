@@ -32,7 +32,7 @@ class MutantControls:
     def show(self, now: Snapshot) -> None:
         parts_by_name = own_genes(now.network.genes)
         genes = [name for name, parts in parts_by_name.items() if parts[0] not in now.inputs]
-        self._named.show(now)
+        self._named.show(now.network, now.fixed)
         self._ui.offer_genes(self._gene, now.network, genes)
         if now.fixed:
             last_fixed = list(now.fixed)[-1]

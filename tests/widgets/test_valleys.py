@@ -131,7 +131,7 @@ def test_the_downloads_are_the_flat_figure_and_the_branches(viewer):
     files = files_of(viewer)
     assert files["Figure.png"]().startswith(b"\x89PNG")
     assert b"PU1 off" in files["Figure.svg"]()
-    table = pd.read_csv(io.StringIO(files["Branches.csv"]()))
+    table = pd.read_csv(io.BytesIO(files["Branches.csv"]()))
     assert table["share"][table["after"] == "Granulocyte"].sum() == pytest.approx(0.375)
 
 

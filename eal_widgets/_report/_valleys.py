@@ -8,7 +8,7 @@ from typing import NamedTuple
 from eal_widgets._report._live import packed_heights
 from eal_widgets._support.errors import EALError, collect_warnings, message_of
 from eal_widgets._support.remedies import Message
-from eal_widgets.analysis import FateTree, Study, deciding_genes, describe
+from eal_widgets.analysis import FateTree, Study, deciding_genes, describe, name_of_start
 from eal_widgets.network import own_values
 from eal_widgets.plots import Scene, valley_scene
 
@@ -69,7 +69,7 @@ def _tree_or_none(study: Study, mutations: dict[str, int]) -> FateTree | None:
 def _variants(study: Study, tree: FateTree, like: FateTree | None) -> list[Variant]:
     def variant(mutations: dict[str, int], shown: FateTree) -> Variant:
         first = like or tree
-        scene, notes = valley_scene(shown, None if shown is first else first, study.start)
+        scene, notes = valley_scene(shown, None if shown is first else first, name_of_start(study))
         return Variant(describe(mutations, study.network) or "Wild type", _packed(scene), notes)
 
     own = own_values(study.network, study.mutations)

@@ -15,7 +15,11 @@ from eal_widgets.analysis._fate import (
     SynchronousOnly,
     is_crowded,
 )
-from eal_widgets.analysis._fate_tree._for_views import branches_in_text, deciding_genes
+from eal_widgets.analysis._fate_tree._for_views import (
+    branches_in_text,
+    deciding_genes,
+    name_of_start,
+)
 from eal_widgets.analysis._fate_tree._layout._flows import BY_THE_START
 from eal_widgets.analysis._fate_tree._layout._lay_out import map_valleys
 from eal_widgets.analysis._fate_tree._layout._map import FULL_WIDTH, Place, Valley, ValleyMap

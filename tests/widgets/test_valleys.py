@@ -48,6 +48,10 @@ def ends_of(viewer):
     return {end["name"]: end for end in scene_of(viewer)["wells"]}
 
 
+def share_of(end):
+    return end["brief"].split(",")[0]
+
+
 def at(grids, points):
     columns, rows = np.rint((np.array(points)[..., :2] + 0.5) * (grids.shape[-1] - 1)).astype(int).T
     return grids[..., rows, columns]
@@ -100,13 +104,13 @@ def test_a_knock_out_leaves_dry_beds_on_the_same_map(viewer):
     assert {name: end["at"] for name, end in mutant.items()} == {
         name: end["at"] for name, end in wild.items()
     }
-    assert [mutant[name]["brief"] for name in PUBLISHED] == ["50%", "50%", "closed", "closed"]
+    assert [share_of(mutant[name]) for name in PUBLISHED] == ["50%", "50%", "closed", "closed"]
     assert any(valley["dry"] for valley in scene["slope"]["valleys"])
     closed = wild["Granulocyte"]["at"]
     assert at(heights_of(scene), closed) > at(before, closed) + 0.1
 
     viewer.fixed = {"PU1": 0, "FLI1": 0}  # Even a single fate stays on the map.
-    assert ends_of(viewer)["Erythrocyte"]["brief"] == "100%"
+    assert share_of(ends_of(viewer)["Erythrocyte"]) == "100%"
     press(viewer, "Back to the wild type")
     assert ends_of(viewer) == wild
 
@@ -119,7 +123,7 @@ def test_another_condition_keeps_the_map_and_the_code_draws_it(opened, capsys):
     viewer.inputs = {"S": 0}
     ends = ends_of(viewer)
     assert all(ends[name]["at"] == end["at"] for name, end in first.items())
-    assert "closed" in [end["brief"] for end in ends.values()]
+    assert "closed" in map(share_of, ends.values())
     assert "like=" in viewer.code
     exec(viewer.code, {})
     plt.close("all")

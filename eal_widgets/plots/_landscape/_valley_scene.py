@@ -7,9 +7,10 @@ import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
 from eal_widgets._support.words import listing, percent
-from eal_widgets.analysis import BY_THE_START, FateTree, Valley, ValleyMap, map_valleys
+from eal_widgets.analysis import BY_THE_START, FateTree, Valley, ValleyMap
 from eal_widgets.plots._common._names import brief, omissions, shorten
-from eal_widgets.plots._common._style import OTHER, color_at
+from eal_widgets.plots._common._style import OTHER
+from eal_widgets.plots._fate_tree._content import TreePicture, read_fate_tree
 from eal_widgets.plots._landscape._scene import Scene, label_of
 from eal_widgets.plots._landscape._valley_ground import Slope, carve, on_slope, width_on_slope
 
@@ -29,15 +30,14 @@ _SPREAD = 0.7
 
 
 def valley_scene(
-    tree: FateTree, like: FateTree | None, start: object, heading: str = ""
+    tree: FateTree, like: FateTree | None, start: str, heading: str = ""
 ) -> tuple[Scene, list[str]]:
     """The scene of a tree, on the map of ``like``, and the sentences that must go with it.
 
-    ``start`` is the study's. If it is a name, the cell at the top has that name.
+    ``start`` names the cell at the top.
     """
-    valleys = map_valleys(tree, like)
-    colors = dict.fromkeys(valleys.ends, OTHER)
-    colors |= {end: color_at(place) for end, place in valleys.colors.items()}
+    picture = read_fate_tree(tree, like)
+    valleys, colors = picture.map, picture.colors
     slope = carve(valleys, colors)
     words = _Words(valleys, is_exact=tree.samples is None)
     widest_first = sorted(valleys.valleys, key=lambda valley: -valley.share)
@@ -50,13 +50,13 @@ def valley_scene(
         "contours": 12,
         "ramp": [OTHER] * 8,
         "axes": [],
-        "wells": _ends(valleys, colors, words),
+        "wells": _ends(picture, words),
         "labelled": len(valleys.ends),
         "flows": [],
         "passes": [],
         "slope": {
             "tints": base64.b64encode(np.rint(255 * slope.tints).astype("u1").tobytes()).decode(),
-            "start": _name_of_start(start),
+            "start": brief(start, _LONGEST_START),
             "forks": _forks(valleys, words, tree.start),
             "valleys": [_valley(valleys, valley, slope, words) for valley in widest_first],
             "routes": [_route(valleys, way, colors) for way in ways],
@@ -64,12 +64,6 @@ def valley_scene(
         },
     }
     return scene, _notes(tree, valleys)
-
-
-def _name_of_start(start: object) -> str:
-    if isinstance(start, str):
-        return brief(start, _LONGEST_START)
-    return "Random states" if start is None else "The start"
 
 
 class _Words:
@@ -107,28 +101,25 @@ class _Words:
         return lines
 
 
-def _ends(valleys: ValleyMap, colors: Mapping[str, str], words: _Words) -> list[Scene]:
+def _ends(picture: TreePicture, words: _Words) -> list[Scene]:
     """The largest come first, because they choose the places of their labels first."""
-    ends = []
+    valleys, ends = picture.map, []
     for end, at in sorted(valleys.ends.items(), key=lambda item: -valleys.places[item[1]].share):
         place = valleys.places[at]
-        if place.share or place.open_fates:
-            share = words.share(place.share)
-            details = [f"{share} of the cells end here."]
-        else:
-            share = "closed"
-            details = ["These cells cannot reach it."]
+        details = ["None of the cells ends here."]
+        if place.share:
+            details = [f"{words.share(place.share)} of the cells end here."]
         if valleys.members[end] != (end,):
             details.append(f"It holds {words.fates(valleys.members[end])}.")
         ends.append(
             {
                 "name": end,
                 "label": label_of(end),
-                "color": colors[end],
+                "color": picture.colors[end],
                 "at": _point(valleys, at),
                 "potential": None,
                 "bound": not place.share,
-                "brief": share,
+                "brief": picture.shares[end].replace("\n", ", "),
                 "details": details,
                 "loop": [],
             }

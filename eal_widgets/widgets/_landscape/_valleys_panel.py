@@ -8,7 +8,7 @@ import ipywidgets as w
 from matplotlib.figure import Figure
 
 from eal_widgets._support.errors import EALError, collect_warnings, warn
-from eal_widgets.analysis import FateTree, Study, branches_in_text
+from eal_widgets.analysis import FateTree, Study, branches_in_text, name_of_start
 from eal_widgets.dynamics import update_named
 from eal_widgets.plots import VALLEYS_AND_WELLS, Scene, plot_fate_tree, valley_scene
 from eal_widgets.widgets._framework._canvas import Canvas
@@ -121,7 +121,7 @@ class ValleysPanel(Panel):
         if len(tree.root) > 1:  # The caption says what the note on a single fate does.
             for note in tree.notes:
                 warn(note)
-        start, heading = now.study.start, mutant_heading(now)
+        start, heading = name_of_start(now.study), mutant_heading(now)
 
         def draw() -> _Valleys:
             return _Valleys(tree, like, *valley_scene(tree, like, start, heading))

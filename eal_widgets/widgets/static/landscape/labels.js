@@ -105,7 +105,7 @@ export class Labels {
 
 /** A depth or a share has a line of its own under the name. @param {string} brief */
 function standsAlone(brief) {
-  return /^U|^[^\n]*%[^\n]*$|^closed$/.test(brief);
+  return /^U|^[^\n]*%[^\n]*$|^closed/.test(brief);
 }
 
 /**

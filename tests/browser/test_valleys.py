@@ -9,7 +9,10 @@ from tests.browser.harness import expect
 LAPTOP = {"width": 1366, "height": 768}
 _COUNT_MESSAGES = """window.sent = 0;
 const {send} = WebSocket.prototype;
-WebSocket.prototype.send = function (message) { window.sent += 1; return send.call(this, message); };
+WebSocket.prototype.send = function (message) {
+    window.sent += 1;
+    return send.call(this, message);
+};
 """
 _PLACES = "all => all.map(one => one.style.transform)"
 

@@ -114,7 +114,8 @@ function standsAlone(brief) {
  * @param {number} usual Letters in a line.
  */
 export function linesOf(name, tail, usual) {
-  const words = name.split(/(?<= )/);
+  // A number on a line of its own would be taken for a depth or a share.
+  const words = name.split(/(?<= )(?!\(?\d+\)?$)/);
   const most = Math.min(Math.ceil((name.length + tail) / usual), 4);
   for (let room = Math.ceil((name.length + tail) / most); ; room++) {
     /** @type {string[][]} */

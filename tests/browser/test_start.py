@@ -22,5 +22,7 @@ def test_one_click_gives_the_models_own_start_and_a_gene_changes_where_cells_go(
     page.keyboard.press("Escape")
 
     notebook.open_tab("3  Landscape")
+    expect(notebook.find(".eal-l-label").first).to_contain_text("Granulocyte75%")
+    notebook.open_panel("Landscape")
     expect(notebook.find(".eal-from-start tbody tr").first).to_contain_text("start75%25%")
     notebook.assert_fits()

@@ -90,6 +90,7 @@ def test_an_example_opens_under_its_own_update_with_both_shares_side_by_side(blo
     assert mentions(text_of(blood, "eal-fates"), *facts)
     assert mentions(text_of(blood, "eal-start-outcome"), *facts)
     blood.tab = "landscape"
+    blood.landscape_viewer.panel = "landscape"
     assert mentions(text_of(blood, "eal-from-start"), "from the start", "37.5%", "long", long_run)
 
 

@@ -30,7 +30,7 @@ class Closings(NamedTuple):
 
     @classmethod
     def joined(cls, parts: list[Self]) -> Self:
-        return cls(*(np.concatenate(arrays) for arrays in zip(*parts, strict=True)))
+        return cls._make(np.concatenate(arrays) for arrays in zip(*parts, strict=True))
 
     def rows(self, chosen: Mask | Indices) -> Self:
         return type(self)(*(array[chosen] for array in self))
@@ -114,6 +114,6 @@ def follow_paths(
             is_open[closing] = after[closes]
 
             is_undecided = is_open[running].sum(axis=1) > 1
-            advance(np.count_nonzero(~is_undecided))
+            advance(int(np.count_nonzero(~is_undecided)))
             running = running[is_undecided]
     return Paths(Closings.joined(closings), np.concatenate(cells), np.concatenate(times), is_open)

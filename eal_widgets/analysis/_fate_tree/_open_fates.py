@@ -32,7 +32,7 @@ class Wells(NamedTuple):
 
     basins: Basins
     of_attractor: Indices
-    count: int
+    total: int
 
     def of_labels(self, labels: Indices) -> Indices:
         """The wells of a settler's labels. A cell in no attractor of the study gets -1."""
@@ -49,7 +49,7 @@ def open_on_reachable(wells: Wells, reachable: Reachable) -> Mask:
     network = wells.basins.network
     words = pack(reachable.states[ends][:, free_columns(network)].T)
     well_of_end = wells.of_labels(settler_of(wells.basins).labels(words, len(ends)))
-    columns = [reachable.can_reach(ends[well_of_end == well]) for well in range(wells.count)]
+    columns = [reachable.can_reach(ends[well_of_end == well]) for well in range(wells.total)]
     return np.column_stack(columns)
 
 
@@ -57,7 +57,7 @@ def by_proof(wells: Wells, first_states: Bits) -> OpenFates | None:
     """Look states up in the set of all states that can reach each well, if AEON finds those."""
     network = wells.basins.network
     targets = []
-    for well in range(wells.count):
+    for well in range(wells.total):
         members = np.flatnonzero(wells.of_attractor == well)
         targets.append(np.array([wells.basins.attractors[at].states[0] for at in members]))
     ancestors = find_ancestors(network, first_states, targets, _SECONDS_FOR_A_PROOF)
@@ -82,7 +82,7 @@ def by_runs(wells: Wells, entropy: int) -> OpenFates:
         picked, equal_to = merge_equal(keys_of(network, states))
         copies = np.repeat(states[picked][:, columns], RUNS_OF_A_STATE, axis=0)
         ends = wells.of_labels(settler.labels(pack(copies.T), len(copies)))
-        is_open = (ends[:, None] == np.arange(wells.count)).reshape(
+        is_open = (ends[:, None] == np.arange(wells.total)).reshape(
             len(picked), RUNS_OF_A_STATE, -1
         )
         return is_open.any(axis=1)[equal_to]

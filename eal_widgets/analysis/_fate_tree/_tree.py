@@ -128,7 +128,7 @@ def _grow_exactly(
         return is_open[reachable.positions_of(states)]
 
     paths = follow_paths(network, _draw(network, cells, _PATHS_KEPT, rng), open_fates, rng)
-    root = is_open[: len(first.shares)].any(axis=0)
+    root = np.asarray(is_open[: len(first.shares)].any(axis=0))
     return _Grown(closings, paths, root, from_start, "exact", None, len(reachable.states))
 
 
@@ -154,7 +154,7 @@ def _grow_from_cells(
         open_fates = by_runs(wells, int(rng.integers(2**63)))
         first_states = first_states[:_CELLS_OF_AN_ESTIMATE]
     paths = follow_paths(network, first_states, open_fates, rng)
-    root = paths.open_at_end.any(axis=0) | paths.closings.before.any(axis=0)
+    root = np.asarray(paths.open_at_end.any(axis=0) | paths.closings.before.any(axis=0))
     closings, ends = _weighed_by_fate(paths, from_start)
     return _Grown(closings, paths, root, ends, method, len(first_states))
 

@@ -113,8 +113,9 @@ class FateTreeView:
         self._contours = self._add(LineCollection([], colors=_EARTH, lw=0.4, alpha=0.35))
         self._edges = self._add(LineCollection([], colors=_EARTH, lw=0.9))
         # The beds cover the inner half of their outlines, so that those that meet have one rim.
-        dashes = {"ec": _EARTH, "lw": 1.7, "linestyles": [(0, (1.8, 1.5))]}
-        self._dry_banks = self._add(PolyCollection([], fc="none", **dashes))
+        self._dry_banks = self._add(
+            PolyCollection([], fc="none", ec=_EARTH, lw=1.7, ls=(0, (1.8, 1.5)))
+        )
         self._dry_beds = self._add(PolyCollection([], fc=_DRY_BED, ec=_DRY_BED, lw=0.2))
         self._banks = self._add(PolyCollection([], fc=_EARTH, ec=_EARTH, lw=1.1))
         self._water = self._add(PolyCollection([], fc=WATER, ec=WATER, lw=0.2))
@@ -234,17 +235,18 @@ class FateTreeView:
                 continue
             middle, radius = self._on_page(picture, place[:2]), self._radius(picture, place)
             boxes.append(np.concatenate([middle - radius, middle + radius]))
+            x, y = middle
             if not place.share:
                 shapes.append(
-                    (Circle(middle, 0.8 * radius), "white", picture.colors[place.fates[0]])
+                    (Circle((x, y), 0.8 * radius), "white", picture.colors[place.fates[0]])
                 )
                 continue
-            shapes.append((Circle(middle, radius + 1), "white", INK))
+            shapes.append((Circle((x, y), radius + 1), "white", INK))
             # The first fate is at the left, as its end is.
             angles = np.linspace(270, -90, len(place.open_fates) + 1)
             for end, last, first in zip(place.open_fates, angles, angles[1:], strict=False):
-                shapes.append((Wedge(middle, radius, first, last), picture.colors[end], "none"))
-            shine = middle + radius * np.array([-0.33, 0.38])
+                shapes.append((Wedge((x, y), radius, first, last), picture.colors[end], "none"))
+            shine = (x - 0.33 * radius, y + 0.38 * radius)
             shapes.append((Circle(shine, 0.27 * radius), "#ffffff70", "none"))
         patches, fills, edges = zip(*shapes, strict=True)
         self._cells.set_paths(patches)
@@ -258,17 +260,25 @@ class FateTreeView:
             "fontsize": words.font.size,
             "fontweight": "bold" if words.font.is_bold else "normal",
             "rotation": 90 if words.is_upright else 0,
-            "linespacing": 1.1,
+            "linespacing": 1.15,
         }
         self._texts.write(words.x, words.y, plain("\n".join(words.lines)), **usual | style)
 
+    def _write_aligned(self, words: Words, **style: Any) -> None:
+        """Write line by line, so that neighbours share a baseline whatever their letters are."""
+        if words.is_upright:
+            self._write(words, **style)
+            return
+        step = LINE_HEIGHT * words.font.size
+        first = words.y + step * (len(words.lines) - 1) / 2 - 0.3 * words.font.size
+        for at, line in enumerate(words.lines):
+            self._write(words._replace(y=first - at * step, lines=(line,)), va="baseline", **style)
+
     def _write_lines(self, lines: tuple[str, ...], font: Font, top: float, color: str) -> float:
         """Write a paragraph at the left edge, and return the height under it."""
-        for line in lines:
-            middle = top - LINE_HEIGHT * font.size / 2
-            self._write(Words(0, middle, (line,), font), ha="left", color=color)
-            top -= LINE_HEIGHT * font.size
-        return top
+        height = LINE_HEIGHT * font.size * len(lines)
+        self._write_aligned(Words(0, top - height / 2, lines, font), ha="left", color=color)
+        return top - height
 
     def _write_heading(self, picture: TreePicture, width: float, top: float) -> float:
         large, small = self._font.times(1.1).bold, self._small
@@ -293,7 +303,9 @@ class FateTreeView:
         leaders = []
         for place, x, (name, share) in zip(places, xs, ends, strict=True):
             for words in (name, share):
-                self._write(words._replace(y=words.y + top), color=INK if place.share else MUTED)
+                self._write_aligned(
+                    words._replace(y=words.y + top), color=INK if place.share else MUTED
+                )
             reach = max(name.box[3], share.box[3])
             if reach < -1:
                 leaders.append([(x, top), (x, top + reach)])
@@ -315,7 +327,7 @@ class FateTreeView:
             x = self._frame[0] - 0.5 * self._font.size
             words = Words(x, self._on_page(picture, (0, y))[1], lines, self._small)
             if words.box[3] < lowest:
-                self._write(words, ha="right", color=MUTED)
+                self._write_aligned(words, ha="right", color=MUTED)
                 lowest = words.box[1]
 
     def _write_labels(self, picture: TreePicture, beds: list[Bed], taken: list[Floats]) -> None:

@@ -117,9 +117,12 @@ def extended(old: Ground, old_flows: Flows, flows: Flows, ends: Sequence[str]) -
     root = frozenset(ends)
 
     # What the old tree has too, but does not show, must not appear as if it were new.
-    old_forks = {fork & root for fork in inner_forks(old_flows)}
+    old_forks = {fork & root for fork in inner_forks(old_flows)} - {frozenset()}
     for fork in inner_forks(flows):
-        if fork in old_forks and Course(ground, root).place_of(fork) is None:
+        if (
+            fork.intersection(old.order) in old_forks
+            and Course(ground, root).place_of(fork) is None
+        ):
             flows = without_fork(flows, fork)
     old_shown = Course(old, frozenset(old.order)).on_the_map(old_flows)
     old_links = {(before & root, after & root) for before, after in old_shown}
@@ -207,9 +210,24 @@ def _add_valley(ground: Ground, link: Link, share: float, must: bool = False) ->
     if not clear and not must:
         return False
     wanted = FULL_WIDTH * share / 2 + _CLEARANCE
-    ground.lines[link] = max(clear or lines[-1:], key=lambda line: _room(line, ground, wanted))
+    if not clear:
+        clear = [_squeezed_in(lines[1], ground)]
+    # The last curve has a sharp corner, so it is taken only if one of the others cannot be.
+    ground.lines[link] = max(clear[:2], key=lambda line: _room(line, ground, wanted))
     ground.shares[link] = share
     return True
+
+
+def _squeezed_in(line: Floats, ground: Ground) -> Floats:
+    """Bend a line from the first fork to an added end around the valleys on both sides of it."""
+    xs, ys = line.T.copy()
+    for (_, target), other in ground.lines.items():
+        side = np.sign(xs[-1] - ground.points[frozenset({min(target)})][0])
+        is_beside = (other[0, 1] <= ys) & (ys <= other[-1, 1])
+        gap = _CLEARANCE / 3 * np.sin(np.linspace(0, np.pi, len(ys)))
+        overlap = (side * (x_at(other, ys) - xs) + gap).clip(min=0)
+        xs[1:-1] += (side * overlap * is_beside)[1:-1]
+    return np.column_stack([xs, ys])
 
 
 def _room(line: Floats, ground: Ground, wanted: float) -> float:

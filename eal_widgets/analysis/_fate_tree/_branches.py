@@ -33,7 +33,7 @@ class Closings(NamedTuple):
         return cls._make(np.concatenate(arrays) for arrays in zip(*parts, strict=True))
 
     def rows(self, chosen: Mask | Indices) -> Self:
-        return type(self)(*(array[chosen] for array in self))
+        return self._make(array[chosen] for array in self)
 
 
 def at_the_start(is_open: Mask, shares: Floats) -> tuple[Closings, Indices]:

@@ -272,7 +272,12 @@ class FateTreeView:
         step = LINE_HEIGHT * words.font.size
         first = words.y + step * (len(words.lines) - 1) / 2 - 0.3 * words.font.size
         for at, line in enumerate(words.lines):
-            self._write(words._replace(y=first - at * step, lines=(line,)), va="baseline", **style)
+            self._write(
+                words._replace(y=first - at * step, lines=(line,)),
+                va="baseline",
+                linespacing=0.95,
+                **style,
+            )
 
     def _write_lines(self, lines: tuple[str, ...], font: Font, top: float, color: str) -> float:
         """Write a paragraph at the left edge, and return the height under it."""

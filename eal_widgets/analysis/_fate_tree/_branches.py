@@ -1,6 +1,6 @@
 """The flips that close fates: weighed exactly on a list of states, or counted on cells' paths."""
 
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
@@ -30,10 +30,12 @@ class Closings(NamedTuple):
 
     @classmethod
     def joined(cls, parts: list[Self]) -> Self:
-        return cls._make(np.concatenate(arrays) for arrays in zip(*parts, strict=True))
+        columns: list[Any] = [np.concatenate(arrays) for arrays in zip(*parts, strict=True)]
+        return cls(*columns)
 
     def rows(self, chosen: Mask | Indices) -> Self:
-        return self._make(array[chosen] for array in self)
+        columns: list[Any] = [array[chosen] for array in self]
+        return type(self)(*columns)
 
 
 def at_the_start(is_open: Mask, shares: Floats) -> tuple[Closings, Indices]:

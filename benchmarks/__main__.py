@@ -62,7 +62,10 @@ def _parts(networks: Mapping[str, eal.Network]) -> dict[str, Tables]:
         },
         "study": {
             "A fresh study against another noise": studies.noise_against_fresh,
-            "Studies with no options": lambda: studies.with_no_options(networks),
+            "Studies with no options": lambda: studies.of_each_model(networks),
+            "Studies with each model's own update and start": lambda: studies.of_each_model(
+                networks, update="auto", start="auto"
+            ),
         },
         "depths": {
             "Percent of 95% intervals that hold a well's depth": lambda: studies.depth_coverage(

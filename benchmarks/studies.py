@@ -33,14 +33,14 @@ def noise_against_fresh() -> pd.DataFrame:
     return pd.DataFrame(row, ["mapk"])
 
 
-def with_no_options(networks: Mapping[str, eal.Network]) -> pd.DataFrame:
+def of_each_model(networks: Mapping[str, eal.Network], **options: str) -> pd.DataFrame:
     """How many networks give a landscape whose wells all have a depth."""
     seconds, wells = [], []
     for net in networks.values():
         started = time.perf_counter()
         try:
             with warnings.catch_warnings(action="ignore", category=eal.ModelWarning):
-                depths = eal.study(net).landscape.wells["potential"]
+                depths = eal.study(net, **options).landscape.wells["potential"]
         except eal.LimitError:
             continue
         if np.isfinite(depths).all():

@@ -131,7 +131,7 @@ def explore(network: Model | None = None, **traits: Any) -> Explorers:
 
     Other Parameters
     ----------------
-    tab : {"network", "transitions", "landscape", "experiments"}
+    tab : {"network", "transitions", "landscape", "experiments"}, default "network"
         The explorer in view. A study whose start leads to several fates opens on the valleys of
         ``"landscape"``, and any other on ``"network"``.
         All the other traits here are shared by all the explorers.

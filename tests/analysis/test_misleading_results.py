@@ -83,7 +83,8 @@ def test_a_screen_says_when_no_mutant_has_a_phenotype():
 
 def test_the_papers_stationary_distribution_is_not_called_a_share_of_cells():
     study = eal.study(CANCER)
-    assert "long_run" not in study.table()
+    assert "stationary, basin chain" in str(study)
+    assert "in the long run" not in str(study)
     assert "not the long-run share of cells" in study.notes[-1]
     assert 'origin="attractor"' in study.notes[-1]
     assert study.replace(origin="attractor").table()["long_run"].max() > 0.92

@@ -118,7 +118,7 @@ class Resolved:
 
     # The search as it came back, and its attractors under the names of their fates.
     found: Found
-    found_basins: Basins
+    named_basins: Basins
     # Where the cells of the start end, with no noise. Its positions are those of the attractors.
     arrivals: Arrivals
     # The other arguments of ``attractor_chain``.
@@ -150,8 +150,8 @@ class Resolved:
     @cached_property
     def whole(self) -> AttractorChain:
         """The chain between all the attractors."""
-        chain = attractor_chain(self.found_basins, self.noise, **self.chain_options)
-        if len(chain.basins) == len(self.found_basins):
+        chain = attractor_chain(self.named_basins, self.noise, **self.chain_options)
+        if len(chain.basins) == len(self.named_basins):
             return chain
         # The paper's sampled chain met more attractors on its way, and they need names too.
         return AttractorChain(core_of(chain).on(self.fates.label(chain.basins)))
@@ -182,7 +182,7 @@ class Resolved:
         if not self.update.in_lockstep:
             return SynchronousOnly()
         # A view of enumerated attractors alone must not wait for their chain.
-        basins, wells = self.found_basins, {}
+        basins, wells = self.named_basins, {}
         if self.fates.readouts or not basins.exact:
             basins, wells = self.chain.basins, self.chain.members
         # A study at another noise has the same marks.
@@ -406,7 +406,7 @@ def _analyse(asked: Asked, network: Network, cache: Cache) -> Resolved:
         layout=layout,
         fates=fates,
         found=found,
-        found_basins=fates.label(basins),
+        named_basins=fates.label(basins),
         arrivals=arrivals,
         chain_options=chain_options,
     )

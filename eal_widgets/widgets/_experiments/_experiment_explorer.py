@@ -77,8 +77,10 @@ class ExperimentExplorer(Explorer):
 
     Attributes
     ----------
-    fixed, inputs, start, readouts, noise, update, origin, samples, seed, selected, names
+    fixed, inputs, start_cells, readouts, noise, update, origin, samples, seed, selected, names
         The traits that all explorers share. :func:`explore` describes each.
+    start : list, dict, str or None
+        Another name for ``start_cells``.
     panel : str
         The panel in view: "timeline", "pulses", "recipes" or "checks".
     show_code : bool, default False

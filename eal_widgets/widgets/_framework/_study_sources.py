@@ -268,7 +268,7 @@ def _basins_without_chain(made: Study) -> Basins:
 
     A network may have too many attractors for a chain, and its attractors can still be shown.
     """
-    return resolved_of(made).found_basins
+    return resolved_of(made).named_basins
 
 
 def _naming_key(network: Network, samples: int | None, seed: int | None) -> Hashable:

@@ -103,9 +103,9 @@ def _start_in_text(study: Resolved, text: str) -> Any:
 
     parts = [part.strip() for part in re.split("[,;]", text) if part.strip()]
     chances = [_GENE_AND_CHANCE.fullmatch(part) for part in parts]
-    if parts and all(chances) and text not in study.found_basins.names:
+    if parts and all(chances) and text not in study.named_basins.names:
         return {each["gene"]: float(each["chance"]) for each in chances if each}
-    if {"on", "off"} & set(words) and text not in study.found_basins.names:
+    if {"on", "off"} & set(words) and text not in study.named_basins.names:
         raise EALError(
             f"The start {text!r} does not say how the other genes begin.",
             'name only the genes that are on, as in "A, B", which turns the rest off',

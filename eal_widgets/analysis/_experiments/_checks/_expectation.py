@@ -121,7 +121,7 @@ def _fate_names(study: Resolved) -> list[str]:
     if not fates.readouts:
         return []
     published = [fates.renamed.get(name, name) for name in fates.published.values()]
-    own = fates.of(study.found_basins.attractors)
+    own = fates.of(study.named_basins.attractors)
     return list(dict.fromkeys([*own, *fates.renamed.values(), *published, NONE_ON]))
 
 
@@ -129,7 +129,7 @@ def _bare_names(study: Resolved) -> list[str]:
     """Every name that can stand alone, with the fates first."""
     model = study.model
     readouts = [short_name(model, name) for name in _readouts(model)]
-    return list(dict.fromkeys([*_fate_names(study), *study.found_basins.names, *readouts]))
+    return list(dict.fromkeys([*_fate_names(study), *study.named_basins.names, *readouts]))
 
 
 def _read_term(study: Resolved, text: str) -> Term:
@@ -155,7 +155,7 @@ def _read_term(study: Resolved, text: str) -> Term:
         highest = len(boolean_readouts(model, [gene]))
         return Term(text, partial(_mean_level, model, gene), highest)
 
-    attractors = [each for each in study.found_basins if each.name in (text, fate.name)]
+    attractors = [each for each in study.named_basins if each.name in (text, fate.name)]
     if attractors and not _is_one_mark(model, fate):
         return Term(attractors[0].name, partial(_is_counterpart, attractors[0]))
 

@@ -8,10 +8,11 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from eal_widgets._support.checks import check_count
-from eal_widgets._support.errors import EALError
+from eal_widgets._support.errors import EALError, unknown_name
 from eal_widgets._support.limits import require_time
 from eal_widgets._support.remedies import Remedy
 from eal_widgets.analysis._batch import check_executor
+from eal_widgets.analysis._experiments._steps import read_hold, with_place
 from eal_widgets.analysis._fate import Fate, Level, Mark
 from eal_widgets.analysis._mutants import (
     Mutant,
@@ -31,7 +32,7 @@ from eal_widgets.analysis._study._fates import Fates, boolean_readouts, full_nam
 from eal_widgets.analysis._study._resolve import Resolved
 from eal_widgets.chains import FROM_ATTRACTORS, AttractorChain, core_of
 from eal_widgets.dynamics import draw_entropy
-from eal_widgets.network import Network, logic_of, multi_level_genes
+from eal_widgets.network import Network, logic_of, multi_level_genes, own_values
 
 # The cells times the mutants times the genes of a screen from a start, for a second or two of work.
 _USUAL_WORK = 2**26
@@ -88,10 +89,31 @@ def mutants_of_study(study: Resolved, choice: MutantChoice) -> list[Mutant]:
     genes = _each(choice.genes, partial(_gene_in_full, network))
     mutants = _each(choice.mutants, partial(_setting_in_full, network))
     values = _each(choice.values, lambda value: value)
+    _refuse_held_genes(study, genes)
     listed = list_mutants(network, choice.order, genes, mutants, values, by_level=has_start)
     if has_start and choice.order == 2:
         return [*list_mutants(network, 1, genes, None, values, by_level=True), *listed]
     return listed
+
+
+def _refuse_held_genes(study: Resolved, genes: Any) -> None:
+    """A study frees its genes in other ways than a network, so it words this refusal itself."""
+    for gene in genes if isinstance(genes, list) else ():
+        if not isinstance(gene, str):
+            continue
+        if gene in study.mutations:
+            raise EALError(
+                f"The study's mutations hold {gene!r}, so it is fixed already.",
+                Remedy("leave it out"),
+                Remedy("screen study.wild_type()", "free the gene first"),
+            )
+        if gene in study.inputs:
+            other = {gene: 1 - study.inputs[gene]}
+            raise EALError(
+                f"The study's condition holds {gene!r}, so it is fixed already.",
+                Remedy("leave it out"),
+                Remedy(f"try its other value with mutants=[{other!r}]", "choose another condition"),
+            )
 
 
 def _each(listed: Any, change: Any) -> Any:
@@ -109,9 +131,23 @@ def _gene_in_full(network: Network, gene: Any) -> Any:
 
 
 def _setting_in_full(network: Network, setting: Any) -> Any:
+    if isinstance(setting, str) and setting not in network.named_mutants:
+        return _mutant_in_text(network, setting)
     if not isinstance(setting, Mapping):
         return setting
     return {_gene_in_full(network, gene): value for gene, value in setting.items()}
+
+
+def _mutant_in_text(network: Network, text: str) -> Setting:
+    """A mutant as a screen's row names it, such as "RIP1 off + TNF on"."""
+    try:
+        return own_values(network, read_hold(network, text))
+    except EALError as error:
+        place = f"The mutant {text!r}"
+        if network.named_mutants:
+            as_a_name = unknown_name("mutant", text, network.named_mutants)
+            place = f"{as_a_name} Nor can it be read as genes to hold"
+        raise with_place(error, place) from None
 
 
 def _singles_not_among(mutants: Sequence[Mutant]) -> list[Setting]:

@@ -18,7 +18,7 @@ from eal_widgets._support.limits import MAX_GENES_FOR_STATES, TimeLimitError
 from eal_widgets._support.memory import MemoryLimitError
 from eal_widgets._support.remedies import SAMPLE, Message, Remedy
 from eal_widgets._support.words import counted, percent
-from eal_widgets.analysis._fate import SynchronousOnly
+from eal_widgets.analysis._fate import Fate, SynchronousOnly
 from eal_widgets.analysis._study._cached_searches import (
     attractors_elsewhere,
     cached_arrivals,
@@ -59,7 +59,9 @@ from eal_widgets.analysis._study._start import (
     cells_of,
     clash_note,
     is_fate_name,
+    resting_cells,
     unknown_start,
+    why_file_start,
 )
 from eal_widgets.analysis._study._survey import Trial
 from eal_widgets.analysis._study._synchronous_only import find_synchronous_only
@@ -229,7 +231,29 @@ class Resolved:
         if asked.fates is None and self.is_pooled:
             # The cached attractors were pooled by fates that the new readouts replace.
             cache = Cache()
-        return resolve(asked, cache, held={})
+        after = resolve(asked, cache, held={})
+        if "names" in changes and "start" not in changes:
+            return self._with_start_renamed(after)
+        return after
+
+    def _with_start_renamed(self, after: "Resolved") -> "Resolved":
+        """``after``, with a start that is a fate under the name that this fate has there."""
+        start = self.start
+        if start is None or not start.is_at_rest:
+            return after
+        assert isinstance(start.value, str)
+        usual_names = {own: usual for usual, own in self.fates.renamed.items()}
+        usual = usual_names.get(start.value, Fate.parse_typed(start.value).name)
+        name = after.fates.renamed.get(usual, usual)
+        if self.found_basins.names != after.found_basins.names and self.found is after.found:
+            # One attractor of a fate can have a name of its own.
+            renamed = dict(zip(self.found_basins.names, after.found_basins.names, strict=False))
+            name = renamed.get(start.value, name)
+        if name == start.value or not is_fate_name(self.model, name):
+            return after
+        cells = resting_cells(name, start.cells.kinds[0].joints[0])
+        asked = replace(after.asked, start=name, starting_cells=cells)
+        return replace(after, asked=asked, start=cells)
 
     def cells_for(self, start: StartValue) -> StartingCells | None:
         """The cells that a checked start stands for in this study."""
@@ -273,7 +297,11 @@ class Resolved:
             return asked
         # The study's own pick of a condition must not overrule what the new start says outright.
         condition = asked.condition
-        stated = {gene: on for gene, on in start.stated.items() if gene in condition}
+        said = dict(start.stated)
+        if isinstance(start.value, list) and self.start and isinstance(self.start.value, list):
+            # An input that was on only because the earlier list had it goes off with that list.
+            said = dict.fromkeys(self.start.stated, 0.0) | said
+        stated = {gene: on for gene, on in said.items() if gene in condition}
         if all(condition[gene] == on for gene, on in stated.items()):
             return asked
         kept = {gene: value for gene, value in condition.items() if gene not in stated}
@@ -333,7 +361,7 @@ def _with_starting_cells(asked: Asked) -> Asked:
     start = asked.starting_cells or cells_of(asked.model, asked.start)
     asked = replace(asked, starting_cells=start)
     if asked.start == OF_THE_FILE and "start" not in asked.reasons:
-        reason = "the file gives no start" if start is None else "the file's own"
+        reason = why_file_start(asked.model, start)
         return asked.with_chosen("start", Chosen(OF_THE_FILE, reason))
     return asked
 

@@ -14,13 +14,13 @@ from eal_widgets._support.remedies import Message, Remedy
 from eal_widgets._support.words import listing, percent
 from eal_widgets.analysis._fate import Fate
 from eal_widgets.analysis._study._arguments import gene_named
-from eal_widgets.analysis._study._fates import short_name
+from eal_widgets.analysis._study._fates import setting_in_words, short_name
 from eal_widgets.dynamics import Attractor, Basins, details_of
 from eal_widgets.network import (
     Joint,
     Network,
     Population,
-    boolean_values,
+    as_level,
     check_initial_value,
     inputs_with_levels,
     levels_in,
@@ -34,9 +34,11 @@ from eal_widgets.network import (
     values_at_level,
 )
 
+# A gene's chance of being on, its level, or several levels that are equally likely.
+ChanceOrLevels: TypeAlias = float | tuple[int, ...]
 # A start as a user gives it, and as ``read_start`` returns it.
-StartLike: TypeAlias = Iterable[str] | Mapping[str, float] | str
-StartValue: TypeAlias = list[str] | dict[str, float] | str
+StartLike: TypeAlias = Iterable[str] | Mapping[str, ChanceOrLevels] | str
+StartValue: TypeAlias = list[str] | dict[str, ChanceOrLevels] | str
 
 # The two words that ``start=`` takes besides names.
 OF_THE_FILE, AT_RANDOM = "auto", "random"
@@ -74,7 +76,7 @@ def read_start(model: Network, start: Any) -> StartValue:
         raise _not_a_start(start)
     if isinstance(start, set | frozenset):
         genes.sort()
-    return list(dict.fromkeys(gene_named(model, gene) for gene in genes))
+    return list(dict.fromkeys(str(gene_named(model, gene)) for gene in genes))
 
 
 def _not_a_start(start: object) -> EALError:
@@ -87,18 +89,25 @@ def _not_a_start(start: object) -> EALError:
     )
 
 
-def _read_chances(model: Network, given: Mapping[Any, Any]) -> dict[str, float]:
+def _read_chances(model: Network, given: Mapping[Any, Any]) -> dict[str, ChanceOrLevels]:
     levels = multi_level_genes(model.genes)
-    chances: dict[str, float] = {}
+    chances: dict[str, ChanceOrLevels] = {}
     for name, value in given.items():
         gene = gene_named(model, name)
         if value is None:
             continue
-        if gene in levels:
-            chances[gene] = sum(values_at_level(gene, levels[gene], value).values())
+        if isinstance(value, tuple | list) and value:
+            parts = levels.get(gene, (gene,))
+            chances[gene] = as_level(_read_level(gene, parts, level) for level in value)
+        elif gene in levels:
+            chances[gene] = _read_level(gene, levels[gene], value)
         else:
             chances[gene] = check_initial_value(value, gene)
     return chances
+
+
+def _read_level(gene: str, parts: tuple[str, ...], level: object) -> int:
+    return sum(values_at_level(gene, parts, level).values())
 
 
 def is_fate_name(model: Network, start: StartValue | None) -> bool:
@@ -130,16 +139,22 @@ def _with_genes_on(model: Network, genes: list[str]) -> StartingCells:
     return StartingCells(genes, cells, _in_words(model, cells), on, is_typed=True)
 
 
-def _with_chances(model: Network, given: dict[str, float]) -> StartingCells:
+def _with_chances(model: Network, given: dict[str, ChanceOrLevels]) -> StartingCells:
     levels = multi_level_genes(model.genes)
     chances: dict[str, float] = {}
+    ranges = []
     for gene, value in given.items():
-        if gene in levels:
-            chances |= boolean_values(model, {gene: value})
+        parts = levels.get(gene, (gene,))
+        if isinstance(value, tuple):
+            states = tuple(tuple(values_at_level(gene, parts, level).values()) for level in value)
+            ranges.append(Joint(parts, states, (1 / len(states),) * len(states)))
+        elif gene in levels:
+            chances |= values_at_level(gene, parts, value)
         else:
             chances[gene] = value
-    cells = Population.of(chances)
-    return StartingCells(given, cells, _in_words(model, cells), chances, is_typed=True)
+    cells = Population.of(chances, ranges)
+    stated = chances | {gene: cells.chance_on(gene) for joint in ranges for gene in joint.genes}
+    return StartingCells(given, cells, _in_words(model, cells), stated, is_typed=True)
 
 
 def _from_the_file(
@@ -170,14 +185,32 @@ def _of_the_file(model: Network) -> StartingCells | None:
     cells = start_of_file(model)
     if cells is None:
         return None
-    return _from_the_file(model, _as_value(cells), cells, source_of_start(model))
+    return _from_the_file(model, _as_value(model, cells), cells, source_of_start(model))
 
 
-def _as_value(file_start: Population) -> StartValue:
+def _as_value(model: Network, file_start: Population) -> StartValue:
     """A file's start as a dict, if a dict can say it."""
     if len(file_start.kinds) > 1 or file_start.kinds[0].joints:
         return OF_THE_FILE
-    return dict(file_start.kinds[0].chances)
+    chances = file_start.kinds[0].chances
+    certain = {gene: int(on) for gene, on in chances.items() if on in (0, 1)}
+    levels = own_values(model, certain)
+    value: dict[str, ChanceOrLevels] = {}
+    for name, parts in own_genes(model.genes).items():
+        if len(parts) > 1 and isinstance(levels.get(name), int):
+            value[name] = levels[name]
+        else:
+            value |= {gene: chances[gene] for gene in parts if gene in chances}
+    return value
+
+
+def why_file_start(model: Network, start: StartingCells | None) -> str:
+    """The reason for what ``start="auto"`` gives, with the states that the user could choose."""
+    if start is not None:
+        return "the file's own"
+    if model.named_states:
+        return f"the file gives no start, but you can start from {listing(model.named_states, 4)}"
+    return "the file gives no start"
 
 
 def has_own_start(model: Network) -> bool:
@@ -204,7 +237,16 @@ def attractors_called(
         ]
         if found:
             return found
-    return []
+    return _attractors_briefly_called(Fate.parse_typed(name).name, basins)
+
+
+def _attractors_briefly_called(name: str, basins: Basins) -> list[Attractor]:
+    """The attractors of the one fate, or the one attractor, that figures write with this name."""
+    full_names = {*basins.names, *(each.phenotype for each in basins if each.phenotype)}
+    meant = [full for full in full_names if Fate.parse(full).brief == name]
+    if len(meant) != 1:
+        return []
+    return [each for each in basins if meant[0] in (each.name, each.phenotype)]
 
 
 def at_rest(model: Network, name: str, attractors: Sequence[Attractor]) -> StartingCells:
@@ -238,7 +280,7 @@ def unknown_start(model: Network, name: str, fates: Iterable[str]) -> EALError:
             f"{name!r} is a gene, and not a named state or a fate.",
             Remedy(f"to start with only that gene on, pass start=[{name!r}]"),
         )
-    known = [*model.named_states, *fates, OF_THE_FILE, AT_RANDOM]
+    known = [*fates, *model.named_states, OF_THE_FILE, AT_RANDOM]
     return unknown_name("start", name, dict.fromkeys(known))
 
 
@@ -292,10 +334,14 @@ def clash_note(start: StartingCells, network: Network) -> Message | None:
     """Say which of the values that the user typed are overruled by a gene that is held."""
     if not start.is_typed:
         return None
+    clashing = {
+        gene for gene, held in network.fixed.items() if start.stated.get(gene, held) != held
+    }
+    parts = own_genes(network.genes)
     overruled = [
-        f"{short_name(network, gene)} {'on' if held else 'off'}"
-        for gene, held in network.fixed.items()
-        if start.stated.get(gene, held) != held
+        setting_in_words(network, gene, level)
+        for gene, level in own_values(network, network.fixed).items()
+        if not clashing.isdisjoint(parts.get(gene, (gene,)))
     ]
     if not overruled:
         return None

@@ -41,7 +41,7 @@ from eal_widgets.analysis._study._conditions import (
 from eal_widgets.analysis._study._fates import state_key
 from eal_widgets.analysis._study._resolve import Resolved, resolve
 from eal_widgets.analysis._study._saved import from_saved
-from eal_widgets.analysis._study._start import StartLike, profile_series
+from eal_widgets.analysis._study._start import StartLike, StartValue, profile_series
 from eal_widgets.analysis._study._summary import (
     as_html,
     as_text,
@@ -97,7 +97,8 @@ def study(
         The cells to follow, with no noise, until they settle. The default is random states.
 
         - A list of genes: those on, and all others off.
-        - A dict: each gene's chance of being on, or its level. Genes left out are random.
+        - A dict: each gene's chance of being on, or its level. Genes left out are random. In a
+          tuple of levels, each is equally likely.
         - A name in ``net.named_states``: that state. What it leaves open is random.
         - A fate's name: the wild type's cells, at rest in that fate.
         - ``"auto"``: the start that the model's file gives, or else random states.
@@ -279,7 +280,7 @@ class Study(ExperimentMethods, StudyLike):
         return dict(self._resolved.mutations)
 
     @property
-    def start(self) -> list[str] | dict[str, float] | str | None:
+    def start(self) -> StartValue | None:
         """The cells that are followed, as ``start=`` takes them; ``None`` for random states."""
         start = self._resolved.start
         return None if start is None else copy.copy(start.value)
@@ -537,7 +538,8 @@ class Study(ExperimentMethods, StudyLike):
             and on or the highest level.
         mutants : list of dict or str, or dict of dict, optional
             Your own list, as in :func:`eal_widgets.screen`. It may hold names from
-            ``net.named_mutants``, or be that dict itself. ``{}`` gives the wild type a row.
+            ``net.named_mutants``, or be that dict itself. ``{}`` gives the wild type a row. Text
+            such as ``"RIP1 off + TNF on"`` will do, so the rows of an earlier screen do too.
         passage : pair of str, optional
             Two fates, (start, target). The table then has the passage time between them. That
             takes noise, so it is for a study with no start.

@@ -118,6 +118,14 @@ def test_each_kind_of_start_is_chosen_by_a_click(blood):
     assert (explorer.panel, reached(blood.study)) == ("fates", LINEAGES)
 
 
+def test_a_click_on_a_gene_keeps_the_inputs_that_the_start_turned_on(opened):
+    network = eal.Network({"Out": "Out | Signal", "Other": "Other & Out", "Signal": None})
+    app = opened(eal.explore(eal.study(network, start=["Signal"])))
+    choose(app.network_explorer, "start gene", "Other")
+    assert (app.study.inputs, app.study.profile["Other"]) == ({"Signal": 1}, 0)
+    assert "Other" in app.start
+
+
 @pytest.mark.parametrize(
     ("start", "nearest"),
     [("Progenitr", "Progenitor"), (["GATA3"], "GATA"), ({"PU1": 1.5}, "PU1.*1.5")],

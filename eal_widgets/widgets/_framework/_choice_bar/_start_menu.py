@@ -16,7 +16,14 @@ from eal_widgets.analysis import (
     short_name,
 )
 from eal_widgets.chains import MAX_SHOWN, POOL
-from eal_widgets.network import Network, named_population, own_genes, settings_of, source_of_start
+from eal_widgets.network import (
+    Network,
+    named_population,
+    own_genes,
+    parts_of,
+    settings_of,
+    source_of_start,
+)
 from eal_widgets.plots import OTHER, attractor_colors, shorten
 from eal_widgets.widgets._framework._choice_bar._menu_parts import (
     MAX_LETTERS_ON_A_BUTTON,
@@ -102,20 +109,27 @@ class StartMenu:
         levels = _levels(model, cells)
         levels[gene] = next_level(model, gene, levels[gene])
 
-        parts_of = own_genes(model.genes)
+        parts = own_genes(model.genes)
         # The condition has its own menu, and a start that repeated it would clash with the next.
-        levels = {name: at for name, at in levels.items() if parts_of[name][0] not in now.inputs}
-        if all(level in (0, len(parts_of[name])) for name, level in levels.items()):
-            self._choose([name for name, level in levels.items() if level])
+        levels = {name: at for name, at in levels.items() if parts[name][0] not in now.inputs}
+        if all(level in (0, len(parts[name])) for name, level in levels.items()):
+            on = [name for name, level in levels.items() if level]
+            # An input that the present list turns on would go off if the next list lacked it.
+            listed = now.start_cells if isinstance(now.start_cells, tuple) else ()
+            self._choose(on + [name for name in listed if _is_input_on(now, name)])
             return
 
         chances: dict[str, float] = {}
         for name, level in levels.items():
             if level is not None:
                 chances[name] = level
-            elif cells is not None and len(parts_of[name]) == 1 and cells.cells.says(name):
+            elif cells is not None and len(parts[name]) == 1 and cells.cells.says(name):
                 chances[name] = cells.cells.chance_on(name)
         self._choose(chances)
+
+
+def _is_input_on(now: Snapshot, name: str) -> bool:
+    return all(now.inputs.get(part) for part in parts_of(now.network.genes, name))
 
 
 def _cells_at_hand(now: Snapshot) -> StartingCells | None:

@@ -3,7 +3,7 @@
 import base64
 import zlib
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from eal_widgets._report._live import packed_heights
 from eal_widgets._support.errors import EALError, collect_warnings, message_of
@@ -12,7 +12,7 @@ from eal_widgets.analysis import FateTree, Study, deciding_genes, describe, name
 from eal_widgets.network import own_values
 from eal_widgets.plots import Scene, valley_scene
 
-# Each knock-out is a study of its own, and adds about 50 kB to the page.
+# Each knock-out is a study of its own, and adds about 90 kB to the page.
 _MAX_KNOCK_OUTS = 6
 # With more free genes, those studies would take longer than the rest of the report.
 _MAX_GENES_FOR_KNOCK_OUTS = 35
@@ -58,7 +58,7 @@ def _has_several_fates(tree: FateTree) -> bool:
     return bool((tree.fates > 0).sum() > 1)
 
 
-def _tree_or_none(study: Study, mutations: dict[str, int]) -> FateTree | None:
+def _tree_or_none(study: Study, mutations: dict[str, Any]) -> FateTree | None:
     try:
         with collect_warnings():  # They would be taken to be about the study itself.
             return study.replace(mutations=mutations).fate_tree()
@@ -67,7 +67,7 @@ def _tree_or_none(study: Study, mutations: dict[str, int]) -> FateTree | None:
 
 
 def _variants(study: Study, tree: FateTree, like: FateTree | None) -> list[Variant]:
-    def variant(mutations: dict[str, int], shown: FateTree) -> Variant:
+    def variant(mutations: dict[str, Any], shown: FateTree) -> Variant:
         first = like or tree
         scene, notes = valley_scene(shown, None if shown is first else first, name_of_start(study))
         return Variant(describe(mutations, study.network) or "Wild type", _packed(scene), notes)

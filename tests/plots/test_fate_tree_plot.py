@@ -139,3 +139,10 @@ def test_names_stay_text_in_a_file_for_a_paper(kind):
 @pytest.mark.parametrize("inches", [(0.6, 0.5), (12, 1), (1.5, 9)])
 def test_axes_of_any_shape_can_be_drawn(inches):
     assert "Start" in words_in(eal.plot_fate_tree(tree("myeloid"), ax=axes((*inches, 100))))
+
+
+def test_the_first_drawing_has_its_texts_even_with_no_layout_engine():
+    tree = eal.study(eal.examples.myeloid(), update="auto", start="auto").fate_tree()
+    file = io.StringIO()
+    eal.plot_fate_tree(tree, ax=Figure().add_subplot()).figure.savefig(file, format="svg")
+    assert all(text in file.getvalue() for text in ("PU1 off", "Granulocyte", "37.5%"))

@@ -187,10 +187,15 @@ class TextPool:
             text.set(text="", visible=False, bbox=None)
         self._used = 0
 
+    def reserve(self, count: int) -> None:
+        """Make the artists beforehand. One that is made while the axes draw misses that drawing."""
+        while len(self._texts) < count:
+            blank = self._ax.text(0, 0, "", va="center_baseline", in_layout=False, visible=False)
+            self._texts.append(blank)
+
     def write(self, x: float, y: float, text: str, **style: Any) -> None:
         """``text`` is drawn as given, so users' names must come through ``label``."""
-        if self._used == len(self._texts):
-            self._texts.append(self._ax.text(0, 0, "", va="center_baseline", in_layout=False))
+        self.reserve(self._used + 1)
         usual = {"ha": "left", "color": INK, "fontsize": ROW_FONT_SIZE, "fontweight": "normal"}
         self._texts[self._used].set(position=(x, y), text=text, visible=True, **usual | style)
         self._used += 1

@@ -37,6 +37,8 @@ _EARTH = "#8a8468"
 _DRY_BED = "#ddd3b4"
 # In points. A valley with any cells in it stays visible.
 _THINNEST = 1.3
+# The texts are written as the figure is drawn, on artists that must exist by then.
+_MAX_LINES_OF_CAPTIONS, _MAX_LINES_OF_A_PART = 40, 5
 _LABEL_BOX = {"boxstyle": "round,pad=0.18,rounding_size=0.4", "fc": "#ffffffe6", "lw": 0}
 
 
@@ -132,6 +134,8 @@ class FateTreeView:
     def update(self, picture: TreePicture) -> None:
         self._picture = picture
         self._fitted_to = (0.0, 0.0, 0.0)
+        parts = len(picture.map.ends) + len(picture.map.valleys) + len(picture.levels)
+        self._texts.reserve(_MAX_LINES_OF_CAPTIONS + _MAX_LINES_OF_A_PART * parts)
         self.ax.stale = True
 
     def _fit(self) -> None:

@@ -44,7 +44,7 @@ def valley_scene(
     ways = list(dict.fromkeys(route.valleys for route in valleys.routes))
     scene = {
         "heading": heading,
-        "heights": base64.b64encode(np.rint(65535 * slope.levels).astype("<u2")).decode(),
+        "heights": base64.b64encode(np.rint(65535 * slope.levels).astype("<u2").tobytes()).decode(),
         "limits": [0, 1],
         "relief": _RELIEF,
         "contours": 12,

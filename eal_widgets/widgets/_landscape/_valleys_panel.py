@@ -65,6 +65,8 @@ def _tree_of_the_map(now: Snapshot) -> FateTree | None:
     if not now.fixed and not condition:
         return None
 
+    choices: dict[str, Any] = now.choices | condition | {"fixed": {}}
+
     def grow() -> FateTree | None:
         try:
             with collect_warnings():  # They would be taken to be about the tree in view.
@@ -75,7 +77,6 @@ def _tree_of_the_map(now: Snapshot) -> FateTree | None:
         except EALError:  # The present tree then has a map of its own.
             return None
 
-    choices = now.choices | condition | {"fixed": {}}
     return now.cached("tree of the map", (now.series_key, repr(choices | {"noise": None})), grow)
 
 

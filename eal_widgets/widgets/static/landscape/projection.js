@@ -14,6 +14,7 @@ const PERSPECTIVE = 0.26;
 // In a wide pane the block is wider than deep, by up to this much.
 const MAX_STRETCH = 1.55;
 const MAX_STRETCH_OF_SLOPE = 2.3;
+const FOOT_OF_SLOPE = 0.4; // The height of its front corners, as a share of the relief.
 const RAY_STEPS = 600;
 const SIGHT_STEPS = 32;
 
@@ -67,10 +68,13 @@ export class Projection {
     for (const axis of [this.right, this.up, this.eye]) axis[0] *= this.stretch;
     this.scale = 1;
     this.centre = [0, 0];
+    const { scene, relief } = this.terrain;
     const half = this.flat ? 0.5 : 0.488;
     const corners = [-half, half].flatMap((x) =>
       [-half, half].flatMap((y) =>
-        [-FOOTING, this.terrain.relief].map((z) => this.toPixel([x, y, z])),
+        [-FOOTING, (scene.slope && y < 0 ? FOOT_OF_SLOPE : 1) * relief].map((z) =>
+          this.toPixel([x, y, z]),
+        ),
       ),
     );
     const [low, high] = [Math.min, Math.max].map((end) =>

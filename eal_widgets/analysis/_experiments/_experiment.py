@@ -11,6 +11,7 @@ from eal_widgets._support.words import counted, percent, percent_span, printable
 from eal_widgets.analysis._experiments._bench import Bench, warn_of_unsettled
 from eal_widgets.analysis._experiments._course import Course
 from eal_widgets.analysis._experiments._steps import Stage, Step, as_step, hold_in_words
+from eal_widgets.analysis._fate import SynchronousOnly
 from eal_widgets.analysis._study._fates import short_name
 from eal_widgets.dynamics import Update
 from eal_widgets.network import Network, logic_of, multi_level_genes
@@ -66,6 +67,7 @@ class Experiment:
     readouts: pd.DataFrame
     schedule: pd.DataFrame
     colors: Mapping[str, int] = field(default_factory=dict)
+    _marks: SynchronousOnly = field(default_factory=SynchronousOnly)
 
     def _lines(self) -> list[str]:
         method = "exact" if self.samples is None else counted(self.samples, "cell")
@@ -75,14 +77,18 @@ class Experiment:
             if pd.notna(step["duration"]):
                 length = f"for {step['duration']:g}"
             lines.append(f"Step {number}: hold {step['hold']}, {length}")
-        return [*lines, "Then nothing is held, and the cells settle."]
+        lines.append("Then nothing is held, and the cells settle.")
+        marks = self._marks.among(self.fates.index)
+        if marks:
+            lines.append(marks.legend)
+        return lines
 
     def _shares_in_words(self) -> pd.DataFrame:
         fates = self.fates.sort_values("share", ascending=False, kind="stable")
         shown = pd.DataFrame({"share of cells": fates["share"].map(percent)})
         if self.samples is not None:
             shown["95% interval"] = list(map(percent_span, fates["low"], fates["high"]))
-        return shown.rename_axis(None)
+        return shown.rename(index=self._marks.label).rename_axis(None)
 
     def __repr__(self) -> str:
         return printable("\n".join([*self._lines(), "", self._shares_in_words().to_string()]))
@@ -126,6 +132,7 @@ def run_experiment(bench: Bench, stages: Sequence[Stage], executor: Executor | N
         readouts=pd.DataFrame(readouts, times).rename_axis(columns="readout"),
         schedule=_schedule(study.model, stages, outcome.course),
         colors=dict(study.fates.palette),
+        _marks=study.marks,
     )
 
 

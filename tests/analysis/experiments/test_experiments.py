@@ -265,3 +265,16 @@ def test_a_ginsim_gene_without_a_rule_is_washed_out_at_once(tmp_path):
         study = eal.study(tmp_path / name, update="asynchronous", start=[])
         run = study.experiment([Step("Drug on", 1)])
         assert run.profile["Memory"] == pytest.approx(1 - math.exp(-1))
+
+
+@pytest.mark.filterwarnings("ignore::eal_widgets.ModelWarning")
+def test_a_printed_experiment_marks_a_fate_that_only_synchronous_update_has():
+    switch = eal.Network({"A": "!B", "B": "!A"})
+    run = eal.study(switch, start=[], readouts=["A"]).experiment([eal.Step({}, 1)])
+    assert run.fates["share"]["A~"] == pytest.approx(1)
+    for shown in (repr(run), run._repr_html_()):
+        assert "A~ †" in shown
+        assert "only under synchronous update" in shown
+
+    settled = eal.study(switch, start=[], update="asynchronous").experiment([eal.Step({}, 1)])
+    assert "†" not in repr(settled)

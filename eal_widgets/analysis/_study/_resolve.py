@@ -245,9 +245,9 @@ class Resolved:
         usual_names = {own: usual for usual, own in self.fates.renamed.items()}
         usual = usual_names.get(start.value, Fate.parse_typed(start.value).name)
         name = after.fates.renamed.get(usual, usual)
-        if self.found_basins.names != after.found_basins.names and self.found is after.found:
+        if self.named_basins.names != after.named_basins.names and self.found is after.found:
             # One attractor of a fate can have a name of its own.
-            renamed = dict(zip(self.found_basins.names, after.found_basins.names, strict=False))
+            renamed = dict(zip(self.named_basins.names, after.named_basins.names, strict=False))
             name = renamed.get(start.value, name)
         if name == start.value or not is_fate_name(self.model, name):
             return after

@@ -57,7 +57,10 @@ def start_of_file(network: Network) -> Population | None:
 
 
 def source_of_start(network: Network) -> str:
-    """What ``start_of_file`` gives, in words such as "the file's state Resting, with TNF"."""
+    """What ``start_of_file`` gives, in words such as "the file's state Resting".
+
+    A single condition goes unsaid, since a study tells its own, which may be another.
+    """
     states, conditions = settings_of(network).simulation
     if states:
         noun = "state" if len(states) == 1 else "states"
@@ -66,7 +69,7 @@ def source_of_start(network: Network) -> str:
         words = "the file's initial values"
     else:
         words = "random states"
-    if conditions:
+    if len(conditions) > 1:
         words += f", with the inputs of {listing(conditions)}"
     return words
 

@@ -11,7 +11,7 @@ from matplotlib.text import Text
 from traitlets import TraitError
 
 import eal_widgets as eal
-from eal_widgets.analysis._study._picks import _searches
+from eal_widgets.analysis._study import _cached_searches
 from eal_widgets.widgets._framework import _study_sources
 from tests.widgets.screen import (
     buttons,
@@ -100,13 +100,13 @@ def test_noise_and_its_controls_follow_each_other(opened):
 
 
 def test_tabs_share_their_state_and_hidden_ones_compute_nothing(opened, monkeypatch):
-    searched, find = [], _searches.find
+    searched, find = [], _cached_searches.find
 
     def counting(network, *arguments, **options):
         searched.append(network)
         return find(network, *arguments, **options)
 
-    monkeypatch.setattr(_searches, "find", counting)
+    monkeypatch.setattr(_cached_searches, "find", counting)
     app = opened(eal.explore())
     app.transition_explorer.fixed = {"Snai2": 0}
     app.landscape_viewer.noise = 0.1
@@ -184,7 +184,7 @@ def test_importing_is_light_and_the_users_matplotlib_is_left_alone():
     script = """
 import sys
 import eal_widgets as eal
-from eal_widgets.analysis._study._picks import _searches
+from eal_widgets.analysis._study import _cached_searches
 assert not {"matplotlib", "ipywidgets", "ipympl"} & set(sys.modules)
 import matplotlib.pyplot as plt
 own, settings = plt.figure(), dict(plt.rcParams)

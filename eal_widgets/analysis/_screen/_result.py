@@ -110,6 +110,8 @@ class Reading:
     # From a start: the goal's value, and the share of the cells that had not settled.
     score: Estimate = field(default_factory=Estimate)
     unsettled: float = nan
+    # The readouts that turn on and off in some of those cells.
+    oscillating: tuple[str, ...] = ()
     # Whether a fate of the wild type is lost while an unknown one, perhaps the same, appears.
     unmatched: bool = False
     # Whether the time on of some readout comes from a short run.

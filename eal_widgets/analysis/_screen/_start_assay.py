@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -29,6 +30,8 @@ _MUTANTS_IN_A_SLOW_BATCH = 8
 # Basins are sampled only to have something that follows the start, so one word of states will do.
 _ONE_WORD = 64
 _ROUNDING = 1e-9
+# About this much comes from one cell in a hundred that is on for half of its time.
+_MIN_OSCILLATION = 0.002
 
 
 class _Ends(NamedTuple):
@@ -145,12 +148,21 @@ class StartAssay:
             (highest @ weights.clip(max=0), highest @ weights.clip(min=0)),
             cells,
         )
+        # Cells that are always on or always off vary as a coin does, and any others vary less.
+        in_between = ends.means * (1 - ends.means) - ends.covariances.diagonal(axis1=1, axis2=2)
+        oscillates = (in_between > _MIN_OSCILLATION) & (highest == 1)
         readings = []
-        for (*own, score), unsettled in zip(estimates.tolist(), ends.unsettled, strict=True):
+        for row, (*own, score) in enumerate(estimates.tolist()):
             readouts = {
                 name: ReadoutReading(Estimate(*each)) for name, each in zip(names, own, strict=True)
             }
-            readings.append(Reading(readouts=readouts, score=Estimate(*score), unsettled=unsettled))
+            reading = Reading(
+                readouts=readouts,
+                score=Estimate(*score),
+                unsettled=ends.unsettled[row],
+                oscillating=tuple(compress(names, oscillates[row])),
+            )
+            readings.append(reading)
         return readings
 
     def table(self, result: ScreenResult) -> pd.DataFrame:
@@ -162,6 +174,7 @@ class StartAssay:
             estimates = np.transpose([_estimate_of(name, each) for each in readings])
             columns |= {f"{end}on_{name}": row for end, row in zip(ENDS, estimates, strict=True)}
         columns["unsettled"] = [each.unsettled for each in readings]
+        columns["oscillating"] = [", ".join(each.oscillating) for each in readings]
         index = pd.Index([mutant.name for mutant in result.mutants], name="mutant")
         table = pd.DataFrame(columns, index)
         table["error"] = pd.Series([each.error for each in readings], index, object)

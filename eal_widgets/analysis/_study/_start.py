@@ -135,8 +135,8 @@ def _with_genes_on(model: Network, genes: list[str]) -> StartingCells:
     levels = multi_level_genes(model.genes)
     # A gene with several levels is on at its highest.
     on = {part: 1 for gene in genes for part in levels.get(gene, (gene,))}
-    cells = Population.of(dict.fromkeys(model.genes, 0) | on)
-    return StartingCells(genes, cells, _in_words(model, cells), on, is_typed=True)
+    values = dict.fromkeys(model.genes, 0) | on
+    return StartingCells(genes, Population.of(values), _in_words(model, values), on, is_typed=True)
 
 
 def _with_chances(model: Network, given: dict[str, ChanceOrLevels]) -> StartingCells:
@@ -154,17 +154,21 @@ def _with_chances(model: Network, given: dict[str, ChanceOrLevels]) -> StartingC
             chances[gene] = value
     cells = Population.of(chances, ranges)
     stated = chances | {gene: cells.chance_on(gene) for joint in ranges for gene in joint.genes}
-    return StartingCells(given, cells, _in_words(model, cells), stated, is_typed=True)
+    return StartingCells(given, cells, _in_words(model, stated), stated, is_typed=True)
 
 
 def _from_the_file(
     model: Network, value: StartValue, cells: Population, title: str
 ) -> StartingCells:
     words = title
+    stated = _stated_chances(model, cells)
+    # The inputs that the file sets are a condition, which the study tells and may override.
+    inputs = inputs_with_levels(model)
+    told = {gene: on for gene, on in stated.items() if gene not in inputs or on not in (0, 1)}
     # Several kinds of cell are not described by their mean.
-    if len(cells.kinds) == 1:
-        words = f"{title}: {_in_words(model, cells)}"
-    return StartingCells(value, cells, words, _stated_chances(model, cells))
+    if len(cells.kinds) == 1 and told:
+        words = f"{title}: {_in_words(model, told)}"
+    return StartingCells(value, cells, words, stated)
 
 
 def _stated_chances(model: Network, cells: Population) -> dict[str, float]:
@@ -295,9 +299,8 @@ def profile_series(model: Network, chances: Floats) -> pd.Series:
 # The start in words.
 
 
-def _in_words(model: Network, cells: Population) -> str:
+def _in_words(model: Network, chances: Mapping[str, float]) -> str:
     """Such as "CEBPA, PU1 on; GATA1 on in 20%; the rest off"."""
-    chances = _stated_chances(model, cells)
     certain = {gene: int(on) for gene, on in chances.items() if on in (0, 1)}
     levels = multi_level_genes(model.genes)
     on, at_a_level, off = [], [], []

@@ -565,6 +565,7 @@ class Study(ExperimentMethods, StudyLike):
               further it moves the score towards the goal than the better of its two single mutants.
               It is shown to need both genes only if ``low_interaction`` is above 0.
             - ``unsettled``: the share of the cells that had not settled at the limit.
+            - ``oscillating``: the readouts that turn on and off in some cells.
             - ``note``, ``error``: whether it fixes a gene of the goal, and why it failed.
 
             With no start, it has the columns of :func:`eal_widgets.screen` for the fates met, and:

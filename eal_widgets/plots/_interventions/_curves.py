@@ -34,7 +34,6 @@ def time_unit(update: Update) -> str:
 def brief_start(words: str) -> str:
     """A start's name, without the list of its genes."""
     name, _, _ = words.partition(": ")
-    name, _, _ = name.partition(", with the inputs")
     return plain(textwrap.shorten(f"Start: {name}", 64, placeholder="…"))
 
 

@@ -35,7 +35,7 @@ def plot_recipes(
     ax : matplotlib.axes.Axes, optional
         The default is a new figure.
     show : int, default 12
-        The most recipes to draw. Those with the highest success come first.
+        How many of the table's first rows to draw. They are drawn in the order of their success.
     colors : dict, optional
         A colour for the target, by its name.
 
@@ -76,8 +76,10 @@ class RecipesView:
         self, table: pd.DataFrame, show: int = MAX_RECIPES, colors: Colors | None = None
     ) -> None:
         # Shares that are equal but for rounding must not decide the order.
-        best_first = (-table["success"].astype(float).round(9)).argsort(kind="stable")
-        shown = table.iloc[best_first.to_numpy()[:show]]
+        # The table has the smallest recipes first, and those must not give way to larger ones.
+        first = table.iloc[:show]
+        best_first = (-first["success"].astype(float).round(9)).argsort(kind="stable")
+        shown = first.iloc[best_first.to_numpy()]
         numbers = shown[["success", "low", "high"]].to_numpy(float)
         is_estimate = bool((numbers[:, 1] < numbers[:, 2]).any())
         target = table.attrs.get("target", "")

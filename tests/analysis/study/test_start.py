@@ -253,3 +253,12 @@ def test_a_time_course_gives_a_mean_level():
     course = eal.time_course(study, points=2, samples=64)
     assert course.to_dict("list") == {"X": [2, 2]}
     assert not course.standard_errors.any(axis=None)
+
+
+@each_update
+@pytest.mark.parametrize("samples", [None, 512])
+def test_a_screen_tells_half_of_the_time_from_half_of_the_cells(update, samples):
+    net = eal.Network({"Drive": "1", "Beat": "Drive & !Beat", "Coin": "Coin & (Beat | !Beat)"})
+    study = eal.study(net, update=update, start={}, readouts=["Beat", "Coin"], inputs="free")
+    table = study.screen(mutants=[{}, {"Drive": 0}], samples=samples)
+    assert table["oscillating"].tolist() == ["Beat", ""]

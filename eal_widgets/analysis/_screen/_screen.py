@@ -17,7 +17,9 @@ from eal_widgets.analysis._screen._assay import BasinSearch, LongRunAssay, seed_
 from eal_widgets.analysis._screen._goal import Goal
 from eal_widgets.analysis._screen._naming import MatchedFates
 from eal_widgets.analysis._screen._pipeline import PROGRESS, read_passage, run_screen
+from eal_widgets.analysis._study._start import StartLike
 from eal_widgets.analysis._study._study import Study, resolved_of
+from eal_widgets.analysis._study._study import study as make_study
 from eal_widgets.chains import NoiseLike, attractor_chain, origin_named, read_noise, read_origin
 from eal_widgets.dynamics import (
     DEFAULT_UPDATE,
@@ -50,6 +52,7 @@ def screen(
     origin: str | None = None,
     update: str | None = None,
     values: Iterable[int] | None = None,
+    start: StartLike | None = None,
 ) -> pd.DataFrame:
     """Analyse every mutant that has ``order`` genes fixed off or on, and give a row for each.
 
@@ -102,6 +105,8 @@ def screen(
         As in :func:`find_basins`. The default is that of the given basins, or else synchronous.
     values : list of int, optional
         The values at which genes are held. ``[0]`` keeps knock-outs only. The default is both.
+    start : list, dict or str, optional
+        The cells to follow, as in :func:`study`. A network then gets a study of its own.
 
     Returns
     -------
@@ -161,6 +166,9 @@ def screen(
     Name: NFkB on, dtype: float64
     """
     by_phenotype = _read_match(match, other)
+    if start is not None:
+        model = network.network if isinstance(network, Basins) else network
+        network = make_study(model, start=start, update=update, seed=seed)
     if isinstance(network, Study):
         _refuse_what_a_study_decides(by_phenotype, other, origin)
         study = _with_choices(network, noise=noise, update=update, seed=seed)

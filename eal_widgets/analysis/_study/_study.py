@@ -457,6 +457,7 @@ class Study(ExperimentMethods, StudyLike):
         *,
         samples: int | None = None,
         executor: Executor | None = None,
+        start: StartLike | None = None,
     ) -> pd.DataFrame:
         """The fates that each condition gives, with this study's start and mutations.
 
@@ -472,6 +473,8 @@ class Study(ExperimentMethods, StudyLike):
             else 1,000 to 10,000 cells.
         executor : concurrent.futures.Executor, optional
             Runs the conditions in parallel.
+        start : list, dict or str, optional
+            Other cells to follow, as if by ``replace(start=...)``.
 
         Returns
         -------
@@ -490,7 +493,7 @@ class Study(ExperimentMethods, StudyLike):
         >>> eal.study(gate, readouts=["Out"]).conditions()["Out+"].to_dict()
         {'all off': 0.0, 'Signal': 1.0, 'Block': 0.0, 'Signal + Block': 0.0}
         """
-        resolved = self._resolved
+        resolved = self._from(start)
         mutant, update = resolved.mutant, resolved.update
         if samples is not None:
             samples = check_count(samples, "samples")
@@ -513,6 +516,7 @@ class Study(ExperimentMethods, StudyLike):
         passage: Sequence[str] | None = None,
         samples: int | None = None,
         executor: Executor | None = None,
+        start: StartLike | None = None,
     ) -> pd.DataFrame:
         """Analyse every mutant in this condition, by the study's fates and readouts.
 
@@ -549,6 +553,8 @@ class Study(ExperimentMethods, StudyLike):
             of a sampled study, the default is 2,048, or 512 under asynchronous update.
         executor : concurrent.futures.Executor, optional
             Runs the mutants in parallel, as in :func:`eal_widgets.screen`. The table is the same.
+        start : list, dict or str, optional
+            Other cells to follow, as if by ``replace(start=...)``.
 
         Returns
         -------
@@ -596,7 +602,7 @@ class Study(ExperimentMethods, StudyLike):
         PU1 KO    0.5    0.25
         """
         choice = MutantChoice(order, genes, mutants, values)
-        return screen_study(self._resolved, goal, choice, passage, samples, executor)
+        return screen_study(self._from(start), goal, choice, passage, samples, executor)
 
     def fate_tree(self, start: StartLike | None = None, samples: int | None = None) -> FateTree:
         """Find the forks at which cells lose fates, and the gene that decides each.
@@ -668,6 +674,11 @@ class Study(ExperimentMethods, StudyLike):
         ...     eal.study(eal.Network({"A": "1"})).report(f"{folder}/on.html")
         """
         _report_writers[0](self, path)
+
+    def _from(self, start: StartLike | None) -> Resolved:
+        if start is None:
+            return self._resolved
+        return self.replace(start=start)._resolved
 
     def _part(self, kind: type) -> object:
         # Each part is asked for only if it is wanted, since the later ones take time to make.

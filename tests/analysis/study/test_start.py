@@ -262,3 +262,12 @@ def test_a_screen_tells_half_of_the_time_from_half_of_the_cells(update, samples)
     study = eal.study(net, update=update, start={}, readouts=["Beat", "Coin"], inputs="free")
     table = study.screen(mutants=[{}, {"Drive": 0}], samples=samples)
     assert table["oscillating"].tolist() == ["Beat", ""]
+
+
+def test_screens_and_conditions_take_a_start_of_their_own():
+    options = {"mutants": [{"GATA2": 0}]}
+    expected = blood(start=PROGENITOR).screen(**options)
+    pd.testing.assert_frame_equal(blood().screen(start=PROGENITOR, **options), expected)
+    of_network = eal.screen(eal.examples.myeloid(), start=PROGENITOR, update="auto", **options)
+    pd.testing.assert_frame_equal(of_network, expected)
+    assert blood().conditions(start=PROGENITOR)["Granulocyte"].tolist() == pytest.approx([0.375])

@@ -111,7 +111,7 @@ def test_a_knock_out_leaves_dry_beds_on_the_same_map(viewer):
 
     viewer.fixed = {"PU1": 0, "FLI1": 0}  # Even a single fate stays on the map.
     assert share_of(ends_of(viewer)["Erythrocyte"]) == "100%"
-    press(viewer, "Back to the wild type")
+    press(viewer, "Back to wild type")
     assert ends_of(viewer) == wild
 
 

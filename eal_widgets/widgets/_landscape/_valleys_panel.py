@@ -84,6 +84,7 @@ class ValleysPanel(Panel):
     name = "valleys"
     title = "Valleys"
     hint = VALLEYS_AND_WELLS
+    explains_marks = True  # Under synchronous update it shows no fate, and so none to mark.
 
     _has_map = False  # Whether the result in view lies on another tree's map.
     _canvas: Canvas | None = None
@@ -91,8 +92,7 @@ class ValleysPanel(Panel):
     def build(self) -> Parts:
         self._view = SceneView(self._fall_back_on_matplotlib, self.host.guard)
         self._mutants = MutantControls(self.ui)
-        self._undo = self.ui.button("Back to the wild type", self.ui.setter("fixed", {}))
-        self._controls = row(*self._mutants.parts, self._undo.add_class("eal-quiet"))
+        self._controls = row(*self._mutants.parts)
         self._why_not = Text()
         self._other_update = self.ui.button("", self._take_other_update)
         self._no_forks = row(self._why_not, self._other_update, kind="note")
@@ -101,7 +101,6 @@ class ValleysPanel(Panel):
 
     def prepare(self, now: Snapshot) -> None:
         self._mutants.show(now)
-        set_visible(self._undo, now.fixed)
         has_forks = now.is_pending or can_fork(now)
         for part in (self._controls, self._canvas or self._view, self._caption):
             set_visible(part, has_forks)
@@ -131,6 +130,7 @@ class ValleysPanel(Panel):
 
     def show(self, result: _Valleys | None, now: Snapshot) -> None:
         if result is None:
+            self._view.scenes = []
             return
         self._has_map = result.like is not None
         self._mutants.suggest(now, result.tree)

@@ -9,9 +9,11 @@ import { buildMesh, gridTriangles } from "./mesh.js";
 import { FRAGMENT_SHADER, VERTEX_SHADER } from "./shaders.js";
 
 const FINE_NODES = 241;
-const DRAFT_NODES_OF_VALLEYS = 60;
+const DRAFT_NODES_OF_VALLEYS = 56;
 const MAX_PIXELS = 5e6;
 const MAX_DRAFT_PIXELS = 3e5;
+// The valleys fill a wider pane, with no map beside them.
+const MAX_DRAFT_PIXELS_OF_VALLEYS = 1.5e5;
 
 export class Painter {
   /** A painter, or null if this browser has no WebGL 2. */
@@ -63,9 +65,10 @@ export class Painter {
   paint(target, terrain, projection, draft) {
     const { gl } = this;
     const area = projection.width * projection.height;
+    const draftArea = terrain.scene.slope ? MAX_DRAFT_PIXELS_OF_VALLEYS : MAX_DRAFT_PIXELS;
     // More pixels than the screen has make the edges smooth.
     const ratio = draft
-      ? Math.min(1, Math.sqrt(MAX_DRAFT_PIXELS / area))
+      ? Math.min(1, Math.sqrt(draftArea / area))
       : Math.min(Math.max(2, devicePixelRatio), Math.sqrt(MAX_PIXELS / area));
     const width = Math.ceil(ratio * projection.width);
     const height = Math.ceil(ratio * projection.height);

@@ -82,7 +82,7 @@ export class Pane {
       : [3.3 * em, top, width - 0.8 * em, height - 0.03 * height];
     // The cell stands over the top of a slope, and the fates' names hang under its foot.
     if (terrain.scene.slope)
-      room = [0.8 * em, 0.2 * em, width - 0.8 * em, height - footRoom(terrain.scene, width, em)];
+      room = [2.2 * em, 0.2 * em, width - 2.2 * em, height - footRoom(terrain.scene, width, em)];
     const projection = new Projection(seen, terrain, this.flat, this.size, room);
     this.projection = projection;
     if (changed || (this.draft && !draft)) {

@@ -41,10 +41,8 @@ export class Rolling {
 
   request() {
     if (!this.playing || !this.seen || this.button.hidden) return;
-    this.frame ||= requestAnimationFrame((now) => {
+    this.frame ||= requestAnimationFrame(() => {
       this.frame = 0;
-      if (this.playing) this.clock += Math.min(now - this.last, LONGEST_FRAME);
-      this.last = now;
       this.draw();
     });
   }
@@ -55,6 +53,9 @@ export class Rolling {
     const slope = pane?.projection?.terrain.scene.slope;
     if (!pane?.projection) return;
     const { herd, projection } = pane;
+    const now = performance.now();
+    if (this.playing) this.clock += Math.min(now - this.last, LONGEST_FRAME);
+    this.last = now;
     const count = slope?.cells.length ? CELLS_ON_THE_SLOPE : 0;
     while (herd.children.length < count) add(herd, "i", "ball");
     while (herd.children.length > count) herd.lastChild?.remove();
@@ -72,7 +73,9 @@ export class Rolling {
       const color = step >= route.decided ? route.color : "";
       if (ball.dataset.color !== color) ball.style.backgroundColor = ball.dataset.color = color;
     }
-    this.request();
+    // With no graphics card, frames of their own would slow a turn. The cells then move with it.
+    herd.classList.toggle("eal-l-drafting", pane.draft);
+    if (!pane.draft) this.request();
   }
 
   close() {

@@ -84,7 +84,7 @@ def test_an_example_opens_under_its_own_update_with_both_shares_side_by_side(blo
     assert (blood.update, blood.error) == ("asynchronous", None)
     assert reached(blood.study) == LINEAGES
     assert "Start: Progenitor" in buttons(blood)
-    assert mentions(text_of(blood, "eal-why"), "paper")
+    assert mentions(text_of(blood, "eal-why"), "published model")
     long_run = f"{blood.study.table()['long_run']['Granulocyte']:.2%}"
     facts = ("from the start", "long run", "37.5%", long_run)
     assert mentions(text_of(blood, "eal-fates"), *facts)

@@ -501,8 +501,8 @@ class Study(ExperimentMethods, StudyLike):
             samples = resolved.asked.samples
         else:
             samples = usual_samples(mutant, update, is_enumerable=self.method == EXACT)
-        start = None if resolved.start is None else resolved.start.cells
-        work = FateShares(mutant, resolved.named_fates(), update, samples, self.seed, start)
+        cells = None if resolved.start is None else resolved.start.cells
+        work = FateShares(mutant, resolved.named_fates(), update, samples, self.seed, cells)
         return conditions_table(work, conditions, executor, resolved.asked.follows_authors)
 
     def screen(

@@ -31,7 +31,7 @@ def test_an_experiment_is_built_with_the_mouse_and_outlasts_a_reload(app, page):
         row = screen.find(".eal-switch").filter(has=page.get_by_text(gene, exact=True))
         row.get_by_text(position).click()
 
-    expect(screen.find(".eal-listing")).to_contain_text("Erythrocyte")
+    expect(screen.find(".eal-start > button")).to_contain_text("Progenitor")
     screen.open_tab("4  Experiments")
     screen.assert_fits()
     screen.find(".eal-start > button").click()

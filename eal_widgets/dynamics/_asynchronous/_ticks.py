@@ -16,7 +16,6 @@ from scipy.special import gammaln, pdtrc, xlogy
 from eal_widgets._support.arrays import Floats, Indices
 from eal_widgets._support.limits import MAX_MOVES_IN_TIME
 from eal_widgets._support.progress import task
-from eal_widgets._support.threads import threaded_map
 from eal_widgets.dynamics._asynchronous._jump_chain import JumpChain
 from eal_widgets.dynamics._asynchronous._rates import gene_rates
 from eal_widgets.dynamics._bit_slices import (
@@ -45,9 +44,9 @@ _MAX_RATE_SPREAD = 10
 # A longer run is left to timed jumps, which refuse it early if the cells keep changing.
 _MAX_TICKS = 10 * MAX_MOVES_IN_TIME
 
-# The cells of one part fit the processor's cache. There is a part for each thread worth having.
-_MAX_PART_WORDS = 400
-_PARTS_AT_ONCE = 4
+# A tick is hundreds of short calls, so wide parts are quickest, and threads only wait for each
+# other. So many words still fit the processor's cache, and their cells can be counted in 16 bits.
+_MAX_PART_WORDS = 1_000
 # The ticks between two reports of progress. The cells on fixed points are then counted, and they
 # leave the run if the others are at most this share.
 _TICKS_IN_A_ROUND = 32
@@ -130,18 +129,13 @@ def means_in_time(
     last_tick = _last_tick(float(mean_ticks[-1]))
     part_count = -(-words_for(samples) // _MAX_PART_WORDS)  # Rounded up.
     size = 64 * words_for(-(-samples // part_count))
-    firsts = range(0, samples, size)
     sums = _PoissonSums(mean_ticks)
     with task("Following cells in time", samples) as advance:
-        for group in range(0, len(firsts), _PARTS_AT_ONCE):
-            parts = []
-            for first in firsts[group : group + _PARTS_AT_ONCE]:
-                count = min(size, samples - first)
-                # Each part has its own generator, so that the result does not depend on the cores.
-                (own_rng,) = rng.spawn(1)
-                words = pack(start.draw(network.free_genes, count, own_rng))
-                parts.append(_Part(chain, ticks, words, count, watch, own_rng))
-            _run_to_the_end(parts, last_tick, sums, advance)
+        for first in range(0, samples, size):
+            count = min(size, samples - first)
+            words = pack(start.draw(network.free_genes, count, rng))
+            part = _Part(chain, ticks, words, count, watch, rng)
+            _run_to_the_end(part, last_tick, sums, advance)
     return sums.shares()
 
 
@@ -151,19 +145,18 @@ def _last_tick(mean: float) -> int:
 
 
 def _run_to_the_end(
-    parts: list["_Part"], last_tick: int, sums: "_PoissonSums", advance: Callable[[float], None]
+    part: "_Part", last_tick: int, sums: "_PoissonSums", advance: Callable[[float], None]
 ) -> None:
-    cells = sum(part.moving for part in parts)
+    cells = part.moving
     reported = 0.0
     tick = 0
-    while tick <= last_tick and any(part.moving for part in parts):
-        counts = sum(threaded_map(_Part.run_a_round, parts))
-        sums.add_ticks(tick, np.asarray(counts), cells)
+    while tick <= last_tick and part.moving:
+        sums.add_ticks(tick, part.run_a_round(), cells)
         tick += _TICKS_IN_A_ROUND
-        done = cells - sum(part.moving for part in parts) * max(0, 1 - tick / last_tick)
+        done = cells - part.moving * max(0, 1 - tick / last_tick)
         advance(done - reported)
         reported = done
-    sums.add_rest(tick, np.sum([part.count() for part in parts], axis=0), cells)
+    sums.add_rest(tick, part.count(), cells)
 
 
 class _PoissonSums:
@@ -230,8 +223,6 @@ class _Part:
 
     def run_a_round(self) -> Indices:
         """Return the counts before each tick of a round."""
-        if not self.moving:
-            return np.tile(self.count(), (_TICKS_IN_A_ROUND, 1))
         counts = []
         for _ in range(_TICKS_IN_A_ROUND):
             counts.append(self.count())

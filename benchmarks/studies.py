@@ -19,7 +19,8 @@ def noise_against_fresh() -> pd.DataFrame:
     net, noises = eal.examples.mapk(), iter(np.geomspace(0.002, 0.03, 20))
 
     def study_afresh() -> eal.Study:
-        made = eal.study(net)
+        with warnings.catch_warnings(action="ignore", category=eal.ModelWarning):
+            made = eal.study(net)
         _ = made.landscape.wells
         return made
 

@@ -49,7 +49,7 @@ def sequels_of(network: Network, cycles: Sequence[Attractor]) -> list[Sequel]:
     if not cycles:
         return []
     # Rates do not change which attractors exist, and equal ones let cells settle soonest.
-    network = network.with_rates(dict.fromkeys(network.rates))
+    network = network.with_rates(dict.fromkeys(network.genes))
     starts = [keys_of(network, _spread_over(cycle)) for cycle in cycles]
     keys = np.hstack(starts)
     rng = np.random.Generator(np.random.SFC64(0))

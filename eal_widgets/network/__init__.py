@@ -39,6 +39,7 @@ from eal_widgets.network._network import (
     settings_of,
     titled,
     with_markers,
+    with_rate_cases,
     with_saved_study,
     with_settings,
     with_settings_of,
@@ -53,6 +54,7 @@ from eal_widgets.network._parser import (
 )
 from eal_widgets.network._population import RANDOM, Joint, Kind, Population
 from eal_widgets.network._printer import flatten, format_expression, quote_name
+from eal_widgets.network._rate_cases import Case, RateCases
 from eal_widgets.network._settings import FileSettings, Simulation, warn_of_lost_names
 from eal_widgets.network._starts import (
     condition_of_file,

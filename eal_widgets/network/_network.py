@@ -9,6 +9,7 @@ import json
 import os
 from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass, field, replace
+from functools import partial
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, Self, TypeVar
 
@@ -20,8 +21,16 @@ from eal_widgets.network._components import Level, Pattern, boolean_values, part
 from eal_widgets.network._expression import FALSE, TRUE, Expression, canonical, names_in
 from eal_widgets.network._parser import RuleParser
 from eal_widgets.network._printer import format_expression
+from eal_widgets.network._rate_cases import (
+    RateCases,
+    WrittenRate,
+    cases_after_edit,
+    checked_cases,
+    read_rates,
+    written_rate,
+)
 from eal_widgets.network._settings import FileSettings, warn_of_lost_names
-from eal_widgets.network._values import DEFAULT_RATES, Rates, check_initial_value, check_rates
+from eal_widgets.network._values import DEFAULT_RATES, Rates, check_initial_value
 from eal_widgets.network._wiring import regulator_signs
 
 if TYPE_CHECKING:
@@ -41,12 +50,25 @@ class Logic:
     fixed: Mapping[str, int] = field(default_factory=dict)
     # The marker of each phenotype.
     phenotypes: Mapping[str, Expression] = field(default_factory=dict)
+    # The cases of each gene whose rates depend on other genes. A fixed gene keeps its own.
+    rate_cases: Mapping[str, RateCases] = field(default_factory=dict)
 
     def update_rule(self, gene: str) -> Expression:
         """The rule in force: a constant for a fixed gene, and the gene itself for an input."""
         if gene in self.fixed:
             return TRUE if self.fixed[gene] else FALSE
         return self.rules.get(gene, (gene,))
+
+    def cases_in_force(self, gene: str) -> RateCases:
+        """The cases of a gene's rates. A fixed gene and an input never flip, and so have none."""
+        if gene in self.fixed or self.update_rule(gene) == (gene,):
+            return RateCases()
+        return self.rate_cases.get(gene, RateCases())
+
+    def asynchronous_regulators(self, gene: str) -> tuple[str, ...]:
+        """The genes that decide whether a gene flips, and then those that only decide how fast."""
+        names = (*names_in(self.update_rule(gene)), *self.cases_in_force(gene).regulators)
+        return tuple(dict.fromkeys(names))
 
 
 class Network:
@@ -154,8 +176,23 @@ class Network:
 
     @property
     def rates(self) -> Mapping[str, Rates]:
-        """The rates (up, down) of each gene whose rates are not both 1. See :meth:`with_rates`."""
+        """The rates (up, down) of each gene whose rates are not both 1. See :meth:`with_rates`.
+
+        For a gene in :attr:`rate_cases`, they apply where none of its conditions holds.
+        """
         return MappingProxyType(self._rates)
+
+    @property
+    def rate_cases(self) -> dict[str, tuple[WrittenRate, WrittenRate]]:
+        """The rates (up, down) of each gene whose rates depend on other genes.
+
+        They are written as :meth:`with_rates` takes them.
+        """
+        written = {}
+        for gene, cases in self._logic.rate_cases.items():
+            up, down = self._rates.get(gene, DEFAULT_RATES)
+            written[gene] = (written_rate(cases.up, up), written_rate(cases.down, down))
+        return written
 
     @property
     def initial_values(self) -> Mapping[str, float]:
@@ -264,7 +301,8 @@ class Network:
         -------
         Network
             The edited network. It keeps the other rules, the fixed genes, the phenotypes, the
-            rates, the initial values, and the named states, conditions and mutants.
+            rates, the initial values, and the named states, conditions and mutants. A gene whose
+            rule changes loses its :attr:`rate_cases`, with a warning.
 
         Examples
         --------
@@ -282,7 +320,9 @@ class Network:
         # A gene that is added can take over the own name of a multi-level gene.
         return with_settings_of(edited, self)
 
-    def with_rates(self, rates: Mapping[str, float | Rates | None]) -> Self:
+    def with_rates(
+        self, rates: Mapping[str, WrittenRate | tuple[WrittenRate, WrittenRate] | None]
+    ) -> Self:
         """Set how fast genes follow their rules under asynchronous update.
 
         A gene that disagrees with its rule flips after a random time, whose mean is 1 / rate.
@@ -295,6 +335,10 @@ class Network:
             For each gene, a pair (up, down) or one number for both. Each is finite and above 0.
             ``None`` sets both back to 1. Genes that are not named keep their rates.
 
+            A rate that depends on other genes is a dict, such as ``{"Ca": 9, "otherwise": 1}``.
+            Its keys are conditions, written like rules. The first that holds gives the rate.
+            Where none holds, the rate is that of ``"otherwise"``, which is 1 by default.
+
         Returns
         -------
         Network
@@ -306,14 +350,22 @@ class Network:
         >>> switch = eal.Network({"A": "!B", "B": "!A"})
         >>> dict(switch.with_rates({"A": (0.1, 5), "B": 2}).rates)
         {'A': (0.1, 5.0), 'B': (2.0, 2.0)}
+
+        Here A turns on nine times faster with a signal:
+
+        >>> switch = switch.with_rules({"Signal": None})
+        >>> switch.with_rates({"A": ({"Signal": 9}, 1)}).rate_cases
+        {'A': ({'Signal': 9.0, 'otherwise': 1.0}, 1.0)}
         """
         check_mapping(rates, "The rates", '{"Snai2": (0.1, 5)}')
         check_genes(self, rates)
         merged = dict(self._rates)
+        cases = {}
         for gene, given in rates.items():
-            merged[gene] = check_rates(given, gene)
+            parse = partial(_parse_condition, self, gene)
+            merged[gene], cases[gene] = read_rates(given, gene, parse)
         unusual = [gene for gene in self.genes if merged.get(gene, DEFAULT_RATES) != DEFAULT_RATES]
-        edited = copy.copy(self)
+        edited = with_rate_cases(self, cases)
         edited._rates = {gene: merged[gene] for gene in unusual}
         edited._settings = self._settings.with_known_rates(rates)
         return edited
@@ -401,6 +453,7 @@ class Network:
             tuple(logic.fixed.items()),
             tuple(logic.phenotypes.items()),
             tuple(self._rates.items()),
+            tuple(logic.rate_cases.items()),
         )
 
     # The former names, until every package uses the functions below.
@@ -499,6 +552,17 @@ def with_markers(network: AnyNetwork, markers: Mapping[str, Expression]) -> AnyN
     return edited
 
 
+def with_rate_cases(network: AnyNetwork, cases: Mapping[str, RateCases]) -> AnyNetwork:
+    """Replace the cases of some genes with parsed ones. The constant rates stay."""
+    check_genes(network, [*cases, *(name for own in cases.values() for name in own.regulators)])
+    merged = dict(network._logic.rate_cases)
+    merged.update({gene: checked_cases(own, gene) for gene, own in cases.items()})
+    in_order = {gene: merged[gene] for gene in network.genes if any(merged.get(gene, ()))}
+    edited = copy.copy(network)
+    edited._logic = replace(network._logic, rate_cases=in_order)
+    return edited
+
+
 def with_settings(network: AnyNetwork, settings: FileSettings) -> AnyNetwork:
     """The same network with these settings, as far as they concern its genes."""
     edited = copy.copy(network)
@@ -519,6 +583,12 @@ def with_settings_of(network: AnyNetwork, other: Network) -> AnyNetwork:
     edited = with_settings(network, other._settings)
     warn_of_lost_names(other._settings, edited._settings)
     edited._rates = {gene: other._rates[gene] for gene in network.genes if gene in other._rates}
+    before, after = other._logic, network._logic
+    rewritten = [
+        gene for gene in before.rate_cases if before.rules.get(gene) != after.rules.get(gene)
+    ]
+    cases = cases_after_edit(before.rate_cases, network.genes, rewritten)
+    edited._logic = replace(after, rate_cases=cases)
     edited._initial_values = {
         gene: value for gene, value in other._initial_values.items() if gene in genes
     }
@@ -563,6 +633,10 @@ def _parse_rules(
     texts = {gene: text for gene, text in rules.items() if text is not None}
     parsed = _parse_all(texts, {*rules, *other_genes}, "the rule of")
     return {gene: parsed.get(gene) for gene in rules}
+
+
+def _parse_condition(network: Network, gene: str, text: str) -> Expression:
+    return _parse_all({gene: text}, network.genes, "a condition for the rates of")[gene]
 
 
 def _parse_all(

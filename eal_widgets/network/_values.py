@@ -15,10 +15,8 @@ Rates = tuple[float, float]
 DEFAULT_RATES: Rates = (1.0, 1.0)
 
 
-def check_rates(given: Any, gene: str) -> Rates:
-    """Return a gene's rates up and down, from a pair or from one number for both."""
-    if given is None:
-        return DEFAULT_RATES
+def up_and_down(given: Any, gene: str) -> tuple[Any, Any]:
+    """Return a gene's rates up and down, still unchecked, from a pair or from one for both."""
     is_several = np.iterable(given) and not isinstance(given, str | bytes | Mapping | set)
     pair = tuple(given) if is_several else (given, given)
     if len(pair) != 2:
@@ -26,10 +24,11 @@ def check_rates(given: Any, gene: str) -> Rates:
             f"{gene!r} needs two rates, up and down, but was given {given!r}.",
             "give a pair such as (0.1, 5), or one number for both",
         )
-    return _check_rate(pair[0], gene, "up"), _check_rate(pair[1], gene, "down")
+    return pair[0], pair[1]
 
 
-def _check_rate(rate: Any, gene: str, way: str) -> float:
+def check_rate(rate: Any, gene: str, way: str) -> float:
+    """Return a rate that is finite and above 0. ``way`` is "up" or "down"."""
     subject = f"The rate {way} of {gene!r}"
     if rate is None or (isinstance(rate, Real) and rate != rate):
         raise EALError(f"{subject} is missing ({rate}).", "give a number above 0. The default is 1")

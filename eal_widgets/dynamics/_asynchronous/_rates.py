@@ -2,28 +2,59 @@
 
 from collections import Counter
 from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from eal_widgets._support.arrays import Floats
 from eal_widgets._support.progress import task
 from eal_widgets.dynamics._states import Bits, free_columns
-from eal_widgets.network import Network, evaluate, logic_of
+from eal_widgets.network import Case, Network, evaluate, logic_of
 
 # MaBoSS's models write "at once" as a rate such as 1e300. This many times faster is as good.
 _AT_ONCE = 1e12
 
 
+class VaryingRate(NamedTuple):
+    """One direction of one gene, whose rate depends on other genes."""
+
+    row: int  # The gene's position among those that were asked for.
+    value: int  # The value that the gene leaves: 0 for its rate up, and 1 for its rate down.
+    cases: tuple[Case, ...]  # The first that holds gives the rate. If none does, see gene_rates.
+
+
 def gene_rates(network: Network, genes: Sequence[str]) -> Floats:
-    """Return a row for each gene, with its rate of turning on and its rate of turning off.
+    """Return a row for each gene, with its constant rates of turning on and of turning off."""
+    rates = np.reshape([network.rates.get(gene, (1.0, 1.0)) for gene in genes], (-1, 2))
+    return _narrowed(network, rates)
+
+
+def varying_rates(network: Network, genes: Sequence[str]) -> list[VaryingRate]:
+    """List the cases that take the place of ``gene_rates`` in some states, on the same scale."""
+    logic = logic_of(network)
+    if not logic.rate_cases:
+        return []
+    found = []
+    for row, gene in enumerate(genes):
+        for value, cases in enumerate(logic.cases_in_force(gene)):
+            if cases:
+                conditions, rates = zip(*cases, strict=True)
+                narrowed = _narrowed(network, np.array(rates)).tolist()
+                found.append(VaryingRate(row, value, tuple(map(Case, conditions, narrowed))))
+    return found
+
+
+def _narrowed(network: Network, rates: Floats) -> Floats:
+    """Return some of the network's rates as they are used.
 
     Above the rate 1, a gap between two rates that is wider than "at once" is narrowed to that. The
     order of events stays the same, and sums of rates keep their digits.
     """
-    rates = np.reshape([network.rates.get(gene, (1.0, 1.0)) for gene in genes], (-1, 2))
     if rates.max(initial=0) <= _AT_ONCE:
         return rates
     given = [rate for pair in network.rates.values() for rate in pair]
+    for up, down in logic_of(network).rate_cases.values():
+        given += [case.rate for case in (*up, *down)]
     levels = np.unique([1.0, *(rate for rate in given if rate > 1)])
     if len(network.rates) == len(network.genes) and min(given) > 1:
         levels = levels[1:]  # No gene is as slow as 1, so the gap down to 1 does not matter.
@@ -42,7 +73,12 @@ def flip_rates(network: Network, states: Bits) -> Floats:
     now = states[:, free_columns(network)]
     disagrees = now != np.reshape(wanted, now.T.shape).T
     up, down = gene_rates(network, genes).T
-    return np.where(now, down, up) * disagrees
+    rates = np.where(now, down, up)
+    for row, value, cases in varying_rates(network, genes):
+        applies = now[:, row] == value
+        for condition, rate in reversed(cases):
+            rates[applies & (evaluate(condition, values, true) == 1), row] = rate
+    return rates * disagrees
 
 
 def random_path(

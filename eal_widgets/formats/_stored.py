@@ -141,6 +141,7 @@ SETTINGS = {
     "rates": _Setting(None, _is_mapping, _by_gene),
     "initial values": _Setting(None, _is_mapping, _by_gene),
     "max time": _Setting("max_time", is_run_length),
+    "time per flip": _Setting("time_per_flip", is_run_length, version=3),
     "internal": _Setting("internal", _is_list_of_names, _genes),
     "varying rates": _Setting("varying_rates", _is_list_of_names, _genes),
     "guessed rates": _Setting("guessed_rates", _is_list_of_names, _genes),

@@ -19,6 +19,44 @@ def random_case(seed, genes=6, inputs=1, fixed=1, decades=0):
     return network, Oracle(network, model.successors())
 
 
+def random_varying_case(seed, genes=6, leaky=0, decades=1, at_once=False):
+    """A random network whose rates depend on any genes, and its oracle.
+
+    The first ``leaky`` genes that have a rule also flip against it, a hundred times more slowly.
+    The oracle gets its rates from tables, and never sees the conditions written from them.
+    """
+    model, rng = random_model(seed, genes), np.random.default_rng(seed)
+    network, tables, written = model.network, {}, {}
+    leaks = list(model.tables)[:leaky]
+    for gene in network.genes:
+        pair = []
+        for value in (0, 1):
+            read = [network.genes[at] for at in rng.permutation(genes)[: rng.integers(3)]]
+            rates = 10 ** rng.uniform(-decades, decades, 2 ** len(read))
+            if at_once and read and rng.random() < 0.3:
+                rates[-1] = 1e300
+            # The oracle's own number for "at once" leaves it room to multiply.
+            tables[gene, value] = read, np.minimum(rates, 1e30)
+            # Each condition names only the genes that are on, so the order of the cases matters.
+            cases = {}
+            if gene in leaks:
+                cases[f"{'' if value else '!'}({network.rules[gene]})"] = 0.01
+            for row in range(len(rates) - 1, 0, -1):
+                on = [name for place, name in enumerate(read) if row >> place & 1]
+                cases[" & ".join(on)] = rates[row]
+            pair.append({**cases, "otherwise": rates[0]})
+        written[gene] = tuple(pair)
+    network = network.with_rules({gene: f"!{gene}" for gene in leaks}).with_rates(written)
+
+    def rate_of(gene, now, disagrees):
+        if not disagrees:
+            return 0.01 if gene in leaks else 0
+        read, rates = tables[gene, now[gene]]
+        return rates[sum(now[name] << place for place, name in enumerate(read))]
+
+    return network, Oracle(network, model.successors(), rate_of)
+
+
 def eliminate(rates, rewards, kept):
     """Remove the states that are not kept, one by one. Gives what is needed to go back."""
     rates, rewards, steps = rates.copy(), rewards.copy(), []
@@ -51,17 +89,22 @@ def stationary(rates):
 class Oracle:
     """``successors`` are those of the synchronous update, which say what each rule gives.
 
+    ``rate_of(gene, values, disagrees)`` gives the rate of a flip, in place of the constant rates.
     ``attractors`` holds state indices, largest basin first, and ``times`` the share of time on
     each. ``commitment`` is states x attractors, and ``rates`` states x states.
     """
 
-    def __init__(self, network, successors):
+    def __init__(self, network, successors, rate_of=None):
         self.genes, size = network.free_genes, len(successors)
         self.bits = np.arange(size)[:, None] >> np.arange(len(self.genes)) & 1
         self.rates = np.zeros((size, size))
         for state, wanted in enumerate(successors):
+            now = dict(zip(self.genes, self.bits[state], strict=True)) | dict(network.fixed)
             for bit, gene in enumerate(self.genes):
-                if (state ^ wanted) >> bit & 1:
+                disagrees = (state ^ wanted) >> bit & 1
+                if rate_of:
+                    self.rates[state, state ^ 1 << bit] = rate_of(gene, now, disagrees)
+                elif disagrees:
                     up, down = network.rates.get(gene, (1, 1))
                     self.rates[state, state ^ 1 << bit] = down if state >> bit & 1 else up
         reach = (self.rates > 0) | np.eye(size, dtype=bool)

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,9 +13,9 @@ from eal_widgets._markov.absorption import BYTES_PER_JUMP
 from eal_widgets._support.arrays import Floats, Indices, Mask
 from eal_widgets._support.memory import require_memory
 from eal_widgets._support.remedies import FIX_INPUTS, SAMPLE
-from eal_widgets.dynamics._asynchronous._rates import flip_rates, gene_rates
+from eal_widgets.dynamics._asynchronous._rates import JumpRates, flip_rates
 from eal_widgets.dynamics._states import state_bits
-from eal_widgets.network import Network, evaluate, logic_of, names_in, truth_columns
+from eal_widgets.network import Network, evaluate, logic_of, truth_columns
 
 # The jumps of this many states are listed together, which keeps the working arrays in the cache.
 _PIECE_STATES = 2**13
@@ -60,8 +60,9 @@ class Cube:
             wanted = evaluate(logic_of(network).update_rule(gene), values, self._all)
             disagrees = wanted ^ values[gene]
             self._moves.append(_Move(1 << bit, disagrees & wanted, disagrees & values[gene]))
-        # Gene i turns on at the rate in place 2i, and off at the next.
-        self._speeds = gene_rates(network, genes).ravel()
+        self._jump_rates = JumpRates(network, genes)
+        self._bit_of = {gene: bit for bit, gene in enumerate(genes)}
+        self._held = held
 
     def flags(self, states: int) -> Mask:
         """Return, for each state, whether it is in the set."""
@@ -153,10 +154,17 @@ class Cube:
             bits %= 8 * can_flip.shape[1]
             first_jump = row_starts[first + start]
             jumps = slice(first_jump, first_jump + len(bits))
-            speeds[jumps] = self._speeds[2 * bits + ((sources >> bits) & 1)]
+            was_on = (sources >> bits) & 1
+            speeds[jumps] = self._jump_rates(bits, was_on, partial(self._value_in, sources))
             columns[jumps] = row_of[sources ^ (1 << bits)]
         size = first + len(states)
         return csr_array((speeds, columns, row_starts), shape=(size, size))
+
+    def _value_in(self, states: Indices, gene: str, chosen: Indices) -> Indices | int:
+        """Return a gene's value in the chosen ones of some states."""
+        if gene in self._bit_of:
+            return (states[chosen] >> self._bit_of[gene]) & 1
+        return self._held[gene]
 
     def _can_flip(self, states: Indices) -> NDArray[np.uint8]:
         """Return a row of packed bits for each state: the genes that disagree with their rules."""
@@ -190,14 +198,15 @@ class Roles:
     """The free genes, by what they mean for a cell's fate.
 
     Inputs never change, so each setting of them, a *corner*, is solved apart. Outputs regulate
-    nothing, or only other outputs, so they never change a fate. The rest is the *core*.
+    nothing, or only other outputs, so they never change a fate. The rest is the *core*. A gene
+    that only sets another's rate regulates it too, since it can decide a race.
     """
 
     def __init__(self, network: Network) -> None:
         logic = logic_of(network)
         self._free = network.free_genes
         self.inputs = network.inputs
-        self.regulators = {gene: names_in(logic.update_rule(gene)) for gene in self._free}
+        self.regulators = {gene: logic.asynchronous_regulators(gene) for gene in self._free}
         self.core = [gene for gene in self._free if gene not in self.inputs]
         self.outputs: list[str] = []  # Each comes after its regulators.
         while True:

@@ -2,14 +2,15 @@
 
 from collections import Counter
 from collections.abc import Callable, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from eal_widgets._support.arrays import Floats
+from eal_widgets._support.arrays import Floats, Indices
 from eal_widgets._support.progress import task
 from eal_widgets.dynamics._states import Bits, free_columns
-from eal_widgets.network import Case, Network, evaluate, logic_of
+from eal_widgets.network import Case, Network, evaluate, logic_of, names_in
 
 # MaBoSS's models write "at once" as a rate such as 1e300. This many times faster is as good.
 _AT_ONCE = 1e12
@@ -61,6 +62,32 @@ def _narrowed(network: Network, rates: Floats) -> Floats:
     gaps = np.minimum(levels[1:] / levels[:-1], _AT_ONCE)
     narrowed = levels[0] * np.cumprod([1, *gaps])
     return np.where(rates > _AT_ONCE, narrowed[np.searchsorted(levels, rates)], rates)
+
+
+class JumpRates:
+    """Gives the rate of each jump in a list, where the jumps are flips of some ``genes``."""
+
+    def __init__(self, network: Network, genes: Sequence[str]) -> None:
+        self._constants = gene_rates(network, genes).ravel()
+        self._varying = varying_rates(network, genes)
+
+    def __call__(
+        self, rows: Indices, was_on: NDArray[Any], value_before: Callable[[str, Indices], Any]
+    ) -> Floats:
+        """Take each jump's position in ``genes``, and the value that it leaves.
+
+        ``value_before(gene, jumps)`` gives any gene's 0 or 1 in the states that some jumps leave.
+        """
+        places = 2 * rows + was_on
+        rates = self._constants[places]
+        for row, value, cases in self._varying:
+            waiting = np.flatnonzero(places == 2 * row + value)
+            for condition, rate in cases:
+                values = {gene: value_before(gene, waiting) for gene in names_in(condition)}
+                holds = np.broadcast_to(evaluate(condition, values, 1) == 1, waiting.shape)
+                rates[waiting[holds]] = rate
+                waiting = waiting[~holds]
+        return rates
 
 
 def flip_rates(network: Network, states: Bits) -> Floats:

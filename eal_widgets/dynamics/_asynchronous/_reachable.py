@@ -17,7 +17,7 @@ from eal_widgets._markov.continuous import UnitOfTime, time_shares
 from eal_widgets._support.arrays import Floats, Indices, Mask
 from eal_widgets._support.errors import LimitError
 from eal_widgets._support.progress import task
-from eal_widgets.dynamics._asynchronous._rates import gene_rates
+from eal_widgets.dynamics._asynchronous._rates import JumpRates
 from eal_widgets.dynamics._bit_slices import Keys, keys_of, states_of, to_words, unpack
 from eal_widgets.dynamics._circuit import Circuit
 from eal_widgets.dynamics._mixture import Mixture, TooManyStatesError
@@ -54,7 +54,12 @@ class Reachable:
         self.is_odd: Mask = np.bitwise_count(keys).sum(axis=0) % 2 == 1
 
         was_on = self.states[sources, np.asarray(free_columns(network), np.intp)[genes]]
-        speeds = gene_rates(network, network.free_genes)[genes, was_on]
+        column_of = {gene: column for column, gene in enumerate(network.genes)}
+
+        def value_before(gene: str, jumps: Indices) -> Bits:
+            return self.states[sources[jumps], column_of[gene]]
+
+        speeds = JumpRates(network, network.free_genes)(genes, was_on, value_before)
         codes = _codes(keys)
         self._order = np.argsort(codes)
         self._sorted_codes = codes[self._order]

@@ -1,0 +1,94 @@
+"""Exact asynchronous results where rates depend on other genes."""
+
+import numpy as np
+import pytest
+from scipy.linalg import expm
+
+import eal_widgets as eal
+from eal_widgets.dynamics import Reachable, details_of, flip_rates, state_bits
+from tests.oracle_async import random_varying_case
+
+RACE = eal.Network({"Die": "Die | !Live", "Live": "Live | !Die", "Ca": None})
+
+
+def find(network):
+    return eal.find_basins(network, update="asynchronous")
+
+
+def chance_to_die(network, start):
+    basins = find(network)
+    return basins.commitment(start).to_numpy() @ basins.profiles()["Die"].to_numpy()
+
+
+@pytest.mark.parametrize("seed", range(24))
+def test_basins_agree_with_the_oracle(seed):
+    network, oracle = random_varying_case(seed, 7, leaky=seed % 3, at_once=seed % 4 == 3)
+    basins = find(network)
+    own = [[basins.state_index(state) for state in each.states] for each in basins]
+    assert sorted(own) == sorted(oracle.attractors)
+    order = [oracle.attractors.index(states) for states in own]
+    close = {"rtol": 1e-8, "atol": 1e-9 if seed % 4 == 3 else 0}
+    fractions = basins.table()["basin_fraction"]
+    np.testing.assert_allclose(fractions, oracle.fractions[order], **close)
+    profiles = basins.profiles()[list(network.free_genes)]
+    np.testing.assert_allclose(profiles, oracle.profiles[order], **close)
+    for state in range(0, len(oracle.rates), 5):
+        expected = oracle.commitment[state, order]
+        np.testing.assert_allclose(basins.commitment(state), expected, **close)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_chains_agree_with_the_oracle(seed):
+    network, oracle = random_varying_case(seed, leaky=seed % 3)
+    basins = find(network)
+    matrix = eal.attractor_chain(basins, 0.05).matrix
+    np.testing.assert_allclose(matrix, oracle.matrix(0.05), rtol=1e-9)
+    chain = eal.state_chain(basins, 0.05)
+    np.testing.assert_allclose(chain.stationary(), oracle.stationary(0.05), rtol=1e-8)
+    np.testing.assert_allclose(chain.mfpt(), oracle.mfpt(0.05), rtol=1e-8)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_reachable_states_agree_with_the_oracle(seed):
+    network, oracle = random_varying_case(seed, leaky=seed % 3)
+    size = len(oracle.rates)
+    states = state_bits(network, np.arange(size))
+    neighbours = np.arange(size)[:, None] ^ (1 << np.arange(len(network.free_genes)))
+    expected = np.take_along_axis(oracle.rates, neighbours, axis=1)
+    np.testing.assert_array_equal(flip_rates(network, states), expected)
+
+    reachable = Reachable(network, states, size)
+    np.testing.assert_array_equal(reachable.rates.toarray(), oracle.rates)
+    start = np.random.default_rng(seed).dirichlet(np.ones(size))
+    generator = oracle.rates - np.diag(oracle.rates.sum(axis=1))
+    np.testing.assert_allclose(reachable.later(start, 0.7), start @ expm(0.7 * generator))
+    np.testing.assert_allclose(reachable.settled(start), start @ oracle.commitment @ oracle.resting)
+
+
+def test_an_input_that_only_sets_a_rate_decides_a_race():
+    network = RACE.with_rates({"Die": {"Ca": 9}})
+    assert chance_to_die(network, []) == pytest.approx(0.5)
+    assert chance_to_die(network, ["Ca"]) == pytest.approx(0.9)
+    assert chance_to_die(network.fix({"Ca": 1}), ["Ca"]) == pytest.approx(0.9)
+
+
+def test_a_gene_that_no_rule_reads_still_counts_if_it_sets_a_rate():
+    network = RACE.with_rules({"Ca": "1"}).with_rates({"Die": {"Ca": 9}})
+    # Each of the three genes is as likely to be first. After Ca, the odds are 9 to 1.
+    assert chance_to_die(network, []) == pytest.approx((1 + 0 + 0.9) / 3)
+    assert chance_to_die(network, ["Ca"]) == pytest.approx(0.9)
+
+
+def test_an_output_follows_an_oscillator_at_the_rate_that_another_output_sets():
+    network = eal.Network({"X": "!X", "Out": "X", "Fast": "1"}).with_rates({"Out": {"Fast": 3}})
+    (attractor,) = find(network)
+    agrees = attractor.states[:, 0] == attractor.states[:, 1]
+    # X parts from Out at the rate 1. They meet again by either gene, at the rate 1 + 3.
+    assert details_of(attractor).time @ agrees == pytest.approx(4 / 5)
+
+
+def test_rates_that_mean_at_once_keep_their_order():
+    network = RACE.with_rates({"Die": {"Ca": 3e300}, "Live": {"Ca": 1e300}})
+    assert chance_to_die(network, ["Ca"]) == pytest.approx(0.75)
+    assert chance_to_die(network, []) == pytest.approx(0.5)
+    assert chance_to_die(network.with_rates({"Live": 1e100}), ["Ca"]) == pytest.approx(1)

@@ -248,6 +248,9 @@ class Asked:
         if "start" in changes:
             values["starting_cells"] = None
 
+        if self.fates is not None and "names" in changes and changes["names"] is None:
+            values["names"] = {}
+
         # Other readouts give other fates, to which the earlier names do not apply.
         if self.fates is not None and "readouts" in changes:
             has_other_readouts = changes["readouts"] != self.fates.own_readouts

@@ -3,15 +3,13 @@
 import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cache
 from typing import Any, TypeVar
 
 import numpy as np
 
 from eal_widgets._support.arrays import Floats, Indices
-from eal_widgets._support.checks import check_name
-from eal_widgets._support.errors import EALError, unknown_name
 from eal_widgets._support.words import unused
 from eal_widgets.analysis._fate import NONE_ON, Fate, Level, Mark
 from eal_widgets.analysis._mutants import describe
@@ -155,6 +153,15 @@ class Fates:
         name = self._name_of(tuple(levels))
         return self.renamed.get(name, name)
 
+    def is_usual_name(self, name: str) -> bool:
+        """Whether the readouts could give a fate this name, in any condition or mutant."""
+        if not self.readouts:
+            return False
+        if name in self.published.values():
+            return True
+        titles = [each for each in logic_of(self.network).phenotypes if name.startswith(each)]
+        return any(self._name_of(self._levels_in(name, title)) == name for title in ["", *titles])
+
     def pools(self, basins: Basins) -> list[Any]:
         """What decides which rare attractors share a row of the chain."""
         if self.readouts:
@@ -236,6 +243,27 @@ class Fates:
             return Mark(name, Level.ON, sum(levels))
         return Mark(name, Level(levels[0]))
 
+    def _levels_in(self, name: str, title: str) -> tuple[int, ...]:
+        """The levels that a name would stand for, if the phenotype ``title`` holds."""
+        phenotypes = logic_of(self.network).phenotypes
+        marks = {mark.readout: mark for mark in Fate.parse(name).marks}
+        levels: list[int] = []
+        for readout, genes in self._genes_of_each_readout().items():
+            mark = marks.get(short_name(self.network, readout))
+            if readout == title:
+                levels.append(Level.ON)
+            elif readout in phenotypes:
+                # A phenotype's name may have spaces, so it is not one of the marks.
+                oscillates = f" {Mark(readout, Level.OSCILLATING).word} " in f" {name} "
+                levels.append(Level.OSCILLATING if oscillates else Level.OFF)
+            elif mark is None:
+                levels += [Level(self.usual.get(gene, Level.OFF)) for gene in genes]
+            elif mark.height:
+                levels += [Level(step < mark.height) for step in range(len(genes))]
+            else:
+                levels += [mark.level] * len(genes)
+        return tuple(levels)
+
     def _name_of(self, levels: tuple[int, ...]) -> str:
         name = self._name_by_readouts(levels)
         return self.published.get(name, name)
@@ -272,76 +300,3 @@ def by_readouts(network: Network, names: Sequence[str]) -> Fates:
     """The fates by some genes, multi-level genes and phenotypes."""
     readouts = boolean_readouts(network, names)
     return Fates(network, readouts, by_level=tuple(name for name in names if name not in readouts))
-
-
-def with_own_names(
-    fates: Fates,
-    basins: Basins,
-    names: Mapping[str, str],
-    attractors_elsewhere: Callable[[], Sequence[Attractor]],
-) -> Fates:
-    """``fates`` with the user's ``names``, ``{old: new}``, in place of their earlier ones.
-
-    An old name may be that of a fate in another condition. ``attractors_elsewhere`` is called only
-    then, because it may start a survey.
-    """
-    attractors = dict(zip(fates.usual_names(basins.attractors), basins, strict=True))
-    # A dict serves as a set that keeps its order, so that a message lists large fates first.
-    known_fates: dict[str, None] = {}
-    if fates.readouts:
-        known_fates = dict.fromkeys(fates.usual_fates(basins.attractors))
-
-    # The user may also call a fate by the name that they gave it before.
-    usual_name = dict(zip(fates.label(basins).names, attractors, strict=True))
-    usual_name |= {own: usual for usual, own in fates.renamed.items()}
-
-    # An attractor that this condition lacks keeps its name, since the user cannot list it here.
-    present = {state_key(attractor) for attractor in basins}
-    by_state = {key: own for key, own in fates.renamed_states.items() if key not in present}
-    by_fate: dict[str, str] = {}
-
-    def is_known(name: str) -> bool:
-        return name in attractors or name in known_fates
-
-    for old, new in names.items():
-        check_name(new, "fate")
-        if not isinstance(old, str):
-            raise unknown_name("fate", old, attractors)
-        if not is_known(old):
-            old = usual_name.get(old, Fate.parse_typed(old).name)
-        if not is_known(old) and fates.readouts:
-            elsewhere = fates.usual_fates(attractors_elsewhere())
-            known_fates |= dict.fromkeys([*fates.renamed, *fates.palette, *elsewhere])
-
-        if old in known_fates:
-            by_fate[old] = new
-        elif old in attractors:
-            by_state[state_key(attractors[old])] = new
-        else:
-            raise unknown_name("fate", old, [*dict.fromkeys([*known_fates, *attractors])])
-
-    # An attractor with a name of its own gives up its usual one, so two may swap names.
-    unnamed = [old for old, attractor in attractors.items() if state_key(attractor) not in by_state]
-    final_names = [by_fate.get(old, old) for old in {*known_fates, *unnamed}]
-    _check_distinct(names, [*final_names, *by_state.values()])
-    if fates.readouts and POOL in names.values():  # Without readouts, no fates are pooled.
-        raise EALError(f"{POOL!r} is kept for the rarest fates together.", "choose another name")
-    palette = _palette_after_renaming(fates, by_fate)
-    return replace(fates, renamed=by_fate, renamed_states=by_state, palette=palette)
-
-
-def _check_distinct(names: Mapping[str, str], final_names: list[str]) -> None:
-    for name in names.values():
-        if final_names.count(name) > 1:
-            raise EALError(f"Two fates would be named {name!r}.", "give each a name of its own")
-
-
-def _palette_after_renaming(fates: Fates, by_fate: Mapping[str, str]) -> dict[str, int]:
-    """A fate keeps its colour when it gains, changes or loses a name of the user's."""
-    palette = dict(fates.palette)
-    for usual in dict.fromkeys([*by_fate, *fates.renamed]):
-        before = fates.renamed.get(usual, usual)
-        after = by_fate.get(usual, usual)
-        if before in fates.palette:
-            palette[after] = fates.palette[before]
-    return palette

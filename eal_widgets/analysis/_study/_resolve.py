@@ -37,7 +37,8 @@ from eal_widgets.analysis._study._choices import (
     Asked,
     Chosen,
 )
-from eal_widgets.analysis._study._fates import Fates, with_own_names
+from eal_widgets.analysis._study._fates import Fates
+from eal_widgets.analysis._study._names._own import with_own_names
 from eal_widgets.analysis._study._picks._condition import conditions_to_try
 from eal_widgets.analysis._study._picks._naming import with_fates, with_names_of_file
 from eal_widgets.analysis._study._picks._update import choose_update
@@ -236,6 +237,11 @@ class Resolved:
             return self._with_start_renamed(after)
         return after
 
+    def with_fates(self, fates: Fates) -> "Resolved":
+        """The same study, with other names of the user's."""
+        asked = replace(self.asked.lasting(), fates=fates)
+        return self._with_start_renamed(resolve(asked, self.cache, held={}))
+
     def _with_start_renamed(self, after: "Resolved") -> "Resolved":
         """``after``, with a start that is a fate under the name that this fate has there."""
         start = self.start
@@ -413,8 +419,7 @@ def _analyse(asked: Asked, network: Network, cache: Cache) -> Resolved:
     )
     asked, fates = with_names_of_file(asked, basins, cache)
     if asked.names is not None:
-        elsewhere = partial(attractors_elsewhere, asked, cache)
-        fates = with_own_names(fates, basins, asked.names, elsewhere)
+        fates = with_own_names(fates, basins, asked.names)
         # The fates carry the names from here on, also to conditions that lack the fate.
         asked = replace(asked, fates=fates, names=None)
 

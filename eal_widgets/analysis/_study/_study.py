@@ -120,7 +120,8 @@ def study(
     mutations : dict or str, optional
         Genes to hold off (0), on (1) or at a level, or a name in ``net.named_mutants``.
     names : dict, optional
-        Your own names for fates or attractors, ``{usual: own}``.
+        Your own names for fates or attractors, ``{usual: own}``. A fate may be one that only
+        another condition or a mutant has.
     update : {"synchronous", "asynchronous", "auto"}, optional
         The default is synchronous, except for a MaBoSS file. ``"auto"`` takes the update that the
         file asks for. If it asks for none, only a small network whose attractors all survive
@@ -416,7 +417,8 @@ class Study(ExperimentMethods, StudyLike):
         **changes
             Any arguments of :func:`study`. The condition, the start, the readouts and the noise
             stay unless they are named, so fates keep their names and colours. ``None`` chooses
-            anew. A start that is a fate stays the same cells in another condition.
+            anew. A start that is a fate stays the same cells in another condition. ``names``
+            takes the place of all your earlier names, and other ``readouts`` drop them.
 
         Returns
         -------

@@ -27,7 +27,7 @@ from eal_widgets.formats._files import FilePath, check_path, read_file
 from eal_widgets.formats._ginsim._graph import read_ginml
 from eal_widgets.formats._maboss._config import Config, is_config
 from eal_widgets.formats._maboss._reader import is_maboss, read_maboss
-from eal_widgets.formats._sbml_reader import read_sbml
+from eal_widgets.formats._sbml._reader import read_sbml
 from eal_widgets.formats._tables._truth_tables import is_truth_table, read_truth_tables
 from eal_widgets.formats._tables._workbook import read_workbook
 from eal_widgets.formats._text._rule_text import read_rule_text

@@ -8,7 +8,7 @@ from eal_widgets._support.front_door import StudyLike, part_of, what_to_save
 from eal_widgets._support.remedies import Remedy
 from eal_widgets.formats._assemble import check_gene_count, check_saved_size
 from eal_widgets.formats._files import FilePath, check_path, write_atomically
-from eal_widgets.formats._sbml_writer import write_sbml
+from eal_widgets.formats._sbml._writer import write_sbml
 from eal_widgets.formats._text._saved_bnet import write_bnet
 from eal_widgets.network import Network, check_nesting
 

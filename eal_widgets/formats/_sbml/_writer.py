@@ -11,7 +11,7 @@ from xml.sax.saxutils import quoteattr
 
 from eal_widgets.formats._assemble import check_saved_size, unused_name
 from eal_widgets.formats._portable import portable_rules, warn_of_sbml_names
-from eal_widgets.formats._sbml_reader import ANNOTATION_TAG, OWN_NAME
+from eal_widgets.formats._sbml._reader import ANNOTATION_TAG, OWN_NAME
 from eal_widgets.formats._stored import settings_as_json, version_for
 from eal_widgets.formats._xml import xml_text
 from eal_widgets.network import (

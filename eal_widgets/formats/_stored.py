@@ -14,6 +14,7 @@ from eal_widgets.formats._portable import stands_for
 from eal_widgets.network import (
     FALSE,
     TRUE,
+    Comment,
     Expression,
     FileSettings,
     Joint,
@@ -108,6 +109,21 @@ def _is_list_of_joints(value: Any) -> bool:
     return len(genes) == len(set(genes))
 
 
+def _is_comments(value: Any) -> bool:
+    return _is_mapping(value) and all(map(_is_comment, value.values()))
+
+
+def _is_comment(value: Any) -> bool:
+    match value:
+        case [list(above), beside]:
+            return all(isinstance(text, str) and text.isprintable() for text in (*above, beside))
+    return False
+
+
+def _comments(value: Any, spell: _Spell) -> dict[str, Comment]:
+    return {name: Comment(tuple(above), beside) for name, (above, beside) in value.items()}
+
+
 def _by_gene(value: Any, spell: _Spell) -> dict[str, Any]:
     return {spell(gene): numbers for gene, numbers in value.items()}
 
@@ -156,6 +172,7 @@ SETTINGS = {
     "simulation": _Setting("simulation", _is_simulation, _simulation, version=3),
     "joint starts": _Setting("joint_starts", _is_list_of_joints, _joints, version=3),
     "signals": _Setting("signals", _is_list_of_names, _genes, version=3),
+    "phenotype comments": _Setting("phenotype_comments", _is_comments, _comments, version=3),
     # A study is kept as it is, with the genes' own names.
     "study": _Setting("study", _is_mapping),
 }

@@ -1,5 +1,6 @@
 """A Boolean network: rules, genes, phenotypes and wiring."""
 
+from eal_widgets.network._comments import AT_THE_END, Comment, Comments, comment_text, commented
 from eal_widgets.network._components import (
     Level,
     Pattern,

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 from eal_widgets._support.errors import warn
 from eal_widgets._support.words import listing
+from eal_widgets.network._comments import Comments
 from eal_widgets.network._components import Pattern, levels_in, own_genes
 from eal_widgets.network._population import Joint
 
@@ -57,6 +58,9 @@ class FileSettings:
     # The genes to which a GINsim file gives neither a regulator nor a rule. They are off unless
     # they are held, so they stand for a drug or another signal from outside.
     signals: tuple[str, ...] = ()
+    # What the user has written among the rules, and among the phenotypes. It outlasts its gene.
+    comments: Comments = field(default_factory=dict)
+    phenotype_comments: Comments = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         # A MaBoSS model that was saved in format 2 states its update by ``update`` alone.

@@ -8,6 +8,7 @@ from eal_widgets._support.remedies import Message
 from eal_widgets._support.words import listing
 from eal_widgets.formats._assemble import Rules, check_gene_count, mentioned_in, second_rule
 from eal_widgets.formats._text._assignments import read_assignments
+from eal_widgets.formats._text._comments import with_comments_of
 from eal_widgets.formats._text._heading import is_prose, read_header
 from eal_widgets.formats._text._level_rules import read_level_rules, with_levels
 from eal_widgets.formats._text._pasted import without_boolnet_print, without_markdown
@@ -71,7 +72,8 @@ def read_rule_text(text: str) -> Network:
     _account_for(source, loose, entries, rules, separator)
     if separator != ASSIGNMENT:
         _drop_unused_rows(rules)
-    return build_with_notes(source, entries, rules, saved_by_us=saved_by_us).fix(fixed)
+    network = build_with_notes(source, entries, rules, saved_by_us=saved_by_us)
+    return with_comments_of(network, source, entries).fix(fixed)
 
 
 def _uncomment_header(line: re.Match[str]) -> str:

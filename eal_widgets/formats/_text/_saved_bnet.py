@@ -13,6 +13,7 @@ from eal_widgets.formats._stored import (
     to_json,
     version_for,
 )
+from eal_widgets.formats._text._comments import BESIDE_LINE_ABOVE
 from eal_widgets.formats._text._heading import is_boolnet_header
 from eal_widgets.formats._text._rows import Entry
 from eal_widgets.formats._text._source import Source
@@ -20,9 +21,11 @@ from eal_widgets.network import (
     Expression,
     Network,
     RuleParser,
+    commented,
     format_expression,
     logic_of,
     quote_name,
+    settings_of,
 )
 
 _STRING = r'"(?:[^"\\]|\\.)*+"'
@@ -44,16 +47,19 @@ def write_bnet(network: Network) -> str:
     lines.append("targets, factors")
     settings = settings_as_json(network)
     version = version_for(network)
+    rows = {}
     for gene, rule in portable_rules(network).items():
         text = format_expression(rule, boolnet=True)
         # Brackets keep a row from being taken for a second header.
         if is_boolnet_header([gene, text]):
             text = f"({text})"
-        lines.append(f"{quote_name(gene)}, {text}")
+        rows[gene] = f"{quote_name(gene)}, {text}"
         note = _note(network, gene, rule)
         if note:
-            lines.append(note)
+            rows[gene] += f"\n{note}"
             version = max(version, 2)
+    comments = settings_of(network).comments
+    lines += commented(rows, comments, mark_beside=f"\n{BESIDE_LINE_ABOVE} ")
     lines += [f"#@ phenotype {to_json(name)}: {text}" for name, text in network.phenotypes.items()]
     lines += [f"#@ {key}: {text}" for key, text in settings]
     return "\n".join([f"#@ eal-widgets format {version}", *lines, ""])

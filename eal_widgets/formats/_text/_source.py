@@ -70,6 +70,7 @@ class Source:
         text = _CURLY.sub(lambda match: _STRAIGHT.get(match[0], match[0]), text)
         self.text = text
         self.notes: list[Note] = []
+        self.comments: list[Span] = []  # All but the notes.
         code: list[str] = []
         mask: list[str] = []
         end = 0
@@ -86,6 +87,8 @@ class Source:
                 continue
             if marked.startswith("#@"):
                 self.notes.append(Note(match.start(), marked))
+            elif marked != "\\":  # A backslash only says that the rule goes on.
+                self.comments.append(Span(*match.span()))
             # Line ends stay, so that lines keep their numbers.
             blank = re.sub(".", " ", marked) if "\n" in marked else " " * len(marked)
             code += [before, blank]

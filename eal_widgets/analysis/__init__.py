@@ -85,7 +85,7 @@ from eal_widgets.analysis._study._for_views import (
     study_for,
     synchronous_only,
 )
-from eal_widgets.analysis._study._names._carried import with_names_of
+from eal_widgets.analysis._study._names._carried import given_names, with_given_names
 from eal_widgets.analysis._study._resolve import Resolved
 from eal_widgets.analysis._study._start import (
     AT_RANDOM,

@@ -14,7 +14,7 @@ from eal_widgets._support.words import unused
 from eal_widgets.analysis._fate import NONE_ON, Fate, Level, Mark
 from eal_widgets.analysis._mutants import describe
 from eal_widgets.chains import POOL
-from eal_widgets.dynamics import Attractor, Basins, mean_over_time, relabelled
+from eal_widgets.dynamics import Attractor, Basins, Bits, mean_over_time, relabelled
 from eal_widgets.network import Network, evaluate, logic_of, multi_level_genes
 
 SomeBasins = TypeVar("SomeBasins", bound=Basins)
@@ -104,6 +104,15 @@ def state_key(attractor: Attractor) -> str:
     return np.packbits(attractor.states[0]).tobytes().hex()
 
 
+def state_of_key(key: str, genes: int) -> Bits:
+    """The state behind a ``state_key``. A key from an edited file may be of no state."""
+    try:
+        packed = bytes.fromhex(key)
+    except ValueError:
+        packed = b""
+    return np.unpackbits(np.frombuffer(packed, np.uint8))[:genes]
+
+
 def order_by_state(network: Network) -> Callable[[Attractor], tuple[bytes, bytes]]:
     """A key that sorts attractors alike, whatever their basins and the order of the genes."""
     columns = np.argsort(network.genes)
@@ -155,12 +164,20 @@ class Fates:
 
     def is_usual_name(self, name: str) -> bool:
         """Whether the readouts could give a fate this name, in any condition or mutant."""
+        return self.levels_named(name) is not None
+
+    def levels_named(self, name: str) -> tuple[int, ...] | None:
+        """Levels of the readouts that give this usual name, or ``None`` if none do."""
         if not self.readouts:
-            return False
-        if name in self.published.values():
-            return True
-        titles = [each for each in logic_of(self.network).phenotypes if name.startswith(each)]
-        return any(self._name_of(self._levels_in(name, title)) == name for title in ["", *titles])
+            return None
+        by_readouts = {published: plain for plain, published in self.published.items()}
+        plain = by_readouts.get(name, name)
+        titles = [each for each in logic_of(self.network).phenotypes if plain.startswith(each)]
+        for title in ["", *titles]:
+            levels = self._levels_in(plain, title)
+            if self._name_of(levels) == name:
+                return levels
+        return None
 
     def pools(self, basins: Basins) -> list[Any]:
         """What decides which rare attractors share a row of the chain."""
@@ -262,7 +279,7 @@ class Fates:
                 levels += [Level(step < mark.height) for step in range(len(genes))]
             else:
                 levels += [mark.level] * len(genes)
-        return tuple(levels)
+        return tuple(map(int, levels))
 
     def _name_of(self, levels: tuple[int, ...]) -> str:
         name = self._name_by_readouts(levels)

@@ -1,16 +1,23 @@
 """The names that users give: given twice, given to a mutant's fate, and taken to other studies."""
 
+import json
 from itertools import product
 
 import pytest
 
 import eal_widgets as eal
-from eal_widgets.analysis import paper_study, resolved_of, with_names_of
+from eal_widgets.analysis import given_names, paper_study, resolved_of, with_given_names
 
 pytestmark = pytest.mark.filterwarnings("ignore::eal_widgets.ModelWarning")
 
 RULES = {"A": "!B", "B": "!A", "C": "C & A", "Out": "A", "Dead": "A & B & Dead"}
 LEVELS = {"S_b1": "S_b1", "S_b2": "S_b1 & S_b2", "X": "!X", "Y": "Y"}
+
+
+def with_names_of(before, after):
+    study, homeless = with_given_names(after, json.loads(json.dumps(given_names(before))))
+    assert not homeless
+    return study
 
 
 def switch(rules=RULES, readouts=("Out",), **options):
@@ -112,9 +119,24 @@ def test_a_name_of_another_condition_is_taken_along():
     assert other.replace(inputs={"Signal": 1}).chain.names == ("Awake",)
 
 
-def test_a_name_whose_attractors_are_gone_is_reported():
+def test_a_name_whose_attractors_are_gone_waits_for_them():
     named = switch(readouts=["Out", "C"], names={"Out+ C+": "Primed", "Out- C-": "Asleep"})
-    with pytest.warns(eal.ModelWarning, match="Primed") as caught:
-        after = with_names_of(named, switch({**RULES, "C": "0"}))
-    assert "Asleep" in after.chain.names
-    assert "Asleep" not in str(caught[0].message)
+    after, homeless = with_given_names(switch({**RULES, "C": "0"}), given_names(named))
+    assert ("Asleep" in after.chain.names, list(homeless)) == (True, ["Primed"])
+    back, homeless = with_given_names(switch(), homeless)
+    assert ("Primed" in back.chain.names, homeless) == (True, {})
+
+
+def test_the_name_of_a_phenotype_outlives_the_phenotype():
+    marked = eal.Network(RULES).with_phenotypes({"On": "Out"})
+    named = eal.study(marked, update="asynchronous", names={"On": "Awake"})
+    assert "Awake 1" in with_names_of(named, switch()).chain.names
+
+
+@pytest.mark.parametrize(
+    "fault", [{"states": ["2"]}, {"levels": [1, 1, 1]}, {"genes": 3}, {"x": 1}]
+)
+def test_a_name_that_cannot_be_read_is_dropped(fault):
+    data = given_names(switch(names={"Out+": "Awake"}))["Awake"]
+    study, homeless = with_given_names(switch(), {"Awake": data | fault, "Other": None})
+    assert (study.names, homeless) == ({}, {})

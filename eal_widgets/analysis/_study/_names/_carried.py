@@ -1,147 +1,195 @@
-"""Take the user's names along to a study with other readouts, phenotypes, genes or rules."""
+"""Take the user's names along to a study with other readouts, phenotypes, genes or rules.
+
+On the way a name is plain data, which says by the names of genes what it stands for. So it can
+wait in a file or in the browser until a study has such attractors again.
+"""
 
 from collections import defaultdict
-from collections.abc import Sequence
-from typing import NamedTuple
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
 
-from eal_widgets._support.errors import warn
-from eal_widgets._support.words import listing
-from eal_widgets.analysis._study._fates import Fates, state_key
+import numpy as np
+
+from eal_widgets._support.checks import check_name
+from eal_widgets._support.errors import EALError
+from eal_widgets.analysis._study._fates import Fates, levels_of, state_key, state_of_key
 from eal_widgets.analysis._study._names._own import renamed
 from eal_widgets.analysis._study._resolve import Resolved
 from eal_widgets.analysis._study._study import Study, resolved_of
-from eal_widgets.dynamics import Attractor, counterparts
+from eal_widgets.chains import POOL
+from eal_widgets.dynamics import Attractor, Bits
+from eal_widgets.network import Network
+
+# A phenotype can have thousands of attractors, and the largest are enough to know it again.
+_MAX_STATES_OF_A_NAME = 50
 
 
-class _Heir(NamedTuple):
-    """An attractor that both studies have."""
+class _Meaning(NamedTuple):
+    """What a name stands for. The fields are the keys of its data."""
 
-    attractor: Attractor  # As the later study has it.
-    fate: str  # The usual name of its fate there, or nothing if that study has no readouts.
-    name_of_fate: str | None  # What the user called its fate in the earlier study.
-    name_of_own: str | None  # What the user called this very attractor.
+    # The usual name of a fate, and the readouts that gave it. One attractor has neither.
+    fate: str
+    readouts: list[str]
+    # The level of each readout, if all of them are genes.
+    levels: list[int]
+    # If there are no levels: a state of each attractor, with a digit for each of these genes.
+    genes: list[str]
+    states: list[str]
 
 
-def with_names_of(before: Study, after: Study) -> Study:
-    """``after``, with the names that the user gave in ``before``. Its own names come first.
+def given_names(study: Study) -> dict[str, Any]:
+    """Each of the user's names, with data that JSON can hold on what it stands for."""
+    resolved = resolved_of(study)
+    fates, genes = resolved.fates, list(resolved.model.genes)
+    meanings = {}
+    for key, own in fates.renamed_states.items():
+        meanings[own] = _Meaning("", [], [], genes, [_digits(state_of_key(key, len(genes)))])
+    for usual, own in fates.renamed.items():
+        readouts = list(fates.readouts)
+        if set(readouts).isdisjoint(resolved.model.phenotypes):
+            meanings[own] = _Meaning(usual, readouts, list(fates.levels_named(usual) or ()), [], [])
+            continue
+        members = [each for each in resolved.named_basins if each.phenotype == own]
+        states = [_digits(each.states[0]) for each in members[:_MAX_STATES_OF_A_NAME]]
+        meanings[own] = _Meaning(usual, readouts, [], genes, states)
+    return {own: meaning._asdict() for own, meaning in meanings.items()}
 
-    A name follows its attractors. If they now have several fates, each gets the name and the
+
+def with_given_names(study: Study, given: Mapping[str, Any]) -> tuple[Study, dict[str, Any]]:
+    """``study`` with the names from ``given_names``, and those of them that found no place.
+
+    A name follows its attractors. If they have several fates here, each gets the name and the
     readouts that tell it apart. If they share a fate with others, the attractors keep the name.
-    A warning lists the names whose attractors are gone.
+    The names that the study has already come first.
     """
-    old, new = resolved_of(before), resolved_of(after)
-    given = [*old.fates.renamed.values(), *before.names.values()]
-    if not given and not old.fates.renamed_states:
-        return after
+    resolved = resolved_of(study)
+    names = _Names(resolved)
+    homeless = {}
+    for own, data in given.items():
+        meaning = _read_meaning(own, data)
+        if meaning is not None and not names.place(own, meaning):
+            homeless[own] = data
+    fates = resolved.fates
+    if (names.by_fate, names.by_state) == (fates.renamed, fates.renamed_states):
+        return study, homeless
+    return Study(resolved.with_fates(renamed(fates, names.by_fate, names.by_state))), homeless
 
-    names = _Names(new)
-    if _name_fates_alike(old.fates, new.fates):
-        for usual, own in old.fates.renamed.items():
-            names.give_to_fate(usual, own, own)
-    if old.model.genes == new.model.genes:
-        for key, own in _names_of_absent_attractors(old).items():
-            names.give_to_state(key, own, own)
 
-    heirs = _heirs(old, new)
-    for heir in heirs:
-        if heir.name_of_own is not None:
-            _place(heir.name_of_own, [heir], heirs, names)
-    for own in old.fates.renamed.values():
-        _place(own, [heir for heir in heirs if heir.name_of_fate == own], heirs, names)
-    for usual, own in old.fates.renamed.items():
-        if own not in names.placed and usual in new.model.phenotypes:
-            names.give_to_fate(usual, own, own)
+def _digits(state: Bits) -> str:
+    return "".join(str(int(value)) for value in state)
 
-    lost = [f"“{own}”" for own in dict.fromkeys(given) if own not in names.placed]
-    if lost:
-        warn(f"No fate here matches the one that you named {listing(lost)}.", "name it again")
-    return Study(new.with_fates(renamed(new.fates, names.by_fate, names.by_state)))
+
+def _read_meaning(own: object, data: Any) -> _Meaning | None:
+    """The data may come from a file that was edited, so ``None`` stands for any fault in it."""
+    try:
+        check_name(own, "fate")
+        meaning = _Meaning(**data)
+        texts = [meaning.fate, *meaning.readouts, *meaning.genes, *meaning.states]
+        is_sound = (
+            all(isinstance(text, str) for text in texts)
+            and set(meaning.levels) <= {0, 1, 2}
+            and len(meaning.levels) in (0, len(meaning.readouts))
+            and all(len(state) == len(meaning.genes) for state in meaning.states)
+            and set("".join(meaning.states)) <= {"0", "1"}
+        )
+    except (EALError, TypeError):
+        return None
+    return meaning if is_sound else None
 
 
 class _Names:
-    """The names for the later study, as they are handed out. None is given twice."""
+    """The names of one study, as they are handed out. None is given twice."""
 
     def __init__(self, study: Resolved) -> None:
+        self._study = study
         self._fates = study.fates
-        self._in_use = set(study.named_basins.names)
         self.by_fate = dict(study.fates.renamed)
         self.by_state = dict(study.fates.renamed_states)
-        # The earlier study's names that have found a place.
-        self.placed = {*self.by_fate.values(), *self.by_state.values()}
 
-    def give_to_fate(self, fate: str, name: str, earlier: str) -> None:
-        if self._fates.is_usual_name(fate) and fate not in self.by_fate:
-            self._give(self.by_fate, fate, name, earlier)
+    def place(self, name: str, meaning: _Meaning) -> bool:
+        """Give a name to what it stands for, and tell whether the study has any such thing."""
+        if name in (*self.by_fate.values(), *self.by_state.values()):
+            return True
+        same_fate = _same_fate(self._fates, meaning)
+        if same_fate is not None:
+            self._give(self.by_fate, same_fate, name)
+            return True
 
-    def give_to_state(self, key: str, name: str, earlier: str) -> None:
-        if key not in self.by_state:
-            self._give(self.by_state, key, name, earlier)
+        attractors = list(self._study.named_basins)
+        here = len(attractors)
+        if self._fates.readouts:
+            # A name must not spread to other cells that have the same fate in another condition.
+            attractors += self._study.attractors_elsewhere()
+        bearers = _bearers(self._study.network, attractors, meaning)
+        whole = self._whole_fates(attractors, bearers)
+        for fate in whole:
+            self._give(self.by_fate, fate, " ".join([name, *_words_apart(fate, list(whole))]))
 
-    def _give(self, names: dict[str, str], key: str, name: str, earlier: str) -> None:
-        self.placed.add(earlier)
+        in_whole = {at for members in whole.values() for at in members}
+        single = [at for at in bearers if at < here and at not in in_whole]
+        for number, at in enumerate(single, start=1):
+            own = f"{name} {number}" if whole or len(single) > 1 else name
+            self._give(self.by_state, state_key(attractors[at]), own)
+        return bool(whole or single)
+
+    def _whole_fates(
+        self, attractors: Sequence[Attractor], bearers: Sequence[int]
+    ) -> dict[str, list[int]]:
+        """The fates that only the bearers have, each with the positions of its attractors."""
+        if not self._fates.readouts:
+            return {}
+        members = defaultdict(list)
+        for at, fate in enumerate(self._fates.usual_fates(attractors)):
+            members[fate].append(at)
+        bearing = set(bearers)
+        return {fate: places for fate, places in members.items() if bearing.issuperset(places)}
+
+    def _give(self, names: dict[str, str], key: str, name: str) -> None:
+        taken = {POOL, *self._study.named_basins.names, *self.by_fate.values()}
+        taken.update(self.by_state.values())
         # If a phenotype has taken the name over, the user sees it already.
-        if name not in self._in_use and not self._fates.is_usual_name(name):
-            names[key] = name
-            self._in_use.add(name)
+        if name not in taken and not self._fates.is_usual_name(name):
+            names.setdefault(key, name)
 
 
-def _name_fates_alike(old: Fates, new: Fates) -> bool:
-    """Whether a usual name means the same fate in both."""
-    return (old.readouts, old.usual, old.published) == (new.readouts, new.usual, new.published)
+def _same_fate(fates: Fates, meaning: _Meaning) -> str | None:
+    """The usual name of the very fate that was named, if the readouts can still give it."""
+    has_same_readouts = list(fates.readouts) == meaning.readouts
+    is_phenotype = meaning.fate in fates.network.phenotypes
+    if (has_same_readouts or is_phenotype) and fates.is_usual_name(meaning.fate):
+        return meaning.fate
+    return None
 
 
-def _names_of_absent_attractors(study: Resolved) -> dict[str, str]:
-    present = set(map(state_key, study.named_basins))
-    return {key: own for key, own in study.fates.renamed_states.items() if key not in present}
+def _bearers(network: Network, attractors: Sequence[Attractor], meaning: _Meaning) -> list[int]:
+    """The positions of the attractors that a name stands for."""
+    column_of = {gene: column for column, gene in enumerate(network.genes)}
+    if meaning.levels:
+        if not set(meaning.readouts) <= set(column_of):
+            return []
+        columns = [column_of[gene] for gene in meaning.readouts]
+        levels = levels_of(np.array([each.profile[columns] for each in attractors]))
+        return np.flatnonzero((levels == meaning.levels).all(axis=1)).tolist()
 
-
-def _heirs(old: Resolved, new: Resolved) -> list[_Heir]:
-    twins = counterparts(new.named_basins, old.named_basins, by_phenotype=False)
-    earlier = [old.named_basins[twins[at]] for at in sorted(twins)]
-    later = [new.named_basins[at] for at in sorted(twins)]
-    if old.model.genes == new.model.genes:
-        # A fate that the user named in another condition is known by its attractors there.
-        here = set(map(state_key, earlier))
-        others = [each for each in old.attractors_elsewhere() if state_key(each) not in here]
-        earlier += others
-        later += others
-
-    old_fates, new_fates = _fates_of(old.fates, earlier), _fates_of(new.fates, later)
+    shared = [at for at, gene in enumerate(meaning.genes) if gene in column_of]
+    if not shared:
+        return []
+    columns = [column_of[meaning.genes[at]] for at in shared]
+    states = [np.array([int(state[at]) for at in shared]) for state in meaning.states]
     return [
-        _Heir(
-            attractor,
-            new_fate,
-            old.fates.renamed.get(old_fate),
-            old.fates.renamed_states.get(state_key(twin)),
-        )
-        for attractor, twin, old_fate, new_fate in zip(
-            later, earlier, old_fates, new_fates, strict=True
-        )
+        at
+        for at, attractor in enumerate(attractors)
+        if any(_passes_through(attractor, columns, state) for state in states)
     ]
 
 
-def _fates_of(fates: Fates, attractors: Sequence[Attractor]) -> list[str]:
-    if not fates.readouts:
-        return [""] * len(attractors)
-    return fates.usual_fates(attractors)
-
-
-def _place(name: str, bearers: Sequence[_Heir], heirs: Sequence[_Heir], names: _Names) -> None:
-    """Give ``name`` to the fates that only its ``bearers`` have, and else to the attractors."""
-    if name in names.placed:
-        return
-    members: dict[str, list[_Heir]] = defaultdict(list)
-    for heir in heirs:
-        members[heir.fate].append(heir)
-    fates = list(dict.fromkeys(heir.fate for heir in bearers))
-    whole = [fate for fate in fates if fate and set(members[fate]) <= set(bearers)]
-    for fate in whole:
-        names.give_to_fate(fate, " ".join([name, *_words_apart(fate, fates)]), name)
-
-    single = [heir for heir in bearers if heir.fate not in whole]
-    for number, heir in enumerate(single, start=1):
-        own = name if len(bearers) == 1 else f"{name} {number}"
-        names.give_to_state(state_key(heir.attractor), own, name)
+def _passes_through(attractor: Attractor, columns: list[int], state: Bits) -> bool:
+    own = attractor.states[:, columns]
+    agrees = own == state
+    if not attractor.period:
+        # The states of a complex attractor may be a sample, so only its steady genes count.
+        agrees |= np.ptp(own, axis=0) > 0
+    return bool(agrees.all(axis=1).any())
 
 
 def _words_apart(fate: str, fates: Sequence[str]) -> list[str]:

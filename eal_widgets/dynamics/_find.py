@@ -3,13 +3,13 @@
 from eal_widgets._support.checks import Seed, check_count
 from eal_widgets._support.errors import warn
 from eal_widgets._support.front_door import StudyLike, choice_of, default, is_left_out, part_of
-from eal_widgets._support.remedies import FIX_INPUTS, MERGE, MORE_SAMPLES
-from eal_widgets._support.words import percent
+from eal_widgets._support.remedies import FIX_INPUTS, MERGE, MORE_SAMPLES, Remedy
+from eal_widgets._support.words import listing, percent
 from eal_widgets.dynamics._attractors import unmatched_phenotypes
 from eal_widgets.dynamics._basins import Basins
 from eal_widgets.dynamics._sampled_basins import SampledBasins, draw_entropy
 from eal_widgets.dynamics._updates import DEFAULT_UPDATE, Update, update_named
-from eal_widgets.network import Network
+from eal_widgets.network import Network, leaky_genes
 
 # With a larger share of the states in basins that no sample reached, the fractions mislead.
 _MAX_UNSEEN_SHARE = 0.1
@@ -98,6 +98,8 @@ def search_basins(
 
     Without ``prove`` there is no symbolic search, which would cost each mutant seconds.
     """
+    if not update.in_continuous_time:
+        _warn_of_leaks_in_steps(network, update)
     basins: Basins
     if samples is None:
         basins = update.enumerate(network)
@@ -109,6 +111,19 @@ def search_basins(
         for doubt in unmatched_phenotypes(network, basins.attractors, basins.exact):
             warn(doubt)
     return basins
+
+
+def _warn_of_leaks_in_steps(network: Network, update: Update) -> None:
+    leaky = leaky_genes(network)
+    if not leaky:
+        return
+    other = update.alternative.name
+    warn(
+        f"{update.label} update has no rates, so a rare leak happens at every step. These results "
+        f"do not describe the model. Its leaky genes are: {listing(leaky, 4)}.",
+        Remedy(f'use update="{other}"', f"choose {other} update", f"add --update {other}"),
+        Remedy("use net.without_leaks()"),
+    )
 
 
 def _warn_of_unseen_basins(basins: SampledBasins) -> None:

@@ -30,10 +30,20 @@ from eal_widgets.network._expression import (
     stack_depth,
 )
 from eal_widgets.network._lexer import BACKTICKED, OPERATOR, excerpt, unquote
+from eal_widgets.network._logic import Logic
+from eal_widgets.network._minimise import (
+    MAX_GENES_TO_MINIMISE,
+    any_row,
+    are_equivalent,
+    minimise,
+    share_of_states,
+    sum_of_products,
+    truth_table,
+)
 from eal_widgets.network._network import (
-    Logic,
     Network,
     check_genes,
+    leaky_genes,
     logic_of,
     network_from,
     register_writer,
@@ -56,6 +66,7 @@ from eal_widgets.network._parser import (
 from eal_widgets.network._population import RANDOM, Joint, Kind, Population
 from eal_widgets.network._printer import flatten, format_expression, quote_name
 from eal_widgets.network._rate_cases import Case, RateCases
+from eal_widgets.network._rate_words import rates_in_words
 from eal_widgets.network._settings import FileSettings, Simulation, warn_of_lost_names
 from eal_widgets.network._starts import (
     condition_of_file,

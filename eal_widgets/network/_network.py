@@ -7,19 +7,19 @@ gives its parsed rules, and ``settings_of`` gives what its file said beyond them
 import copy
 import json
 import os
-from collections.abc import Callable, Collection, Iterable, Mapping
-from dataclasses import dataclass, field, replace
-from functools import partial
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
+from functools import lru_cache, partial
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, Self, TypeVar
 
 from eal_widgets._support.checks import check_mapping, check_name
-from eal_widgets._support.errors import EALError, ParseError, unknown_name
-from eal_widgets._support.remedies import Message
+from eal_widgets._support.errors import EALError, unknown_name
 from eal_widgets._support.words import counted, printable
 from eal_widgets.network._components import Level, Pattern, boolean_values, parts_by_name
-from eal_widgets.network._expression import FALSE, TRUE, Expression, canonical, names_in
-from eal_widgets.network._parser import RuleParser
+from eal_widgets.network._expression import Expression, canonical, names_in
+from eal_widgets.network._leaks import GeneFlips
+from eal_widgets.network._logic import Logic, logic_from, parse_all, parse_rules
 from eal_widgets.network._printer import format_expression
 from eal_widgets.network._rate_cases import (
     RateCases,
@@ -37,38 +37,6 @@ if TYPE_CHECKING:
     import networkx as nx
 
 AnyNetwork = TypeVar("AnyNetwork", bound="Network")
-
-
-@dataclass(frozen=True)
-class Logic:
-    """The genes of a network with their parsed rules. Its mappings must never be changed."""
-
-    genes: tuple[str, ...]
-    # An inferred input has no rule here. A fixed gene keeps its own.
-    rules: Mapping[str, Expression]
-    # The value at which each fixed gene is held.
-    fixed: Mapping[str, int] = field(default_factory=dict)
-    # The marker of each phenotype.
-    phenotypes: Mapping[str, Expression] = field(default_factory=dict)
-    # The cases of each gene whose rates depend on other genes. A fixed gene keeps its own.
-    rate_cases: Mapping[str, RateCases] = field(default_factory=dict)
-
-    def update_rule(self, gene: str) -> Expression:
-        """The rule in force: a constant for a fixed gene, and the gene itself for an input."""
-        if gene in self.fixed:
-            return TRUE if self.fixed[gene] else FALSE
-        return self.rules.get(gene, (gene,))
-
-    def cases_in_force(self, gene: str) -> RateCases:
-        """The cases of a gene's rates. A fixed gene and an input never flip, and so have none."""
-        if gene in self.fixed or self.update_rule(gene) == (gene,):
-            return RateCases()
-        return self.rate_cases.get(gene, RateCases())
-
-    def asynchronous_regulators(self, gene: str) -> tuple[str, ...]:
-        """The genes that decide whether a gene flips, and then those that only decide how fast."""
-        names = (*names_in(self.update_rule(gene)), *self.cases_in_force(gene).regulators)
-        return tuple(dict.fromkeys(names))
 
 
 class Network:
@@ -119,12 +87,12 @@ class Network:
         self, rules: Mapping[str, str | None], *, name: str = "", citation: str = ""
     ) -> None:
         check_mapping(rules, "rules", '{"A": "!B", "B": "!A"}')
-        self._set_up(_parse_rules(rules, ()), str(name), str(citation))
+        self._set_up(parse_rules(rules, ()), str(name), str(citation))
 
     def _set_up(self, rules: Mapping[str, Expression | None], name: str, citation: str) -> None:
         self._name = name
         self._citation = citation
-        self._logic = _logic_from(rules)
+        self._logic = logic_from(rules)
         self._rates: Mapping[str, Rates] = {}
         self._initial_values: Mapping[str, float] = {}
         self._settings = FileSettings()
@@ -287,7 +255,7 @@ class Network:
         check_mapping(markers, "Phenotypes", '{"Senescent": "p16 & !Snai2"}')
         for name in markers:
             check_name(name, "phenotype")
-        return with_markers(self, _parse_all(markers, self.genes, "the phenotype"))
+        return with_markers(self, parse_all(markers, self.genes, "the phenotype"))
 
     def with_rules(self, rules: Mapping[str, str | None]) -> Self:
         """Replace the rules of some genes, or add genes.
@@ -312,8 +280,8 @@ class Network:
         """
         check_mapping(rules, "rules", '{"A": "!B"}')
         merged = {gene: self._logic.rules.get(gene) for gene in self.genes}
-        merged.update(_parse_rules(rules, self.genes))
-        logic = _logic_from(merged)
+        merged.update(parse_rules(rules, self.genes))
+        logic = logic_from(merged)
         # No gene is lost, so all that the network says about its genes still holds.
         edited = copy.copy(self)
         edited._logic = replace(self._logic, genes=logic.genes, rules=logic.rules)
@@ -370,6 +338,45 @@ class Network:
         edited._settings = self._settings.with_known_rates(rates)
         return edited
 
+    def without_leaks(self) -> Self:
+        """Let each leaky gene follow only its logic.
+
+        A leaky gene also flips against its logic, slowly, as with MaBoSS's
+        ``rate_up = @logic ? 1 : 0.01``. It never rests, so leaks can join several cell types into
+        one complex attractor. Without them, those cell types are attractors of their own.
+
+        Returns
+        -------
+        Network
+            The network in which each leaky gene has its logic as its rule. Other rates stay.
+
+        Notes
+        -----
+        A leak is a flip that can be undone at once, and that is less than five times as fast as
+        the flip back. It is also slower than another rate of its direction, or five times slower
+        than the gene's fastest flip. Leaks are looked for in the genes of :attr:`rate_cases` that
+        have at most 18 regulators.
+
+        Examples
+        --------
+        >>> import eal_widgets as eal
+        >>> net = eal.Network({"Signal": None, "Out": "!Out"})
+        >>> net = net.with_rates({"Out": ({"!Signal": 0.01}, {"Signal": 0.01})})
+        >>> dict(net.without_leaks().rules)
+        {'Out': 'Signal'}
+        """
+        rules = dict(self._logic.rules)
+        constants = {}
+        cases = {}
+        for gene in leaky_genes(self.wild_type()):
+            flips = flips_of(self, gene).without_leaks()
+            rules[gene] = canonical(flips.logic)
+            constants[gene], cases[gene] = flips.rates_in_use()
+        edited = with_rate_cases(self.with_rates(constants), cases)
+        edited._logic = replace(edited._logic, rules=rules)
+        edited._settings = self._settings
+        return edited
+
     def with_initial_values(self, values: Mapping[str, float | None]) -> Self:
         """Record the values with which genes start.
 
@@ -413,6 +420,9 @@ class Network:
             genes). A gene that appears in a rule but never changes its result has no edge. Nodes
             carry ``rule`` (empty for an inferred input) and ``input``. Fixed genes carry ``fixed``.
 
+            A gene that sets another's rate has an edge too, and a leaky gene has the edges of its
+            logic. See :meth:`with_rates` and :meth:`without_leaks`.
+
         Examples
         --------
         >>> import eal_widgets as eal
@@ -428,7 +438,9 @@ class Network:
             graph.add_node(gene, rule=texts.get(gene, ""), input=gene in inputs)
         nx.set_node_attributes(graph, self._logic.fixed, "fixed")
         for target, rule in self._logic.rules.items():
-            for regulator, sign in regulator_signs(rule).items():
+            has_cases = target in self._logic.rate_cases
+            signs = flips_of(self, target).signs() if has_cases else regulator_signs(rule)
+            for regulator, sign in signs.items():
                 graph.add_edge(regulator, target, sign=sign)
         return graph
 
@@ -456,45 +468,6 @@ class Network:
             tuple(logic.rate_cases.items()),
         )
 
-    # The former names, until every package uses the functions below.
-    _rules = property(lambda self: self._logic.rules)
-    _fixed = property(lambda self: self._logic.fixed)
-    _phenotypes = property(lambda self: self._logic.phenotypes)
-    _update = property(lambda self: self._settings.update)
-    _study = property(lambda self: self._settings.study)
-    _max_time = property(lambda self: self._settings.max_time)
-    _internal = property(lambda self: self._settings.internal)
-    _varying_rates = property(lambda self: self._settings.varying_rates)
-    _guessed_rates = property(lambda self: self._settings.guessed_rates)
-
-    @staticmethod
-    def _from_expressions(rules: Mapping[str, Expression | None], **title: str) -> "Network":
-        return network_from(rules, **title)
-
-    def _with(self, **attributes: Any) -> Self:
-        network = copy.copy(self)
-        for key, value in attributes.items():
-            if hasattr(FileSettings, key[1:]):
-                network._settings = replace(network._settings, **{key[1:]: value})
-            else:
-                setattr(network, key, value)
-        return network
-
-    def _with_study(self, study: dict[str, Any] | None) -> Self:
-        return with_saved_study(self, study)
-
-    def _with_settings_of(self, other: "Network") -> Self:
-        return with_settings_of(self, other)
-
-    def _with_markers(self, markers: Mapping[str, Expression]) -> Self:
-        return with_markers(self, markers)
-
-    def _update_rule(self, gene: str) -> Expression:
-        return self._logic.update_rule(gene)
-
-    def _check_genes(self, names: Collection[str]) -> None:
-        check_genes(self, names)
-
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Network) and self._identity() == other._identity()
 
@@ -515,6 +488,24 @@ def logic_of(network: Network) -> Logic:
 def settings_of(network: Network) -> FileSettings:
     """What the network's file said beyond its rules."""
     return network._settings
+
+
+def flips_of(network: Network, gene: str) -> GeneFlips:
+    """Where a gene flips and how fast, if it is not fixed."""
+    logic = network._logic
+    cases = logic.rate_cases.get(gene, RateCases())
+    rule = logic.rules.get(gene, (gene,))
+    return _known_flips(gene, rule, cases, network.rates.get(gene, DEFAULT_RATES))
+
+
+# Every condition and mutant of a model has the same genes, and each remembers what it worked out.
+_known_flips = lru_cache(1024)(GeneFlips)
+
+
+def leaky_genes(network: Network) -> list[str]:
+    """The free genes that also flip against their logic."""
+    with_cases = [gene for gene in network._logic.rate_cases if gene not in network.fixed]
+    return [gene for gene in with_cases if flips_of(network, gene).is_leaky]
 
 
 def check_genes(network: Network, names: Iterable[str]) -> None:
@@ -606,17 +597,6 @@ def register_writer(save: Callable[..., None]) -> None:
     _writer = save
 
 
-def _logic_from(rules: Mapping[str, Expression | None]) -> Logic:
-    if not rules:
-        raise EALError("The network is empty. Give at least one gene and its rule.")
-    given = {gene: canonical(rule) for gene, rule in rules.items() if rule is not None}
-    mentioned = (name for rule in given.values() for name in names_in(rule))
-    genes = tuple(dict.fromkeys((*rules, *mentioned)))
-    for gene in genes:
-        check_name(gene, "gene")
-    return Logic(genes, given)
-
-
 def _copied(named: Mapping[str, Pattern]) -> dict[str, dict[str, Level]]:
     return {name: dict(pattern) for name, pattern in named.items()}
 
@@ -625,32 +605,10 @@ def _as_text(expressions: Mapping[str, Expression]) -> Mapping[str, str]:
     return MappingProxyType({name: format_expression(e) for name, e in expressions.items()})
 
 
-def _parse_rules(
-    rules: Mapping[str, str | None], other_genes: Collection[str]
-) -> dict[str, Expression | None]:
-    for gene in rules:
-        check_name(gene, "gene")
-    texts = {gene: text for gene, text in rules.items() if text is not None}
-    parsed = _parse_all(texts, {*rules, *other_genes}, "the rule of")
-    return {gene: parsed.get(gene) for gene in rules}
-
-
 def _parse_condition(network: Network, gene: str, text: str) -> Expression:
-    return _parse_all({gene: text}, network.genes, "a condition for the rates of")[gene]
-
-
-def _parse_all(
-    texts: Mapping[str, str], known: Collection[str], what: str
-) -> dict[str, Expression]:
-    for name, text in texts.items():
-        if not isinstance(text, str):
-            raise EALError(f'Write {what} {name!r} as text, such as "A & !B", not {text!r}.')
-    parser = RuleParser(known, texts.values())
-    expressions = {}
-    for name, text in texts.items():
-        try:
-            expressions[name] = parser.parse(text)
-        except ParseError as error:
-            reason = Message(error.reason).after(f"in {what} {name!r}, ")
-            raise ParseError(reason, error.line, error.column) from None
-    return expressions
+    if text in ("up", "down") and text not in network.genes:
+        raise EALError(
+            f"The keys in the rates of {gene!r} are conditions on genes, and {text!r} is no gene.",
+            "give the rates up and down as a pair, such as (0.1, 5)",
+        )
+    return parse_all({gene: text}, network.genes, "a condition for the rates of")[gene]

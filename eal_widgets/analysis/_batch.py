@@ -156,10 +156,25 @@ def _run_on(
             futures.append(future)
             future.add_done_callback(finished.put)
             reported += _report_next(finished, report, seconds=0)
-        while reported < len(futures):
+        while reported < len(futures) and not _has_lost_its_cluster(executor):
             reported += _report_next(finished, report, seconds=_POLL_SECONDS)
     finally:
         _collect(futures, batch)
+    if _has_lost_its_cluster(executor):
+        closed = EALError("The Dask cluster or its client closed. Start a new one, and run again.")
+        for position in range(len(items)):
+            if position not in batch.results:
+                batch.failures[position] = closed
+
+
+def _has_lost_its_cluster(executor: Executor) -> bool:
+    """Whether this is Dask's executor, with no cluster left. Its futures may then never end.
+
+    The executor does not offer its client in public. If a later Dask renames it, this says no.
+    """
+    client = getattr(executor, "_client", None)
+    # A client that is connecting again has given up all the work that it had.
+    return getattr(client, "status", None) in ("connecting", "closing", "closed")
 
 
 def _report_next(finished: SimpleQueue[Future[Any]], report: _Report, seconds: float) -> int:

@@ -183,6 +183,26 @@ def test_a_killed_dask_worker_loses_no_row(client, slow_screen):
     pd.testing.assert_frame_equal(table, full, check_exact=True)
 
 
+@pytest.mark.parametrize("closing", ["client", "cluster"])
+@pytest.mark.server
+def test_a_cluster_that_closes_gives_errors_and_keeps_the_finished_rows(closing, slow_screen):
+    options, full = slow_screen
+    with dask_client(1) as client:
+        to_close = [client if closing == "client" else client.cluster]
+
+        def close_midway(description, fraction):
+            if fraction > 0.1 and to_close:
+                to_close.pop().close()
+
+        with eal.progress(close_midway), pytest.warns(eal.ModelWarning, match="Dask.*closed"):
+            table = eal.screen(CANCER, executor=client.get_executor(), **options)
+    is_done = table["error"].isna()
+    assert 2 <= is_done.sum() < len(table)
+    assert table["error"][~is_done].str.contains("Start a new one").all()
+    shares = full.select_dtypes("float").columns
+    pd.testing.assert_frame_equal(table.loc[is_done, shares], full.loc[is_done, shares])
+
+
 @pytest.mark.server
 def test_a_pool_that_breaks_gives_errors_and_no_hang():
     with process_pool(1) as executor:

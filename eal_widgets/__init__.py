@@ -12,7 +12,6 @@ import typing as _typing
 from eal_widgets import examples
 from eal_widgets._support.errors import EALError, LimitError, ModelWarning, ParseError
 from eal_widgets._support.progress import progress
-from eal_widgets._support.words import spell_out_on_stdout as _spell_out_on_stdout
 from eal_widgets._version import __version__
 from eal_widgets.analysis import (
     Experiment,
@@ -220,7 +219,6 @@ def _write_report(study: Study, path: _FilePath) -> None:
 
 
 _register_report_writer(_write_report)
-_spell_out_on_stdout()
 
 
 def __getattr__(name: str) -> _typing.Any:

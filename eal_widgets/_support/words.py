@@ -60,15 +60,18 @@ def printable(text: str) -> str:
     return text.encode(encoding, _SPELL_OUT).decode(encoding)
 
 
-def spell_out_on_stdout() -> None:
-    """Do the same for all that is printed, where the alternative is a UnicodeEncodeError.
+def keep_printable(names: Iterable[str]) -> None:
+    """Let standard output spell out what it lacks, if printing one of ``names`` would crash.
 
-    A fate's name is a plain string and a table belongs to pandas, so neither can do it itself.
+    A name is a plain string and a table belongs to pandas, so neither can call ``printable``. A
+    stream that can print the names, or that has an error handler of the user's, is left as it is.
     """
     out = sys.stdout
     if not isinstance(out, io.TextIOWrapper) or out.errors not in ("strict", "surrogateescape"):
         return
-    if not codecs.lookup(out.encoding).name.startswith("utf"):
+    try:
+        "".join(names).encode(out.encoding)
+    except UnicodeEncodeError:
         out.reconfigure(errors=_SPELL_OUT)
 
 

@@ -11,6 +11,8 @@ from enum import IntEnum
 from functools import lru_cache
 from typing import NamedTuple
 
+from eal_widgets._support.words import keep_printable
+
 # The name of a fate in which no readout is worth a mention, because all of them are off.
 NONE_ON = "Readouts off"
 
@@ -77,6 +79,10 @@ class Fate:
     title: str = ""
     number: int | None = None
     primes: int = 0
+
+    def __post_init__(self) -> None:
+        # A script may print this name, whose minus sign some consoles lack.
+        keep_printable([self.name])
 
     @staticmethod
     def parse(name: object) -> "Fate":

@@ -10,7 +10,7 @@ import numpy as np
 
 from eal_widgets._support.arrays import Floats
 from eal_widgets._support.remedies import Message, by_fixing
-from eal_widgets._support.words import percent, unused
+from eal_widgets._support.words import keep_printable, percent, unused
 from eal_widgets.dynamics._states import Bits
 from eal_widgets.network import Network, evaluate, logic_of
 
@@ -205,4 +205,5 @@ def name_attractors(network: Network, phenotypes: Sequence[str | None]) -> list[
         name = unused(name, taken)
         taken.add(name)
         names.append(name)
+    keep_printable([*network.genes, *names])
     return names

@@ -52,6 +52,9 @@ class Cache:
             warn(message)
         return entry.value
 
+    def forget(self, kind: str, key: Hashable) -> None:
+        self._kinds.get(kind, {}).pop(key, None)
+
     def clear(self) -> None:
         self._kinds.clear()
 

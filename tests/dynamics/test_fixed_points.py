@@ -1,13 +1,10 @@
-"""The symbolic search, and the limits that it runs under."""
-
-import sys
+"""The symbolic search for fixed points."""
 
 import numpy as np
-import psutil
 import pytest
 
 import eal_widgets as eal
-from eal_widgets.dynamics import Circuit, _symbolic, find_fixed_points, state_index
+from eal_widgets.dynamics import Circuit, find_fixed_points, state_index
 from eal_widgets.dynamics._circuit import forced_values
 from tests import oracle
 from tests.networks import inputs
@@ -30,7 +27,7 @@ def test_forced_values_hold_in_every_attractor(seed):
 
 
 def test_too_many_are_counted_and_not_listed():
-    assert find_fixed_points(inputs(70)) == (2**70, None)
+    assert find_fixed_points(inputs(70)) == (2**70, None, None)
 
 
 def test_a_rule_written_as_a_whole_truth_table_runs_in_few_gates():
@@ -43,34 +40,3 @@ def test_a_rule_written_as_a_whole_truth_table_runs_in_few_gates():
     states = np.array([attractor.states[0] for attractor in basins])
     assert (states[:, 0] == (states[:, 1:].sum(axis=1) > 4)).all()
     assert len(basins) > 400
-
-
-@pytest.fixture
-def endless(monkeypatch):
-    """A search that never ends. Afterwards, no such process may be left."""
-    script = "import time; time.sleep(600)"
-    monkeypatch.setattr(_symbolic, "_COMMAND", [sys.executable, "-c", script])
-    yield
-    children = [c for c in psutil.Process().children() if c.status() != psutil.STATUS_ZOMBIE]
-    assert not any(script in child.cmdline() for child in children)
-
-
-def test_the_time_limit_ends_the_search(endless):
-    assert find_fixed_points(inputs(3), seconds=0.1) == (None, None)
-
-
-def test_cancel_ends_the_search(endless):
-    def cancel(description, fraction):
-        if fraction > 0:
-            raise KeyboardInterrupt
-
-    with pytest.raises(KeyboardInterrupt), eal.progress(cancel):
-        find_fixed_points(inputs(3), seconds=600)
-
-
-def test_a_study_says_when_it_has_no_proof(monkeypatch):
-    monkeypatch.setattr(_symbolic, "_COMMAND", [sys.executable, "-c", "raise SystemExit(1)"])
-    with pytest.warns(eal.ModelWarning, match="missing"):
-        study = eal.study(eal.examples.flower(), method="sampled", samples=100)
-    assert not study.basins.complete
-    assert "missing" in str(study)

@@ -8,12 +8,14 @@ import os
 import shutil
 import subprocess
 import sys
+import sysconfig
 import tarfile
 import tomllib
 import zipfile
 from pathlib import Path
 
 import pytest
+from packaging.requirements import Requirement
 
 from tests.cli.servers import serving, shows_widgets
 
@@ -72,7 +74,14 @@ def repository(tmp_path_factory):
     folder.mkdir()
     for name in ("eal_widgets", "notebooks", "binder"):
         shutil.copytree(ROOT / name, folder / name, ignore=shutil.ignore_patterns("__pycache__"))
-    for name in ("pyproject.toml", "README.md", "LICENSE", "Makefile", ".gitignore"):
+    for name in (
+        "pyproject.toml",
+        "hatch_build.py",
+        "README.md",
+        "LICENSE",
+        "Makefile",
+        ".gitignore",
+    ):
         shutil.copy(ROOT / name, folder)
     (folder / "node_modules").mkdir()
     (folder / "node_modules" / "tool.js").touch()
@@ -122,6 +131,38 @@ def test_a_wheel_built_from_the_sdist(environment, repository, tmp_path):
     environment.remove_package()
     environment.pip("install", f"{wheel}[lab]")
     environment.check_commands(tmp_path)
+
+
+@pytest.mark.skipif(sysconfig.get_platform() != "linux-x86_64", reason="needs x86-64 Linux")
+def test_aeon_is_not_required_with_an_old_c_library(repository, tmp_path):
+    # This module is the standard way for a system to say which manylinux wheels it can run.
+    (tmp_path / "_manylinux.py").write_text(
+        "def manylinux_compatible(major, minor, machine):\n    return minor <= 17\n"
+    )
+    builder = Environment(tmp_path / "venv")
+    builder.pip("install", "hatchling")
+    command = (builder.bin / "python", "-m", "hatchling", "metadata", "dependencies")
+    usual = call(*command, cwd=repository, env=builder.env)
+    old = call(*command, cwd=repository, env=builder.env | {"PYTHONPATH": str(tmp_path)})
+    assert "biodivine-aeon" in usual
+    assert "biodivine-aeon" not in old
+    assert "numpy" in old
+
+
+@pytest.mark.parametrize(
+    ("system", "machine", "has_wheel"),
+    [
+        ("linux", "x86_64", True),
+        ("linux", "aarch64", False),
+        ("win32", "AMD64", True),
+        ("win32", "ARM64", False),
+        ("darwin", "arm64", True),
+    ],
+)
+def test_aeon_is_required_only_where_it_has_a_wheel(system, machine, has_wheel):
+    listed = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["dependencies"]
+    (aeon,) = (Requirement(line) for line in listed if line.startswith("biodivine-aeon"))
+    assert aeon.marker.evaluate({"sys_platform": system, "platform_machine": machine}) == has_wheel
 
 
 def test_a_git_url(environment, repository, tmp_path):

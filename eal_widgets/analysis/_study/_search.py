@@ -102,10 +102,14 @@ def find(network: Network, update: Update, samples: int | None, seed: int, *, pr
 def _with_every_fixed_point(found: Found) -> Found:
     """Add the fixed points that the samples missed, or a doubt that says why that failed."""
     network = found.basins.network
-    total, states = find_fixed_points(network)
+    with collect_warnings() as faults:
+        total, states, limit = find_fixed_points(network)
+    if states is None and faults:
+        # The search for attractors may have met the same fault.
+        return Found(found.basins, tuple(dict.fromkeys((*found.doubts, *faults))))
     if states is None:
         if total is None:
-            why = "the search of all states did not finish in time"
+            why = f"the search of all states did not finish within {limit}"
         else:
             why = f"the model has {total:,}, too many to list"
         remedies = [FIX_INPUTS] if network.inputs else []

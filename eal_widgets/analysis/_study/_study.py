@@ -158,8 +158,8 @@ def study(
     Notes
     -----
     Samples miss small basins. So a sampled study also searches all states for fixed points, for at
-    most 5 s and up to 1,000 of them. If that search finishes, ``basins.complete`` is true. A cycle
-    with a tiny basin can still be missed.
+    most 5 s of processor time and up to 1,000 of them. If that search finishes, ``basins.complete``
+    is true. A cycle with a tiny basin can still be missed.
 
     A fate's name leaves out a readout that never varies. Attractors with the same fate are
     numbered. In figures, a long name also leaves out the readouts that are off.

@@ -1,42 +1,27 @@
-"""Search all states at once with biodivine-aeon, under limits on time and memory.
+"""The three questions that biodivine-aeon answers: fixed points, attractors and ancestors."""
 
-Its calls cannot be stopped from a thread, so they run in a child process, ``_aeon_worker.py``. That
-is a plain script and not ``multiprocessing``, which on Windows and macOS would run the user's own
-script again.
-"""
-
-import json
-import subprocess
-import sys
-import time
 from collections.abc import Sequence
-from contextlib import suppress
-from functools import lru_cache
+from functools import partial
 from operator import and_, or_, xor
-from pathlib import Path
-from tempfile import TemporaryFile
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, NamedTuple
 
 import numpy as np
-import psutil
 
 from eal_widgets._support.arrays import Indices, Mask
+from eal_widgets._support.cache import Cache
+from eal_widgets._support.errors import warn
 from eal_widgets._support.limits import MAX_LISTED_FIXED_POINTS
-from eal_widgets._support.memory import available_memory
-from eal_widgets._support.progress import task
 from eal_widgets.dynamics._circuit import Circuit, forced_values
 from eal_widgets.dynamics._states import Bits, free_columns
+from eal_widgets.dynamics._symbolic._child import Reply, run_child
 from eal_widgets.network import Network
 
-# A search only adds a proof to what sampling found, so it is not worth a long wait or much memory.
+# A search only adds a proof to what sampling found, so it is not worth much processor time.
 _MAX_SECONDS = 5.0
-_MAX_WORKER_BYTES = 2**30
-_POLL_SECONDS = 0.05
 _OPERATORS = {and_: "and", or_: "or", xor: "xor"}
-_COMMAND = [sys.executable, "-P", str(Path(__file__).with_name("_aeon_worker.py"))]
-
-_Answer = dict[str, Any]
-_Worker: TypeAlias = "subprocess.Popen[bytes]"
+# Every sampled search of a network asks for its attractors, whatever its seed.
+_replies = Cache()
+_REPLIES_KEPT = 16
 
 
 class FixedPoints(NamedTuple):
@@ -44,6 +29,7 @@ class FixedPoints(NamedTuple):
 
     total: int | None  # None if the search did not finish.
     states: Bits | None  # A row of all genes for each; None if there are too many to list.
+    limit: str | None = None  # The limit at which the search was stopped, in words.
 
 
 def find_fixed_points(network: Network, seconds: float = _MAX_SECONDS) -> FixedPoints:
@@ -52,9 +38,10 @@ def find_fixed_points(network: Network, seconds: float = _MAX_SECONDS) -> FixedP
     if not reduced.free_genes:
         return FixedPoints(1, _with_fixed_genes(reduced, [[]]))
     description = "Searching all states for fixed points"
-    answer = _ask(description, reduced, "fixed_points", seconds, most=MAX_LISTED_FIXED_POINTS)
+    reply = _ask(description, reduced, "fixed_points", seconds, most=MAX_LISTED_FIXED_POINTS)
+    answer = reply.answer
     if answer is None:
-        return FixedPoints(None, None)
+        return FixedPoints(None, None, reply.limit)
     if answer["states"] is None:
         return FixedPoints(answer["count"], None)
     return FixedPoints(answer["count"], _with_fixed_genes(reduced, answer["states"]))
@@ -72,14 +59,18 @@ class Attractors(NamedTuple):
     proven: bool
 
 
-@lru_cache(16)
 def find_attractors(network: Network, seconds: float = _MAX_SECONDS) -> Attractors | None:
     """Search for attractors. Return ``None`` if none was found in time, or there are too many."""
     reduced = network.fix(forced_values(network))
     if not reduced.free_genes:
         return Attractors(_with_fixed_genes(reduced, [[]]), sizes=[1], proven=True)
     description = "Searching all states for attractors"
-    answer = _ask(description, reduced, "attractors", seconds, most=MAX_LISTED_FIXED_POINTS)
+    ask = partial(_ask, description, reduced, "attractors", seconds, most=MAX_LISTED_FIXED_POINTS)
+    key = (reduced, seconds)
+    reply = _replies.get("attractors", key, ask, keep=_REPLIES_KEPT)
+    if reply.fault:
+        _replies.forget("attractors", key)
+    answer = reply.answer
     if answer is None:
         return None
     states = _with_fixed_genes(reduced, answer["states"])
@@ -113,7 +104,7 @@ def find_ancestors(
 ) -> list[StateSet] | None:
     """For each of ``targets``, the states from which an asynchronous path leads to one of its own.
 
-    The sets are right for whatever ``first_states`` can reach. ``None`` means that time ran out.
+    The sets are right for whatever ``first_states`` can reach. ``None`` means no answer.
     """
     columns = free_columns(network)
     first = first_states[:, columns]
@@ -125,7 +116,7 @@ def find_ancestors(
         seconds,
         constant=[[at, int(first[0, at])] for at in np.flatnonzero(is_constant).tolist()],
         targets=[states[:, columns].tolist() for states in targets],
-    )
+    ).answer
     if answer is None:
         return None
     sets = []
@@ -147,8 +138,8 @@ def _with_fixed_genes(network: Network, rows: list[list[int]]) -> Bits:
 
 def _ask(
     description: str, network: Network, question: str, seconds: float, **arguments: Any
-) -> _Answer | None:
-    """Return the worker's last answer within the limits, or ``None`` if it gave none."""
+) -> Reply:
+    """Put one question to AEON, and warn if the search failed for a reason that is no limit."""
     circuit = Circuit(network)
     request = {
         "genes": circuit.genes,
@@ -156,69 +147,8 @@ def _ask(
         "outputs": circuit.outputs,
         "question": question,
         "arguments": arguments,
-        "seconds": seconds,
     }
-    # The request goes in a file, because on Windows a write to a full pipe cannot time out.
-    with suppress(OSError), TemporaryFile() as source:
-        source.write(json.dumps(request).encode())
-        source.seek(0)
-        with subprocess.Popen(
-            _COMMAND,
-            stdin=source,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.DEVNULL,
-            creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
-        ) as worker:
-            try:
-                return _last_answer(_output_of(worker, description, seconds))
-            finally:
-                _stop(worker)
-    return None
-
-
-def _output_of(worker: _Worker, description: str, seconds: float) -> bytes:
-    """Wait until the worker ends or passes a limit, and return what it has printed."""
-    deadline = time.monotonic() + seconds
-    room = min(_MAX_WORKER_BYTES, available_memory() // 2)
-    with task(description, seconds) as advance:
-        while time.monotonic() < deadline and _bytes_used(worker) < room:
-            with suppress(subprocess.TimeoutExpired):
-                output, _ = worker.communicate(timeout=_POLL_SECONDS)
-                return output
-            advance(_POLL_SECONDS)
-    _stop(worker)
-    output, _ = worker.communicate()
-    return output
-
-
-def _last_answer(output: bytes) -> _Answer | None:
-    """Find the last whole answer. A worker that was stopped may have left half a line."""
-    for line in reversed(output.splitlines()):
-        with suppress(ValueError):
-            answer = json.loads(line)
-            if isinstance(answer, dict):
-                return answer
-    return None
-
-
-def _processes_of(worker: _Worker) -> list[psutil.Process]:
-    if worker.poll() is not None:
-        return []
-    process = psutil.Process(worker.pid)
-    if sys.platform == "win32":
-        # There, a virtual environment's Python is a launcher, with the real one as its child.
-        return [*process.children(), process]
-    return [process]
-
-
-def _bytes_used(worker: _Worker) -> int:
-    with suppress(psutil.Error):
-        return sum(process.memory_info().rss for process in _processes_of(worker))
-    return 0
-
-
-def _stop(worker: _Worker) -> None:
-    with suppress(psutil.Error):
-        for process in _processes_of(worker):
-            process.kill()
-    worker.kill()
+    reply = run_child(description, request, seconds)
+    if reply.fault:
+        warn(reply.fault)
+    return reply

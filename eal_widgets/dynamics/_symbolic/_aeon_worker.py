@@ -1,4 +1,4 @@
-"""The child process of ``_symbolic.py``: one question about one circuit, as JSON in and JSON out.
+"""The child process of ``_child.py``: one question about one circuit, as JSON in and JSON out.
 
 It may give several answers, a line each, and each is better than the one before. So a search that
 is stopped still has a result.
@@ -8,15 +8,17 @@ It is run as a script, so that it starts in milliseconds and imports nothing of 
 
 import faulthandler
 import json
+import math
 import sys
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from typing import Any
 
 import biodivine_aeon as aeon
 
 Answer = dict[str, Any]
 
-# How long after its time the worker ends itself, if the parent has not ended it.
+# How long after its limits the worker ends itself, if the parent has not ended it.
 _GRACE_SECONDS = 5
 
 
@@ -45,7 +47,7 @@ def _network(genes: int, gates: list[list[Any]], outputs: list[int]) -> aeon.Boo
 
 def _fixed_points(network: aeon.BooleanNetwork, most: int) -> Iterator[Answer]:
     """Count the fixed points, and list them if there are at most ``most``."""
-    found = aeon.FixedPoints.symbolic_vertices(aeon.AsynchronousGraph(network))
+    found = aeon.FixedPointsComp.create_from(network).symbolic_vertices()
     count = found.cardinality()
     states = None
     if count <= most:
@@ -62,8 +64,7 @@ def _attractors(network: aeon.BooleanNetwork, most: int) -> Iterator[Answer]:
     yield {"states": points, "sizes": [1] * len(points), "proven": False}
 
     genes = network.variables()
-    context = aeon.SymbolicSpaceContext(network)
-    minimal = aeon.TrapSpaces.minimal_symbolic(context, aeon.AsynchronousGraph(network, context))
+    minimal = aeon.TrapSpacesComp.create_from(network).minimal_symbolic()
     if minimal.cardinality() > most:
         return
     spaces = [
@@ -96,7 +97,7 @@ def _attractors(network: aeon.BooleanNetwork, most: int) -> Iterator[Answer]:
     yield {"states": states, "sizes": sizes, "proven": False}
 
     # Any other attractor lies among the states that can reach no minimal trap space.
-    can_reach_one = aeon.Reachability.reach_bwd(graph, trapped)
+    can_reach_one = aeon.Reachability.backward_superset(graph, trapped)
     rest = graph.mk_unit_colored_vertices().minus(can_reach_one)
     if not rest.is_empty():
         search(rest)
@@ -140,10 +141,23 @@ _QUESTIONS: dict[str, Callable[..., Iterator[Answer]]] = {
     "ancestors": _ancestors,
 }
 
+
+def _end_even_if_orphaned(processor_seconds: float, clock_seconds: float) -> None:
+    """Set timers that need no interpreter lock, so they end the search if the parent has died."""
+    faulthandler.dump_traceback_later(clock_seconds + _GRACE_SECONDS, exit=True)
+    if sys.platform != "win32":
+        import resource
+
+        # With equal limits the system kills the process, and leaves no core dump. A cluster may
+        # have set a lower limit, which cannot be raised and serves as well.
+        limit = math.ceil(processor_seconds + _GRACE_SECONDS)
+        with suppress(ValueError, OSError):
+            resource.setrlimit(resource.RLIMIT_CPU, (limit, limit))
+
+
 if __name__ == "__main__":
     request = json.load(sys.stdin)
-    # This timer needs no interpreter lock, so it ends the search even if the parent has died.
-    faulthandler.dump_traceback_later(request["seconds"] + _GRACE_SECONDS, exit=True)
+    _end_even_if_orphaned(request["processor_seconds"], request["clock_seconds"])
     aeon.LOG_LEVEL = aeon.LOG_NOTHING
     network = _network(request["genes"], request["gates"], request["outputs"])
     for answer in _QUESTIONS[request["question"]](network, **request["arguments"]):

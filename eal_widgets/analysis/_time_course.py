@@ -51,6 +51,11 @@ from eal_widgets.network import Network, Population, evaluate, logic_of, names_i
 
 # With every rate at 1, the cells of most published models have settled by this time.
 _USUAL_TIME = 20.0
+_USUAL_POINTS = 101
+# MaBoSS runs so long if its file does not say. Evenly spaced times would then miss nearly all that
+# happens, so the usual ones are followed by so many more, at ever longer gaps.
+_MABOSS_TIME = 1000.0
+_LATE_POINTS = 50
 # No reader tells more fates apart, so the rarer ones share a column.
 _MAX_FATE_COLUMNS = 100
 # Up to so many readouts, counting every possible pattern is quicker than finding those that occur.
@@ -74,13 +79,14 @@ def time_course(
     *,
     by: str = "gene",
     readouts: Iterable[str] | None = None,
-    points: int = 101,
+    points: int | None = None,
     samples: int = 10_000,
     seed: Seed = None,
 ) -> pd.DataFrame:
     """Follow cells in continuous time, as MaBoSS does: asynchronous update, with no noise.
 
-    A gene that disagrees with its rule flips after a random wait, whose mean is 1 / rate.
+    A gene that disagrees with its rule flips after a random wait, whose mean is 1 / rate. If a
+    MaBoSS file asks for ``discrete_time``, each flip takes one ``time_tick`` instead.
 
     Parameters
     ----------
@@ -92,16 +98,18 @@ def time_course(
         default is a study's start, or else ``net.initial_values``. A dict replaces all of those,
         so to change one, pass ``{**net.initial_values, "p53": 1}``.
     until : float, optional
-        The last time. The default is the ``max_time`` of a MaBoSS file, or else 20.
+        The last time. The default is 20. For a MaBoSS model it is the file's ``max_time``, or else
+        1000, as in MaBoSS.
     by : {"gene", "fate"}, default "gene"
         A column for each readout, or for each pattern of readouts that cells show. The patterns
         add up to 1. They describe one moment, so a cell that oscillates passes through several.
     readouts : list of str, optional
         Genes or phenotypes. The default is a study's own, or else every gene that a MaBoSS file
         does not call internal. By fate, a network's phenotypes are taken if it has any.
-    points : int, default 101
-        The number of times, evenly spaced from 0. Each value is that of one moment, where
-        MaBoSS gives the mean over a ``time_tick``.
+    points : int, optional
+        The number of times, evenly spaced from 0. The default is 101. A MaBoSS model that runs to
+        1000 by default has those up to the time 20, and then 50 more at growing gaps. Each value
+        is that of one moment, where MaBoSS gives the mean over a ``time_tick``.
     samples : int, default 10000
         The number of cells. A MaBoSS file's ``sample_count`` and seed are not used.
     seed : int, optional
@@ -126,8 +134,7 @@ def time_course(
     by_fate = check_choice(by, "kind of column", ("gene", "fate")) == "fate"
     fates = _choose_fates(network, study, readouts, by_fate)
     cells = _starting_cells(network, study, start)
-    last_time = _read_until(network, until)
-    times = np.linspace(0, last_time, check_count(points, "points", least=2))
+    times, even_until = _read_times(network, until, points)
     samples = check_count(samples, "samples")
     # Timed jumps, the slower way, take about four times as long as settling.
     require_time(samples, 4 * seconds_to_settle(network, TIMED_UPDATE))
@@ -146,6 +153,10 @@ def time_course(
         shares.to_numpy(), pd.Index(times, name="time"), pd.Index(shares.columns, name=by)
     )
     table.attrs = {"samples": samples}
+    if even_until < times[-1]:
+        table.attrs["even until"] = even_until
+    if TIMED_UPDATE.step_length(network):
+        table.attrs["time per flip"] = TIMED_UPDATE.step_length(network)
     has_levels = [name for name in fates.own_readouts if name not in fates.readouts]
     if has_levels and study is not None and not by_fate:
         table.attrs["levels"] = {
@@ -210,9 +221,23 @@ def _cells_for(network: Network, study: Study | None, start: StartValue) -> Star
     return cells_of(network.wild_type(), start)
 
 
-def _read_until(network: Network, until: float | None) -> float:
-    if until is None:
-        return settings_of(network).max_time or _USUAL_TIME
+def _read_times(network: Network, until: float | None, points: int | None) -> tuple[Floats, float]:
+    """Return the times to look at the cells, and the time up to which they are evenly spaced."""
+    settings = settings_of(network)
+    count = _USUAL_POINTS if points is None else check_count(points, "points", least=2)
+    if until is not None:
+        last = _checked_until(until)
+    elif settings.max_time or update_named(settings.update) is not TIMED_UPDATE:
+        last = settings.max_time or _USUAL_TIME
+    elif points is not None:
+        last = _MABOSS_TIME
+    else:
+        late = np.geomspace(_USUAL_TIME, _MABOSS_TIME, _LATE_POINTS + 1)[1:].round()
+        return np.concatenate([np.linspace(0, _USUAL_TIME, count), late]), _USUAL_TIME
+    return np.linspace(0, last, count), last
+
+
+def _checked_until(until: float) -> float:
     if isinstance(until, bool) or not isinstance(until, Real) or not 0 < until < math.inf:
         raise EALError(f"until must be a finite time above 0, such as 20, not {until!r}.")
     return float(until)

@@ -1,6 +1,7 @@
 """The update, attractors and basins, enumerated or sampled (Fig. 1a)."""
 
 from eal_widgets.dynamics._arrivals import Arrivals, arrivals_of, follow_population, random_arrivals
+from eal_widgets.dynamics._asynchronous._discrete_time import jumps_by
 from eal_widgets.dynamics._asynchronous._in_time import Course
 from eal_widgets.dynamics._asynchronous._overlapping_basins import OverlappingBasins
 from eal_widgets.dynamics._asynchronous._overlaps import Overlaps, is_odd

@@ -19,6 +19,8 @@ from eal_widgets.network import Expression, Network, evaluate, logic_of, names_i
 
 Operator = Callable[[Any, Any], Any]
 Gate = tuple[Operator, int, int]
+# Is given a way to evaluate expressions, and combines their values with bitwise operators.
+Further = Callable[[Callable[[Expression], Any]], list[Any]]
 
 # A circuit keeps its values in slots: the two constants, then the genes, then the gates' results.
 _OFF = 0
@@ -36,16 +38,23 @@ UFUNCS: dict[Operator, np.ufunc] = {and_: np.bitwise_and, or_: np.bitwise_or, xo
 
 
 class Circuit:
-    """The rules of the free genes, with constants folded and shared terms computed once."""
+    """The rules of the free genes, with constants folded and shared terms computed once.
 
-    def __init__(self, network: Network) -> None:
+    It can work out ``further`` values too, which it leaves in the slots ``further_outputs``.
+    """
+
+    def __init__(self, network: Network, further: Further | None = None) -> None:
         self.genes = len(network.free_genes)
         wiring = _Wiring(self.genes)
         wires = {gene: _Wire(wiring, value) for gene, value in network.fixed.items()}
         wires |= {g: _Wire(wiring, at) for at, g in enumerate(network.free_genes, FIRST_GENE)}
         rules = map(logic_of(network).update_rule, network.free_genes)
         outputs = [_wire_up(rule, wires, wiring).node for rule in rules]
-        self.program, self.outputs, self.slots = _assign_slots(wiring, outputs)
+        if further is not None:
+            outputs += [wire.node for wire in further(lambda term: _wire_up(term, wires, wiring))]
+        self.program, results, self.slots = _assign_slots(wiring, outputs)
+        self.outputs = results[: self.genes]
+        self.further_outputs = results[self.genes :]
 
     @property
     def size(self) -> int:

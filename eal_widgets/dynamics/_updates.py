@@ -18,6 +18,7 @@ from eal_widgets._support.checks import check_choice, check_count
 from eal_widgets._support.errors import EALError, LimitError
 from eal_widgets._support.limits import MAX_MOVES_IN_TIME
 from eal_widgets._support.remedies import Remedy
+from eal_widgets.dynamics._asynchronous._discrete_time import CultureInJumps
 from eal_widgets.dynamics._asynchronous._in_time import Course, advance_in_time, course_in_time
 from eal_widgets.dynamics._asynchronous._jump_basins import sample_jumps
 from eal_widgets.dynamics._asynchronous._jump_search import settle_by_jumps
@@ -36,7 +37,7 @@ from eal_widgets.dynamics._sampled_basins import SampledBasins, sample_basins, s
 from eal_widgets.dynamics._synchronous._culture import CultureInSteps
 from eal_widgets.dynamics._synchronous._cycle_search import settle_on_cycles
 from eal_widgets.dynamics._synchronous._exact_basins import enumerate_basins
-from eal_widgets.network import Network, Population
+from eal_widgets.network import Network, Population, settings_of
 
 _WAIT_INSTEAD = Remedy("give None to wait until the cells settle", "wait until the cells settle")
 
@@ -150,6 +151,10 @@ class Update(ABC):
                 f"A duration must be a finite number of at least 0, not {duration!r}.",
                 _WAIT_INSTEAD,
             )
+
+    @abstractmethod
+    def step_length(self, network: Network) -> float | None:
+        """The time from one change of a cell to the next, or ``None`` if that time is random."""
 
     def drawn_culture(self, network: Network, cells: Mixture, rng: np.random.Generator) -> Culture:
         """Follow one cell for each state of ``cells``, as :meth:`advance` does."""
@@ -274,6 +279,9 @@ class _Synchronous(Update):
     def exact_culture(self, network: Network, cells: Mixture, max_states: int) -> Culture:
         return CultureInSteps(network, Circuit(network), cells.merged(network))
 
+    def step_length(self, network: Network) -> float | None:
+        return 1.0
+
     def _settle(self, network: Network, cells: Cells, rng: np.random.Generator) -> Cells:
         return settle_on_cycles(network, cells, rng)
 
@@ -328,7 +336,12 @@ class _Asynchronous(Update):
         return settle_by_jumps(network, cells, rng)
 
     def exact_culture(self, network: Network, cells: Mixture, max_states: int) -> Culture:
-        return CultureInTime.of(network, cells, max_states)
+        culture = CultureInTime.of(network, cells, max_states)
+        time_per_jump = self.step_length(network)
+        return culture if time_per_jump is None else CultureInJumps(culture, time_per_jump)
+
+    def step_length(self, network: Network) -> float | None:
+        return settings_of(network).time_per_flip
 
     def settle_lanes(self, lanes: Lanes, patterns: Patterns, rng: np.random.Generator) -> Settled:
         return _by_jumps.settle(lanes, patterns, rng)
@@ -339,7 +352,7 @@ class _Asynchronous(Update):
     def course(
         self, network: Network, start: Population, times: Floats, samples: int, entropy: int
     ) -> Iterator[Course]:
-        """Draw cells, advance them, and yield their states at ``times``, which run evenly from 0.
+        """Draw cells, advance them, and yield their states at ``times``, which rise from 0.
 
         This is the run of :meth:`advance`, which notes all the times as it passes them.
         """
@@ -356,9 +369,10 @@ class _Asynchronous(Update):
     ) -> Floats | None:
         """The share of cells that show each watched flag, with no record of single cells.
 
-        ``None`` means that :meth:`course` is quicker, as for few cells or very unequal rates.
+        ``None`` means that :meth:`course` is quicker, as for few cells or very unequal rates, or
+        that time is discrete.
         """
-        if not network.free_genes:
+        if not network.free_genes or self.step_length(network):
             return None
         ticks = Ticks(network)
         if not ticks.suit(float(times[-1]), samples):

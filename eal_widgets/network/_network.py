@@ -465,6 +465,8 @@ class Network:
             tuple(logic.fixed.items()),
             tuple(logic.phenotypes.items()),
             tuple(self._rates.items()),
+            # Discrete time changes the results, so they must not be taken from a twin's cache.
+            self._settings.time_per_flip,
             tuple(logic.rate_cases.items()),
         )
 

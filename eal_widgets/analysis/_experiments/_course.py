@@ -8,7 +8,7 @@ import numpy as np
 from eal_widgets._support.arrays import Floats
 from eal_widgets._support.progress import task
 from eal_widgets.analysis._experiments._dish import Dish
-from eal_widgets.dynamics import Mixture, Update
+from eal_widgets.dynamics import Mixture, Update, jumps_by
 from eal_widgets.network import Expression, Network, evaluate
 
 # For each step, and then for the settling at the end: the times from each look to the next.
@@ -67,13 +67,14 @@ class Recorder:
     ) -> None:
         self._network = network
         self._watched = watched
-        self._has_whole_steps = not update.in_continuous_time
+        self._step = update.step_length(network)
+        self._has_one_future = update.has_one_future
         # Two runs of drawn cells differ by chance, by at most about three standard errors.
         self._tolerance = _NEAR_ENOUGH
         if cells is not None and not update.has_one_future:
             self._tolerance += 2 / cells**0.5
-        self._usual_gap = 1.0
-        if update.in_continuous_time:
+        self._usual_gap = self._step or 1.0
+        if self._step is None:
             rates = [network.rates.get(gene, (1.0, 1.0)) for gene in network.genes]
             self._usual_gap = 1 / (_LOOKS_PER_FLIP * float(np.median(rates)))
 
@@ -104,9 +105,13 @@ class Recorder:
     def _gaps_in(self, duration: float) -> list[float]:
         if not duration:
             return []
+        if self._step:
+            whole_steps = int(jumps_by(duration, self._step))
+            looks = min(max(1, whole_steps), _MAX_LOOKS_IN_A_STEP)
+            steps = np.linspace(0, whole_steps, looks + 1).round()
+            # The cells are followed only up to the last look, so the last gap may hold a fraction.
+            return np.diff([*steps[:-1] * self._step, duration]).tolist()
         looks = min(int(duration / self._usual_gap), _MAX_LOOKS_IN_A_STEP)
-        if self._has_whole_steps:
-            return np.diff(np.linspace(0, duration, looks + 1).round()).tolist()
         looks = max(looks, _MIN_LOOKS_IN_A_STEP)
         return [duration / looks] * looks
 
@@ -124,12 +129,12 @@ class Recorder:
         for number in range(_MAX_LOOKS_IN_A_STEP):
             means = self._look(dish)
             gap = self._usual_gap
-            if not self._has_whole_steps:
+            if not self._has_one_future:
                 gap *= 2 ** (number // _LOOKS_BEFORE_SLOWING)
             yield means, gap
 
             has_arrived = abs(means - at_the_end).max() < self._tolerance
-            repeats = self._has_whole_steps and any(np.array_equal(means, old) for old in seen)
+            repeats = self._has_one_future and any(np.array_equal(means, old) for old in seen)
             if has_arrived or repeats:
                 looks_since_arrival += 1
             # A short flat end shows the reader that the cells are at rest.

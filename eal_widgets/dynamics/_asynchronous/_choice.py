@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from eal_widgets._support.arrays import Floats
+from eal_widgets._support.arrays import Floats, Indices
 from eal_widgets.dynamics._bit_slices import ALL_ON, WORD, Words, unpack
 from eal_widgets.dynamics._circuit import aligned_rows
 
@@ -142,26 +142,33 @@ class EvenChoice:
             call()
         return self.candidates
 
-    def mean_waits(self) -> NDArray[np.float32]:
+    def mean_waits(self, by_jumps: bool = False) -> NDArray[np.float32]:
         """Return the time that the next choice stands for in each cell, if every rate is 1.
 
-        Each candidate is chosen with a chance of 2**-k, so that is the time.
+        Each candidate is chosen with a chance of 2**-k, so that is the time. If time is counted
+        ``by_jumps``, it is the chance that any candidate is chosen.
         """
         genes, width = self.candidates.shape
         flags = unpack(self.candidates, 64 * width).view(np.uint8)
         counts = flags.sum(axis=0, dtype=np.min_scalar_type(genes))
-        coins = np.ceil(np.log2(np.arange(genes + 1).clip(1)))
-        return (0.5**coins).astype(np.float32).take(counts)
+        candidates = np.arange(genes + 1).clip(1)
+        waits = 0.5 ** np.ceil(np.log2(candidates))
+        if by_jumps:
+            waits *= candidates
+        return waits.astype(np.float32).take(counts)
 
 
 class RateTables:
     """For each group of eight flips, and each of its 256 subsets, their rates added up."""
 
-    def __init__(self, rates: Floats) -> None:
-        """``rates`` has a row for each gene, with its rates up and down."""
-        # If these are equal, a gene is one flip. Otherwise all flips up come before all flips down.
-        self.one_flip_per_gene = bool((rates[:, 0] == rates[:, 1]).all())
-        flips = rates[:, 0] if self.one_flip_per_gene else rates.T.ravel()
+    def __init__(self, flips: Floats, genes: Indices, by_direction: bool = False) -> None:
+        """``flips`` are the rates, and ``genes`` has the gene of each.
+
+        They begin with one flip for each gene. With ``by_direction`` those are the flips up, and
+        the flips down follow. Otherwise any further flips are those of further clocks.
+        """
+        self.genes = genes
+        self.by_direction = by_direction
         groups = np.pad(flips, (0, -len(flips) % 8)).reshape(-1, 1, 8)
         is_member = (np.arange(256)[:, None] >> np.arange(8)) & 1
         running_sums = np.cumsum(groups * is_member, axis=2)
@@ -171,6 +178,14 @@ class RateTables:
         divisors = np.where(self.totals, self.totals, 1)
         self.shares = running_sums.reshape(-1, 8) / divisors[:, None]
 
+    @classmethod
+    def of_constants(cls, rates: Floats) -> "RateTables":
+        """``rates`` has a row for each gene, with its rates up and down."""
+        genes = np.arange(len(rates))
+        if (rates[:, 0] == rates[:, 1]).all():
+            return cls(rates[:, 0], genes)
+        return cls(rates.T.ravel(), np.tile(genes, 2), by_direction=True)
+
 
 class RateChoice:
     """A choice in proportion to the rates: first a group of eight flips, then one of them."""
@@ -178,14 +193,17 @@ class RateChoice:
     def __init__(self, tables: RateTables, genes: int, width: int) -> None:
         self._tables = tables
         self._flips = np.zeros((8 * tables.groups, width), WORD)
-        if tables.one_flip_per_gene:
-            self.candidates = self._flips[:genes]
-        else:
+        if tables.by_direction:
             self.candidates = aligned_rows(genes, width)
+        else:
+            self.candidates = self._flips[:genes]
+        # The caller writes here in which cells each further clock runs, if there are such clocks.
+        self.running = self._flips[genes : len(tables.genes)]
         self._table_starts = 256 * np.arange(tables.groups)[:, None]
         self._cells = np.arange(64 * width)
         self._number_type = np.min_scalar_type(16 * tables.groups)
         self._gene_numbers = np.arange(genes, dtype=self._number_type)[:, None]
+        self._gene_of_flip = tables.genes.astype(self._number_type)
         # For each cell, in the last choice: the rate at which it left its state, and the gene.
         self.total = np.zeros(64 * width)
         self.gene = np.zeros(64 * width, self._number_type)
@@ -213,9 +231,11 @@ class RateChoice:
         subset = subsets.take(group * np.intp(cells) + self._cells)
         passed_flips = tables.shares.take(subset, axis=0) <= flip_draws[:, None]
         gene = 8 * group + np.bitwise_count(passed_flips.view(WORD)[:, 0])
-        if not tables.one_flip_per_gene:
+        if tables.by_direction:
             # A flip down is its gene plus ``genes``. For a flip up, the difference wraps around.
             gene = np.minimum(gene, gene - genes)
+        elif len(self.running):
+            gene = self._gene_of_flip.take(gene, mode="clip")
         self.gene = gene
 
         chosen = np.packbits(gene == self._gene_numbers, bitorder="little").view(WORD)
@@ -223,10 +243,12 @@ class RateChoice:
 
     def _subsets(self, states: Words) -> NDArray[np.intp]:
         """Return groups x cells: the place in the tables of the flips that the cell can make."""
-        if not self._tables.one_flip_per_gene:
-            genes = len(states)
+        genes = len(states)
+        if self._tables.by_direction:
             down = np.bitwise_and(self.candidates, states, self._flips[genes : 2 * genes])
             np.bitwise_xor(self.candidates, down, self._flips[:genes])
+        elif len(self.running):
+            self.running &= self.candidates.take(self._tables.genes[genes:], axis=0)
         # Give each cell a byte, and gather the eight flips of a group in it, eight cells at a time.
         spread = np.unpackbits(self._flips.view(np.uint8), bitorder="little").view(WORD)
         grouped = spread.reshape(self._tables.groups, 8, -1)

@@ -18,6 +18,7 @@ from eal_widgets._markov.reduction import irreducible_stationary
 from eal_widgets._support.arrays import Floats, Mask
 from eal_widgets._support.progress import task
 from eal_widgets.dynamics._asynchronous._jump_chain import JumpChain, JumpingCells
+from eal_widgets.dynamics._asynchronous._rates import rates_for_time_shares
 from eal_widgets.dynamics._bit_slices import (
     WORD,
     Keys,
@@ -206,7 +207,7 @@ def list_small(chain: JumpChain, seeds: list[int]) -> list[Found]:
         keys = from_indices([states[at] for at in members], chain.genes)
         time = None
         if len(members) > 1:
-            inner_rates = rates[members][:, members].toarray()
+            inner_rates = rates_for_time_shares(chain.network, rates[members][:, members]).toarray()
             time = irreducible_stationary(inner_rates / inner_rates.sum(axis=1).max())
         found.append(Found(keys, time, len(members)))
     return found
@@ -219,8 +220,8 @@ def _neighbourhood(chain: JumpChain, seeds: list[int]) -> _Neighbourhood:
     # Each state that waits to be expanded, with the position of the seed that met it.
     frontier = list(position.items())
     expanded = []
-    # Each jump is its source, its target, and the place of its rate among the chain's.
-    jumps: list[tuple[int, int, int]] = []
+    # Each jump is its source, its target, its gene, and the value that the gene leaves.
+    jumps: list[tuple[int, int, int, int]] = []
     while frontier:
         keys = from_indices([state for state, _ in frontier], chain.genes)
         disagreeing = chain.disagreeing(to_words(keys, chain.genes))
@@ -239,14 +240,15 @@ def _neighbourhood(chain: JumpChain, seeds: list[int]) -> _Neighbourhood:
                     position[after] = len(position)
                     met_by_seed[seed] += 1
                     following.append((after, seed))
-                jumps.append((source, position[after], 2 * gene + ((state >> gene) & 1)))
+                jumps.append((source, position[after], gene, (state >> gene) & 1))
         frontier = [
             (state, seed) for state, seed in following if met_by_seed[seed] <= MAX_LISTED_STATES
         ]
 
-    sources, targets, places = np.array(jumps, np.intp).reshape(-1, 3).T
+    sources, targets, genes, values = np.array(jumps, np.intp).reshape(-1, 4).T
+    speeds = chain.rates_of(from_indices(list(position), chain.genes), sources, genes, values)
     shape = (len(position), len(position))
-    rates = sparse.csr_array((chain.rates.ravel()[places], (sources, targets)), shape)
+    rates = sparse.csr_array((speeds, (sources, targets)), shape)
     return _Neighbourhood(list(position), rates, expanded)
 
 
@@ -294,7 +296,7 @@ def watch(
     words = to_words(starts.reshape(len(starts), -1), chain.genes)
 
     changing_genes = chain.genes - min(seed.space.held.bit_count() for seed in seeds)
-    stretch = min(_MAX_STRETCH, 1 / chain.rates.min())
+    stretch = min(_MAX_STRETCH, 1 / chain.slowest)
     jumps = int(stretch * max(_MIN_WATCHED_JUMPS, _JUMPS_PER_GENE * changing_genes))
     recording = _record(JumpingCells(chain, words, timed=True), jumps, rng)
 
@@ -306,7 +308,7 @@ def watch(
     keys = keys.reshape(depth, _SNAPSHOTS, len(seeds), per_seed)
     leaving = np.array(recording.leaving_rates)[:, :count].reshape(_SNAPSHOTS, len(seeds), per_seed)
     # Snapshots are taken by jumps and not by time, so each counts by the mean stay in its state.
-    stays = 1 / np.where(leaving, leaving, 1)
+    stays = chain.mean_stays(leaving)
     genes_changed = unpack(recording.changed, count).sum(axis=0).reshape(len(seeds), per_seed)
     quietest = np.argsort(genes_changed, kind="stable")[:, :_QUIETEST]
     work = jumps * chain.cost(width, timed=True) // len(seeds)

@@ -1,17 +1,18 @@
-"""Cells in continuous time, with each wait drawn from the rates (Gillespie 1977)."""
+"""Cells in time, with each wait drawn from the rates (Gillespie 1977), or else in discrete time."""
 
 from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from eal_widgets._support.arrays import Floats
+from eal_widgets._support.arrays import Floats, Indices
 from eal_widgets._support.errors import LimitError
 from eal_widgets._support.limits import MAX_MOVES_IN_TIME
 from eal_widgets._support.memory import require_memory
 from eal_widgets._support.progress import task
 from eal_widgets._support.remedies import Remedy
 from eal_widgets._support.threads import threaded_map
+from eal_widgets.dynamics._asynchronous._discrete_time import jumps_by
 from eal_widgets.dynamics._asynchronous._jump_chain import JumpChain, JumpingCells
 from eal_widgets.dynamics._bit_slices import WORD, Words, to_keys, to_words, words_for
 from eal_widgets.dynamics._cells import Cells
@@ -49,7 +50,7 @@ def advance_in_time(
 def course_in_time(
     network: Network, start: Population, times: Floats, samples: int, entropy: int
 ) -> Iterator[Course]:
-    """Yield batches of cells at ``times``, which run evenly from 0.
+    """Yield batches of cells at ``times``, which rise from 0.
 
     The cells are drawn batch by batch, so that the memory does not grow with ``samples``.
     """
@@ -101,6 +102,11 @@ class _Part:
         self.count = count
         self._chain = chain
         self._times = times
+        self._are_even = np.array_equal(times, np.linspace(0, times[-1], len(times)))
+        if chain.time_per_jump:
+            # The cells are looked at halfway between two jumps, where no rounding can matter.
+            self._times = (jumps_by(times, chain.time_per_jump) + 0.5) * chain.time_per_jump
+            self._are_even = False
         self._rng = rng
         self._cells = JumpingCells(chain, words, timed=True)
         size = 64 * words.shape[1]
@@ -121,20 +127,27 @@ class _Part:
     def _jump(self) -> None:
         self._cells.jump(self._rng)
         rates = self._cells.leaving_rates[self._running]
-        # A cell on a fixed point has the rate 0, and so waits for ever.
         with np.errstate(divide="ignore", over="ignore"):
-            waits = self._rng.standard_exponential(len(rates)) / rates / self._chain.fastest
-            clocks = self.clocks + waits
-        until = self._times[-1]
-        in_time = clocks < until
+            clocks = self.clocks + self._waits(rates)
+        in_time = clocks < self._times[-1]
         self.clocks = clocks[in_time]
         self._running = self._running[in_time]
 
-        last = len(self._times) - 1
-        next_time = (self.clocks / until * last).astype(np.intp) + 1
-        next_time = np.minimum(next_time, last)
         word, bit = np.divmod(self._cells.flipped[self._running], np.uint8(64))
-        self._flips[word, next_time, self._running] ^= np.uint64(1) << bit
+        self._flips[word, self._next_times(), self._running] ^= np.uint64(1) << bit
+
+    def _waits(self, rates: Floats) -> Floats:
+        """A cell on a fixed point has the rate 0, and so waits for ever."""
+        if self._chain.time_per_jump:
+            return np.where(rates, self._chain.time_per_jump, np.inf)
+        return self._rng.standard_exponential(len(rates)) / rates / self._chain.fastest
+
+    def _next_times(self) -> Indices:
+        """For each clock, the place of the first of the set times that follows it."""
+        if not self._are_even:
+            return np.searchsorted(self._times, self.clocks, side="right")
+        last = len(self._times) - 1
+        return np.minimum((self.clocks / self._times[-1] * last).astype(np.intp) + 1, last)
 
     def course(self) -> Course:
         genes = self._chain.genes

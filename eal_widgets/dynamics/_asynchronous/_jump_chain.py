@@ -15,10 +15,11 @@ from eal_widgets._support.limits import MAX_RATE_RATIO
 from eal_widgets._support.memory import require_memory
 from eal_widgets._support.threads import threaded_map
 from eal_widgets.dynamics._asynchronous._choice import Call, EvenChoice, RateChoice, RateTables
-from eal_widgets.dynamics._asynchronous._rates import gene_rates
-from eal_widgets.dynamics._bit_slices import ALL_ON, Keys, Words, to_keys, unpack
+from eal_widgets.dynamics._asynchronous._clocks import Clocks
+from eal_widgets.dynamics._asynchronous._rates import flip_rates, gene_rates
+from eal_widgets.dynamics._bit_slices import ALL_ON, Keys, Words, states_of, to_keys, unpack
 from eal_widgets.dynamics._circuit import FIRST_GENE, UFUNCS, Circuit, aligned_rows
-from eal_widgets.network import Network
+from eal_widgets.network import Network, settings_of
 
 # The words in one batch, so that it fits the processor's cache: for each gene under an even choice,
 # for each gene under a choice by rate (which unpacks them), and for the whole circuit.
@@ -50,30 +51,61 @@ class JumpChain:
 
     def __init__(self, network: Network) -> None:
         self.network = network
-        self.circuit = Circuit(network)
+        self.clocks = Clocks.of(network)
+        self.circuit = Circuit(network, self.clocks.where_running if self.clocks else None)
         self.genes = self.circuit.genes
         self.gates = _Gates(self.circuit)
         rates = gene_rates(network, network.free_genes)
+        extremes = [self.clocks.slowest, self.clocks.fastest] if self.clocks else rates.ravel()
         # Rates are in units of the fastest, so that no sum of them overflows.
-        self.fastest = float(rates.max()) if rates.size else 1.0
-        self.rates = rates / self.fastest
-        if self.rates.min(initial=1) < 1 / MAX_RATE_RATIO:
+        self.fastest = float(max(extremes, default=1))
+        self.slowest = float(min(extremes, default=1)) / self.fastest
+        self._constants = rates / self.fastest
+        if self.slowest < 1 / MAX_RATE_RATIO:
             raise LimitError(
                 f"The fastest rate is more than {MAX_RATE_RATIO:g} times the slowest, the limit.",
                 CLOSER_RATES,
             )
-        self.has_equal_rates = len(np.unique(self.rates)) <= 1
+        self.has_equal_rates = self.slowest == 1
+        # In discrete time every jump takes so long, and the rates only choose the gene.
+        self.time_per_jump = settings_of(network).time_per_flip
 
     @cached_property
     def tables(self) -> RateTables:
-        return RateTables(self.rates)
+        if self.clocks:
+            return RateTables(self.clocks.rates / self.fastest, self.clocks.genes)
+        return RateTables.of_constants(self._constants)
+
+    def rates_of(self, keys: Keys, states: Indices, genes: Indices, values: Indices) -> Floats:
+        """Return the rates of jumps, in which ``genes`` leave ``values`` in ``keys[:, states]``."""
+        if not self.clocks:
+            return self._constants[genes, values]
+        return flip_rates(self.network, states_of(self.network, keys))[states, genes] / self.fastest
+
+    def mean_stays(self, leaving_rates: Floats) -> Floats:
+        """Return how long cells stay in states that they leave at these rates, in some one unit.
+
+        On a fixed point any time will do, since the cell shows one state throughout.
+        """
+        if self.time_per_jump:
+            return np.ones(leaving_rates.shape)
+        return 1 / np.where(leaving_rates, leaving_rates, 1)
+
+    def bind(self, choice: EvenChoice | RateChoice) -> tuple[Words, list[Call]]:
+        """Return an array for the states, and the calls that prepare a choice from it."""
+        width = choice.candidates.shape[1]
+        if self.clocks and isinstance(choice, RateChoice):
+            return self.gates.bind(width, choice.candidates, choice.running)
+        return self.gates.bind(width, choice.candidates)
 
     def cost(self, width: int, timed: bool = False) -> int:
         """Estimate the nanoseconds of one jump of so many words.
 
         Limits on work are set by this and not by the clock, so that a seed repeats on any machine.
         """
-        choosing = 30_000 + (150 + 40 * width) * self.genes
+        # A further clock takes about half the work of a gene.
+        rows = self.genes + len(self.circuit.further_outputs) // 2
+        choosing = 30_000 + (150 + 40 * width) * rows
         if self.has_equal_rates and not timed:
             choosing_evenly = 50_000 + (350 + 3 * width) * self.genes
             choosing = min(choosing, choosing_evenly)
@@ -140,7 +172,7 @@ class JumpingCells:
             self._choice = RateChoice(chain.tables, genes, width)
         else:
             self._choice = EvenChoice(genes, width)
-        self.states, self._find_candidates = chain.gates.bind(width, self._choice.candidates)
+        self.states, self._find_candidates = chain.bind(self._choice)
         self.states[:] = words
 
     def jump(self, rng: np.random.Generator) -> Words:
@@ -202,14 +234,20 @@ class _Gates:
         gate_rows = first_gate + np.argsort(order)
         row_of = np.concatenate([np.arange(first_gate), gate_rows]).astype(np.intp)
         self.rows = len(row_of)
-        self._outputs = row_of[outputs]
+        self._outputs = row_of[outputs[: circuit.genes]]
+        self._further_outputs = row_of[outputs[circuit.genes :]]
         self._layers = []
         for _, layer in groupby((gates[at] for at in order), key=lambda gate: gate.layer):
             _, ufuncs, lefts, rights = zip(*layer, strict=True)
             self._layers.append(_Layer(row_of[[*lefts, *rights]], Counter(ufuncs)))
 
-    def bind(self, width: int, disagree: Words) -> tuple[Words, list[Call]]:
-        """Return an array for the states, and the calls that fill ``disagree`` from it."""
+    def bind(
+        self, width: int, disagree: Words, further: Words | None = None
+    ) -> tuple[Words, list[Call]]:
+        """Return an array for the states, and the calls that fill ``disagree`` from it.
+
+        They fill ``further`` with the circuit's further outputs.
+        """
         is_wide = width > _MAX_LAYERED_WIDTH or width * self.rows > _MAX_LAYERED_WORDS
         rows = self._circuit.slots if is_wide else self.rows
         require_memory(24 * width * rows, "Running these rules", "simplify the longest")
@@ -218,8 +256,14 @@ class _Gates:
         values[1] = ALL_ON
         states = values[FIRST_GENE : FIRST_GENE + self._circuit.genes]
         if is_wide:
-            return states, self._calls_by_gate(values, states, disagree)
-        return states, self._calls_by_layer(values, states, disagree)
+            calls = self._calls_by_gate(values, states, disagree)
+            further_rows = np.array(self._circuit.further_outputs, np.intp)
+        else:
+            calls = self._calls_by_layer(values, states, disagree)
+            further_rows = self._further_outputs
+        if further is not None:
+            calls.append(partial(values.take, further_rows, 0, further, "clip"))
+        return states, calls
 
     def _calls_by_gate(self, values: Words, states: Words, disagree: Words) -> list[Call]:
         slots = list(values)
@@ -254,7 +298,7 @@ class _Gates:
 
 
 def _balanced(circuit: Circuit) -> tuple[list[_Gate], list[int]]:
-    """Return the circuit's gates in few layers, and the node of each gene's rule.
+    """Return the circuit's gates in few layers, and the node of each of its outputs.
 
     A chain such as ``a & b & c & d`` has three layers. As ``(a & b) & (c & d)`` it has two.
     """
@@ -265,7 +309,7 @@ def _balanced(circuit: Circuit) -> tuple[list[_Gate], list[int]]:
     for node, (operator, left, right, slot) in enumerate(circuit.program, first_gate):
         written.append((UFUNCS[operator].__name__, node_in_slot[left], node_in_slot[right]))
         node_in_slot[slot] = node
-    outputs = [node_in_slot[slot] for slot in circuit.outputs]
+    outputs = [node_in_slot[slot] for slot in (*circuit.outputs, *circuit.further_outputs)]
     uses = Counter([*outputs, *(node for _, left, right in written for node in (left, right))])
     ufunc_of = {node: gate[0] for node, gate in enumerate(written, first_gate)}
 

@@ -21,7 +21,7 @@ from eal_widgets._support.memory import require_memory
 from eal_widgets._support.progress import task
 from eal_widgets._support.remedies import FIX_INPUTS, SAMPLE, Remedy
 from eal_widgets.dynamics._asynchronous._overlaps import TIE, Cube, Overlaps, Roles, is_odd
-from eal_widgets.dynamics._asynchronous._rates import flip_rates, random_path
+from eal_widgets.dynamics._asynchronous._rates import flip_rates, random_path, rates_for_time_shares
 from eal_widgets.dynamics._attractors import (
     Attractor,
     AttractorDetails,
@@ -339,7 +339,9 @@ def _with_outputs(
     settings = cube.listed(cube.descendants(1 << start))
     row_of = np.zeros(cube.size, np.int32)
     row_of[settings] = np.arange(len(settings))
-    time = time_shares(cube.rates(settings, row_of), is_odd(settings))
+    time = time_shares(
+        rates_for_time_shares(network, cube.rates(settings, row_of)), is_odd(settings)
+    )
     return _Resting(steady_bits | roles.state(settings, genes), time)
 
 

@@ -6,11 +6,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.sparse import csr_array, diags_array
 
 from eal_widgets._support.arrays import Floats, Indices
 from eal_widgets._support.progress import task
 from eal_widgets.dynamics._states import Bits, free_columns
-from eal_widgets.network import Case, Network, evaluate, logic_of, names_in
+from eal_widgets.network import Case, Network, evaluate, logic_of, names_in, settings_of
 
 # MaBoSS's models write "at once" as a rate such as 1e300. This many times faster is as good.
 _AT_ONCE = 1e12
@@ -106,6 +107,16 @@ def flip_rates(network: Network, states: Bits) -> Floats:
         for condition, rate in reversed(cases):
             rates[applies & (evaluate(condition, values, true) == 1), row] = rate
     return rates * disagrees
+
+
+def rates_for_time_shares(network: Network, rates: csr_array) -> csr_array:
+    """Return the jumps within a complex attractor, at the rates that give its shares of time.
+
+    In discrete time a cell leaves every state equally soon.
+    """
+    if settings_of(network).time_per_flip is None:
+        return rates
+    return csr_array(diags_array(1 / rates.sum(axis=1)) @ rates)
 
 
 def random_path(

@@ -17,7 +17,7 @@ from eal_widgets._markov.continuous import UnitOfTime, time_shares
 from eal_widgets._support.arrays import Floats, Indices, Mask
 from eal_widgets._support.errors import LimitError
 from eal_widgets._support.progress import task
-from eal_widgets.dynamics._asynchronous._rates import JumpRates
+from eal_widgets.dynamics._asynchronous._rates import JumpRates, rates_for_time_shares
 from eal_widgets.dynamics._bit_slices import Keys, keys_of, states_of, to_words, unpack
 from eal_widgets.dynamics._circuit import Circuit
 from eal_widgets.dynamics._mixture import Mixture, TooManyStatesError
@@ -115,8 +115,9 @@ class Reachable:
         reached = np.unique(self.components[arrived > 0])
         for component in reached[sizes[reached] > 1]:
             members = np.flatnonzero(self.components == component)
+            inner_rates = rates_for_time_shares(self.network, self.rates[members][:, members])
             try:
-                time = time_shares(self.rates[members][:, members], self.is_odd[members])
+                time = time_shares(inner_rates, self.is_odd[members])
             except LimitError:
                 raise TooManyStatesError from None
             arrived[members] = arrived[members].sum() * time

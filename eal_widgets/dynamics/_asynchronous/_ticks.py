@@ -16,6 +16,7 @@ from scipy.special import gammaln, pdtrc, xlogy
 from eal_widgets._support.arrays import Floats, Indices
 from eal_widgets._support.limits import MAX_MOVES_IN_TIME
 from eal_widgets._support.progress import task
+from eal_widgets.dynamics._asynchronous._clocks import Clocks
 from eal_widgets.dynamics._asynchronous._jump_chain import JumpChain
 from eal_widgets.dynamics._asynchronous._rates import gene_rates
 from eal_widgets.dynamics._bit_slices import (
@@ -61,7 +62,8 @@ class Ticks:
     """The clocks of a network's genes, and the draw of the one that ticks next.
 
     A gene has one clock at the lower of its two rates. If the rates differ, a second clock ticks at
-    the difference, and lets the gene flip only in its faster direction.
+    the difference, and lets the gene flip only in its faster direction. If any rate depends on
+    other genes, the network's :class:`Clocks` tick instead.
     """
 
     def __init__(self, network: Network) -> None:
@@ -70,18 +72,24 @@ class Ticks:
         can_flip = np.array([gene not in network.inputs for gene in genes], bool)
         both_ways = np.minimum(up, down) * can_flip
         one_way = abs(up - down) * can_flip
+        clocks = Clocks.of(network)
+        if clocks:
+            both_ways = clocks.rates * can_flip[clocks.genes]
+            one_way = np.zeros(len(both_ways))
         self.has_one_way_clocks = bool(one_way.any())
         self.rate = float(both_ways.sum() + one_way.sum())
         self._genes = int(can_flip.sum())
-        self._slowest = float(both_ways[can_flip].min(initial=np.inf))
+        self._slowest = float(both_ways[: len(genes)][can_flip].min(initial=np.inf))
         # A row of words for each gene: all ones if it is quicker to turn off than on.
         self.is_faster_down = np.where(down > up, np.uint64(ALL_ON), np.uint64(0))[:, None]
 
-        # A clock's code is its gene, with one more bit for a one-way clock.
-        self.gene_bits = max(3, (len(genes) - 1).bit_length())
-        numbers = np.arange(len(genes))
-        codes = np.concatenate([numbers, numbers + 2**self.gene_bits])
-        self._undecided = 2**self.gene_bits + len(genes)  # No clock has this code.
+        # A row stands for a gene, or for a further clock. A clock's code is its row, with one more
+        # bit for a one-way clock.
+        self.rows = len(both_ways)
+        self.row_bits = max(3, (self.rows - 1).bit_length())
+        numbers = np.arange(self.rows)
+        codes = np.concatenate([numbers, numbers + 2**self.row_bits])
+        self._undecided = 2**self.row_bits + self.rows  # No clock has this code.
         self._codes = codes.astype(np.min_scalar_type(self._undecided))
         # Each clock has a stretch of the table's entries, as long as its share of the ticks.
         self._ends = np.cumsum([*both_ways, *one_way]) / (self.rate or 1) * _TABLE_ENTRIES
@@ -109,7 +117,7 @@ class Ticks:
         shared = np.flatnonzero(codes == self._undecided)
         if len(shared):
             codes[shared] = self._clock_at(entries[shared] + rng.random(len(shared)))
-        bits = self.gene_bits + self.has_one_way_clocks
+        bits = self.row_bits + self.has_one_way_clocks
         masks = (1 << np.arange(bits)).astype(codes.dtype)[:, None]
         return np.packbits(codes & masks, axis=1, bitorder="little").view(WORD)
 
@@ -210,11 +218,13 @@ class _Part:
     def _begin(self, words: Words, cells: int) -> None:
         genes, width = words.shape
         self.moving = cells
-        # The genes stand in groups of eight, so that two short lists of masks pick one of them.
-        self._grouped = aligned_rows(-(-genes // 8) * 8, width)
+        # The rows stand in groups of eight, so that two short lists of masks pick one of them.
+        self._grouped = aligned_rows(-(-self._ticks.rows // 8) * 8, width)
         self._grouped[:] = 0
         self._flips = self._grouped[:genes]
-        self._states, self._find_flips = self._chain.gates.bind(width, self._flips)
+        self._further_flips = self._grouped[genes : self._ticks.rows]
+        further = self._further_flips if self._chain.clocks else None
+        self._states, self._find_flips = self._chain.gates.bind(width, self._flips, further)
         self._states[:] = words
 
     def count(self) -> Indices:
@@ -235,15 +245,21 @@ class _Part:
         width = states.shape[1]
         for call in self._find_flips:
             call()
+        clocks = self._chain.clocks
+        if clocks:
+            self._further_flips &= self._flips.take(clocks.further_genes, axis=0)
         code = ticks.draw(width, self._rng)
         groups = self._grouped.reshape(-1, 8, width)
         groups &= decoded(code[:3])
-        groups &= decoded(code[3 : ticks.gene_bits])[: len(groups), None]
+        groups &= decoded(code[3 : ticks.row_bits])[: len(groups), None]
         if ticks.has_one_way_clocks:
             is_blocked = states ^ ticks.is_faster_down
             is_blocked &= code[-1]
             self._flips &= np.invert(is_blocked, out=is_blocked)
         states ^= self._flips
+        if clocks:
+            for rank in clocks.ranks:
+                states[clocks.further_genes[rank]] ^= self._further_flips[rank]
 
     def _set_still_cells_aside(self) -> None:
         for call in self._find_flips:

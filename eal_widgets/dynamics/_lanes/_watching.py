@@ -27,12 +27,13 @@ class Jumping:
     def __init__(self, chain: JumpChain, words: Words, free: Words) -> None:
         genes, width = words.shape
         self.has_equal_rates = chain.has_equal_rates
+        self._chain = chain
         self._choice: EvenChoice | RateChoice
         if chain.has_equal_rates and width > _NARROW:
             self._choice = EvenChoice(genes, width)
         else:
             self._choice = RateChoice(chain.tables, genes, width)
-        self.states, self._calls = chain.gates.bind(width, self._choice.candidates)
+        self.states, self._calls = chain.bind(self._choice)
         self.states[:] = words
         self._free = np.ascontiguousarray(free)
         self._jumps = 0
@@ -56,13 +57,11 @@ class Jumping:
     def timed_flip(self, rng: np.random.Generator) -> tuple[Words, Shares]:
         """Flip, and also return words x 64: the mean time that each cell waited for this turn."""
         if isinstance(self._choice, EvenChoice):
-            waits = self._choice.mean_waits()
+            waits = self._choice.mean_waits(by_jumps=bool(self._chain.time_per_jump))
             flips = self.flip(rng)
         else:
             flips = self.flip(rng)
-            # On a fixed point any time will do, since the cell shows one state throughout.
-            rates = np.where(self._choice.total, self._choice.total, 1)
-            waits = (1 / rates).astype(np.float32)
+            waits = self._chain.mean_stays(self._choice.total).astype(np.float32)
         return flips, waits.reshape(-1, 64)
 
     def stagger(self, jumps: int, rng: np.random.Generator) -> None:

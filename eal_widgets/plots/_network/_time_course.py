@@ -24,6 +24,8 @@ from eal_widgets.plots._common._style import (
 )
 
 _CALL = "eal.time_course(net)"
+# In a long run, the early times are as wide as about so many tenfolds of the later ones.
+_EARLY_WIDTH = 3
 
 
 def plot_time_course(
@@ -73,6 +75,8 @@ def plot_time_course(
             margin = 1.96 * np.sqrt(curve * (1 - curve) / samples)
             ax.fill_between(times, curve - margin, curve + margin, color=color, alpha=0.2, lw=0)
     parts = [f"{TIMED_UPDATE.label} update", *([f"{samples:,} cells"] if samples else [])]
+    if "time per flip" in table.attrs:
+        parts.insert(1, f"a flip every {table.attrs['time per flip']:g}")
     if len(names) < table.shape[1]:
         parts.append(f"{len(names)} of {table.shape[1]:,} shown")
         if by_fate:
@@ -90,7 +94,20 @@ def plot_time_course(
     ax.legend(
         handles=lines, loc="upper left", frameon=False, fontsize=SMALL_FONT_SIZE + 0.5, **place
     )
+    even_until = table.attrs.get("even until")
+    if even_until and times[0] < even_until < times[-1]:
+        _compress_late_times(ax, even_until, times[-1])
     return ax
+
+
+def _compress_late_times(ax: Axes, even_until: float, last: float) -> None:
+    """Give most of the width to the early times, and show the later ones on a logarithmic axis."""
+    ax.set_xscale("symlog", linthresh=even_until, linscale=_EARLY_WIDTH)
+    late = 10.0 ** np.arange(np.ceil(np.log10(2 * even_until)), np.floor(np.log10(last)) + 1)
+    ticks = [*np.linspace(0, even_until, 5), *late]
+    ax.set_xticks(ticks, [f"{tick:,g}" for tick in ticks])
+    ax.set(xlim=(0, last), xlabel=f"Time (logarithmic in the shaded part, after {even_until:g})")
+    ax.axvspan(even_until, last, color=OTHER, alpha=0.12, linewidth=0, zorder=0)
 
 
 def _choose(table: pd.DataFrame, show: Show, by_fate: bool) -> list[str]:

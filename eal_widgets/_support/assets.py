@@ -5,10 +5,13 @@ from importlib.resources import files
 
 # Each module comes after those that it imports. A test checks that none is missing.
 _PAGE_MODULES = (
+    "widgets/static/page/connection.js",
     "widgets/static/page/controls.js",
+    "widgets/static/page/figures.js",
     "widgets/static/page/files.js",
     "widgets/static/page/memory.js",
     "widgets/static/page/room.js",
+    "widgets/static/page/rows.js",
 )
 _LANDSCAPE_MODULES = (
     "widgets/static/landscape/dom.js",

@@ -53,6 +53,7 @@ from eal_widgets.plots._chain._tables import (
     read_table,
 )
 from eal_widgets.plots._common._bars import Bars
+from eal_widgets.plots._common._dark import Rgb, ink_on_dark, on_dark
 from eal_widgets.plots._common._heat_map import HeatMap, HeatMapView
 from eal_widgets.plots._common._names import brief, omissions, shorten, wrapped
 from eal_widgets.plots._common._numbers import number, span_words, step_count, written_share

@@ -9,6 +9,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.colors import to_hex, to_rgb
 from matplotlib.typing import ColorType
+from numpy.typing import ArrayLike
 
 from eal_widgets._support.checks import check_type
 from eal_widgets._support.front_door import part_of
@@ -43,15 +44,25 @@ def color_at(position: int) -> str:
     return blend(PALETTE[place], "white" if shade > 0 else "black", abs(shade))
 
 
+def all_attractor_colors() -> list[str]:
+    """Every colour that ``color_at`` gives, the first round of the palette first."""
+    return [color_at(position) for position in range(len(PALETTE) * len(_SHADES))]
+
+
 def blend(color: ColorType, towards: ColorType, share: float) -> str:
     """``color`` with a ``share`` of another mixed in."""
     mixed = (1 - share) * np.array(to_rgb(color)) + share * np.array(to_rgb(towards))
     return to_hex(tuple(mixed.clip(0, 1)))
 
 
+def brightness(rgb: ArrayLike) -> float:
+    """How light a colour looks, from 0 to 1."""
+    return float(np.dot(rgb, (0.299, 0.587, 0.114)))
+
+
 def text_color_on(background: ColorType) -> str:
     """Dark or white, whichever reads better on ``background``."""
-    return INK if np.dot(to_rgb(background), (0.299, 0.587, 0.114)) > 0.56 else "white"
+    return INK if brightness(to_rgb(background)) > 0.56 else "white"
 
 
 def attractor_colors(

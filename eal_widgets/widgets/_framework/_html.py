@@ -40,7 +40,7 @@ def chip(
     name: object, color: str, *, whole: bool = False, marks: SynchronousOnly = _NO_MARKS
 ) -> Markup:
     """Put an attractor's name behind a dot of its colour: as figures write it, or ``whole``."""
-    dot = Markup(f'<i style="background:{escape(color)}"></i>')
+    dot = Markup(f'<i style="--eal-color:{escape(color)}"></i>')
     text = str(name) if whole else brief(name)
     words: list[str] = []
     for word in text.split(" "):

@@ -2,6 +2,8 @@
 
 /** @import { Model } from "./widget.js" */
 
+import { keyOf } from "./figures.js";
+
 // Up to this size, in pixels, text has its usual size. In more room it grows.
 const PLAIN = { width: 960, height: 680 };
 const LEAST_HEIGHT = 560;
@@ -44,8 +46,9 @@ function fit(explorer) {
  * @param {Model} model
  * @param {HTMLElement} explorer
  * @param {AbortSignal} signal
+ * @param {(figure: Element) => void} meet Gets each figure once, before its room is told.
  */
-export function watchRoom(model, explorer, signal) {
+export function watchRoom(model, explorer, signal, meet) {
   let timer = 0;
   let told = "";
   const tell = () => {
@@ -54,7 +57,7 @@ export function watchRoom(model, explorer, signal) {
     /** @type {Record<string, number[]>} */
     const figures = {};
     for (const figure of explorer.querySelectorAll(".eal-figure")) {
-      const key = [...figure.classList].find((name) => name.startsWith("eal-figure-"));
+      const key = keyOf(figure);
       if (key && figure.clientWidth) figures[key] = [figure.clientWidth, figure.clientHeight];
     }
     const room = { type: "room", zoom, figures };
@@ -73,8 +76,10 @@ export function watchRoom(model, explorer, signal) {
   const seen = new WeakSet();
   const watchFigures = () => {
     for (const figure of explorer.querySelectorAll(".eal-figure")) {
-      if (!seen.has(figure)) sizes.observe(figure);
+      if (seen.has(figure) || !keyOf(figure)) continue;
       seen.add(figure);
+      meet(figure);
+      sizes.observe(figure);
     }
   };
   const parts = new MutationObserver(watchFigures);

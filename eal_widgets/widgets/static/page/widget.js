@@ -5,12 +5,16 @@
  * @property {(name: string) => any} get
  * @property {(event: string, handler: (...given: any[]) => void) => void} on
  * @property {(content: object, callbacks?: object, buffers?: ArrayBuffer[]) => void} send
+ * @property {{kernel?: any, get_model: (id: string) => Promise<Model>}} widget_manager
  */
 
+import { watchConnection } from "./connection.js";
 import { closeMenus, keepKeys, passOptions, speakControls } from "./controls.js";
+import { linkFigures } from "./figures.js";
 import { save, takeUploads } from "./files.js";
 import { remember } from "./memory.js";
 import { watchRoom } from "./room.js";
+import { stepThroughRows } from "./rows.js";
 
 export default {
   /** @param {{model: Model}} context */
@@ -27,7 +31,9 @@ export default {
       const explorer = el.closest(".eal-explorer");
       if (!(explorer instanceof HTMLElement) || !explorer.clientWidth) return;
       arrival.disconnect();
-      watchRoom(model, explorer, ended.signal);
+      watchConnection(model, explorer, ended.signal);
+      watchRoom(model, explorer, ended.signal, linkFigures(model, explorer, ended.signal));
+      stepThroughRows(explorer, ended.signal);
       closeMenus(explorer, ended.signal);
       keepKeys(explorer, ended.signal);
       speakControls(explorer, ended.signal);

@@ -5,13 +5,9 @@ when ipympl changes any of them.
 """
 
 import io
-import re
 import struct
 import zlib
 from collections.abc import Callable
-from functools import lru_cache
-from itertools import count
-from math import ceil
 from typing import Any, NamedTuple, Protocol
 
 import matplotlib
@@ -19,12 +15,16 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.backend_bases import MouseButton
 from matplotlib.backends.backend_agg import RendererAgg
+from matplotlib.colors import to_hex, to_rgb
 from matplotlib.figure import Figure
-from matplotlib.font_manager import FontProperties
 from matplotlib.layout_engine import ConstrainedLayoutEngine
-from numpy.typing import NDArray
 from PIL import Image
+from traitlets import List
 
+from eal_widgets.plots import Rgb
+from eal_widgets.widgets._framework._canvas._dark import DarkRenderer
+from eal_widgets.widgets._framework._canvas._lettering import StampingRenderer
+from eal_widgets.widgets._framework._canvas._rows import Row, RowAt, rows_of
 from eal_widgets.widgets._framework._host import Guard
 from eal_widgets.widgets._framework._html import release
 from eal_widgets.widgets._framework._scheduler import LOCK
@@ -50,8 +50,6 @@ _MIN_STRETCH = 0.8
 _MIN_TEXT_SCALE = 0.75
 # A line of words that comes and goes under a figure must not resize it each time.
 _MAX_UNUSED_PIXELS = 45
-
-_canvas_numbers = count()
 
 
 class Click(Protocol):
@@ -84,9 +82,11 @@ class Canvas(backend_nbagg.Canvas):
     """A figure that fills the room that the page gives it, with text that grows with the page's.
 
     ``guard`` wraps what the browser sets off, to show errors. A figure that ``scrolls`` is a long
-    table: it keeps the height that it asks for.
+    table: it keeps the height that it asks for. static/page/figures.js is its other half.
     """
 
+    # For each row that can be chosen: its words, and its left, top, width and height on the page.
+    rows = List().tag(sync=True)
     _renderer_in_use: RendererAgg | None = None
     _renderer_settings: object = None
 
@@ -102,7 +102,7 @@ class Canvas(backend_nbagg.Canvas):
         self.syncing_data_url = False
         self.callbacks.exception_handler = None  # Matplotlib would print the error and go on.
 
-        self.key = f"eal-figure-{next(_canvas_numbers)}"  # The page reports the room under it.
+        self.key = f"eal-figure-{self.model_id}"  # The page knows the figure by it.
         self.room: Room | None = None
         self._guard = guard
         self._scrolls = scrolls
@@ -111,6 +111,10 @@ class Canvas(backend_nbagg.Canvas):
         self._margins_set_for: object = None
         self._is_watched = False  # Whether a page has asked for a frame.
         self._told_pixel_ratio = 1.0
+        self._dark_ground: Rgb | None = None  # The page's colour, under a dark theme.
+        self._row_at: RowAt | None = None
+        self._rows: list[Row] = []
+        self._on_row: Callable[[Click], None] | None = None
 
         self._dom_classes = ("eal-result", "eal-figure", self.key)
         if scrolls:
@@ -155,8 +159,15 @@ class Canvas(backend_nbagg.Canvas):
         if self._is_watched and self.room is not None:
             self.draw()
 
-    def on_click(self, handler: Callable[[Click], None]) -> None:
-        """Call ``handler(event)`` for a left click inside any axes, unless it ends a drag."""
+    def on_click(self, handler: Callable[[Click], None], row_at: RowAt | None = None) -> None:
+        """Call ``handler(event)`` for a left click inside any axes, unless it ends a drag.
+
+        ``row_at(x, y)`` tells what a click in the first axes would choose. With it, the keyboard
+        reaches each row, and Enter counts as a click there.
+        """
+        if row_at is not None:
+            self._row_at = row_at
+            self._on_row = self._guard(handler)
         pressed_x = pressed_y = -np.inf
 
         def press(event: Any) -> None:
@@ -180,15 +191,16 @@ class Canvas(backend_nbagg.Canvas):
         return file.getvalue()
 
     def wipe(self) -> None:
-        """Show white until the next frame, which takes a round trip to the browser."""
-        white = Image.new("RGB", self.get_width_height(physical=True), "white")
-        self.send_binary(_png(white))
+        """Show bare ground until the next frame, which takes a round trip to the browser."""
+        ground = to_hex(self._dark_ground or "white")
+        self.send_binary(_png(Image.new("RGB", self.get_width_height(physical=True), ground)))
 
     def close(self) -> None:
         if self.comm is not None:
             release(self.toolbar)
             for ax in self.figure.axes:  # They hold the results.
                 self.figure.delaxes(ax)
+            self._rows = []
         super().close()
 
     def _room_to_take(self) -> Room:
@@ -204,14 +216,44 @@ class Canvas(backend_nbagg.Canvas):
         tallest = round(_MAX_STRETCH * self._asked_height * zoom)
         return Room(room.width, min(room.height, tallest), zoom)
 
+    def _offer_rows(self, row_at: RowAt) -> None:
+        self._rows = rows_of(self.figure.axes[0], row_at)
+        top = self.figure.bbox.height
+        offered = []
+        for box, words, _ in self._rows:
+            pixels = np.array([box.x0, top - box.y1, box.width, box.height])
+            offered.append([words, *(pixels / self.device_pixel_ratio).round().tolist()])
+        self.rows = offered
+
+    def _choose_row(self, position: int) -> None:
+        if self._on_row is not None and position < len(self._rows):
+            self._on_row(self._rows[position].click)
+
+    def _take_ground(self, dark_color: str | None) -> None:
+        ground = None if dark_color is None else to_rgb(dark_color)
+        if ground != self._dark_ground:
+            self._dark_ground = ground
+            self.refresh()
+
+    def _new_renderer(self, width: int, height: int) -> RendererAgg:
+        if self.is_saving():
+            return RendererAgg(width, height, self.figure.dpi)
+        if self._dark_ground is None:
+            return StampingRenderer(width, height, self.figure.dpi)
+        return DarkRenderer(width, height, self.figure.dpi, self._dark_ground)
+
     # What ipympl and Matplotlib call.
 
+    def draw(self) -> None:
+        super().draw()
+        if self._row_at is not None and not self.is_saving():
+            self._offer_rows(self._row_at)
+
     def get_renderer(self) -> RendererAgg:
-        kind = RendererAgg if self.is_saving() else _StampingRenderer
         width, height = self.get_width_height(physical=True)
-        settings = (kind, width, height, self.figure.dpi)
+        settings = (self.is_saving(), self._dark_ground, width, height, self.figure.dpi)
         if self._renderer_in_use is None or settings != self._renderer_settings:
-            self._renderer_in_use = kind(width, height, self.figure.dpi)
+            self._renderer_in_use = self._new_renderer(width, height)
             self._renderer_settings = settings
         return self._renderer_in_use
 
@@ -229,8 +271,14 @@ class Canvas(backend_nbagg.Canvas):
             self._is_watched = True
             if self.room is None:
                 return  # A frame follows once the room is known.
+        if self.comm is None:
+            return
+        if event["type"] == "ground":
+            self._guard(self._take_ground, quiet=True)(event["dark_color"])
+        elif event["type"] == "row":
+            self._choose_row(event["position"])
         # Matplotlib's key bindings would close the figure or change its scales.
-        if self.comm is not None and not event["type"].startswith("key_"):
+        elif not event["type"].startswith("key_"):
             self._guard(super().handle_event, quiet=True)(event)
 
     def _listen_for_new_page(self, widget: object, message: dict[str, Any], buffers: Any) -> None:
@@ -263,133 +311,3 @@ def _png(image: Image.Image) -> bytes:
 def _png_chunk(kind: bytes, data: bytes) -> bytes:
     body = kind + data
     return struct.pack(">I", len(data)) + body + struct.pack(">I", zlib.crc32(body))
-
-
-# Quick lettering. Text takes about half of a frame's time in Matplotlib, and from one frame to the
-# next little changes but the numbers. So each piece of text is drawn once, and then stamped into
-# the frames. Each digit is a piece of its own, so a new number needs no new stamp.
-
-_MAX_STAMPS = 3000  # Several figures' worth of pieces. A stamp takes about a kilobyte.
-_MAX_TYPEFACES = 64  # A figure uses a handful, and each zoom has its own.
-_PHASES = 3  # A piece starts on a third of a pixel, so that digits stay evenly spaced.
-_PIECE = re.compile(r"[0-9]|[^0-9]+")
-_RIGHT_TO_LEFT = re.compile("[\u0590-\u08ff]")
-
-
-class _StampingRenderer(RendererAgg):
-    """Texts land on whole pixels, and otherwise look as Matplotlib draws them."""
-
-    def get_text_width_height_descent(
-        self, s: str, prop: Any, ismath: Any
-    ) -> tuple[float, float, float]:
-        pieces = _pieces(s, ismath)
-        if len(pieces) < 2:
-            return super().get_text_width_height_descent(s, prop, ismath)
-        typeface = _typeface(prop.copy(), self.dpi)
-        sizes = [_size(piece, typeface) for piece in pieces]
-        width = sum(size.advance for size in sizes[:-1]) + sizes[-1].width
-        ascent = max(size.ascent for size in sizes)
-        descent = max(size.descent for size in sizes)
-        return width, ascent + descent, descent
-
-    def draw_text(
-        self,
-        gc: Any,
-        x: float,
-        y: float,
-        s: str,
-        prop: Any,
-        angle: float,
-        ismath: Any = False,
-        mtext: Any = None,
-    ) -> None:
-        is_clipped = gc.get_clip_rectangle() or gc.get_clip_path()[0]
-        if is_clipped or angle not in (0, 90):
-            super().draw_text(gc, x, y, s, prop, angle, ismath, mtext)
-            return
-        typeface = _typeface(prop.copy(), self.dpi)
-        color = tuple(gc.get_rgb())
-        pieces = _pieces(s, ismath) if angle == 0 else [s]
-        plain_gc = self.new_gc()
-        pen: float = round(x)
-        baseline = round(self.height - y)
-        for piece in pieces:
-            column, phase = divmod(round(pen * _PHASES), _PHASES)
-            stamp = _stamp(piece, typeface, color, angle, ismath, phase)
-            self.draw_image(plain_gc, column - stamp.left, baseline - stamp.bottom, stamp.pixels)
-            if len(pieces) > 1:
-                pen += _size(piece, typeface).advance
-
-
-class _Typeface:
-    """A font at one resolution. It is hashed by identity, far quicker than a font is."""
-
-    def __init__(self, font: FontProperties, dpi: float) -> None:
-        self.font = font
-        self.ruler = RendererAgg(1, 1, dpi)
-
-    def measure(self, text: str, ismath: Any = False) -> tuple[float, float, float]:
-        return self.ruler.get_text_width_height_descent(text, self.font, ismath)
-
-
-class _Size(NamedTuple):
-    width: float
-    ascent: float
-    descent: float
-    advance: float  # How far the piece moves the pen.
-
-
-class _Stamp(NamedTuple):
-    pixels: NDArray[np.uint8]  # Its rows go from the bottom up.
-    # Where the text's origin lies in it.
-    left: int
-    bottom: int
-
-
-def _pieces(text: str, ismath: Any) -> list[str]:
-    if ismath or _RIGHT_TO_LEFT.search(text):  # Their pieces do not follow from left to right.
-        return [text]
-    return _PIECE.findall(text)
-
-
-@lru_cache(_MAX_TYPEFACES)
-def _typeface(font: FontProperties, dpi: float) -> _Typeface:
-    """``font`` must be a copy, because a text may change its own later."""
-    return _Typeface(font, dpi)
-
-
-@lru_cache(_MAX_STAMPS)
-def _size(piece: str, typeface: _Typeface) -> _Size:
-    width, height, descent = typeface.measure(piece)
-    # A width counts only ink. Between two bars, the blank space around a piece counts too.
-    advance = typeface.measure(f"|{piece}|")[0] - typeface.measure("||")[0]
-    return _Size(width, height - descent, descent, advance)
-
-
-@lru_cache(_MAX_STAMPS)
-def _stamp(
-    piece: str, typeface: _Typeface, color: Any, angle: float, ismath: Any, phase: int
-) -> _Stamp:
-    """Draw a piece on a clear sheet, and cut out its ink."""
-    margin = 2 * ceil(typeface.ruler.points_to_pixels(typeface.font.get_size_in_points()))
-    length = ceil(typeface.measure(piece, ismath)[0])
-    width = height = 2 * margin
-    if angle == 0:
-        width += length
-    else:
-        height += length
-    sheet = RendererAgg(width, height, typeface.ruler.dpi)
-    sheet.clear()
-    gc = sheet.new_gc()
-    gc.set_foreground(color, isRGBA=True)
-    x = margin + phase / _PHASES
-    sheet.draw_text(gc, x, height - margin, piece, typeface.font, angle, ismath)
-
-    pixels = np.asarray(sheet.buffer_rgba())[::-1]
-    opacity = pixels[..., 3]
-    rows = np.flatnonzero(opacity.any(axis=1))
-    columns = np.flatnonzero(opacity.any(axis=0))
-    if len(rows) == 0:  # A space.
-        return _Stamp(pixels[:1, :1].copy(), 0, 0)
-    ink = pixels[rows[0] : rows[-1] + 1, columns[0] : columns[-1] + 1]
-    return _Stamp(ink.copy(), margin - columns[0], margin - rows[0])

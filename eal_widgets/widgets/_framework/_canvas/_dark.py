@@ -1,0 +1,98 @@
+"""Draws a figure on a dark ground. The figure itself stays as it is, and so saves on white."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from eal_widgets._support.arrays import Floats
+from eal_widgets.plots import Rgb, ink_on_dark, on_dark
+from eal_widgets.widgets._framework._canvas._lettering import StampingRenderer
+
+# Where the colours stand among the arguments that follow the graphics context.
+_FACES_AND_EDGES = {"draw_path_collection": (5, 6), "draw_quad_mesh": (6, 8)}
+
+
+class DarkRenderer(StampingRenderer):
+    """Changes each colour on its way to the pixels. An image, such as a relief, keeps its own."""
+
+    def __init__(self, width: int, height: int, dpi: float, ground: Rgb) -> None:
+        super().__init__(width, height, dpi)
+        self._ground = ground
+        # Matplotlib binds these three to each renderer, so a method could not override them.
+        vars(self)["draw_markers"] = partial(self._draw_markers, self.draw_markers)
+        for name, places in _FACES_AND_EDGES.items():
+            vars(self)[name] = partial(self._draw_many, getattr(self, name), places)
+
+    def draw_path(self, gc: Any, path: Any, transform: Any, rgbFace: Any = None) -> None:
+        super().draw_path(self._pen(gc), path, transform, self._color(rgbFace))
+
+    def draw_text(
+        self,
+        gc: Any,
+        x: float,
+        y: float,
+        s: str,
+        prop: Any,
+        angle: float,
+        ismath: Any = False,
+        mtext: Any = None,
+    ) -> None:
+        *color, opacity = gc.get_rgb()
+        behind = self._behind(x, y, self.points_to_pixels(prop.get_size_in_points()), angle)
+        pen = self._copy_of(gc)
+        pen.set_foreground((*ink_on_dark(tuple(color), self._ground, behind), opacity), isRGBA=True)
+        super().draw_text(pen, x, y, s, prop, angle, ismath, mtext)
+
+    def _behind(self, x: float, y: float, size: float, angle: float) -> Floats:
+        """The colour that lies under the middle of a text's first letter."""
+        middle = complex(0.3, 0.35) * size * np.exp(1j * np.radians(angle))
+        pixels = np.asarray(self.buffer_rgba())
+        row = min(max(round(y - middle.imag), 0), len(pixels) - 1)
+        column = min(max(round(x + middle.real), 0), pixels.shape[1] - 1)
+        return pixels[row, column, :3] / 255
+
+    def _draw_markers(
+        self,
+        draw: Callable[..., None],
+        gc: Any,
+        marker: Any,
+        marker_transform: Any,
+        path: Any,
+        transform: Any,
+        face: Any = None,
+    ) -> None:
+        draw(self._pen(gc), marker, marker_transform, path, transform, self._color(face))
+
+    def _draw_many(
+        self, draw: Callable[..., None], places: tuple[int, ...], gc: Any, *given: Any, **more: Any
+    ) -> None:
+        arguments = list(given)
+        for place in places:
+            arguments[place] = self._colors(arguments[place])
+        if "hatchcolors" in more:
+            more["hatchcolors"] = self._colors(more["hatchcolors"])
+        draw(self._pen(gc), *arguments, **more)
+
+    def _copy_of(self, gc: Any) -> Any:
+        """An artist may draw twice with one context, whose colours must not be changed twice."""
+        copy = self.new_gc()
+        copy.copy_properties(gc)
+        return copy
+
+    def _pen(self, gc: Any) -> Any:
+        pen = self._copy_of(gc)
+        pen.set_foreground(self._color(gc.get_rgb()), isRGBA=True)
+        pen.set_hatch_color(self._color(gc.get_hatch_color()))
+        return pen
+
+    def _color(self, color: Any) -> Any:
+        if color is None:
+            return None
+        return (*on_dark(tuple(color[:3]), self._ground), *color[3:])
+
+    def _colors(self, colors: Any) -> Floats:
+        distinct, places = np.unique(np.reshape(colors, (-1, 4)), axis=0, return_inverse=True)
+        turned = np.reshape([self._color(color) for color in distinct.tolist()], (-1, 4))
+        return turned[places.ravel()]

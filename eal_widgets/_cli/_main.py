@@ -7,6 +7,7 @@ from collections.abc import Callable, Sequence
 from importlib.util import find_spec
 
 from eal_widgets._cli._arguments import build_parser, is_example, load_model
+from eal_widgets._cli._quoting import quoted
 from eal_widgets._support.errors import EALError, collect_warnings, message_of
 from eal_widgets._support.memory import within_memory
 from eal_widgets._support.remedies import Message
@@ -112,7 +113,7 @@ def require_lab_extra(module: str, title: str) -> None:
     if find_spec(module) is None:
         raise EALError(
             f"{title} is not installed. It comes with the 'lab' extra: in the project's folder, "
-            f'run {sys.executable} -m pip install ".[lab]"'
+            f'run {quoted(sys.executable)} -m pip install ".[lab]"'
         )
 
 

@@ -13,18 +13,12 @@ from eal_widgets.widgets import state_of
 
 MODEL_VARIABLE = "EAL_APP_MODEL"
 
-# The explorers take the whole window.
-_HEADING = """<style>body.jp-Notebook, #rendered_cells, #rendered_cells .jp-Cell,
-#rendered_cells .jp-OutputArea-child { padding: 0 !important; margin: 0 !important; }
-#rendered_cells { padding: 6px 8px 0 !important; }</style>"""
-
 
 def show() -> None:
     """Display the explorers on the model that the server named, read afresh for each visit."""
     from IPython.display import display, display_html
 
     source, encoding, is_classic = json.loads(os.environ[MODEL_VARIABLE])
-    display_html(_HEADING, raw=True)
     try:
         with collect_warnings() as doubts:
             network = load_model(source, encoding)

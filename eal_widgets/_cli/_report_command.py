@@ -1,7 +1,6 @@
 """``eal-widgets report``: from the options to a study, and on to a page, JSON, or both."""
 
 import os
-import shlex
 from argparse import Namespace
 from collections.abc import Callable
 from contextlib import suppress
@@ -11,12 +10,21 @@ from typing import Any
 import matplotlib
 
 from eal_widgets._cli._arguments import is_example
+from eal_widgets._cli._quoting import quoted
 from eal_widgets._cli._study_request import Opened, StudyRequest
-from eal_widgets._report import Findings, analyse, to_html, to_json, well_named
+from eal_widgets._report import (
+    Findings,
+    analyse,
+    check_report_path,
+    save_page,
+    to_html,
+    to_json,
+    well_named,
+)
 from eal_widgets._support.errors import EALError, LimitError, collect_warnings
 from eal_widgets._support.remedies import Message
 from eal_widgets.analysis import Study, is_paper_preset, paper_study
-from eal_widgets.formats import check_path, write_atomically
+from eal_widgets.formats import check_path
 
 _STUDY_INSTEAD = Message(
     "The model is too large to be analysed whole, so a study chose how. The report gives each "
@@ -41,8 +49,7 @@ def make_report(options: Namespace) -> tuple[str, list[Message]]:
         findings = request.as_study()
     if output is not None:
         matplotlib.use("agg")
-        page = to_html(findings, _command_for(findings, options))
-        write_atomically(output, page.encode(errors="replace"))
+        save_page(output, to_html(findings, _command_for(findings, options)))
 
     told += findings.warnings
     told += [reason.after(f"{part} left out. ") for part, reason in findings.omitted.items()]
@@ -133,7 +140,7 @@ def _command_for(findings: Findings, options: Namespace) -> list[str]:
             words.append(f"--{name}={given[name]}")
     words += [f"--fix={word}" for word in options.fix]
     words += [f"--{flag}" for flag in ("merge", "classic") if getattr(options, flag)]
-    return [shlex.quote(word) for word in ("eal-widgets", "report", findings.source, *words)]
+    return [quoted(word) for word in ("eal-widgets", "report", findings.source, *words)]
 
 
 def _check_output(output: str, source: str) -> None:
@@ -145,3 +152,4 @@ def _check_output(output: str, source: str) -> None:
         raise EALError(f"Cannot write {output!r}: its folder does not exist. Make it first.")
     if os.path.exists(path) and not is_example(source) and path.samefile(check_path(source)):
         raise EALError(f"{output!r} is the model itself. Name another file with -o.")
+    check_report_path(path)

@@ -20,12 +20,15 @@ import zmq
 from jupyter_client.kernelspec import KernelSpecManager
 from jupyter_server.services.kernels.kernelmanager import MappingKernelManager
 from markupsafe import Markup
+from tornado.ioloop import PeriodicCallback
 from traitlets.config import Config
 
 from eal_widgets._support.errors import EALError
 
 LOOPBACK = "127.0.0.1"
 _FORWARDING_PAGE = Markup('<meta http-equiv="refresh" content="0;url={}">')
+# Ctrl-C then seems to act at once, and an idle server still does next to nothing.
+_WAKING_MILLISECONDS = 200
 
 
 def choose_port(asked: int | None, usual: int) -> int:
@@ -76,11 +79,13 @@ def stop_on_signals(stop: Callable[[], object]) -> None:
         if pending:
             pending.pop()()
 
-    for name in ("SIGINT", "SIGTERM", "SIGHUP"):
+    for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK"):
         number = getattr(signal, name, None)
         # Under nohup the hang-up is ignored, and must stay so.
         if number and (name != "SIGHUP" or signal.getsignal(number) != signal.SIG_IGN):
             signal.signal(number, stop_once)
+    # On Windows a signal does not wake a sleeping event loop, and Python then does not act on it.
+    PeriodicCallback(lambda: None, _WAKING_MILLISECONDS).start()
 
 
 def _has_desktop() -> bool:

@@ -3,16 +3,19 @@
 import asyncio
 import json
 import os
+from pathlib import Path
 from typing import Any
 
 import nbformat
+from tornado.web import RequestHandler
 from voila.app import Voila
 
+from eal_widgets._cli._abandoned import end_abandoned_kernels
 from eal_widgets._cli._page import MODEL_VARIABLE
 from eal_widgets._cli._serving import Launch, OwnKernel, private_config, stop_on_signals
 
 _CELL = "from eal_widgets._cli._page import show\nshow()"
-_ABANDONED_SECONDS = 600
+_TEMPLATES = Path(__file__).with_name("templates")
 
 
 class _Server(Voila):
@@ -21,11 +24,21 @@ class _Server(Voila):
     def load_config_file(self, *args: Any, **kwargs: Any) -> None:
         """Read none: they can lift the token, and Voilà runs any voila.py in the current folder."""
 
+    def setup_template_dirs(self) -> None:
+        super().setup_template_dirs()
+        self.template_paths = [str(_TEMPLATES), *self.template_paths]
+
     def launch_browser(self) -> None:
         """Voilà calls this once it listens. Its own version leaves out the token."""
         loop = asyncio.get_event_loop()
         stop_on_signals(lambda: loop.call_soon_threadsafe(loop.stop))
+        end_abandoned_kernels(self.kernel_manager)
         self.launch.announce("The explorer")
+
+
+def _set_xsrf_cookie(handler: RequestHandler, **_: object) -> None:
+    """A page that is left ends its kernel with this cookie, which Voilà itself never sets."""
+    handler.xsrf_token  # noqa: B018 (Tornado sets the cookie when the token is first read.)
 
 
 def serve_app(model: str, encoding: str | None, is_classic: bool, launch: Launch) -> None:
@@ -46,8 +59,8 @@ def serve_app(model: str, encoding: str | None, is_classic: bool, launch: Launch
     config.VoilaConfiguration.file_allowlist = []
     config.VoilaConfiguration.allow_template_override = "NO"
     config.VoilaConfiguration.kernel_spec_manager_class = OwnKernel
-    # Each visit starts a kernel. End those whose page has gone without saying so.
-    config.MappingKernelManager.cull_idle_timeout = _ABANDONED_SECONDS
+    config.VoilaConfiguration.allow_theme_override = "NO"  # The page itself reads ?theme=.
+    config.VoilaConfiguration.prelaunch_hook = _set_xsrf_cookie
     server = _Server(config=config)
     server.launch = launch
     server.initialize([])

@@ -2,4 +2,5 @@
 
 from eal_widgets._report._findings import Findings, analyse, well_named
 from eal_widgets._report._json import to_json
+from eal_widgets._report._output import check_report_path, save_page
 from eal_widgets._report._page import to_html, write_report

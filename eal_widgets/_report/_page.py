@@ -20,10 +20,11 @@ import eal_widgets.plots as plots
 from eal_widgets._report._experiments import Treated
 from eal_widgets._report._findings import Findings, analyse, compares_conditions
 from eal_widgets._report._live import Stop, other_levels, own_stop, stop_at, why_no_slider
+from eal_widgets._report._output import check_report_path, save_page
 from eal_widgets._report._tables import attractor_rows, chain_rows, condition_rows, steady_genes
 from eal_widgets._report._valleys import Valleys, valleys_of
 from eal_widgets._support.assets import joined_script, read_asset
-from eal_widgets._support.errors import EALError, LimitError, collect_warnings, message_of
+from eal_widgets._support.errors import LimitError, collect_warnings, message_of
 from eal_widgets._support.progress import task
 from eal_widgets._support.remedies import Message
 from eal_widgets._support.threads import on_main_thread
@@ -41,7 +42,7 @@ from eal_widgets.analysis import (
 )
 from eal_widgets.chains import origin_named
 from eal_widgets.dynamics import update_named
-from eal_widgets.formats import FilePath, check_path, write_atomically
+from eal_widgets.formats import FilePath
 from eal_widgets.plots import OTHER, attractor_colors, brief
 
 # Beyond this a table is cut short, and the page points to --json.
@@ -199,11 +200,9 @@ def _sections(findings: Findings) -> list[str]:
 
 
 def write_report(study: Study, path: FilePath) -> None:
-    """Write the page of a study. Only a page is ever replaced, so a slip cannot cost a model."""
-    file = check_path(path)
-    if file.is_file() and file.suffix.lower() not in (".html", ".htm"):
-        raise EALError(f"{file.name!r} exists, and is not a page.", "end the name in .html")
-    write_atomically(file, to_html(analyse(study)).encode(errors="replace"))
+    """Write the page of a study. Only an earlier report is ever replaced."""
+    check_report_path(path)
+    save_page(path, to_html(analyse(study)))
 
 
 @dataclass(frozen=True)

@@ -107,8 +107,7 @@ def test_the_practical(lab, lab_server):
 
     page.evaluate("() => jupyterapp.shell.currentWidget.context.save()")
     page.evaluate("() => jupyterapp.shell.currentWidget.sessionContext.restartKernel()")
-    said = "explorer => getComputedStyle(explorer, '::after').content.includes('Run this cell')"
-    page.wait_for_function(said, arg=explorers.first.element_handle())
+    expect(explorers.first.get_by_role("alert")).to_contain_text("Run this cell")
     lab_server.stop_kernels()
     page.reload()
     expect(notes.filter(visible=True)).to_have_count(3)

@@ -84,7 +84,8 @@ class DarkRenderer(StampingRenderer):
     def _pen(self, gc: Any) -> Any:
         pen = self._copy_of(gc)
         pen.set_foreground(self._color(gc.get_rgb()), isRGBA=True)
-        pen.set_hatch_color(self._color(gc.get_hatch_color()))
+        if gc.get_hatch() and gc.get_hatch_color() is not None:
+            pen.set_hatch_color(self._color(gc.get_hatch_color()))
         return pen
 
     def _color(self, color: Any) -> Any:

@@ -28,7 +28,7 @@ const TROUBLE_IN_NOTEBOOK = {
   ended: ["The kernel has stopped.", "Run this cell and those above it: Run ▸ Run All Cells."],
 };
 
-/** @param {keyof TROUBLE_IN_APP} trouble */
+/** @param {keyof typeof TROUBLE_IN_APP} trouble */
 function noticeOf(trouble) {
   const texts = document.body.dataset.voila ? TROUBLE_IN_APP : TROUBLE_IN_NOTEBOOK;
   const [cause, remedy] = texts[trouble];
@@ -60,7 +60,7 @@ export function watchConnection(model, explorer, signal) {
   };
 
   let looks = 0;
-  /** @type {keyof TROUBLE_IN_APP | null} */
+  /** @type {keyof typeof TROUBLE_IN_APP | null} */
   let told = null;
   const look = () => {
     const trouble = troubleNow();

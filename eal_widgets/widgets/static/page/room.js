@@ -37,6 +37,7 @@ function fit(explorer) {
   const growth = Math.min(width / PLAIN.width, height / PLAIN.height);
   const zoom = Math.max(1, Math.floor(20 * growth) / 20);
   frame.style.setProperty("--eal-zoom", String(zoom));
+  document.getElementById("theme-switch")?.style.setProperty("--eal-zoom", String(zoom));
   frame.style.setProperty("--eal-height", `${Math.floor(height)}px`);
   return zoom;
 }

@@ -230,7 +230,7 @@ class Grid:
             "a stripe is one step of a cycle": any(a.period > 1 for a in shown),
             "thin bar: share of time on": any(not a.period for a in shown),
             "bold: readouts": self.readouts,
-            "pale names: the same in every attractor": self.alike,
+            "faint names: the same in every attractor": self.alike,
             "* fixed": fixed,
         }
         return [part for part in parts if parts[part]] + omissions(a.name for a in shown)

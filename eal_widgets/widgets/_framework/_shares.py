@@ -21,7 +21,7 @@ LONG_RUN = titled(
     "Cells in the long run",
     "Where cells are found after many kicks of noise, whatever their start",
 )
-_FILLED_BAR = Markup('<i style="width:{width:.2f}%;background:{color}"></i>')
+_FILLED_BAR = Markup('<i style="width:{width:.2f}%;--eal-color:{color}"></i>')
 
 # A share nearer to 0 or 1 has an interval that is far from symmetric, so a ± would mislead.
 _MIN_SHARE_WITH_A_MARGIN = 1e-3

@@ -40,7 +40,7 @@ class AttractorsPanel(Panel):
     def build(self) -> Parts:
         self._canvas = self.add_canvas(400, scrolls=True)
         self._view = AttractorGridView(self._canvas.figure.add_subplot())
-        self._canvas.on_click(self._select)
+        self._canvas.on_click(self._select, row_at=self._view.attractor_at)
         return [self._build_note_on_inputs(), self._build_controls(), self._canvas]
 
     def prepare(self, now: Snapshot) -> None:

@@ -427,7 +427,7 @@ class ConditionsPanel(Panel):
     def build(self) -> Parts:
         self._canvas = self.add_canvas(400, scrolls=True)
         self._view = ConditionsView(self._canvas.figure.add_subplot())
-        self._canvas.on_click(self._choose)
+        self._canvas.on_click(self._choose, row_at=lambda x, y: self._view.row_at(y))
         self._caption = Text(kind="caption", result=True)
         self._table: pd.DataFrame | None = None
         self._has_named_rows = False

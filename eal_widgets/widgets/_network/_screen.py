@@ -117,7 +117,7 @@ class ScreenPanel(Panel):
 
         self._canvas = self.add_canvas(height=_pixels_for(_MAX_ROWS_ON_A_PAGE))
         self._view = ScreenView(self._canvas.figure.add_subplot())
-        self._canvas.on_click(self._load_row)
+        self._canvas.on_click(self._load_row, row_at=lambda x, y: self._view.row_at(y))
         self._map = self.add_canvas(height=_PAIRS_PIXELS, name="Pairs")
         self._map_view = PairsView(self._map.figure.add_subplot())
         self._map.on_click(self._load_cell)

@@ -113,7 +113,7 @@ class RunPanel(Panel):
 
     name = "run"
     title = "Run"
-    hint = "Click genes to set a state, then step or play. Arrows from genes that are on are dark."
+    hint = "Click genes to set a state, then step or play. Arrows from genes that are on stand out."
     traits: ClassVar = {
         "start": Setting(FrozenDict(), _check_start, "The genes that are on in the start state."),
         "step": Count(0, least=0, help="How many steps past the start state the wiring shows."),

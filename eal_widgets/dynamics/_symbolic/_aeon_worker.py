@@ -56,6 +56,25 @@ def _fixed_points(network: aeon.BooleanNetwork, most: int) -> Iterator[Answer]:
     yield {"count": count, "states": states}
 
 
+def _minimal_trap_spaces(network: aeon.BooleanNetwork) -> aeon.ColoredSpaceSet:
+    """Take the trap spaces from the smallest up, and drop all those around each one taken.
+
+    ``TrapSpacesComp.minimal_symbolic`` gives the same, but its last step is up to 100 times slower.
+    """
+    context = aeon.SymbolicSpaceContext(network)
+    graph = aeon.AsynchronousGraph(network, context)
+    config = aeon.TrapSpacesConfig.create_from_graph_with_context(graph, context)
+    remaining = aeon.TrapSpacesComp.with_config(config).essential_symbolic()
+    minimal = context.mk_empty_colored_spaces()
+    free_genes = 0
+    while not remaining.is_empty():
+        smallest = remaining.intersect_spaces(context.mk_exactly_k_free_spaces(free_genes))
+        minimal = minimal.union(smallest)
+        remaining = remaining.minus(context.mk_super_spaces(smallest))
+        free_genes += 1
+    return minimal
+
+
 def _attractors(network: aeon.BooleanNetwork, most: int) -> Iterator[Answer]:
     """Find the fixed points, the minimal trap spaces, the attractors in them, and any others."""
     points = next(_fixed_points(network, most))["states"]
@@ -64,7 +83,7 @@ def _attractors(network: aeon.BooleanNetwork, most: int) -> Iterator[Answer]:
     yield {"states": points, "sizes": [1] * len(points), "proven": False}
 
     genes = network.variables()
-    minimal = aeon.TrapSpacesComp.create_from(network).minimal_symbolic()
+    minimal = _minimal_trap_spaces(network)
     if minimal.cardinality() > most:
         return
     spaces = [

@@ -79,9 +79,25 @@ class Levels:
         }
         return self.within(key, *ranges[relation or ">="])
 
-    def values_at(self, key: str, level: int) -> dict[str, int]:
-        """The values of a component's genes when it has this level."""
-        return {gene: int(level >= k) for k, gene in enumerate(self.genes[key], 1)}
+    def initial_values(self, levels: Mapping[str, int]) -> dict[str, int]:
+        """The values of the genes when components start at these levels."""
+        too_high = [
+            f"{self._names[key]} at {level} (highest {len(self.genes[key])})"
+            for key, level in levels.items()
+            if level > len(self.genes[key])
+        ]
+        if too_high:
+            warn(
+                f"An initial level is above the species' maximum: {listing(too_high)}. It starts "
+                "at its highest level.",
+                "correct the initial level",
+                "raise the maximum",
+            )
+        return {
+            gene: int(level >= k)
+            for key, level in levels.items()
+            for k, gene in enumerate(self.genes[key], 1)
+        }
 
     def boolean_rules(
         self,

@@ -82,10 +82,44 @@ def test_default_terms_constants_and_species_with_no_transition():
         transition("Held", {}),
     )
     assert means(text, On="1", Off="0", Free=None, Held=None)
-    overruled, started, inferred = read(text)[1].split("\n")
+    overruled, started = read(text)[1].split("\n")
     assert "despite a rule: Held" in overruled
     assert "Held = 1" in started
-    assert "Free" in inferred
+
+
+def test_a_listed_species_with_no_transition_is_no_typing_mistake():
+    text = sbml({"S": 'q:constant="false"', "A": ""}, transition("A", {1: apply("eq", "S", 1)}))
+    network, warned = read(text)
+    assert (network.inputs, warned) == (("S",), "")
+
+
+def test_an_initial_level_above_the_maximum_gets_a_warning():
+    network, warned = read(sbml({"A": 'q:maxLevel="1" q:initialLevel="2"'}))
+    assert network.initial_values == {"A": 1}
+    assert "A at 2 (highest 1)" in warned
+
+
+def test_terms_that_conflict_get_a_warning_with_a_state():
+    species = dict.fromkeys("ABX", "")
+    text = sbml(species, transition("X", {1: A_IS_ON, 0: apply("eq", "B", 1)}))
+    assert means(text, A=None, B=None, X="A")
+    assert "X gets levels 0 and 1 (with only B and A on)" in read(text)[1]
+    assert not read(sbml(species, transition("X", {1: A_IS_ON, 0: apply("eq", "A", 0)})))[1]
+
+
+def test_a_conflict_between_wide_terms_is_found():
+    genes = [f"G{i}" for i in range(30)]
+    species = dict.fromkeys([*genes, "X"], "")
+    first, rest = apply("and", *genes[:5]), apply("or", *genes[5:])
+    assert "conflict" in read(sbml(species, transition("X", {1: first, 0: rest})))[1]
+    apart = {1: rest, 0: apply("not", rest)}
+    assert not read(sbml(species, transition("X", apart)))[1]
+
+
+def test_a_missing_default_term_is_named_where_it_matters():
+    assert "no default term" in read(one_rule(A_IS_ON, default=None))[1]
+    complete = transition("A", {1: A_IS_ON, 0: apply("eq", "A", 0)}, default=None)
+    assert not read(sbml({"A": ""}, complete))[1]
 
 
 def test_display_names_are_shown_and_kept_apart():
@@ -125,7 +159,6 @@ def test_levels_move_one_step_towards_their_target(maximum):
     [
         (one_rule(apply("eq", "Z", 1)), "transition of 'X': Unknown component 'Z'"),
         (one_rule(""), "update function is unknown"),
-        (one_rule(apply("gt", apply("plus", "A", "B"), 1)), "sums or weights"),
         (one_rule(apply("eq", apply("csymbol", "A", 2), 1)), "delay"),
         (one_rule(apply("ci", "A")), "unknown update function"),
         (one_rule(A_IS_ON, effect="production"), "Petri"),

@@ -211,11 +211,13 @@ def _read_tabularqual(sheets: dict[str, Sheet], titles: dict[str, str]) -> Netwo
     ]
     about = {row[0].lower(): row[1] for row in sheets.get(titles.get("model", ""), []) if row[1:]}
     network = build_network(rules, declared_inputs=inputs)
-    started: dict[str, int] = {}
-    for key, record in species.items():
-        if record.get("initiallevel"):
-            level = whole_number(record["initiallevel"], f"The InitialLevel of {key!r}")
-            started.update(levels.values_at(key, level))
+    started = levels.initial_values(
+        {
+            key: whole_number(record["initiallevel"], f"The InitialLevel of {key!r}")
+            for key, record in species.items()
+            if record.get("initiallevel")
+        }
+    )
     return titled(
         network.with_initial_values(started), about.get("name", ""), about.get("publication", "")
     )

@@ -98,7 +98,7 @@ def build_network(
     declared = set(declared_inputs)
     inferred = [gene for gene in network.inferred_inputs if gene not in declared]
     if inferred:
-        _warn_of_near_misses(inferred, logic_of(network).rules)
+        warn_of_near_misses(inferred, logic_of(network).rules)
         warn(
             f"Inferred as inputs, which keep their values, since no rule is given: "
             f"{listing(inferred, 30)}.",
@@ -127,7 +127,7 @@ def warn_of_started_inputs(values: Mapping[str, int]) -> None:
     )
 
 
-def _warn_of_near_misses(inferred: list[str], with_rules: Collection[str]) -> None:
+def warn_of_near_misses(inferred: list[str], with_rules: Collection[str]) -> None:
     by_key = {_spelling_key(gene): gene for gene in with_rules}
     pairs = []
     for gene in inferred:

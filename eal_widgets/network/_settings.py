@@ -9,6 +9,7 @@ from eal_widgets._support.words import listing
 from eal_widgets.network._comments import Comments
 from eal_widgets.network._components import Pattern, levels_in, own_genes
 from eal_widgets.network._population import Joint
+from eal_widgets.network._remarks import Remarks
 
 _DEFAULT_UPDATE = "synchronous"
 
@@ -61,6 +62,8 @@ class FileSettings:
     # What the user has written among the rules, and among the phenotypes. It outlasts its gene.
     comments: Comments = field(default_factory=dict)
     phenotype_comments: Comments = field(default_factory=dict)
+    # The notes and annotations of an SBML file. Only SBML saves them, for the genes that remain.
+    remarks: Remarks = field(default_factory=dict, compare=False, repr=False)
 
     def __post_init__(self) -> None:
         # A MaBoSS model that was saved in format 2 states its update by ``update`` alone.

@@ -248,3 +248,25 @@ def test_tabularqual_by_name():
 
 def test_tabularqual_refuses_two_rules_for_one_level():
     assert "two different rules" in refusal(tabularqual(["k2", 1, "s"], ["k2", 1, "!s"]))
+
+
+@pytest.mark.parametrize("arrow", [None, "->", "-|", "-?", "->?", "-|?", "-??"])
+@pytest.mark.parametrize("rule", ["A & B", "!A & B", "A ^ B", "B", "B | (A & !A)"])
+def test_an_arrow_gets_a_warning_exactly_where_aeon_refuses_it(arrow, rule):
+    aeon = pytest.importorskip("biodivine_aeon")
+    text = f"B -?? X\nA -> A\n$A: A\n$X: {rule}\n"
+    if arrow:
+        text += f"A {arrow} X\n"
+    network, warned = read(text)
+    assert network.rules["X"] == rule
+    try:
+        aeon.AsynchronousGraph(aeon.BooleanNetwork.from_aeon(text))
+    except RuntimeError:
+        assert f"A {arrow or 'has no arrow to'} X" in warned
+    else:
+        assert not warned
+
+
+def test_an_input_of_aeon_is_doubted_only_if_it_nearly_spells_a_gene():
+    assert not read("Signal -> A\n$A: Signal")[1]
+    assert "nearly match" in read("Gata1 -| GATA1\n$GATA1: !Gata1")[1]

@@ -148,7 +148,10 @@ def test_sbml_with_a_choice_between_true_and_false(then, otherwise, rule):
 
 @pytest.mark.parametrize(
     ("math", "cause"),
-    [(apply("lt", "A", "<cn>0.5</cn>"), "whole number"), ("<true/><false/>", "2 formulas")],
+    [
+        (apply("lt", "A", "<cn>half</cn>"), "not a decimal number"),
+        ("<true/><false/>", "2 formulas"),
+    ],
 )
 def test_a_fault_in_sbml_is_placed(math, cause):
     refused = refusal(sbml({"A": ""}, transition("A", {1: math})))

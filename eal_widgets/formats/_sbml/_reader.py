@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable
+from dataclasses import replace
 from itertools import combinations
 from xml.etree.ElementTree import Element
 
@@ -13,6 +14,7 @@ from eal_widgets.formats._assemble import distinct_names, warn_of_started_inputs
 from eal_widgets.formats._levels import LevelRule, Levels
 from eal_widgets.formats._minimise import genes_on_where
 from eal_widgets.formats._sbml._math import Formulas, comparisons, drop_doubled_applies
+from eal_widgets.formats._sbml._remarks import ANNOTATION_TAG, read_remarks
 from eal_widgets.formats._stored import Extras, check_version
 from eal_widgets.formats._xml import inside, is_true, whole_number
 from eal_widgets.network import (
@@ -24,10 +26,10 @@ from eal_widgets.network import (
     negate,
     parse_expression,
     rename,
+    settings_of,
+    with_settings,
 )
 
-# The element of a model's annotation that holds what SBML has no place for.
-ANNOTATION_TAG = "ealWidgets"
 # A multi-level gene has no species, so our annotation gives its own name after this. No id has it.
 OWN_NAME = "levels of "
 
@@ -69,7 +71,9 @@ def read_sbml(root: Element) -> Network:
     )
     if stored is not None:
         _read_extras(stored, extras, {key: genes[0] for key, genes in levels.genes.items()})
-    return extras.build(levels.boolean_rules(rules))
+    network = extras.build(levels.boolean_rules(rules))
+    remarks = read_remarks(root, model, levels.genes)
+    return with_settings(network, replace(settings_of(network), remarks=remarks))
 
 
 def _refuse_repeated_lists(parent: Element) -> None:

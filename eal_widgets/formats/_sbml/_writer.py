@@ -1,19 +1,20 @@
 """Writing SBML-qual, with the rest of the model in an annotation.
 
-libsbml writes the frame of the document. Formulas, names and the annotation are put into its text
-afterwards: it would crash on a deep formula, and it leaves "&amp;" in a name unescaped.
+libsbml writes the frame of the document. Formulas, names, notes and annotations are put into its
+text afterwards: it would crash on a deep formula, and it leaves "&amp;" in a name unescaped.
 """
 
 import re
 import unicodedata
+from collections.abc import Sequence
 from typing import Any, NamedTuple
-from xml.sax.saxutils import quoteattr
 
 from eal_widgets.formats._assemble import check_saved_size, unused_name
 from eal_widgets.formats._portable import portable_rules, warn_of_sbml_names
-from eal_widgets.formats._sbml._reader import ANNOTATION_TAG, OWN_NAME
+from eal_widgets.formats._sbml._reader import OWN_NAME
+from eal_widgets.formats._sbml._remarks import ANNOTATION_TAG, RemarkWriter
 from eal_widgets.formats._stored import settings_as_json, version_for
-from eal_widgets.formats._xml import xml_text
+from eal_widgets.formats._xml import quoted_attribute
 from eal_widgets.network import (
     FALSE,
     TRUE,
@@ -21,6 +22,7 @@ from eal_widgets.network import (
     Expression,
     Network,
     Op,
+    Remark,
     flatten,
     format_expression,
     logic_of,
@@ -28,6 +30,7 @@ from eal_widgets.network import (
     operand_count,
     regulator_signs,
     rename,
+    settings_of,
 )
 
 _NAMESPACE = "urn:eal-widgets:model"
@@ -54,46 +57,50 @@ def write_sbml(network: Network) -> str:
     taken: set[str] = set()
     ids = {gene: unused_name(_identifier(gene), taken) for gene in network.genes}
     genes = {key: gene for gene, key in ids.items()}
-    model_id = unused_name("model", taken)
     rules_by_id = {
         ids[gene]: rename(rule, ids)
         for gene, rule in rules.items()
         if gene in logic_of(network).rules or gene in network.fixed
     }
 
-    text = _write_frame(network, model_id, ids, rules_by_id, taken)
+    remarks = RemarkWriter(settings_of(network).remarks, network.genes)
+    text = _write_frame(network, ids, rules_by_id, taken, remarks, _annotation(network, rules, ids))
     text = _PLACEHOLDER.sub(lambda match: _write_math(rules_by_id[match[1]]), text)
-    text = re.sub(r'qual:name="(\w+)"', lambda match: f"qual:name={_quoted(genes[match[1]])}", text)
-    start = f'<model id="{model_id}"'
-    title = f" name={_quoted(network.name)}" if network.name else ""
-    annotation = _annotation(network, rules, ids)
-    return text.replace(f"{start}>", f"{start}{title}>\n{annotation}", 1)
+    text = re.sub(
+        r'qual:name="(\w+)"', lambda match: f"qual:name={quoted_attribute(genes[match[1]])}", text
+    )
+    return remarks.fill(text)
 
 
 def _write_frame(
     network: Network,
-    model_id: str,
     ids: dict[str, str],
     rules_by_id: dict[str, Expression],
     taken: set[str],
+    remarks: RemarkWriter,
+    annotation: str,
 ) -> str:
     """The document, with a species' id in place of its name and of its formula."""
     import libsbml
 
     document = libsbml.SBMLDocument(libsbml.QualPkgNamespaces(3, 1, 1))
     document.setPackageRequired("qual", True)
+    remarks.mark(document, remarks.at("file"))
     model = document.createModel()
-    model.setId(model_id)
-    compartment = model.createCompartment()
-    compartment.setId(unused_name("cell", taken))
-    compartment.setConstant(True)
+    about = remarks.at("model")
+    model.setId(unused_name(_identifier(about.id or "model"), taken))
+    annotations = (annotation, *about.annotations)
+    remarks.mark(model, about._replace(name=network.name, annotations=annotations))
+    compartments = _add_compartments(model, network.genes, remarks, taken)
+    genes = {key: gene for gene, key in ids.items()}
     qual = model.getPlugin("qual")
     for gene, key in ids.items():
         is_input = key not in rules_by_id
         species = qual.createQualitativeSpecies()
         species.setId(key)
         species.setName(key)
-        species.setCompartment(compartment.getId())
+        remarks.mark(species, remarks.at("species", gene))
+        species.setCompartment(compartments[gene])
         species.setMaxLevel(1)
         species.setConstant(is_input)
         # BoolNet would hold an input at its initial level, so only the annotation has that.
@@ -104,7 +111,35 @@ def _write_frame(
         transition = qual.createTransition()
         transition.setId(unused_name(f"tr_{key}", taken))
         _fill_transition(transition, key, rules_by_id[key])
+        _mark_transition(transition, gene, genes, remarks)
     return str(libsbml.writeSBMLToString(document))
+
+
+def _add_compartments(
+    model: Any, genes: Sequence[str], remarks: RemarkWriter, taken: set[str]
+) -> dict[str, str]:
+    """Give the id of each gene's compartment: the one that it was read with, or else the cell."""
+    ids: dict[Remark, str] = {}
+    for remark in dict.fromkeys(remarks.at("compartment", gene) for gene in genes):
+        ids[remark] = unused_name(_identifier(remark.id or "cell"), taken)
+        compartment = model.createCompartment()
+        compartment.setId(ids[remark])
+        compartment.setConstant(True)
+        remarks.mark(compartment, remark)
+    return {gene: ids[remarks.at("compartment", gene)] for gene in genes}
+
+
+def _mark_transition(
+    transition: Any, gene: str, genes: dict[str, str], remarks: RemarkWriter
+) -> None:
+    """``genes`` gives the gene of each species' id."""
+    remarks.mark(transition, remarks.at("transition", gene))
+    for source in transition.getListOfInputs():
+        remarks.mark(source, remarks.at("input", gene, genes[source.getQualitativeSpecies()]))
+    remarks.mark(transition.getOutput(0), remarks.at("output", gene))
+    remarks.mark(transition.getDefaultTerm(), remarks.at("defaultTerm", gene))
+    for term in transition.getListOfFunctionTerms():
+        remarks.mark(term, remarks.at("functionTerm", gene))
 
 
 def _identifier(gene: str) -> str:
@@ -138,7 +173,7 @@ def _annotation(network: Network, saved: dict[str, Expression], ids: dict[str, s
     """What SBML has no place for. It uses ids, so it outlives a change of name in another tool."""
 
     def text(expression: Expression) -> str:
-        return _quoted(format_expression(rename(expression, ids)))
+        return quoted_attribute(format_expression(rename(expression, ids)))
 
     def spell(gene: str) -> str:
         return ids.get(gene, f"{OWN_NAME}{gene}")
@@ -146,7 +181,7 @@ def _annotation(network: Network, saved: dict[str, Expression], ids: dict[str, s
     logic = logic_of(network)
     settings = settings_as_json(network, spell)
     version = version_for(network)
-    citation = f" citation={_quoted(network.citation)}" if network.citation else ""
+    citation = f" citation={quoted_attribute(network.citation)}" if network.citation else ""
     lines = [f'<{ANNOTATION_TAG} xmlns="{_NAMESPACE}" format="{version}"{citation}>']
     for gene in logic.fixed:
         own_rule = f" ownRule={text(logic.rules[gene])}" if gene in logic.rules else ""
@@ -155,18 +190,11 @@ def _annotation(network: Network, saved: dict[str, Expression], ids: dict[str, s
         if gene not in logic.fixed and rule != saved[gene]:
             lines.append(f'  <asTyped species="{ids[gene]}" rule={text(rule)}/>')
     for name, marker in logic.phenotypes.items():
-        lines.append(f"  <phenotype name={_quoted(name)} marker={text(marker)}/>")
+        lines.append(f"  <phenotype name={quoted_attribute(name)} marker={text(marker)}/>")
     for name, value in settings:
-        lines.append(f'  <setting name="{name}" value={_quoted(value)}/>')
+        lines.append(f'  <setting name="{name}" value={quoted_attribute(value)}/>')
     lines.append(f"</{ANNOTATION_TAG}>")
-    body = "".join(f"      {line}\n" for line in lines)
-    return f"    <annotation>\n{body}    </annotation>"
-
-
-def _quoted(text: str) -> str:
-    """An attribute's value in its quotes, with a number for each character that cannot be seen."""
-    quoted = quoteattr(xml_text(text))
-    return "".join(sign if sign.isprintable() else f"&#{ord(sign)};" for sign in quoted)
+    return "\n      ".join(lines)
 
 
 def _write_math(expression: Expression) -> str:

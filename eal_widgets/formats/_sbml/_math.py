@@ -17,9 +17,20 @@ from xml.etree.ElementTree import Element
 from eal_widgets._support.errors import EALError, LimitError, unknown_name
 from eal_widgets._support.words import counted
 from eal_widgets.formats._levels import Levels
-from eal_widgets.formats._minimise import genes_on_where, minimise
 from eal_widgets.formats._sbml._numbers import Arithmetic, Number, Term, constant, power, scaled
-from eal_widgets.network import FALSE, TRUE, AtLeast, Expression, Op, Token, excerpt, join, negate
+from eal_widgets.formats._sbml._witness import genes_on_where
+from eal_widgets.network import (
+    FALSE,
+    TRUE,
+    AtLeast,
+    Expression,
+    Op,
+    Token,
+    excerpt,
+    join,
+    minimise,
+    negate,
+)
 
 # Arithmetic is read by recursion, and each level takes a few of Python's 1,000 frames.
 _MAX_NESTING_OF_ARITHMETIC = 100

@@ -8,8 +8,7 @@ from typing import NamedTuple
 
 from eal_widgets._support.errors import EALError, LimitError
 from eal_widgets.formats._assemble import check_spelled_out_size
-from eal_widgets.formats._minimise import minimise
-from eal_widgets.network import FALSE, TRUE, AtLeast, Expression, Op, join, negate
+from eal_widgets.network import FALSE, TRUE, AtLeast, Expression, Op, join, minimise, negate
 
 # A count gives a condition its weight by repeating it. With more repeats than this for the average
 # condition, the values of the sum are listed instead.

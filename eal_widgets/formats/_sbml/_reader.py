@@ -12,9 +12,9 @@ from eal_widgets._support.limits import MAX_LEVELS_OF_A_GENE
 from eal_widgets._support.words import listing
 from eal_widgets.formats._assemble import distinct_names, warn_of_started_inputs
 from eal_widgets.formats._levels import LevelRule, Levels
-from eal_widgets.formats._minimise import genes_on_where
 from eal_widgets.formats._sbml._math import Formulas, comparisons, drop_doubled_applies
 from eal_widgets.formats._sbml._remarks import ANNOTATION_TAG, read_remarks
+from eal_widgets.formats._sbml._witness import genes_on_where
 from eal_widgets.formats._stored import Extras, check_version
 from eal_widgets.formats._xml import inside, is_true, whole_number
 from eal_widgets.network import (

@@ -72,3 +72,10 @@ def three_fates():
     rules = {"A": "!B", "B": "!A", "X": "A & !Y", "Y": "X", "M": "B & (M | Y)", "Out": "X | M"}
     network = eal.Network(rules).with_rates({"X": (3, 0.5), "B": 2})
     return network.with_phenotypes({"Beating": "A", "Marked": "M", "Plain": "!M"})
+
+
+def with_leaks(network, up=0.01, down=0.02):
+    """Each gene with a rule also turns on and off against it, at these rates."""
+    rules = {gene: rule for gene, rule in network.rules.items() if rule != gene}
+    rates = {gene: ({f"!({rule})": up}, {rule: down}) for gene, rule in rules.items()}
+    return network.with_rules({gene: f"!{gene}" for gene in rules}).with_rates(rates)

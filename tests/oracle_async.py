@@ -19,13 +19,13 @@ def random_case(seed, genes=6, inputs=1, fixed=1, decades=0):
     return network, Oracle(network, model.successors())
 
 
-def random_varying_case(seed, genes=6, leaky=0, decades=1, at_once=False):
+def random_varying_case(seed, genes=6, leaky=0, decades=1, at_once=False, inputs=1, fixed=1):
     """A random network whose rates depend on any genes, and its oracle.
 
     The first ``leaky`` genes that have a rule also flip against it, a hundred times more slowly.
     The oracle gets its rates from tables, and never sees the conditions written from them.
     """
-    model, rng = random_model(seed, genes), np.random.default_rng(seed)
+    model, rng = random_model(seed, genes, inputs, fixed), np.random.default_rng(seed)
     network, tables, written = model.network, {}, {}
     leaks = list(model.tables)[:leaky]
     for gene in network.genes:

@@ -32,6 +32,7 @@ def to_json(findings: Findings) -> str:
             "citation": network.citation,
             "genes": network.genes,
             "rules": dict(network.rules),
+            "rates": {**network.rates, **network.rate_cases},
             "inputs": network.inputs,
             "inferred_inputs": network.inferred_inputs,
             "phenotypes": dict(network.phenotypes),

@@ -43,6 +43,7 @@ from eal_widgets.analysis import (
 from eal_widgets.chains import origin_named
 from eal_widgets.dynamics import update_named
 from eal_widgets.formats import FilePath
+from eal_widgets.network import rates_in_words
 from eal_widgets.plots import OTHER, attractor_colors, brief
 
 # Beyond this a table is cut short, and the page points to --json.
@@ -79,6 +80,7 @@ def to_html(findings: Findings, command: Sequence[str] = ()) -> str:
         "color": lambda name: colors.get(name, OTHER),
         "counted": counted,
         "gene": partial(short_name, findings.network),
+        "rates": partial(rates_in_words, findings.network),
         "brief": partial(brief, most=_LONGEST_NAME),
         "words": partial(_words, findings),
         "retold": partial(_retold, findings),

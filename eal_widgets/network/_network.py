@@ -365,6 +365,8 @@ class Network:
         >>> dict(net.without_leaks().rules)
         {'Out': 'Signal'}
         """
+        if not self._logic.rate_cases:
+            return self
         rules = dict(self._logic.rules)
         constants = {}
         cases = {}

@@ -5,7 +5,7 @@ import pytest
 
 import eal_widgets as eal
 from tests import networks
-from tests.oracle_async import oracle_of, random_case
+from tests.oracle_async import oracle_of, random_case, random_varying_case
 
 
 def every_push(oracle, source, target, least):
@@ -38,6 +38,15 @@ def test_pushes_and_their_probabilities_agree_with_brute_force(least):
         assert all(basins.commitment(state).iloc[b] > 0 for state in table["state"])
         for _, rows in table.groupby("size"):
             assert rows["probability"].round(9).is_monotonic_decreasing
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_pushes_follow_rates_that_depend_on_genes(seed):
+    network, oracle = random_varying_case(seed, leaky=seed % 2, fixed=0)
+    basins = eal.find_basins(network, update="asynchronous")
+    table = eal.find_pushes(basins, basins[0], basins[1], up_to=3, min_probability=0.6)
+    found = dict(zip(table["push"], table["probability"], strict=True))
+    assert found == pytest.approx(every_push(oracle, 0, 1, 0.6))
 
 
 @pytest.mark.parametrize("seed", range(6))

@@ -1,13 +1,14 @@
 """The fate tree, against a dense oracle and Krumsiek's published tree."""
 
 from collections import Counter
+from functools import partial
 
 import numpy as np
 import pytest
 
 import eal_widgets as eal
 from eal_widgets.analysis._fate_tree import _open_fates
-from tests.oracle_async import random_case
+from tests.oracle_async import random_case, random_varying_case
 
 pytestmark = pytest.mark.filterwarnings("ignore::eal_widgets.ModelWarning")
 RED = frozenset({"Erythrocyte", "Megakaryocyte"})
@@ -59,10 +60,10 @@ def assert_conserved(tree, from_start):
     assert tree.fates.to_dict() == pytest.approx(from_start[list(tree.root)].to_dict())
 
 
-def forking_cases():
+def forking_cases(make):
     """Seeded random networks, each with a start that has some genes left to chance."""
     for seed in range(150):
-        network, dense = random_case(seed, genes=6, inputs=0, fixed=0, decades=0.5)
+        network, dense = make(seed)
         widest = (dense.commitment > 0).sum(axis=1).argmax()
         if np.count_nonzero(dense.commitment[widest]) < 2:
             continue
@@ -73,9 +74,17 @@ def forking_cases():
         yield eal.study(network, update="asynchronous", start=start, inputs="free"), dense, masses
 
 
-def test_trees_match_brute_force():
+@pytest.mark.parametrize(
+    "make",
+    [
+        partial(random_case, inputs=0, fixed=0, decades=0.5),
+        partial(random_varying_case, inputs=0, fixed=0),
+    ],
+    ids=["constant rates", "rates that depend on genes"],
+)
+def test_trees_match_brute_force(make):
     branches = 0
-    for study, dense, masses in forking_cases():
+    for study, dense, masses in forking_cases(make):
         tree = study.fate_tree()
         assert tree.method == "exact"
         assert as_dict(tree) == pytest.approx(true_tree(study, dense, masses), abs=1e-9)

@@ -7,16 +7,11 @@ import pytest
 
 import eal_widgets as eal
 from eal_widgets.network import leaky_genes, rates_in_words, with_settings_of
+from tests.networks import with_leaks
 from tests.oracle import random_model
 
 PLAIN = eal.Network({"Die": "Die | !Live", "Live": "Live | !Die", "Ca": None})
 RACE = PLAIN.with_rates({"Die": ({"Ca": 9, "otherwise": 2}, 3)})
-
-
-def with_leaks(network, up=0.01, down=0.02):
-    rules = {gene: rule for gene, rule in network.rules.items() if rule != gene}
-    rates = {gene: ({f"!({rule})": up}, {rule: down}) for gene, rule in rules.items()}
-    return network.with_rules({gene: f"!{gene}" for gene in rules}).with_rates(rates)
 
 
 def out(rule, up, down):
@@ -114,12 +109,12 @@ def test_only_the_leaks_are_removed(network, logic, rates):
     assert leaky_genes(network) == ["Out"]
     assert network.without_leaks() == out(logic, *rates)
     assert leaky_genes(network.fix({"Out": 1})) == []
-    assert "logic S" in rates_in_words(network, "Out")
+    assert "Leaky" in rates_in_words(network, "Out")
 
 
 def test_a_slow_flip_that_follows_the_rule_is_no_leak():
     assert (leaky_genes(RACE), RACE.without_leaks()) == ([], RACE)
-    assert "9 if Ca, otherwise 2" in rates_in_words(RACE, "Die")
+    assert "2 (9 if Ca)" in rates_in_words(RACE, "Die")
     assert rates_in_words(RACE, "Live") == ""
 
 

@@ -11,8 +11,7 @@ from eal_widgets._support.arrays import Floats, Mask
 from eal_widgets._support.checks import check_count
 from eal_widgets._support.errors import EALError, warn
 from eal_widgets._support.limits import MAX_STATES_FOLLOWED, require_time
-from eal_widgets._support.memory import require_memory
-from eal_widgets._support.progress import task
+from eal_widgets._support.memory import require_memory, within_memory
 from eal_widgets._support.remedies import Message, Remedy
 from eal_widgets._support.words import listing, percent
 from eal_widgets.analysis._fate_tree._branches import (
@@ -86,7 +85,7 @@ def grow_tree(study: Resolved, start: Any, samples: Any) -> FateTree:
     from_start = study.arrivals.shares_of(core.groups)
     cells = Population() if study.start is None else study.start.cells
     rng = np.random.default_rng(study.seed)
-    with task("Growing the fate tree", 1):
+    with within_memory("Growing the fate tree"):
         grown = None
         if samples is None:
             with suppress(TooManyStatesError):

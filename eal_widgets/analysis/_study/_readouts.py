@@ -16,7 +16,7 @@ from eal_widgets.analysis._fate import Level, Mark, is_crowded
 from eal_widgets.analysis._study._fates import Fates, by_readouts, levels_of, short_name
 from eal_widgets.chains import MAX_SHOWN
 from eal_widgets.dynamics import Attractor
-from eal_widgets.network import Network, logic_of, names_in, own_genes, settings_of
+from eal_widgets.network import Network, logic_of, own_genes, settings_of
 
 # Output genes stand for what the cell does, and a model seldom has more than four that matter.
 _MAX_OUTPUTS = 4
@@ -118,11 +118,12 @@ def _name_with_all_on(network: Network, readouts: Sequence[str]) -> list[str]:
 
 
 def _count_targets(network: Network, owners: Sequence[str]) -> Counter[str]:
-    """How many other genes' rules mention each gene."""
+    """How many other genes' rules or rates mention each gene."""
     owner_of = dict(zip(network.genes, owners, strict=True))
     targets: Counter[str] = Counter()
-    for gene, rule in logic_of(network).rules.items():
-        regulators = [owner_of[regulator] for regulator in names_in(rule)]
+    logic = logic_of(network.wild_type())
+    for gene in logic.rules:
+        regulators = [owner_of[regulator] for regulator in logic.asynchronous_regulators(gene)]
         targets.update(regulator for regulator in regulators if regulator != owner_of[gene])
     return targets
 

@@ -14,13 +14,13 @@ from eal_widgets._support.remedies import Message, Remedy
 from eal_widgets._support.words import counted, listing, percent, percent_span, printable
 from eal_widgets.analysis._study._choices import CHOICES
 from eal_widgets.analysis._study._conditions import describe_condition, input_in_words
-from eal_widgets.analysis._study._fates import setting_in_words, short_name
+from eal_widgets.analysis._study._fates import setting_in_words, short_name, time_on
 from eal_widgets.analysis._study._resolve import Resolved
 from eal_widgets.analysis._study._start import has_own_start
 from eal_widgets.analysis._study._synchronous_only import doubt_notes, share_note
 from eal_widgets.chains import POOL, AttractorChain, core_of
 from eal_widgets.dynamics import unmatched_phenotypes
-from eal_widgets.network import logic_of, own_values, settings_of
+from eal_widgets.network import leaky_genes, logic_of, own_values, settings_of
 
 _LINE_WIDTH = 100
 _MAX_ROWS_PRINTED = 24
@@ -144,12 +144,14 @@ _IN_WORDS: dict[str, Callable[[Resolved], str]] = {
 
 def notes_of(study: Resolved, *, tell_of_merging: bool = True) -> list[Message]:
     """What needs care in the results."""
+    about_leaks = _leak_note(study)
     notes = [
         *_update_notes(study),
+        about_leaks,
         synchronous_only_note(study),
         *doubt_notes(study.marks, study.chain.names),
         *study.doubts,
-        _one_attractor_note(study),
+        None if about_leaks else _one_attractor_note(study),
         _merging_note(study.chain) if tell_of_merging else None,
         *_phenotype_notes(study),
         pooling_note(study),
@@ -169,6 +171,38 @@ def _unused_start_note(study: Resolved) -> Message | None:
         Remedy(
             'to use it, pass start="auto"', "choose the file's start", "to use it, add --start auto"
         ),
+    )
+
+
+def _leak_note(study: Resolved) -> Message | None:
+    """With leaks a fate is a mixture, of which its name tells little."""
+    network = study.network
+    leaky = leaky_genes(network)
+    if not leaky or not study.update.in_continuous_time:
+        return None
+    basins = study.chain.basins
+    if all(attractor.size == 1 for attractor in basins):
+        return None
+    cause = (
+        f"Leaky genes also flip against their logic, slowly: {listing(leaky, _MAX_EXAMPLES)}. So "
+        "one attractor can hold several cell types, and a readout that changes need not have a "
+        "rhythm."
+    )
+    readouts = study.fates.readouts
+    shares = study.arrivals.shares[: len(basins)] @ time_on(network, readouts, basins.attractors)
+    times = [
+        f"{short_name(network, name)} {percent(share)}"
+        for name, share in zip(readouts, shares, strict=True)
+        if 0 < share < 1
+    ]
+    if times:
+        cause += (
+            f" The shares of the cells after a very long time, with no noise: {listing(times)}."
+        )
+    return Message(
+        cause,
+        Remedy("see earlier times with eal.time_course(study)", "see earlier times in Time course"),
+        Remedy("see the cell types in a study of net.without_leaks()"),
     )
 
 

@@ -13,7 +13,7 @@ from eal_widgets._support.words import counted, percent
 from eal_widgets.analysis import short_name
 from eal_widgets.dynamics import Basins
 from eal_widgets.formats import to_graphml
-from eal_widgets.network import Network, check_genes, own_genes
+from eal_widgets.network import Network, check_genes, own_genes, rates_in_words
 from eal_widgets.plots import KEY_HEIGHT, WiringLayout, WiringView, lay_out, shorten
 from eal_widgets.widgets._framework._choice_bar import toggle_readout, what_auto_changes
 from eal_widgets.widgets._framework._code import keywords
@@ -198,13 +198,15 @@ def _gene_options(now: Snapshot) -> list[tuple[str, str | None]]:
 
 def _describe_rule(network: Network, gene: str) -> Markup:
     remark = tag("span", " (not in force while fixed)" if gene in network.fixed else "")
-    rule = network.rules.get(gene)
+    rule = network.without_leaks().rules.get(gene)
     if not rule:
         return join(["An input, with no rule.", remark])
     short_names = {name: short_name(network, name) for name in network.genes}
     text = f"{short_names[gene]} = {with_names_replaced(rule, short_names)}"
+    words = shorten(rates_in_words(network, gene), _MAX_LETTERS_OF_A_RULE)
+    rates = tag("span", f" {words}") if words else ""
     size = "short" if len(text) <= _MAX_LETTERS_OF_A_SHORT_RULE else ""
-    return join([tag("code", shorten(text, _MAX_LETTERS_OF_A_RULE), kind=size), remark])
+    return join([tag("code", shorten(text, _MAX_LETTERS_OF_A_RULE), kind=size), remark, rates])
 
 
 def _summarise(basins: Basins, now: Snapshot) -> Markup:

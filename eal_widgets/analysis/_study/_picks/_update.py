@@ -16,6 +16,8 @@ def choose_update(asked: Asked, cache: Cache, held: Mapping[str, int]) -> Chosen
     of_file = _update_of_file(asked.model)
     if of_file is not None:
         return of_file
+    if asked.model.rate_cases:
+        return Chosen(TIMED_UPDATE.name, "some rates depend on other genes, and only it has rates")
     in_step = replace(asked, update=DEFAULT_UPDATE.name)
     if not is_small(in_step, cache, held):
         return Chosen(TIMED_UPDATE.name, "the file names none, and the network is not small")

@@ -5,17 +5,21 @@ zips too.
 """
 
 import io
+import os
 import re
 import zipfile
-from collections.abc import Callable, Collection, Iterator, Mapping
-from contextlib import contextmanager
-from pathlib import PurePosixPath
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
+from contextlib import contextmanager, suppress
+from pathlib import Path, PurePosixPath
 from typing import NamedTuple
 
 from eal_widgets._support.errors import EALError, LimitError, collect_warnings, message_of, warn
 from eal_widgets._support.remedies import Message
 from eal_widgets._support.words import listing
 from eal_widgets.formats._assemble import check_unpacked_size, mentioned_in
+from eal_widgets.formats._files import read_file
+from eal_widgets.formats._maboss._pairing import ConfigFile, Pairing
+from eal_widgets.formats._maboss._reader import is_maboss
 from eal_widgets.network import Network, logic_of, titled
 
 _PLAIN_METHODS = (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED)
@@ -25,12 +29,17 @@ _NO_MODEL = re.compile(
     r"(?:^|/)(?:__MACOSX/|\.[^./]|(?:readme|licen[cs]e|copying|manifest)[^/]*$|$)", re.IGNORECASE
 )
 _NO_RULES = re.compile(r"\.(?:png|jpe?g|gif|svg|tiff?|rdf)$", re.IGNORECASE)
+# Windows adds .txt to what Notepad saves, and journals often ask for it.
+_CONFIG = re.compile(r"\.cfg(?:\.txt)?$", re.IGNORECASE)
+_BND = re.compile(r"\.bnd(?:\.txt)?$", re.IGNORECASE)
+# The other formats that MaBoSS runs with a .cfg file.
+_RUNS_IN_MABOSS = re.compile(r"\.(?:bnet|sbml|xml)$", re.IGNORECASE)
 # Each file is tried by reading it in full, so a zip of thousands must not be tried to its end.
 _MAX_FILES_TRIED = 50
 
 
-class ConfigFiles(NamedTuple):
-    """The ``.cfg`` files that may hold the settings of one model."""
+class ConfigNames(NamedTuple):
+    """The files that may hold the settings of one model."""
 
     own: str | None  # the file that is named after the model
     unclaimed: list[str]  # the files that are named after no model
@@ -74,28 +83,92 @@ def unpack(data: bytes) -> dict[str, bytes]:
 
 
 def is_config_name(name: str) -> bool:
-    return name.lower().endswith(".cfg")
+    return bool(_CONFIG.search(name))
 
 
-def configs_for(model: str, names: Collection[str]) -> ConfigFiles:
-    """Sort out the ``.cfg`` files. Both m.cfg and m.bnd.cfg are named after m.bnd."""
-    models = {name.lower() for name in names if name.lower().endswith(".bnd")}
-    configs = sorted(name for name in names if is_config_name(name) and not _NO_MODEL.search(name))
-    own_stems = (model.lower(), model.lower().rpartition(".")[0])
+def is_bnd_name(name: str) -> bool:
+    return bool(_BND.search(name))
+
+
+def configs_beside(path: Path) -> ConfigNames:
+    """The ``.cfg`` files in the folder of a model's file, which need not exist yet."""
+    try:
+        names = [entry.name for entry in os.scandir(path.parent) if entry.is_file()]
+    except OSError:
+        names = []
+    return _configs_for(path.name, filter(is_config_name, names), names)
+
+
+def pairing_beside(path: Path) -> Pairing:
+    """The settings that lie beside a model's file."""
+    is_bnd = is_bnd_name(path.name)
+    if not is_bnd and not _RUNS_IN_MABOSS.search(path.name):
+        return Pairing()
+    own, unclaimed = configs_beside(path)
+    if is_bnd and own:
+        return Pairing(own=ConfigFile(*read_file(path.parent / own)), is_named_bnd=True)
+    files = []
+    # Any other model is whole without settings, so it takes only those that are named after it.
+    for name in unclaimed:
+        if is_bnd or name == own:
+            with suppress(EALError):
+                files.append(ConfigFile(*read_file(path.parent / name)))
+    if is_bnd:
+        return Pairing(nearby=files, is_named_bnd=True)
+    return Pairing(own=next(iter(files), None))
+
+
+def configs_among(files: Mapping[str, bytes]) -> list[str]:
+    """The files of a zip or an upload that hold settings, by their names or by their text."""
+    configs = [name for name in files if is_config_name(name)]
+    texts = [name for name in files if name.lower().endswith(".txt") and name not in configs]
+    for name in texts[:_MAX_FILES_TRIED]:
+        file = ConfigFile(name, files[name])
+        if file.looks_like_settings() and not is_maboss(file.text()):
+            configs.append(name)
+    return configs
+
+
+def pairing_among(model: str, files: Mapping[str, bytes], configs: Collection[str]) -> Pairing:
+    """The settings that were zipped or uploaded with a model."""
+    if model in configs:
+        return Pairing()
+    own, unclaimed = _configs_for(model, configs, files)
+    if own is None and len(unclaimed) == 1:
+        (own,) = unclaimed
+    if own is not None:
+        return Pairing(own=ConfigFile(own, files[own]), is_named_bnd=is_bnd_name(model))
+    nearby = [ConfigFile(name, files[name]) for name in unclaimed]
+    return Pairing(nearby=nearby, is_named_bnd=is_bnd_name(model))
+
+
+def _configs_for(model: str, configs: Iterable[str], names: Collection[str]) -> ConfigNames:
+    """Sort out the settings. Both m.cfg and m.bnd.cfg are named after m.bnd."""
+    claimed = {stem for name in filter(is_bnd_name, names) for stem in _stems(name)}
+    own_stems = _stems(model)
     own = None
     unclaimed = []
-    for name in configs:
-        stem = name.lower().removesuffix(".cfg")
+    for name in sorted(name for name in configs if not _NO_MODEL.search(name)):
+        stem = name.lower().removesuffix(".txt").removesuffix(".cfg")
         if own is None and stem in own_stems:
             own = name
-        if stem not in models and f"{stem}.bnd" not in models:
+        if stem not in claimed:
             unclaimed.append(name)
-    return ConfigFiles(own, unclaimed[:_MAX_FILES_TRIED])
+    # The model's own file must not be lost among many others.
+    unclaimed.sort(key=lambda name: name != own)
+    return ConfigNames(own, unclaimed[:_MAX_FILES_TRIED])
 
 
-def read_only_model(files: Mapping[str, bytes], read: Callable[[str], Network]) -> Network:
+def _stems(model: str) -> tuple[str, str]:
+    name = _BND.sub(".bnd", model.lower())
+    return name, name.rpartition(".")[0]
+
+
+def read_only_model(
+    files: Mapping[str, bytes], configs: Collection[str], read: Callable[[str], Network]
+) -> Network:
     """Read the one model among the files, and refuse several or none. ``read`` takes a name."""
-    names = [name for name in files if not _NO_MODEL.search(name) and not is_config_name(name)]
+    names = [name for name in files if not _NO_MODEL.search(name) and name not in configs]
     # Files with a model's extension come first.
     names = sorted(names or files, key=lambda name: not _MODEL.search(name))
     if len(names) == 1:

@@ -5,6 +5,7 @@ rule that names a gene with no effect. So saved rules use only AND, OR, NOT and 
 """
 
 import re
+import unicodedata
 from collections import Counter
 from contextlib import suppress
 from functools import cache
@@ -164,6 +165,12 @@ def _short(expression: Expression) -> Expression:
     if len(expression) > _MAX_SYMBOLS_IN_A_SAVED_RULE:
         raise _TooLongError
     return expression
+
+
+def plain_name(name: str) -> str:
+    """A name as SBML and MaBoSS need it: ASCII letters, digits and _, with no digit first."""
+    plain = re.sub(r"[^A-Za-z0-9_]", "_", unicodedata.normalize("NFKD", name))
+    return f"_{plain}" if plain[0].isdigit() else plain
 
 
 def warn_of_bnet_names(network: Network) -> None:

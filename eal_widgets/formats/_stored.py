@@ -7,26 +7,33 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from eal_widgets._support.checks import check_choice
-from eal_widgets._support.errors import EALError, warn
+from eal_widgets._support.errors import EALError, ParseError, warn
 from eal_widgets._support.words import listing
 from eal_widgets.formats._assemble import Rules, build_network, mentioned_in
 from eal_widgets.formats._portable import stands_for
 from eal_widgets.network import (
     FALSE,
     TRUE,
+    Case,
     Comment,
     Expression,
     FileSettings,
     Joint,
     Network,
+    RateCases,
     Simulation,
     as_level,
+    format_expression,
     levels_in,
+    logic_of,
     names_in,
+    parse_expression,
+    rename,
     settings_of,
     titled,
     warn_of_lost_names,
     with_markers,
+    with_rate_cases,
     with_settings,
 )
 
@@ -124,6 +131,56 @@ def _comments(value: Any, spell: _Spell) -> dict[str, Comment]:
     return {name: Comment(tuple(above), beside) for name, (above, beside) in value.items()}
 
 
+def _is_rate_cases(value: Any) -> bool:
+    """Whether it is like ``{"A": {"up": {"B & C": 9}}}``. The network checks the rates."""
+    if not _is_mapping(value) or not all(map(_is_mapping, value.values())):
+        return False
+    ways = [way for own in value.values() for way in own.items()]
+    return all(
+        name in RateCases._fields and _is_mapping(rates) and all(map(_is_condition, rates))
+        for name, rates in ways
+    )
+
+
+def _is_condition(text: str) -> bool:
+    try:
+        parse_expression(text)
+    except ParseError:
+        return False
+    return True
+
+
+def _rate_cases(value: Any, spell: _Spell) -> dict[str, Any]:
+    def respelled(text: str) -> str:
+        condition = parse_expression(text)
+        names = {name: spell(name) for name in names_in(condition)}
+        return format_expression(rename(condition, names))
+
+    return {
+        spell(gene): {
+            way: {respelled(text): rate for text, rate in rates.items()}
+            for way, rates in own.items()
+        }
+        for gene, own in value.items()
+    }
+
+
+def _cases_as_json(cases: RateCases) -> dict[str, dict[str, float]]:
+    return {
+        way: {format_expression(condition): rate for condition, rate in own}
+        for way, own in cases._asdict().items()
+        if own
+    }
+
+
+def _cases_from_json(saved: dict[str, dict[str, float]]) -> RateCases:
+    ways = {
+        way: tuple(Case(parse_expression(text), rate) for text, rate in rates.items())
+        for way, rates in saved.items()
+    }
+    return RateCases(**ways)
+
+
 def _by_gene(value: Any, spell: _Spell) -> dict[str, Any]:
     return {spell(gene): numbers for gene, numbers in value.items()}
 
@@ -155,6 +212,7 @@ def _joints(value: Any, spell: _Spell) -> tuple[Joint, ...]:
 SETTINGS = {
     "update": _Setting("update", lambda value: value in _SAVED_UPDATES),
     "rates": _Setting(None, _is_mapping, _by_gene),
+    "rate cases": _Setting(None, _is_rate_cases, _rate_cases, version=3),
     "initial values": _Setting(None, _is_mapping, _by_gene),
     "max time": _Setting("max_time", is_run_length),
     "time per flip": _Setting("time_per_flip", is_run_length, version=3),
@@ -177,7 +235,7 @@ SETTINGS = {
     "study": _Setting("study", _is_mapping),
 }
 # These are written once for each name, so that a person can read the file and add to it.
-_NAMED = ("state", "condition", "mutant")
+_NAMED = ("state", "condition", "mutant", "rate cases")
 
 
 def settings_as_json(network: Network, spell: _Spell = str) -> list[tuple[str, str]]:
@@ -188,6 +246,8 @@ def settings_as_json(network: Network, spell: _Spell = str) -> list[tuple[str, s
     values: dict[str, Any] = {}
     if network.rates:
         values["rates"] = network.rates
+    cases = logic_of(network).rate_cases
+    values["rate cases"] = {gene: _cases_as_json(own) for gene, own in cases.items()}
     if network.initial_values:
         values["initial values"] = network.initial_values
     settings = settings_of(network)
@@ -267,7 +327,7 @@ class Extras:
         named = self.settings.setdefault(key, {})
         for name, pattern in value.items():
             if named.setdefault(name, pattern) != pattern:
-                raise EALError(f"Two different {key}s are named {name!r}.", "rename one of them")
+                raise _saved_twice(key, name)
 
     def build(self, rules: Rules) -> Network:
         """The network. Where the extras no longer fit the rules, the rules win, with a warning."""
@@ -314,14 +374,23 @@ class Extras:
 
     def _with_rates_and_initial_values(self, network: Network) -> Network:
         genes = network.genes
-        for key in ("rates", "initial values"):
+        for key in ("rates", "rate cases", "initial values"):
             lost = sorted(self.settings.get(key, {}).keys() - genes)
             if lost:
                 warn(f"The {key} of {listing(lost)} were left out: the model lacks such a gene.")
         rates = self.settings.get("rates", {})
         network = network.with_rates({gene: rates[gene] for gene in genes if gene in rates})
+        network = with_rate_cases(network, self._rate_cases_of(set(genes)))
         values = {**self.settings.get("initial values", {}), **self.initial_values}
         return network.with_initial_values({gene: values[gene] for gene in genes if gene in values})
+
+    def _rate_cases_of(self, genes: set[str]) -> dict[str, RateCases]:
+        kept = {}
+        for gene, saved in self.settings.get("rate cases", {}).items():
+            cases = _cases_from_json(saved)
+            if gene in genes and _fits(cases.regulators, genes, f"What sets the speed of {gene!r}"):
+                kept[gene] = cases
+        return kept
 
     def _file_settings(self) -> FileSettings:
         fields = {}
@@ -335,6 +404,12 @@ class Extras:
         for name in settings.simulation.conditions:
             check_choice(name, "condition of the simulation", settings.named_conditions)
         return settings
+
+
+def _saved_twice(key: str, name: str) -> EALError:
+    if key == "rate cases":
+        return EALError(f"{name!r} has two different notes on its rate cases.", "keep one of them")
+    return EALError(f"Two different {key}s are named {name!r}.", "rename one of them")
 
 
 def _fits(expression: Expression | None, genes: set[str], what: str) -> bool:

@@ -36,6 +36,7 @@ from eal_widgets.network._minimise import (
     any_row,
     are_equivalent,
     minimise,
+    minimise_within,
     share_of_states,
     sum_of_products,
     truth_table,

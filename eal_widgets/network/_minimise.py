@@ -51,10 +51,25 @@ def minimise(expression: Expression) -> Expression:
     return min(expression, sum_of_products(expression), key=len)
 
 
+def minimise_within(expression: Expression, states: Expression) -> Expression:
+    """A short expression that agrees with this one wherever ``states`` holds."""
+    genes = names_in((*expression, *states))
+    if len(genes) > MAX_GENES_TO_MINIMISE:
+        return expression
+    table, inside = truth_table(expression, genes), truth_table(states, genes)
+    outside = truth_table((*states, Op.NOT), genes)
+    return min(expression, _between(table & inside, table | outside, genes), key=len)
+
+
 def sum_of_products(expression: Expression) -> Expression:
     genes = names_in(expression)
     table = truth_table(expression, genes)
-    cubes, _ = _cover(table, table, len(genes))
+    return _between(table, table, genes)
+
+
+def _between(must: int, may: int, genes: Sequence[str]) -> Expression:
+    """A sum of products that holds in each state of ``must``, and only in states of ``may``."""
+    cubes, _ = _cover(must, may, len(genes))
     rows = []
     for cube in map(dict, cubes):
         rows.append("".join(str(int(cube[i])) if i in cube else "-" for i in range(len(genes))))

@@ -31,14 +31,15 @@ class FileSettings:
 
     # The name of the update that a study takes by default. Only a MaBoSS file changes it.
     update: str = _DEFAULT_UPDATE
-    # The length of a run in MaBoSS: the file's, or MaBoSS's own default if the file gives none.
+    # The length of a run in MaBoSS, if the file gives one.
     max_time: float | None = None
     # The time that each flip takes if the file asks for ``discrete_time``: MaBoSS's ``time_tick``.
     # The rates then only decide which gene flips next. None stands for continuous time.
     time_per_flip: float | None = None
     # The genes that MaBoSS does not show in its results.
     internal: tuple[str, ...] = ()
-    # The genes whose speed in MaBoSS depends on other genes, which one rate cannot express.
+    # The genes whose speed in MaBoSS depended on other genes, in a model that was saved in format
+    # 2. That format kept only one rate each way.
     varying_rates: tuple[str, ...] = ()
     # The genes whose rates were guessed, because MaBoSS's .cfg file was missing.
     guessed_rates: tuple[str, ...] = ()

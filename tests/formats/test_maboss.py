@@ -8,7 +8,7 @@ import eal_widgets as eal
 from eal_widgets._support.errors import collect_warnings
 from eal_widgets.formats import parse_files
 from eal_widgets.network import settings_of
-from tests.formats.helpers import TRIO_FILES, means, read, refusal, zipped
+from tests.formats.helpers import means, read, refusal, zipped
 from tests.network.logic import same_dynamics, states, step
 
 INPUTS = "Node A { logic = A; } Node B { logic = B; } Node C { logic = C; }\n"
@@ -35,12 +35,12 @@ def node(body, **options):
         ("logic = !X; rate_up = 0; rate_down = 0;", "X", "not follow"),
         ("rate_up = 1; rate_down = 2;", "!X", ""),
         ("logic = A; rate_down = (@logic ? 0 : 1) + $leak;", "A & !X", "X ($leak)"),
-        ("logic = A; rate_up = $drug ? 0 : @logic;", "A & X", "X ($drug)"),
+        ("logic = A; rate_up = $drug ? 0 : @logic;", "A", "wild type: $drug"),
         ("logic = A & $on;", "A", "X ($on)"),
         ("logic = A; rate_up = @logic * (2 - $k);", "A", "X ($k)"),
         ("logic = A; rate_up = @logic ? $X_up : 0;", "A", ""),
-        ("logic = A; rate_up = @logic * (1 + B);", "A", "speed of X"),
-        ("logic = A; rate_up = @logic ? (B ? $fast : $slow) : 0;", "A", "speed of X"),
+        ("logic = A; rate_up = @logic * (1 + B);", "A", ""),
+        ("logic = A; rate_up = @logic ? (B ? $fast : $slow) : 0;", "A", ""),
         ("logic = A; rate_up = X ? -1 : @logic * (2 - A);", "A", ""),
         ("logic = A; rate_dwn = 0;", "A", "rate_dwn in X"),
         ("logic = A; inhibitor = B;", "A", "inhibitor in X"),
@@ -61,10 +61,22 @@ def test_a_wide_logic_stays_as_it_was_typed():
     assert "rate" not in warned
 
 
-def test_a_varying_speed_is_remembered_until_the_rates_are_set():
-    network, _ = node("logic = A; rate_up = @logic * (B & C ? 9 : 2);")
-    assert (network.rates, settings_of(network).varying_rates) == ({"X": (2, 1)}, ("X",))
-    assert settings_of(network.with_rates({"X": 3})).varying_rates == ()
+@pytest.mark.parametrize(
+    ("body", "up", "down"),
+    [
+        ("logic = A; rate_up = @logic * (B & C ? 9 : 2);", {"B & C": 9, "otherwise": 2}, 1),
+        ("rate_up = A ? 0 : (B ? 9 : 1); rate_down = 0;", {"B": 9, "otherwise": 1}, 1),
+        ("logic = A; rate_up = @logic * (Typo ? 3 : 1);", {"Typo": 3, "otherwise": 1}, 1),
+        (
+            "logic = A | B; rate_up = @logic ? 2 : 0.1; rate_down = @logic ? 0.2 : 3;",
+            {"!(A | B)": 0.1, "otherwise": 2},
+            {"A | B": 0.2, "otherwise": 3},
+        ),
+        ("logic = X & A; rate_up = @logic ? 2 : 0.1;", {"!(X & A)": 0.1, "otherwise": 2}, 1),
+    ],
+)
+def test_speeds_that_depend_on_genes_are_kept_as_cases(body, up, down):
+    assert node(body)[0].rate_cases == {"X": (up, down)}
 
 
 @pytest.mark.parametrize(
@@ -80,7 +92,9 @@ def test_a_varying_speed_is_remembered_until_the_rates_are_set():
         ("logic = A + * B;", "expected a node or a number"),
         ("logic = abs(A - B);", "'abs' is an unknown"),
         ("logic = A\n rate_up = 1;", "semicolon is missing"),
-        ("rate_up = #cell(A) > 2;", "expected"),
+        ("rate_up = #cell(A) > 2;", "line 2, column 20: #cell belongs to a population model"),
+        ("} division { rate = 1; A.DAUGHTER1 = 0;", "division belongs to a population model"),
+        ("} Death { rate = A;", "Death belongs to a population model"),
         ("logic = " + " + ".join(f"{2**i} * g{i}" for i in range(30)) + ";", "limit"),
     ],
     ids=lambda text: text[:30],
@@ -226,6 +240,8 @@ def test_a_file_of_the_same_name_must_fit(tmp_path):
         (CFG.replace("[0]", "[0, 1]"), "a 0 or 1 for A"),
         (CFG.replace("3 [0], 1 [1]", "0.5"), "weights and states"),
         (BND, "expected a line such as"),
+        (CFG + "[A].pop_istate = 1 [{[0]: 5}];", "population model"),
+        (CFG + "discrete_time = 1; time_tick = 0;", "time_tick must be"),
         ("m.cfg", "eal.load"),
         (3, "text of a .cfg"),
     ],
@@ -233,11 +249,6 @@ def test_a_file_of_the_same_name_must_fit(tmp_path):
 )
 def test_bad_settings(config, cause):
     assert cause in refusal(BND, config=config)
-
-
-def test_settings_need_a_maboss_model():
-    assert "not a MaBoSS" in refusal(TRIO_FILES["bnet"], config=CFG)
-    assert "'a.cfg' was not used" in read(zipped({"a.bnet": "A, A", "a.cfg": CFG}))[1]
 
 
 @pytest.mark.parametrize(
@@ -258,10 +269,33 @@ def test_initial_values_agree_with_maboss(config, doubt):
 
 
 def test_settings_that_are_not_used_are_named():
-    network, warned = read(INPUTS, config="max_tim = 3; max_time = 5; discrete_time = 1;")
-    assert re.search(r"\bmax_tim\b", warned)
-    assert "discrete_time" in warned
-    assert settings_of(network).max_time is None
+    assert re.search(r"\bmax_tim\b", read(INPUTS, config="max_tim = 3; max_time = 5;")[1])
+
+
+@pytest.mark.parametrize(
+    ("config", "run"),
+    [
+        ("max_time = 5; time_tick = 2;", (5, None)),
+        ("max_time = 5; discrete_time = 1;", (5, 0.5)),
+        ("discrete_time = TRUE; time_tick = 0x1p+1;", (None, 2)),
+    ],
+)
+def test_the_length_of_a_run_and_its_kind_of_time_are_kept(config, run):
+    network, warned = read(INPUTS, config=config)
+    assert not warned
+    for model in (network, eal.parse(eal.to_text(network))):
+        assert (settings_of(model).max_time, settings_of(model).time_per_flip) == run
+
+
+def test_what_maboss_allows_in_names_strings_and_numbers():
+    bnd = r"""Node True { logic = !On; description = "a \"; }\" b\\"; }
+    #cell cycle
+    Node On { logic = True; rate_up = @logic * $u; } Node false { logic = On; }
+    Node Z { logic = false; rate_down = @logic ? 0 : 0x10; }"""
+    network, warned = read(bnd, config="$u = 0x1.8p-1; True.istate = FALSE;")
+    expected = eal.Network({"True": "!`On`", "On": "`True`", "false": "`On`", "Z": "`false`"})
+    assert network == expected.with_rates({"On": (0.75, 1), "Z": (1, 16)})
+    assert (network.initial_values, warned) == ({"True": 0}, "")
 
 
 @pytest.mark.parametrize("second", ["B : A;", "Node B { logic = A; }"])

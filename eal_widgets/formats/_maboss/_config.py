@@ -3,7 +3,8 @@
 import math
 import re
 from collections import defaultdict
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
+from dataclasses import replace
 
 from eal_widgets._support.errors import EALError, ParseError, message_of, warn
 from eal_widgets._support.remedies import Remedy
@@ -13,12 +14,21 @@ from eal_widgets.formats._maboss._formulas import (
     Value,
     number,
     parse_formula,
+    source_of,
     statements,
-    without_comments,
 )
 from eal_widgets.formats._stored import is_run_length
-from eal_widgets.formats._text._source import Source, Span
-from eal_widgets.network import Joint, excerpt
+from eal_widgets.formats._text._source import Span
+from eal_widgets.network import (
+    RANDOM,
+    FileSettings,
+    Joint,
+    Network,
+    excerpt,
+    multi_level_genes,
+    settings_of,
+    with_settings,
+)
 
 _SETTINGS = (
     r"max_time|time_tick|sample_count|thread_count|discrete_time|display_traj|seed_pseudorandom"
@@ -32,17 +42,24 @@ _SIGNATURE = re.compile(
 _STATEMENT = re.compile(r"(?:(\w++|\[[\w\s,]++\])\s*+\.\s*+)?(\$?\w++)\s*+=")
 _WEIGHTED = re.compile(r"\s*+([^\[\]]++)\[([^\[\]]*+)\]\s*+(?:,|\Z)")
 _CONSTANTS = {"true": 1.0, "false": 0.0}
+_USUAL_TICK = 0.5
 
 GIVE_CONFIG = Remedy(
     "name the model's .cfg file, as in eal.load(path, config='model.cfg')",
     "upload the model's .cfg file together with it",
     "put the model's .cfg file beside it, with the same name",
 )
-_LEAVE_OUT = Remedy("read the .bnd file alone with config=False", "upload the .bnd file alone")
+LEAVE_OUT = Remedy("read the model alone with config=False", "upload the model alone")
 
 
 def is_config(text: str) -> bool:
     return bool(_SIGNATURE.search(text))
+
+
+def as_in_maboss(settings: FileSettings) -> FileSettings:
+    """The settings of a model that MaBoSS runs, which has only asynchronous update."""
+    # With no stated update, FileSettings names MaBoSS as the one that asks for it.
+    return replace(settings, update="asynchronous", stated_update=None, had_priority_classes=False)
 
 
 class Config:
@@ -51,22 +68,19 @@ class Config:
     def __init__(self, text: str, label: str) -> None:
         self.label = label
         self.parameters: dict[str, float] = {}
-        self.initial_values: dict[str, float] = {}
-        self.joint_starts: list[Joint] = []
-        self.internal: dict[str, bool] = {}
+        # A node that is asked to start at random has None.
+        self._initial_values: dict[str, float | None] = {}
+        self._joint_starts: list[Joint] = []
+        self._internal: dict[str, bool] = {}
         self._settings: dict[str, float] = {}
         self._nodes: dict[str, None] = {}
         self._doubts: dict[str, list[str]] = defaultdict(list)
         try:
-            self._source = Source(without_comments(text))
+            self._source = source_of(text)
             for statement in statements(self._source, Span(0, len(text))):
                 self._read(statement)
         except ParseError as error:
             raise EALError(message_of(error).after(f"In {label}, ")) from None
-
-    @property
-    def max_time(self) -> float | None:
-        return None if self._settings.get("discrete_time") else self._settings.get("max_time")
 
     def check_fit(self, genes: Collection[str], parameters: Collection[str]) -> None:
         """Refuse a file that was not written for a model with these genes and parameters."""
@@ -78,7 +92,7 @@ class Config:
                 f"The settings in {self.label} seem to be for another model: they name "
                 f"{listing(foreign)}, which this model lacks.",
                 GIVE_CONFIG,
-                _LEAVE_OUT,
+                LEAVE_OUT,
             )
         missing = [name for name in parameters if name not in self.parameters]
         if missing:
@@ -89,11 +103,41 @@ class Config:
                 GIVE_CONFIG,
             )
 
-    def warn_of_doubts(self) -> None:
+    def applied_to(self, network: Network, gene_of: Mapping[str, str]) -> Network:
+        """The network with this start and this run. ``gene_of`` gives the gene of each node."""
         for doubt, names in self._doubts.items():
             warn(f"In {self.label}, {doubt}: {listing(names)}.")
-        if self._settings.get("discrete_time"):
-            warn(f"In {self.label}, discrete_time was not used: here time is continuous.")
+        # A name that has no node and no effect is no gene, yet these settings may give it a value.
+        values = {gene_of[node]: on for node, on in self._initial_values.items() if node in gene_of}
+        network = network.with_initial_values(values)
+        if network.initial_values:
+            # MaBoSS knows no levels, so it draws each Boolean gene of a level on its own.
+            parts = [gene for own in multi_level_genes(network.genes).values() for gene in own]
+            unset = [gene for gene in parts if gene not in network.initial_values]
+            network = network.with_initial_values(dict.fromkeys(unset, RANDOM))
+        internal = {
+            gene_of.get(node) for node, is_internal in self._internal.items() if is_internal
+        }
+        joints = [
+            joint._replace(genes=tuple(gene_of.get(node, node) for node in joint.genes))
+            for joint in self._joint_starts
+        ]
+        settings = replace(
+            as_in_maboss(settings_of(network)),
+            max_time=self._settings.get("max_time"),
+            time_per_flip=self._time_per_flip(),
+            internal=tuple(gene for gene in network.genes if gene in internal),
+            joint_starts=tuple(joints),
+        )
+        return with_settings(network, settings)
+
+    def _time_per_flip(self) -> float | None:
+        if not self._settings.get("discrete_time"):
+            return None
+        tick = self._settings.get("time_tick", _USUAL_TICK)
+        if not is_run_length(tick):
+            raise EALError(f"In {self.label}, time_tick must be a finite number above 0.")
+        return tick
 
     def _read(self, statement: Span) -> None:
         source = self._source
@@ -111,19 +155,24 @@ class Config:
             is_weighted = match[1][0] == "["
             chances = self._weighted(nodes, value) if is_weighted else self._plain(nodes[0], value)
             for node, chance in chances.items():
-                if self.initial_values.setdefault(node, chance) != chance:
+                if self._initial_values.setdefault(node, chance) != chance:
                     reason = f"{node!r} has two different initial values. Keep one."
                     raise source.error(statement.start, reason)
         elif nodes and key == "is_internal":
-            self.internal.update(dict.fromkeys(nodes, bool(self._number(value))))
-        elif not nodes and key in ("max_time", "discrete_time"):
+            self._internal.update(dict.fromkeys(nodes, bool(self._number(value))))
+        elif not nodes and key in ("max_time", "discrete_time", "time_tick"):
+            self._check_end(value)
             self._settings[key] = self._number(value)
             if key == "max_time" and not is_run_length(self._settings[key]):
                 raise source.error(value.start, "max_time must be a finite number above 0.")
-        elif "=" in source[value]:
-            raise source.error(value.start, "a semicolon is missing after this value.")
-        elif not re.fullmatch("refstate|in_graph" if nodes else _SETTINGS, key):
-            self._doubts["these settings were not used"].append(match[0][:-1].strip())
+        else:
+            self._check_end(value)
+            if not re.fullmatch("refstate|in_graph" if nodes else _SETTINGS, key):
+                self._doubts["these settings were not used"].append(match[0][:-1].strip())
+
+    def _check_end(self, value: Span) -> None:
+        if re.search(r"(?<![=!<>])=(?!=)", self._source[value]):
+            raise self._source.error(value.start, "a semicolon is missing after this value.")
 
     def _number(self, span: Span) -> float:
         def look_up(name: str, offset: int) -> Value:
@@ -136,7 +185,7 @@ class Config:
         (value,) = Calculator().evaluate(parse_formula(self._source, span), look_up).cases
         return value
 
-    def _plain(self, node: str, span: Span) -> dict[str, float]:
+    def _plain(self, node: str, span: Span) -> Mapping[str, float | None]:
         """A negative value asks for a random start, as no value does."""
         value = self._number(span)
         if 0 < value < 1:
@@ -144,7 +193,7 @@ class Config:
                 "an istate between 0 and 1 means on, as in MaBoSS. A probability is written "
                 "[A].istate = 0.7 [0], 0.3 [1]. These start on"
             ].append(node)
-        return {} if value < 0 else {node: float(value != 0)}
+        return {node: None if value < 0 else float(value != 0)}
 
     def _weighted(self, nodes: list[str], span: Span) -> dict[str, float]:
         """Each node's chance of being on, from ``0.3 [0, 1], 0.7 [1, 1]``."""
@@ -166,9 +215,9 @@ class Config:
         return dict(zip(nodes, chances, strict=True))
 
     def _add_joint(self, joint: Joint) -> None:
-        nodes = [node for group in (*self.joint_starts, joint) for node in group.genes]
+        nodes = [node for group in (*self._joint_starts, joint) for node in group.genes]
         if len(nodes) == len(set(nodes)):
-            self.joint_starts.append(joint)
+            self._joint_starts.append(joint)
             doubt = (
                 'some genes have a joint distribution of initial values. The start "auto" follows '
                 "it, but in initial_values these genes start independently"

@@ -4,6 +4,7 @@
 in every state at once: each number that it can give, and the condition under which it does.
 """
 
+import math
 import operator
 import re
 from collections import defaultdict
@@ -13,17 +14,33 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from eal_widgets._support.remedies import Message
 from eal_widgets.formats._assemble import check_spelled_out_size
-from eal_widgets.formats._minimise import minimise
 from eal_widgets.formats._text._source import Source, Span
-from eal_widgets.network import FALSE, TRUE, Expression, Op, check_nesting, excerpt, join, negate
+from eal_widgets.network import (
+    FALSE,
+    TRUE,
+    Expression,
+    Op,
+    check_nesting,
+    excerpt,
+    join,
+    minimise,
+    negate,
+)
 
 _SKIPPED = re.compile(
-    r'"[^"]*+"|(?://|#(?!cell\b)|(?<![^;{}\n])[ \t]*+%).*+|/\*(?s:.*?)(?:\*/|(?P<open>\Z))'
+    r'"(?:[^"\\]|\\(?s:.))*+"|(?://|#(?!(?i:cell)\s*+\()|(?<![^;{}\n])[ \t]*+%).*+'
+    r"|/\*(?s:.*?)(?:\*/|(?P<open>\Z))"
 )
 _TOKEN = re.compile(
-    r"(?P<number>(?:[0-9]++\.?[0-9]*+|\.[0-9]++)(?:[eE][-+]?[0-9]++)?+(?!\w))"
+    r"(?P<hexadecimal>(?i:0x(?:[0-9a-f]++\.?[0-9a-f]*+|\.[0-9a-f]++)(?:p[-+]?[0-9]++)?+)(?!\w))"
+    r"|(?P<number>(?:[0-9]++\.?[0-9]*+|\.[0-9]++)(?:[eE][-+]?[0-9]++)?+(?!\w))"
     r"|(?P<call>(?:log|exp))\s*+\(|(?P<name>[$@]?\w++)|(?P<symbol>&&|\|\||[<>=!]=|\S)"
+)
+_POPULATION = re.compile(
+    r"#cell(?=\s*+\()|(?:\A|(?<=[;}]))\s*+(?:division|death)(?=\s*+\{)|(?<=\.)\s*+pop_istate\b",
+    re.IGNORECASE,
 )
 _CALL = re.compile(r"[^\W\d]\w*+\s*+\(")
 _SAME_AS = {"&&": "&", "and": "&", "||": "|", "or": "|", "xor": "^", "not": "!", "~": "!"}
@@ -74,6 +91,21 @@ def without_comments(text: str) -> str:
     return _SKIPPED.sub(blank, text)
 
 
+def source_of(text: str) -> Source:
+    """The code of a .bnd or .cfg file. What only PopMaBoSS runs is refused, not passed over."""
+    code = without_comments(text)
+    source = Source(code)
+    found = _POPULATION.search(code)
+    if found:
+        cause = (
+            f"{found[0].strip()} belongs to a population model (PopMaBoSS), in which cells divide, "
+            "die or act on each other. Here each cell is followed on its own."
+        )
+        remedy = "remove such parts to study one cell. An input can stand for a count of cells"
+        raise source.error(found.end() - len(found[0].lstrip()), Message(cause, remedy))
+    return source
+
+
 def statements(source: Source, span: Span) -> Iterator[Span]:
     """The parts of a span between its semicolons."""
     for statement in re.compile(r"[^;\s][^;]*+").finditer(source.code, *span):
@@ -86,6 +118,15 @@ def parse_formula(source: Source, span: Span) -> list[Step]:
     for token in _TOKEN.finditer(source.code, *span):
         parser.take(token)
     return parser.finish(span.end)
+
+
+def _read_number(token: re.Match[str]) -> float:
+    if token["number"]:
+        return float(token[0])
+    try:
+        return float.fromhex(token[0])
+    except OverflowError:
+        return math.inf
 
 
 class _FormulaParser:
@@ -127,8 +168,8 @@ class _FormulaParser:
         elif text not in _BINDING and _CALL.match(source.code, offset):
             reason = f"{text!r} is an unknown update function. Use only log and exp."
             raise source.error(offset, reason)
-        elif token["number"]:
-            self._steps.append(Step(float(text), 0, offset))
+        elif token["number"] or token["hexadecimal"]:
+            self._steps.append(Step(_read_number(token), 0, offset))
             self._wants_operand = False
         elif token["name"] and text not in _BINDING:
             self._steps.append(Step(text, 0, offset))

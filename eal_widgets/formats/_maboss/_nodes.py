@@ -1,7 +1,7 @@
-"""A MaBoSS node as a Boolean rule and two rates.
+"""A MaBoSS node as a Boolean rule and its rates.
 
 A node that is off turns on where its rate up is above zero. One that is on turns off where its
-rate down is.
+rate down is. The rates above zero are its speeds: a constant, and a case for each other value.
 """
 
 import math
@@ -20,16 +20,30 @@ from eal_widgets.formats._maboss._formulas import (
     opposite,
     parse_formula,
 )
-from eal_widgets.formats._minimise import are_equivalent, minimise, share_of_states
 from eal_widgets.formats._text._source import Source, Span
-from eal_widgets.network import FALSE, TRUE, XOR_LOOSEST, Expression, Op, RuleParser
+from eal_widgets.network import (
+    FALSE,
+    TRUE,
+    XOR_LOOSEST,
+    Case,
+    Expression,
+    Op,
+    RateCases,
+    RuleParser,
+    are_equivalent,
+    minimise,
+    minimise_within,
+    share_of_states,
+)
 
 Attributes = dict[str, Span]
 Parameters = Callable[[str], Value]
 
 MAIN_ATTRIBUTES = ("logic", "rate_up", "rate_down")
-_ARITHMETIC = re.compile(r"[-+*/?<>=$@]|(?<!\w)(?:[2-9.]|[01][\d.eE])|\b(?:log|exp)\s*\(")
+_ARITHMETIC = re.compile(r"[-+*/?<>=$@]|(?<!\w)(?:[2-9.]|[01][\d.eExX])|\b(?:log|exp)\s*\(")
 _CONSTANTS = {"true": TRUE, "false": FALSE}
+# In MaBoSS these are names like any other, but rule text gives them a meaning.
+_RULE_WORD = re.compile(r"\b(?:true|false|on|off)\b", re.IGNORECASE)
 # An attribute that refers to another with @ is followed by recursion, which must stay shallow.
 _MAX_REFERENCE_DEPTH = 50
 
@@ -37,11 +51,26 @@ _MAX_REFERENCE_DEPTH = 50
 class Node(NamedTuple):
     rule: Expression | None
     rates: tuple[float, float]
-    varies: bool  # its speed depends on other genes
+    cases: RateCases
     overruled: bool  # its rates give another rule than its logic
-    restless: bool  # overruled so that it can flip in every state
     guessed: bool  # its speed comes from a parameter whose value was made up
     deciding: set[str]  # the guessed parameters on which the rule depends
+
+
+class Moves(NamedTuple):
+    """What a node's formulas say, before its rates are checked."""
+
+    logic: Expression | None
+    up: Value
+    down: Value
+    # Where the node turns on if it is off, and where it stays on if it is on.
+    rises: Expression
+    stays: Expression
+    rule: Expression
+
+    @property
+    def follows_logic(self) -> bool:
+        return self.logic is not None and are_equivalent(self.rule, self.logic)
 
 
 class NodeReader:
@@ -52,9 +81,8 @@ class NodeReader:
         self._parser = RuleParser(genes, precedence=XOR_LOOSEST)
         self._calculator = Calculator()
 
-    def read(self, gene: str, attributes: Attributes) -> Node:
+    def moves(self, gene: str, attributes: Attributes) -> Moves:
         calculator = self._calculator
-        calculator.deciding = set()
         value_of = self._values(attributes)
         logic = calculator.truth(value_of("logic")) if "logic" in attributes else None
         # A rate that is not given follows the logic. With no logic either, it is 0.
@@ -63,20 +91,30 @@ class NodeReader:
             down = value_of("rate_down")
         else:
             down = boolean(opposite(logic or TRUE))
-        is_on: Expression = (gene,)
-        is_off: Expression = (gene, Op.NOT)
-        speeds_up = self._speeds(gene, "rate_up", up, is_off, attributes)
-        speeds_down = self._speeds(gene, "rate_down", down, is_on, attributes)
-
         rises = calculator.where(up, lambda rate: rate > 0)
         stays = calculator.where(down, lambda rate: rate <= 0)
         if rises == stays:
             rule = rises
         else:
-            turns_on = calculator.joined(Op.AND, is_off, rises)
-            stays_on = calculator.joined(Op.AND, is_on, stays)
+            turns_on = calculator.joined(Op.AND, (gene, Op.NOT), rises)
+            stays_on = calculator.joined(Op.AND, (gene,), stays)
             rule = calculator.joined(Op.OR, turns_on, stays_on)
-        follows_logic = logic is not None and are_equivalent(rule, logic)
+        return Moves(logic, up, down, rises, stays, rule)
+
+    def read(self, gene: str, attributes: Attributes) -> Node:
+        calculator = self._calculator
+        calculator.deciding = set()
+        moves = self.moves(gene, attributes)
+        logic, up, down, rises, stays, rule = moves
+        is_on: Expression = (gene,)
+        is_off: Expression = (gene, Op.NOT)
+        speeds_up = self._speeds(gene, "rate_up", up, is_off, attributes)
+        speeds_down = self._speeds(gene, "rate_down", down, is_on, attributes)
+        can_rise, can_fall = (*is_off, *rises, Op.AND), (*is_on, *opposite(stays), Op.AND)
+        rate_up, cases_up = _as_cases(up, speeds_up, can_rise, logic or TRUE)
+        rate_down, cases_down = _as_cases(down, speeds_down, can_fall, opposite(logic or FALSE))
+
+        follows_logic = moves.follows_logic
         # Rates such as "B ? $u : 0" and "B ? 0 : $d" are a logic in all but name.
         is_logic = logic is None and len(up.cases) > 1 and are_equivalent(rises, stays)
         if not (follows_logic or is_logic):
@@ -88,13 +126,11 @@ class NodeReader:
         else:
             rule = logic  # as the author wrote it
 
-        overruled = logic is not None and not follows_logic
         return Node(
             rule=None if logic is None and rule == is_on else rule,
-            rates=(speeds_up[0] if speeds_up else 1.0, speeds_down[0] if speeds_down else 1.0),
-            varies=len(speeds_up) > 1 or len(speeds_down) > 1,
-            overruled=overruled,
-            restless=overruled and rule == is_off,
+            rates=(rate_up, rate_down),
+            cases=RateCases(cases_up, cases_down),
+            overruled=logic is not None and not follows_logic,
             guessed=bool((speeds_up and up.guessed) or (speeds_down and down.guessed)),
             deciding=calculator.deciding,
         )
@@ -102,18 +138,15 @@ class NodeReader:
     def _speeds(
         self, gene: str, key: str, rate: Value, state: Expression, attributes: Attributes
     ) -> list[float]:
-        """The rates at which a node can leave a state, the commonest first."""
-        shares = {}
+        """The rates at which a node can leave a state, the fastest first."""
+        speeds = []
         for speed, where in rate.cases.items():
-            if speed == 0:
-                continue
-            share = share_of_states((*where, *state, Op.AND))
-            if share == 0:
+            if speed == 0 or share_of_states((*where, *state, Op.AND)) == 0:
                 continue
             if not 0 < speed < math.inf:
                 raise self._bad_rate(f"the {key} of {gene!r}", speed, rate, attributes[key])
-            shares[speed] = share
-        return sorted(shares, key=lambda speed: -shares[speed])
+            speeds.append(speed)
+        return sorted(speeds, reverse=True)
 
     def _bad_rate(self, subject: str, speed: float, rate: Value, formula: Span) -> ParseError:
         if speed < 0:
@@ -140,7 +173,8 @@ class NodeReader:
             if key not in known:
                 pending.append(key)
                 span = attributes[key]
-                if _ARITHMETIC.search(source[span]):
+                has_odd_name = any(word in self._genes for word in _RULE_WORD.findall(source[span]))
+                if has_odd_name or _ARITHMETIC.search(source[span]):
                     known[key] = self._calculator.evaluate(parse_formula(source, span), look_up)
                 else:
                     known[key] = boolean(source.parse(self._parser, source[span], span.start))
@@ -163,6 +197,34 @@ class NodeReader:
             return value_of(key)
 
         return value_of
+
+
+def _as_cases(
+    rate: Value, speeds: list[float], can_flip: Expression, called_for: Expression
+) -> tuple[float, tuple[Case, ...]]:
+    """The constant rate of one direction, and a case for each of its other ``speeds``.
+
+    The constant is the commonest speed where the logic calls for the flip, so a leak is a case.
+    With a logic such as ``X & A``, X only leaks on, and then no state uses the constant.
+    """
+    possible = [speed for speed in rate.cases if 0 < speed < math.inf]
+    if not speeds or len(possible) == 1:
+        return max(speeds, default=1.0), ()
+
+    def precedence(speed: float) -> tuple[float, float, bool, float]:
+        following = (*rate.cases[speed], *called_for, Op.AND)
+        in_use = share_of_states((*following, *can_flip, Op.AND))
+        return in_use, share_of_states(following), speed in speeds, -speed
+
+    def condition(speed: float) -> Expression:
+        where = rate.cases[speed]
+        if where == opposite(called_for):
+            return where  # A leak keeps the words of the logic.
+        # The condition is asked only where the gene can flip, so it need not repeat the rule.
+        return minimise_within(where, can_flip)
+
+    constant = max(possible, key=precedence)
+    return constant, tuple(Case(condition(speed), speed) for speed in speeds if speed != constant)
 
 
 def attribute_key(name: str) -> str:

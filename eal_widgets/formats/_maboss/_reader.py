@@ -2,17 +2,21 @@
 
 import difflib
 import re
-import zlib
-from collections.abc import Collection, Iterator, Mapping
-from contextlib import suppress
+from collections.abc import Callable, Collection, Iterator
 from dataclasses import replace
 
-from eal_widgets._support.errors import EALError, warn
-from eal_widgets._support.remedies import by_fixing
+from eal_widgets._support.errors import warn
+from eal_widgets._support.remedies import Remedy, by_fixing
 from eal_widgets._support.words import listing
 from eal_widgets.formats._assemble import build_network, check_gene_count, second_rule
-from eal_widgets.formats._maboss._config import GIVE_CONFIG, Config
-from eal_widgets.formats._maboss._formulas import Value, number, statements, without_comments
+from eal_widgets.formats._maboss._config import GIVE_CONFIG, Config, as_in_maboss
+from eal_widgets.formats._maboss._formulas import (
+    Value,
+    number,
+    source_of,
+    statements,
+    without_comments,
+)
 from eal_widgets.formats._maboss._nodes import (
     MAIN_ATTRIBUTES,
     Attributes,
@@ -20,31 +24,37 @@ from eal_widgets.formats._maboss._nodes import (
     NodeReader,
     attribute_key,
 )
+from eal_widgets.formats._maboss._switches import find_switches
 from eal_widgets.formats._text._source import Source, Span, warn_of_cut_rules
-from eal_widgets.network import FileSettings, Network, excerpt, settings_of, with_settings
+from eal_widgets.network import (
+    Network,
+    excerpt,
+    leaky_genes,
+    own_values,
+    settings_of,
+    with_rate_cases,
+    with_settings,
+)
+
+# Gives the settings for a model with these nodes and parameters, if it has any.
+FindConfig = Callable[[Collection[str], Collection[str]], Config | None]
 
 _SIGNATURE = re.compile(r"^[ \t]*+node\s++\w++\s*+\{", re.IGNORECASE | re.MULTILINE)
 _NODE = re.compile(r"\s*+node\s++(\w++)\s*+\{([^{}]*+)\}\s*+;?", re.IGNORECASE)
 _SHORT_NODE = re.compile(r"\s*+(\w++)\s*+:([^;{}]++);")
-# PopMaBoSS's division and death rates act on the population, not on the genes.
-_POPULATION = re.compile(r"\s*+(?:division|death)\s*+\{[^{}]*+\}", re.IGNORECASE)
 _ATTRIBUTE = re.compile(r"(\w++)\s*+=")
-# MaBoSS's tools wrap a rate in switches for mutants: $Low_A ? 0 : ($High_A ? @max_rate : rate).
-_MUTANT_SWITCH = re.compile(r"(\$(?:(?:Low|High)_\w++|\w+_(?:ko|up)))[\s)]*+\?")
 
 
-def is_maboss(text: str, *, has_settings: bool = False) -> bool:
-    """Lines such as ``A : !B;`` are also rule text, so they count only beside settings."""
-    if has_settings and _SHORT_NODE.match(without_comments(text)):
+def is_maboss(text: str, *, expected: bool = False) -> bool:
+    """Lines such as ``A : !B;`` are also rule text, so they count only where a .bnd is expected."""
+    if expected and _SHORT_NODE.match(without_comments(text)):
         return True
     return "{" in text and bool(_SIGNATURE.search(without_comments(text)))
 
 
-def read_maboss(
-    text: str, config: Config | None = None, nearby: Mapping[str, str] | None = None
-) -> Network:
-    """Read a .bnd file. Without ``config``, the only one of the ``nearby`` files to fit is used."""
-    source = Source(without_comments(text))
+def read_maboss(text: str, find_config: FindConfig) -> Network:
+    """Read a .bnd file, with the settings that belong to it."""
+    source = source_of(text)
     blocks = _read_blocks(source)
     formulas = {
         gene: " ".join(source[span] for span in block.values()) for gene, block in blocks.items()
@@ -52,45 +62,46 @@ def read_maboss(
     every_formula = " ".join(formulas.values())
     parameters = dict.fromkeys(re.findall(r"\$\w+", every_formula))
     genes = {*blocks, *re.findall(r"(?<![$@\w])\w+", every_formula)}
-    config = config or _only_fit(nearby or {}, genes, parameters)
+    config = find_config(genes, parameters)
+    values: dict[str, Value]
     if config:
-        config.check_fit(genes, parameters)
-        values = config.parameters
-        reader = NodeReader(source, blocks, lambda name: number(values[name]))
-        nodes = {gene: reader.read(gene, block) for gene, block in blocks.items()}
-        config.warn_of_doubts()
+        values = {name: number(config.parameters[name]) for name in parameters}
     else:
-        nodes = _read_with_guesses(source, blocks, formulas)
+        values = {name: number(1, [name]) for name in parameters}
+    switches = find_switches(source, blocks, values)
+    values.update(dict.fromkeys(switches, number(0)))
+    reader = NodeReader(source, blocks, values.__getitem__)
+    nodes = {gene: reader.read(gene, block) for gene, block in blocks.items()}
+
+    if not config:
+        _warn_of_guesses(nodes, switches)
     _warn_of_unused_attributes(source, blocks, formulas)
-    _warn_of_rates(nodes)
     warn_of_cut_rules(text, source, genes)
-    network = build_network(
-        {gene: node.rule for gene, node in nodes.items()}, declared_inputs=nodes
-    )
-    network = network.with_rates({gene: node.rates for gene, node in nodes.items()})
-    return _with_maboss_settings(network, nodes, config)
-
-
-def _with_maboss_settings(
-    network: Network, nodes: dict[str, Node], config: Config | None
-) -> Network:
-    settings = FileSettings(
-        update="asynchronous",
-        varying_rates=tuple(gene for gene, node in nodes.items() if node.varies),
+    network = _network_of(nodes)
+    _warn_of_rates(network, nodes)
+    settings = replace(
+        as_in_maboss(settings_of(network)),
         guessed_rates=tuple(gene for gene, node in nodes.items() if node.guessed),
+        named_mutants={
+            name.removeprefix("$"): own_values(network, held)
+            for name, held in switches.items()
+            if held
+        },
     )
+    network = with_settings(network, settings)
     if config:
-        given = config.initial_values
-        started = {gene: given[gene] for gene in network.genes if gene in given}
-        network = network.with_initial_values(started)
-        internal = tuple(gene for gene in network.genes if config.internal.get(gene))
-        settings = replace(
-            settings,
-            max_time=config.max_time,
-            internal=internal,
-            joint_starts=tuple(config.joint_starts),
-        )
-    return with_settings(network, settings)
+        return config.applied_to(network, {gene: gene for gene in network.genes})
+    return network
+
+
+def _network_of(nodes: dict[str, Node]) -> Network:
+    rules = {gene: node.rule for gene, node in nodes.items()}
+    for node in nodes.values():
+        # A name with no node of its own is an input, also if it only sets a speed.
+        rules.update({name: None for name in node.cases.regulators if name not in nodes})
+    network = build_network(rules, declared_inputs=nodes)
+    network = network.with_rates({gene: node.rates for gene, node in nodes.items()})
+    return with_rate_cases(network, {gene: node.cases for gene, node in nodes.items()})
 
 
 def _read_blocks(source: Source) -> dict[str, Attributes]:
@@ -99,8 +110,6 @@ def _read_blocks(source: Source) -> dict[str, Attributes]:
     end = 0
     for block in _consecutive_blocks(source.code):
         end = block.end()
-        if block.re is _POPULATION:
-            continue
         gene = block[1]
         if gene in starts:
             raise second_rule(gene, source.line_of(starts[gene]), source.line_of(block.start(1)))
@@ -124,9 +133,7 @@ def _consecutive_blocks(code: str) -> Iterator[re.Match[str]]:
     """The blocks from the start of the file, up to the first text that is not one."""
     end = 0
     while True:
-        block = (
-            _NODE.match(code, end) or _SHORT_NODE.match(code, end) or _POPULATION.match(code, end)
-        )
+        block = _NODE.match(code, end) or _SHORT_NODE.match(code, end)
         if not block:
             return
         yield block
@@ -153,53 +160,21 @@ def _read_attributes(source: Source, gene: str, body: Span) -> Attributes:
     return attributes
 
 
-def _only_fit(
-    texts: Mapping[str, str], genes: Collection[str], parameters: Collection[str]
-) -> Config | None:
-    fitting = []
-    for name, text in texts.items():
-        with suppress(EALError):
-            config = Config(text, repr(name))
-            config.check_fit(genes, parameters)
-            fitting.append(config)
-    labels = listing(config.label for config in fitting)
-    if len(fitting) > 1:
-        warn(f"Several files of settings fit this model, so none was used: {labels}.", GIVE_CONFIG)
-    elif fitting:
-        warn(f"The settings were read from {labels}, the only .cfg file here that fits the model.")
-    return fitting[0] if len(fitting) == 1 else None
-
-
-def _read_with_guesses(
-    source: Source, blocks: dict[str, Attributes], formulas: dict[str, str]
-) -> dict[str, Node]:
-    """Parameters are taken to be 1, and the switches for mutants 0."""
-    switched = {gene: _MUTANT_SWITCH.findall(text) for gene, text in formulas.items()}
-    switches = {name for names in switched.values() for name in names}
-
-    def reader(spread: float) -> NodeReader:
-        """A reader for which each parameter has its own value, from 1 to 1 + ``spread``."""
-
-        def guess(name: str) -> Value:
-            if name in switches:
-                return number(0)
-            return number(1 + spread * zlib.crc32(name.encode()) / 2**32, [name])
-
-        return NodeReader(source, blocks, guess)
-
-    # "A ? $fast : $slow" shows as two speeds only when the parameters differ.
-    equal, distinct = reader(0), reader(1e-3)
-    nodes = {}
-    for gene, block in blocks.items():
-        nodes[gene] = node = equal.read(gene, block)
-        if "$" in formulas[gene] and not node.varies:
-            with suppress(EALError):
-                nodes[gene] = node._replace(varies=distinct.read(gene, block).varies)
+def _warn_of_guesses(nodes: dict[str, Node], switches: dict[str, dict[str, int]]) -> None:
+    """With no settings, the switches for mutants are 0 and the other parameters are 1."""
     if switches:
+        mutants = [name.removeprefix("$") for name, held in switches.items() if held]
+        remedy = by_fixing("make a mutant")
+        if mutants:
+            remedy = Remedy(
+                f"study a mutant with eal.study(net, mutations={mutants[0]!r})",
+                "choose a mutant in the menu Mutant",
+                remedy.shell,
+            )
         warn(
-            f"The switches for mutants of {listing(g for g in switched if switched[g])} were "
-            "taken to be off, which gives the wild type.",
-            by_fixing("make a mutant"),
+            f"There is no .cfg file, so the switches for mutants were taken to be off, which gives "
+            f"the wild type: {listing(switches)}.",
+            remedy,
         )
     decided = [
         f"{gene} ({', '.join(sorted(node.deciding))})"
@@ -212,7 +187,6 @@ def _read_with_guesses(
             f"rules of {listing(decided, 30)}.",
             GIVE_CONFIG,
         )
-    return nodes
 
 
 def _warn_of_unused_attributes(
@@ -247,25 +221,22 @@ def warn_of_guessed_rates(network: Network) -> None:
         )
 
 
-def _warn_of_rates(nodes: dict[str, Node]) -> None:
+def _warn_of_rates(network: Network, nodes: dict[str, Node]) -> None:
+    """Explain each rule that is not the logic line, since the user will see it among the rules."""
     overruled = [gene for gene, node in nodes.items() if node.overruled]
+    leaky = [gene for gene in leaky_genes(network) if gene in overruled]
+    overruled = [gene for gene in overruled if gene not in leaky]
     if overruled:
         warn(
-            f"The rates of {listing(overruled, 30)} do not follow the logic line, so each rule was "
-            "taken from the rates: a gene turns on where its rate up is above zero, and off where "
-            "its rate down is."
+            f"The rates of {listing(overruled, 30)} do not follow the logic line. As in MaBoSS, "
+            "the rates decide: a gene turns on where its rate up is above zero, and off where its "
+            "rate down is. The rules here say the same."
         )
-    restless = [gene for gene, node in nodes.items() if node.restless]
-    if restless:
+    if leaky:
+        by_editing = "to study the logic alone, set the small rates to 0 in the files"
         warn(
-            f"Both rates of {listing(restless, 30)} are above zero in every state, so they never "
-            "settle, and their logic has no effect on the attractors.",
-            "if a small rate stands for noise, set it to 0: noise is added later, in the analysis",
-        )
-    varying = [gene for gene, node in nodes.items() if node.varies and not node.restless]
-    if varying:
-        warn(
-            f"The speed of {listing(varying, 30)} depends on other genes, but a gene has one rate "
-            "up and one rate down here. The rate that holds in most states was kept. The "
-            "attractors are those of MaBoSS, but time courses and the shares of fates will differ."
+            f"The rates of {listing(leaky, 30)} are leaky: they also flip a gene against its "
+            "logic. As in MaBoSS, the attractors are those of the rates, so such a gene never "
+            "settles. Its rule here says where it can flip, and its logic sets how fast.",
+            Remedy("to study the logic alone, use net.without_leaks()", by_editing, by_editing),
         )

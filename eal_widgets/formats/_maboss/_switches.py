@@ -1,0 +1,112 @@
+"""Switches for mutants: the parameters of a MaBoSS model that are 0 in the wild type.
+
+Authors write them by hand, as in ``logic = !Q & !$P_ko``. MaBoSS's tools wrap a rate in them, as in
+``rate_up = $Low_P ? 0 : ($High_P ? @max_rate : ...)``.
+"""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+
+from eal_widgets.formats._maboss._formulas import Step, Value, number, parse_formula
+from eal_widgets.formats._maboss._nodes import Attributes, Moves, NodeReader
+from eal_widgets.formats._text._source import Source
+from eal_widgets.network import FALSE, TRUE, are_equivalent, regulator_signs
+
+_MUTANT_NAME = re.compile(
+    r"\$(?:(?:Low|High)_\w+|(?i:\w+_(?:ko|kd|del|up|oe|mut)|(?:ko|kd|oe|mut)_\w+))"
+)
+_LOGICAL = ("!", "&", "|", "^")
+_COMPARING = ("==", "!=", "<", ">", "<=", ">=")
+_OFF, _ON = number(0), number(1)
+
+
+def find_switches(
+    source: Source, blocks: Mapping[str, Attributes], values: Mapping[str, Value]
+) -> dict[str, dict[str, int]]:
+    """Each switch that is off or has no known value, with the genes that it holds when it is on.
+
+    A switch is only ever asked for yes or no. It also has the name of one, or it cuts a node off
+    from its logic. A switch that does anything else than hold genes is given no genes.
+    """
+    flags = {
+        name: genes
+        for name, genes in _flags(source, blocks).items()
+        if values[name].guessed or values[name] == _OFF
+    }
+    trial = {**values, **dict.fromkeys(flags, _OFF)}
+    reader = NodeReader(source, blocks, trial.__getitem__)
+
+    def moves_with(name: str, value: Value) -> list[Moves]:
+        before, trial[name] = trial[name], value
+        moves = [reader.moves(gene, blocks[gene]) for gene in flags[name]]
+        trial[name] = before
+        return moves
+
+    is_switch = dict.fromkeys(flags, True)
+    unnamed = [name for name in flags if not _MUTANT_NAME.fullmatch(name)]
+    # In "A & $on & !$lost", the effect of one flag shows only once the other has its value.
+    for name in unnamed * 2:
+        is_switch[name] = _freedom(moves_with(name, _ON)) < _freedom(moves_with(name, _OFF))
+        trial[name] = _OFF if is_switch[name] else values[name]
+    return {name: _held(flags[name], moves_with(name, _ON)) for name in flags if is_switch[name]}
+
+
+def _freedom(nodes: list[Moves]) -> int:
+    """How much the nodes respond: their regulators, of which a contradicted logic has none."""
+    return sum(
+        len(regulator_signs(node.rule))
+        for node in nodes
+        if node.logic is None or node.follows_logic
+    )
+
+
+def _held(genes: list[str], nodes: list[Moves]) -> dict[str, int]:
+    """The value of each gene, if every one of them has a constant rule."""
+    held = {}
+    for gene, node in zip(genes, nodes, strict=True):
+        if are_equivalent(node.rule, FALSE):
+            held[gene] = 0
+        elif are_equivalent(node.rule, TRUE):
+            held[gene] = 1
+        else:
+            return {}
+    return held
+
+
+def _flags(source: Source, blocks: Mapping[str, Attributes]) -> dict[str, list[str]]:
+    """The parameters that are only asked for yes or no, with the nodes that ask."""
+    asking: dict[str, dict[str, None]] = defaultdict(dict)
+    numbers = set()
+    for gene, block in blocks.items():
+        for key, span in block.items():
+            if "$" not in source[span]:
+                continue
+            for name, is_asked in _uses(parse_formula(source, span), is_logic=key == "logic"):
+                asking[name][gene] = None
+                if not is_asked:
+                    numbers.add(name)
+    return {name: list(genes) for name, genes in asking.items() if name not in numbers}
+
+
+def _uses(steps: list[Step], *, is_logic: bool) -> Iterator[tuple[str, bool]]:
+    """Each use of a parameter in a formula, and whether it asks only for yes or no."""
+    stack: list[str | float] = []
+    for step in steps:
+        operands = [stack.pop() for _ in range(step.operands)][::-1]
+        for place, operand in enumerate(operands):
+            if str(operand).startswith("$"):
+                yield str(operand), _asks_yes_or_no(step.value, operands, place)
+        stack.append(step.value)
+    if str(stack[-1]).startswith("$"):
+        yield str(stack[-1]), is_logic
+
+
+def _asks_yes_or_no(sign: str | float, operands: list[str | float], place: int) -> bool:
+    if sign == ":":
+        return place == 0
+    if sign in _COMPARING:
+        return operands[1 - place] in (0, 1)
+    if sign == "-":
+        return place == 1 and operands[0] == 1
+    return sign in _LOGICAL

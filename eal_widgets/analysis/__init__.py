@@ -1,4 +1,5 @@
 from eal_widgets.analysis._agreement import OrderAgreement, order_agreement
+from eal_widgets.analysis._as_shown import show, with_brief_names
 from eal_widgets.analysis._batch import CANCELLED
 from eal_widgets.analysis._drivers import noise_drivers
 from eal_widgets.analysis._experiments._checks._table import read_checks
@@ -44,6 +45,13 @@ from eal_widgets.analysis._mutants import (
     list_mutants,
     setting_of,
 )
+from eal_widgets.analysis._order_comparison import (
+    OrderComparison,
+    Well,
+    compare_orders,
+    rare_wells,
+    sentence_of,
+)
 from eal_widgets.analysis._push_sizes import push_sizes
 from eal_widgets.analysis._pushes import find_pushes
 from eal_widgets.analysis._routes import Routes, routes
@@ -70,7 +78,13 @@ from eal_widgets.analysis._study._choices import (
 )
 from eal_widgets.analysis._study._compare_updates import compare_updates
 from eal_widgets.analysis._study._conditions import describe_condition
-from eal_widgets.analysis._study._fates import boolean_readouts, full_name, levels_of, short_name
+from eal_widgets.analysis._study._fates import (
+    boolean_readouts,
+    full_name,
+    levels_of,
+    setting_in_words,
+    short_name,
+)
 from eal_widgets.analysis._study._for_views import (
     RARE,
     automatic_update,
@@ -98,7 +112,7 @@ from eal_widgets.analysis._study._start import (
 from eal_widgets.analysis._study._study import Study, register_report_writer, resolved_of, study
 from eal_widgets.analysis._study._synchronous_only import find_synchronous_only
 from eal_widgets.analysis._study._wells import shares_from_start
-from eal_widgets.analysis._sweep import NoiseSweep, chains_of, noise_sweep
+from eal_widgets.analysis._sweep import NoiseSweep, chains_of, comparisons_of, noise_sweep
 from eal_widgets.analysis._time_course import time_course
 
 __all__: list[str] = [
@@ -107,9 +121,11 @@ __all__: list[str] = [
     "Landscape",
     "NoiseSweep",
     "OrderAgreement",
+    "OrderComparison",
     "Routes",
     "Step",
     "Study",
+    "compare_orders",
     "compare_updates",
     "find_pushes",
     "landscape",
@@ -121,6 +137,7 @@ __all__: list[str] = [
     "rank_mutants",
     "routes",
     "screen",
+    "show",
     "stability_ranks",
     "study",
     "time_course",

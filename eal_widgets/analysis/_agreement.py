@@ -15,11 +15,10 @@ from eal_widgets._support.front_door import StudyLike, choice_of
 from eal_widgets._support.memory import require_memory
 from eal_widgets._support.progress import task
 from eal_widgets._support.remedies import Remedy, by_fixing
+from eal_widgets._support.sampling import NORMAL_95
 from eal_widgets.analysis._chain_arguments import read_chain, require_several
-from eal_widgets.chains import AttractorChain, GlobalOrder, core_of, ranks_of
+from eal_widgets.chains import AttractorChain, GlobalOrder, core_of, matrix_in_time, ranks_of
 
-# A 95% interval reaches this many standard errors to each side.
-_NORMAL_95 = 1.959964
 # Below this a mixture is a single attractor, and NumPy's draw can underflow.
 _MIN_CONCENTRATION = 1e-3
 # Above this all mixtures are the even one.
@@ -101,7 +100,7 @@ def order_agreement(
 
     # Each attractor alone is a row of the identity matrix.
     starts = np.concatenate([np.eye(size), mixtures])
-    matrix = core_of(chain).matrix
+    matrix = matrix_in_time(core_of(chain))
     expected = precedence(ranks_of(order))
     numbers_per_start = size * max(size, _NUMBERS_PER_CURVE)
     batch_size = max(1, _NUMBERS_PER_BATCH // numbers_per_start)
@@ -236,7 +235,7 @@ class OrderAgreement:
         if sampled:
             agreeing_count = table["agrees"].sum()
             low, high = binomial_interval(agreeing_count, np.array(len(table)), 0.95)
-            margin = _NORMAL_95 * table["concordance"].sem()
+            margin = NORMAL_95 * table["concordance"].sem()
         else:
             low = high = agreeing
             margin = 0.0

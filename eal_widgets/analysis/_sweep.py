@@ -1,14 +1,13 @@
 """The chain's results against noise, and where its orders change."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from eal_widgets._markov.ordering import Ranks, Reversals, Signs, net_rates, precedence
-from eal_widgets._markov.structure import closed_classes
+from eal_widgets._markov.ordering import Reversals
 from eal_widgets._support.arrays import Floats
 from eal_widgets._support.checks import check_choice, check_count, check_probability
 from eal_widgets._support.errors import EALError, collect_warnings, warn
@@ -17,17 +16,15 @@ from eal_widgets._support.memory import require_memory
 from eal_widgets._support.progress import task
 from eal_widgets._support.remedies import FIX_INPUTS, MERGE, Message
 from eal_widgets.analysis._chain_arguments import positions_of, read_chain
+from eal_widgets.analysis._order_comparison import OrderComparison
+from eal_widgets.analysis._sweep_levels import Level, find_likely_swaps, find_swaps
 from eal_widgets.chains import (
     AttractorChain,
-    GlobalOrder,
     Start,
-    TemporalOrder,
     attractor_chain,
     core_of,
     merged_like,
-    ranks_of,
     read_start,
-    sure_signs,
 )
 from eal_widgets.dynamics import Attractor, Basins
 
@@ -92,7 +89,8 @@ def noise_sweep(
 
     For an exact chain, the noise of each swap is located to 0.01%. For a sampled chain, a swap is
     listed only if both sides of it are about four standard errors clear. A weaker test would invent
-    swaps, because every pair is tested at every noise.
+    swaps, because every pair is tested at every noise. ``changes(likely=True)`` also lists the
+    swaps that pass only the 95% test of a single order.
 
     Examples
     --------
@@ -127,9 +125,9 @@ def noise_sweep(
         refinements = _read_refinements(refinements, len(start_shares))
         _require_memory(first_chain, len(grid))
 
-        def level_at(noise: float) -> _Level:
+        def level_at(noise: float) -> Level:
             chain = first_chain if noise == grid[0] else chain_at(noise)
-            return _Level(chain, start_shares, tolerance)
+            return Level(chain, start_shares, tolerance)
 
         levels = []
         for noise in grid:
@@ -142,7 +140,7 @@ def noise_sweep(
 
         swaps = {}
         for order in _ORDERS:
-            swaps[order] = _find_swaps(order, grid, levels, level_at, refinements)
+            swaps[order] = find_swaps(order, grid, levels, level_at, refinements)
             advance(len(grid) / len(_ORDERS))
 
     _pass_on_first(doubts)
@@ -245,91 +243,6 @@ def _pass_on_first(doubts: list[Message]) -> None:
     warn(f"{first.cause} (Such a warning arose at {alike} of the noises.)", *first.remedies)
 
 
-class _Level:
-    """The chain at one noise, and its results for the rows that ``start`` names."""
-
-    def __init__(self, chain: AttractorChain, start: pd.Series, tolerance: float) -> None:
-        self.chain = chain
-        self._tolerance = tolerance
-        # A sampled chain may have further rows. No cell starts there, and no result lists them.
-        self._rows = pd.Index(chain.names).get_indexer(start.index)
-        self._pairs = np.ix_(self._rows, self._rows)
-        self._start = start.reindex(chain.names, fill_value=0.0).to_numpy()
-
-    @cached_property
-    def global_order(self) -> GlobalOrder:
-        return self.chain.global_order()
-
-    @cached_property
-    def temporal_order(self) -> TemporalOrder:
-        return self.chain.temporal_order(self._start, tolerance=self._tolerance)
-
-    @cached_property
-    def stationary(self) -> Floats:
-        """The stationary shares. All are missing if the chain has more than one such set."""
-        core = core_of(self.chain)
-        if len(closed_classes(core.matrix)) > 1:
-            return np.full(len(self._rows), np.nan)
-        return core.stationary[self._rows]
-
-    @property
-    def passage_times(self) -> Floats:
-        return core_of(self.chain).passage_times[self._pairs]
-
-    def ranks(self, order: str) -> Ranks:
-        """Each attractor's place in the "global" or the "temporal" order."""
-        return ranks_of(self._order_named(order))[self._rows]
-
-    def signs(self, order: str) -> Signs:
-        """[a, b] is 1 if a comes before b in an order, −1 if it comes after, and 0 for a tie."""
-        if order == "temporal":
-            return precedence(self.ranks(order))
-        # A pair's net rate has a sign even where a cycle of net rates leaves the two one rank.
-        return np.sign(net_rates(self.passage_times)).astype(np.int8)
-
-    def sure_signs(self, order: str) -> Signs:
-        """As ``signs``, with a tie wherever sampling error could reverse the pair."""
-        # A sweep tests every pair at every noise, so the usual 95% would invent swaps.
-        return sure_signs(self._order_named(order), strict=True)[self._pairs]
-
-    def _order_named(self, order: str) -> GlobalOrder | TemporalOrder:
-        if order == "temporal":
-            return self.temporal_order
-        return self.global_order
-
-
-def _find_swaps(
-    order: str,
-    noises: Floats,
-    levels: Sequence[_Level],
-    level_at: Callable[[float], _Level],
-    refinements: int,
-) -> Reversals:
-    """Locate an exact chain's swaps by bisection. Keep an estimate's only where they are sure."""
-    swaps = Reversals(noises, [level.signs(order) for level in levels])
-    work = f"Locating changes of the {order} order"
-
-    if levels[0].chain.exact:
-        with task(work, refinements) as advance:
-
-            def signs_at(noise: float) -> Signs:
-                advance(1)
-                return level_at(noise).signs(order)
-
-            swaps.refine(signs_at, refinements)
-        return swaps
-
-    # The test for sureness is slow, and can only take swaps away.
-    if len(swaps.first) == 0:
-        return swaps
-    signs = []
-    with task(work, len(levels)) as advance:
-        for level in levels:
-            signs.append(level.sure_signs(order))
-            advance(1)
-    return Reversals(noises, signs)
-
-
 class NoiseSweep:
     """Results at many levels of noise, as :func:`noise_sweep` returns them.
 
@@ -346,7 +259,7 @@ class NoiseSweep:
         self,
         basins: Basins,
         noises: Floats,
-        levels: Sequence[_Level],
+        levels: Sequence[Level],
         start: pd.Series,
         swaps: dict[str, Reversals],
     ) -> None:
@@ -442,13 +355,21 @@ class NoiseSweep:
         -------
         pandas.DataFrame
             A row for each noise and a column for each attractor. Place 1 is the least stable, or
-            the first to peak. Tied attractors share a place.
+            the first to peak. Tied attractors share a place. These are places in an order:
+            :func:`stability_ranks` counts from the other end.
         """
         check_choice(order, "order", _ORDERS)
         return self._table([level.ranks(order) for level in self._levels])
 
-    def changes(self) -> pd.DataFrame:
+    def changes(self, *, likely: bool = False) -> pd.DataFrame:
         """List where two attractors swap places in an order.
+
+        Parameters
+        ----------
+        likely : bool, default False
+            Whether to add an estimate's *likely* swaps, and the column ``sure``, which is false for
+            them. Both sides of such a swap pass the 95% test of an order's ``uncertain``. Among
+            so many tests, chance alone can do that. More samples settle it.
 
         Returns
         -------
@@ -458,9 +379,24 @@ class NoiseSweep:
             mean. ``low`` and ``high`` stay apart if the pair is tied between them, if the
             refinements ran out, or if the chain is sampled.
         """
+        sure = self._listed(self._swaps)
+        if not likely:
+            return sure
+        sure["sure"] = True
+        if self.exact:
+            return sure
+        only_likely = _outside(self._listed(self._likely_swaps), sure).assign(sure=False)
+        return _by_noise([sure, only_likely])
+
+    @cached_property
+    def _likely_swaps(self) -> dict[str, Reversals]:
+        noises = self._index.to_numpy()
+        return {order: find_likely_swaps(order, noises, self._levels) for order in _ORDERS}
+
+    def _listed(self, swaps_by_order: dict[str, Reversals]) -> pd.DataFrame:
         names = np.array(self.names, object)
         tables = []
-        for order, swaps in self._swaps.items():
+        for order, swaps in swaps_by_order.items():
             columns = {
                 "order": order,
                 # The product of two tiny noises could underflow, and that of their roots cannot.
@@ -471,7 +407,7 @@ class NoiseSweep:
                 "high": swaps.high,
             }
             tables.append(pd.DataFrame(columns))
-        return pd.concat(tables).sort_values("noise", kind="stable", ignore_index=True)
+        return _by_noise(tables)
 
     def _table(self, rows: Sequence[np.ndarray]) -> pd.DataFrame:
         return pd.DataFrame(np.array(rows), self._index, pd.Index(self.names, name="attractor"))
@@ -482,6 +418,27 @@ class NoiseSweep:
         return f"<NoiseSweep: {span}; {' and '.join(counts)} swaps>"
 
 
+def _by_noise(tables: list[pd.DataFrame]) -> pd.DataFrame:
+    return pd.concat(tables).sort_values("noise", kind="stable", ignore_index=True)
+
+
+def _outside(swaps: pd.DataFrame, sure: pd.DataFrame) -> pd.DataFrame:
+    """The swaps that are not part of a sure swap of the same pair."""
+    for known in sure.itertuples():
+        is_same_pair = swaps[["first", "second"]].isin([known.first, known.second]).all(axis=1)
+        is_within = (swaps["low"] >= known.low) & (swaps["high"] <= known.high)
+        swaps = swaps[~((swaps["order"] == known.order) & is_same_pair & is_within)]
+    return swaps
+
+
 def chains_of(sweep: NoiseSweep) -> list[AttractorChain]:
     """The chain at each noise of a sweep."""
     return [level.chain for level in sweep._levels]
+
+
+def comparisons_of(sweep: NoiseSweep, excuse_rare: bool) -> list[OrderComparison]:
+    """The verdict on the two orders at each noise of a sweep."""
+    return [
+        OrderComparison(level.chain, level.temporal_order, level.global_order, excuse_rare)
+        for level in sweep._levels
+    ]

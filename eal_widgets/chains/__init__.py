@@ -19,7 +19,14 @@ from eal_widgets.chains._labels import (
 )
 from eal_widgets.chains._noise import Noise, NoiseLike, read_noise
 from eal_widgets.chains._noise_models import MODELS
-from eal_widgets.chains._orders import GlobalOrder, TemporalOrder, ranks_of, sure_signs
+from eal_widgets.chains._orders import (
+    GlobalOrder,
+    TemporalOrder,
+    forgets_state,
+    matrix_in_time,
+    ranks_of,
+    sure_signs,
+)
 from eal_widgets.chains._origin import FROM_ATTRACTORS, FROM_BASINS, ORIGINS, Origin, origin_named
 from eal_widgets.chains._state_chain import StateChain, StateCore, state_chain, state_core_of
 from eal_widgets.chains._verdict import Verdict, can_resample, verdict_on

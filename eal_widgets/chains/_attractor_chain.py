@@ -1,7 +1,6 @@
 """The Markov chain whose states are the attractors."""
 
 from collections.abc import Sequence
-from functools import partial
 from itertools import compress
 from typing import TYPE_CHECKING
 
@@ -26,7 +25,12 @@ from eal_widgets.chains._attractor._core import ChainCore
 from eal_widgets.chains._attractor._sources import AT_LEAST, AT_MOST
 from eal_widgets.chains._flips import any_flip_chance
 from eal_widgets.chains._labels import Start, curve_table, read_start, square_table
-from eal_widgets.chains._orders import GlobalOrder, TemporalOrder, global_order_of, temporal_ranks
+from eal_widgets.chains._orders import (
+    GlobalOrder,
+    TemporalOrder,
+    global_order_of,
+    temporal_order_of,
+)
 from eal_widgets.dynamics import Basins, phenotype_groups
 
 if TYPE_CHECKING:
@@ -279,10 +283,7 @@ class AttractorChain:
         """
         initial = read_start(start, self.names, self._core.basins)
         evolution.check_tolerance(tolerance)
-        peaks = evolution.find_peaks(self._core.matrix, initial, tolerance)
-        rank = partial(temporal_ranks, start=initial, tolerance=tolerance)
-        redrawn_ranks = partial(self._core.replicates, rank)
-        return TemporalOrder(self.names, peaks, tolerance, redrawn_ranks)
+        return temporal_order_of(self._core, initial, tolerance)
 
     def global_order(self) -> GlobalOrder:
         """The order that the net rates give (the paper's Fig. 6).

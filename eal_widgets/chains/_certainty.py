@@ -6,6 +6,7 @@ matrices contradict its order. Usually that is over 2.5%, where a 95% interval w
 A sweep tests every pair at every noise, so at 95% it would invent swaps between attractors that are
 truly tied. It asks for the *strict* form: each redraw's error is doubled, and none may contradict
 the pair. That is about four standard errors, so what is strictly sure is also sure as usual.
+A sweep calls a swap *likely* if it passes only the usual form, so that it never denies an order.
 """
 
 from collections.abc import Iterable, Iterator

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import groupby
 
 import numpy as np
@@ -22,6 +22,7 @@ from eal_widgets._support.arrays import Floats, Indices, Mask
 from eal_widgets._support.errors import EALError, warn
 from eal_widgets._support.remedies import Remedy
 from eal_widgets._support.words import counted, printable
+from eal_widgets.chains._attractor._core import ChainCore
 from eal_widgets.chains._certainty import in_doubt
 
 Names = tuple[str, ...]
@@ -144,7 +145,8 @@ class TemporalOrder(_Order):
     Notes
     -----
     The curves are followed until all are within 1e-9 of their limits, and each peak is found to the
-    step. A curve must pass its limit by one part in 10⁷ to have a peak.
+    step. A curve must pass its limit by one part in 10⁷ to have a peak. At noise 0.5 a cell forgets
+    its state in one step, so all curves that rise are tied at step 1, in an estimate too.
 
     Examples
     --------
@@ -230,7 +232,35 @@ class TemporalOrder(_Order):
             yield ranks[first] > ranks[second]
 
 
-def temporal_ranks(matrix: Floats, start: Floats, tolerance: float) -> Ranks:
+def forgets_state(core: ChainCore) -> bool:
+    """Whether every gene flips half of the time, so that all rows of the true matrix are equal."""
+    return core.noise.common == 0.5
+
+
+def matrix_in_time(core: ChainCore) -> Floats:
+    """The matrix that orders in time follow.
+
+    Where the true rows are equal, an estimate's rows differ by sampling error alone. That error
+    would break the tie between all the curves, so each row is then the long-run shares.
+    """
+    if core.estimate is not None and forgets_state(core):
+        return np.tile(core.long_run, (len(core.names), 1))
+    return core.matrix
+
+
+def temporal_order_of(core: ChainCore, start: Floats, tolerance: float) -> TemporalOrder:
+    """The order in which the curves of a chain peak, from these shares."""
+
+    def redrawn_ranks(strict: bool) -> list[Ranks]:
+        if forgets_state(core):
+            return []
+        return core.replicates(partial(_temporal_ranks, start=start, tolerance=tolerance), strict)
+
+    peaks = find_peaks(matrix_in_time(core), start, tolerance)
+    return TemporalOrder(core.names, peaks, tolerance, redrawn_ranks)
+
+
+def _temporal_ranks(matrix: Floats, start: Floats, tolerance: float) -> Ranks:
     """Only the ranks of a redrawn matrix are kept, as its curves are hundreds of times larger."""
     return ranks_of_peaks(find_peaks(matrix, start, tolerance))
 

@@ -44,7 +44,14 @@ from eal_widgets.plots._chain._stability import (
     plot_stability_ranks,
     read_standings,
 )
-from eal_widgets.plots._chain._sweep import FIGURES, Curves, SweepView, plot_sweep, read_curves
+from eal_widgets.plots._chain._sweep import (
+    FIGURES,
+    Curves,
+    SweepView,
+    count_swaps,
+    plot_sweep,
+    read_curves,
+)
 from eal_widgets.plots._chain._tables import (
     TITLES,
     plot_matrix,

@@ -4,22 +4,24 @@ from collections.abc import Callable, Mapping
 
 import ipywidgets as w
 
-from eal_widgets.analysis import describe, short_name
+from eal_widgets.analysis import setting_in_words
 from eal_widgets.network import Network, boolean_values, own_values
 from eal_widgets.plots import shorten
 from eal_widgets.widgets._framework._controls import Controls, field, labelled, set_visible
 
 # The values of the menu's two entries that are no mutant. A name in a file is never empty.
 _WILD_TYPE, _OWN = "", 0
+# A header has room for two mutations of this length. A longer one loses its middle.
+_MAX_LETTERS = 26
 
 
 def mutations_in_words(network: Network, fixed: Mapping[str, int]) -> list[str]:
     """Such as "p53 off" and "Spi1=2"."""
-    words = []
-    for gene, level in own_values(network, fixed).items():
-        whole = describe({gene: level}, network)
-        words.append(shorten(short_name(network, gene)) + whole.removeprefix(gene))
-    return words
+    levels = own_values(network, fixed)
+    return [
+        shorten(setting_in_words(network, gene, level), _MAX_LETTERS)
+        for gene, level in levels.items()
+    ]
 
 
 def name_of_mutant(network: Network, fixed: Mapping[str, int]) -> str | None:

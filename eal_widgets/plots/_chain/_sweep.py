@@ -48,7 +48,7 @@ _BEND_POINTS, _DOTTED_POINTS = 3, 37
 FIGURES = {
     "stationary": ("Stationary shares", "In the basin chain"),
     "mfpt": ("Passage times", "Mean steps"),
-    "global": ("Order by stability", "← more stable"),
+    "global": ("Order by stability", "Stability"),
     "temporal": ("Order in time", "← later"),
 }
 _DOTS = (0, (1, 1))
@@ -115,6 +115,7 @@ class Curves:
     noises: Floats
     values: Floats
     swaps: Floats  # The noise of each swap between shown attractors.
+    is_sure: Mask  # For each swap. The others are only likely.
     lanes: Lanes | None  # For an order.
     measure: str
     whiskers: Floats  # Of an estimate: noises x attractors x two ends x a noise and a value.
@@ -135,7 +136,8 @@ def plot_sweep(
     In an order, each attractor has a lane, and a grey band joins tied ones. Red marks show where
     two shown attractors swap places: in the temporal order for its own figure, and otherwise in the
     global order. Estimated shares and times have 95% intervals at a few noises, and lanes are
-    dotted where they cross within sampling error.
+    dotted where they cross within sampling error. A diamond is a swap that is only likely, as in
+    :meth:`NoiseSweep.changes`.
 
     Parameters
     ----------
@@ -184,7 +186,7 @@ def read_curves(
     check_type(sweep, NoiseSweep, "Pass eal.noise_sweep(basins).")
     check_choice(of, "figure", FIGURES)
     start = max(sweep.start, key=sweep.start.__getitem__)
-    swaps = sweep.changes()
+    swaps = sweep.changes(likely=True)
     names = _choose(sweep, swaps, show, start)
     shown = swaps[["first", "second"]].isin(names).all(axis=1)
     swaps = swaps[shown & (swaps["order"] == ("temporal" if of == "temporal" else "global"))]
@@ -210,8 +212,7 @@ def read_curves(
         noises, values = lanes.noises, lanes.places
         if of == "temporal":
             parts.append(f"from {label(start, 18) if len(sweep.start) == 1 else 'a mixture'}")
-        kind = "swap" if sweep.exact else "sure swap"
-        marks.append(counted(len(swaps), kind) if len(swaps) else f"no {kind}s")
+        marks.append(count_swaps(swaps, sweep.exact))
         if lanes.ties:
             marks.append("grey: tied")
         if lanes.unsure.any():
@@ -222,8 +223,20 @@ def read_curves(
         parts.append("with 95% intervals")
     parts += omissions(names)
     fills = colors_for(names, sweep.basins, colors)
-    at, about = swaps["noise"].to_numpy(), " · ".join(parts)
-    return Curves(title, about, marks, names, fills, noises, values, at, lanes, measure, whiskers)
+    at, is_sure = swaps["noise"].to_numpy(), swaps["sure"].to_numpy(bool)
+    about = " · ".join(parts)
+    return Curves(
+        title, about, marks, names, fills, noises, values, at, is_sure, lanes, measure, whiskers
+    )
+
+
+def count_swaps(swaps: pd.DataFrame, exact: bool) -> str:
+    """How many rows of ``changes(likely=True)`` there are: "1 sure swap and 2 likely swaps"."""
+    sure = int(swaps["sure"].sum())
+    sure_kind = "swap" if exact else "sure swap"
+    counts = {sure_kind: sure, "likely swap": len(swaps) - sure}
+    words = [counted(count, kind) for kind, count in counts.items() if count]
+    return " and ".join(words) or f"no {sure_kind}"
 
 
 def _whiskers(
@@ -279,6 +292,8 @@ class SweepView:
         self._whiskers = add_collection(ax, LineCollection([], linewidths=1.4, zorder=3))
         ring = {"marker": "o", "markerfacecolor": "none", "markeredgecolor": WARNING}
         self._rings = add_line(ax, linestyle="none", markersize=8, zorder=5, **ring)
+        ring["marker"] = "D"
+        self._diamonds = add_line(ax, linestyle="none", markersize=7, zorder=5, **ring)
         self._cursor = add_line(ax, color=INK, linewidth=1, transform=upright)
         self.lines: list[Line2D] = []
         font = {"color": WARNING, "fontsize": SMALL_FONT_SIZE, "ha": "center"}
@@ -313,7 +328,8 @@ class SweepView:
             return {}
         lanes = self._curves.lanes
         marks = (
-            ("swap", self._rings, len(self._curves.swaps)),
+            ("swap", self._rings, self._curves.is_sure.any()),
+            ("likely swap", self._diamonds, not self._curves.is_sure.all()),
             ("tied", Patch(color=FAINT), lanes.ties),
             ("within sampling error", Line2D([], [], color=MUTED, ls=_DOTS), lanes.unsure.any()),
         )
@@ -332,14 +348,18 @@ class SweepView:
             ax.set_ylim(1, 3 * known.max(initial=3))
         else:
             count = len(curves.names)
-            ax.set(
-                ylim=(count + 0.5, 0.4 - 0.1 * count), yticks=range(1, count + 1, -(-count // 8))
-            )
+            ax.set_ylim(count + 0.5, 0.4 - 0.1 * count)
+            if self._of == "global":
+                # Numbers would be read as ranks of stability, which count from the other end.
+                ax.set_yticks([1, count], ["least", "most"])
+            else:
+                ax.set_yticks(range(1, count + 1, -(-count // 8)))
 
     def _mark(self, curves: Curves) -> None:
         lanes = curves.lanes
         if lanes:
-            self._rings.set_data(curves.swaps, lanes.crossings)
+            for marks, which in ((self._rings, curves.is_sure), (self._diamonds, ~curves.is_sure)):
+                marks.set_data(curves.swaps[which], lanes.crossings[which])
             self._ties.set_verts(
                 [[(a, y), (b, y), (b, y + 1), (a, y + 1)] for a, b, y in lanes.ties]
             )

@@ -120,7 +120,7 @@ class CellPanel(ScenePanel):
         return (
             f"{landscape_code(now)}"
             f"cell = {cell}\n"
-            "print(surface.locate(cell))\n"
+            "eal.show(surface.locate(cell))\n"
             f"eal.plot_contour(surface, colors=colors, flows=False, path={trail})\n"
             "eal.plot_trajectory(surface, cell, colors=colors)"
         )

@@ -82,10 +82,10 @@ class MutantPanel(ScenePanel):
         return tables
 
     def code(self, now: Snapshot) -> str:
-        code = wild_landscape_code(now) + "print(wild_surface.wells)\n"
+        code = wild_landscape_code(now) + "eal.show(wild_surface.wells)\n"
         if not now.fixed:
             return code + drawing_code(now, "wild_surface")
-        code += mutant_landscape_code(now) + "print(surface.wells)\n"
+        code += mutant_landscape_code(now) + "eal.show(surface.wells)\n"
         code += "limits = eal.plots.height_limits(wild_surface, surface)\n"
         code += drawing_code(now, "wild_surface, limits=limits")
         code += drawing_code(now, "surface, limits=limits, colors=colors")

@@ -105,12 +105,12 @@ class SurfacePanel(ScenePanel):
         return tables
 
     def code(self, now: Snapshot) -> str:
-        code = landscape_code(now) + "print(surface.wells)\n"
+        code = landscape_code(now) + "eal.show(surface.wells)\n"
         state = _picked_state(now)
         if state is None:
             return code + drawing_code(now, "surface, colors=colors")
         code += f"path = basins.path({literal(state)})\n"
-        code += "print(surface.locate(path))\n"
+        code += "eal.show(surface.locate(path))\n"
         return code + drawing_code(now, "surface, colors=colors, path=path")
 
     def pick(self, target: Target) -> None:

@@ -163,8 +163,8 @@ class ValleysPanel(Panel):
     def code(self, now: Snapshot) -> str:
         if not can_fork(now):
             other = update_named(now.update).alternative.name
-            return f"print(eal.study(net, update={other!r}).fate_tree())\n"
-        code = "tree = study.fate_tree()\nprint(tree)\n"
+            return f"eal.show(eal.study(net, update={other!r}).fate_tree())\n"
+        code = "tree = study.fate_tree()\neal.show(tree)\n"
         if not self._has_map:
             return code + "eal.plot_fate_tree(tree)\n"
         first = "study.wild_type()"

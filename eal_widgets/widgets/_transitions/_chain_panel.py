@@ -219,10 +219,9 @@ def attractor_menu(
 
 def steps_in_words(steps: float, chain: AttractorChain) -> str:
     """A time for a sentence. An estimate gets two digits, and says that it is one."""
-    if chain.exact:
-        return f"{step_count(steps)} steps"
-    rounded = float(f"{steps:.2g}")
-    return f"about {step_count(rounded)} steps"
+    count = step_count(steps if chain.exact else float(f"{steps:.2g}"))
+    words = "1 step" if count == "1" else f"{count} steps"
+    return words if chain.exact else f"about {words}"
 
 
 def named(name: str, now: Snapshot) -> Markup:

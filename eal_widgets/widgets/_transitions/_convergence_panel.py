@@ -112,10 +112,10 @@ class ConvergencePanel(ChainPanel):
 
     def code(self, now: Snapshot) -> str:
         return (
-            f"study = eal.convergence(basins{keywords(**_convergence_options(now))})\n"
-            "print(study)\n"
+            f"runs = eal.convergence(basins{keywords(**_convergence_options(now))})\n"
+            "eal.show(runs)\n"
             f"for against in {_REFERENCES!r}:\n"
-            "    eal.plot_convergence(study, against=against)"
+            "    eal.plot_convergence(runs, against=against)"
         )
 
 

@@ -10,8 +10,22 @@ from typing import Any, ClassVar, NamedTuple
 
 from eal_widgets._support.limits import MAX_MIXTURES, MIN_MIXTURES
 from eal_widgets._support.words import listing, percent
-from eal_widgets.analysis import RARE, OrderAgreement, common_fates, order_agreement, reversal
-from eal_widgets.chains import MAX_SHOWN, AttractorChain, GlobalOrder, TemporalOrder, verdict_on
+from eal_widgets.analysis import (
+    OrderAgreement,
+    OrderComparison,
+    Well,
+    order_agreement,
+    rare_wells,
+    sentence_of,
+)
+from eal_widgets.chains import (
+    MAX_SHOWN,
+    AttractorChain,
+    GlobalOrder,
+    TemporalOrder,
+    can_resample,
+    verdict_on,
+)
 from eal_widgets.plots import (
     Flow,
     FlowView,
@@ -51,6 +65,7 @@ _FIGURE_TIPS = (
     "Which way more cells go between each two types, and so which is the more stable",
 )
 _VIEWS = {"occupation": OccupationView, "flow": FlowView}
+_SIGNS = {True: "✓ ", False: "✗ ", None: ""}
 _MIXTURES_TIP = (
     "How many populations are tried as the start, each with random shares of all cell types"
 )
@@ -103,11 +118,11 @@ class OrdersPanel(ChainPanel):
         temporal = temporal_order_of(now)
         stability = global_order_of(now)
         shown = Shown.of(chain, highest(temporal, MAX_SHOWN), now.colors)
-        common = common_fates(now.study, chain, stability.names)
+        comparison = OrderComparison(chain, temporal, stability, bool(now.readouts))
         return Orders(
             occupation=read_occupation(chain, temporal, shown),
             flow=read_flow(chain, stability, shown),
-            words=_Comparison(chain, temporal, stability, shown, common).describe(),
+            words=_Words(chain, temporal, stability, shown, comparison).describe(),
         )
 
     def show(self, result: Orders, now: Snapshot) -> None:
@@ -139,20 +154,28 @@ class OrdersPanel(ChainPanel):
 
     def code(self, now: Snapshot) -> str:
         start = start_of(now)
+        excuse = ", excuse_rare=True" if now.readouts else ""
         lines = [
             chain_code(now),
             f"temporal = chain.temporal_order({start!r})",
             "stability = chain.global_order()",
-            'print("In time:", temporal)',
-            'print("By stability:", stability)',
-            'print("They agree:", temporal.agrees_with(stability))',
-            "print(temporal.table())",
+            f"eal.show(eal.compare_orders(chain, {start!r}{excuse}))",
+            'eal.show("In time:", temporal)',
+            'eal.show("By stability:", stability)',
+            "eal.show(temporal.table())",
         ]
+        chain = chain_of(now)
+        if can_resample(chain):
+            lines.append(
+                'eal.show("Sampling error could reverse:", temporal.uncertain, stability.uncertain)'
+            )
+        if chain.basins.network.inputs and chain.input_flux:
+            lines.append('print("Share of transitions that flip an input:", chain.input_flux)')
         if now.figures in ("occupation", "both"):
             lines.append(f"eal.plot_occupation(chain, {start!r}, colors=colors)")
         if now.figures in ("flow", "both"):
             names = highest(temporal_order_of(now), MAX_SHOWN)
-            shows_all = len(names) == len(chain_of(now).names)
+            shows_all = len(names) == len(chain.names)
             show = "" if shows_all else f", show={list(names)!r}"
             lines.append(f"eal.plot_flow(chain{show}, colors=colors)")
         return "\n".join(lines)
@@ -171,21 +194,20 @@ class OrdersPanel(ChainPanel):
 
 
 @dataclass(frozen=True)
-class _Comparison:
+class _Words:
     """The two orders of one chain, to be put in words."""
 
     chain: AttractorChain
     temporal: TemporalOrder
     stability: GlobalOrder
     shown: Shown  # The attractors in the figure.
-    common: list[str]  # The order by stability, without the rare fates.
+    comparison: OrderComparison
 
     def describe(self) -> Markup:
         """Whether the orders agree, and a line for each, limited to the attractors shown."""
         shown = self.shown
         if shown.total == 1:
-            only = self._named(shown.names[0])
-            return join([only, " is the only one, so every cell stays there."])
+            return self._agreement()
 
         lines = [self._agreement()]
         letters = sum(len(brief(name)) + _LETTERS_FOR_DOT_AND_ARROW for name in shown.names)
@@ -231,50 +253,12 @@ class _Comparison:
         return tag("div", tag("span", heading, kind="muted"), sequence, kind="order")
 
     def _agreement(self) -> Markup:
-        """The headline, which says whether the two orders agree."""
-        temporal = self.temporal
-        stability = self.stability
-        if not stability.consistent:
-            return self._circling_flow()
-        if len(stability.groups) == 1:
-            if self.chain.exact:
-                return tag("b", "There is no net flow: all are equally stable.")
-            return tag("b", "No net flow was seen: this estimate is too rough to tell them apart.")
-
-        orders = "The two orders" if self.chain.exact else "The two estimated orders"
-        if temporal.agrees_with(stability):
-            has_ties = len(temporal.groups) < len(temporal.names)
-            if has_ties:
-                headline = tag("b", f"✓ {orders} agree, ")
-                return join([headline, "as far as ties (=) let them be compared."])
-            headline = tag("b", f"✓ {orders} agree: ")
-            return join([headline, "cells move on to ever more stable types."])
-
-        has_rare_fates = len(self.common) < self.shown.total
-        if has_rare_fates and reversal(temporal, stability, self.common) is None:
-            headline = tag("b", f"✓ {orders} agree on the {len(self.common)} common fates. ")
-            return join([headline, f"Only rare ones (under {percent(RARE)}) come out of turn."])
-
-        in_view = [name for name in self.shown.names if name in self.common]
-        pair = reversal(temporal, stability, in_view)
-        if pair is None:
-            return join([tag("b", f"✗ {orders} differ, "), "though not among those shown."])
-        early, late = (self._named(name) for name in pair)
-        example = [early, " comes before ", late, " in time, though it is the more stable."]
-        return join([tag("b", f"✗ {orders} differ: "), *example])
-
-    def _circling_flow(self) -> Markup:
-        """The headline for a net flow that runs in a circle, and so gives no order."""
-        cycle = self.stability.cycles[0]
-        loop = (*cycle, cycle[0])
-        sentence = [tag("b", "There is no single order by stability: "), "the net flow circles "]
-        sentence.append(join([self._named(name) for name in loop], " → "))
-        doubts = verdict_on(self.chain, self.temporal, self.stability).global_doubts or ()
-        if any(arrow in doubts for arrow in pairwise(loop)):
-            sentence.append(", which may be sampling error")
-        outcome = "agree" if self.temporal.agrees_with(self.stability) else "differ"
-        sentence.append(f". Cycles aside, the orders {outcome}.")
-        return join(sentence)
+        """The verdict, behind a tick or a cross if there are two whole orders to compare."""
+        headline, rest = sentence_of(self.comparison)
+        if self.stability.consistent:
+            headline = _SIGNS[self.comparison.agree] + headline
+        parts = [self._named(part.name) if isinstance(part, Well) else part for part in rest]
+        return join([tag("b", headline), *parts])
 
     def _sampling_error(self) -> str:
         """What sampling error could do to the orders of an estimate."""
@@ -352,7 +336,7 @@ class AgreementPanel(ChainPanel):
         self._histogram.update(agreement, alone=False)
         caption_lines = self.caption(starts.subtitle)
         self.canvas.fit(_AGREEMENT_HEIGHT, caption_lines, self._starts.structure)
-        self.words.say(_describe_agreement(agreement))
+        self.words.say(_describe_agreement(agreement, now))
 
     def tables(self, agreement: OrderAgreement, now: Snapshot) -> Tables:
         return {
@@ -366,13 +350,14 @@ class AgreementPanel(ChainPanel):
         return (
             f"{chain_code(now)}\n"
             f"agreement = eal.order_agreement(chain{keywords(**_agreement_options(now))})\n"
-            "print(agreement)\n"
+            "eal.show(agreement.summary())\n"
+            "eal.show(agreement.by_attractor())\n"
             'eal.plot_agreement(agreement, "attractors", colors=colors)\n'
             'eal.plot_agreement(agreement, "distributions")'
         )
 
 
-def _describe_agreement(agreement: OrderAgreement) -> Markup:
+def _describe_agreement(agreement: OrderAgreement, now: Snapshot) -> Markup:
     agrees = agreement.by_attractor()["agrees"]
     mixtures = agreement.summary().loc["distributions"]
     share = written_share(mixtures["agreeing"], mixtures["agreeing_low"], mixtures["agreeing_high"])
@@ -391,4 +376,6 @@ def _describe_agreement(agreement: OrderAgreement) -> Markup:
         f"Ties leave out {percent(1 - mixtures['decided'])} of the pairs. The start always "
         "peaks first, so only the least stable can agree in full."
     )
+    if now.readouts and rare_wells(agreement.chain):
+        remark += " Rare fates, which Orders excuses, count here."
     return join([finding, tag("div", tag("span", remark, kind="muted"))])

@@ -85,7 +85,7 @@ class RanksPanel(ChainPanel):
         model = _noise_model(now)
         return (
             f"{chain_code(now)}\n"
-            f"print(eal.stability_ranks(chain, model={model!r}).to_string())\n"
+            f"eal.show(eal.stability_ranks(chain, model={model!r}))\n"
             f"eal.plot_stability_ranks(chain, model={model!r}, colors=colors)"
         )
 

@@ -139,8 +139,9 @@ class RoutesPanel(ChainPanel):
         return (
             f"{chain_code(now)}\n"
             f"routes = eal.routes(chain, {source!r}, {target!r})\n"
-            "print(routes)\n"
-            "print(routes.committors())\n"
+            "eal.show(routes)\n"
+            "eal.show(routes.committors())\n"
+            f'print("Mean steps by all routes:", chain.mfpt().loc[{source!r}, {target!r}])\n'
             "eal.plot_routes(routes, colors=colors)\n"
             "eal.plot_committors(routes, colors=colors)"
         )
@@ -229,7 +230,7 @@ class DriversPanel(ChainPanel):
         arguments = f"chain, {source!r}, {target!r}"
         return (
             f"{chain_code(now)}\n"
-            f"print(eal.noise_drivers({arguments}))\n"
+            f"eal.show(eal.noise_drivers({arguments}))\n"
             f"eal.plot_drivers({arguments}, colors=colors)"
         )
 
@@ -317,7 +318,10 @@ class LineagePanel(ChainPanel):
         return (
             f"{chain_code(now)}\n"
             f"tree = eal.lineage_tree(chain{option})\n"
-            'print(*tree.edges(data="mfpt"), sep="\\n")\n'
+            'for parent, child, steps in tree.edges(data="mfpt"):\n'
+            '    eal.show(parent, "→", child, steps)\n'
+            'print("The branches add up to", tree.graph["total"])\n'
+            'eal.show(chain.mfpt().loc[tree.graph["root"]].to_frame("steps from the root"))\n'
             f"eal.plot_lineage(chain{option}, colors=colors)"
         )
 

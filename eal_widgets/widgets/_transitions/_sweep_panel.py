@@ -1,14 +1,22 @@
 """Shares, passage times and both orders against noise."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from eal_widgets._support.words import counted
-from eal_widgets.analysis import NoiseSweep, noise_sweep
+from eal_widgets.analysis import NoiseSweep, comparisons_of, noise_sweep
 from eal_widgets.chains import MAX_SHOWN
-from eal_widgets.plots import FIGURES, SMALL_FONT_SIZE, Curves, SweepView, number, read_curves
+from eal_widgets.plots import (
+    FIGURES,
+    SMALL_FONT_SIZE,
+    Curves,
+    SweepView,
+    count_swaps,
+    number,
+    read_curves,
+)
 from eal_widgets.widgets._framework._canvas import Click
 from eal_widgets.widgets._framework._code import keywords
 from eal_widgets.widgets._framework._controls import row
@@ -84,7 +92,7 @@ class SweepPanel(ChainPanel):
     specialist = True
     hint = (
         "Red marks show where two types swap places as the noise grows. "
-        "Click to move the noise (black line)."
+        "Click to move the noise (the solid upright line)."
     )
 
     def build(self) -> Parts:
@@ -119,22 +127,22 @@ class SweepPanel(ChainPanel):
             self.caption(*(curves.about for curves in figures.values()))
         self.canvas.fit(_HEIGHT, sweep_of(now))
         lines = [tag("div", _describe_swaps(order, figures[order], now)) for order in _ORDERS]
-        self.words.say(*lines)
+        self.words.say(*lines, tag("div", _explain_doubts(figures), kind="muted"))
 
     def tables(self, figures: Figures, now: Snapshot) -> Tables:
         sweep = sweep_of(now)
         return {
-            "Changes of order": sweep.changes,
+            "Changes of order": lambda: sweep.changes(likely=True),
             "Stationary distribution by noise": sweep.stationary,
             "Passage times by noise": lambda: sweep.mfpt(_start_of_sweep(now)),
-            "Orders by noise": lambda: sweep.orders().astype({"global": str, "temporal": str}),
+            "Orders by noise": partial(_orders_by_noise, sweep, bool(now.readouts)),
         }
 
     def code(self, now: Snapshot) -> str:
         subject = "study" if shows_the_fates_chain(now) else "basins"
         return (
             f"sweep = eal.noise_sweep({subject}{keywords(**_sweep_options(now))})\n"
-            "print(sweep.changes())\n"
+            "eal.show(sweep.changes(likely=True))\n"
             f"for figure in {tuple(FIGURES)!r}:\n"
             f"    eal.plot_sweep(sweep, figure, noise={now.level!r}, colors=colors)"
         )
@@ -163,22 +171,40 @@ class SweepPanel(ChainPanel):
         self.explorer.noise = float(f"{event.xdata:.2g}")
 
 
+def _orders_by_noise(sweep: NoiseSweep, has_fates: bool) -> pd.DataFrame:
+    """Both orders at each noise, with the verdict that the Orders panel gives on them."""
+    comparisons = comparisons_of(sweep, excuse_rare=has_fates)
+    table = sweep.orders().astype({"global": str, "temporal": str})
+    table["agree"] = [comparison.agree for comparison in comparisons]
+    if has_fates:
+        table["excused_as_rare"] = [", ".join(comparison.rare) for comparison in comparisons]
+    return table
+
+
 def _describe_swaps(order: str, curves: Curves, now: Snapshot) -> Markup:
     """How often an order changes, and the swap that is nearest to the present noise."""
     sweep = sweep_of(now)
-    changes: pd.DataFrame = now.cached("sweep changes", sweep, sweep.changes)
+    changes = now.cached("sweep changes", sweep, lambda: sweep.changes(likely=True))
     swaps = changes[changes["order"] == order]
-    sentence: list[str] = [tag("b", _ORDERS[order])]
+    sentence: list[str] = [tag("b", _ORDERS[order]), f" has {count_swaps(swaps, sweep.exact)}"]
     if swaps.empty:
-        swap = "swap" if sweep.exact else "sure swap"
-        span = f"from noise {number(sweep.noises[0])} to {number(sweep.noises[-1])}"
-        sentence.append(f" has no {swap} {span}.")
+        sentence.append(f" from noise {number(sweep.noises[0])} to {number(sweep.noises[-1])}.")
     else:
-        sentence.append(f" has {counted(len(swaps), 'swap')}")
         sentence.append(_describe_nearest_swap(order, swaps, curves, now))
-    if curves.lanes is not None and curves.lanes.unsure.any():
-        sentence.append(" Dotted crossings are within sampling error.")
     return join(sentence)
+
+
+def _explain_doubts(figures: Figures) -> str:
+    orders = [figures[order] for order in _ORDERS]
+    sentences = []
+    if not all(curves.is_sure.all() for curves in orders):
+        sentences.append(
+            "A likely swap passes the 95% test of Orders on both sides, as a few of so many "
+            "pairs may by chance."
+        )
+    if any(curves.lanes is not None and curves.lanes.unsure.any() for curves in orders):
+        sentences.append("Dotted crossings are within sampling error.")
+    return " ".join(sentences)
 
 
 def _describe_nearest_swap(
@@ -202,6 +228,8 @@ def _describe_nearest_swap(
         where = f"between {number(swap['low'])} and {number(swap['high'])}"
 
     verb = " becomes more stable than " if order == "global" else " starts to come after "
+    if not swap["sure"]:
+        verb = f" likely{verb}"
     first = named(swap["first"], now)
     second = named(swap["second"], now)
     return join([f"{opening} {where}, ", first, verb, second, "."])

@@ -62,7 +62,7 @@ class _TablePanel(ChainPanel):
     def code(self, now: Snapshot) -> str:
         chain = chain_of(now)
         values = "chain.matrix" if self.name == "matrix" else f"chain.{self.name}()"
-        lines = [chain_code(now), f"print({values})"]
+        lines = [chain_code(now), f"eal.show({values})"]
         if not chain.exact:
             lines.append(f"low, high = chain.interval({self.name!r})")
         names = _rows_in_view(now)
@@ -133,7 +133,7 @@ class PassageTimesPanel(_TablePanel):
     title = "Passage times"
     hint = (
         "The mean number of steps from the row's type until the column's is first reached. "
-        "Darker takes longer."
+        "A stronger colour takes longer."
     )
     reading = Reading(
         "The quickest passage here: ", " first reaches ", " after ", " steps on average."

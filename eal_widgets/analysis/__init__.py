@@ -1,5 +1,5 @@
 from eal_widgets.analysis._agreement import OrderAgreement, order_agreement
-from eal_widgets.analysis._as_shown import show, with_brief_names
+from eal_widgets.analysis._as_shown import brief_line, show, with_brief_names
 from eal_widgets.analysis._batch import CANCELLED
 from eal_widgets.analysis._drivers import noise_drivers
 from eal_widgets.analysis._experiments._checks._table import read_checks

@@ -40,7 +40,7 @@ def show(*results: object) -> None:
             texts.append(table.to_string(max_rows=_MAX_ROWS_PRINTED, min_rows=_MAX_ROWS_PRINTED))
         else:
             lines = str(_brief_value(result)).split("\n")
-            texts.append("\n".join(map(_brief_line, lines)))
+            texts.append("\n".join(map(brief_line, lines)))
     print(*map(printable, texts))
 
 
@@ -63,13 +63,13 @@ def _brief_column(column: pd.Series) -> pd.Series:
 
 def _brief_value(value: Any) -> Any:
     if isinstance(value, str):
-        return _brief_line(value)
+        return brief_line(value)
     if type(value) is tuple:
         return tuple(map(_brief_value, value))
     return value
 
 
-def _brief_line(line: str) -> str:
+def brief_line(line: str) -> str:
     """Shorten the names in a line. The next gap between columns grows, so that they stay put."""
     pieces = []
     letters_saved = 0

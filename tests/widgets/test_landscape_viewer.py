@@ -185,9 +185,9 @@ def test_the_noisy_cell_plays_the_chains_own_simulation(viewer):
     assert list(viewer.trajectory["state"]) == list(cell)
     control(viewer, "step", w.Play).value = 25
     assert viewer.step == 25
-    assert tuple(without_webgl(viewer).map.marks.path[-1, :2]) == viewer.landscape.position(
-        cell[25]
-    )
+    surface, flat_map = views(viewer)
+    for view in (surface, flat_map):
+        assert tuple(view.marks.path[-1, :2]) == viewer.landscape.position(cell[25])
     so_far = words(in_view(viewer, css="eal-so-far")[0]).partition(",")[0]
     assert mentions(so_far, "Step 25", viewer.basins.attractor_of(cell[25]).name)
     viewer.steps = 10

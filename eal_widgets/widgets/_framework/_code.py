@@ -120,8 +120,12 @@ def _own_model_lines(network: Network) -> list[str]:
     if network.name:
         arguments += keywords(name=network.name)
     lines = [f"net = eal.Network({arguments})"]
-    for setting in ("phenotypes", "rates", "initial_values"):
-        values = getattr(network, setting)
+    values_by_setting = {
+        "phenotypes": network.phenotypes,
+        "rates": {**network.rates, **network.rate_cases},
+        "initial_values": network.initial_values,
+    }
+    for setting, values in values_by_setting.items():
         if values:
             lines.append(f"net = net.with_{setting}({literal(values)})")
     return lines

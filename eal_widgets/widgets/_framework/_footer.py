@@ -1,6 +1,5 @@
 """What every view offers: downloads, and the code that reproduces it."""
 
-import re
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
@@ -9,8 +8,9 @@ from tempfile import TemporaryDirectory
 import ipywidgets as w
 import pandas as pd
 
-from eal_widgets.analysis import saved_network
+from eal_widgets.analysis import saved_network, with_brief_names
 from eal_widgets.formats import to_csv, to_text
+from eal_widgets.widgets._file_names import file_name
 from eal_widgets.widgets._framework._controls import Controls, Popover, column, row
 from eal_widgets.widgets._framework._html import Text, replace_children, tag
 from eal_widgets.widgets._framework._panel import Files
@@ -25,8 +25,6 @@ _TIPS = {
     "Model": "The rules and the mutations, for other tools",
 }
 _FORMAT_NAMES = {"bnet": "bnet", "graphml": "GraphML"}  # The others are written in capitals.
-# File systems allow 255 bytes in a name, and it has up to three parts.
-_MAX_LETTERS_IN_NAME_PART = 60
 
 
 class Footer:
@@ -85,7 +83,8 @@ class Footer:
         if make is None:  # The view has moved on since the click.
             return
         job = Job(make, f"Making {name}")
-        finish = partial(self._runner.guard(self._finish, quiet=True), name, self._filename(name))
+        saved_as = file_name(name, self._runner.panel, self._runner.now())
+        finish = partial(self._runner.guard(self._finish, quiet=True), name, saved_as)
         if name.endswith((".png", ".svg")):  # One drawing, which only this thread may do.
             self.progress.show_single_step(job.title)
             job.run()
@@ -121,21 +120,6 @@ class Footer:
             content = content.encode()
         self._runner.page.deliver(filename, content)
 
-    def _filename(self, name: str) -> str:
-        """Turn a download's name, such as "Figure.png", into "cancer-orders.png"."""
-        title, _, extension = name.rpartition(".")
-        parts = [self._explorer.network.name or "network"]
-        if title == "Figure":
-            parts.append(self._explorer.panel)
-        elif title != "Model":
-            parts.append(title)
-        is_estimate = self._explorer.samples is not None and self._runner.panel.needs_basins
-        if is_estimate and title not in ("Model", "Study", "Report"):
-            parts.append("estimate")
-        words = " ".join(part[:_MAX_LETTERS_IN_NAME_PART] for part in parts)
-        stem = re.sub(r"[\W_]+", "-", words.lower()).strip("-")
-        return f"{stem or 'network'}.{extension}"
-
     def _button(self, name: str) -> w.Button:
         title, _, extension = name.rpartition(".")
         label = "Save the study" if title == "Study" else title
@@ -165,7 +149,7 @@ def _report(now: Snapshot) -> bytes:
 
 
 def _spreadsheet(make_table: Callable[[], pd.DataFrame | pd.Series]) -> bytes:
-    text = to_csv(make_table())
+    text = to_csv(with_brief_names(make_table()))
     if text.isascii():
         return text.encode("ascii")
     return text.encode("utf-8-sig")  # Excel reads UTF-8 only behind a byte-order mark.

@@ -35,6 +35,7 @@ class Panel:
     needs_basins: ClassVar[bool] = True
     # Whether it marks the fates that only synchronous update has. If not, a line names them.
     explains_marks: ClassVar[bool] = False
+    follows_noise: ClassVar[bool] = False  # Whether its files are named after the noise too.
     takes_estimates: ClassVar[bool] = True  # If not, sampling is no way out of a long wait.
 
     def __init__(self, host: Host) -> None:

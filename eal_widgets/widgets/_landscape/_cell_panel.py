@@ -17,7 +17,7 @@ from eal_widgets.widgets._framework._snapshot import Snapshot
 from eal_widgets.widgets._framework._traits import Count
 from eal_widgets.widgets._landscape._landscapes import has_state_chain, landscape_code, landscape_of
 from eal_widgets.widgets._landscape._picture import TRAIL_STEPS, Picture, Pose, picture_of
-from eal_widgets.widgets._landscape._scene_panel import ScenePanel
+from eal_widgets.widgets._landscape._scene_panel import ScenePanel, drawing_code, landscape_tables
 
 _FRAME_MILLISECONDS = 200
 # The words under the picture have one line. It holds this many shares, and names of this length.
@@ -106,7 +106,7 @@ class CellPanel(ScenePanel):
         return notes | brief_cautions(picture.surface)
 
     def tables(self, result: Picture, now: Snapshot) -> Tables:
-        return {"Trajectory": lambda: trajectory_of(now)}
+        return {"Trajectory": lambda: trajectory_of(now), **landscape_tables(result.surface)}
 
     def code(self, now: Snapshot) -> str:
         start = now.attractor.name
@@ -121,7 +121,8 @@ class CellPanel(ScenePanel):
             f"{landscape_code(now)}"
             f"cell = {cell}\n"
             "eal.show(surface.locate(cell))\n"
-            f"eal.plot_contour(surface, colors=colors, flows=False, path={trail})\n"
+            f"trail = {trail}\n"
+            f"{drawing_code(now, 'surface, colors=colors, path=trail', flows=False)}"
             "eal.plot_trajectory(surface, cell, colors=colors)"
         )
 

@@ -22,7 +22,6 @@ from eal_widgets.plots import (
     HIGHEST_CAMERA,
     LOWEST_CAMERA,
     Colors,
-    ContourView,
     Scene,
     Stage,
     Terrain,
@@ -32,8 +31,6 @@ from eal_widgets.plots import (
     scene_cell,
     scene_points,
     scenes_of,
-    set_title,
-    title,
 )
 from eal_widgets.widgets._framework._canvas import WIDTH, Canvas, Click
 from eal_widgets.widgets._framework._host import Guard
@@ -44,6 +41,10 @@ from eal_widgets.widgets._framework._snapshot import Snapshot
 TRAIL_STEPS = 8
 # In pixels, for a figure that has not asked for another height.
 FIGURE_HEIGHT = 410
+
+# In pixels: the strip under the landscape for a noisy cell's curve, and the curve's place in it.
+_STRIP_HEIGHT = 150
+_CURVE_BOTTOM, _CURVE_HEIGHT = 40, 95
 
 _DEGREES_PER_PIXEL = 0.4
 # A hand that clicks often moves the mouse this far, which must not turn the surface.
@@ -240,19 +241,28 @@ class Drawing:
         self._cell_scene: object = None
 
     def show(self, picture: Picture, pose: Pose) -> None:
-        """Draw the landscapes, or the noisy cell if the picture has one."""
-        if picture.cell is None:
-            self._show_landscapes(picture, pose)
-        else:
-            self._show_cell(picture, picture.cell, pose)
-
-    def _show_landscapes(self, picture: Picture, pose: Pose) -> None:
-        stage = self._stage_for(len(picture.terrains), pose.view)
+        """Draw the landscapes, and under them the noisy cell's curve if the picture has one."""
+        stage = self._stage_for(picture, pose.view)
         if pose.camera != self._camera:
             self._camera = pose.camera
             elevation, azimuth = pose.camera
             for surface in stage.surfaces:
                 surface.turn(elevation, azimuth)
+        # The steps of one cell follow each other quickly, and its landscape stays the same.
+        if picture.cell is None or picture.cell_scene is not self._cell_scene:
+            self._fill(stage, picture)
+
+        for view in stage.views:
+            if picture.cell is None:
+                view.marks.set_path(picture.path)
+            else:
+                trail = picture.cell.iloc[max(0, pose.step - TRAIL_STEPS) : pose.step + 1]
+                view.marks.set_path(trail, cell=-1)
+            view.magnify(pose.zoom, pose.focus)
+        if self.timeline is not None:
+            self.timeline.mark(pose.step)
+
+    def _fill(self, stage: Stage, picture: Picture) -> None:
         stage.update(
             picture.terrains,
             picture.colors,
@@ -260,34 +270,32 @@ class Drawing:
             flows=picture.flows,
             selected=picture.selected,
         )
-        for view in stage.views:
-            view.marks.set_path(picture.path)
-            view.magnify(pose.zoom, pose.focus)
+        self._cell_scene = picture.cell_scene
+        if self.timeline is not None and picture.cell is not None:
+            self.timeline.update(picture.surface, picture.cell, picture.colors[0])
 
-    def _stage_for(self, landscapes: int, view: str) -> Stage:
+    def _stage_for(self, picture: Picture, view: str) -> Stage:
+        landscapes = len(picture.terrains)
         if self.stage is None or self._arrangement != (landscapes, view):
             self._arrangement = (landscapes, view)
-            self._camera = None
+            self._camera = self._cell_scene = None
             self.stage = Stage(self.figure, landscapes, view)
             self.height = self.stage.height
             for surface in self.stage.surfaces:
                 surface.ax.disable_mouse_rotation()  # Matplotlib's would tilt the horizon.
+            if picture.cell is not None:
+                self._add_timeline(self.stage)
         return self.stage
 
-    def _show_cell(self, picture: Picture, cell: pd.DataFrame, pose: Pose) -> None:
-        if self.timeline is None:
-            self.figure.set_layout_engine("none")
-            self.map = ContourView(self.figure.add_axes((0.045, 0.09, 0.45, 0.878)))
-            self.timeline = TrajectoryView(self.figure.add_axes((0.665, 0.11, 0.315, 0.82)))
-        if picture.cell_scene is not self._cell_scene:
-            self._cell_scene = picture.cell_scene
-            self.map.update(picture.terrains[0], colors=picture.colors[0], flows=False)
-            self.timeline.update(picture.surface, cell, picture.colors[0])
-            set_title(self.timeline.ax, title(picture.surface))
-        trail = cell.iloc[max(0, pose.step - TRAIL_STEPS) : pose.step + 1]
-        self.map.marks.set_path(trail, cell=-1)
-        self.timeline.mark(pose.step)
-        self.map.magnify(pose.zoom, pose.focus)
+    def _add_timeline(self, stage: Stage) -> None:
+        """Make the figure taller, and move the stage up to leave a strip for the curve."""
+        self.height = stage.height + _STRIP_HEIGHT
+        kept = stage.height / self.height
+        for view in stage.views:
+            left, bottom, width, height = view.ax.get_position(original=True).bounds
+            view.ax.set_position((left, 1 - kept + bottom * kept, width, height * kept))
+        box = (0.075, _CURVE_BOTTOM / self.height, 0.9, _CURVE_HEIGHT / self.height)
+        self.timeline = TrajectoryView(self.figure.add_axes(box))
 
 
 def export(picture: Picture, pose: Pose, format: str) -> bytes:
@@ -338,8 +346,10 @@ class FigureView(Drawing):
         stage = self.stage
         if stage is None or not stage.surfaces:
             return
-        maps = [view.ax for view in stage.views if view not in stage.surfaces]
-        if event.inaxes not in maps:
+        flat = [view.ax for view in stage.views if view not in stage.surfaces]
+        if self.timeline is not None:
+            flat.append(self.timeline.ax)
+        if event.inaxes not in flat:
             ax = stage.surfaces[0].ax
             self._grip = _Grip(event.x, event.y, ax.elev, ax.azim)
 

@@ -11,6 +11,7 @@ import pandas as pd
 from eal_widgets._support.errors import EALError
 from eal_widgets._support.limits import MAX_ZOOM
 from eal_widgets._support.words import counted
+from eal_widgets.analysis import Landscape
 from eal_widgets.plots import (
     CAMERA,
     HIGHEST_CAMERA,
@@ -19,9 +20,10 @@ from eal_widgets.plots import (
     brief_cautions,
     describe_marks,
 )
+from eal_widgets.widgets._framework._code import keywords
 from eal_widgets.widgets._framework._controls import set_visible
 from eal_widgets.widgets._framework._html import Text, join, replace_children, titled
-from eal_widgets.widgets._framework._panel import Files, Panel
+from eal_widgets.widgets._framework._panel import Files, Panel, Tables
 from eal_widgets.widgets._framework._shared_widget import SharedWidget
 from eal_widgets.widgets._framework._snapshot import Snapshot
 from eal_widgets.widgets._landscape._picture import (
@@ -84,6 +86,7 @@ class ScenePanel(Panel):
     """Computes a picture. The browser draws it, or else Matplotlib if the browser cannot."""
 
     explains_marks = True
+    follows_noise = True
     drawer: BrowserView | FigureView
     _reset: w.Button | None = None
 
@@ -160,10 +163,23 @@ class ScenePanel(Panel):
         self.host.redraw()
 
 
-def drawing_code(now: Snapshot, arguments: str) -> str:
+def landscape_tables(surface: Landscape) -> Tables:
+    """The wells of a landscape, and the height of its surface at each node of the grid."""
+
+    def nodes() -> pd.DataFrame:
+        grid = {"x": surface.x.ravel(), "y": surface.y.ravel(), "z": surface.z.ravel()}
+        return pd.DataFrame(grid).rename_axis("node")
+
+    return {"Wells": lambda: surface.wells, "Surface": nodes}
+
+
+def drawing_code(now: Snapshot, arguments: str, *, flows: bool = True) -> str:
     """The lines of Python that draw the present view of one landscape."""
-    if not now.flows:
+    if not (flows and now.flows):
         arguments += ", flows=False"
+    if now.zoom > 1:
+        centre = tuple(round(coordinate, 3) for coordinate in now.zoom_centre)
+        arguments += keywords(zoom=round(now.zoom, 3), zoom_centre=centre)
     code = ""
     if now.view != "map":
         code += f"eal.plot_landscape({arguments}).view_init{now.camera}\n"

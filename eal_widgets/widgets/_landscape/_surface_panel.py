@@ -19,7 +19,7 @@ from eal_widgets.widgets._framework._traits import FrozenDict, Setting
 from eal_widgets.widgets._landscape._from_start import start_table
 from eal_widgets.widgets._landscape._landscapes import landscape_code, landscape_of
 from eal_widgets.widgets._landscape._picture import Picture, Target, picture_of
-from eal_widgets.widgets._landscape._scene_panel import ScenePanel, drawing_code
+from eal_widgets.widgets._landscape._scene_panel import ScenePanel, drawing_code, landscape_tables
 
 # A longer table would cover the landscape. It keeps the first steps and the last.
 _MAX_STEPS_LISTED = 12
@@ -89,19 +89,9 @@ class SurfacePanel(ScenePanel):
 
     def tables(self, result: Picture, now: Snapshot) -> Tables:
         surface = result.surface
-        path = result.path
-
-        def nodes() -> pd.DataFrame:
-            grid = {"x": surface.x.ravel(), "y": surface.y.ravel(), "z": surface.z.ravel()}
-            return pd.DataFrame(grid).rename_axis("node")
-
-        tables = {
-            "Wells": lambda: surface.wells,
-            "Flows": lambda: surface.flows().set_index("from"),
-            "Surface": nodes,
-        }
-        if path is not None:
-            tables["Path"] = path.copy
+        tables = {**landscape_tables(surface), "Flows": lambda: surface.flows().set_index("from")}
+        if result.path is not None:
+            tables["Path"] = result.path.copy
         return tables
 
     def code(self, now: Snapshot) -> str:

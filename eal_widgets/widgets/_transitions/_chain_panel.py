@@ -232,6 +232,7 @@ def named(name: str, now: Snapshot) -> Markup:
 class ChainPanel(Panel):
     """One figure of the chain, with words under it. It offers the attractor graph to download."""
 
+    follows_noise = True
     shows_chain: ClassVar[bool] = True
 
     @classmethod

@@ -9,11 +9,13 @@ from eal_widgets._support.errors import EALError
 from eal_widgets._support.limits import MAX_REPEATS_IN_AN_EXPLORER, MAX_WALK_IN_AN_EXPLORER
 from eal_widgets._support.remedies import Remedy
 from eal_widgets.chains import origin_named
+from eal_widgets.dynamics import Basins
 from eal_widgets.widgets._framework._controls import set_visible
 from eal_widgets.widgets._framework._explorer import Explorer
-from eal_widgets.widgets._framework._shared_widget import result
+from eal_widgets.widgets._framework._shared_widget import result, state_of
 from eal_widgets.widgets._framework._snapshot import Snapshot
-from eal_widgets.widgets._framework._traits import Choice, Count, Flag
+from eal_widgets.widgets._framework._state import Values
+from eal_widgets.widgets._framework._traits import Choice, Count, Flag, Setting
 from eal_widgets.widgets._transitions._chain_panel import (
     attractor_trait,
     chain_of,
@@ -53,6 +55,7 @@ _METHODS = {
 
 # These panels draw random numbers whatever the method.
 _PANELS_WITH_A_SEED = (ConvergencePanel.name, AgreementPanel.name)
+_CHANGED_BY_RENAMING = {"names", "selected", "source"}
 
 
 class _Method(Choice):
@@ -75,6 +78,28 @@ class _Method(Choice):
                 Remedy("set samples to None first"),
             )
         return method
+
+
+class _Selected(Setting):
+    """The shared selection. Assigned here it is the start too, which a click elsewhere is not."""
+
+    def get(self, obj: Any, cls: Any = None) -> str | None:
+        return state_of(obj).values["selected"]
+
+    def set(self, obj: Any, value: Any) -> None:
+        was_the_start = obj.start == self.get(obj)
+        state_of(obj).update({"selected": value})
+        if value is not None or was_the_start:
+            obj.start = self.get(obj)
+
+
+def _new_names(before: Basins, after: Basins) -> dict[str, str]:
+    """The present name of each attractor and fate, by its name before."""
+    names = {}
+    for old, new in zip(before, after, strict=True):
+        if old.phenotype is not None and new.phenotype is not None:
+            names[old.phenotype] = new.phenotype
+    return names | dict(zip(before.names, after.names, strict=True))
 
 
 def _can_merge(now: Snapshot) -> bool:
@@ -116,7 +141,8 @@ class TransitionExplorer(Explorer):
         Whether the attractors of one phenotype or fate count as one.
     start : str or None, default None
         The well in which noisy cells begin, which is another choice than ``start_cells``.
-        It follows ``selected``, and sets it. ``None`` is the least stable
+        It sets ``selected``. It follows ``selected`` when you assign that here or on
+        :func:`explore`, but not when you click in another tab. ``None`` is the least stable
         attractor, or in the sweep the one with the smallest basin. With a study it is, in every
         panel, the least stable fate that holds 1% of the random starts and 1% of the cells in the
         long run. The two commonest fates always count.
@@ -179,6 +205,7 @@ class TransitionExplorer(Explorer):
         100, most=MAX_REPEATS_IN_AN_EXPLORER, help="Algorithm 2's draws from every state."
     )
     merged = Flag(False, help="Whether attractors of one phenotype count as one.")
+    selected = _Selected(help="The name of the selected attractor, or None.")
     start = attractor_trait("The well in which noisy cells begin, or None to have it chosen.")
 
     chain = result(chain_of, "The chain for the present traits.")
@@ -231,19 +258,29 @@ class TransitionExplorer(Explorer):
         self._ui.put(method_buttons, value=now.method)
 
     def _tie_start_to_selection(self) -> None:
-        """The attractor that is selected in any explorer is where the cells start."""
-
         def select_start(change: Any = None) -> None:
             # A phenotype or a pool can be the start, but only an attractor can be selected.
             if self.start is None or self.start in self._state.now().basins.names:
-                self.selected = self.start
-
-        def start_at_selection(change: Any = None) -> None:
-            self.start = self.selected
+                self._state.update({"selected": self.start})
 
         if self.start is None:
-            start_at_selection()
+            self.start = self.selected
         else:
             select_start()
         self.observe(select_start, "start")
-        self.observe(start_at_selection, "selected")
+
+    def _follow_state(self, earlier: Values) -> None:
+        if self._is_built and earlier.keys() != {"selected"}:  # That alone is a click elsewhere.
+            self._carry_wells(earlier)
+        super()._follow_state(earlier)
+
+    def _carry_wells(self, earlier: Values) -> None:
+        """The chosen wells follow a change of their names. A new model drops the start."""
+        if "names" in earlier and earlier.keys() <= _CHANGED_BY_RENAMING:
+            now = self._state.now()
+            new_names = _new_names(now.with_values(earlier).basins, now.basins)
+            for trait in ("start", "target", "root"):
+                if getattr(self, trait) in new_names:
+                    setattr(self, trait, new_names[getattr(self, trait)])
+        elif "selected" in earlier and self.start == earlier["selected"]:
+            self.start = self.selected

@@ -1,7 +1,7 @@
 """All that a report says about a study: the workflow of the paper's Fig. 1, and the conditions."""
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, TypeVar
 
 import pandas as pd
@@ -12,9 +12,9 @@ from eal_widgets._support.remedies import Message
 from eal_widgets.analysis import (
     Fate,
     Landscape,
+    OrderComparison,
     Study,
     SynchronousOnly,
-    common_fates,
     common_start,
     landscape_of,
     resolved_of,
@@ -39,16 +39,25 @@ T = TypeVar("T")
 
 @dataclass(frozen=True)
 class Orders:
-    """The two orders of a chain, and the rare fates whose place in them hardly matters."""
+    """The two orders of a chain, and whether they agree."""
 
     temporal: TemporalOrder
     ranking: GlobalOrder
-    rare: list[str]
+    comparison: OrderComparison
     verdict: Verdict | None = None  # ``None`` if nobody asked how sure the orders are.
 
     @property
-    def agree(self) -> bool:
-        return self.temporal.agrees_with(self.ranking)
+    def rare(self) -> tuple[str, ...]:
+        return self.comparison.rare
+
+
+def orders_of(
+    study: Study, chain: AttractorChain, temporal: TemporalOrder, ranking: GlobalOrder
+) -> Orders:
+    """The orders of one of a study's chains, without the slow test against sampling error."""
+    return Orders(
+        temporal, ranking, OrderComparison(chain, temporal, ranking, bool(study.readouts))
+    )
 
 
 @dataclass(kw_only=True)
@@ -131,7 +140,7 @@ def analyse(
         temporal = chain.temporal_order(start)
         stationary = attempt("stationary", chain.stationary)
         verdict = verdict_on(chain, temporal, ranking)
-        orders = Orders(temporal, ranking, rare_in(study, chain), verdict)
+        orders = replace(orders_of(study, chain, temporal, ranking), verdict=verdict)
         stationary_interval = None
         if stationary is not None and can_resample(chain):
             stationary_interval = chain.interval("stationary")
@@ -175,12 +184,6 @@ def analyse(
 def chain_of(study: Study, merge: bool) -> AttractorChain:
     """The study's chain, or with ``merge`` the chain between its phenotypes."""
     return study.chain.by_phenotype(**POOLED) if merge else study.chain
-
-
-def rare_in(study: Study, chain: AttractorChain) -> list[str]:
-    """The fates whose place in an order hardly matters."""
-    common = set(common_fates(study, chain, chain.names))
-    return [name for name in chain.names if name not in common]
 
 
 def surface_of(study: Study, model: str | None) -> Landscape:

@@ -10,6 +10,7 @@ import pandas as pd
 from eal_widgets._report._findings import Findings
 from eal_widgets._support.remedies import Message
 from eal_widgets._version import __version__
+from eal_widgets.analysis import sentence_of
 
 
 def to_json(findings: Findings) -> str:
@@ -78,7 +79,8 @@ def to_json(findings: Findings) -> str:
             "cycles": ranking.cycles,
             "uncertain": findings.verdict.global_doubts,
         },
-        "orders_agree": findings.orders.agree,
+        "orders_agree": temporal.agrees_with(ranking),
+        "orders_verdict": str(sentence_of(findings.orders.comparison)),
         "wells": None if surface is None else _records(surface.wells),
         "experiments": [_experiment(findings, name) for name in findings.experiments],
         "checks": _checks(findings),

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from matplotlib.colors import LogNorm, to_hex
 
-from eal_widgets._report._findings import Findings, Orders, chain_of, rare_in, surface_of
+from eal_widgets._report._findings import Findings, Orders, chain_of, orders_of, surface_of
 from eal_widgets._support.errors import EALError, collect_warnings
 from eal_widgets._support.remedies import Message
 from eal_widgets.analysis import Landscape
@@ -123,7 +123,7 @@ def _stop(
         level=level,
         flips=_flips(findings, level),
         own=False,
-        orders=Orders(temporal, chain.global_order(), rare_in(findings.study, chain)),
+        orders=orders_of(findings.study, chain, temporal, chain.global_order()),
         long_run=_long_run(findings, chain),
         matrix=_matrix(chain),
         scenes=[_scene(surface)] if surface else [],

@@ -37,7 +37,7 @@ from eal_widgets.analysis import (
     Study,
     checked_rows,
     count_holding,
-    reversal,
+    sentence_of,
     short_name,
 )
 from eal_widgets.chains import origin_named
@@ -107,7 +107,7 @@ def to_html(findings: Findings, command: Sequence[str] = ()) -> str:
         "most_columns": _MAX_COLUMNS,
         "command": command,
         "Level": Level,
-        "reversal": reversal,
+        "sentence_of": sentence_of,
         "rare_share": RARE,
         "version": __version__,
         "valleys": valleys,

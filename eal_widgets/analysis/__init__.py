@@ -46,6 +46,7 @@ from eal_widgets.analysis._mutants import (
     setting_of,
 )
 from eal_widgets.analysis._order_comparison import (
+    RARE,
     OrderComparison,
     Well,
     compare_orders,
@@ -86,15 +87,12 @@ from eal_widgets.analysis._study._fates import (
     short_name,
 )
 from eal_widgets.analysis._study._for_views import (
-    RARE,
     automatic_update,
     cautions_of,
-    common_fates,
     common_start,
     is_paper_preset,
     landscape_of,
     paper_study,
-    reversal,
     saved_network,
     study_for,
     synchronous_only,

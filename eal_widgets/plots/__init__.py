@@ -118,6 +118,7 @@ from eal_widgets.plots._interventions._screen import (
 )
 from eal_widgets.plots._interventions._screen_scores import ScoreWords
 from eal_widgets.plots._landscape._block import HIGHEST_CAMERA, LOWEST_CAMERA
+from eal_widgets.plots._landscape._camera import read_camera, read_zoom, read_zoom_centre
 from eal_widgets.plots._landscape._figures import (
     TrajectoryView,
     plot_contour,

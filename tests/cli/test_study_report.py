@@ -208,5 +208,5 @@ def test_cells_start_where_they_do_in_the_explorer(numbers, run):
     assert found["temporal_order"]["names"][0] != found["global_order"]["names"][0]
     assert not found["orders_agree"]
     assert run("report", "mapk", "--study", "--classic", "-o", "mapk.html")[0] == 0
-    assert "agree on the common fates" in Path("mapk.html").read_text("utf-8")
+    assert "agree on the 2 common fates" in Path("mapk.html").read_text("utf-8")
     explorer.close()

@@ -1,27 +1,22 @@
 """What the explorers, the report and the figures need of a study, beyond what users see."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
-from itertools import combinations
 from typing import Any
 
-import numpy as np
-
-from eal_widgets._support.errors import EALError, LimitError
+from eal_widgets._support.errors import LimitError
 from eal_widgets._support.remedies import Message
 from eal_widgets.analysis._fate import SynchronousOnly
 from eal_widgets.analysis._landscape._from_chain import study_landscape
 from eal_widgets.analysis._landscape._result import Landscape
+from eal_widgets.analysis._order_comparison import rare_wells
 from eal_widgets.analysis._study._choices import PAPER, Asked, Chosen
 from eal_widgets.analysis._study._picks._update import choose_update
 from eal_widgets.analysis._study._study import Model, Study, open_study, resolved_of, study
 from eal_widgets.analysis._study._summary import notes_of
-from eal_widgets.chains import POOL, AttractorChain, GlobalOrder, TemporalOrder, core_of
+from eal_widgets.chains import POOL, AttractorChain
 from eal_widgets.dynamics import DEFAULT_UPDATE
 from eal_widgets.network import Network, settings_of
-
-# A fate is rare if it has less than this share of the random starts, or of the long run.
-RARE = 0.01
 
 
 def study_for(model: Model, **options: Any) -> Study:
@@ -90,23 +85,6 @@ def automatic_update(study: Study) -> Chosen:
     return choose_update(resolved.asked, resolved.cache, held={})
 
 
-def common_fates(study: Study, chain: AttractorChain, order: Sequence[str]) -> list[str]:
-    """The wells of ``order`` without the rare fates, but at least two of them.
-
-    Without readouts the wells are single attractors, and all of them count, as in the paper.
-    """
-    if not study.readouts:
-        return list(order)
-    core = core_of(chain)
-    sizes = core.basin_fractions
-    # Without noise there is no single long run, and the basins alone decide.
-    with suppress(EALError):
-        sizes = np.minimum(sizes, core.stationary)
-    two_largest = np.sort(sizes)[-2:]
-    is_common = dict(zip(chain.names, sizes >= min(RARE, two_largest[0]), strict=True))
-    return [name for name in order if is_common[name]]
-
-
 def common_start(study: Study, chain: AttractorChain, order: Sequence[str]) -> str:
     """Where cells start unless the user says: the first common fate of ``order``.
 
@@ -114,23 +92,8 @@ def common_start(study: Study, chain: AttractorChain, order: Sequence[str]) -> s
     """
     if not study.readouts:
         return order[0]
-    for name in common_fates(study, chain, order):
-        if name != POOL:
+    passed_over = {POOL, *rare_wells(chain)}
+    for name in order:
+        if name not in passed_over:
             return name
     return POOL
-
-
-def reversal(
-    temporal: TemporalOrder, stability: GlobalOrder, names: Iterable[str]
-) -> tuple[str, str] | None:
-    """The earliest two of ``names`` that the two orders put the opposite way round."""
-    in_time, in_stability = _ranks(temporal), _ranks(stability)
-    earliest_first = sorted(names, key=lambda name: in_time[name])
-    for first, second in combinations(earliest_first, 2):
-        if in_time[first] < in_time[second] and in_stability[first] > in_stability[second]:
-            return first, second
-    return None
-
-
-def _ranks(order: TemporalOrder | GlobalOrder) -> dict[str, int]:
-    return {name: rank for rank, group in enumerate(order.groups) for name in group}

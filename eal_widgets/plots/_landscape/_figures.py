@@ -1,7 +1,7 @@
 """The figures of a landscape: its surface, its contour map, and one cell's way over it."""
 
 import textwrap
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from numbers import Real
 from typing import Any
 
@@ -27,6 +27,7 @@ from eal_widgets.plots._common._style import (
     set_title,
     style_axes,
 )
+from eal_widgets.plots._landscape._camera import read_zoom, read_zoom_centre
 from eal_widgets.plots._landscape._marks import PATH_COLOR
 from eal_widgets.plots._landscape._terrain import Limits, Terrain, height_limits
 from eal_widgets.plots._landscape._views import ContourView, LandscapeView, SurfaceView
@@ -47,6 +48,8 @@ def plot_landscape(
     flows: bool = True,
     path: Iterable[StateLike] | None = None,
     caption: bool = True,
+    zoom: float = 1.0,
+    zoom_centre: Sequence[float] = (0.0, 0.0, 0.0),
 ) -> Axes:
     """The landscape as a surface (the paper's Fig. 7a), with each attractor at its exact U.
 
@@ -68,6 +71,10 @@ def plot_landscape(
         States to join, as from ``basins.path`` or ``states.simulate``.
     caption : bool, default True
         Whether to say under the picture how to read it.
+    zoom : float, default 1
+        How many times the picture is enlarged, from 1 to 8.
+    zoom_centre : three floats, default (0, 0, 0)
+        The place that the zoom keeps still, as in :class:`LandscapeViewer`.
 
     Returns
     -------
@@ -84,13 +91,16 @@ def plot_landscape(
     """
     surface = part_of(surface, Landscape, _REMEDY)
     terrain = _terrain(surface, limits)
+    zoom, zoom_centre = read_zoom(zoom), read_zoom_centre(zoom_centre)
     ax = axes_or_new(ax, _inches(surface, 6.4), projection="3d")
     if ax.name != "3d":
         raise EALError(
             "The surface needs 3-D axes.",
             Remedy('use fig.add_subplot(projection="3d"), or plot_contour'),
         )
-    _fill(SurfaceView(ax, _zoom_for(ax)), terrain, colors, flows, path)
+    view = SurfaceView(ax, _zoom_for(ax))
+    _fill(view, terrain, colors, flows, path)
+    view.magnify(zoom, zoom_centre)
     if caption:
         _add_caption(surface, ax, ax)
     return ax
@@ -105,6 +115,8 @@ def plot_contour(
     flows: bool = True,
     path: Iterable[StateLike] | None = None,
     caption: bool = True,
+    zoom: float = 1.0,
+    zoom_centre: Sequence[float] = (0.0, 0.0, 0.0),
 ) -> Axes:
     """The landscape as a contour map (the paper's Fig. 7b).
 
@@ -129,6 +141,10 @@ def plot_contour(
         States to join, as from ``basins.path`` or ``states.simulate``.
     caption : bool, default True
         Whether to say under the picture how to read it.
+    zoom : float, default 1
+        How many times the picture is enlarged, from 1 to 8.
+    zoom_centre : three floats, default (0, 0, 0)
+        The place that the zoom keeps still, as in :class:`LandscapeViewer`.
 
     Returns
     -------
@@ -148,12 +164,15 @@ def plot_contour(
     """
     surface = part_of(surface, Landscape, _REMEDY)
     terrain = _terrain(surface, limits)
+    zoom, zoom_centre = read_zoom(zoom), read_zoom_centre(zoom_centre)
     ax = axes_or_new(ax, _inches(surface, 5.7))
     if ax.name != "rectilinear":
         raise EALError(
             "The contour map needs flat axes.", Remedy("use plt.subplots(), or plot_landscape")
         )
-    _fill(ContourView(ax), terrain, colors, flows, path)
+    view = ContourView(ax)
+    _fill(view, terrain, colors, flows, path)
+    view.magnify(zoom, zoom_centre)
     if caption:
         _add_caption(surface, ax, ax.xaxis.label)
     return ax

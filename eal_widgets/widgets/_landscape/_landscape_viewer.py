@@ -10,7 +10,7 @@ from traitlets import Bunch
 from eal_widgets._support.limits import MAX_GENES_FOR_STATES
 from eal_widgets.chains import AttractorChain, StateChain
 from eal_widgets.dynamics import update_named
-from eal_widgets.plots import CAMERA
+from eal_widgets.plots import CAMERA, read_camera, read_zoom, read_zoom_centre
 from eal_widgets.widgets._framework._controls import set_visible
 from eal_widgets.widgets._framework._explorer import Explorer
 from eal_widgets.widgets._framework._shared_widget import SharedAs, result, state_of
@@ -21,13 +21,7 @@ from eal_widgets.widgets._landscape._cell_panel import CellPanel, trajectory_of
 from eal_widgets.widgets._landscape._landscapes import comparison_of, draws_wells_only, landscape_of
 from eal_widgets.widgets._landscape._mutant_panel import MutantPanel
 from eal_widgets.widgets._landscape._opening import Opening
-from eal_widgets.widgets._landscape._scene_panel import (
-    HOME,
-    VIEWS,
-    check_camera,
-    check_centre,
-    check_zoom,
-)
+from eal_widgets.widgets._landscape._scene_panel import HOME, VIEWS
 from eal_widgets.widgets._landscape._surface_panel import SurfacePanel, path_of
 from eal_widgets.widgets._landscape._valleys_panel import ValleysPanel, tree_of
 
@@ -155,9 +149,21 @@ class LandscapeViewer(Explorer):
     )
     view = Choice("both", VIEWS.values(), help="The surface, the contour map, or both.")
     flows = Flag(True, help="Whether arrows show the net flow between wells.")
-    camera = Setting(CAMERA, check_camera, help="The surface's elevation and azimuth, in degrees.")
-    zoom = Setting(HOME["zoom"], check_zoom, help="How many times the pictures are enlarged.")
-    zoom_centre = Setting(HOME["zoom_centre"], check_centre, help="What a zoom keeps still.")
+    camera = Setting(
+        CAMERA,
+        lambda _, value: read_camera(value),
+        help="The surface's elevation and azimuth, in degrees.",
+    )
+    zoom = Setting(
+        HOME["zoom"],
+        lambda _, value: read_zoom(value),
+        help="How many times the pictures are enlarged.",
+    )
+    zoom_centre = Setting(
+        HOME["zoom_centre"],
+        lambda _, value: read_zoom_centre(value),
+        help="What a zoom keeps still.",
+    )
 
     landscape = result(landscape_of, "The landscape of the network as it stands.")
 

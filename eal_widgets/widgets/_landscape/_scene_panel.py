@@ -1,30 +1,18 @@
 """What the panels with a surface share: their drawing, the camera, the view's controls and code."""
 
 from functools import partial
-from numbers import Real
 from typing import Any
 
 import ipywidgets as w
-import numpy as np
 import pandas as pd
 
-from eal_widgets._support.errors import EALError
-from eal_widgets._support.limits import MAX_ZOOM
 from eal_widgets._support.words import counted
 from eal_widgets.analysis import Landscape
-from eal_widgets.plots import (
-    CAMERA,
-    HIGHEST_CAMERA,
-    LOWEST_CAMERA,
-    MAX_WELLS_FOR_FLOWS,
-    brief_cautions,
-    describe_marks,
-)
+from eal_widgets.plots import CAMERA, MAX_WELLS_FOR_FLOWS, brief_cautions, describe_marks
 from eal_widgets.widgets._framework._code import keywords
 from eal_widgets.widgets._framework._controls import set_visible
 from eal_widgets.widgets._framework._html import Text, join, replace_children, titled
 from eal_widgets.widgets._framework._panel import Files, Panel, Tables
-from eal_widgets.widgets._framework._shared_widget import SharedWidget
 from eal_widgets.widgets._framework._snapshot import Snapshot
 from eal_widgets.widgets._landscape._picture import (
     FIGURE_HEIGHT,
@@ -42,44 +30,6 @@ VIEWS = {"Both": "both", "Surface": "surface", "Map": "map"}
 HOME = {"camera": CAMERA, "zoom": 1.0, "zoom_centre": (0.0, 0.0, 0.0)}
 # More wells than this crowd the map, so the caption says how to get fewer.
 _MAX_WELLS_WITHOUT_ADVICE = 20
-
-
-def _finite_numbers(value: Any, count: int) -> tuple[float, ...] | None:
-    """``value`` as ``count`` finite numbers, or None if it is anything else."""
-    if not isinstance(value, tuple | list | np.ndarray | pd.Series) or len(value) != count:
-        return None
-    if not all(isinstance(entry, Real) and np.isfinite(float(entry)) for entry in value):
-        return None
-    return tuple(float(entry) for entry in value)
-
-
-def check_camera(explorer: SharedWidget, value: Any) -> tuple[float, ...]:
-    """The value for the trait ``camera``: an elevation and an azimuth."""
-    angles = _finite_numbers(value, 2)
-    if angles is None or not LOWEST_CAMERA <= angles[0] <= HIGHEST_CAMERA:
-        raise EALError(
-            f"camera must be an elevation from {LOWEST_CAMERA:g} to {HIGHEST_CAMERA:g} and an "
-            f"azimuth, in degrees, such as {CAMERA}, not {value!r}."
-        )
-    return angles
-
-
-def check_zoom(explorer: SharedWidget, value: Any) -> float:
-    """The value for the trait ``zoom``."""
-    if _finite_numbers([value], 1) is None or not 1 <= value <= MAX_ZOOM:
-        raise EALError(f"zoom must be a number from 1 to {MAX_ZOOM}, not {value!r}.")
-    return float(value)
-
-
-def check_centre(explorer: SharedWidget, value: Any) -> tuple[float, ...]:
-    """The value for the trait ``zoom_centre``: a place within the landscape's box."""
-    place = _finite_numbers(value, 3)
-    if place is None or any(abs(coordinate) > 0.5 for coordinate in place):
-        raise EALError(
-            "zoom_centre must be three numbers from -0.5 to 0.5, such as (0.2, -0.1, 0), "
-            f"not {value!r}."
-        )
-    return place
 
 
 class ScenePanel(Panel):

@@ -282,5 +282,7 @@ class TransitionExplorer(Explorer):
             for trait in ("start", "target", "root"):
                 if getattr(self, trait) in new_names:
                     setattr(self, trait, new_names[getattr(self, trait)])
-        elif "selected" in earlier and self.start == earlier["selected"]:
+        elif (
+            "network" in earlier and earlier["network"].wild_type() != self.network.wild_type()
+        ) or ("selected" in earlier and self.start == earlier["selected"]):
             self.start = self.selected

@@ -15,7 +15,7 @@ from eal_widgets.widgets._landscape._landscape_viewer import LandscapeViewer
 from eal_widgets.widgets._landscape._opening import has_valleys, may_have_valleys
 from eal_widgets.widgets._memory import Memory, in_voila
 from eal_widgets.widgets._network._network_explorer import NetworkExplorer, chooser_of
-from eal_widgets.widgets._transitions._transition_explorer import TransitionExplorer
+from eal_widgets.widgets._transitions._transition_explorer import Selection, TransitionExplorer
 
 _TITLES = {
     "network": "1  Network",
@@ -30,6 +30,7 @@ class Explorers(SharedWidget):
 
     tab = View("network", _TITLES, help="The explorer in view.")
     start = SharedAs("start_cells")
+    selected = Selection(lambda tabs: tabs.transition_explorer)
 
     def __init__(self, network: Model | None = None, **traits: Any) -> None:
         super().__init__(SharedState(), network, traits)
@@ -160,7 +161,8 @@ def explore(network: Model | None = None, **traits: Any) -> Explorers:
     seed : int, default 0
         The seed of sampling and of simulations.
     selected : str or None, default None
-        The name of the selected attractor.
+        The name of the selected attractor. Assigning it also sets the well in which the noisy cells
+        of the Transitions tab begin.
     names : dict, default {}
         Your own names for attractors or fates, ``{usual: own}``.
 

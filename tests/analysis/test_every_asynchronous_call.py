@@ -43,6 +43,7 @@ CALLS = {
     "noise_sweep plot_sweep": lambda r: eal.plot_sweep(
         eal.noise_sweep(r.basins, [0.01, 0.1], refinements=0), ax=r.ax
     ),
+    "compare_orders": lambda r: str(eal.compare_orders(r.chain, r.chain.names[0])),
     "order_agreement plot_agreement": lambda r: eal.plot_agreement(
         eal.order_agreement(r.chain, samples=5, seed=0), ax=r.ax
     ),

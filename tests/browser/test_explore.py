@@ -49,7 +49,7 @@ def test_a_knock_out_reaches_all_three_tabs_and_the_downloads(lab):
     mutant = eal.examples.cancer().fix({"Snai2": 0})
     name, content = notebook.download("Basins (CSV)")
     table = pd.read_csv(io.BytesIO(content), index_col=0)
-    assert name == "cancer-basins.csv"
+    assert name == "cancer-snai2-off-fix-genes-basins.csv"
     assert table.basin_size.to_dict() == eal.find_basins(mutant).table().basin_size.to_dict()
     assert eal.parse(notebook.download("Model (bnet)")[1]) == mutant
     assert Image.open(io.BytesIO(notebook.download("Figure (PNG)")[1])).width > 1000

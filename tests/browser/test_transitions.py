@@ -32,5 +32,5 @@ def test_a_quick_drag_changes_the_picture_and_ends_on_the_last_value(lab):
     notebook.control("start", "select").select_option(label="Mesenchymal")
     expect(notebook.find(".eal-result").filter(has_text="differ:")).to_be_visible()
     name, content = notebook.download("Net-flow graph (GraphML)")
-    assert name == "cancer-net-flow-graph.graphml"
+    assert name == "cancer-noise-0.0001-orders-net-flow-graph.graphml"
     assert ("Epithelial", "Senescent") in nx.parse_graphml(content).edges

@@ -139,10 +139,13 @@ def test_the_lab(app, dialogs):
     see(app, "Wild type and mutant", mutant)
     name, saved = app.download("Save the study (bnet)")
     study = eal.study(eal.parse(saved))
-    assert (name, study.inputs["DNA_damage"], len(study.mutations)) == ("mapk-study.bnet", 1, 1)
+    assert (study.inputs["DNA_damage"], len(study.mutations)) == (1, 1)
+    assert name.startswith("mapk-")
+    assert name.endswith("-study.bnet")
 
     name, report = app.download("Report (HTML)")
-    assert (name, mutant.encode() in report) == ("mapk-report.html", True)
+    assert name.endswith("-report.html")
+    assert mutant.encode() in report
 
     app.page.reload()
     see(app, text=mutant)

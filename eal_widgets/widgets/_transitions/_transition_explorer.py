@@ -1,6 +1,6 @@
 """The explorer of the chain between attractors."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import ipywidgets as w
@@ -80,17 +80,25 @@ class _Method(Choice):
         return method
 
 
-class _Selected(Setting):
-    """The shared selection. Assigned here it is the start too, which a click elsewhere is not."""
+class Selection(Setting):
+    """The shared ``selected``. Assigned, it is the start too, which a click elsewhere is not.
+
+    ``explorer_of`` gives the transition explorer of the widget that has this trait.
+    """
+
+    def __init__(self, explorer_of: Callable[[Any], "TransitionExplorer"]) -> None:
+        super().__init__(help="The name of the selected attractor, or None.")
+        self._explorer_of = explorer_of
 
     def get(self, obj: Any, cls: Any = None) -> str | None:
         return state_of(obj).values["selected"]
 
     def set(self, obj: Any, value: Any) -> None:
-        was_the_start = obj.start == self.get(obj)
+        explorer = self._explorer_of(obj)
+        was_the_start = explorer.start == self.get(obj)
         state_of(obj).update({"selected": value})
         if value is not None or was_the_start:
-            obj.start = self.get(obj)
+            explorer.start = self.get(obj)
 
 
 def _new_names(before: Basins, after: Basins) -> dict[str, str]:
@@ -205,7 +213,7 @@ class TransitionExplorer(Explorer):
         100, most=MAX_REPEATS_IN_AN_EXPLORER, help="Algorithm 2's draws from every state."
     )
     merged = Flag(False, help="Whether attractors of one phenotype count as one.")
-    selected = _Selected(help="The name of the selected attractor, or None.")
+    selected = Selection(lambda explorer: explorer)
     start = attractor_trait("The well in which noisy cells begin, or None to have it chosen.")
 
     chain = result(chain_of, "The chain for the present traits.")

@@ -12,6 +12,7 @@ from eal_widgets.formats._assemble import (
     second_rule,
     warn_of_near_misses,
 )
+from eal_widgets.formats._text._misfits import naming_turned_rules
 from eal_widgets.formats._text._source import Source, Span, warn_of_cut_rules
 from eal_widgets.network import (
     XOR_TIGHTEST,
@@ -56,7 +57,8 @@ def is_aeon(text: str) -> bool:
 
 def read_aeon(text: str) -> Network:
     source = Source(text)
-    genes, regulated, arrows, functions = _read_lines(source)
+    with naming_turned_rules(source):
+        genes, regulated, arrows, functions = _read_lines(source)
     rules: Rules = dict.fromkeys(genes)
     parser = RuleParser(genes, precedence=XOR_TIGHTEST)
     lines: dict[str, int] = {}

@@ -29,7 +29,7 @@ from eal_widgets.network._expression import (
     rename,
     stack_depth,
 )
-from eal_widgets.network._lexer import BACKTICKED, OPERATOR, excerpt, unquote
+from eal_widgets.network._lexer import BACKTICKED, OPERATOR, SUPERSCRIPT, excerpt, unquote
 from eal_widgets.network._logic import Logic
 from eal_widgets.network._minimise import (
     MAX_GENES_TO_MINIMISE,

@@ -57,9 +57,15 @@ RESERVED_WORDS = frozenset(_WORDS)
 FUNCTIONS = frozenset({"all", "any", "maj", "sumgt", "sumlt", "sumis", "and", "or", "xor"})
 
 BACKTICKED = r"(?<!`)`(?:[^`\n]|``)++`"
-OPERATOR = re.compile(r"[&|!~^¬∧∨⊕⊻]|(?<![^\s()])(?:and|or|not|xor)(?![^\s()])", re.IGNORECASE)
+# A ^ that raises a charge is no XOR: Ca^2+, or Ca^_2+_ion as CaSQ writes it.
+_CHARGE = r"(?<=[\w)])\^(?=(?:_[0-9]?|[2-9]?)[-−+])"
+# CaSQ starts any superscript with ^_. That belongs to a name only if the gene has a rule.
+SUPERSCRIPT = rf"{_CHARGE}|(?<=[\w)])\^(?=_)"
+OPERATOR = re.compile(
+    rf"[&|!~¬∧∨⊕⊻]|(?!{SUPERSCRIPT})\^|(?<![^\s()])(?:and|or|not|xor)(?![^\s()])", re.IGNORECASE
+)
 _AND_OR = re.compile(r"[&|∧∨]|\b(?:and|or)\b", re.IGNORECASE)
-_WORD = r"""(?:[^\s()\[\]{},;&|!~^=<>?"`#¬∼∧∨⊕⊻·⋅“”/\\]|/(?!\\)|\\(?!/))++"""
+_WORD = rf"""(?:[^\s()\[\]{{}},;&|!~^=<>?"`#¬∼∧∨⊕⊻·⋅“”/\\]|/(?!\\)|\\(?!/)|{_CHARGE})++"""
 _NEXT = re.compile(
     rf"""\s*+(?:(?P<quoted>{BACKTICKED}|"[^"\n]++"|“[^“”\n]++”|'[^'\n]++')"""
     rf"|(?P<symbol>{'|'.join(map(re.escape, sorted(_SYMBOLS, key=len, reverse=True)))})"
@@ -71,7 +77,7 @@ _BRACKET_NEXT = re.compile(r"\s*+\(")
 _NOW = re.compile(r" ?(?:\(t\)|\[t\])")
 _DELAY = re.compile(r"\s*+(?:\[\s*+(?:[-−+]|\w+\s*[-−+=]|\d+\s*\])|\(\s*t\s*[-−+])")
 _NUMBER = re.compile(r"[-−]?(?:\d++\.?\d*+|\.\d++)(?:e-\d++)?")
-_NEW_NAME = re.compile(r"\w[\w\u0300-\u036f\-−–‐‑./:+*'’′@\\⁺⁻]*+")
+_NEW_NAME = re.compile(r"\w[\w\u0300-\u036f\-−–‐‑./:+*^'’′@\\⁺⁻]*+")
 _LONGEST_BARE_NAME = 200
 
 

@@ -58,6 +58,11 @@ def workbook(**sheets):
     return buffer.getvalue()
 
 
+def saved_ways(rows):
+    yield from (rows.replace(",", separator) for separator in ",;\t")
+    yield workbook(S=[row.split(",") for row in rows.split("\n")])
+
+
 def apply(operator, *operands):
     """MathML, in which a bare word is a species and a number a level."""
     parts = [

@@ -155,6 +155,9 @@ def test_names_that_only_look_like_notation_stay(text, genes):
         ("A, input\nB, A", "names of genes: input"),
         ("A = B.C\nB = A\nC = A", "other genes' names: B.C"),
         ("A = B % C", "'% C' on line 1"),
+        ("A = B % Wnt", "'% Wnt' on line 1"),
+        ("A = B % c", "'% c' on line 1"),
+        ("A = B % 3", "'% 3' on line 1"),
         ("B = A\nA = (A + B) %% 2", "'%% 2' on line 2"),
         ("A, B // !A & B # why\nB, A", "'// !A & B' on line 1"),
         ("A = B # C\nB = C\nC = A", "'# C' on line 1"),
@@ -163,7 +166,7 @@ def test_names_that_only_look_like_notation_stay(text, genes):
         ("A = IL#2", "'#2' on line 1"),
         ("$A: B % A\n$B: A", "'% A' on line 1"),
         ("Node A {\nlogic = A // B;\n}\nNode B { logic = A; }", "'// B' on line 2"),
-        ("A,0\nB,1\nC,0", "Every rule is a constant"),
+        ("Gene,Rule\nA,0\nB,1\nC,0", "Every rule is a constant"),
     ],
 )
 @ODD_NAMES
@@ -243,7 +246,7 @@ def test_levels_in_rule_text():
         ("A, B\n, A", "line 2, column 1", "no gene"),
         ("A = B\nA+!B = C\nB = A", "line 2, column 1", "gene must come first"),
         ("A+B = C\nC = D", "line 1, column 1", "gene must come first"),
-        ("A = !B\nA & B = C", "line 2, column 1", "expected a gene's name"),
+        ("A = !B\nA & B = C", "line 2, column 1", "gene on the right"),
         ("A = B NAND C", "line 1, column 7", "!(A & B)"),
         ("A = B NOT C", "line 1, column 7", "AND NOT"),
         ("Gene,Rule\nA,A* = B & & C", "line 2, column 12", "expected a gene"),

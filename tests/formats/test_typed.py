@@ -8,7 +8,7 @@ import pytest
 
 import eal_widgets as eal
 from eal_widgets._support.errors import collect_warnings
-from tests.formats.helpers import TRIO, means, read, refusal, workbook
+from tests.formats.helpers import TRIO, means, read, refusal, saved_ways, workbook
 
 HERE = Path(__file__).parent
 TYPED = json.loads((HERE / "typed.json").read_text(encoding="utf-8"))
@@ -22,11 +22,6 @@ def test_typed_files(name):
     else:
         assert means(data, **expected["rules"])
         assert re.search(expected.get("warning", ""), read(data)[1])
-
-
-def saved_ways(rows):
-    yield from (rows.replace(",", separator) for separator in ",;\t")
-    yield workbook(S=[row.split(",") for row in rows.split("\n")])
 
 
 @pytest.mark.parametrize(
@@ -82,6 +77,9 @@ def test_the_rest_of_a_rule_in_a_further_cell_is_refused(rest, gap):
         ("Gene,Rule,Delay\nA,B & C,2\nB,A | C,1\nC,!A,1", "'Delay'"),
         ("Mode,Gene,Rule\nNOT,A,B & C\n,B,A | C\n,C,!A", "'Mode'"),
         ("Gene,Rule,Rule 2\nA,B & C,Drug\nB,A,\nC,!A,", "'Rule 2'"),
+        ("Gene,Rule,Degradation function\nA,B & C,Drug\nB,A,\nC,!A,", "'Degradation function'"),
+        ("Gene,Rule,Rate up\nA,B & C,0.5\nB,A,2\nC,!A,3", "'Rate up'"),
+        ("Gene,Rule,Priority class\nA,B & C,2\nB,A,2\nC,!A,3", "'Priority class'"),
         ("Gene,Rule,Invert\nA,B & C,TRUE\nB,A,FALSE\nC,!A,FALSE", "'Invert'"),
         ("Gene,Rule,Knockout\nA,B & C,1\nB,A,0\nC,!A,0", "'Knockout'"),
         ("Gene,Rule,Initial value\nA,B & C,about 1\nB,A,0\nC,!A,1", "'about 1'"),

@@ -23,7 +23,7 @@ _INITIAL_VALUE = re.compile(r"true|false|random|on|off|[01]|\([\d.,\s]*+\)", re.
 _AT_START = re.compile(r"(.+?) ?[(\[] *+(?:t *+=? *+)?0 *+[)\]]")
 _ZERO_IN_NAME = re.compile(r"\w[(\[]0[)\]]")
 _BREAK = re.compile(r"[\s()&|!~]")
-_JOINED = r"\w(?:\+| \+ )!?\w"
+_JOINED = r"\w(?:[+*]| [+*] )!?\w"
 _DECORATIONS = [
     re.compile(pattern)
     for pattern in (r"(?:[fF]|next)\((.+)\)", r"(?:[fF]|next)_(.+)", r"(.+)_(?:next|new)")
@@ -105,7 +105,7 @@ def _split(source: Source, row: Span, separator: str) -> _Assignment:
 def _refuse_reactions(source: Source, assignments: list[_Assignment]) -> None:
     """CellNetAnalyzer's ``A + !B = C`` has its gene on the right, and its + means AND."""
     products = {source[assignment.value] for assignment in assignments}
-    if any(OPERATOR.search(text) or "+" in text.rstrip("+") for text in products):
+    if any(OPERATOR.search(text) or re.search(r"[+*]", text.rstrip("+*")) for text in products):
         return
     for _, (left, *_), _ in assignments:
         if any(source.outside_brackets(_JOINED, left)) and source[left] not in products:

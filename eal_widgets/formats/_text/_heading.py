@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from eal_widgets._support.errors import ParseError, warn
+from eal_widgets._support.remedies import Message
 from eal_widgets.formats._text._rows import NUMBER, no_logic
 from eal_widgets.network import OPERATOR, excerpt
 
@@ -37,6 +38,12 @@ _PAIR_HEADER = re.compile(
     r"\t(?:target|dest|destination|dst|to|output)(?:[ _.]\w+)?",
     re.IGNORECASE,
 )
+# The word that limits a column of rules to what turns a gene on, or to what turns it off.
+_TURNS_ON = re.compile(r"(?:a[ck]tiv|stimul|induc|produc|positiv)\w*|on|up")
+_TURNS_OFF = re.compile(
+    r"(?:inhibi|repres|suppres|(?:in|de|des)a[ck]tiv|degrad|negativ|hemm)\w*|off|down"
+)
+_FILLER_WORDS = "by if when turn turns turned switch switched of de"
 _REGULATOR_WORDS = ["regulator tf"]
 _PROBABILITY_WORDS = ["probability probabilities prob probs probabilidad"]
 _LEVEL = re.compile(r"(?:target |result )?level|target value", re.IGNORECASE)
@@ -51,6 +58,7 @@ _MAX_WORDS_IN_A_LABEL = 6
 MAX_TITLE_ROWS = 30
 _ROWS_SAMPLED = 200
 _WORD = re.compile(r"\w+")
+BLANKS = frozenset({"-", "–", "—", "NA", "N/A", "n/a", "None", "none", "nan"})
 _ENDING = r"(?:e?s?|ed|ions?|ors?|ory|ing|ive)"
 _NEGATIVE = (
     rf"[-−–]|[-−–]\d[\d.,]*+|-++\||⊣|(?:inhibit|repress|suppress|block|inactivat|degrad){_ENDING}"
@@ -103,6 +111,20 @@ def read_header(labels: Sequence[str]) -> Header | None:
 def names_rules(label: str) -> bool:
     """Whether a column's label says that it holds rules, and not only regulators."""
     return _best_column([_words(label)], _RULE_WORDS[:2]) is not None
+
+
+def surely_names_rules(label: str) -> bool:
+    """Function, Expression and Condition also head columns of data. Rule and Logic do not."""
+    return _best_column([_words(label)], _RULE_WORDS[:1]) is not None
+
+
+def _sign_of(label: str) -> int:
+    """1 for a label such as Activating function, -1 for Repression rule, and otherwise 0."""
+    neutral = " ".join([*_RULE_WORDS, _FILLER_WORDS]).split()
+    words = " ".join(word for word in _words(label) if word not in neutral)
+    if _TURNS_OFF.fullmatch(words):
+        return -1
+    return int(bool(_TURNS_ON.fullmatch(words)))
 
 
 def initial_columns(labels: Sequence[str]) -> tuple[int, int] | None:
@@ -192,6 +214,8 @@ class Heading:
                     "add these values to it as a column.",
                     self._lines[index],
                 )
+            if not lists_edges:
+                self._refuse_split_rules(index, header)
             if header or lists_edges:
                 if not (header and header.is_boolnet) and self._is_wired_in(index):
                     return
@@ -201,6 +225,24 @@ class Heading:
                 return
             if self._is_rule(index):
                 return
+
+    def _refuse_split_rules(self, index: int, header: Header | None) -> None:
+        """Refuse a table that gives what turns a gene off apart from what turns it on."""
+        labels, below = self._rows[index], self._rows[index + 1 :]
+        signs = list(map(_sign_of, labels))
+        if header is None and (1 not in signs or len(labels) < 3):
+            return
+        if header and not signs[header.rule]:
+            return
+        for column, sign in enumerate(signs):
+            cells = {cell for row in below for cell in row[column : column + 1]}
+            if sign < 0 and cells - {"", *BLANKS} and not self._is_wired_in(index):
+                reason = Message(
+                    f"the column {excerpt(labels[column])} lists inhibiting interactions on their "
+                    "own, which does not say whether they win over activation.",
+                    "write one column named Rule, such as (A | B) & !C if the inhibitor C wins",
+                )
+                raise ParseError(reason, self._lines[index])
 
     def _heads_pairs(self, index: int) -> bool:
         """Whether a row such as ``node1, node2`` stands above nothing but pairs of other names."""

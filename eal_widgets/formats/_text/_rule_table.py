@@ -12,6 +12,7 @@ from typing import NamedTuple
 from eal_widgets._support.errors import ParseError, warn
 from eal_widgets._support.words import listing
 from eal_widgets.formats._text._heading import (
+    BLANKS,
     NEGATIVE_SIGN,
     SIGN,
     Header,
@@ -19,7 +20,9 @@ from eal_widgets.formats._text._heading import (
     is_boolnet_header,
     is_prose,
     names_rules,
+    surely_names_rules,
 )
+from eal_widgets.formats._text._misfits import refuse_data
 from eal_widgets.formats._text._rows import (
     Entry,
     are_lone_names,
@@ -38,7 +41,7 @@ _EQUALS = re.compile(r"\s*+(?:[*'′]|[(\[]\s*+t\s*+\+\s*+1\s*+[)\]])?\s*+(?::?=
 _FRACTION = re.compile(r"0?[.,]\d+|\d/\d+|\d\d?%")
 _JOINS_ON = re.compile(r"(?:(?P<symbol>[&|^∧∨⊕]++)|[+*](?=\s*+\S)|(?:and|or|xor|but)\b)\s*+", re.I)
 _NOT = re.compile(r"\b(?:and |but )?not\b|[!~¬]", re.IGNORECASE)
-_INHIBITS = re.compile(r"inhib|repres|suppres|block|negat", re.IGNORECASE)
+_INHIBITS = re.compile(r"inhib|repres|suppres|block|negat|inactiv|deactiv|degrad", re.IGNORECASE)
 _ACTIVATES = re.compile(r"\bactiv|positiv", re.IGNORECASE)
 _GATE = re.compile(r"n?and|n?or|xor|[&|^∧∨]{1,2}", re.IGNORECASE)
 _INHIBITOR_IN_NOTE = re.compile(r"(?<!\S)(\S++) (?:is an? )?(?:inhibit|repress|suppress)", re.I)
@@ -47,7 +50,12 @@ _INHIBITED_IN_NOTE = re.compile(
 )
 _CHANGES_LOGIC = re.compile(
     rf"{_INHIBITS.pattern}|activator|positiv|\bsigns?\b|\bsigno|polarity|\beffect"
-    r"|\b(?:not|and|or|unless|except|requires?|weights?|thresholds?|delays?)\b",
+    r"|\b(?:not|and|or|off|unless|except|requires?|weights?|thresholds?|delays?)\b",
+    re.IGNORECASE,
+)
+_CHANGES_RUN = re.compile(
+    r"\b(?:rates?|speeds?|priority|priorities|ranks?|fixed|ko|knock\w*|max\w*[ _]?level)\b"
+    r"|\brate_",
     re.IGNORECASE,
 )
 _DESCRIBES = re.compile(
@@ -61,7 +69,6 @@ _LISTS_REGULATORS = re.compile(
     rf"|{_INHIBITS.pattern}",
     re.IGNORECASE,
 )
-_BLANKS = frozenset({"-", "–", "—", "NA", "N/A", "n/a", "None", "none", "nan"})
 _WORD = re.compile(r"[^\s,;()\[\]&|!~¬∧∨^]+")
 # Each note is tried as a rule, so only the start of a very long one is read.
 _LONGEST_JUDGED = 2000
@@ -111,9 +118,12 @@ def read_table(source: Source, spans: list[Span], separator: str) -> tuple[list[
     no_rule = _marks_of_no_rule(body, columns) if blanks_are_inputs else set()
     entries = [_entry(source, row, columns, no_rule) for row in body]
     _refuse_signs_as_rules(source, entries)
-    if header and not names_rules(header.labels[header.rule]):
-        _warn_of_lone_regulators(header.labels[header.rule], entries)
     _check_other_cells(source, entries, list(_other_cells(entries, body, columns)), columns)
+    label = header.labels[header.rule] if header else ""
+    if not (surely_names_rules(label) or (header and header.is_boolnet)):
+        refuse_data(source, entries, has_heading=heading.length > 0)
+    if header and not names_rules(label):
+        _warn_of_lone_regulators(label, entries)
     return entries, start
 
 
@@ -158,7 +168,7 @@ def _marks_of_no_rule(rows: list[_Row], columns: Header) -> set[str]:
             f"{listing(map(repr, sorted(marks)))} in place of a rule was taken to mark an input. "
             "If it is a gene, give it a row of its own."
         )
-    return marks | ({"", *_BLANKS} - genes)
+    return marks | ({"", *BLANKS} - genes)
 
 
 def _entry(source: Source, row: _Row, columns: Header, no_rule: Collection[str]) -> Entry:
@@ -236,6 +246,7 @@ def _check_other_cells(
     for cell in cells:
         columns[cell.column].append(cell)
     doubtful = []
+    settings = []
     for column, found in sorted(columns.items()):
         label = header.labels[column] if column < len(header.labels) else ""
         judge.refuse_signs(found, label)
@@ -245,6 +256,10 @@ def _check_other_cells(
             name = excerpt(label) if label else column + 1
             line = source.line_of(first.offset)
             doubtful.append(f"column {name} ({excerpt(first.text)}, line {line})")
+        elif _CHANGES_RUN.search(label) and any(cell.text not in BLANKS for cell in found):
+            settings.append(excerpt(label))
+    if settings:
+        warn(f"Not used, since only rules and initial values are read: column {listing(settings)}.")
     if judge.saw_numbers:
         warn(
             "The numbers after the rules were not used. If they are probabilities, note that "
@@ -282,7 +297,7 @@ class _Judge:
     def refuse_signs(self, column: list[_Cell], label: str) -> None:
         """Refuse a column of + and -, which shows that the table lists interactions."""
         texts = {cell.text for cell in column}
-        if label and texts <= _BLANKS and not _CHANGES_LOGIC.search(label):
+        if label and texts <= BLANKS and not _CHANGES_LOGIC.search(label):
             return
         negative = [cell for cell in column if NEGATIVE_SIGN.fullmatch(cell.text)]
         are_signs = all(SIGN.fullmatch(text) or text in ("0", "1") for text in texts)
@@ -307,7 +322,7 @@ class _Judge:
                     "to the rule with & or |, in one cell, or name its column in a header.",
                 )
         label_tells_of_logic = bool(_CHANGES_LOGIC.search(label))
-        if text in _BLANKS and not label_tells_of_logic:
+        if text in BLANKS and not label_tells_of_logic:
             return text == "-" and not label  # With no label, it may be a minus sign.
         if self._repeats_rule(cell, label):
             return self._contradicts_rule(cell, label)

@@ -11,18 +11,21 @@ from eal_widgets.formats._text._assignments import read_assignments
 from eal_widgets.formats._text._comments import with_comments_of
 from eal_widgets.formats._text._heading import is_prose, read_header
 from eal_widgets.formats._text._level_rules import read_level_rules, with_levels
+from eal_widgets.formats._text._misfits import (
+    MIN_RULES_TO_DOUBT_WIRING,
+    naming_turned_rules,
+    refuse_spaced_edges,
+)
 from eal_widgets.formats._text._pasted import without_boolnet_print, without_markdown
 from eal_widgets.formats._text._rows import (
     ASSIGNMENT,
     COLON,
-    NUMBER,
     Entry,
     Row,
     example_row,
     find_rows,
     find_separator,
     is_rule_over,
-    no_logic,
 )
 from eal_widgets.formats._text._rule_table import read_table
 from eal_widgets.formats._text._saved_bnet import build_with_notes, is_saved_by_us
@@ -31,6 +34,7 @@ from eal_widgets.network import (
     BACKTICKED,
     FALSE,
     OPERATOR,
+    SUPERSCRIPT,
     TRUE,
     Expression,
     Network,
@@ -42,22 +46,22 @@ from eal_widgets.network import (
 _EXCEL_HINT = re.compile(r"\Asep=.$", re.MULTILINE)
 _NUMBER_COLUMN = re.compile(r'^"?#"?[,;\t].*+', re.MULTILINE)
 _CONSTANTS = {"on": "1", "off": "0", "1.0": "1", "0.0": "0"}
-_SPACED_EDGE = re.compile(
-    r"\s*+\w[^\s,;=]*+\s++(?:\w[^\s,;=]*+\s++[-+]?[\d.]++|(?:activates|inhibits)\s++\S++)\s*+"
-)
 _PLACEHOLDER = re.compile(
     r"[TF]|NA|N/A|(?i:none|nan|input|external|free|constant|const|fixed|unknown|random|yes)"
 )
 _AND = re.compile(r"[&∧·⋅]|/\\|\band\b|\ball\(|[\w)] *+\* *+[\w(!~]", re.IGNORECASE)
 _GOES_WITH_WEDGE = re.compile(r"[|∨¬~⊕⊻]|\\/|\bx?or\b|\^\s*+(?:!|not\b)", re.IGNORECASE)
-# One or two rules that read only inputs are a common exercise, and no sign of a misread file.
-_MIN_RULES_TO_DOUBT_WIRING = 3
 
 
 def read_rule_text(text: str) -> Network:
     text, fixed = without_boolnet_print(without_markdown(text))
     text = _NUMBER_COLUMN.sub(_uncomment_header, _EXCEL_HINT.sub("", text))
     source = _without_row_quotes(Source(text))
+    with naming_turned_rules(source):
+        return _read_source(source).fix(fixed)
+
+
+def _read_source(source: Source) -> Network:
     saved_by_us = is_saved_by_us(source)
     entries, loose, separator = read_entries(source)
     levelled = with_levels(source, entries)
@@ -73,7 +77,7 @@ def read_rule_text(text: str) -> Network:
     if separator != ASSIGNMENT:
         _drop_unused_rows(rules)
     network = build_with_notes(source, entries, rules, saved_by_us=saved_by_us)
-    return with_comments_of(network, source, entries).fix(fixed)
+    return with_comments_of(network, source, entries)
 
 
 def _uncomment_header(line: re.Match[str]) -> str:
@@ -89,7 +93,7 @@ def read_entries(source: Source) -> tuple[list[Entry], list[Row], str]:
     separator = find_separator(source)
     rows = find_rows(source, separator)
     separated = [row.span for row in rows if row.separated]
-    _refuse_spaced_weights(source, rows)
+    refuse_spaced_edges(source, rows)
     if rows and not separated:
         raise _not_a_rule(source, rows[0].span, separator, set())
     if separator in (ASSIGNMENT, COLON):
@@ -110,19 +114,6 @@ def _warn_of_rules_above(source: Source, titles: list[Span], entries: list[Entry
         if re.search(r"[=&|!]", text) and not genes.isdisjoint(re.split(r"[\s,;=&|!()\"]+", text)):
             place = f"Line {source.line_of(row.start)} ({excerpt(text)})"
             warn(f"{place} was skipped as a title. If it is a rule, move it below the header.")
-
-
-def _refuse_spaced_weights(source: Source, rows: list[Row]) -> None:
-    """Name the cause when most rows have no separator, because spaces part their numbers."""
-    loose = [row.span for row in rows if not row.separated]
-    if 2 * len(loose) <= len(rows):
-        return
-    last, line = source[loose[-1]], source.line_of(loose[0].start)
-    numbers = last.split()[1:]
-    if numbers and all(map(NUMBER.fullmatch, numbers)):
-        raise no_logic("a matrix of weights or other numbers", line)
-    if _SPACED_EDGE.fullmatch(last):
-        raise no_logic("a list of interactions or weights", line)
 
 
 def _after_header(source: Source, rows: list[Span], separator: str) -> int:
@@ -189,7 +180,7 @@ def _warn_of_xor(loose: list[str], rules: str) -> None:
             "tools read that differently. Here AND binds first, then XOR, then OR.",
             "add brackets",
         )
-    rules = re.sub(BACKTICKED, "", rules) if "^" in rules else ""
+    rules = re.sub(f"{BACKTICKED}|{SUPERSCRIPT}", "", rules) if "^" in rules else ""
     if "^" in rules and not _AND.search(rules) and _GOES_WITH_WEDGE.search(rules):
         warn("^ was read as XOR, but no rule has an AND. If ^ stands for ∧, write it as &.")
 
@@ -244,7 +235,7 @@ def _not_a_rule(source: Source, row: Span, separator: str, genes: Set[str]) -> E
 
 def _warn_of_doubts(rules: Rules) -> None:
     mentioned = mentioned_in(rules)
-    if len(rules) >= _MIN_RULES_TO_DOUBT_WIRING and mentioned.isdisjoint(rules):
+    if len(rules) >= MIN_RULES_TO_DOUBT_WIRING and mentioned.isdisjoint(rules):
         if mentioned:
             warn(
                 "No rule mentions a gene that has a rule. Check that names such as "

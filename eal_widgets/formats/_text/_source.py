@@ -41,7 +41,8 @@ _COMMENT = re.compile(
     r"[ \t]*+(?P<whole>(?P<mark>%++|//|(?P<hash>#))[ \t]*+"
     r"(?P<rest>(?:(?!//)(?(hash)[^#%;\t\n]|(?:\([^()\n]*+\)|[^#%;\t\n,]))){1,300}+))"
 )
-_PLAIN_WORD = re.compile(r"[A-Z]?[a-z]++")
+# A short word, or one with a capital, may well be a gene: per, Wnt, Notch.
+_PLAIN_WORD = re.compile(r"[a-z]{4,}+")
 
 
 class Span(NamedTuple):
@@ -218,7 +219,7 @@ def _goes_on(
     is_percent = comment["mark"].startswith("%")
     if rest.isdecimal():
         if is_percent:
-            return rest == "2"  # a sum modulo 2
+            return len(rest) == 1  # a sum modulo 2 or 3, and not a year
         return comment.start("mark") == comment.start()  # a name such as IL#2
     try:
         names = set(names_in(parser.parse(rest)))

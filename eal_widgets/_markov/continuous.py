@@ -17,7 +17,9 @@ from eal_widgets._markov.reduction import (
     irreducible_stationary,
 )
 from eal_widgets._support.arrays import Floats, Indices, Mask
+from eal_widgets._support.errors import LimitError
 from eal_widgets._support.progress import task
+from eal_widgets._support.remedies import Remedy, by_fixing
 
 # Up to this many states, state reduction on the dense matrix is quicker than sweeps.
 _MAX_STATES_FOR_REDUCTION = 128
@@ -25,6 +27,10 @@ _MAX_STATES_FOR_REDUCTION = 128
 _MAX_STATES_FOR_SQUARING = 1024
 # So many jumps are enough for a rough guess at the most visited state.
 _TRIAL_JUMPS = 40
+# Each place in which cells linger costs a solve of its own.
+_MAX_LINGERING_PLACES = 256
+# Each jump of the fastest state is a product with the matrix, and so many would take hours.
+_MAX_JUMPS_IN_A_UNIT = 1e8
 # A direct solve loses about a digit for each tenfold of jumps, so longer passages go by anchors.
 _MAX_JUMPS_FOR_DIRECT_SOLVE = 1e5
 
@@ -131,7 +137,22 @@ def time_shares(rates: csr_array, odd: Mask) -> Floats:
     totals, visits = rates.sum(axis=1), np.ones(len(odd))
     for _ in range(_TRIAL_JUMPS):  # An anchor that is often visited keeps the excursions short.
         visits = (visits + (visits / totals) @ rates) / 2
-    return Excursions(rates, odd, np.array([visits.argmax()])).stationary()
+    anchor = np.array([visits.argmax()])
+    try:
+        return Excursions(rates, odd, anchor).stationary()
+    except LimitError:
+        # With leaky rates cells linger in several places, and each needs an anchor of its own.
+        lingering = _slowest_in_their_neighbourhoods(rates)
+        if not 1 < len(lingering) <= _MAX_LINGERING_PLACES:
+            raise
+    return Excursions(rates, odd, lingering).stationary()
+
+
+def _slowest_in_their_neighbourhoods(rates: csr_array) -> Indices:
+    """The states that are left more slowly than any state to which they jump."""
+    totals = rates.sum(axis=1)
+    slowest_neighbour = np.minimum.reduceat(totals[rates.indices], rates.indptr[:-1])
+    return np.flatnonzero(totals < slowest_neighbour)
 
 
 class UnitOfTime:
@@ -173,6 +194,13 @@ class UnitOfTime:
         return matrix
 
     def _mix(self, jump: csr_array, values: Floats, mean: float) -> Floats:
+        if mean > _MAX_JUMPS_IN_A_UNIT:
+            raise LimitError(
+                "Some genes are too fast to follow among so many states, such as those that flip "
+                '"at once".',
+                Remedy("lower the fastest rates with net.with_rates(...)"),
+                by_fixing("fix some genes"),
+            )
         counts = np.arange(int(mean + 10 * mean**0.5) + 20)
         counts = np.arange(np.count_nonzero(pdtrc(counts, mean) > 1e-17) + self._reach + 1)
         weights = np.exp(xlogy(counts, mean) - mean - gammaln(counts + 1))

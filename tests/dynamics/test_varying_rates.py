@@ -6,6 +6,7 @@ from scipy.linalg import expm
 
 import eal_widgets as eal
 from eal_widgets.dynamics import Reachable, details_of, flip_rates, state_bits
+from tests.networks import with_leaks
 from tests.oracle_async import random_varying_case
 
 RACE = eal.Network({"Die": "Die | !Live", "Live": "Live | !Die", "Ca": None})
@@ -92,3 +93,21 @@ def test_rates_that_mean_at_once_keep_their_order():
     assert chance_to_die(network, ["Ca"]) == pytest.approx(0.75)
     assert chance_to_die(network, []) == pytest.approx(0.5)
     assert chance_to_die(network.with_rates({"Live": 1e100}), ["Ca"]) == pytest.approx(1)
+
+
+def test_rates_too_fast_for_a_large_state_chain_are_refused_as_such():
+    network = eal.Network({f"g{i}": "1" for i in range(11)}).with_rates({"g0": {"g1": 1e300}})
+    with pytest.raises(eal.LimitError, match=r"too fast.*with_rates"):
+        eal.state_chain(find(network)).occupation("A1", 1)
+
+
+def test_tiny_leaks_share_the_time_between_two_deep_cell_types():
+    """Each gene follows the majority of the next seven. On and off are alike, and far apart."""
+    genes = [f"g{i}" for i in range(13)]
+    rules = {
+        gene: f"sumgt({', '.join((genes * 2)[at + 1 : at + 8])}, 3)"
+        for at, gene in enumerate(genes)
+    }
+    (attractor,) = find(with_leaks(eal.Network(rules), 1e-5, 1e-5))
+    assert details_of(attractor).time[[0, -1]] == pytest.approx(0.5, rel=1e-3)
+    np.testing.assert_allclose(attractor.profile, 0.5, rtol=1e-9)

@@ -1,5 +1,6 @@
 """Model files in and out, and results out."""
 
+from eal_widgets.formats._assemble import warn_of_inferred_inputs
 from eal_widgets.formats._export import save_csv, save_graphml, to_csv, to_graphml
 from eal_widgets.formats._files import FilePath, check_path, read_file, write_atomically
 from eal_widgets.formats._load import load, parse, parse_files

@@ -95,8 +95,13 @@ def build_network(
         raise EALError("The file is empty, or has no rules. Write one gene to a line: A, B & !C")
     network = network_from(rules)
     check_gene_count(len(network.genes))
-    declared = set(declared_inputs)
-    inferred = [gene for gene in network.inferred_inputs if gene not in declared]
+    warn_of_inferred_inputs(network, declared_inputs)
+    return network
+
+
+def warn_of_inferred_inputs(network: Network, declared: Collection[str] = ()) -> None:
+    known = set(declared)
+    inferred = [gene for gene in network.inferred_inputs if gene not in known]
     if inferred:
         warn_of_near_misses(inferred, logic_of(network).rules)
         warn(
@@ -105,7 +110,6 @@ def build_network(
             "if one is a typing mistake, correct it",
             "declare a true input by giving it its own name as its rule",
         )
-    return network
 
 
 def warn_of_started_inputs(values: Mapping[str, int]) -> None:

@@ -44,6 +44,7 @@ from eal_widgets.network._minimise import (
 from eal_widgets.network._network import (
     Network,
     check_genes,
+    comments_of,
     leaky_genes,
     logic_of,
     network_from,

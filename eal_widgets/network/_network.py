@@ -16,6 +16,7 @@ from typing import TYPE_CHECKING, Any, Self, TypeVar
 from eal_widgets._support.checks import check_mapping, check_name
 from eal_widgets._support.errors import EALError, unknown_name
 from eal_widgets._support.words import counted, printable
+from eal_widgets.network._comments import Comments
 from eal_widgets.network._components import Level, Pattern, boolean_values, parts_by_name
 from eal_widgets.network._expression import Expression, canonical, names_in
 from eal_widgets.network._leaks import GeneFlips
@@ -563,6 +564,11 @@ def with_settings(network: AnyNetwork, settings: FileSettings) -> AnyNetwork:
     edited = copy.copy(network)
     edited._settings = settings.for_genes(network.genes)
     return edited
+
+
+def comments_of(network: Network) -> tuple[Comments, Comments]:
+    """The comments among the rules, and among the phenotypes. Equality does not look at them."""
+    return network._settings.comments, network._settings.phenotype_comments
 
 
 def with_saved_study(network: AnyNetwork, study: dict[str, Any] | None) -> AnyNetwork:

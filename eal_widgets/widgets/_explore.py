@@ -14,8 +14,9 @@ from eal_widgets.widgets._framework._traits import View, suggest
 from eal_widgets.widgets._landscape._landscape_viewer import LandscapeViewer
 from eal_widgets.widgets._landscape._opening import has_valleys, may_have_valleys
 from eal_widgets.widgets._memory import Memory, in_voila
-from eal_widgets.widgets._network._network_explorer import NetworkExplorer, chooser_of
 from eal_widgets.widgets._transitions._transition_explorer import Selection, TransitionExplorer
+from eal_widgets.widgets._network._network_explorer import NetworkExplorer
+from eal_widgets.widgets._uploads import Files
 
 _TITLES = {
     "network": "1  Network",
@@ -44,6 +45,8 @@ class Explorers(SharedWidget):
             "landscape": self.landscape_viewer,
             "experiments": self.experiment_explorer,
         }
+        for explorer in list(self._explorers.values())[1:]:
+            frame_of(explorer).open_files = self._open_files
         bar = w.ToggleButtons(options=[(title, tab) for tab, title in _TITLES.items()])
         self.children: tuple[w.Widget, ...] = (bar.add_class("eal-tabs"), *self._explorers.values())
         self.add_class("eal")
@@ -86,6 +89,11 @@ class Explorers(SharedWidget):
         if change.new != self.tab:
             self.tab = change.new
 
+    def _open_files(self, files: Files) -> None:
+        """A model opens in the first tab, which has the notices about its file."""
+        frame_of(self.network_explorer).open_files(files)
+        self.tab = "network"
+
     def _open_on_valleys(self, shown: Snapshot) -> None:
         """Only the very first result may change the tab. Later, the user is at work in it."""
         frame_of(self.network_explorer).on_result.remove(self._open_on_valleys)
@@ -94,7 +102,7 @@ class Explorers(SharedWidget):
 
     def _outlast_reloads(self) -> None:
         frames = [frame_of(explorer) for explorer in self._explorers.values()]
-        memory = Memory(self, frames, chooser_of(self.network_explorer).offer_own)
+        memory = Memory(self, frames)
         self.children += (memory.page,)
 
     def _switch(self, change: object = None) -> None:

@@ -1,30 +1,25 @@
-"""The app's memory: Voilà starts a new kernel at each reload, so the browser keeps the study.
+"""The app's memory: Voilà starts a new kernel at each reload, so the browser keeps the work.
 
-The memory is JSON. Browsers hold on to what earlier releases wrote, so its keys must stay:
+The memory is JSON. Browsers hold on to what earlier releases wrote, so its keys must stay. It has
+the keys of the present moment (``_moments.py``), and these:
 
-- "model" and "name": the model as bnet text, with the saved study in it, and its title.
-- "chosen": false if the model is to come back with the paper's preset.
-- "shared": the shared traits that the model's text lacks.
-- "records": the user's experiments and known phenotypes, where they have been read or edited.
 - "views" and "notes": each widget's simple traits, and each explorer's notes.
-- "aside": the first five for the user's own model, while an example is open.
+- "past", "future", "left" and "undone": the history. Earlier releases had one model, as "aside".
+- "texts": the models of the history, each once.
 """
 
 import json
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from contextlib import ExitStack, suppress
-from functools import partial
 from hashlib import sha256
-from typing import Any, NamedTuple
+from typing import Any
 
-from eal_widgets._support.errors import EALError, collect_warnings
-from eal_widgets.formats import parse, to_text
-from eal_widgets.widgets._framework._code import example_name
+from eal_widgets._support.errors import EALError
 from eal_widgets.widgets._framework._explorer import Frame
 from eal_widgets.widgets._framework._host import Page
 from eal_widgets.widgets._framework._shared_widget import SharedWidget, state_of
-from eal_widgets.widgets._framework._study_sources import PaperPreset
+from eal_widgets.widgets._framework._state import History, Moment, Step
 from eal_widgets.widgets._framework._traits import (
     CellType,
     Choice,
@@ -33,75 +28,71 @@ from eal_widgets.widgets._framework._traits import (
     View,
     is_set_by_user,
 )
-from eal_widgets.widgets._records import RECORDS
+from eal_widgets.widgets._moments import MomentReader, MomentWriter
 
-Work = dict[str, Any]  # The keys "model", "name", "chosen", "shared" and "records".
+# Browsers keep about five million letters for a page, and some count each letter twice.
+MAX_LETTERS_IN_MEMORY = 2_000_000
 
 
 def in_voila() -> bool:
     return os.environ.get("SERVER_SOFTWARE", "").startswith("voila")
 
 
-class _WrittenModel(NamedTuple):
-    text: str
-    is_example: bool
-
-
 class Memory:
-    """Keeps the state of ``tabs``, whose explorers have these ``frames``, in the browser.
+    """Keeps the state of ``tabs``, whose explorers have these ``frames``, in the browser."""
 
-    The user's own model is kept while an example is open. After a reload, ``offer_own`` gets the
-    call that opens it.
-    """
-
-    def __init__(
-        self,
-        tabs: SharedWidget,
-        frames: Sequence[Frame],
-        offer_own: Callable[[Callable[[], None]], None],
-    ) -> None:
+    def __init__(self, tabs: SharedWidget, frames: Sequence[Frame]) -> None:
         self._state = state_of(tabs)
         self._frames = frames
         self._widgets = [tabs, *(frame.explorer for frame in frames)]
-        self._offer_own = offer_own
-        self._own_work: Work | None = None
+        self._writer = MomentWriter()
         self._has_recalled = False
 
         # A model that was edited on disk has another key, and so shows as it is now.
-        key = sha256(self._model().text.encode()).hexdigest()[:16]
+        key = sha256(self._writer.whole_text(self._state.values).encode()).hexdigest()[:16]
         self.page = Page(memory_key=f"eal-widgets {key}")
         self.page.listen("recall", frames[0].guard(self._recall, quiet=True))
-        for frame in frames:
+
+        # The browser gets a change before it gets the drawing of it, so what it shows is safe.
+        self._state.watch(self._keep)
+        for widget in self._widgets:
+            widget.observe(self._keep, _simple_traits(widget))
+        for frame in frames:  # Notes, and work that a reload would lose, come with results.
             frame.on_idle = self._keep
 
-    def _keep(self) -> None:
+    def _keep(self, change: object = None) -> None:
         """Hand the browser the present state."""
         if self._has_recalled:  # Until then, it would replace what the browser is about to send.
-            self.page.memory = json.dumps(self._memory())
+            self.page.memory = self._memory()
         panels = [panel for frame in self._frames for panel in frame.panels.values()]
         self.page.unsaved = any(panel.holds_work() for panel in panels)
 
-    def _memory(self) -> dict[str, Any]:
-        values = self._state.values
-        model = self._model()
-        work = {
-            "model": model.text,
-            "name": values["network"].name,
-            "chosen": not isinstance(values["source"], PaperPreset),
-            "shared": values["source"].unsaved_traits(values),
-            "records": {
-                name: record.to_json(values[name])
-                for name, record in RECORDS.items()
-                if values[name] is not None
-            },
-        }
-        if not model.is_example:
-            self._own_work = work
+    def _memory(self) -> str:
+        """Write all that is to be kept. Of a very large model, fewer steps are."""
+        history = self._state.history
+        steps = max(len(history.past), len(history.future))
+        while True:
+            memory = json.dumps(self._data(steps))
+            if len(memory) <= MAX_LETTERS_IN_MEMORY or not steps:
+                return memory
+            steps //= 2
+
+    def _data(self, most_steps: int) -> dict[str, Any]:
+        history, writer = self._state.history, self._writer
+
+        def nearest(steps: list[Step]) -> list[Any]:
+            kept = steps[max(len(steps) - most_steps, 0) :]
+            return [[label, writer.write(moment)] for label, moment in kept]
+
         return {
-            **work,
+            **writer.write(Moment(self._state.values)),
             "views": [self._view_of(widget) for widget in self._widgets],
             "notes": [frame.notes for frame in self._frames],
-            "aside": self._own_work if model.is_example else None,
+            "past": nearest(history.past),
+            "future": nearest(history.future),
+            "left": [writer.write(moment) for moment in history.models_left.values()],
+            "undone": history.undone and writer.write(history.undone),
+            "texts": writer.take_texts(),
         }
 
     def _view_of(self, widget: SharedWidget) -> dict[str, Any]:
@@ -114,35 +105,20 @@ class Memory:
             view.pop("panel", None)
         return view
 
-    def _model(self) -> _WrittenModel:
-        """Write the model, or return the text from before if nothing in it has changed."""
-        network = self._state.values["network"]
-        source = self._state.values["source"]
-
-        def write() -> _WrittenModel:
-            with collect_warnings():  # They are about other tools.
-                text = to_text(source.saved_network(network), "bnet")
-            return _WrittenModel(text, example_name(network) is not None)
-
-        # Equal networks may differ in their comments, so the key tells them apart by identity.
-        key = (network, id(network), source, source.latest)
-        return self._state.cache.get("written model", key, write, keep=1)
-
     def _recall(self, message: dict[str, Any], buffers: object) -> None:
         """Go on from what the browser has kept, if anything."""
-        self._has_recalled = True
         with ExitStack() as stack:
             for frame in self._frames:
                 stack.enter_context(frame.held())
-            if message["memory"]:
-                self._restore(json.loads(message["memory"]))
+            try:
+                if message["memory"]:
+                    self._restore(json.loads(message["memory"]))
+            finally:
+                self._has_recalled = True
 
     def _restore(self, memory: dict[str, Any]) -> None:
-        aside = memory.get("aside")
-        if aside:
-            self._own_work = aside
-            self._offer_own(partial(self._open, aside))
-        self._open(memory)
+        reader = MomentReader(memory.get("texts", []))
+        self._state.resume(reader.read(memory).values, _history_in(memory, reader))
         for frame, notes in zip(self._frames, memory.get("notes", ()), strict=False):
             frame.notes.update(notes)
         # An earlier release had fewer tabs.
@@ -154,16 +130,18 @@ class Memory:
                     with suppress(EALError):  # A value that no longer fits is left out.
                         setattr(widget, name, view[name])
 
-    def _open(self, work: Work) -> None:
-        with collect_warnings():  # They were shown when the model was first read.
-            network = parse(work["model"], name=work["name"])
-        if work["chosen"]:
-            self._state.open(network)
-            self._state.update(work["shared"])
-        else:
-            self._state.update({**work["shared"], "network": network})
-        records = work.get("records", {})
-        self._state.keep_records({name: RECORDS[name].from_json(records[name]) for name in records})
+
+def _history_in(memory: dict[str, Any], reader: MomentReader) -> History:
+    history = History()
+    history.past = [Step(label, reader.read(data)) for label, data in memory.get("past", ())]
+    history.future = [Step(label, reader.read(data)) for label, data in memory.get("future", ())]
+    left = memory.get("left", [])
+    if memory.get("aside"):
+        left = [{**memory["aside"], "number": 1}]
+    history.models_left = {moment.model_number: moment for moment in map(reader.read, left)}
+    if memory.get("undone"):
+        history.undone = reader.read(memory["undone"])
+    return history
 
 
 def _simple_traits(widget: SharedWidget) -> list[str]:

@@ -1,4 +1,4 @@
-"""The button that takes the user's files. An explorer with one also takes files dropped on it."""
+"""How the user's files come in: by a button, or by being dropped on an explorer."""
 
 from collections.abc import Callable
 from typing import Any
@@ -9,6 +9,7 @@ from eal_widgets._support.errors import EALError, LimitError, ParseError, messag
 from eal_widgets._support.limits import MAX_UPLOADED_BYTES
 from eal_widgets._support.words import listing
 from eal_widgets.widgets._framework._controls import Controls
+from eal_widgets.widgets._framework._host import Host
 
 Files = dict[str, bytes]
 
@@ -25,7 +26,17 @@ def upload_button(
             ui.host.soon(lambda: ui.put(button, value=()))
             open_files({file["name"]: bytes(file["content"]) for file in files})
 
-    def take_from_page(message: dict[str, Any], contents: list[Any]) -> None:
+    _take_from_page(ui.host, "upload", open_files)
+    return ui.on_change(button, take_from_button)
+
+
+def take_dropped_files(host: Host, open_files: Callable[[Files], None]) -> None:
+    """Call ``open_files`` for files that are dropped while no upload button is in view."""
+    _take_from_page(host, "drop", open_files)
+
+
+def _take_from_page(host: Host, kind: str, open_files: Callable[[Files], None]) -> None:
+    def take(message: dict[str, Any], contents: list[Any]) -> None:
         """The page sends the files itself, and of those that are too large only their size."""
         names = message["names"]
         if message["size"] > MAX_UPLOADED_BYTES:
@@ -36,8 +47,7 @@ def upload_button(
             )
         open_files({name: bytes(content) for name, content in zip(names, contents, strict=True)})
 
-    ui.host.page.listen("upload", ui.host.guard(take_from_page))
-    return ui.on_change(button, take_from_button)
+    host.page.listen(kind, host.guard(take))
 
 
 def cannot_read(files: Files, error: EALError) -> EALError:

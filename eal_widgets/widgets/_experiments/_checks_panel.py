@@ -23,6 +23,7 @@ from eal_widgets.widgets._framework._controls import column, row
 from eal_widgets.widgets._framework._html import Text, join, table, tag, titled
 from eal_widgets.widgets._framework._panel import Panel, Parts, Tables
 from eal_widgets.widgets._framework._snapshot import Snapshot
+from eal_widgets.widgets._framework._state import CHECKS
 from eal_widgets.widgets._uploads import Files, cannot_read, upload_button
 
 Rows = Sequence[Mapping[str, Any]]
@@ -97,49 +98,43 @@ class ChecksPanel(Panel):
     hint = "Does the model give what the lab knows? The table is saved with the study."
 
     def build(self) -> Parts:
-        self._rows: Rows | None = None  # The rows of the text as it was last read or written.
-        self._text_of_rows = ""
-        self._earlier: list[tuple[Rows, str]] = []  # What Undo goes back to.
-        self._said: Sequence[Message] = ()  # What was said as those rows were read.
-        self._genes: tuple[str, ...] = ()
+        self._example_text = ""  # It stands in the box for as long as the user has no table.
+        self._example_genes: tuple[str, ...] = ()
+        self._said: Sequence[Message] = ()  # What was said as ``_rows_read`` were read.
+        self._rows_read: Rows | None = None
 
         self._area = w.Textarea(continuous_update=False, placeholder=f"{HOLD}; {EXPECT}")
         self.ui.on_change(self._area, self._take_text).add_class("eal-trait-checks")
         # A click on it leaves the box, which sends the text. So it only has to repeat an error.
         check = self.ui.button("Check", lambda: self._take_text(self._area.value), icon="check")
         upload = upload_button(self.ui, "Upload a table", _UPLOAD_TIP, self._take_files)
-        self._undo = self.ui.button("Undo", self._go_back, icon="undo")
-        buttons = row(check.add_class("eal-primary"), upload, self._undo.add_class("eal-quiet"))
+        buttons = row(check.add_class("eal-primary"), upload)
         editor = column(buttons, self._area, Text(_HOW_TO_WRITE, kind="caption"))
 
         self._summary = Text(result=True)
         self._verdicts = Text(kind="listing", result=True).add_class("eal-verdicts")
         side = column(self._summary, self._verdicts, kind="side")
+        self.host.state.watch(self._show_text)
         return [row(editor.add_class("eal-checks"), side, kind="split")]
 
     def prepare(self, now: Snapshot) -> None:
-        # An edit of the rules keeps the table, and another model does not.
-        if now.network.genes != self._genes and now.checks != self._rows:
-            self._earlier.clear()
-            self._write([], "")
-        self._genes = now.network.genes
-        if now.checks and now.checks != self._rows:
-            self._write(now.checks, _as_text(now.checks))
-        self._undo.disabled = not self._earlier
+        if now.network.genes != self._example_genes:
+            self._example_text = ""
+        self._show_text()
 
     def compute(self, now: Snapshot) -> Checked:
         return checked_of(now)
 
     def show(self, checked: Checked, now: Snapshot) -> None:
-        if checked.is_example and not self.holds_work():
-            self._write([], _as_text(checked.rows))
-        for message in self._said:
-            warn(message)
+        if checked.is_example:
+            self._example_text = _as_text(checked.rows)
+            self._example_genes = now.network.genes
+            self._show_text()
+        if checked.rows == self._rows_read:
+            for message in self._said:
+                warn(message)
         self._summary.say(_summary(checked))
         self._verdicts.say(_verdict_table(checked))
-
-    def holds_work(self) -> bool:
-        return self._area.value != self._text_of_rows
 
     def tables(self, checked: Checked, now: Snapshot) -> Tables:
         return {"Known phenotypes with verdicts": checked.result.copy}
@@ -153,20 +148,25 @@ class ChecksPanel(Panel):
         ]
         return "\n".join([*bench_lines(now), *lines])
 
-    def _write(self, rows: Rows, text: str) -> None:
-        self._rows = rows
-        self._said = ()
-        self._text_of_rows = text
-        self.ui.put(self._area, value=text)
+    def _text_in_force(self) -> str:
+        return _as_text(self.host.state.values["checks"] or []) or self._example_text
+
+    def _show_text(self) -> None:
+        typed = self.host.state.values["typed"]
+        self.ui.put(self._area, value=typed.get(CHECKS, self._text_in_force()))
 
     def _take_text(self, text: str) -> None:
         """Text that cannot be read stays in the box, and the last good table stays in force."""
-        if text == self._text_of_rows:
+        if text == self._text_in_force():
+            self.host.state.keep_typed(CHECKS, None)
             return
-        with collect_warnings() as said:
-            rows = read_checks(f"{text}\n") if text.strip() else []
-        self._earlier.append((self._rows or [], self._text_of_rows))
-        self._put_in_force(rows, text, said)
+        try:
+            with collect_warnings() as said:
+                rows = read_checks(f"{text}\n") if text.strip() else []
+        except EALError:
+            self.host.state.keep_typed(CHECKS, text)
+            raise
+        self._put_in_force(rows, text if rows else None, said)
 
     def _take_files(self, files: Files) -> None:
         rows: list[dict[str, Any]] = []
@@ -176,20 +176,13 @@ class ChecksPanel(Panel):
                     rows += read_checks(content)
                 except EALError as error:
                     raise cannot_read({name: content}, error) from error
-        self._earlier.append((self._rows or [], self._area.value))
-        self._put_in_force(rows, _as_text(rows), said)
+        self._put_in_force(rows, None, said)
 
-    def _go_back(self) -> None:
-        if self._earlier:
-            self._put_in_force(*self._earlier.pop(), ())
-
-    def _put_in_force(self, rows: Rows, text: str, said: Sequence[Message]) -> None:
-        self._write(rows, text)
+    def _put_in_force(self, rows: Rows, typed: str | None, said: Sequence[Message]) -> None:
+        self._rows_read = rows
         self._said = said
-        self._undo.disabled = not self._earlier
         with self.host.held():
-            self.host.state.keep_records({"checks": rows})
-            self.explorer.panel = self.name  # A file may be dropped on any panel.
+            self.host.state.keep_records({"checks": rows}, typed)
 
 
 def _as_text(rows: Rows) -> str:

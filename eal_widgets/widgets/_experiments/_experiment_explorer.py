@@ -23,7 +23,7 @@ from eal_widgets.widgets._framework._explorer import Explorer
 from eal_widgets.widgets._framework._shared_widget import SharedAs, result, state_of
 from eal_widgets.widgets._framework._snapshot import Snapshot
 from eal_widgets.widgets._framework._state import Values
-from eal_widgets.widgets._framework._traits import Setting, refusing
+from eal_widgets.widgets._framework._traits import Setting, refusing, tell_observers
 from eal_widgets.widgets._records import Plan
 
 
@@ -144,7 +144,7 @@ class ExperimentExplorer(Explorer):
         if "experiments" in earlier:
             before = _steps_among(earlier["experiments"], self.experiment)
             if before != self.steps:
-                self._notify_trait("steps", before, self.steps)
+                tell_observers(self, "steps", before, self.steps)
         if "checks" in earlier:
-            self._notify_trait("checks", earlier["checks"] or [], self.checks)
+            tell_observers(self, "checks", earlier["checks"] or [], self.checks)
         super()._follow_state(earlier)

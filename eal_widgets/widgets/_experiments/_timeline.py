@@ -1,7 +1,6 @@
 """The line of an experiment's steps, and the menu of the study's experiments."""
 
 from collections.abc import Mapping
-from typing import NamedTuple
 
 import ipywidgets as w
 from markupsafe import Markup
@@ -34,16 +33,8 @@ _OWN_START_TIP = "This experiment has a start of its own. Click to use the one u
 Plans = Mapping[str, Plan]
 
 
-class _Moment(NamedTuple):
-    """What Undo goes back to."""
-
-    plans: Plans
-    name: str | None
-    step: int
-
-
 class Timeline:
-    """Owns every change of the experiments, so that each can be undone."""
+    """Shows the experiments, and makes every change of them."""
 
     def __init__(self, host: Host) -> None:
         self._host = host
@@ -51,8 +42,7 @@ class Timeline:
         self._ui = ui = Controls(host)
         self._offered: Plan | None = None  # The first experiment, until the user has edited it.
         self._offered_for: tuple[str, ...] = ()
-        self._history: list[_Moment] = []
-        self._latest: Plans | None = None  # The experiments, as the last edit left them.
+        self._latest: Plans | None = None  # The experiments, as they were last shown or edited.
 
         self._names = Text(kind="experiment-names")
         self._name = w.Text(continuous_update=False).add_class("eal-wide")
@@ -65,9 +55,7 @@ class Timeline:
         self._menu = Popover("Experiment", self._names, field("Name", self._name), actions)
         self._steps = Text(kind="steps")
         self._add = ui.button("Add a step", self._add_step, icon="plus")
-        self._undo = ui.button("Undo", self._go_back, icon="undo", tooltip="Undo the last edit")
-        self._undo.add_class("eal-quiet")
-        self.box = row(self._menu.box, self._steps, self._add, self._undo, kind="timeline")
+        self.box = row(self._menu.box, self._steps, self._add, kind="timeline")
         ui.on_option("experiment", self._open)
         ui.on_option("step", lambda number: setattr(self._explorer, "step", int(number)))
         ui.on_option("own start", lambda _: self.use_start_of_study())
@@ -85,8 +73,8 @@ class Timeline:
     def show(self, now: Snapshot) -> None:
         if now.network.genes != self._offered_for or now.experiments is None:
             self._offered = None
-        if now.experiments is not self._latest:  # They came with another study.
-            self._history.clear()
+        self._open_what_changed(now.experiments)
+        now = self._host.now()
         name = open_name(now)
         self._menu.button.description = shorten(name, _MAX_LETTERS_IN_A_STEP)
         self._menu.button.tooltip = f"{name}. The study's experiments are saved with it"
@@ -96,7 +84,6 @@ class Timeline:
             for each in now.experiments or [name]
         ]
         self._names.say(tag("b", "The study's experiments"), tag("div", *buttons, kind="options"))
-        self._undo.disabled = not self._history
         plan = self.plan
         self._add.disabled = plan is None
         self._steps.say(*([] if plan is None else _steps_in_line(now, plan)))
@@ -126,24 +113,23 @@ class Timeline:
         return self._host.now().experiments or {}
 
     def _put(self, name: str, plan: Plan, step: int) -> None:
-        self._change(_Moment({**self._plans, name: plan}, name, step))
+        self._change({**self._plans, name: plan}, name, step)
 
-    def _change(self, moment: _Moment) -> None:
-        before = _Moment(self._plans, self._explorer.experiment, self._explorer.step)
-        if moment.plans != before.plans:
-            self._history.append(before)
-        self._go_to(moment)
-
-    def _go_to(self, moment: _Moment) -> None:
-        self._latest = moment.plans
+    def _change(self, plans: Plans, name: str | None, step: int) -> None:
+        self._latest = plans
         with self._host.held():
-            self._host.state.keep_records({"experiments": moment.plans})
-            self._explorer.experiment = moment.name
-            self._explorer.step = moment.step
+            self._host.state.keep_records({"experiments": plans})
+            self._explorer.experiment = name
+            self._explorer.step = step
 
-    def _go_back(self) -> None:
-        if self._history:
-            self._go_to(self._history.pop())
+    def _open_what_changed(self, plans: Plans | None) -> None:
+        """After Undo or Redo, bring the experiment that it has changed into view."""
+        before, self._latest = self._latest, plans
+        if not before or not plans:
+            return
+        changed = [name for name in plans if plans[name] != before.get(name)]
+        if len(changed) == 1:
+            self._explorer.experiment = changed[0]
 
     def _add_step(self) -> None:
         if self.plan is not None:
@@ -164,7 +150,7 @@ class Timeline:
     def _add_beside(self, plan: Plan) -> None:
         plans = self._with_plan_in_view()
         name = new_name(plans)
-        self._change(_Moment({**plans, name: plan}, name, 1))
+        self._change({**plans, name: plan}, name, 1)
         self._menu.close()
 
     def _add_empty(self) -> None:
@@ -177,7 +163,7 @@ class Timeline:
         name = open_name(self._host.now())
         others = {each: plan for each, plan in self._plans.items() if each != name}
         # With none left, the first experiment would be offered again, as if nothing had happened.
-        self._change(_Moment(others or {new_name(()): Plan()}, None, 1))
+        self._change(others or {new_name(()): Plan()}, None, 1)
         self._menu.close()
 
     def _rename(self, typed: str) -> None:
@@ -188,7 +174,7 @@ class Timeline:
         if new != old and new in plans:
             raise EALError(f"Another experiment is called {new!r}.", "choose another name")
         renamed = {new if name == old else name: plan for name, plan in plans.items()}
-        self._change(_Moment(renamed, new, self._explorer.step))
+        self._change(renamed, new, self._explorer.step)
         self._ui.put(self._name, value=new)
 
 

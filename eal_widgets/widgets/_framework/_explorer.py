@@ -19,6 +19,8 @@ from eal_widgets.widgets._framework._controls import (
     set_class,
     set_visible,
 )
+from eal_widgets.widgets._framework._editing._opening import open_model
+from eal_widgets.widgets._framework._editing._undo import UndoButtons
 from eal_widgets.widgets._framework._footer import Footer
 from eal_widgets.widgets._framework._html import Text
 from eal_widgets.widgets._framework._panel import Panel
@@ -30,6 +32,7 @@ from eal_widgets.widgets._framework._state import SharedState, Values
 from eal_widgets.widgets._framework._status import Status
 from eal_widgets.widgets._framework._traits import Flag, View, add_trait
 from eal_widgets.widgets._records import RECORDS
+from eal_widgets.widgets._uploads import Files, take_dropped_files
 
 # The line under a panel has room for this many.
 _MAX_MARKED_FATES_NAMED = 3
@@ -121,19 +124,25 @@ class Explorer(SharedWidget):
     def _prepare(self, now: Snapshot) -> None:
         """Bring those controls up to date. This runs on every change, so it computes nothing."""
 
+    def _open_files(self, files: Files) -> None:
+        """Open the model in files that were dropped on the explorer."""
+        open_model(self._state, files)
+
     def _show_where_cells_go(self) -> None:
         """Called when the user has chosen a start. The open panel must then follow those cells."""
 
     def _load_warnings(self) -> tuple[Message, ...]:
         """Return what was said about the model. Of several tabs, only the first repeats it."""
         if self._is_tab:
-            return ()
+            return self._state.name_warnings
         return self._state.load_warnings
 
     def _follow_state(self, earlier: Values) -> None:
         super()._follow_state(earlier)
         # These are no traits, so nobody observes them.
-        if self._is_built and not earlier.keys().isdisjoint(("source", *RECORDS)):
+        if self._is_built and not earlier.keys().isdisjoint(
+            ("source", "cautions", "waiting_names", *RECORDS)
+        ):
             self._host.on_change()
 
     def _now(self) -> Snapshot:
@@ -158,6 +167,7 @@ class Frame(Runner):
         self.on_idle: Callable[[], None] | None = None  # Called whenever no work is left.
         # Each gets the traits of the result in view, whenever no work is left.
         self.on_result: list[Callable[[Snapshot], None]] = []
+        self.open_files = explorer._open_files  # Tabs hand a dropped model to the first.
         self.footer = Footer(self)
         self._status = Status(self)
         self._navigation = _Navigation(self)
@@ -166,13 +176,15 @@ class Frame(Runner):
         self._marked = Text(kind="marked")
         self._body = column(kind="body")
         self.page.listen("room", self.guard(self._take_room, quiet=True))
+        take_dropped_files(self, lambda files: self.open_files(files))
 
     def build(self) -> tuple[w.Widget, ...]:
         """Add the explorer's own controls, and return all the parts from top to bottom."""
         self._choice_bar = ChoiceBar(
             self, self.explorer._build_methods(), self.explorer._show_where_cells_go
         )
-        top = row(self._status.header, *self.explorer._build_header(), kind="top")
+        header = self.explorer._build_header()
+        top = row(self._status.header, UndoButtons(self).box, *header, kind="top")
         controls = self.explorer._build_controls()
         bar = row(*self._navigation.parts, *controls, self.footer.buttons, kind="bar")
         return (
@@ -204,6 +216,9 @@ class Frame(Runner):
     def set_in_view(self, in_view: bool) -> None:
         """Show or hide the explorer. A hidden one computes nothing."""
         self.in_view = in_view
+        if in_view:
+            # The study may have changed meanwhile, and buttons must not move under the pointer.
+            self._navigation.show(self.now())
         set_visible(self.explorer, in_view)
         if in_view:
             self.refresh()
@@ -305,12 +320,11 @@ class _Navigation:
 
     def __init__(self, runner: Runner) -> None:
         self._runner = runner
-        self._ui = Controls(runner)
-        self._workflow = self._buttons("eal-nav")
-        self._specialists = self._buttons("eal-list")
-        self._more = Popover("More", self._specialists, tooltip="Specialist panels")
+        self._workflow = _PanelButtons(runner, "eal-nav")
+        self._specialists = _PanelButtons(runner, "eal-list")
+        self._more = Popover("More", self._specialists.box, tooltip="Specialist panels")
         runner.explorer.observe(lambda change: self._more.close(), "panel")
-        self.parts = (self._workflow, self._more.box.add_class("eal-more"))
+        self.parts = (self._workflow.box, self._more.box.add_class("eal-more"))
 
     def show(self, now: Snapshot) -> None:
         kinds = self._runner.panel_types
@@ -318,23 +332,46 @@ class _Navigation:
         offered = [kind for kind in kinds.values() if kind.offered(now) or kind is in_view]
         workflow = [kind for kind in offered if not kind.specialist]
         specialists = [kind for kind in offered if kind.specialist]
-        self._offer(self._workflow, workflow, in_view)
-        self._offer(self._specialists, specialists, in_view)
+        self._workflow.show(workflow, in_view)
+        self._specialists.show(specialists, in_view)
         set_visible(self._more.box, specialists)
         self._more.button.description = f"More: {in_view.title}" if in_view.specialist else "More"
         set_class(self._more.button, "eal-chosen", in_view.specialist)
 
-    def _buttons(self, css_class: str) -> w.ToggleButtons:
-        buttons = w.ToggleButtons().add_class("eal-trait-panel").add_class(css_class)
-        return self._ui.on_change(buttons, self._open)
 
-    def _offer(
-        self, buttons: w.ToggleButtons, kinds: list[type[Panel]], in_view: type[Panel]
-    ) -> None:
-        options = tuple((kind.title, kind.name) for kind in kinds)
-        if options != buttons.options:
-            self._ui.put(buttons, options=options, tooltips=[kind.hint for kind in kinds])
-        self._ui.put(buttons, value=in_view.name if in_view in kinds else None)
+class _PanelButtons:
+    """A button for each of some panels.
+
+    A click tells the kernel only a button's position, and may arrive after the panels on offer have
+    changed. So each offer has buttons of its own, which keep their meaning when they are hidden.
+    """
+
+    def __init__(self, runner: Runner, css_class: str) -> None:
+        self._runner = runner
+        self._ui = Controls(runner)
+        self._css_class = css_class
+        self._offers: dict[tuple[type[Panel], ...], w.ToggleButtons] = {}
+        self.box = row(kind="panel-buttons")
+
+    def show(self, kinds: Sequence[type[Panel]], in_view: type[Panel]) -> None:
+        wanted = tuple(kinds)
+        for offer, buttons in self._offers.items():
+            if offer != wanted:
+                set_visible(buttons, False)
+        if wanted not in self._offers:
+            self._offers[wanted] = self._buttons_for(wanted)
+            self.box.children = tuple(self._offers.values())
+        for offer, buttons in self._offers.items():
+            self._ui.put(buttons, value=in_view.name if in_view in offer else None)
+        set_visible(self._offers[wanted], True)
+
+    def _buttons_for(self, kinds: Sequence[type[Panel]]) -> w.ToggleButtons:
+        options = [(kind.title, kind.name) for kind in kinds]
+        buttons = w.ToggleButtons(
+            options=options, tooltips=[kind.hint for kind in kinds], index=None
+        )
+        buttons.add_class("eal-trait-panel").add_class(self._css_class)
+        return self._ui.on_change(buttons, self._open)
 
     def _open(self, name: str) -> None:
         self._runner.explorer.panel = name

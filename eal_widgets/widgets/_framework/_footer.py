@@ -12,6 +12,7 @@ from eal_widgets.analysis import saved_network, with_brief_names
 from eal_widgets.formats import to_csv, to_text
 from eal_widgets.widgets._file_names import file_name
 from eal_widgets.widgets._framework._controls import Controls, Popover, column, row
+from eal_widgets.widgets._framework._editing._saving import apply_typed, study_text
 from eal_widgets.widgets._framework._html import Text, replace_children, tag
 from eal_widgets.widgets._framework._panel import Files
 from eal_widgets.widgets._framework._runner import Run, Runner
@@ -69,15 +70,22 @@ class Footer:
         if run is not None:
             files.update(_files_of_result(run))
         now = self._runner.now()
-        if not now.is_pending:
-            files["Study.bnet"] = lambda: to_text(saved_network(now.whole_study), "bnet")
-            files["Report.html"] = partial(_report, now)
+        files["Study.bnet"] = partial(study_text, now)
+        files["Report.html"] = partial(_report, now)
         for format in ("bnet", "sbml"):
             files[f"Model.{format}"] = partial(to_text, self._explorer.network, format)
         return files
 
     def download(self, name: str) -> None:
         """Make a file of the present view. The user may work on meanwhile."""
+        obstacle = None
+        if name.rpartition(".")[0] in _TIPS:  # These files hold the rules, and so the last edit.
+            obstacle = apply_typed(self._runner.state)
+        self._make(name)
+        if obstacle is not None:
+            raise obstacle
+
+    def _make(self, name: str) -> None:
         self._runner.refresh()
         make = self.files().get(name)
         if make is None:  # The view has moved on since the click.

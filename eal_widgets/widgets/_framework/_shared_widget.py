@@ -19,7 +19,7 @@ from eal_widgets.widgets._framework._scheduler import kernel_loop
 from eal_widgets.widgets._framework._snapshot import Snapshot
 from eal_widgets.widgets._framework._state import SHARED, SharedState, Values
 from eal_widgets.widgets._framework._study_choices import STUDY_CHOICES
-from eal_widgets.widgets._framework._traits import Setting, add_trait
+from eal_widgets.widgets._framework._traits import Setting, add_trait, tell_observers
 
 Model = Network | Study | FilePath
 
@@ -110,10 +110,10 @@ class SharedWidget(VBox):
         """Tell this widget's observers of the shared traits that have changed."""
         for name in SHARED:
             if name in earlier:
-                self._notify_trait(name, earlier[name], self._state.values[name])
+                tell_observers(self, name, earlier[name], self._state.values[name])
         for name, twin in self._twins.items():
             if twin in earlier:
-                self._notify_trait(name, earlier[twin], self._state.values[twin])
+                tell_observers(self, name, earlier[twin], self._state.values[twin])
 
     def _settled(self) -> Snapshot:
         """Return the present traits, once a study that was asked for has made its choices."""

@@ -8,9 +8,15 @@ from typing import Any, TypeVar
 from eal_widgets._support.cache import Cache
 from eal_widgets._support.errors import LimitError, collect_warnings, warn
 from eal_widgets._support.words import counted
-from eal_widgets.analysis import Study, SynchronousOnly, resolved_of, synchronous_only
+from eal_widgets.analysis import (
+    Study,
+    SynchronousOnly,
+    resolved_of,
+    synchronous_only,
+    with_given_names,
+)
 from eal_widgets.dynamics import Attractor, Basins
-from eal_widgets.network import Network
+from eal_widgets.network import Network, comments_of
 from eal_widgets.plots import attractor_colors
 from eal_widgets.widgets._framework._study_choices import CHOICE_OF_TRAIT, Traits
 from eal_widgets.widgets._framework._traits import FrozenDict
@@ -72,6 +78,18 @@ class StudySource(ABC):
     def names_for(self, values: Traits) -> FrozenDict:
         """Return the ``names`` trait that goes with these values of the other traits."""
         return values["names"]
+
+    def has_names(self, values: Traits) -> bool:
+        """Whether the user has named anything in this model."""
+        return bool(values["names"])
+
+    @abstractmethod
+    def given_names(self, now: "Snapshot") -> dict[str, Any]:
+        """Return the user's names with what each stands for, so that another study can take them."""
+
+    def without_results(self, values: Traits) -> "StudySource":
+        """Return a source that gives the study of ``values`` again, and holds no study itself."""
+        return self
 
     def reasons(self, now: "Snapshot") -> Mapping[str, str]:
         """Return the reason for each choice, by the study's argument, as far as it is known."""
@@ -196,7 +214,12 @@ class Snapshot:
     @property
     def study(self) -> Study:
         """The study of the present traits."""
-        return self.source.study(self)
+        return self._with_waiting_names()[0]
+
+    @property
+    def homeless_names(self) -> dict[str, Any]:
+        """The ``waiting_names`` for which the study has no fate."""
+        return self._with_waiting_names()[1]
 
     @property
     def whole_study(self) -> Study:
@@ -289,6 +312,13 @@ class Snapshot:
                 "press “Choose for me”, and every tab has the same",
             )
 
+    def _with_waiting_names(self) -> tuple[Study, dict[str, Any]]:
+        made, waiting = self.source.study(self), self.waiting_names
+        if not waiting:
+            return made, {}
+        key = (made, repr(waiting))
+        return self.cached("study with names", key, lambda: with_given_names(made, waiting))
+
     def _wild_basins_within_limits(self) -> Basins | None:
         try:
             with collect_warnings():  # They would be taken to be about the mutant.
@@ -305,9 +335,9 @@ def mean_of(noise: float | Mapping[str, float]) -> float:
 
 
 def same(one: Any, other: Any) -> bool:
-    """Equality that also tells apart two models with the same rules and different titles."""
+    """Equality that also tells apart two models with the same rules and other titles or comments."""
     if one is other:
         return True
     if isinstance(one, Network):
-        return one == other and one.name == other.name
+        return one == other and (one.name, comments_of(one)) == (other.name, comments_of(other))
     return (one == other) is True  # Arrays compare element by element, and count as different.

@@ -6,22 +6,25 @@ of a :class:`Series`. A Study that the user hands in starts a series at once.
 """
 
 from collections.abc import Hashable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from eal_widgets._support.errors import LimitError
+from eal_widgets._support.errors import EALError, LimitError
 from eal_widgets.analysis import (
     AS_IN_PAPER,
     Study,
     SynchronousOnly,
     find_synchronous_only,
+    given_names,
     paper_study,
     resolved_of,
     saved_network,
     study,
+    with_given_names,
 )
 from eal_widgets.dynamics import Basins, counterparts
-from eal_widgets.network import Network, with_saved_study
+from eal_widgets.network import Network, comments_of, settings_of, with_saved_study
 from eal_widgets.widgets._framework._snapshot import Snapshot, StudySource
 from eal_widgets.widgets._framework._study_choices import (
     STUDY_CHOICES,
@@ -50,6 +53,13 @@ class Request(StudySource):
         model = self.saved_network(now.depend_on("network"))
         arguments = arguments_for(self.traits)
         return now.cached("requested", (self, model), lambda: study(model, **arguments), keep=1)
+
+    def given_names(self, now: Snapshot) -> dict[str, Any]:
+        saved = self.saved or {}
+        if saved.get("names") or saved.get("names_by_state") or self.traits.get("names"):
+            with suppress(EALError):  # An edit may be meant to mend what the study fails on.
+                return given_names(self.study(now))
+        return {}
 
     def saved_network(self, network: Network) -> Network:
         return with_saved_study(network, self.saved)
@@ -92,11 +102,19 @@ class Series(StudySource):
         traits = now.choices | {"fixed": fixed}
         return now.cached("other mutant", (self, repr(traits)), lambda: self._study_of(traits))
 
-    def names_under(self, readouts: tuple[str, ...]) -> FrozenDict:
-        """Return the names that the fates had when these were last the readouts."""
+    def given_names(self, now: Snapshot) -> dict[str, Any]:
+        named = self.latest
+        if now.readouts != self._last.traits["readouts"]:  # The names have been set aside already.
+            return {}
+        if now.names != self._last.traits["names"]:
+            named = named.replace(names=dict(now.names))
+        return given_names(named)
+
+    def names_under(self, readouts: tuple[str, ...]) -> dict[str, Any]:
+        """Return the ``given_names`` from when these were last the readouts."""
         if readouts not in self._by_readouts:
-            return FrozenDict()
-        return self._by_readouts[readouts].traits["names"]
+            return {}
+        return given_names(self._by_readouts[readouts].study)
 
     def set_by_user(self, values: Traits) -> dict[str, Any]:
         """Return those of the traits that the study has not picked itself."""
@@ -117,6 +135,9 @@ class Series(StudySource):
         # Some panels, such as the wiring, let the traits change and make no study of them.
         saved = traits_of(self.latest)
         return {name: values[name] for name in saved if values[name] != saved[name]}
+
+    def without_results(self, values: Traits) -> Request:
+        return Request(settings_of(saved_network(self.latest)).study, self.unsaved_traits(values))
 
     def _next_study(self, traits: dict[str, Any]) -> Study:
         made = self._study_of(traits)
@@ -150,6 +171,14 @@ class Series(StudySource):
         self.given = traits_to_spell_out(first) if given is None else given
 
 
+class NamingKey(NamedTuple):
+    """All that the usual names of attractors depend on, under the paper's preset."""
+
+    network: Network
+    samples: int | None = None
+    seed: int | None = None
+
+
 @dataclass(frozen=True, eq=False)
 class PaperPreset(StudySource):
     """The paper's choices. The traits show them already, so a study is made only when needed.
@@ -158,7 +187,7 @@ class PaperPreset(StudySource):
     user's names are kept for each network, and a mutant borrows those of its wild type.
     """
 
-    names_by_network: Mapping[Hashable, FrozenDict] = field(default_factory=dict)
+    names_by_network: Mapping[NamingKey, FrozenDict] = field(default_factory=dict)
 
     @property
     def key(self) -> Hashable:
@@ -168,6 +197,50 @@ class PaperPreset(StudySource):
         """Return a preset that also knows the ``names`` in ``values``."""
         key = _naming_key(values["network"], values["samples"], values["seed"])
         return PaperPreset({**self.names_by_network, key: values["names"]})
+
+    def names_in_model(self, network: Network) -> dict[NamingKey, FrozenDict]:
+        """Return the names that were given in the wild type of ``network``, or in any mutant."""
+        model = network.wild_type()
+        return {
+            key: names
+            for key, names in self.names_by_network.items()
+            if names and key.network.wild_type() == model
+        }
+
+    def without_names_in(self, network: Network) -> "PaperPreset":
+        gone = self.names_in_model(network)
+        kept = {key: names for key, names in self.names_by_network.items() if key not in gone}
+        return PaperPreset(kept)
+
+    def given_names(self, now: Snapshot) -> dict[str, Any]:
+        given: dict[str, Any] = {}
+        for key, names in self.names_in_model(now.network).items():
+            then = now.with_values({"samples": key.samples, "seed": key.seed})
+            given |= given_names(_at_paper_noise(then, key.network, names))
+        return given
+
+    def with_waiting_names(self, now: Snapshot) -> tuple["PaperPreset", dict[str, Any]]:
+        """Return a preset in which the waiting names have their attractors, and those that have none.
+
+        The wild type takes them first, since every mutant borrows from it.
+        """
+        networks = [now.network]
+        if now.reference is not None:
+            networks.insert(0, now.wild_type)
+        names_by_network = dict(self.names_by_network)
+        waiting = now.waiting_names
+        for network in networks:
+            key = _naming_key(network, now.samples, now.seed)
+            before = _at_paper_noise(now, network, names_by_network.get(key, {}))
+            named, waiting = with_given_names(before, waiting)
+            if named is not before:
+                names_by_network[key] = FrozenDict(named.names)
+        if names_by_network == self.names_by_network:
+            return self, waiting
+        return PaperPreset(names_by_network), waiting
+
+    def has_names(self, values: Traits) -> bool:
+        return bool(self.names_in_model(values["network"]))
 
     def names_for(self, values: Traits) -> FrozenDict:
         key = _naming_key(values["network"], values["samples"], values["seed"])
@@ -244,7 +317,7 @@ def _at_paper_noise(now: Snapshot, network: Network, names: Mapping[str, str]) -
     sampling = now.sampling
     # The states of a network take much memory, so one wild type and one mutant are kept.
     kind = "mutant's preset" if network.fixed else "wild type's preset"
-    key = (network, network.name, *sampling.values())
+    key = (network, network.name, repr(comments_of(network)), *sampling.values())
     try:
         unnamed = now.cached(kind, key, lambda: paper_study(network, **sampling), keep=1)
     except LimitError:
@@ -271,8 +344,8 @@ def _basins_without_chain(made: Study) -> Basins:
     return resolved_of(made).named_basins
 
 
-def _naming_key(network: Network, samples: int | None, seed: int | None) -> Hashable:
+def _naming_key(network: Network, samples: int | None, seed: int | None) -> NamingKey:
     """Attractors are numbered by basin size, so other samples may number them otherwise."""
     if samples is None:
-        return network
-    return network, samples, seed
+        return NamingKey(network)
+    return NamingKey(network, samples, seed)

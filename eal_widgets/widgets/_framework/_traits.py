@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from typing import Any, NoReturn
 
 import numpy as np
-from traitlets import TraitError, TraitType
+from traitlets import Bunch, HasTraits, TraitError, TraitType
 
 from eal_widgets._support.checks import check_choice, check_count, check_name
 from eal_widgets._support.errors import EALError, message_of
@@ -70,6 +70,11 @@ class Setting(TraitType[Any, Any]):
         if self._check is None:
             return value
         return self._check(obj, value)
+
+
+def tell_observers(widget: HasTraits, name: str, old: Any, new: Any) -> None:
+    """Announce the change of a trait whose value does not live in the widget."""
+    widget.notify_change(Bunch(name=name, old=old, new=new, owner=widget, type="change"))
 
 
 def add_trait(owner: type, name: str, trait: Setting) -> None:

@@ -11,10 +11,11 @@ from traitlets import TraitType, observe
 from eal_widgets._support.remedies import Message
 from eal_widgets.analysis import StartingCells, resolved_of
 from eal_widgets.network import Network
+from eal_widgets.widgets._framework._editing._rule_text import rules_text, with_rules_text
 from eal_widgets.widgets._framework._explorer import Explorer
 from eal_widgets.widgets._framework._shared_widget import Model, result, state_of
 from eal_widgets.widgets._framework._snapshot import Snapshot
-from eal_widgets.widgets._framework._traits import FrozenDict, refusing
+from eal_widgets.widgets._framework._traits import FrozenDict, refusing, tell_observers
 from eal_widgets.widgets._network._attractors_panel import AttractorsPanel
 from eal_widgets.widgets._network._fate_panels import (
     ConditionsPanel,
@@ -25,7 +26,7 @@ from eal_widgets.widgets._network._fate_panels import (
 from eal_widgets.widgets._network._fix_panel import FixPanel
 from eal_widgets.widgets._network._model_chooser import ModelChooser
 from eal_widgets.widgets._network._pushes_panel import PushesPanel, pushes_of
-from eal_widgets.widgets._network._rules_panel import RulesPanel, rules_text, with_rules_text
+from eal_widgets.widgets._network._rules_panel import RulesPanel
 from eal_widgets.widgets._network._screen import ScreenPanel, screen_of
 from eal_widgets.widgets._network._start_state_panels import (
     BasinPanel,
@@ -35,6 +36,7 @@ from eal_widgets.widgets._network._start_state_panels import (
 )
 from eal_widgets.widgets._network._time_course_panel import TimeCoursePanel, time_course_of
 from eal_widgets.widgets._network._wiring_panel import WiringPanel
+from eal_widgets.widgets._uploads import Files
 
 
 class _PartOfNetwork(TraitType[Any, Any]):
@@ -53,7 +55,7 @@ class _PartOfNetwork(TraitType[Any, Any]):
     def set(self, obj: Any, value: Any) -> None:
         if value != self.get(obj):
             with refusing():
-                state_of(obj).edit(self._edit(obj.network, value))
+                state_of(obj).edit(self._edit(obj.network, value), [str(self.name)])
 
 
 class NetworkExplorer(Explorer):
@@ -178,8 +180,10 @@ class NetworkExplorer(Explorer):
         self._chooser = ModelChooser(self._host)
         return [self._chooser.box]
 
+    def _open_files(self, files: Files) -> None:
+        self._chooser.open_files(files)
+
     def _prepare(self, now: Snapshot) -> None:
-        self._chooser.show(now)
         self._run_from_start(now)
 
     def _run_from_start(self, now: Snapshot) -> None:
@@ -212,9 +216,4 @@ class NetworkExplorer(Explorer):
             old = read(change.old)
             new = read(change.new)
             if old != new:
-                self._notify_trait(name, old, new)
-
-
-def chooser_of(explorer: NetworkExplorer) -> ModelChooser:
-    """Return an explorer's menu of models."""
-    return explorer._chooser
+                tell_observers(self, name, old, new)

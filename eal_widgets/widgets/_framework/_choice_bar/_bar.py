@@ -2,6 +2,7 @@
 
 import operator
 from collections.abc import Callable, Sequence
+from functools import partial
 
 import ipywidgets as w
 
@@ -82,7 +83,7 @@ class ChoiceBar:
         self._readouts = _ReadoutsMenu(ui)
         self._noise = _NoiseSlider(ui)
         self._method = _MethodMenu(ui, methods)
-        choose = host.state.choose
+        choose = partial(host.state.choose, by_user=True)
         self._choose = ui.button("Choose for me", choose, icon="magic", tooltip=_CHOOSE_TIP)
         self._pending = Text(kind="label")
         self._menus_show: list[object] = []  # What the menus of genes were last written from.

@@ -14,8 +14,8 @@ from eal_widgets.widgets._framework._traits import View, suggest
 from eal_widgets.widgets._landscape._landscape_viewer import LandscapeViewer
 from eal_widgets.widgets._landscape._opening import has_valleys, may_have_valleys
 from eal_widgets.widgets._memory import Memory, in_voila
-from eal_widgets.widgets._transitions._transition_explorer import Selection, TransitionExplorer
 from eal_widgets.widgets._network._network_explorer import NetworkExplorer
+from eal_widgets.widgets._transitions._transition_explorer import Selection, TransitionExplorer
 from eal_widgets.widgets._uploads import Files
 
 _TITLES = {

@@ -77,7 +77,11 @@ def test_downloads_are_those_of_the_present_traits(opened, monkeypatch):
     explorer.fixed = {"NFkB": 1}
     for text in ("Basins (CSV)", "Figure (PNG)", "Figure (SVG)", "Model (bnet)", "Model (SBML)"):
         press(explorer, text)
-    assert list(pd.read_csv(io.BytesIO(sent["cancer-attractors-basins.csv"])).basin_size) == [192, 48, 16]
+    assert list(pd.read_csv(io.BytesIO(sent["cancer-attractors-basins.csv"])).basin_size) == [
+        192,
+        48,
+        16,
+    ]
     assert sent["cancer-attractors.png"].startswith(b"\x89PNG")
     assert b"75%" in sent["cancer-attractors.svg"]
     assert eal.parse(sent["cancer.bnet"]) == eal.parse(sent["cancer.sbml"]) == explorer.network
@@ -282,7 +286,7 @@ def test_an_upload_shows_its_warnings_and_a_bad_one_changes_nothing(opened):
     menu = control(explorer, "network")
     menu.value = "root"
     assert (explorer.network, explorer.error, explorer.warnings) == (eal.examples.root(), None, ())
-    menu.label = "Your own model"
+    menu.label = "Yours: switch"
     assert explorer.network.genes == ("A", "B", "Light")
 
 

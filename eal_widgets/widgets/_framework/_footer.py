@@ -8,7 +8,7 @@ from tempfile import TemporaryDirectory
 import ipywidgets as w
 import pandas as pd
 
-from eal_widgets.analysis import saved_network, with_brief_names
+from eal_widgets.analysis import with_brief_names
 from eal_widgets.formats import to_csv, to_text
 from eal_widgets.widgets._file_names import file_name
 from eal_widgets.widgets._framework._controls import Controls, Popover, column, row

@@ -85,7 +85,7 @@ class StudySource(ABC):
 
     @abstractmethod
     def given_names(self, now: "Snapshot") -> dict[str, Any]:
-        """Return the user's names with what each stands for, so that another study can take them."""
+        """Return the user's names with what each stands for, for another study to take."""
 
     def without_results(self, values: Traits) -> "StudySource":
         """Return a source that gives the study of ``values`` again, and holds no study itself."""

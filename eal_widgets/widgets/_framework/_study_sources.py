@@ -220,7 +220,7 @@ class PaperPreset(StudySource):
         return given
 
     def with_waiting_names(self, now: Snapshot) -> tuple["PaperPreset", dict[str, Any]]:
-        """Return a preset in which the waiting names have their attractors, and those that have none.
+        """Return a preset that has the waiting names, and those that found no attractor.
 
         The wild type takes them first, since every mutant borrows from it.
         """

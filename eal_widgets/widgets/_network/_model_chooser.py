@@ -1,9 +1,10 @@
 """Choosing a model: an example or an uploaded file."""
 
+from collections import Counter
+
 import ipywidgets as w
 
 from eal_widgets import examples
-from eal_widgets._support.words import unused
 from eal_widgets.plots import shorten
 from eal_widgets.widgets._framework._controls import Controls, field
 from eal_widgets.widgets._framework._editing._opening import open_model
@@ -63,14 +64,18 @@ class ModelChooser:
         if example is None:
             own[values["model_number"]] = values["network"]
 
-        entries: dict[str, str | int] = {text: name for name, text in _EXAMPLES.items()}
+        entries: list[tuple[str, str | int]] = [(text, name) for name, text in _EXAMPLES.items()]
+        met: Counter[str] = Counter()
         for number in sorted(own):
             title = shorten(own[number].name or "no name", _MAX_LETTERS_IN_A_TITLE)
-            entries[unused(f"Yours: {title}", entries)] = number
+            met[title] += 1
+            if met[title] > 1:
+                title += f" ({met[title]})"
+            entries.append((f"Yours: {title}", number))
         if history.undone is not None:
-            entries[_UNDONE] = _UNDONE
-        if tuple(entries.items()) != self._menu.options:
-            self._ui.put(self._menu, options=tuple(entries.items()))
+            entries.append((_UNDONE, _UNDONE))
+        if tuple(entries) != self._menu.options:
+            self._ui.put(self._menu, options=entries)
         self._ui.put(self._menu, value=example or values["model_number"])
 
     def _choose(self, entry: str | int) -> None:

@@ -1,4 +1,4 @@
-"""The rules and the phenotypes as text to edit. A faulty edit leaves the last good model in force."""
+"""The rules and the phenotypes as text to edit. After a fault, the last good model stays."""
 
 from collections.abc import Callable
 
@@ -219,10 +219,14 @@ def _about_speeds(network: Network) -> str:
         return ""
     summary = tag(
         "summary",
-        f"The rates of {listing(genes, 4)} depend on other genes. They stay through an edit, "
-        "unless you change that gene's own rule.",
+        f"The rates of {listing(genes, 4)} depend on other genes, so their rules say only where "
+        "they can flip. Those rates stay, unless you edit that gene's rule.",
     )
-    lines = [tag("li", tag("b", gene), ": ", rates_in_words(network, gene)) for gene in genes]
+    logic = network.wild_type().without_leaks().rules
+    lines = []
+    for gene in genes:
+        heading = tag("b", f"{gene}: {logic.get(gene, gene)}.")
+        lines.append(tag("li", heading, " ", rates_in_words(network, gene)))
     return tag("details", summary, tag("ul", *lines))
 
 

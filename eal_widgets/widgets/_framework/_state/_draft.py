@@ -306,9 +306,12 @@ class Draft:
         self.values["selected"] = None
         self.set_names_aside()
         if isinstance(self._source, Series):
-            waiting = self.values["waiting_names"]
             earlier = self._source.names_under(readouts)
-            self.values["waiting_names"] = FrozenDict({**waiting, **earlier, **waiting})
+            # A fate that was split, as into "Stem A+" and "Stem A−", is whole again.
+            parts = tuple(f"{name} " for name in earlier)
+            waiting = self.values["waiting_names"]
+            later = {name: waiting[name] for name in waiting if not name.startswith(parts)}
+            self.values["waiting_names"] = FrozenDict(later | earlier)
 
     def _set_names(self, names: Mapping[str, str]) -> None:
         if isinstance(names, Mapping) and not names and not self.values["names"]:

@@ -50,7 +50,7 @@ class History:
     def __init__(self) -> None:
         self.past: list[Step] = []
         self.future: list[Step] = []
-        # The user's other models as they were left, by their numbers. Steps run out, but these stay.
+        # The user's other models as they were left, by number. Steps run out, but these stay.
         self.models_left: dict[int, Moment] = {}
         # Where Redo would have led, had another change not come first.
         self.undone: Moment | None = None

@@ -248,7 +248,7 @@ class SharedState:
         if now.is_pending or now.waiting_names:
             with collect_warnings() as said:
                 _ = now.study
-            self.adopt(now, said)
+            self.adopt(now, said if now.is_pending else ())
 
     def _draft(self, values: Values, preset: PaperPreset | None = None) -> Draft:
         number = self.history.unused_number(self.values)

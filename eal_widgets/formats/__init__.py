@@ -5,7 +5,8 @@ from eal_widgets.formats._export import save_csv, save_graphml, to_csv, to_graph
 from eal_widgets.formats._files import FilePath, check_path, read_file, write_atomically
 from eal_widgets.formats._load import load, parse, parse_files
 from eal_widgets.formats._maboss._reader import warn_of_guessed_rates
-from eal_widgets.formats._save import save, to_text
+from eal_widgets.formats._maboss._writer import MabossRun
+from eal_widgets.formats._save import maboss_zip, save, to_text
 from eal_widgets.formats._tables._checks import (
     EXPECT,
     HOLD,

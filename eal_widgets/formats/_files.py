@@ -4,6 +4,7 @@ import contextlib
 import os
 import secrets
 import shutil
+from collections.abc import Iterator, Mapping
 from pathlib import Path, PurePath
 from typing import IO, NamedTuple
 
@@ -52,7 +53,19 @@ def read_file(file: FilePath | IO[bytes]) -> FileContent:
 
 def write_atomically(path: FilePath, data: bytes) -> None:
     """Write beside ``path`` and then rename, so that it holds the old bytes or the new."""
-    given = check_path(path)
+    write_together({check_path(path): data})
+
+
+def write_together(files: Mapping[Path, bytes]) -> None:
+    """Write several files, of which none is replaced until all are ready."""
+    with contextlib.ExitStack() as drafts:
+        for path, data in files.items():
+            drafts.enter_context(_drafted(path, data))
+
+
+@contextlib.contextmanager
+def _drafted(given: Path, data: bytes) -> Iterator[None]:
+    """Write a draft, which replaces the file if the block ends without an error."""
     # Through a link, it is the file behind the link that is replaced.
     target = Path(os.path.realpath(given))
     draft = target.parent / f".eal-{secrets.token_hex(8)}.tmp"
@@ -67,6 +80,7 @@ def write_atomically(path: FilePath, data: bytes) -> None:
             os.fsync(file.fileno())
         if target.exists():
             shutil.copymode(target, draft)
+        yield
         os.replace(draft, target)
     except OSError as error:
         if isinstance(error, FileNotFoundError):

@@ -70,7 +70,12 @@ from eal_widgets.network._printer import flatten, format_expression, quote_name
 from eal_widgets.network._rate_cases import Case, RateCases
 from eal_widgets.network._rate_words import rates_in_words
 from eal_widgets.network._remarks import Remark, Remarks
-from eal_widgets.network._settings import FileSettings, Simulation, warn_of_lost_names
+from eal_widgets.network._settings import (
+    FileSettings,
+    Simulation,
+    part_of_joint,
+    warn_of_lost_names,
+)
 from eal_widgets.network._starts import (
     condition_of_file,
     inputs_with_levels,

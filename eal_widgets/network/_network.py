@@ -454,8 +454,8 @@ class Network:
         ----------
         path : str or path-like
             The file to write.
-        format : {"bnet", "sbml"}, optional
-            By default the file's extension decides.
+        format : {"bnet", "sbml", "bnd"}, optional
+            By default the file's extension decides. MaBoSS's .bnd file gets a .cfg file beside it.
         """
         _writer(self, path, format=format)
 

@@ -9,6 +9,7 @@ from eal_widgets._support.errors import collect_warnings
 from eal_widgets.formats import parse_files
 from eal_widgets.network import settings_of
 from tests.formats.helpers import means, read, refusal, zipped
+from tests.formats.maboss_peer import random_node, run_maboss
 from tests.network.logic import same_dynamics, states, step
 
 INPUTS = "Node A { logic = A; } Node B { logic = B; } Node C { logic = C; }\n"
@@ -102,35 +103,6 @@ def test_speeds_that_depend_on_genes_are_kept_as_cases(body, up, down):
 def test_refusals(body, cause, monkeypatch):
     monkeypatch.setattr("eal_widgets.formats._assemble.MAX_SPELLED_OUT_SYMBOLS", 20_000)
     assert cause in refusal(f"{INPUTS}Node X {{ {body} }}")
-
-
-def random_formula(rng, depth, atoms):
-    if not depth:
-        return rng.choice(atoms)
-    a, b, c = (random_formula(rng, rng.randrange(depth), atoms) for _ in range(3))
-    sign = rng.choice(["&", "|", "^", "&&", " OR ", " AND ", "+", "-", "*", "<", ">=", "==", "!="])
-    forms = [f"{a} {sign} {b}", f"({a}) {sign} {b} / 2", f"!{a}", f"{a} ? {b} : {c}", f"-({a})"]
-    return rng.choice([*forms, *forms[:2], f"log(1 + !({a}), 2)", f"(exp(!({a})) > 2)"])
-
-
-def random_node(rng):
-    """Rates are squares, so that none is negative."""
-    atoms, lines = ["A", "B", "C", "X", "A", "B", "0", "2", "$p", "$zero"], []
-    if rng.random() < 0.8:
-        lines.append(f"logic = {random_formula(rng, 3, atoms)};")
-        atoms = [*atoms, "@logic", "@logic"]
-    for way in ("up", "down"):
-        if rng.random() < 0.6:
-            formula = random_formula(rng, 2, atoms)
-            lines.append(f"{way} = {formula}; rate_{way} = @{way} * @{way}; // squared\n")
-    return " ".join(lines)
-
-
-def run_maboss(bnd, cfg):
-    cmaboss = pytest.importorskip("cmaboss")
-    result = cmaboss.MaBoSSSim(network_str=bnd, config_str=cfg).run(only_last_state=True)
-    chances, _, names = result.get_last_nodes_probtraj()
-    return dict(zip(names, chances.ravel(), strict=True))
 
 
 def test_rules_agree_with_maboss_from_every_state():
@@ -338,5 +310,126 @@ def test_speeds_that_were_guessed_are_mentioned_once_where_they_matter():
 
 def test_a_switch_that_the_settings_turn_on_makes_the_mutant():
     body = "logic = A; rate_up = $Low_X ? 0 : @logic; rate_down = $Low_X ? 1E308 / $n : !@logic;"
-    assert node(body, config="$Low_X = 0; $n = 0;")[0].rules["X"] == "A"
-    assert node(body, config="$Low_X = 1; $n = 1;")[0].rules["X"] == "0"
+    wild_type, warned = node(body, config="$Low_X = 0; $n = 0;")
+    assert (wild_type.rules["X"], wild_type.named_mutants, warned) == ("A", {"Low_X": {"X": 0}}, "")
+    mutant, _ = node(body, config="$Low_X = 1; $n = 1;")
+    assert (mutant.rules["X"], mutant.named_mutants) == ("0", {})
+
+
+BY_TOOL = """logic = A; rate_up = $Low_X ? 0 : ($High_X ? 1E308 / $nb_mutable : @logic * $u);
+rate_down = $High_X ? 0 : ($Low_X ? 1E308 / $nb_mutable : !@logic);"""
+
+
+@pytest.mark.parametrize(
+    ("body", "mutants"),
+    [
+        ("logic = A & !$X_ko;", {"X_ko": 0}),
+        ("logic = (A | $X_OE) & !$X_del;", {"X_OE": 1, "X_del": 0}),
+        ("logic = A * (1 - $lost);", {"lost": 0}),
+        ("logic = $forced == 1 ? 1 : A;", {"forced": 1}),
+        ("logic = A & !$first & !$second & $present;", {"first": 0, "second": 0}),
+        (BY_TOOL, {"Low_X": 0, "High_X": 1}),
+        ("logic = A; rate_up = $X_ko ? 0 : @logic;", {}),
+        ("logic = A | B & $X_mut;", {}),
+        ("logic = A; rate_up = @logic ? $X_up : 0; rate_down = $Low_rate * !@logic;", {}),
+    ],
+)
+def test_with_no_settings_the_switches_are_off_and_each_that_holds_a_gene_is_a_mutant(
+    body, mutants
+):
+    network, warned = node(body)
+    assert network.rules["X"] == "A"
+    assert network.named_mutants == {name: {"X": value} for name, value in mutants.items()}
+    assert all(f"${name}" in warned for name in mutants)
+
+
+def test_a_switch_may_hold_several_genes_and_a_level():
+    bnd = "Node X_b1 { logic = A & !$X_ko; } Node X_b2 { logic = X_b1 & !$X_ko; } Node A {}"
+    network, _ = read(bnd)
+    assert network.named_mutants == {"X_ko": {"X": 0}}
+    assert eal.study(network, mutations="X_ko").network.fixed.items() >= {("X_b1", 0), ("X_b2", 0)}
+
+
+def test_an_input_that_the_settings_turn_off_is_no_mutant():
+    assert not node("logic = $signal;", config="$signal = 0;")[0].named_mutants
+
+
+def test_the_short_form_is_maboss_in_a_file_that_is_named_bnd(tmp_path):
+    text = "P : !Q;\nQ : !P;"
+    models = [
+        eal.load(folder(tmp_path, m_bnd=text)),
+        eal.load(tmp_path / "m.bnd", config=False),
+        parse_files([("m.bnd", text.encode())]),
+        eal.parse(zipped({"m.bnd": text})),
+    ]
+    assert {eal.study(model).update for model in models} == {"asynchronous"}
+    assert settings_of(eal.parse(text)).update == "synchronous"
+
+
+@pytest.mark.parametrize(
+    "names", [("m.bnd", "m.txt"), ("m.bnd.txt", "m.cfg.txt"), ("rules.txt", "Settings.TXT")]
+)
+def test_settings_that_were_saved_as_txt_go_with_their_model(names):
+    files = dict(zip(names, (BND.encode(), CFG.encode("utf-16")), strict=True))
+    with collect_warnings() as warned:
+        assert has_settings(parse_files(files.items()))
+        assert has_settings(eal.parse(zipped(files)))
+    assert not warned
+
+
+SWITCH = eal.Network({"Myo+": "!Fat", "Fat": "!`Myo+`"})
+START = "Myo_.istate = 1; Fat.istate = 0; Fat.is_internal = 1; max_time = 60;"
+
+
+def starts_as_in_maboss(network):
+    settings = settings_of(network)
+    assert (network.initial_values, settings.internal) == ({"Myo+": 1, "Fat": 0}, ("Fat",))
+    return (settings.update, settings.max_time) == ("asynchronous", 60)
+
+
+@pytest.mark.parametrize("format", ["bnet", "sbml"])
+def test_settings_reach_a_model_of_another_format_and_the_user_is_told(format, tmp_path):
+    with collect_warnings():
+        text = eal.to_text(SWITCH, format)
+    path = tmp_path / f"m.{format}"
+    folder(tmp_path, **{path.name: text, "m_cfg": START})
+    for network, warned in (load(path), read(zipped({path.name: text, "any.txt": START}))):
+        assert (network, starts_as_in_maboss(network)) == (SWITCH, True)
+        assert re.search(r"'(m\.cfg|any\.txt)' were used", warned)
+    network, warned = read(text, config=START)
+    assert (starts_as_in_maboss(network), warned) == (True, "")
+    assert not load(path, config=False)[0].initial_values
+    assert "another model" in refusal(text, config=OTHER)
+    assert "no effect: $u_Fat" in read(text, config=f"{START} $u_Fat = 3; $d_Fat = 1;")[1]
+
+
+def test_settings_know_the_species_of_sbml_by_their_ids():
+    text = eal.to_text(eal.Network({"s1": "!s2", "s2": "!s1"}), "sbml")
+    network, _ = read(text.replace('name="s1"', 'name="p53"'), config="s1.istate = 1;")
+    assert network.initial_values == {"p53": 1}
+
+
+@pytest.mark.parametrize(
+    ("others", "doubt"),
+    [
+        ({"m_cfg": "[tool]\nwidth = 80"}, ""),
+        ({"m_cfg": "\0\1\2"}, ""),
+        ({"m_cfg": OTHER}, "'m.cfg' was not used"),
+        ({"m_cfg": "A.istate = 1; B.istate = ;"}, "'m.cfg' was not used"),
+        ({"other_cfg": "A.istate = 1;"}, ""),
+        ({"m_cfg": "A.istate = 1;", "m_bnd": INPUTS}, ""),
+    ],
+)
+def test_settings_that_are_not_its_own_leave_a_bnet_file_as_it_is(others, doubt, tmp_path):
+    folder(tmp_path, m_bnet="A, !B\nB, !A", **others)
+    network, warned = load(tmp_path / "m.bnet")
+    assert (network.initial_values, settings_of(network).update) == ({}, "synchronous")
+    assert doubt in warned if doubt else not warned
+
+
+def test_settings_do_not_undo_what_was_changed_and_saved_since(tmp_path):
+    folder(tmp_path, m_bnet="A, !B\nB, !A", m_cfg="A.istate = 1;")
+    path = tmp_path / "m.bnet"
+    load(path)[0].with_initial_values({"A": 0}).save(path)
+    network, warned = load(path)
+    assert (network.initial_values, "'m.cfg' was not used" in warned) == ({"A": 0}, True)

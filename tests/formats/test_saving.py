@@ -161,9 +161,38 @@ def test_format_3_keeps_everything(format):
         assert settings_of(network) == settings_of(NAMED)
 
 
+SPED = eal.Network({"Light": None, "Ara+": "!`Ara+`", "B": "Light"}).with_rates(
+    {
+        "Ara+": ({"!Light": 0.01, "B": 4}, {"Light": 0.01}),
+        "B": ({"`Ara+` ^ B": 9, "otherwise": 2}, 3),
+    }
+)
+
+
+@pytest.mark.parametrize("format", ["bnet", "sbml"])
+def test_format_3_keeps_rates_that_depend_on_genes(format):
+    stored = (Path(__file__).parent / "saved" / f"format_3_rates.{format}").read_bytes()
+    for text in (stored, eal.to_text(SPED, format)):
+        assert read(text)[0] == SPED
+
+
+def test_the_conditions_of_rates_follow_a_gene_that_is_renamed_and_name_one_that_is_gone():
+    network, _ = read(eal.to_text(SPED, "sbml").replace('qual:name="Ara+"', 'qual:name="Sugar"'))
+    assert network.rate_cases["B"][0] == {"Sugar ^ B": 9, "otherwise": 2}
+    network, warned = read(eal.to_text(SPED).replace("`Ara+`, !`Ara+`\n", ""))
+    assert (network.rate_cases, network.rates) == ({}, {"B": (2, 3)})
+    assert "speed of 'B' was left out" in warned
+
+
+def test_a_model_in_format_2_still_tells_that_it_lacks_speeds():
+    network, _ = read((Path(__file__).parent / "saved" / "format_2.bnet").read_bytes())
+    with pytest.warns(eal.ModelWarning, match="speed of B"):
+        eal.time_course(network.wild_type(), samples=10)
+
+
 @pytest.mark.parametrize(
     ("network", "version"),
-    [(TRIO, 1), (FULL, 2), (NAMED, 3), (with_saved_study(TRIO, {"start": []}), 3)],
+    [(TRIO, 1), (FULL, 2), (NAMED, 3), (SPED, 3), (with_saved_study(TRIO, {"start": []}), 3)],
 )
 def test_a_file_has_the_lowest_format_that_holds_it(network, version):
     assert f"eal-widgets format {version}\n" in eal.to_text(network)
@@ -188,6 +217,9 @@ def test_names_follow_a_gene_that_another_tool_renames():
         'state: {"": {"A": 1}}',
         'mutant: {"M": ["A"]}',
         'simulation: ["S"]',
+        'rate cases: {"A": {"sideways": {"B": 2}}}',
+        'rate cases: {"A": {"up": {"B &": 2}}}',
+        'rate cases: {"A": {"up": 2}}',
         'stated update: "sometimes"',
         'joint starts: [[["A", "B"], [[0, 1]], [0.5]]]',
         'joint starts: [[["A", "B"], [[0, 2]], [1]]]',
@@ -201,6 +233,7 @@ def test_a_damaged_note_of_format_3_is_refused(note):
     ("notes", "words"),
     [
         ('#@ state: {"S": {"A": 0}}\n#@ state: {"S": {"A": 1}}', "named 'S'"),
+        ('#@ rate cases: {"A": {"up": {"B": 2}}}\n#@ rate cases: {"A": {}}', "two different notes"),
         ('#@ state: {"Rest": {"A": 0}}\n#@ simulation: [["rest"], []]', "Did you mean 'Rest'"),
     ],
 )

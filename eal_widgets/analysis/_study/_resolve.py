@@ -89,7 +89,8 @@ from eal_widgets.dynamics import (
     search_of,
     update_named,
 )
-from eal_widgets.network import Network, with_saved_study
+from eal_widgets.formats import MabossRun
+from eal_widgets.network import Network, Population, logic_of, names_in, with_saved_study
 
 # Enough to go back and forth between a wild type and its mutants.
 _MARKS_KEPT = 4
@@ -214,6 +215,16 @@ class Resolved:
     def saved_network(self) -> Network:
         """The model with this study in it, for any of the writers."""
         return with_saved_study(self.model, to_saved(self.asked, self.fates))
+
+    def maboss_run(self) -> MabossRun:
+        """What MaBoSS needs to find this study's shares."""
+        markers = logic_of(self.network).phenotypes
+        shown = [
+            gene for name in self.fates.readouts for gene in names_in(markers.get(name, (name,)))
+        ]
+        cells = Population() if self.start is None else self.start.cells
+        is_asynchronous = self.update.in_continuous_time
+        return MabossRun(self.network, cells, shown or self.network.genes, is_asynchronous)
 
     def trials(self) -> list[Trial]:
         """The survey of conditions, for the network with its mutations."""

@@ -52,7 +52,7 @@ from eal_widgets.analysis._study._summary import (
 )
 from eal_widgets.chains import AttractorChain, NoiseLike, read_noise
 from eal_widgets.dynamics import Arrivals, Basins
-from eal_widgets.formats import FilePath, load, save, warn_of_guessed_rates
+from eal_widgets.formats import FilePath, MabossRun, load, save, warn_of_guessed_rates
 from eal_widgets.network import Network, settings_of, with_saved_study
 
 
@@ -648,14 +648,17 @@ class Study(ExperimentMethods, StudyLike):
         Other tools, and :func:`load`, see the wild type with its inputs free. If you edit the
         file's genes, the study reopens with a warning for each part that it has to leave out.
 
+        A ``.bnd`` file, with the ``.cfg`` file beside it, is for MaBoSS. It has the condition and
+        the mutations as constants, the study's start, and its readouts as outputs.
+
         Parameters
         ----------
         path : str or path-like
             The file to write.
-        format : {"bnet", "sbml"}, optional
+        format : {"bnet", "sbml", "bnd"}, optional
             By default the file's extension decides.
         """
-        save(self._saved_network(), path, format=format)
+        save(self, path, format=format)
 
     def report(self, path: FilePath) -> None:
         """Write the study as one HTML page, which needs no server and no network.
@@ -690,6 +693,8 @@ class Study(ExperimentMethods, StudyLike):
             return self._resolved.marks
         if kind is Landscape:
             return self.landscape
+        if kind is MabossRun:
+            return self._resolved.maboss_run()
         if kind is Arrivals:
             return self._resolved.arrivals
         for part in (self.basins, self.chain):

@@ -43,13 +43,18 @@ def find_switches(
         trial[name] = before
         return moves
 
-    is_switch = dict.fromkeys(flags, True)
+    def gain_from(name: str) -> int:
+        return _freedom(moves_with(name, _ON)) - _freedom(moves_with(name, _OFF))
+
     unnamed = [name for name in flags if not _MUTANT_NAME.fullmatch(name)]
-    # In "A & $on & !$lost", the effect of one flag shows only once the other has its value.
-    for name in unnamed * 2:
-        is_switch[name] = _freedom(moves_with(name, _ON)) < _freedom(moves_with(name, _OFF))
-        trial[name] = _OFF if is_switch[name] else values[name]
-    return {name: _held(flags[name], moves_with(name, _ON)) for name in flags if is_switch[name]}
+    # In "A & !$lost & $present", the effect of the first flag shows only once the second is on.
+    trial.update({name: values[name] for name in unnamed if gain_from(name) > 0})
+    switches = dict(flags)
+    for name in unnamed:
+        if gain_from(name) >= 0:
+            trial[name] = values[name]
+            del switches[name]
+    return {name: _held(genes, moves_with(name, _ON)) for name, genes in switches.items()}
 
 
 def _freedom(nodes: list[Moves]) -> int:

@@ -5,12 +5,11 @@ text afterwards: it would crash on a deep formula, and it leaves "&amp;" in a na
 """
 
 import re
-import unicodedata
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from eal_widgets.formats._assemble import check_saved_size, unused_name
-from eal_widgets.formats._portable import portable_rules, warn_of_sbml_names
+from eal_widgets.formats._portable import plain_name, portable_rules, warn_of_sbml_names
 from eal_widgets.formats._sbml._reader import OWN_NAME
 from eal_widgets.formats._sbml._remarks import ANNOTATION_TAG, RemarkWriter
 from eal_widgets.formats._stored import settings_as_json, version_for
@@ -55,7 +54,7 @@ def write_sbml(network: Network) -> str:
     mentions = sum(isinstance(token, str) for rule in rules.values() for token in rule)
     check_saved_size(_BYTES_PER_NAME * mentions)
     taken: set[str] = set()
-    ids = {gene: unused_name(_identifier(gene), taken) for gene in network.genes}
+    ids = {gene: unused_name(plain_name(gene), taken) for gene in network.genes}
     genes = {key: gene for gene, key in ids.items()}
     rules_by_id = {
         ids[gene]: rename(rule, ids)
@@ -88,7 +87,7 @@ def _write_frame(
     remarks.mark(document, remarks.at("file"))
     model = document.createModel()
     about = remarks.at("model")
-    model.setId(unused_name(_identifier(about.id or "model"), taken))
+    model.setId(unused_name(plain_name(about.id or "model"), taken))
     annotations = (annotation, *about.annotations)
     remarks.mark(model, about._replace(name=network.name, annotations=annotations))
     compartments = _add_compartments(model, network.genes, remarks, taken)
@@ -121,7 +120,7 @@ def _add_compartments(
     """Give the id of each gene's compartment: the one that it was read with, or else the cell."""
     ids: dict[Remark, str] = {}
     for remark in dict.fromkeys(remarks.at("compartment", gene) for gene in genes):
-        ids[remark] = unused_name(_identifier(remark.id or "cell"), taken)
+        ids[remark] = unused_name(plain_name(remark.id or "cell"), taken)
         compartment = model.createCompartment()
         compartment.setId(ids[remark])
         compartment.setConstant(True)
@@ -140,12 +139,6 @@ def _mark_transition(
     remarks.mark(transition.getDefaultTerm(), remarks.at("defaultTerm", gene))
     for term in transition.getListOfFunctionTerms():
         remarks.mark(term, remarks.at("functionTerm", gene))
-
-
-def _identifier(gene: str) -> str:
-    """A name as SBML's ids must be: ASCII letters, digits and _, with no digit first."""
-    plain = re.sub(r"[^A-Za-z0-9_]", "_", unicodedata.normalize("NFKD", gene))
-    return f"_{plain}" if plain[0].isdigit() else plain
 
 
 def _fill_transition(transition: Any, key: str, rule: Expression) -> None:

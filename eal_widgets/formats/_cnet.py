@@ -62,7 +62,7 @@ def read_cnet(text: str) -> Network:
             Remedy(f"make one an input with net.with_rules({{{empty[0]!r}: None}})"),
             "end the file with the line .e to make them all inputs",
         )
-    return build_network(rules)
+    return build_network(rules, declared_inputs=empty)
 
 
 class _LineReader:

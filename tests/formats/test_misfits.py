@@ -27,6 +27,7 @@ from tests.formats.helpers import ODD_NAMES, means, read, refusal, saved_ways
         "gene,cluster\nCD3E,T\nCD8A,T\nMS4A1,B",
         "Pathway,Gene\nWnt,AXIN1\nWnt,APC\nNotch,HES1",
         "A,0\nB,1\nC,0",
+        "\n".join(["S0,H&E", *(f"S{i},DAPI" for i in range(1, 30))]),
         "\n".join(["G0,G1", *(f"G{i},H{i}" for i in range(1, 30))]),
     ],
 )
@@ -48,6 +49,8 @@ def test_a_table_of_data_is_no_model(rows):
         ("Ara+,S\nB,Ara+\nC,S", 4),
         ("cyclin B,S\nB2,(cyclin B | S)\nC,S", 4),
         ("A:1,S\nA:2,T\nB,A:2", 5),
+        ("Node,Function\nA,S\nB,S", 3),
+        ("A,A | S\nB,S | T\nC,T", 5),
         ("Gene,Rule\nA,S\nB,T\nC,U", 6),
         ("targets,functions\nA,0\nB,1\nC,0", 3),
         ("Gene,Expression\nA,B\nB,A", 2),

@@ -149,6 +149,13 @@ def test_a_wide_threshold_function_is_read_exactly():
         assert step(network, state)["X"] == reached
 
 
+@pytest.mark.parametrize(("tag", "joiner"), [("max", " | "), ("min", " & ")])
+def test_the_extreme_of_many_genes_stays_short(tag, joiner):
+    genes = [f"G{i}" for i in range(30)]
+    network, _ = read(model(apply("geq", apply(tag, *genes), 1), dict.fromkeys(genes, 1)))
+    assert network.rules["X"] == joiner.join(genes)
+
+
 def test_a_division_needs_a_value_only_where_its_piece_is_chosen():
     ratio = piecewise(apply("divide", "A", "B"), apply("gt", "B", 0), number(1))
     assert means(model(apply("eq", ratio, 1), {"A": 1, "B": 1}), A=None, B=None, X="A | !B")

@@ -56,7 +56,7 @@ _OF_TWO: dict[str, Callable[[Fraction, Fraction], Fraction | int]] = {
     "quotient": lambda a, b: math.trunc(a / b),
     "rem": lambda a, b: a - b * math.trunc(a / b),
 }
-_OF_MANY: dict[str, Callable[[Fraction, Fraction], Fraction]] = {"min": min, "max": max}
+_EXTREMES = {"min": Op.AND, "max": Op.OR}
 
 # A part of a formula in postfix order: an element that is still to be read, or finished tokens.
 _Step = Element | Expression
@@ -242,7 +242,7 @@ class Formulas:
             raise EALError(
                 "time and time delays cannot be read. Add a gene for each step of delay."
             )
-        if tag not in ("plus", "minus", "times", *_OF_ONE, *_OF_TWO, *_OF_MANY):
+        if tag not in ("plus", "minus", "times", *_OF_ONE, *_OF_TWO, *_EXTREMES):
             raise _unknown(tag, operands)
         numbers = [self._number(operand, place) for operand in operands]
         applied = self._arithmetic.applied
@@ -261,8 +261,8 @@ class Formulas:
                 return applied(lambda a, _: _OF_ONE[tag](a), only, constant(0), place.reached)
             case _, [left, right] if tag in _OF_TWO:
                 return applied(_OF_TWO[tag], left, right, place.reached)
-            case _, [_, *_] if tag in _OF_MANY:
-                return reduce(lambda a, b: applied(_OF_MANY[tag], a, b, place.reached), numbers)
+            case _, [_, *_] if tag in _EXTREMES:
+                return self._arithmetic.extreme(_EXTREMES[tag], numbers)
         raise _unknown(tag, operands)
 
     def _piecewise(self, node: Element, place: _Place) -> Number:

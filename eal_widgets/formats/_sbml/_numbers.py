@@ -4,6 +4,7 @@ import math
 from collections import defaultdict
 from collections.abc import Callable, Iterable
 from fractions import Fraction
+from itertools import pairwise
 from typing import NamedTuple
 
 from eal_widgets._support.errors import EALError, LimitError
@@ -85,6 +86,15 @@ class Arithmetic:
                 _check_bits(_bits(result))
                 terms.append(Term(result, condition))
         return _collected(terms)
+
+    def extreme(self, joiner: Op, numbers: list[Number]) -> Number:
+        """The maximum with OR, as it reaches a value where any number does; else the minimum."""
+        values = sorted({value for number in numbers for value, _ in self._values(number)})
+        terms = constant(values[0])
+        for below, value in pairwise(values):
+            reached = [self.compare(number, ">=", constant(value)) for number in numbers]
+            terms.append(Term(value - below, self._counted(join(joiner, reached))))
+        return terms
 
     def compare(self, left: Number, relation: str, right: Number) -> Expression:
         """True where ``left relation right`` holds."""

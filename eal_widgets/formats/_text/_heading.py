@@ -24,6 +24,7 @@ _RULE_WORDS = [
     "equations expression expressions update condition conditions",
     "factor regulation regulators regulator inputs rhs expr",
 ]
+_MODELLERS_WORDS = ["target targets node nodes nodo nodos knoten"]
 _EDGE_WORDS = ["source sources from weight weights strength sign interaction effect"]
 _SIGNED_WORDS = [
     "activators inhibitors repressors activated inhibited repressed positive negative "
@@ -87,6 +88,14 @@ class Header(NamedTuple):
     def is_boolnet(self) -> bool:
         return is_boolnet_header(self.labels)
 
+    @property
+    def heads_only_models(self) -> bool:
+        """Gene, Function may head data as well. Gene, Rule and Node, Function do not."""
+        rule, gene = self.labels[self.rule], self.labels[self.gene]
+        if _best_column([_words(rule)], _RULE_WORDS[:1]) is not None:
+            return True
+        return names_rules(rule) and _best_column([_words(gene)], _MODELLERS_WORDS) is not None
+
 
 def is_boolnet_header(labels: Sequence[str]) -> bool:
     first = [label.lower() for label in labels[:2]]
@@ -111,11 +120,6 @@ def read_header(labels: Sequence[str]) -> Header | None:
 def names_rules(label: str) -> bool:
     """Whether a column's label says that it holds rules, and not only regulators."""
     return _best_column([_words(label)], _RULE_WORDS[:2]) is not None
-
-
-def surely_names_rules(label: str) -> bool:
-    """Function, Expression and Condition also head columns of data. Rule and Logic do not."""
-    return _best_column([_words(label)], _RULE_WORDS[:1]) is not None
 
 
 def _sign_of(label: str) -> int:

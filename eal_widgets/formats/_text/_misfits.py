@@ -14,13 +14,13 @@ from eal_widgets.network import OPERATOR, excerpt
 
 # One or two rules that read only inputs are a common exercise, and no sign of a misread file.
 MIN_RULES_TO_DOUBT_WIRING = 3
-# In a long table of names, a few stand in both columns by chance. In a model, most genes do.
-_MIN_SHARE_OF_WIRED_RULES = 0.1
+# In a long table, a few cells name another row or hold an & by chance. In a model, most do.
+_MIN_SHARE_LIKE_RULES = 0.1
 # Enough to tell what a file is, and few enough to be quick in a very long one.
 _ROWS_SAMPLED = 200
 
-# Lists of synonyms and of treatments are joined with | and +, so those show no logic.
-_SURE_LOGIC = re.compile(r"[&!~¬∧∨⊕⊻*]|\b(?:AND|OR|NOT|XOR|not)\b|\b(?:all|any|maj|sum..)\(")
+# Synonyms and treatments are joined with | and +, so | shows logic only between spaces.
+_SURE_LOGIC = re.compile(r"[&!~¬∧∨⊕⊻*]| \| |\b(?:AND|OR|NOT|XOR|not)\b|\b(?:all|any|maj|sum..)\(")
 _AND_OR = re.compile(r"\b(?:and|or|xor)\b", re.IGNORECASE)
 _NAME_IN_A_CELL = re.compile(r"""[^\s,;()\[\]{}|^+*`"'<>=]+""")
 _LEVEL = re.compile(r":[0-9]{1,2}$")
@@ -58,7 +58,7 @@ def _is_sif(source: Source, rows: Sequence[Row]) -> bool:
     edges = 0
     for span, separated in rows:
         words = source[span].split(maxsplit=2)
-        if len(words) < 3:
+        if len(words) < 3 or words[0][-1] in ",;:" or not words[2][0].isalnum():
             continue
         kind = words[1]
         # After a separator, 1 is a rule and - marks an input. Between spaces, + is OR.
@@ -79,7 +79,7 @@ def refuse_data(source: Source, entries: Sequence[Entry], *, has_heading: bool) 
         return
     genes = {_LEVEL.sub("", entry.gene) for entry in entries}
     wired = [entry for entry, text in cells if (_names_in(text) - {entry.gene}) & genes]
-    if len(wired) < _MIN_SHARE_OF_WIRED_RULES * len(cells):
+    if len(wired) < _MIN_SHARE_LIKE_RULES * len(cells):
         entry, text = cells[-1]
         reason = Message(
             "this table is not a model. Its second column holds values or labels, such as "
@@ -92,10 +92,11 @@ def refuse_data(source: Source, entries: Sequence[Entry], *, has_heading: bool) 
 
 
 def _has_logic(cells: Sequence[str]) -> bool:
-    """Among sentences, "and" and "or" are only words."""
-    if any(map(_SURE_LOGIC.search, cells)):
-        return True
-    return any(map(_AND_OR.search, cells)) and not any(map(is_prose, cells))
+    """Whether enough cells have an operator. Among sentences, "and" and "or" are only words."""
+    logical = set(filter(_SURE_LOGIC.search, cells))
+    if not any(map(is_prose, cells)):
+        logical.update(filter(_AND_OR.search, cells))
+    return sum(cell in logical for cell in cells) >= _MIN_SHARE_LIKE_RULES * len(cells)
 
 
 def _names_in(cell: str) -> set[str]:

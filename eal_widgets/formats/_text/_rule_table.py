@@ -20,7 +20,6 @@ from eal_widgets.formats._text._heading import (
     is_boolnet_header,
     is_prose,
     names_rules,
-    surely_names_rules,
 )
 from eal_widgets.formats._text._misfits import refuse_data
 from eal_widgets.formats._text._rows import (
@@ -119,11 +118,10 @@ def read_table(source: Source, spans: list[Span], separator: str) -> tuple[list[
     entries = [_entry(source, row, columns, no_rule) for row in body]
     _refuse_signs_as_rules(source, entries)
     _check_other_cells(source, entries, list(_other_cells(entries, body, columns)), columns)
-    label = header.labels[header.rule] if header else ""
-    if not (surely_names_rules(label) or (header and header.is_boolnet)):
+    if not (header and header.heads_only_models):
         refuse_data(source, entries, has_heading=heading.length > 0)
-    if header and not names_rules(label):
-        _warn_of_lone_regulators(label, entries)
+    if header and not names_rules(header.labels[header.rule]):
+        _warn_of_lone_regulators(header.labels[header.rule], entries)
     return entries, start
 
 

@@ -28,7 +28,7 @@ from eal_widgets._support.errors import LimitError, collect_warnings, message_of
 from eal_widgets._support.progress import task
 from eal_widgets._support.remedies import Message
 from eal_widgets._support.threads import on_main_thread
-from eal_widgets._support.words import counted, percent
+from eal_widgets._support.words import bounded, counted, percent
 from eal_widgets._version import __version__
 from eal_widgets.analysis import (
     RARE,
@@ -77,6 +77,7 @@ def to_html(findings: Findings, command: Sequence[str] = ()) -> str:
     colors = attractor_colors(findings.basins)
     templates.filters |= {
         "percent": percent,
+        "bounded": bounded,
         "color": lambda name: colors.get(name, OTHER),
         "counted": counted,
         "gene": partial(short_name, findings.network),

@@ -9,6 +9,7 @@ _IN_ASCII = {
     "→": "->", "−": "-", "–": "-", "…": "...", "ξ": "xi", "∞": "inf", "≥": ">=", "≤": "<=",
     "≈": "~", "±": "+/-", "×": "x", "·": "|", "’": "'", "“": '"', "”": '"',
 }  # fmt: skip
+_SIGN_OF_BOUND = {"at least": ">", "from": ">", "at most": "<", "up to": "<", "±": "<"}
 _SPELL_OUT = "eal_widgets.spell_out"
 # A sum of shares that falls short of 1 by less than this is 1.
 _ROUNDING_ERROR = 1e-12
@@ -36,6 +37,21 @@ def percent(share: float, digits: int = 3) -> str:
     if rounded == 100 and share < 1 - _ROUNDING_ERROR:
         return f">{100 - 10 ** (2 - max(digits, 2)):g}%"
     return f"{rounded:g}%"
+
+
+def bounded(word: str, share: str) -> str:
+    """A word such as "at least" before a written share, which may have a sign of its own.
+
+    "At least >99.9%" says one thing twice, and "at most >99.9%" is no bound at all.
+    """
+    if not share.startswith(("<", ">")):
+        return f"{word} {share}"
+    sign_of_word = _SIGN_OF_BOUND.get(word)
+    if sign_of_word is None:  # The sign says already that the share is rough.
+        return share
+    if share.startswith(sign_of_word):
+        return f"{word} {share[1:]}"
+    return f"{word} 0%" if sign_of_word == ">" else f"{word} 100%"
 
 
 def percent_span(low: float, high: float) -> str:

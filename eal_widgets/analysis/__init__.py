@@ -75,6 +75,7 @@ from eal_widgets.analysis._study._choices import (
     AS_IN_PAPER,
     AUTOMATIC,
     PAPER_NOISE,
+    WILD_TYPE_NUMBERS,
     read_options,
 )
 from eal_widgets.analysis._study._compare_updates import compare_updates
@@ -92,10 +93,12 @@ from eal_widgets.analysis._study._for_views import (
     common_start,
     is_paper_preset,
     landscape_of,
+    numbered_like,
     paper_study,
     saved_network,
     study_for,
     synchronous_only,
+    takes_numbers_of_wild_type,
 )
 from eal_widgets.analysis._study._names._carried import given_names, with_given_names
 from eal_widgets.analysis._study._resolve import Resolved

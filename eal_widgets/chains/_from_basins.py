@@ -8,7 +8,7 @@ from eal_widgets._support.checks import Seed, check_choice, check_count, check_t
 from eal_widgets._support.errors import EALError, warn
 from eal_widgets._support.front_door import StudyLike, choice_of, is_left_out, part_of
 from eal_widgets._support.remedies import EXACT, Remedy
-from eal_widgets._support.words import listing, percent
+from eal_widgets._support.words import bounded, listing, percent
 from eal_widgets.chains._attractor._core import ChainCore
 from eal_widgets.chains._attractor._flip_matrix import FlipSource, RowChain
 from eal_widgets.chains._attractor._flip_tally import PoolBy, tally_flips
@@ -284,8 +284,8 @@ def _from_attractors(
     rows = RowChain(tally, noise, parts_of(basins, noise), basin_fractions(basins))
     if rows.unsettled:
         warn(
-            f"After a flip, up to {percent(rows.unsettled, 2)} of an attractor's cells did not "
-            "settle in time. They count as staying where they were."
+            f"After a flip, {bounded('up to', percent(rows.unsettled, 2))} of an attractor's cells "
+            "did not settle in time. They count as staying where they were."
         )
     return basins, FlipSource(rows, np.arange(len(basins)))
 

@@ -13,7 +13,9 @@ from eal_widgets.dynamics._attractors import (
     details_of,
     kind_in_words,
     mean_over_time,
+    name_attractors,
     unmatched_phenotypes,
+    usual_numbers,
 )
 from eal_widgets.dynamics._basins import (
     Basins,
@@ -55,7 +57,7 @@ from eal_widgets.dynamics._find import find_basins, search_basins
 from eal_widgets.dynamics._lanes._layout import Lanes, Patterns
 from eal_widgets.dynamics._lanes._mutant_ends import MutantEnds, mutant_batches
 from eal_widgets.dynamics._lockstep import Sequel, sequels_of
-from eal_widgets.dynamics._matching import MAX_MATCHED, counterparts
+from eal_widgets.dynamics._matching import MAX_MATCHED, counterparts, numbers_like
 from eal_widgets.dynamics._mixture import Culture, Mixture, TooManyStatesError
 from eal_widgets.dynamics._ranges import decided_value
 from eal_widgets.dynamics._sampled_basins import (

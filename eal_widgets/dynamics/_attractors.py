@@ -10,7 +10,7 @@ import numpy as np
 
 from eal_widgets._support.arrays import Floats
 from eal_widgets._support.remedies import Message, by_fixing
-from eal_widgets._support.words import keep_printable, percent, unused
+from eal_widgets._support.words import percent, unused
 from eal_widgets.dynamics._states import Bits
 from eal_widgets.network import Network, evaluate, logic_of
 
@@ -187,23 +187,33 @@ def unmatched_phenotypes(
     return doubts
 
 
-def name_attractors(network: Network, phenotypes: Sequence[str | None]) -> list[str]:
-    """Make unique names: "Sepal", "Petal 1", "Petal 2", and "A4" for a fourth with no phenotype."""
+def usual_numbers(phenotypes: Sequence[str | None]) -> list[int | None]:
+    """Count attractors within each phenotype. One that has none goes by its place among all."""
     totals = Counter(phenotypes)
-    numbered = Counter[str]()
+    seen = Counter[str]()
+    numbers: list[int | None] = []
+    for position, phenotype in enumerate(phenotypes, start=1):
+        if phenotype is None:
+            numbers.append(position)
+        elif totals[phenotype] == 1:
+            numbers.append(None)
+        else:
+            seen[phenotype] += 1
+            numbers.append(seen[phenotype])
+    return numbers
+
+
+def name_attractors(
+    network: Network, phenotypes: Sequence[str | None], numbers: Sequence[int | None] = ()
+) -> list[str]:
+    """Make unique names: "Sepal", "Petal 1", "Petal 2", and "A4" for a fourth with no phenotype."""
     taken = set(logic_of(network).phenotypes)
     names = []
-    for position, phenotype in enumerate(phenotypes, start=1):
-        if phenotype is not None and totals[phenotype] == 1:
+    for phenotype, number in zip(phenotypes, numbers or usual_numbers(phenotypes), strict=True):
+        if phenotype is not None and number is None:
             names.append(phenotype)
             continue
-        if phenotype is None:
-            name = f"A{position}"
-        else:
-            numbered[phenotype] += 1
-            name = f"{phenotype} {numbered[phenotype]}"
-        name = unused(name, taken)
+        name = unused(f"A{number}" if phenotype is None else f"{phenotype} {number}", taken)
         taken.add(name)
         names.append(name)
-    keep_printable([*network.genes, *names])
     return names

@@ -1,6 +1,6 @@
 """Which of a mutant's attractors stands for which of the wild type's."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Hashable, Iterable, Sequence
 from itertools import product
 
@@ -47,6 +47,33 @@ def counterparts(
         ]
         pairing.add_nearest(same_phenotype)
     return pairing.pairs
+
+
+def numbers_like(
+    basins: Basins, like: Basins, their_numbers: Sequence[int | None]
+) -> list[int | None]:
+    """Number a mutant's attractors within their phenotypes, as their counterparts are numbered.
+
+    One with no counterpart gets a number that the wild type does not use. ``None`` stands for an
+    attractor that goes by its phenotype alone, as the only one and the first of its kind does.
+    """
+    twins = counterparts(basins, like)
+    highest: defaultdict[str | None, int] = defaultdict(int)
+    for attractor, number in zip(like, their_numbers, strict=True):
+        highest[attractor.phenotype] = max(highest[attractor.phenotype], number or 1)
+    totals = Counter(attractor.phenotype for attractor in basins)
+
+    numbers: list[int | None] = []
+    for position, attractor in enumerate(basins):
+        phenotype = attractor.phenotype
+        if position in twins:
+            number = their_numbers[twins[position]] or 1
+        else:
+            highest[phenotype] += 1
+            number = highest[phenotype]
+        is_alone = phenotype is not None and totals[phenotype] == 1
+        numbers.append(None if is_alone and number == 1 else number)
+    return numbers
 
 
 def _by_pattern(

@@ -127,7 +127,7 @@ def test_names_follow_their_attractors_through_a_mutation(opened):
     explorer.names = {"A1": "Mobile", "A2": "Old"}
     assert explorer.selected == "Old"
     explorer.fixed = {"Snai2": 0}
-    assert explorer.basins.names == ("Old", "A2")
+    assert explorer.basins.names == ("Old", "A3")
     assert explorer.basins["Old"].states[0, net.genes.index("p16")] == 1
     explorer.fixed = {}
     assert explorer.basins.names == ("Mobile", "Old", "A3")

@@ -11,6 +11,7 @@ import pandas as pd
 
 from eal_widgets._support.arrays import Floats
 from eal_widgets._support.errors import EALError, LimitError, collect_warnings, message_of
+from eal_widgets._support.sampling import NORMAL_95, SHARE_ROUNDING
 from eal_widgets.analysis._mutants import Setting, describe, halves_of, setting_columns
 from eal_widgets.analysis._screen._assay import highest_levels
 from eal_widgets.analysis._screen._goal import Goal
@@ -23,13 +24,10 @@ from eal_widgets.analysis._study._start import StartingCells
 from eal_widgets.dynamics import Update, follow_population, mutant_batches, search_basins
 from eal_widgets.network import Network, boolean_values
 
-# The 95% point of the normal distribution.
-_Z = 1.959964
 # Mutants that are followed one by one go to a worker in batches of this size.
 _MUTANTS_IN_A_SLOW_BATCH = 8
 # Basins are sampled only to have something that follows the start, so one word of states will do.
 _ONE_WORD = 64
-_ROUNDING = 1e-9
 # About this much comes from one cell in a hundred that is on for half of its time.
 _MIN_OSCILLATION = 0.002
 
@@ -112,7 +110,9 @@ class StartAssay:
 
         # A fate's variance is that of a coin, unless some cells only pass through its patterns.
         shortfall = ends.means * (1 - ends.means) - covariances.diagonal(axis1=1, axis2=2)
-        is_sound = shortfall[:, len(self.measures.readouts) :].max(axis=1, initial=0) < _ROUNDING
+        is_sound = (
+            shortfall[:, len(self.measures.readouts) :].max(axis=1, initial=0) < SHARE_ROUNDING
+        )
         readings = self._readings(ends, None if self._has_one_path else cells)
         return {place: readings[row] for row, place in enumerate(held) if is_sound[row]}
 
@@ -240,10 +240,10 @@ def _with_intervals(
     means = means.clip(least, most).round(12)
     if cells is None:
         return np.stack([means] * 3, axis=-1)
-    added = _Z**2 / 2
+    added = NORMAL_95**2 / 2
     count = cells + 2 * added
     centre = (cells * means + added * (least + most)) / count
     squares = cells * (variances + means**2) + added * (least**2 + most**2)
-    margin = _Z * np.sqrt((squares / count - centre**2).clip(min=0) / count)
+    margin = NORMAL_95 * np.sqrt((squares / count - centre**2).clip(min=0) / count)
     low, high = (centre - margin).clip(least, means), (centre + margin).clip(means, most)
     return np.stack([means, low, high], axis=-1)

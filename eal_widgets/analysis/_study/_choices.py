@@ -33,6 +33,8 @@ PAPER_NOISE = 0.05
 EXACT, SAMPLED = "exact", "sampled"
 # The value of ``update=`` that leaves it to the model.
 AUTOMATIC = "auto"
+# The values of ``numbering=``.
+OWN_NUMBERS, WILD_TYPE_NUMBERS = "own", "wild type"
 
 # The reasons that several choices share.
 AS_ASKED = "as asked"
@@ -142,6 +144,7 @@ class Asked:
     start: StartValue | None = _choice(read_start, "Start")
     readouts: tuple[str, ...] | None = _choice(read_readouts, "Readouts")
     names: Mapping[str, str] | None = _choice(read_names)
+    numbering: str | None = _choice(_one_of("numbering", (OWN_NUMBERS, WILD_TYPE_NUMBERS)))
     noise: float | Mapping[str, float] | None = _choice(read_study_noise, "Noise")
     update: str | None = _choice(
         _one_of("update", (*UPDATES, AUTOMATIC)), "Update", usual=_usual_update
@@ -250,6 +253,8 @@ class Asked:
 
         if self.fates is not None and "names" in changes and changes["names"] is None:
             values["names"] = {}
+        if self.fates is not None and "numbering" in changes:
+            values["fates"] = replace(self.fates, lent_numbers={})
 
         # Other readouts give other fates, to which the earlier names do not apply.
         if self.fates is not None and "readouts" in changes:

@@ -8,7 +8,8 @@ import pandas as pd
 from eal_widgets._support.errors import EALError, collect_warnings, warn
 from eal_widgets._support.progress import task
 from eal_widgets._support.remedies import Remedy
-from eal_widgets.analysis._study._conditions import fate_shares, margin_of, share_heading
+from eal_widgets._support.sampling import margin_of
+from eal_widgets.analysis._study._conditions import fate_shares, share_heading
 from eal_widgets.analysis._study._fates import Fates, levels_of
 from eal_widgets.analysis._study._readouts import choose_readouts
 from eal_widgets.analysis._study._study import Model, Study, resolved_of, study
@@ -80,7 +81,7 @@ def compare_updates(model: Model, **options: Any) -> pd.DataFrame:
     table["only"] = is_found.idxmax(axis=1).where(~is_found.all(axis=1), "")
     table = table.sort_values(updates, ascending=False, kind="stable")
 
-    margin = max(margin_of(cells.cells) for cells in arrivals.values())
+    margin = max((margin_of(each.cells) for each in arrivals.values() if each.cells), default=0.0)
     table.attrs = {"margin": margin}
     heading = share_heading(margin, from_start=first.start is not None)
     return table.rename_axis(index="fate", columns=heading)

@@ -14,6 +14,7 @@ import pandas as pd
 from eal_widgets._support.errors import LimitError, message_of
 from eal_widgets._support.limits import MAX_INPUTS_COMBINED, require_time
 from eal_widgets._support.remedies import Message
+from eal_widgets._support.sampling import SHARE_ROUNDING, margin_of
 from eal_widgets._support.words import unused
 from eal_widgets.analysis._batch import check_executor, error_column, run_batch, warn_of_gaps
 from eal_widgets.analysis._mutants import names_given, settings_in
@@ -169,7 +170,7 @@ def fate_shares(fates: Fates, arrivals: Arrivals) -> dict[str, float]:
     for fate, share in zip(fate_of_attractor, arrivals.shares.tolist(), strict=True):
         shares[fate] = shares.get(fate, 0) + share
     unsettled = 1 - sum(shares.values())
-    if unsettled > 1e-9:
+    if unsettled > SHARE_ROUNDING:
         shares[unused("Unsettled", shares)] = unsettled
     if len(shares) == 1:
         # The sum of many fractions can fall just short of 1.
@@ -218,7 +219,7 @@ def conditions_table(
         table[unused("error", table.columns)] = errors
         warn_of_gaps(errors, batch, "The table", "conditions")
 
-    margin = margin_of(work.cells)
+    margin = margin_of(work.cells) if work.cells else 0.0
     palette = work.fates.palette
     table.columns.name = share_heading(margin, from_start=work.start is not None)
     table.attrs = {
@@ -251,13 +252,6 @@ def _share_in(outcome: Outcome, fate: str) -> float:
     if isinstance(outcome, Reached):
         return outcome.shares.get(fate, 0.0)
     return np.nan
-
-
-def margin_of(samples: int | None) -> float:
-    """Half the width of the widest 95% interval on a share, which is that around one half."""
-    if samples is None:
-        return 0.0
-    return 1.96 * 0.5 / samples**0.5
 
 
 def share_heading(margin: float, *, from_start: bool = False) -> str:

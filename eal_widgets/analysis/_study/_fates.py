@@ -13,8 +13,16 @@ from eal_widgets._support.arrays import Floats, Indices
 from eal_widgets._support.words import unused
 from eal_widgets.analysis._fate import NONE_ON, Fate, Level, Mark
 from eal_widgets.analysis._mutants import describe
+from eal_widgets.analysis._study._names._colors import look_at, new_places
 from eal_widgets.chains import POOL
-from eal_widgets.dynamics import Attractor, Basins, Bits, mean_over_time, relabelled
+from eal_widgets.dynamics import (
+    Attractor,
+    Basins,
+    Bits,
+    mean_over_time,
+    name_attractors,
+    relabelled,
+)
 from eal_widgets.network import Network, evaluate, logic_of, multi_level_genes
 
 SomeBasins = TypeVar("SomeBasins", bound=Basins)
@@ -147,6 +155,8 @@ class Fates:
     published: Mapping[str, str] = field(default_factory=dict)
     # Whether the attractors of one fate are numbered by their states, and not by their basins.
     numbers_by_state: bool = False
+    # In one mutant, the numbers that its attractors take from the wild type's, by ``state_key``.
+    lent_numbers: Mapping[str, int | None] = field(default_factory=dict)
 
     @property
     def own_readouts(self) -> tuple[str, ...]:
@@ -202,9 +212,7 @@ class Fates:
         """``basins`` with each attractor named by its fate, which is also its phenotype."""
         attractors = basins.attractors
         if not self.readouts:
-            if not self.renamed_states:
-                return basins
-            return basins.renamed({a.name: self._own_name(a, a.name) for a in attractors})
+            return self._label_without_readouts(basins)
 
         fates = self.of(attractors)
         names: list[str] = []
@@ -215,11 +223,62 @@ class Fates:
             taken.add(name)
         return relabelled(basins, names, fates, self.palette)
 
+    def numbers(self, attractors: Sequence[Attractor], fates: Sequence[str]) -> list[int | None]:
+        """Each attractor's number within its fate, or ``None`` if it goes by the fate's name."""
+        lent = self._lent_to(attractors)
+        if lent:
+            return lent
+        totals = Counter(fates)
+        sharing = [at for at, fate in enumerate(fates) if totals[fate] > 1]
+        if self.numbers_by_state:
+            key = order_by_state(self.network)
+            sharing.sort(key=lambda at: key(attractors[at]))
+        seen: Counter[str] = Counter()
+        numbers: list[int | None] = [None] * len(fates)
+        for at in sharing:
+            seen[fates[at]] += 1
+            numbers[at] = seen[fates[at]]
+        return numbers
+
     def give_colors(self, names: Sequence[str]) -> None:
-        """Give the next colours to those of ``names`` that have none. "Other" is always grey."""
-        for name in names:
-            if name != POOL and name not in self.palette:
-                self.palette[name] = max(self.palette.values(), default=-1) + 1
+        """Give colours to those of ``names`` that have none. "Other" is always grey."""
+        lacking = [name for name in names if name != POOL and name not in self.palette]
+        if lacking:
+            self.palette.update(new_places(lacking, self.palette, self._names_by_rank()))
+
+    def _names_by_rank(self) -> list[str]:
+        """The model's chief fates, and then their further attractors if those are known."""
+        look = look_at(self.network)
+        fates = self.of(look.attractors)
+        if not look.is_whole:
+            return [fate for fate, _ in Counter(fates).most_common()]
+        numbered = self._numbered(look.attractors, fates)
+        numbers = self.numbers(look.attractors, fates)
+        further = [
+            self._own_name(attractor, name)
+            for attractor, name, number in zip(look.attractors, numbered, numbers, strict=True)
+            if (number or 1) > 1
+        ]
+        return list(dict.fromkeys([*fates, *further]))
+
+    def _label_without_readouts(self, basins: SomeBasins) -> SomeBasins:
+        names: Sequence[str] = basins.names
+        lent = self._lent_to(basins.attractors)
+        if lent:
+            names = name_attractors(self.network, [each.phenotype for each in basins], lent)
+        elif not self.renamed_states:
+            return basins
+        pairs = zip(basins, names, strict=True)
+        return basins.renamed({each.name: self._own_name(each, name) for each, name in pairs})
+
+    def _lent_to(self, attractors: Sequence[Attractor]) -> list[int | None]:
+        """The lent numbers, if these are the very attractors to which they were lent."""
+        if len(attractors) != len(self.lent_numbers):
+            return []
+        keys = [state_key(attractor) for attractor in attractors]
+        if set(keys) != set(self.lent_numbers):
+            return []
+        return [self.lent_numbers[key] for key in keys]
 
     def _own_name(self, attractor: Attractor, usual: str) -> str:
         if not self.renamed_states:
@@ -228,17 +287,11 @@ class Fates:
 
     def _numbered(self, attractors: Sequence[Attractor], fates: Sequence[str]) -> list[str]:
         """Name attractors by their fates, with a number where several share one."""
-        totals = Counter(fates)
-        sharing = [at for at, fate in enumerate(fates) if totals[fate] > 1]
-        if self.numbers_by_state:
-            key = order_by_state(self.network)
-            sharing.sort(key=lambda at: key(attractors[at]))
-        seen: Counter[str] = Counter()
-        names = list(fates)
-        for at in sharing:
-            seen[fates[at]] += 1
-            names[at] = unused(Fate.parse(fates[at]).numbered(seen[fates[at]]).name, totals)
-        return names
+        taken = set(fates)
+        return [
+            fate if number is None else unused(Fate.parse(fate).numbered(number).name, taken)
+            for fate, number in zip(fates, self.numbers(attractors, fates), strict=True)
+        ]
 
     def _genes_of_each_readout(self) -> dict[str, tuple[str, ...]]:
         groups = multi_level_genes(self.network.genes)

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
 from eal_widgets._support.errors import LimitError
@@ -11,11 +12,12 @@ from eal_widgets.analysis._landscape._from_chain import study_landscape
 from eal_widgets.analysis._landscape._result import Landscape
 from eal_widgets.analysis._order_comparison import rare_wells
 from eal_widgets.analysis._study._choices import PAPER, Asked, Chosen
+from eal_widgets.analysis._study._names._numbers import lent_numbers
 from eal_widgets.analysis._study._picks._update import choose_update
 from eal_widgets.analysis._study._study import Model, Study, open_study, resolved_of, study
 from eal_widgets.analysis._study._summary import notes_of
 from eal_widgets.chains import POOL, AttractorChain
-from eal_widgets.dynamics import DEFAULT_UPDATE
+from eal_widgets.dynamics import DEFAULT_UPDATE, Basins
 from eal_widgets.network import Network, settings_of
 
 
@@ -55,6 +57,20 @@ def _without_none(options: dict[str, Any]) -> dict[str, Any]:
 def is_paper_preset(study: Study) -> bool:
     """Whether ``paper_study`` made the study. Only code that opens or writes a study may ask."""
     return resolved_of(study).asked.preset == PAPER
+
+
+def numbered_like(mutant: Study, wild: Basins) -> Study:
+    """As ``numbering="wild type"``, for a caller that has the wild type's basins at hand."""
+    resolved = resolved_of(mutant)
+    numbers = lent_numbers(resolved.fates, resolved.named_basins, wild)
+    if not numbers:
+        return mutant
+    return Study(resolved.with_fates(replace(resolved.fates, lent_numbers=numbers)))
+
+
+def takes_numbers_of_wild_type(study: Study) -> bool:
+    """Whether ``numbering="wild type"`` has changed any name of this study."""
+    return bool(resolved_of(study).fates.lent_numbers)
 
 
 def saved_network(study: Study) -> Network:

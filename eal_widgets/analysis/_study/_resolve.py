@@ -13,7 +13,7 @@ from typing import Any
 import pandas as pd
 
 from eal_widgets._support.cache import Cache
-from eal_widgets._support.errors import EALError, LimitError, message_of
+from eal_widgets._support.errors import EALError, LimitError, collect_warnings, message_of
 from eal_widgets._support.limits import MAX_GENES_FOR_STATES, TimeLimitError
 from eal_widgets._support.memory import MemoryLimitError
 from eal_widgets._support.remedies import SAMPLE, Message, Remedy
@@ -34,10 +34,12 @@ from eal_widgets.analysis._study._choices import (
     PAPER_NOISE,
     SAMPLED,
     SMALL_NETWORK,
+    WILD_TYPE_NUMBERS,
     Asked,
     Chosen,
 )
 from eal_widgets.analysis._study._fates import Fates
+from eal_widgets.analysis._study._names._numbers import can_lend, lent_numbers
 from eal_widgets.analysis._study._names._own import with_own_names
 from eal_widgets.analysis._study._picks._condition import conditions_to_try
 from eal_widgets.analysis._study._picks._naming import with_fates, with_names_of_file
@@ -249,7 +251,7 @@ class Resolved:
         return after
 
     def with_fates(self, fates: Fates) -> "Resolved":
-        """The same study, with other names of the user's."""
+        """The same study, with other names for the same fates."""
         asked = replace(self.asked.lasting(), fates=fates)
         return self._with_start_renamed(resolve(asked, self.cache, held={}))
 
@@ -429,6 +431,9 @@ def _analyse(asked: Asked, network: Network, cache: Cache) -> Resolved:
         arrivals.basins, noise, origin, asked.chosen_seed, pools, flip_factor=flip_factor
     )
     asked, fates = with_names_of_file(asked, basins, cache)
+    if asked.numbering == WILD_TYPE_NUMBERS:
+        fates = replace(fates, lent_numbers=_numbers_of_wild_type(asked, fates, basins, cache))
+        asked = replace(asked, fates=fates)
     if asked.names is not None:
         fates = with_own_names(fates, basins, asked.names)
         # The fates carry the names from here on, also to conditions that lack the fate.
@@ -458,6 +463,24 @@ def _analyse(asked: Asked, network: Network, cache: Cache) -> Resolved:
         # The wells decide the colours of the fates, so they cannot wait for their first use.
         _ = resolved.chain
     return resolved
+
+
+def _numbers_of_wild_type(
+    asked: Asked, fates: Fates, basins: Basins, cache: Cache
+) -> dict[str, int | None]:
+    if not asked.mutations or not can_lend(fates, basins):
+        return {}
+
+    def lend() -> dict[str, int | None]:
+        try:
+            with collect_warnings():  # They would be taken to be about the mutant.
+                wild = resolve(replace(asked.lasting(), mutations={}, names=None), cache, held={})
+        except LimitError:
+            return {}
+        return lent_numbers(replace(fates, lent_numbers={}), basins, wild.named_basins)
+
+    key = (search_of(basins), fates.readouts, tuple(asked.condition.items()), asked.chosen_seed)
+    return cache.get("lent numbers", key, lend, keep=_MARKS_KEPT)
 
 
 def _samples(asked: Asked) -> int | None:

@@ -73,6 +73,7 @@ def study(
     layout: str | None = None,
     experiments: ExperimentsLike | None = None,
     checks: ChecksLike | None = None,
+    numbering: str | None = None,
 ) -> "Study":
     """Take a model to named fates and a landscape, choosing all that you leave out.
 
@@ -143,6 +144,11 @@ def study(
     checks : DataFrame, list of dict, path or open file, optional
         A table of what the lab knows, as in :meth:`Study.check`. It is saved with the study, and
         appears in its report.
+    numbering : {"own", "wild type"}, optional
+        How a mutant numbers the attractors of one fate. By default it counts them afresh, so its
+        "Petal 2" may not be the wild type's. With ``"wild type"``, as in the explorers, each keeps
+        the number of its counterpart, and a new one gets a new number. That holds if both have at
+        most 12 attractors. More are compared by fate.
 
     Returns
     -------

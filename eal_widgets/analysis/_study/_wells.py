@@ -98,15 +98,14 @@ def _sizes_of_fates(
 def give_colors(fates: Fates, chain: AttractorChain) -> None:
     """Colour the wells first, since the first colours are the easiest to tell apart.
 
-    A fate shares its colour with its largest attractor.
+    A fate shares its colour with its first attractor.
     """
     attractors = chain.basins.attractors[:_MAX_COLORED_ATTRACTORS]
-    largest_of_fate: dict[str, str] = {}
-    for attractor in attractors:
-        largest_of_fate.setdefault(attractor.phenotype or attractor.name, attractor.name)
-
+    fate_names = [attractor.phenotype or attractor.name for attractor in attractors]
     if core_of(chain).is_merged:
-        fates.give_colors([*chain.names, *largest_of_fate])
+        fates.give_colors(chain.names)
+        fates.give_colors(fate_names)
         return
-    smaller = [each.name for each in attractors if each.name not in largest_of_fate.values()]
-    fates.give_colors([*largest_of_fate, *smaller])
+    numbers = fates.numbers(attractors, fate_names)
+    further = [each.name for each, at in zip(attractors, numbers, strict=True) if (at or 1) > 1]
+    fates.give_colors([*fate_names, *further])

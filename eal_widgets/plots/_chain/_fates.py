@@ -11,7 +11,7 @@ from matplotlib.collections import LineCollection, PolyCollection
 from eal_widgets._support.arrays import Floats, Indices
 from eal_widgets._support.checks import check_type
 from eal_widgets._support.errors import EALError, message_of
-from eal_widgets._support.words import counted, percent
+from eal_widgets._support.words import bounded, counted, percent
 from eal_widgets.analysis import Study, resolved_of, shares_from_start, synchronous_only
 from eal_widgets.chains import POOL
 from eal_widgets.plots._common._artists import (
@@ -186,7 +186,7 @@ def _long_run_column(study: Study) -> Column:
         if bound:
             # A bound has no interval of its own.
             low[row] = high[row] = shares[row]
-            texts.append(f"{bound} {percent(shares[row]).lstrip('<>')}")
+            texts.append(bounded(bound, percent(shares[row])))
         else:
             texts.append(_in_words(shares[row], low[row], high[row]))
 

@@ -12,6 +12,7 @@ from matplotlib.text import Annotation
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from eal_widgets._support.arrays import Floats
+from eal_widgets._support.sampling import SHARE_ROUNDING
 from eal_widgets._support.words import percent
 from eal_widgets.analysis import SynchronousOnly
 from eal_widgets.plots._common._artists import (
@@ -51,8 +52,6 @@ _HALF_STACK = 0.43
 # Room beyond the longest bar for its value, as a share of the axis.
 _TEXT_ROOM = 0.1
 _CHARACTER_POINTS = 0.56 * ROW_FONT_SIZE
-# A smaller share is a rounding error.
-_NO_SHARE = 1e-9
 _NO_MARKS = SynchronousOnly()
 
 
@@ -166,7 +165,7 @@ class Stacks:
         ends = left + (right - left) * shares.cumsum(axis=1)
         boxes = []
         fills = []
-        for row, column in np.argwhere(shares > _NO_SHARE):
+        for row, column in np.argwhere(shares > SHARE_ROUNDING):
             name = names[column]
             share = shares[row, column]
             end = ends[row, column]
@@ -213,7 +212,7 @@ def fates_key(
     """A legend's entry for each fate that shows, or for those with the widest pieces."""
     names = list(palette)
     widest = np.nan_to_num(shares).max(axis=0)
-    present = [at for at in np.argsort(-widest, kind="stable") if widest[at] > _NO_SHARE]
+    present = [at for at in np.argsort(-widest, kind="stable") if widest[at] > SHARE_ROUNDING]
     kept = present
     if len(present) > _MAX_IN_LEGEND:
         kept = present[: _MAX_IN_LEGEND - 1]

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 from typing import NamedTuple
 
-from eal_widgets._support.words import percent
+from eal_widgets._support.words import bounded, percent
 
 # Between these two, a number needs no exponent.
 _SMALLEST_PLAIN = 1e-3
@@ -82,7 +82,7 @@ def span_words(low: float, high: float, words: Callable[..., str]) -> str:
     if start[0] in "<>" or end[0] in "<>":
         if start == end:
             return ""
-        return f"up to {end}" if start[0] == "<" else f"from {start}"
+        return bounded("up to", end) if start[0] == "<" else bounded("from", start)
     if words in (number, percent):
         for digits in (4, 5):
             if start == end:

@@ -142,10 +142,10 @@ def _colors_like(mutant: Basins, wild: Basins) -> dict[str, str]:
 def _colors_in_study(basins: Basins, palette: Mapping[str, int]) -> dict[str, str]:
     """A study keeps one palette for all its conditions and mutants."""
     colors = {name: color_at(place) for name, place in list(palette.items())}
-    leaders: dict[str | None, str] = {}
     merged = len(basins) > MAX_SHOWN  # Its numbered names may have colours in other conditions.
     for a in basins:
-        if merged or leaders.setdefault(a.phenotype, a.name) == a.name or a.name not in colors:
+        # The first attractor of a fate has no colour of its own.
+        if merged or a.name not in colors:
             colors[a.name] = colors.get(a.phenotype or a.name, OTHER)
     return colors
 

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping, Sequence
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
-from eal_widgets._support.words import listing, percent
+from eal_widgets._support.words import bounded, listing, percent
 from eal_widgets.analysis import BY_THE_START, FateTree, Valley, ValleyMap
 from eal_widgets.plots._common._names import brief, omissions, shorten
 from eal_widgets.plots._common._style import OTHER
@@ -76,7 +76,7 @@ class _Words:
     def share(self, share: float) -> str:
         if self._is_exact or share in (0, 1):
             return percent(share)
-        return f"≈ {percent(share, 2)}"
+        return bounded("≈", percent(share, 2))
 
     def fates(self, fates: Iterable[str]) -> str:
         return listing(map(brief, fates), _MAX_LISTED)

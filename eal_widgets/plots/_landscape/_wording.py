@@ -4,7 +4,7 @@ from math import inf
 
 import numpy as np
 
-from eal_widgets._support.words import percent
+from eal_widgets._support.words import bounded, percent
 from eal_widgets.analysis import Landscape, ground_of, marked_wells, start_on
 from eal_widgets.chains import AttractorChain, origin_named
 from eal_widgets.plots._common._names import omissions, wrapped
@@ -68,7 +68,7 @@ def start_texts(surface: Landscape) -> list[str]:
         elif from_start.exact:
             texts.append(f"{percent(share)} from the start")
         else:
-            texts.append(f"about {percent(share, 2)} from the start")
+            texts.append(f"{bounded('about', percent(share, 2))} from the start")
     return texts
 
 

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from eal_widgets import examples
+from eal_widgets.analysis import WILD_TYPE_NUMBERS, takes_numbers_of_wild_type
 from eal_widgets.dynamics import update_named
 from eal_widgets.formats import to_text
 from eal_widgets.network import Network, settings_of, with_saved_study
@@ -71,7 +72,10 @@ def _study_lines(used: set[str], now: Snapshot, series: Series) -> list[str]:
         given.setdefault("update", study.update)
 
     lines = _network_lines(study.network.wild_type())
-    lines.append(_call("study = eal.study", "net", **arguments_for(given)))
+    arguments = arguments_for(given)
+    if takes_numbers_of_wild_type(study):
+        arguments["numbering"] = WILD_TYPE_NUMBERS
+    lines.append(_call("study = eal.study", "net", **arguments))
     later_changes = arguments_between(first, traits_of(study))
     if later_changes:
         lines.append(_call("study = study.replace", **later_changes))

@@ -6,7 +6,7 @@ import pandas as pd
 from markupsafe import Markup
 
 from eal_widgets._support.errors import EALError
-from eal_widgets._support.words import percent, percent_span
+from eal_widgets._support.words import bounded, percent, percent_span
 from eal_widgets.analysis import Study, resolved_of
 from eal_widgets.chains import FROM_ATTRACTORS, POOL, origin_named
 from eal_widgets.widgets._framework._html import join, tag, titled
@@ -101,7 +101,7 @@ def long_run_words(shares: pd.Series) -> str:
     """A well's long-run share, from its row of the table."""
     share = shares["long_run"]
     if shares.get("bound"):
-        text = f"{shares['bound']} {percent(share)}"
+        text = bounded(shares["bound"], percent(share))
         return titled(text, "No way in or out was seen, so this is a bound")
     if "low" not in shares:
         return percent(share)
@@ -119,6 +119,6 @@ def _estimate(share: float, low: float, high: float) -> Markup:
     if min(share, 1 - share) >= _MIN_SHARE_WITH_A_MARGIN:
         margin = max(high - share, share - low)
         points = percent(margin, digits=1).removesuffix("%")
-        parts.append(tag("small", f" ± {points}"))
+        parts.append(tag("small", f" {bounded('±', points)}"))
     interval = percent_span(low, high) or percent(share)
     return titled(join(parts), f"95% interval: {interval}")

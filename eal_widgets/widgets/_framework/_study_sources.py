@@ -13,10 +13,12 @@ from typing import Any, NamedTuple
 from eal_widgets._support.errors import EALError, LimitError
 from eal_widgets.analysis import (
     AS_IN_PAPER,
+    WILD_TYPE_NUMBERS,
     Study,
     SynchronousOnly,
     find_synchronous_only,
     given_names,
+    numbered_like,
     paper_study,
     resolved_of,
     saved_network,
@@ -52,6 +54,8 @@ class Request(StudySource):
     def study(self, now: Snapshot) -> Study:
         model = self.saved_network(now.depend_on("network"))
         arguments = arguments_for(self.traits)
+        if self.saved is None:
+            arguments["numbering"] = WILD_TYPE_NUMBERS
         return now.cached("requested", (self, model), lambda: study(model, **arguments), keep=1)
 
     def given_names(self, now: Snapshot) -> dict[str, Any]:
@@ -152,6 +156,8 @@ class Series(StudySource):
         arguments = arguments_between(base.traits, traits)
         if not arguments:
             return base.study
+        if "mutations" in arguments:
+            arguments["numbering"] = WILD_TYPE_NUMBERS
         return base.study.replace(**arguments)
 
     def _remember(self, member: _Member) -> None:
@@ -247,13 +253,17 @@ class PaperPreset(StudySource):
         return self.names_by_network.get(key, FrozenDict())
 
     def study(self, now: Snapshot) -> Study:
-        return _at_present_noise(now, _at_paper_noise(now, now.network, now.renames))
+        return _at_present_noise(now, self.study_of_basins(now))
 
     def wild_study(self, now: Snapshot) -> Study:
         return _at_present_noise(now, _at_paper_noise(now, now.wild_type, self._wild_names(now)))
 
     def study_of_basins(self, now: Snapshot) -> Study:
-        return _at_paper_noise(now, now.network, now.renames)
+        made = _at_paper_noise(now, now.network, self._own_and_borrowed_names(now))
+        wild = now.reference
+        if wild is None:
+            return made
+        return now.cached("numbered preset", (made, wild), lambda: numbered_like(made, wild))
 
     def marks(self, now: Snapshot) -> SynchronousOnly:
         # The study's own marks would wait for the chain, whose wells are these attractors.
@@ -273,6 +283,12 @@ class PaperPreset(StudySource):
         return _basins_without_chain(_at_paper_noise(now, now.network, {}))
 
     def renames(self, now: Snapshot) -> dict[str, str]:
+        if not now.fixed:
+            return dict(now.names)
+        pairs = zip(self.unnamed_basins(now).names, self.basins(now).names, strict=True)
+        return {usual: shown for usual, shown in pairs if shown != usual}
+
+    def _own_and_borrowed_names(self, now: Snapshot) -> dict[str, str]:
         renames = dict(now.names)
         wild_names = set(self._wild_names(now).values())
         if not wild_names or now.reference is None:

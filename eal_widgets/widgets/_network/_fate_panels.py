@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 
 from eal_widgets._support.errors import EALError, collect_warnings
-from eal_widgets._support.words import counted, listing, percent
+from eal_widgets._support.sampling import margin_of
+from eal_widgets._support.words import bounded, counted, listing, percent
 from eal_widgets.analysis import (
     MAX_READOUTS_AT_A_GLANCE,
     Level,
@@ -95,8 +96,8 @@ def readouts_code(now: Snapshot) -> str:
 
 def rename(explorer: SharedWidget, now: Snapshot, shown: str, text: str) -> None:
     """Give the attractor or fate called ``shown`` another name. No text restores the usual one."""
-    names = dict(now.renames)
-    usual = next((old for old, new in names.items() if new == shown), shown)
+    names = dict(now.names)
+    usual = next((old for old, new in now.renames.items() if new == shown), shown)
     names.pop(usual, None)
     if text.strip():
         names[usual] = text.strip()
@@ -361,10 +362,8 @@ def _caption(result: FatesResult) -> str:
     if made.samples and start is not None:
         sentences.append("Estimates, with 95% intervals.")
     elif made.samples:
-        # The 95% interval of a share is widest where the share is one half.
-        widest_margin = 1.96 * 0.5 / made.samples**0.5
-        margin = percent(widest_margin, digits=1)
-        sentences.append(f"Estimates, with 95% intervals. From a random start: ± {margin}.")
+        margin = bounded("±", percent(margin_of(made.samples), digits=1))
+        sentences.append(f"Estimates, with 95% intervals. From a random start: {margin}.")
     if not made.basins.exact and made.basins.complete:
         sentences.append("No fixed point is missing.")
 

@@ -5,7 +5,7 @@ from itertools import chain, count
 
 import pandas as pd
 
-from eal_widgets._support.words import percent, unused
+from eal_widgets._support.words import bounded, percent, unused
 from eal_widgets.analysis._fate_tree._layout._flows import (
     TOP,
     Fates,
@@ -198,7 +198,7 @@ def _notes(course: Course, flows: Flows, shown: Flows, pooled: tuple[str, ...]) 
     )
     if folded > 0:
         notes.append(
-            f"Smaller branches, with up to {percent(min(folded, 1), 2)} of the cells, are drawn "
-            "as part of others."
+            f"Smaller branches, with {bounded('up to', percent(min(folded, 1), 2))} of the cells, "
+            "are drawn as part of others."
         )
     return tuple(notes)

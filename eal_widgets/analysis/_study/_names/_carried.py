@@ -72,7 +72,8 @@ def with_given_names(study: Study, given: Mapping[str, Any]) -> tuple[Study, dic
     fates = resolved.fates
     if (names.by_fate, names.by_state) == (fates.renamed, fates.renamed_states):
         return study, homeless
-    return Study(resolved.with_fates(renamed(fates, names.by_fate, names.by_state))), homeless
+    fates = renamed(fates, resolved.named_basins, names.by_fate, names.by_state)
+    return Study(resolved.with_fates(fates)), homeless
 
 
 def _digits(state: Bits) -> str:

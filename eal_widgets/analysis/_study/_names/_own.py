@@ -49,18 +49,26 @@ def with_own_names(fates: Fates, basins: Basins, names: Mapping[str, str]) -> Fa
             by_state[key_of[usual]] = new
 
     _check_distinct(fates, key_of, by_fate, by_state)
-    return renamed(fates, by_fate, by_state)
+    return renamed(fates, basins, by_fate, by_state)
 
 
-def renamed(fates: Fates, by_fate: Mapping[str, str], by_state: Mapping[str, str]) -> Fates:
-    """``fates`` with these names of the user's, and no others. Each fate keeps its colour."""
-    usual_name = {own: usual for usual, own in fates.renamed.items()}
-    palette = {}
-    for name, place in fates.palette.items():
-        if name in usual_name or name not in fates.renamed:
-            usual = usual_name.get(name, name)
-            palette[by_fate.get(usual, usual)] = place
-    return replace(fates, renamed=by_fate, renamed_states=by_state, palette=palette)
+def renamed(
+    fates: Fates, basins: Basins, by_fate: Mapping[str, str], by_state: Mapping[str, str]
+) -> Fates:
+    """``fates`` with these names of the user's, and no others. No colour changes."""
+    after = replace(fates, renamed=by_fate, renamed_states=by_state)
+    if not fates.readouts:  # Colours then go by the attractors, and not by their names.
+        return after
+    usuals = {*fates.renamed, *by_fate}
+    moves = {fates.renamed.get(usual, usual): by_fate.get(usual, usual) for usual in usuals}
+    moves = dict(zip(fates.label(basins).names, after.label(basins).names, strict=True)) | moves
+    # An attractor that has its fate's name for the moment does not take the fate's colour away.
+    for fate, later in zip(fates.of(basins.attractors), after.of(basins.attractors), strict=True):
+        moves[fate] = later
+
+    palette = {name: place for name, place in fates.palette.items() if name not in moves}
+    palette |= {moves[name]: place for name, place in fates.palette.items() if name in moves}
+    return replace(after, palette=palette)
 
 
 def _names_to_suggest(fates: Fates, basins: Basins) -> list[str]:

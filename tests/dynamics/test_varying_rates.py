@@ -7,6 +7,7 @@ from scipy.linalg import expm
 import eal_widgets as eal
 from eal_widgets.dynamics import Reachable, details_of, flip_rates, state_bits
 from tests.networks import with_leaks
+from tests.oracle import random_model
 from tests.oracle_async import random_varying_case
 
 RACE = eal.Network({"Die": "Die | !Live", "Live": "Live | !Die", "Ca": None})
@@ -111,3 +112,31 @@ def test_tiny_leaks_share_the_time_between_two_deep_cell_types():
     (attractor,) = find(with_leaks(eal.Network(rules), 1e-5, 1e-5))
     assert details_of(attractor).time[[0, -1]] == pytest.approx(0.5, rel=1e-3)
     np.testing.assert_allclose(attractor.profile, 0.5, rtol=1e-9)
+
+
+def random_maboss_nodes(seed):
+    """Four random nodes, each as fast as another gene says, and a race between two more."""
+    network, rng = random_model(seed, 4, inputs=0, fixed=0).network, np.random.default_rng(seed)
+    nodes = []
+    for gene, logic in network.rules.items():
+        other, leak = rng.choice(network.genes), rng.choice([0, 0.1])
+        up = f"@logic ? ({other} ? 5 : 0.5) : {leak}"
+        nodes.append(f"Node {gene} {{ logic = {logic}; rate_up = {up}; rate_down = !@logic; }}")
+    nodes.append("Node Die { rate_up = Live ? 0 : 0.2 + 3 * g0 + g1; rate_down = 0; }")
+    nodes.append("Node Live { rate_up = Die ? 0 : (g2 ? 2 : 0.5); rate_down = 0; }")
+    return "\n".join(nodes)
+
+
+@pytest.mark.filterwarnings("ignore::eal_widgets.ModelWarning")
+@pytest.mark.parametrize("seed", range(4))
+def test_exact_shares_are_those_of_maboss(seed):
+    cmaboss = pytest.importorskip("cmaboss")
+    nodes, cells = random_maboss_nodes(seed), 4000
+    settings = "Die.istate = 0; Live.istate = 0; max_time = 400; time_tick = 20;"
+    settings += f"sample_count = {cells}; thread_count = 1;"
+    run = cmaboss.MaBoSSSim(network_str=nodes, config_str=settings).run(only_last_state=True)
+    chances, _, names = run.get_last_nodes_probtraj()
+    study = eal.study(eal.parse(nodes, config=settings), update="auto", start="auto")
+    assert study.basins.exact
+    four_errors = 4 * 0.5 / cells**0.5
+    np.testing.assert_allclose(study.profile[names], chances.ravel(), atol=four_errors)

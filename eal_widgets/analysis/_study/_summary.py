@@ -188,22 +188,29 @@ def _leak_note(study: Resolved) -> Message | None:
         "one attractor can hold several cell types, and a readout that changes need not have a "
         "rhythm."
     )
-    readouts = study.fates.readouts
-    shares = study.arrivals.shares[: len(basins)] @ time_on(network, readouts, basins.attractors)
-    times = [
-        f"{short_name(network, name)} {percent(share)}"
-        for name, share in zip(readouts, shares, strict=True)
-        if 0 < share < 1
-    ]
-    if times:
-        cause += (
-            f" The shares of the cells after a very long time, with no noise: {listing(times)}."
-        )
+    if basins.exact:
+        cause += _shares_after_a_long_time(study)
+    else:
+        cause += " The runs can be too short for slow leaks, so an attractor's profile is rough."
     return Message(
         cause,
         Remedy("see earlier times with eal.time_course(study)", "see earlier times in Time course"),
         Remedy("see the cell types in a study of net.without_leaks()"),
     )
+
+
+def _shares_after_a_long_time(study: Resolved) -> str:
+    """A further sentence about the readouts that keep changing, if there are any."""
+    network, basins, readouts = study.network, study.arrivals.basins, study.fates.readouts
+    shares = study.arrivals.shares @ time_on(network, readouts, basins.attractors)
+    parts = [
+        f"{short_name(network, name)} {percent(share)}"
+        for name, share in zip(readouts, shares, strict=True)
+        if 0 < round(share, 12) < 1
+    ]
+    if not parts:
+        return ""
+    return f" The shares of the cells after a very long time, with no noise: {listing(parts)}."
 
 
 def _one_attractor_note(study: Resolved) -> Message | None:

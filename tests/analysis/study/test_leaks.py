@@ -52,3 +52,9 @@ def test_the_report_gives_the_logic_of_a_leaky_gene_and_its_rates(tmp_path):
     row_of_a = page.split("<tr><th>A<td>")[1].split("<tr>")[0]
     for words in ("<code>!B</code>", "Leaky", "0.01 against the logic", "0.02 against the logic"):
         assert words in row_of_a
+
+
+def test_a_sampled_study_gives_no_shares_that_its_runs_cannot_know():
+    study = eal.study(with_leaks(SWITCH, 1e-4, 1e-4), update="auto", method="sampled")
+    assert "too short" in said(study)
+    assert "very long time" not in said(study)

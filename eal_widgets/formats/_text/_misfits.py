@@ -126,10 +126,10 @@ def naming_turned_rules(source: Source) -> Iterator[None]:
         yield
     except ParseError as error:
         turned = {}
-        for line in map(source.trimmed, source.lines()):
-            parts = _GENE_LAST.fullmatch(source[line])
+        for span in map(source.trimmed, source.lines()):
+            parts = _GENE_LAST.fullmatch(source[span])
             if parts:
-                turned[source.line_of(line.start)] = parts
+                turned[source.line_of(span.start)] = parts
         # A -> B alone may be an edge, so only a line with an operator shows the order.
         sure = [number for number, parts in turned.items() if OPERATOR.search(parts["rule"])]
         if error.line not in turned or not sure:

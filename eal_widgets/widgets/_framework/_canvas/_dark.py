@@ -10,8 +10,9 @@ from eal_widgets._support.arrays import Floats
 from eal_widgets.plots import Rgb, ink_on_dark, on_dark
 from eal_widgets.widgets._framework._canvas._lettering import StampingRenderer
 
-# Where the colours stand among the arguments that follow the graphics context.
-_FACES_AND_EDGES = {"draw_path_collection": (5, 6), "draw_quad_mesh": (6, 8)}
+# Where the colours of faces and edges stand among the arguments after the graphics context.
+_COLORS_OF_COLLECTION = (5, 6)
+_COLORS_OF_MESH = (6, 8)
 
 
 class DarkRenderer(StampingRenderer):
@@ -21,9 +22,11 @@ class DarkRenderer(StampingRenderer):
         super().__init__(width, height, dpi)
         self._ground = ground
         # Matplotlib binds these three to each renderer, so a method could not override them.
-        vars(self)["draw_markers"] = partial(self._draw_markers, self.draw_markers)
-        for name, places in _FACES_AND_EDGES.items():
-            vars(self)[name] = partial(self._draw_many, getattr(self, name), places)
+        vars(self).update(
+            draw_markers=partial(self._draw_markers, self.draw_markers),
+            draw_path_collection=partial(self._draw_collection, self.draw_path_collection),
+            draw_quad_mesh=partial(self._draw_mesh, self.draw_quad_mesh),
+        )
 
     def draw_path(self, gc: Any, path: Any, transform: Any, rgbFace: Any = None) -> None:
         super().draw_path(self._pen(gc), path, transform, self._color(rgbFace))
@@ -65,11 +68,17 @@ class DarkRenderer(StampingRenderer):
     ) -> None:
         draw(self._pen(gc), marker, marker_transform, path, transform, self._color(face))
 
-    def _draw_many(
-        self, draw: Callable[..., None], places: tuple[int, ...], gc: Any, *given: Any, **more: Any
+    def _draw_mesh(self, draw: Callable[..., None], gc: Any, *given: Any) -> None:
+        arguments = list(given)
+        for place in _COLORS_OF_MESH:
+            arguments[place] = self._colors(arguments[place], is_of_scale=True)
+        draw(self._pen(gc), *arguments)
+
+    def _draw_collection(
+        self, draw: Callable[..., None], gc: Any, *given: Any, **more: Any
     ) -> None:
         arguments = list(given)
-        for place in places:
+        for place in _COLORS_OF_COLLECTION:
             arguments[place] = self._colors(arguments[place])
         if "hatchcolors" in more:
             more["hatchcolors"] = self._colors(more["hatchcolors"])
@@ -88,12 +97,12 @@ class DarkRenderer(StampingRenderer):
             pen.set_hatch_color(self._color(gc.get_hatch_color()))
         return pen
 
-    def _color(self, color: Any) -> Any:
+    def _color(self, color: Any, is_of_scale: bool = False) -> Any:
         if color is None:
             return None
-        return (*on_dark(tuple(color[:3]), self._ground), *color[3:])
+        return (*on_dark(tuple(color[:3]), self._ground, is_of_scale), *color[3:])
 
-    def _colors(self, colors: Any) -> Floats:
+    def _colors(self, colors: Any, is_of_scale: bool = False) -> Floats:
         distinct, places = np.unique(np.reshape(colors, (-1, 4)), axis=0, return_inverse=True)
-        turned = np.reshape([self._color(color) for color in distinct.tolist()], (-1, 4))
-        return turned[places.ravel()]
+        turned = [self._color(color, is_of_scale) for color in distinct.tolist()]
+        return np.reshape(turned, (-1, 4))[places.ravel()]

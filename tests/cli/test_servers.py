@@ -24,6 +24,19 @@ LAX = {"ip": "127.0.0.2", "token": "", "allow_unauthenticated_access": True, "ba
 SECTIONS = ("ServerApp", "LabApp", "NotebookApp", "IdentityProvider", "Voila", "KernelManager")
 ODD_NAME = "a'b\"c {0} $(d) é.bnet"
 
+# On Windows another thread takes Ctrl-C, and the sleeping main thread is not woken.
+AS_ON_WINDOWS = """
+import _thread, signal, sys, threading
+signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGUSR1])
+def take_ctrl_c():
+    signal.sigwait([signal.SIGUSR1])
+    _thread.interrupt_main()
+threading.Thread(target=take_ctrl_c, daemon=True).start()
+from eal_widgets._cli import _abandoned, main
+_abandoned.MAX_SECONDS_WITHOUT_PAGE = 1e6  # Its looks would wake the loop too.
+sys.exit(main(sys.argv[1:]))
+"""
+
 
 @contextmanager
 def careless_user(home, *arguments):
@@ -80,6 +93,11 @@ class ServerContract:
             assert "Traceback" not in server.log.read_text()
         assert list((tmp_path / "tmp").iterdir()) == []
         assert not (tmp_path / "opened").exists()
+
+    def test_a_signal_that_does_not_wake_the_loop_stops_it_too(self, tmp_path):
+        command = (sys.executable, "-c", AS_ON_WINDOWS, self.command, "--no-browser", "--port", "0")
+        with serving(*command, cwd=tmp_path) as server:
+            assert server.stop(signal.SIGUSR1) == (0, [])
 
 
 @pytest.fixture(scope="class")

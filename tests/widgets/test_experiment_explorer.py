@@ -11,7 +11,6 @@ from traitlets import TraitError
 
 import eal_widgets as eal
 from eal_widgets._support.progress import progress
-from eal_widgets.widgets._experiments import _recipes_panel
 from eal_widgets.widgets._framework._host import Page
 from eal_widgets.widgets._framework._scheduler import Cancelled
 from tests.widgets.screen import (
@@ -157,14 +156,6 @@ def test_a_recipe_opens_as_an_experiment_beside_the_users_own(explorer):
     assert explorer.untreated.fates.at["Erythrocyte", "share"] == 1
     choose(explorer, "experiment", "Experiment 1")
     assert explorer.steps == TWO_STEPS
-
-
-def test_a_long_search_says_so_and_waits(explorer, monkeypatch):
-    monkeypatch.setattr(_recipes_panel, "_MAX_SECONDS_UNASKED", 0)
-    explorer.panel = "recipes"
-    assert mentions(words(explorer), "This search takes about")
-    press(explorer, "Search")
-    assert mentions(words(explorer), "recipes bring", "100%")
 
 
 def test_a_cancelled_search_is_not_kept_as_the_whole(explorer, blood):

@@ -252,7 +252,7 @@ def test_without_a_kernel_a_fault_of_ours_is_raised(opened):
 
 
 def test_the_time_left_follows_from_the_pace(monkeypatch):
-    clock = SimpleNamespace(monotonic=lambda: 100.0)
+    clock = SimpleNamespace(monotonic=lambda: 100.0, process_time=lambda: 0.0)
     monkeypatch.setattr(_scheduler, "time", clock)
     job = _scheduler.Job(None)
     job.report("Screening", 0.0)
@@ -260,3 +260,56 @@ def test_the_time_left_follows_from_the_pace(monkeypatch):
     clock.monotonic = lambda: 220.0
     job.report("Screening", 0.1)
     assert duration(job.seconds_left) == "about 18 minutes"
+
+
+class Plodding(Echo):
+    """Works in a hundred parts. On a clock of its own, each takes as many seconds as the seed."""
+
+    name = title = "plodding"
+    clock = SimpleNamespace()
+
+    def compute(self, now):
+        self.begun.append(now.seed)
+        with task("Plodding", 100) as advance:
+            for _ in range(100):
+                self.clock.seconds += now.seed
+                advance(1)
+        return now.seed
+
+
+class Plodder(Explorer):
+    _panel_types = (Plodding,)
+
+
+@pytest.fixture
+def plodder(until, opened, monkeypatch):
+    clock = Plodding.clock
+    clock.seconds = 0
+    clock.monotonic = clock.process_time = lambda: clock.seconds
+    monkeypatch.setattr(_scheduler, "time", clock)
+    explorer = opened(Plodder())
+    explorer.wait()
+    return explorer
+
+
+def test_work_over_a_minute_stops_early_to_say_so_and_runs_when_asked(plodder, until):
+    panel = panel_of(plodder)
+    plodder.seed = 3
+    until(lambda: "This will take about 5 minutes (plodding)" in words(plodder))
+    assert Plodding.clock.seconds <= 6
+    assert panel.shown == [0]
+    press(plodder, "Compute")
+    until(lambda: panel.shown == [0, 3])
+    assert "will take" not in words(plodder)
+
+    plodder.seed = 6
+    until(lambda: "about 10 minutes" in words(plodder))
+    plodder.wait()
+    assert panel.shown == [0, 3, 6]
+
+
+def test_shorter_work_or_a_busy_machine_asks_nothing(plodder, until):
+    Plodding.clock.process_time = lambda: Plodding.clock.seconds / 4
+    plodder.seed = 2
+    until(lambda: panel_of(plodder).shown == [0, 2])
+    assert panel_of(plodder).begun == [0, 2]

@@ -7,7 +7,13 @@ from matplotlib.colors import to_rgb
 from numpy.typing import ArrayLike
 
 from eal_widgets._support.arrays import Floats
-from eal_widgets.plots._common._style import INK, OTHER, all_attractor_colors, brightness, text_color_on
+from eal_widgets.plots._common._style import (
+    INK,
+    OTHER,
+    all_attractor_colors,
+    brightness,
+    text_color_on,
+)
 
 Rgb = tuple[float, ...]
 

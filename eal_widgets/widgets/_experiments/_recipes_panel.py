@@ -3,7 +3,7 @@
 import io
 from functools import partial
 from math import comb
-from typing import Any, ClassVar, NamedTuple
+from typing import ClassVar, NamedTuple
 
 import pandas as pd
 from markupsafe import Markup
@@ -14,7 +14,6 @@ from eal_widgets._support.limits import MAX_MUTANTS
 from eal_widgets._support.words import counted, percent
 from eal_widgets.analysis import NONE_ON, Step, Study
 from eal_widgets.chains import POOL
-from eal_widgets.dynamics import update_named
 from eal_widgets.plots import MAX_RECIPES, OTHER, plot_recipes, recipes_size
 from eal_widgets.widgets._experiments._bench import bench_lines, bench_of, remembered
 from eal_widgets.widgets._experiments._timeline import Timeline
@@ -26,7 +25,7 @@ from eal_widgets.widgets._framework._html import Text, chip, join, option, table
 from eal_widgets.widgets._framework._panel import Files, Panel, Parts, Tables
 from eal_widgets.widgets._framework._shares import share_bar, share_words
 from eal_widgets.widgets._framework._snapshot import Snapshot
-from eal_widgets.widgets._framework._status import duration, in_words
+from eal_widgets.widgets._framework._status import in_words
 from eal_widgets.widgets._framework._traits import CellType, Count
 from eal_widgets.widgets._records import Plan
 
@@ -34,10 +33,6 @@ _MAX_GENES = 3
 _SUCCESSES = (25, 50, 75, 90, 99, 100)
 # A longer table makes the browser slow. The download has every row.
 _MAX_ROWS = 300
-# A search that would take longer than this says so, and waits.
-_MAX_SECONDS_UNASKED = 20
-# Each set gets this many cells at first, and they settle twice: held, and released.
-_CELLS_FOR_A_SET = 2 * 64
 
 _HOLD = titled("Hold these genes", "They are held until the cells settle, and then released")
 _SUCCESS = titled("Success", "The share of the cells that then end in the target")
@@ -58,7 +53,6 @@ class Found(NamedTuple):
     search: Search | None  # None if there is only one fate.
     recipes: pd.DataFrame | None = None
     why_none: str = ""
-    is_waiting: bool = False
 
 
 def _fates(study: Study) -> list[str]:
@@ -103,11 +97,6 @@ def _sizes(now: Snapshot) -> list[int]:
     return [1, *(size for size in larger if _count_sets(now, size) <= MAX_MUTANTS)]
 
 
-def _seconds_to_search(now: Snapshot, up_to: int) -> float:
-    sets = _count_sets(now, up_to)
-    return update_named(now.update).seconds_for_mutants(now.network, sets, _CELLS_FOR_A_SET)
-
-
 class RecipesPanel(Panel):
     name = "recipes"
     title = "Recipes"
@@ -122,7 +111,6 @@ class RecipesPanel(Panel):
 
     def build(self) -> Parts:
         self._found: Found | None = None
-        self._agreed: set[Any] = set()  # The long searches that the user has asked for.
         self._start = self.ui.menu("recipe_start")
         self._target = self.ui.menu("recipe_target")
 
@@ -140,24 +128,17 @@ class RecipesPanel(Panel):
             self.ui.dropdown("recipe_success", "in at least", successes),
         )
         self._words = Text(result=True)
-        self._go = self.ui.button("Search", self._agree, icon="play").add_class("eal-primary")
         self._list = Text(kind="listing", result=True).add_class("eal-recipes")
         self.ui.on_option("recipe", self._open)
-        return [self._controls, row(self._words, self._go), self._list]
+        return [self._controls, self._words, self._list]
 
     def prepare(self, now: Snapshot) -> None:
-        set_visible(self._go, False)
         # The menus must work during a search, and after one has been cancelled.
         if now.latest_study is not None:
             self._fill_menus(_fates(now.latest_study), now)
 
     def compute(self, now: Snapshot) -> Found:
         fates, search = _fates(bench_of(now)), _search_of(now)
-        if search is not None and (bench_of(now), search) not in self._agreed:
-            seconds = _seconds_to_search(now, search.up_to)
-            if seconds > _MAX_SECONDS_UNASKED:
-                words = f"This search takes {duration(seconds)}. Fewer genes are much quicker."
-                return Found(fates, search, why_none=words, is_waiting=True)
         try:
             return Found(fates, search, recipes_of(now))
         except EALError as error:  # The menus must go on working, to choose another search.
@@ -166,7 +147,6 @@ class RecipesPanel(Panel):
     def show(self, found: Found, now: Snapshot) -> None:
         self._found = found
         self._fill_menus(found.fates, now)
-        set_visible(self._go, found.is_waiting)
         if found.recipes is None or found.search is None:
             self._words.say(found.why_none)
             self._list.say(tag("div"))
@@ -208,11 +188,6 @@ class RecipesPanel(Panel):
             others = (fate for fate in fates if fate != search.start)
             self.ui.offer(self._target, others, search.target)
         self.ui.follow(now)
-
-    def _agree(self) -> None:
-        if self.host.is_up_to_date and self._found is not None:
-            self._agreed = {(bench_of(self.host.now()), self._found.search)}
-            self.host.recompute()
 
     def _open(self, row_number: str) -> None:
         found = self._found

@@ -7,6 +7,7 @@ import pandas as pd
 from markupsafe import Markup
 
 from eal_widgets._support.errors import EALError
+from eal_widgets._support.sampling import SHARE_ROUNDING
 from eal_widgets._support.words import percent
 from eal_widgets.analysis import Experiment, Pulses, Step
 from eal_widgets.dynamics import update_named
@@ -41,8 +42,6 @@ _FIGURE_HEIGHT = 290
 _LONGEST_PULSES = (4, 8, 16, 32, 64)
 # A longer pulse than this is one that lasts until the cells settle.
 _MAX_PULSE = 1_024
-# Two exact shares that are closer than this differ only by rounding.
-_ROUNDING = 1e-9
 
 _TREATED = titled("Treated", "Where the cells settle after the last step, with nothing held")
 _UNTREATED = titled("Untreated", "Where the same cells settle with no step at all")
@@ -182,7 +181,7 @@ def _compared_fates(shares: pd.DataFrame, palette: Mapping[str, int], now: Snaps
 def _change(treated: list[float], untreated: list[float]) -> Markup:
     """Each side is a share with the two ends of its interval."""
     (share, low, high), (usual, usual_low, usual_high) = treated, untreated
-    if abs(share - usual) < _ROUNDING:
+    if abs(share - usual) < SHARE_ROUNDING:
         return tag("span", "none", kind="muted")
     if low <= usual_high and usual_low <= high:
         return tag("span", _UNCLEAR, kind="muted")

@@ -37,6 +37,9 @@ class Runner(Host):
 
     A trait changes, and ``on_change`` asks for a ``refresh``. If the open panel has no run that
     fits the traits, that starts one. When its job ends and the run still fits, it is shown.
+
+    A job that proves long stops within its first seconds, and its run then waits like one that was
+    cancelled. ``recompute`` and ``wait`` ask for the result, so their work runs to its end.
     """
 
     def __init__(
@@ -51,6 +54,7 @@ class Runner(Host):
         self._handler_error: Exception | None = None  # From a control, and not from a run.
         self._refreshing = False
         self._refresh_due = False
+        self._is_asked_for = False  # Whether someone has asked for the run that starts next.
 
     @abstractmethod
     def add_page(self, panel: Panel) -> None:
@@ -100,6 +104,14 @@ class Runner(Host):
     @property
     def is_idle(self) -> bool:
         return self.scheduler.job is None
+
+    @property
+    def long_job(self) -> Job | None:
+        """The open panel's job, if that has stopped to say that it will be long."""
+        run = self.run
+        if run is None or run.job.forecast is None or self._is_running(run):
+            return None
+        return run.job
 
     def error_and_warnings(self) -> tuple[Exception | None, tuple[Message, ...]]:
         """Return the error and the warnings of the present traits."""
@@ -165,12 +177,15 @@ class Runner(Host):
 
     def recompute(self) -> None:
         self.runs.pop(self.explorer.panel, None)
+        self._is_asked_for = True
         self.refresh()
 
     def wait(self) -> None:
         """Block until the open panel shows the present traits."""
         self.refresh()
-        while not self.is_idle:
+        while not self.is_idle or self.long_job is not None:
+            if self.is_idle:
+                self.recompute()
             self.scheduler.wait()
             self.refresh()
 
@@ -210,7 +225,10 @@ class Runner(Host):
             self.abandon()
             panel.veil_other_model()
             panel.prepare(now)
-            job = Job(lambda: _compute(panel, now))
+            # Without a kernel, nobody is there to answer.
+            asks_if_long = self.scheduler.live and not self._is_asked_for
+            self._is_asked_for = False
+            job = Job(lambda: _compute(panel, now), asks_if_long=asks_if_long)
             self.runs[panel.name] = Run(panel, now, job)
             self.scheduler.submit(job)
         self.show_status()

@@ -30,6 +30,12 @@ _SLOW_SECONDS = 0.45
 _TICK_SECONDS = 0.15
 # The pace of a shorter time says too little about the time left.
 _MIN_SECONDS_FOR_PACE = 0.3
+# Work that needs longer than this says so, and waits to be asked for.
+MAX_SECONDS_UNASKED = 60.0
+# A step is timed for at least this long before it is judged, since its first parts may be slow.
+_SECONDS_OF_TRIAL = 2.0
+# Older work is not stopped to ask: it would be lost, and the user may have left it to run.
+_MAX_SECONDS_BEFORE_ASKING = 30.0
 
 
 def kernel_loop() -> AbstractEventLoop | None:
@@ -43,9 +49,17 @@ class Cancelled(BaseException):
 
 
 class Job:
-    """A piece of work, how far it has come, and how it ended."""
+    """A piece of work, how far it has come, and how it ended.
 
-    def __init__(self, work: Callable[[], Any], title: str = "Working") -> None:
+    One that ``asks_if_long`` cancels itself as soon as its pace shows that it will be long, and
+    leaves the time that it would have needed in ``forecast``.
+    """
+
+    def __init__(
+        self, work: Callable[[], Any], title: str = "Working", asks_if_long: bool = False
+    ) -> None:
+        self.asks_if_long = asks_if_long
+        self.forecast: float | None = None
         self._work = work
         self.title = title
         # The step that the work last reported, and how much of that step is done.
@@ -53,7 +67,9 @@ class Job:
         self.fraction = 0.0
         # When that step was first reported, and how much of it was done then.
         self._first_time = time.monotonic()
+        self._first_processor_time = time.process_time()
         self._first_fraction = 0.0
+        self._time_made = self._first_time
         self.begun = False
         self.cancelled = False
         self.finished = threading.Event()
@@ -82,11 +98,30 @@ class Job:
         """Take a report of progress. This is also where cancelled work is stopped."""
         if self.cancelled:
             raise Cancelled
+        description, fraction = _counted_step(description, fraction)
         if description != self.description or fraction < self.fraction:
             self._first_time = time.monotonic()
+            self._first_processor_time = time.process_time()
             self._first_fraction = fraction
+        has_advanced = fraction > self.fraction
         self.description = description
         self.fraction = fraction
+        if has_advanced and self.asks_if_long:
+            self._stop_if_long()
+
+    def _stop_if_long(self) -> None:
+        now = time.monotonic()
+        seconds = now - self._first_time
+        # A machine that is busy with other things for a moment makes no work long.
+        worked = min(seconds, time.process_time() - self._first_processor_time)
+        gained = self.fraction - self._first_fraction
+        age = now - self._time_made
+        if gained <= 0 or worked < _SECONDS_OF_TRIAL or age > _MAX_SECONDS_BEFORE_ASKING:
+            return
+        if worked * (1 - self.fraction) / gained > MAX_SECONDS_UNASKED:
+            self.forecast = seconds / gained
+            self.cancelled = True
+            raise Cancelled
 
     @property
     def seconds_left(self) -> float | None:
@@ -96,6 +131,14 @@ class Job:
         if gained <= 0 or seconds <= _MIN_SECONDS_FOR_PACE:
             return None
         return seconds * (1 - self.fraction) / gained
+
+
+def _counted_step(step: str, fraction: float) -> tuple[str, float]:
+    """A step that only wraps others has no count of its own, so the one inside speaks for it."""
+    inner = getattr(step, "inner", None)
+    if inner is not None and getattr(step, "total", 1) == 1 and fraction == 0:
+        return _counted_step(*inner)
+    return step, fraction
 
 
 class Scheduler:

@@ -41,7 +41,11 @@ class Status:
         self._estimate = ui.button("Estimate by sampling", sample).add_class("eal-primary")
         self._error = row(self._error_text, self._estimate, kind="error")
         resume = ui.button("Compute", runner.recompute, icon="play")
-        self._cancelled = row(Text("Cancelled."), resume, kind="note")
+        self._why_stopped = Text()
+        self._sample_not_wait = ui.button("Sample instead", sample)
+        self._cancelled = row(
+            self._why_stopped, self._sample_not_wait, resume.add_class("eal-primary"), kind="note"
+        )
         self.problems = column(self._error, self._cancelled, kind="notices")
 
         self._warnings: Sequence[Message] = ()
@@ -84,6 +88,8 @@ class Status:
             sampling_helps = any(way.widget == SAMPLE.widget for way in message_of(error).remedies)
         set_visible(self._error, error)
         set_visible(self._estimate, sampling_helps and self._explorer.samples is None)
+        if cancelled:
+            self._show_why_stopped(self._runner.long_job)
         set_visible(self._cancelled, cancelled)
         set_visible(self.problems, error or cancelled)
 
@@ -101,6 +107,16 @@ class Status:
         self.progress.show(job)
         if job is not None:
             set_visible(self._sample_instead, self._sampling_would_be_quicker())
+
+    def _show_why_stopped(self, long_job: Job | None) -> None:
+        if long_job is None or long_job.forecast is None:
+            self._why_stopped.say("Cancelled.")
+        else:
+            length = tag("b", f"This will take {duration(long_job.forecast)}")
+            self._why_stopped.say(
+                length, f" ({_step_in_words(long_job)}). You can cancel it later."
+            )
+        set_visible(self._sample_not_wait, long_job and self._sampling_would_be_quicker())
 
     def _sampling_would_be_quicker(self) -> bool:
         now = self._runner.state.now()
@@ -150,6 +166,10 @@ def duration(seconds: float) -> str:
     return f"about {counted(ceil(seconds), 'second')}"
 
 
+def _step_in_words(job: Job) -> str:
+    return job.description[:1].lower() + job.description[1:]
+
+
 def _how_far(job: Job) -> str:
     if job.fraction == 1 or job.description == job.title:  # No work that is counted is under way.
         return f"{job.title}…"
@@ -157,6 +177,8 @@ def _how_far(job: Job) -> str:
     if isinstance(total, Integral) and int(total) > 2:
         done = round(job.fraction * int(total))
         text = f"{job.description}: {done:,} of {total:,}"
+    elif job.fraction == 0:  # It may never count, and 0% would look stuck.
+        text = f"{job.description}…"
     else:
         text = f"{job.description}: {job.fraction:.0%}"
     seconds_left = job.seconds_left

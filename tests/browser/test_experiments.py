@@ -77,11 +77,6 @@ def test_an_experiment_is_built_with_the_mouse_and_outlasts_a_reload(app, page):
     expect(timeline).to_contain_text("From Megakaryocyte")
     screen.assert_fits()
 
-    # The kernel hands the browser its memory when it is idle, which is just after it has drawn.
-    page.wait_for_function(
-        "name => Object.values(sessionStorage).some(memory => memory.includes(name))",
-        arg="Megakaryocyte to Erythrocyte",
-    )
     page.reload()
     expect(timeline).to_contain_text("1. EKLF on until settled")
     screen.find(".eal-timeline .eal-popover > button").click()

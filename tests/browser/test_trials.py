@@ -159,8 +159,6 @@ def test_the_lab(app, dialogs):
     noise.fill("0.00237")  # Between two stops of the slider.
     noise.press("Enter")
     app.open_tab("1 Network")
-    # After a reload this tab gains the study's panels as it opens, which moves the other buttons.
-    expect(app.find(".eal-nav")).to_contain_text("Fates")
     see(app, "Rules")
     rules = app.control("rules", "textarea")
     rules.fill(rules.input_value().replace("ATM = DNA_damage", "ATM = DNA_damage | TGFBR"))

@@ -335,7 +335,7 @@ def mean_of(noise: float | Mapping[str, float]) -> float:
 
 
 def same(one: Any, other: Any) -> bool:
-    """Equality that also tells apart two models with the same rules and other titles or comments."""
+    """Equality that also tells apart models that differ only in their titles or comments."""
     if one is other:
         return True
     if isinstance(one, Network):

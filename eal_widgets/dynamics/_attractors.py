@@ -10,6 +10,7 @@ import numpy as np
 
 from eal_widgets._support.arrays import Floats
 from eal_widgets._support.remedies import Message, by_fixing
+from eal_widgets._support.sampling import SHARE_ROUNDING
 from eal_widgets._support.words import percent, unused
 from eal_widgets.dynamics._states import Bits
 from eal_widgets.network import Network, evaluate, logic_of
@@ -18,6 +19,39 @@ from eal_widgets.network import Network, evaluate, logic_of
 FEWER = (by_fixing("each input multiplies the attractors: fix inputs"), "take fewer samples")
 # A larger number of states is written with an exponent.
 _MAX_SIZE_IN_DIGITS = 10**9
+# An interval that is wider than this is worth a note: the profile may be off by 0.05.
+_MAX_UNREMARKED_WIDTH = 0.1
+# Of a gene that keeps one value in all listed states, a smaller share of time at the other value is
+# left to the interval. Names go by whether a share is 0, and must not depend on a run's length.
+_UNSEEN_SHARE = 0.001
+
+
+class ProfileEstimate(NamedTuple):
+    """The share of time for which each of some genes is on, with its 95% interval."""
+
+    mean: Floats
+    low: Floats
+    high: Floats
+
+    @property
+    def width(self) -> float:
+        """The width of the widest interval."""
+        return float((self.high - self.low).max(initial=0))
+
+    @property
+    def is_rough(self) -> bool:
+        return self.width > _MAX_UNREMARKED_WIDTH
+
+    def beside(self, listed: Floats, columns: Sequence[int]) -> "ProfileEstimate":
+        """Put these genes in their ``columns`` of the profile that the listed states give."""
+        theirs = listed[columns]
+        is_steady = (theirs == 0) | (theirs == 1)
+        seems_steady = np.minimum(self.mean, 1 - self.mean) < SHARE_ROUNDING
+        stays = np.where(is_steady, abs(self.mean - theirs) < _UNSEEN_SHARE, seems_steady)
+        mean = np.where(stays, theirs, self.mean)
+        ends = np.tile(listed, (3, 1))
+        ends[:, columns] = mean, np.minimum(self.low, mean), np.maximum(self.high, mean)
+        return ProfileEstimate(*ends)
 
 
 class AttractorDetails(NamedTuple):
@@ -32,6 +66,8 @@ class AttractorDetails(NamedTuple):
     counted: bool = True
     # Whether ``time`` is an estimate from a run.
     from_run: bool = False
+    # If the listed states are only a sample: the profile of all genes, from far more than those.
+    profile: ProfileEstimate | None = None
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -103,7 +139,19 @@ class Attractor:
     @property
     def profile(self) -> Floats:
         """The share of time for which each of ``net.genes`` is on."""
-        return mean_over_time(self, self.states)
+        if self._details.profile is None:
+            return mean_over_time(self, self.states)
+        return self._details.profile.mean.copy()
+
+    @property
+    def profile_interval(self) -> tuple[Floats, Floats]:
+        """The lower and the upper ends of the 95% interval of each share in ``profile``.
+
+        Both equal the profile, unless this is a large complex attractor of sampled basins.
+        """
+        if self._details.profile is None:
+            return self.profile, self.profile
+        return self._details.profile.low.copy(), self._details.profile.high.copy()
 
     def __repr__(self) -> str:
         share = percent(self.basin_fraction, digits=4)

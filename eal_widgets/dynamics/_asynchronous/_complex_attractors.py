@@ -18,7 +18,9 @@ from eal_widgets._markov.reduction import irreducible_stationary
 from eal_widgets._support.arrays import Floats, Mask
 from eal_widgets._support.progress import task
 from eal_widgets.dynamics._asynchronous._jump_chain import JumpChain, JumpingCells
+from eal_widgets.dynamics._asynchronous._profiles import Lap, Stopwatch, estimate_profile
 from eal_widgets.dynamics._asynchronous._rates import rates_for_time_shares
+from eal_widgets.dynamics._attractors import ProfileEstimate
 from eal_widgets.dynamics._bit_slices import (
     WORD,
     Keys,
@@ -62,6 +64,10 @@ class TrapSpace(NamedTuple):
         genes = 64 * len(keys)
         held, values = from_indices([self.held, self.values], genes).T[..., None]
         return ((keys & held) == values).all(axis=0)
+
+    def held_genes(self, genes: int) -> Mask:
+        """Tell, for each of so many free genes, whether it is held."""
+        return unpack(from_indices([self.held], genes).T, genes)[0] == 1
 
 
 class TrapSpaces:
@@ -177,6 +183,7 @@ class Found(NamedTuple):
     time: Floats | None = None  # The share of time on each; None for a fixed point.
     size: int | None = 1  # None if it is not known.
     space: TrapSpace | None = None
+    profile: ProfileEstimate | None = None  # Of the free genes, if ``keys`` are a sample.
 
 
 # Small attractors are listed state by state.
@@ -260,6 +267,7 @@ class Seed(NamedTuple):
 
     space: TrapSpace
     state: int
+    is_alone: bool = True  # Whether the space is thought to hold no other attractor.
 
 
 class Visits(NamedTuple):
@@ -267,6 +275,7 @@ class Visits(NamedTuple):
 
     keys: Keys  # Sorted by index.
     time: Floats  # The share of time on each.
+    profile: ProfileEstimate
     quiet: list[int]  # The last states of the cells in which the fewest genes still changed.
     work: int
 
@@ -277,6 +286,7 @@ class _Recording(NamedTuple):
     snapshots: list[Words]
     leaving_rates: list[Floats]  # For each snapshot, the rate at which each cell left that state.
     changed: Words  # The genes that flipped at all.
+    laps: tuple[Lap, Lap]
 
 
 def watch(
@@ -290,15 +300,14 @@ def watch(
     count = len(seeds) * per_seed
     seed_keys = from_indices([seed.state for seed in seeds], chain.genes)
     starts = np.repeat(seed_keys[..., None], per_seed, axis=2)
-    not_held = ~from_indices([seed.space.held for seed in seeds], chain.genes)[..., None]
-    scattered = starts[..., cells:]
-    scattered ^= not_held & rng.integers(2**64, size=scattered.shape, dtype=WORD)
+    spaces = [seed.space for seed in seeds]
+    starts[..., cells:] = scatter(starts[..., cells:], spaces, chain.genes, rng)
     words = to_words(starts.reshape(len(starts), -1), chain.genes)
 
     changing_genes = chain.genes - min(seed.space.held.bit_count() for seed in seeds)
     stretch = min(_MAX_STRETCH, 1 / chain.slowest)
     jumps = int(stretch * max(_MIN_WATCHED_JUMPS, _JUMPS_PER_GENE * changing_genes))
-    recording = _record(JumpingCells(chain, words, timed=True), jumps, rng)
+    recording = _record(chain, words, jumps, rng)
 
     # From here on, the last axes of each array are snapshots x seeds x the cells of a seed.
     depth = len(starts)
@@ -314,15 +323,26 @@ def watch(
     work = jumps * chain.cost(width, timed=True) // len(seeds)
 
     all_visits = []
-    for at in range(len(seeds)):
+    for at, seed in enumerate(seeds):
         own_keys = keys[:, :, at, :cells].reshape(depth, -1)
         distinct, time = _shares_of_time(own_keys, stays[:, at, :cells].ravel())
         quiet = to_indices(keys[:, -1, at, quietest[at]])
-        all_visits.append(Visits(distinct, time, quiet, work))
+        judged = slice(at * per_seed, at * per_seed + (per_seed if seed.is_alone else cells))
+        first, second = (lap.of(judged) for lap in recording.laps)
+        profile = estimate_profile(first, second, cells, seed.space.held_genes(chain.genes))
+        all_visits.append(Visits(distinct, time, profile, quiet, work))
     return all_visits
 
 
-def _record(cells: JumpingCells, jumps: int, rng: np.random.Generator) -> _Recording:
+def scatter(keys: Keys, spaces: Sequence[TrapSpace], genes: int, rng: np.random.Generator) -> Keys:
+    """Move cells to random states of their trap spaces. The last axes are spaces x cells."""
+    not_held = ~from_indices([space.held for space in spaces], genes)[..., None]
+    return keys ^ (not_held & rng.integers(2**64, size=keys.shape, dtype=WORD))
+
+
+def _record(chain: JumpChain, words: Words, jumps: int, rng: np.random.Generator) -> _Recording:
+    cells = JumpingCells(chain, words, timed=True)
+    stopwatch = Stopwatch(chain, cells)
     # The snapshots are at random steps, since a fixed stride could keep time with a cycle.
     steps_before_end = rng.choice(jumps // 2, _SNAPSHOTS, replace=False)
     noted_steps = set((jumps - 1 - steps_before_end).tolist())
@@ -337,9 +357,12 @@ def _record(cells: JumpingCells, jumps: int, rng: np.random.Generator) -> _Recor
                 leaving_rates.append(cells.leaving_rates)
             if 2 * step >= jumps:
                 changed |= flips
+                stopwatch.note_jump()
+            if step == 3 * jumps // 4:
+                first_lap = stopwatch.lap()
             if step % 64 == 63:
                 advance(64)
-    return _Recording(snapshots, leaving_rates, changed)
+    return _Recording(snapshots, leaving_rates, changed, (first_lap, stopwatch.lap()))
 
 
 def _shares_of_time(keys: Keys, stays: Floats) -> tuple[Keys, Floats]:

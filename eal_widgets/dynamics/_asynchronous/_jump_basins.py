@@ -13,6 +13,7 @@ from eal_widgets._support.limits import require_time
 from eal_widgets._support.progress import task
 from eal_widgets._support.remedies import by_fixing
 from eal_widgets._support.words import counted, percent
+from eal_widgets.dynamics._asynchronous._closer_look import with_better_profiles
 from eal_widgets.dynamics._asynchronous._complex_attractors import MAX_LISTED_STATES, Found
 from eal_widgets.dynamics._asynchronous._jump_chain import CLOSER_RATES, JumpChain
 from eal_widgets.dynamics._asynchronous._jump_search import Catalogue, JumpSearch, chunk_size
@@ -21,7 +22,7 @@ from eal_widgets.dynamics._attractors import Attractor, AttractorDetails
 from eal_widgets.dynamics._basins import Basins, Search, Settler, UpdateLike
 from eal_widgets.dynamics._bit_slices import keys_of, states_of, to_bytes, to_words, words_for
 from eal_widgets.dynamics._sampled_basins import Hits, SampledBasins, add_hits, seconds_to_settle
-from eal_widgets.dynamics._states import Bits
+from eal_widgets.dynamics._states import Bits, free_columns
 from eal_widgets.network import Network
 
 # The cells that estimate one state's commitment, to about a hundredth.
@@ -51,7 +52,10 @@ class JumpBasins(SampledBasins):
         self._found: list[Found] = []
         found = jumps.catalogue.found
         order = _largest_first(found, hits)
-        self._append([found[at] for at in order], hits[order], search)
+        found = [found[at] for at in order]
+        if jumps.patient:
+            found = with_better_profiles(jumps.chain, found, search.entropy)
+        self._append(found, hits[order], search)
 
     def _append(self, found: Sequence[Found], hits: Hits, search: Search) -> None:
         """Add attractors to basins that are still being made, which then stand for ``search``."""
@@ -77,7 +81,11 @@ class JumpBasins(SampledBasins):
             from_run=found.size is None or found.size > MAX_LISTED_STATES,
         )
         basin_size = max(attractor.basin_size, found.size or 0)
-        return replace(attractor, basin_size=basin_size, _details=details)
+        timed = replace(attractor, basin_size=basin_size, _details=details)
+        if found.profile is None:
+            return timed
+        profile = found.profile.beside(timed.profile, free_columns(self._network))
+        return replace(timed, _details=details._replace(profile=profile))
 
     def _settler(self, entropy: int = 0) -> Settler:
         return _JumpSettler(self, entropy)

@@ -55,8 +55,8 @@ _STALLED_SHARE = 0.2
 # only while they keep finding new ones.
 _MIN_SCOUTS = 32
 _MAX_SCOUTS = 1024
-# The cells that watch complex attractors are shared out among them. With the most, a profile is
-# good to a few hundredths. With the fewest, it still shows which genes oscillate.
+# The cells that watch complex attractors are shared out among them. Even the fewest still show which
+# genes oscillate.
 _WATCHERS_IN_ALL = 2048
 _MAX_WATCHERS = 128
 _MIN_WATCHERS = 8
@@ -273,7 +273,8 @@ class JumpSearch:
                 if in_smaller_spaces:
                     states += in_smaller_spaces
                 elif not self.catalogue.has_any_in(seed.space):
-                    self.catalogue.add(Found(visits.keys, visits.time, None, seed.space))
+                    found = Found(visits.keys, visits.time, None, seed.space, visits.profile)
+                    self.catalogue.add(found)
 
     def _add_small(self, states: list[int]) -> None:
         """Add the attractors near these states that are small enough to list."""
@@ -320,11 +321,11 @@ class JumpSearch:
             if size <= MAX_LISTED_STATES:
                 small_states.append(state)
             else:
-                large_seeds.append(Seed(space, state))
+                large_seeds.append(Seed(space, state, is_alone=space.holds(keys).sum() == 1))
                 large_sizes.append(size)
         attractors = list_small(self.chain, small_states)
         for visits, size in zip(self._watch(large_seeds), large_sizes, strict=True):
-            attractors.append(Found(visits.keys, visits.time, size))
+            attractors.append(Found(visits.keys, visits.time, size, profile=visits.profile))
 
         first_states = [to_indices(attractor.keys[:, :1])[0] for attractor in attractors]
         for attractor, space in zip(attractors, self._spaces.around(first_states), strict=True):

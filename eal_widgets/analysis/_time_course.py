@@ -47,7 +47,15 @@ from eal_widgets.dynamics import (
     update_named,
 )
 from eal_widgets.formats import warn_of_guessed_rates
-from eal_widgets.network import Network, Population, evaluate, logic_of, names_in, settings_of
+from eal_widgets.network import (
+    Network,
+    Population,
+    evaluate,
+    logic_of,
+    names_in,
+    settings_of,
+    start_of_file,
+)
 
 # With every rate at 1, the cells of most published models have settled by this time.
 _USUAL_TIME = 20.0
@@ -201,7 +209,7 @@ def _starting_cells(network: Network, study: Study | None, start: StartLike | No
     """The cells of the start that is given, or else of the study's, or else the initial values."""
     if start is None:
         if study is None or resolved_of(study).asked.start is None:
-            return Population.of(network.initial_values)
+            return _initial_cells(network)
         found = resolved_of(study).start
     else:
         found = _cells_for(network, study, read_start(network.wild_type(), start))
@@ -211,6 +219,12 @@ def _starting_cells(network: Network, study: Study | None, start: StartLike | No
     if start is not None and clash is not None:
         warn(clash)
     return found.cells
+
+
+def _initial_cells(network: Network) -> Population:
+    """The initial values alone would lose what a MaBoSS file says of genes that start together."""
+    together = start_of_file(network) if settings_of(network).joint_starts else None
+    return together or Population.of(network.initial_values)
 
 
 def _cells_for(network: Network, study: Study | None, start: StartValue) -> StartingCells | None:

@@ -10,7 +10,9 @@ from eal_widgets.dynamics._asynchronous._reachable import Reachable
 from eal_widgets.dynamics._attractors import (
     FEWER,
     Attractor,
+    ProfileEstimate,
     details_of,
+    doubt_about_profiles,
     kind_in_words,
     mean_over_time,
     name_attractors,

@@ -9,6 +9,7 @@ from eal_widgets._markov.estimate import binomial_interval
 from eal_widgets._support.arrays import Floats, Indices
 from eal_widgets._support.limits import MAX_STATES_FOLLOWED
 from eal_widgets._support.progress import task
+from eal_widgets.dynamics._attractors import details_of
 from eal_widgets.dynamics._basins import (
     Basins,
     basin_fractions,
@@ -52,6 +53,35 @@ class Arrivals(NamedTuple):
         mean = np.average(profiles, axis=0, weights=self.shares[reached])
         # What is the same in every cell must not be changed by rounding.
         return np.where((profiles == profiles[0]).all(axis=0), profiles[0], mean)
+
+    @property
+    def profile_interval(self) -> tuple[Floats, Floats]:
+        """The 95% interval of ``profile``: with the errors of the attractors' own profiles."""
+        profile = self.profile
+        reached = np.flatnonzero(self.shares)
+        if not len(reached):
+            return profile, profile
+        attractors = [self.basins.attractors[at] for at in reached]
+        offsets = [np.subtract(each.profile_interval, each.profile) for each in attractors]
+        low, high = profile + np.average(offsets, axis=0, weights=self.shares[reached])
+        return self.widened(profile, low, high)
+
+    def widened(self, profile: Floats, low: Floats, high: Floats) -> tuple[Floats, Floats]:
+        """Widen an interval around each gene's chance by the error of drawing these cells."""
+        # The cells that have not settled may yet do anything.
+        settled = 1 - self.unsettled
+        low, _ = self.interval(np.clip(low * settled, 0, 1))
+        _, high = self.interval(np.clip(high * settled + self.unsettled, 0, 1))
+        low, high = np.minimum(low, profile), np.maximum(high, profile)
+        network = self.basins.network
+        is_fixed = [gene in network.fixed for gene in network.genes]
+        return np.where(is_fixed, profile, low), np.where(is_fixed, profile, high)
+
+    @property
+    def has_estimated_profiles(self) -> bool:
+        """Whether some cells end in an attractor of which only a sample of states is listed."""
+        attractors = self.basins.attractors
+        return any(details_of(attractors[at]).profile for at in np.flatnonzero(self.shares))
 
     def on(self, basins: Basins) -> "Arrivals":
         """The same cells, among basins that have since been renamed or have gained attractors."""

@@ -11,7 +11,7 @@ import numpy as np
 from eal_widgets._support.arrays import Floats
 from eal_widgets._support.remedies import Message, by_fixing
 from eal_widgets._support.sampling import SHARE_ROUNDING
-from eal_widgets._support.words import percent, unused
+from eal_widgets._support.words import listing, percent, percent_span, unused
 from eal_widgets.dynamics._states import Bits
 from eal_widgets.network import Network, evaluate, logic_of
 
@@ -21,6 +21,7 @@ FEWER = (by_fixing("each input multiplies the attractors: fix inputs"), "take fe
 _MAX_SIZE_IN_DIGITS = 10**9
 # An interval that is wider than this is worth a note: the profile may be off by 0.05.
 _MAX_UNREMARKED_WIDTH = 0.1
+_MAX_EXAMPLES = 3
 # Of a gene that keeps one value in all listed states, a smaller share of time at the other value is
 # left to the interval. Names go by whether a share is 0, and must not depend on a run's length.
 _UNSEEN_SHARE = 0.001
@@ -37,10 +38,6 @@ class ProfileEstimate(NamedTuple):
     def width(self) -> float:
         """The width of the widest interval."""
         return float((self.high - self.low).max(initial=0))
-
-    @property
-    def is_rough(self) -> bool:
-        return self.width > _MAX_UNREMARKED_WIDTH
 
     def beside(self, listed: Floats, columns: Sequence[int]) -> "ProfileEstimate":
         """Put these genes in their ``columns`` of the profile that the listed states give."""
@@ -175,6 +172,25 @@ def mean_over_time(attractor: Attractor, flags: Bits) -> Floats:
     return np.where(flags.all(axis=0), 1.0, time @ flags)
 
 
+def doubt_about_profiles(attractors: Sequence[Attractor]) -> Message | None:
+    """Say which attractors have a profile with a wide interval, and give the widest."""
+    estimates = {each: each._details.profile for each in attractors if each._details.profile}
+    rough = [each for each in estimates if estimates[each].width > _MAX_UNREMARKED_WIDTH]
+    if not rough:
+        return None
+    worst = max(rough, key=lambda each: estimates[each].width)
+    _, low, high = estimates[worst]
+    column = int(np.argmax(high - low))
+    assert worst._details.network is not None
+    gene = worst._details.network.genes[column]
+    return Message(
+        f"The profile of {listing([each.name for each in rough], _MAX_EXAMPLES)} is rough, because "
+        f"the cells did not go through all parts of the attractor often enough. In {worst.name}, "
+        f"{gene} is on for {percent_span(low[column], high[column])} of the time.",
+        by_fixing("hold a gene that seldom switches"),
+    )
+
+
 def kind_in_words(attractor: Attractor) -> str:
     """Describe an attractor as "fixed point", "cycle of 4" or "complex attractor of 12 states"."""
     if attractor.period == 1:
@@ -229,7 +245,8 @@ def unmatched_phenotypes(
         if np.minimum.reduceat(holds, starts).any():
             doubts.append(Message(f"{cause} An earlier phenotype wins.", "list it first"))
         elif holds.any():
-            doubts.append(Message(f"{cause} Its marker holds for only part of a cycle."))
+            whole = "a cycle" if all(attractor.period for attractor in attractors) else "the time"
+            doubts.append(Message(f"{cause} Its marker holds for only part of {whole}."))
         else:
             doubts.append(Message(cause, "check its marker"))
     return doubts

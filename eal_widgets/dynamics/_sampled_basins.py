@@ -58,9 +58,9 @@ class SampledBasins(Basins):
 
     Under asynchronous update, print the basins to see what is proven. A complex attractor that was
     found only from runs is a *trap space*: the states in which some genes keep values that the
-    rules never change. One of over 256 states keeps only a sample of them. Its profile is then good
-    to a few hundredths, and a gene that is very seldom on may show as off. No interval includes
-    that error. ``commitment`` and ``attractor_of`` follow 10,000 cells, always with the same seed.
+    rules never change. One of over 256 states keeps only a sample of them. Its profile is then an
+    estimate, with a ``profile_interval``, and a gene that is very seldom on may show as off.
+    ``commitment`` and ``attractor_of`` follow 10,000 cells, always with the same seed.
 
     Examples
     --------

@@ -16,9 +16,9 @@ from eal_widgets.analysis._experiments._protocol import Outcome, Protocol
 from eal_widgets.analysis._experiments._steps import Stage
 from eal_widgets.analysis._study._resolve import Resolved
 from eal_widgets.analysis._study._search import USUAL_SAMPLES
-from eal_widgets.analysis._study._start import StartingCells, clash_note, profile_series, read_start
+from eal_widgets.analysis._study._start import StartingCells, clash_note, read_start
 from eal_widgets.chains import POOL, core_of
-from eal_widgets.dynamics import Arrivals, Basins, arrivals_of, draw_entropy
+from eal_widgets.dynamics import Arrivals, Basins, ProfileEstimate, arrivals_of, draw_entropy
 from eal_widgets.network import Expression, Population
 
 # The row of the cells that had reached no attractor at the limit on work.
@@ -102,16 +102,22 @@ class Bench:
         self.study.fates.give_colors(reached)
         return table
 
-    def profile(self, outcome: Outcome) -> pd.Series:
-        """Each gene's final chance of being on."""
+    def profile(self, outcome: Outcome, arrivals: Arrivals) -> ProfileEstimate:
+        """Each gene's final chance of being on, with its interval."""
+        if outcome.cells is not None and arrivals.has_estimated_profiles:
+            # The cells were put on a sample of states, which says less than the profiles do.
+            return ProfileEstimate(arrivals.profile, *arrivals.profile_interval)
         network = self.study.network
         genes = [(gene,) for gene in network.genes]
-        return profile_series(network, shares_showing(network, genes, outcome.settled))
+        on = shares_showing(network, genes, outcome.settled)
+        if outcome.cells is None:
+            return ProfileEstimate(on, on, on)
+        return ProfileEstimate(on, *arrivals.widened(on, on, on))
 
 
 def warn_of_unsettled(share: float) -> None:
     if share:
         warn(
             f"In a step that waits for the cells to settle, {percent(share)} of them had not done "
-            "so at the limit on jumps. They went on from where they were."
+            "so at the limit on jumps, so the results are rough."
         )

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass, field
 
+import numpy as np
 import pandas as pd
 from markupsafe import Markup
 
@@ -13,6 +14,7 @@ from eal_widgets.analysis._experiments._course import Course
 from eal_widgets.analysis._experiments._steps import Stage, Step, as_step, hold_in_words
 from eal_widgets.analysis._fate import SynchronousOnly
 from eal_widgets.analysis._study._fates import short_name
+from eal_widgets.analysis._study._start import interval_table, profile_series
 from eal_widgets.dynamics import Update
 from eal_widgets.network import Network, logic_of, multi_level_genes
 
@@ -36,6 +38,8 @@ class Experiment:
         ``high`` is its 95% interval. Both equal the share if the result is exact.
     profile : pandas.Series
         Each gene's final chance of being on, as in :attr:`Study.profile`.
+    profile_interval : pandas.DataFrame
+        The 95% interval of each, from ``low`` to ``high``. Both equal the profile if it is exact.
     course : pandas.DataFrame
         The same chances at each time, through all the steps. The row at which a step begins has
         that step's genes set. The last row is ``profile``.
@@ -63,6 +67,7 @@ class Experiment:
     samples: int | None
     fates: pd.DataFrame
     profile: pd.Series
+    profile_interval: pd.DataFrame = field(default_factory=pd.DataFrame)
     course: pd.DataFrame
     readouts: pd.DataFrame
     schedule: pd.DataFrame
@@ -113,7 +118,10 @@ def run_experiment(bench: Bench, stages: Sequence[Stage], executor: Executor | N
 
     times = _times(outcome.course, study.update)
     gene_count = len(network.genes)
-    course = _with_levels(network, pd.DataFrame(outcome.course.means[:, :gene_count], times))
+    arrivals = bench.arrivals(outcome)
+    profile = bench.profile(outcome, arrivals)
+    means = np.vstack([outcome.course.means[:-1, :gene_count], profile.mean])
+    course = _with_levels(network, pd.DataFrame(means, times))
     readouts = {}
     for name in fates.own_readouts:
         if name in phenotypes:
@@ -126,8 +134,9 @@ def run_experiment(bench: Bench, stages: Sequence[Stage], executor: Executor | N
         start="random states" if bench.start is None else bench.start.words,
         update=study.update.name,
         samples=outcome.cells,
-        fates=bench.fates(bench.arrivals(outcome)),
-        profile=bench.profile(outcome),
+        fates=bench.fates(arrivals),
+        profile=profile_series(network, profile.mean),
+        profile_interval=interval_table(network, profile.low, profile.high),
         course=course,
         readouts=pd.DataFrame(readouts, times).rename_axis(columns="readout"),
         schedule=_schedule(study.model, stages, outcome.course),

@@ -18,6 +18,7 @@ from eal_widgets.analysis._batch import check_executor, error_column, run_batch,
 from eal_widgets.analysis._experiments._bench import Bench, warn_of_unsettled
 from eal_widgets.analysis._experiments._protocol import Outcome, Protocol
 from eal_widgets.analysis._experiments._steps import Stage, hold_in_words, read_hold, with_place
+from eal_widgets.analysis._study._start import profile_series
 from eal_widgets.dynamics import Update
 from eal_widgets.network import multi_level_genes
 
@@ -70,7 +71,10 @@ def run_pulses(
     if by_fate:
         rows = {at: bench.fates(bench.arrivals(each))["share"] for at, each in finished.items()}
     else:
-        rows = {at: bench.profile(each) for at, each in finished.items()}
+        rows = {
+            at: profile_series(study.network, bench.profile(each, bench.arrivals(each)).mean)
+            for at, each in finished.items()
+        }
     columns = dict.fromkeys(name for row in rows.values() for name in row.index)
     shares = pd.DataFrame(rows, pd.Index(columns, name=by)).fillna(0.0).T
     table = Pulses(shares.reindex(range(len(protocols))))

@@ -19,6 +19,7 @@ from eal_widgets.dynamics import (
     Attractor,
     Basins,
     Bits,
+    details_of,
     mean_over_time,
     name_attractors,
     relabelled,
@@ -104,6 +105,12 @@ def time_on(network: Network, readouts: Sequence[str], attractors: Sequence[Attr
         count = len(attractor.states)
         if count > 1:
             shares[row] = mean_over_time(attractor, is_on[ends[row] - count : ends[row]])
+        if details_of(attractor).profile:
+            # Its states are only a sample, and its profile knows the genes better than they do.
+            profile = dict(zip(network.genes, attractor.profile, strict=True))
+            for column, name in enumerate(readouts):
+                if name not in markers:
+                    shares[row, column] = profile[name]
     return shares
 
 

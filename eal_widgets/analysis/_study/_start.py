@@ -296,6 +296,11 @@ def profile_series(model: Network, chances: Floats) -> pd.Series:
     return pd.Series(by_gene, name="on").rename_axis("gene")
 
 
+def interval_table(model: Network, low: Floats, high: Floats) -> pd.DataFrame:
+    """The ends of an interval for each entry of ``profile_series``."""
+    return pd.DataFrame({"low": profile_series(model, low), "high": profile_series(model, high)})
+
+
 # The start in words.
 
 

@@ -41,7 +41,7 @@ from eal_widgets.analysis._study._conditions import (
 from eal_widgets.analysis._study._fates import state_key
 from eal_widgets.analysis._study._resolve import Resolved, resolve
 from eal_widgets.analysis._study._saved import from_saved
-from eal_widgets.analysis._study._start import StartLike, StartValue, profile_series
+from eal_widgets.analysis._study._start import StartLike, StartValue, interval_table, profile_series
 from eal_widgets.analysis._study._summary import (
     as_html,
     as_text,
@@ -300,6 +300,15 @@ class Study(ExperimentMethods, StudyLike):
         end, under its own name and with its mean level.
         """
         return profile_series(self.network, self._resolved.arrivals.profile)
+
+    @property
+    def profile_interval(self) -> pd.DataFrame:
+        """The 95% interval, from ``low`` to ``high``, of each entry of :attr:`profile`.
+
+        It holds the error of drawing the cells, and that of the profiles of large complex
+        attractors. Both ends equal the profile if that is exact.
+        """
+        return interval_table(self.network, *self._resolved.arrivals.profile_interval)
 
     @property
     def readouts(self) -> tuple[str, ...]:

@@ -19,7 +19,7 @@ from eal_widgets.analysis._study._resolve import Resolved
 from eal_widgets.analysis._study._start import has_own_start
 from eal_widgets.analysis._study._synchronous_only import doubt_notes, share_note
 from eal_widgets.chains import POOL, AttractorChain, core_of
-from eal_widgets.dynamics import unmatched_phenotypes
+from eal_widgets.dynamics import doubt_about_profiles, unmatched_phenotypes
 from eal_widgets.network import leaky_genes, logic_of, own_values, settings_of
 
 _LINE_WIDTH = 100
@@ -156,6 +156,7 @@ def notes_of(study: Resolved, *, tell_of_merging: bool = True) -> list[Message]:
         *_phenotype_notes(study),
         pooling_note(study),
         *_bound_notes(study.chain),
+        doubt_about_profiles(study.whole.basins.attractors),
         _free_inputs_note(study),
         _basin_chain_note(study),
         _unused_start_note(study),

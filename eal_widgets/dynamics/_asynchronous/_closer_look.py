@@ -34,7 +34,7 @@ _GOOD_WIDTH = 0.02
 def with_better_profiles(
     chain: JumpChain, attractors: Sequence[Found], entropy: int
 ) -> list[Found]:
-    """Solve each estimated profile exactly, or else run more cells for longer. The first go first."""
+    """Solve each estimated profile, or else run more cells for longer, in the order given."""
     rng = np.random.Generator(np.random.SFC64([entropy, 1]))
     work_left = _MAX_WORK
     improved = []

@@ -18,7 +18,7 @@ from eal_widgets.dynamics._asynchronous._complex_attractors import MAX_LISTED_ST
 from eal_widgets.dynamics._asynchronous._jump_chain import CLOSER_RATES, JumpChain
 from eal_widgets.dynamics._asynchronous._jump_search import Catalogue, JumpSearch, chunk_size
 from eal_widgets.dynamics._asynchronous._rates import random_path
-from eal_widgets.dynamics._attractors import Attractor, AttractorDetails
+from eal_widgets.dynamics._attractors import Attractor, AttractorDetails, doubt_about_profiles
 from eal_widgets.dynamics._basins import Basins, Search, Settler, UpdateLike
 from eal_widgets.dynamics._bit_slices import keys_of, states_of, to_bytes, to_words, words_for
 from eal_widgets.dynamics._sampled_basins import Hits, SampledBasins, add_hits, seconds_to_settle
@@ -155,6 +155,9 @@ class JumpBasins(SampledBasins):
         doubt = _doubt_about_runs(self._found)
         if doubt:
             lines.append(doubt)
+        rough_profiles = doubt_about_profiles(self._attractors)
+        if rough_profiles:
+            lines.append(str(rough_profiles))
         return "\n".join(lines)
 
 

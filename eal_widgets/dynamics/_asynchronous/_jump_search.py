@@ -55,11 +55,13 @@ _STALLED_SHARE = 0.2
 # only while they keep finding new ones.
 _MIN_SCOUTS = 32
 _MAX_SCOUTS = 1024
-# The cells that watch complex attractors are shared out among them. Even the fewest still show which
+# The cells that watch complex attractors are shared out among them. Even the fewest show which
 # genes oscillate.
 _WATCHERS_IN_ALL = 2048
 _MAX_WATCHERS = 128
 _MIN_WATCHERS = 8
+# Chance alone seldom makes a profile's interval this wide, even with the fewest watchers.
+_MAX_SETTLED_WIDTH = 0.4
 # The cells that are followed together, so that their keys take some tens of megabytes at most.
 _MAX_CHUNK_CELLS = 2**18
 _MAX_CHUNK_BITS = 2**27
@@ -345,7 +347,8 @@ def settle_by_jumps(network: Network, cells: Cells, rng: np.random.Generator) ->
     """Follow each cell to an attractor, and draw its state there by the shares of time.
 
     Of an attractor that is too large to list, the states are drawn from a run's sample. A cell that
-    has not settled at the limit on work stays where it then is.
+    has not settled at the limit on work stays where it then is. One whose attractor the run did
+    not get around is also marked as not settled.
     """
     genes = len(network.free_genes)
     keys = to_keys(cells.free_words(network), cells.count)
@@ -361,7 +364,13 @@ def settle_by_jumps(network: Network, cells: Cells, rng: np.random.Generator) ->
     settled = labels >= 0
     if settled.any():
         keys[:, settled] = _draw_states(search.catalogue.found, labels[settled], rng)
-    return cells.moved_to(network, to_words(keys, genes), unsettled=~settled)
+    unknown_inside = [
+        label
+        for label, found in enumerate(search.catalogue.found)
+        if found.profile and found.profile.width > _MAX_SETTLED_WIDTH
+    ]
+    unsettled = ~settled | np.isin(labels, unknown_inside)
+    return cells.moved_to(network, to_words(keys, genes), unsettled=unsettled)
 
 
 def _draw_states(attractors: Sequence[Found], labels: Indices, rng: np.random.Generator) -> Keys:

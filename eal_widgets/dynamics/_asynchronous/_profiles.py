@@ -50,7 +50,7 @@ class Lap(NamedTuple):
 
 
 class Stopwatch:
-    """Adds up the time for which each gene is on in each cell. Each state counts by its mean stay."""
+    """Adds up how long each gene is on in each cell. Each state counts by its mean stay."""
 
     def __init__(self, chain: JumpChain, cells: JumpingCells) -> None:
         self._chain = chain

@@ -10,6 +10,7 @@ from matplotlib.ticker import PercentFormatter
 from eal_widgets._support.checks import check_choice, check_count, check_type
 from eal_widgets._support.errors import EALError
 from eal_widgets._support.remedies import Remedy
+from eal_widgets._support.sampling import NORMAL_95
 from eal_widgets.dynamics import TIMED_UPDATE
 from eal_widgets.plots._common._artists import add_heading
 from eal_widgets.plots._common._names import wrapped
@@ -72,7 +73,7 @@ def plot_time_course(
         label = name if highest == 1 else f"{name} (100% is level {highest})"
         ax.plot(times, curve, color=color, linewidth=2.2, label=wrapped(label, 22, 3))
         if samples:
-            margin = 1.96 * np.sqrt(curve * (1 - curve) / samples)
+            margin = NORMAL_95 * np.sqrt(curve * (1 - curve) / samples)
             ax.fill_between(times, curve - margin, curve + margin, color=color, alpha=0.2, lw=0)
     parts = [f"{TIMED_UPDATE.label} update", *([f"{samples:,} cells"] if samples else [])]
     if "time per flip" in table.attrs:

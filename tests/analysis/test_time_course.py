@@ -150,3 +150,9 @@ def test_cells_that_settle_early_keep_their_shares_to_the_end():
     table = eal.time_course(decay, ["A"], 10**5, points=3, samples=30_001, seed=0)
     assert table["A"].tolist() == [1, 0, 0]
     assert_agree(table["B"], np.array([0, 0.5, 0.5]), 30_001)
+
+
+def test_genes_that_a_file_starts_together_stay_together():
+    nodes = "Node A { logic = A; } Node B { logic = B; } Node Both { logic = A & B; }"
+    network = eal.parse(nodes, config="[A, B].istate = 0.5 [0, 0], 0.5 [1, 1];")
+    assert_agree(eal.time_course(network, until=20, seed=0)["Both"].iloc[-1], 0.5)

@@ -99,6 +99,21 @@ class TrapSpaces:
         closed = {guess: self._closed(guess) for guess in set(guesses)}
         return [closed[guess] for guess in guesses]
 
+    def size_if_all_leak(self, space: TrapSpace) -> int | None:
+        """Count the states of a trap space whose other genes can flip both ways in all of them.
+
+        Such a space is one attractor for certain, however large it is.
+        """
+        if not self._chain.clocks:
+            return None
+        changing = np.flatnonzero(~space.held_genes(len(self._rules))).tolist()
+        for gene in changing:
+            for value in (0, 1):
+                held = space.held | 1 << gene
+                if self._outcome(gene, held, space.values | value << gene) != 1 - value:
+                    return None
+        return 2 ** len(changing)
+
     def _guess(self, states: list[int]) -> list[TrapSpace]:
         """Free most of those genes at once, by trying 64 random states of each growing space."""
         genes = len(self._rules)

@@ -39,6 +39,7 @@ from eal_widgets.dynamics._bit_slices import (
     to_words,
 )
 from eal_widgets.dynamics._cells import Cells
+from eal_widgets.dynamics._circuit import forced_values
 from eal_widgets.dynamics._symbolic import find_attractors
 from eal_widgets.network import Network
 
@@ -242,7 +243,8 @@ class JumpSearch:
         """Look for attractors around some of the cells, for as long as that finds new ones."""
         if self._may_prove and keys.size:
             self._may_prove = False
-            self._search_all_states()
+            if not self._add_only_attractor(keys[:, :1]):
+                self._search_all_states()
         labels = self.catalogue.look_up(keys)
         scouts = _MIN_SCOUTS
         while not self.proven and (labels < 0).any():
@@ -275,7 +277,8 @@ class JumpSearch:
                 if in_smaller_spaces:
                     states += in_smaller_spaces
                 elif not self.catalogue.has_any_in(seed.space):
-                    found = Found(visits.keys, visits.time, None, seed.space, visits.profile)
+                    size = self._spaces.size_if_all_leak(seed.space)
+                    found = Found(visits.keys, visits.time, size, seed.space, visits.profile)
                     self.catalogue.add(found)
 
     def _add_small(self, states: list[int]) -> None:
@@ -293,6 +296,19 @@ class JumpSearch:
         watched = watch(self.chain, seeds, cells, self._rng)
         self.work += sum(visits.work for visits in watched)
         return watched
+
+    def _add_only_attractor(self, state: Keys) -> bool:
+        """Add the attractor of a network in which each gene either leaks or has one value at last.
+
+        Tell whether it is such a network. The symbolic search would spend all its time on one.
+        """
+        (space,) = self._spaces.around(to_indices(state))
+        size = self._spaces.size_if_all_leak(space)
+        if size is None or space.held.bit_count() != len(forced_values(self.chain.network)):
+            return False
+        self._add_certain(state, [size])
+        self.proven = self.has_all_fixed_points = True
+        return True
 
     def _search_all_states(self) -> None:
         """Add what the symbolic search finds within its time."""

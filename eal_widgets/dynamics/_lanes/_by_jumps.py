@@ -3,7 +3,13 @@
 A cell on a fixed point shows it by itself. The others are watched in rounds, each as long as all
 the time before it. A mutant is done after a round that gave no sign of a transient in any of its
 cells, and the shares of time are those of that round.
+
+Leaks join cell types into one attractor, and a cell may stay in one type for far longer than any
+run, with no such sign. So in a leaky network each cell has a *twin*, which starts anywhere in its
+trap space. A cell has settled only when it cannot be told from its twin.
 """
+
+from dataclasses import replace
 
 import numpy as np
 
@@ -23,7 +29,7 @@ from eal_widgets.dynamics._lanes._layout import (
 from eal_widgets.dynamics._lanes._signs import Signs
 from eal_widgets.dynamics._lanes._trap_spaces import Spaces, spaces_around
 from eal_widgets.dynamics._lanes._watching import Jumping, Watched, watch
-from eal_widgets.network import Network
+from eal_widgets.network import Network, leaky_genes
 
 SETTLED_BY = (
     "A cell on a fixed point has settled for certain. The other cells of a mutant count as settled "
@@ -51,20 +57,33 @@ def settle(lanes: Lanes, patterns: Patterns, rng: np.random.Generator) -> Settle
     unsettled = np.zeros_like(moving)
     running = np.flatnonzero(moving)
     spaces = spaces_around(chain.circuit, words[:, running], lanes.free[:, running])
+    twins = None
+    if leaky_genes(lanes.network):
+        twins = words.copy()
+        twins[:, running] ^= spaces.is_open & rng.bit_generator.random_raw(spaces.is_open.shape)
+        twins, _ = _run_unwatched(chain, replace(lanes, words=twins), rng)
+
+    def watch_round(cells: Words) -> Watched:
+        jumps = sweeps * _sweep(chain)
+        parts = (Jumping(chain, cells[:, at], lanes.free[:, at]) for at in _parts(chain, running))
+        watched = Watched.joined([watch(part, patterns, jumps, rng) for part in parts])
+        cells[:, running] = watched.words
+        return watched
+
     sweeps = _FIRST_SWEEPS
     while len(running):
-        jumps = sweeps * _sweep(chain)
-        parts = (Jumping(chain, words[:, at], lanes.free[:, at]) for at in _parts(chain, running))
-        watched = Watched.joined([watch(part, patterns, jumps, rng) for part in parts])
+        watched = watch_round(words)
+        watched_twins = None if twins is None else watch_round(twins)
         sweeps *= 2
 
         later = spaces_around(chain.circuit, watched.words, lanes.free[:, running])
         at_rest = by_cell(patterns.shown_by(watched.words))
-        words[:, running] = watched.words
         moving[running] = later.moving
         shares[:, running] = np.where(by_cell(later.moving), watched.shares, at_rest)
 
-        signs = Signs(watched, spaces, later, running // lanes.width, 64 * lanes.width)
+        signs = Signs(
+            watched, spaces, later, running // lanes.width, 64 * lanes.width, watched_twins
+        )
         if sweeps >= MAX_SWEEPS_OF_A_MUTANT:
             unsettled[running] = signs.unsettled()
             break
@@ -108,4 +127,5 @@ def _parts(chain: JumpChain, columns: Indices) -> list[Indices]:
 def nanoseconds(network: Network) -> float:
     """Estimate the work of settling one word of cells."""
     chain = JumpChain(network)
-    return _USUAL_SWEEPS * _sweep(chain) * chain.cost(_widest(chain)) / _widest(chain)
+    runs = 2 if leaky_genes(network) else 1
+    return runs * _USUAL_SWEEPS * _sweep(chain) * chain.cost(_widest(chain)) / _widest(chain)

@@ -22,16 +22,27 @@ _MAX_SCATTER = 0.3
 # Cells move in step if their number in a pattern varies this many times more, from look to look,
 # than it would if each kept its own time.
 _MAX_VARIANCE_RATIO = 6
+# Cells keep apart from their twins if their squared gaps are this many times those of chance, and
+# their typical gap is larger than one that no reader would mind.
+_MAX_TWIN_RATIO = 2
+_HARMLESS_GAP = 0.1
 
 
 class Signs:
     """Judges a round, mutant by mutant. Each answer has an entry for each word of the round."""
 
     def __init__(
-        self, watched: Watched, before: Spaces, after: Spaces, mutant_of_word: Indices, cells: int
+        self,
+        watched: Watched,
+        before: Spaces,
+        after: Spaces,
+        mutant_of_word: Indices,
+        cells: int,
+        twins: Watched | None = None,
     ) -> None:
         """The words of one mutant are neighbours. ``cells`` counts those at rest too."""
         self._watched = watched
+        self._twins = twins
         self._before = before
         self._after = after
         self._cells = cells
@@ -45,6 +56,7 @@ class Signs:
         """Tell which words belong to a mutant that should run on."""
         has_transients = self._in_any_cell(self._has_left | self._waiting_for_slow_genes())
         is_too_short = self._drifts() | self._scatters() | self._moves_in_step()
+        is_too_short |= self._differs_from_twins()
         return (has_transients | is_too_short)[self._mutant]
 
     def unsettled(self) -> Words:
@@ -52,6 +64,7 @@ class Signs:
         unsettled = self._has_left | self._in_spaces_left() | self._waiting_for_slow_genes()
         # A drift that those cells do not explain may come from any cell.
         is_unexplained = self._drifts() & ~self._in_any_cell(unsettled)
+        is_unexplained |= self._differs_from_twins()
         unsettled[is_unexplained[self._mutant]] = ALL_ON
         return unsettled & self._after.moving
 
@@ -64,10 +77,13 @@ class Signs:
 
     def _drifts(self) -> Mask:
         """The mutants in which some pattern differs between the halves of the round."""
-        drift = abs(self._by_mutant(self._watched.drift))
-        error = np.sqrt(self._by_mutant(self._watched.squared_drift))
+        drift, squares = self._watched.drift, self._watched.squared_drift
+        return self._is_real(self._by_mutant(drift), self._by_mutant(squares))
+
+    def _is_real(self, sums: Floats, squares: Floats) -> Mask:
+        """The mutants for which a sum of differences over the cells, in some pattern, is real."""
         harmless = _HARMLESS_DRIFT * math.sqrt(self._cells) / 2
-        return np.any(drift > np.maximum(_DRIFT_IN_ERRORS * error, harmless), axis=0)
+        return np.any(abs(sums) > np.maximum(_DRIFT_IN_ERRORS * np.sqrt(squares), harmless), axis=0)
 
     def _scatters(self) -> Mask:
         """The mutants whose cells have not yet gone around their attractors often."""
@@ -79,6 +95,19 @@ class Signs:
         together = self._by_mutant(self._watched.counts).var(axis=2)
         apart = self._by_mutant(self._watched.own_variance)
         return np.any(together > _MAX_VARIANCE_RATIO * apart, axis=0)
+
+    def _differs_from_twins(self) -> Mask:
+        """The mutants whose cells differ from their twins by more than their own halves explain."""
+        if self._twins is None:
+            return np.zeros(len(self._firsts), bool)
+        gaps = self._watched.shares - self._twins.shares
+        squares = self._by_mutant((gaps**2).sum(axis=2))
+        # A whole round varies a quarter as much as the difference of its halves.
+        by_chance = self._by_mutant(self._watched.squared_drift + self._twins.squared_drift) / 4
+        keep_apart = squares > _MAX_TWIN_RATIO * by_chance + _HARMLESS_GAP**2 * self._cells
+        return np.any(keep_apart, axis=0) | self._is_real(
+            self._by_mutant(gaps.sum(axis=2)), squares
+        )
 
     def _waiting_for_slow_genes(self) -> Words:
         """The cells that wait for a gene which was passed over in more cells than it flipped in."""

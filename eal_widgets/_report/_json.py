@@ -96,6 +96,7 @@ def _start(findings: Findings) -> dict[str, Any] | None:
         "cells": findings.arrivals.cells,
         "unsettled": findings.arrivals.unsettled,
         "profile": findings.study.profile.to_dict(),
+        "profile_interval": findings.study.profile_interval.to_dict("index"),
     }
 
 
@@ -142,13 +143,14 @@ def _experiment(findings: Findings, name: str) -> dict[str, Any]:
     if isinstance(outcome, Message):
         return (
             asked
-            | dict.fromkeys(["samples", "fates", "profile"])
+            | dict.fromkeys(["samples", "fates", "profile", "profile_interval"])
             | {"error": outcome.worded("shell")}
         )
     return asked | {
         "samples": outcome.run.samples,
         "fates": _records(outcome.fates),
         "profile": outcome.run.profile.to_dict(),
+        "profile_interval": outcome.run.profile_interval.to_dict("index"),
         "error": None,
     }
 

@@ -7,6 +7,7 @@ from scipy.linalg import expm
 
 import eal_widgets as eal
 from eal_widgets._support import threads
+from eal_widgets.network import FileSettings, with_settings
 from tests.oracle_async import random_case
 
 SWITCH = eal.Network({"A": "!B & S", "B": "!A"})
@@ -87,10 +88,8 @@ def test_a_study_ends_in_its_own_fates():
         eal.time_course(eal.study(SWITCH), samples=10)
 
 
-def test_speeds_that_depend_on_other_genes_are_named():
-    text = "Node A { rate_up = B ? 5 : 1; rate_down = 0; } Node B { logic = B; }"
-    with pytest.warns(eal.ModelWarning):
-        network = eal.parse(text)
+def test_speeds_that_an_older_saved_file_has_lost_are_named():
+    network = with_settings(SWITCH, FileSettings(varying_rates=("A",)))
     with pytest.warns(eal.ModelWarning, match="speed of A .* curves will differ"):
         eal.time_course(network, samples=10)
 

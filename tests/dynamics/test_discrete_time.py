@@ -44,9 +44,7 @@ def test_a_file_gives_the_curves_of_maboss():
     settings = f"{START} discrete_time = 1; time_tick = 0.25; max_time = 4; sample_count = 10000;"
     result = cmaboss.MaBoSSSim(network_str=NODES, config_str=settings).run()
     chances, times, names, _ = result.get_nodes_probtraj()
-    course = eal.time_course(
-        discrete(eal.parse(NODES, config=START), 0.25), until=4, points=17, seed=0
-    )
+    course = eal.time_course(eal.parse(NODES, config=settings), until=4, points=17, seed=0)
     assert_agree(course.loc[times, names], chances, 5000)
 
 

@@ -169,8 +169,9 @@ def _warn_of_rough_readouts(result: ScreenResult) -> None:
     if places:
         warn(
             f"In {' and '.join(places)}, a readout oscillates in a large complex attractor. The "
-            "time for which it is on comes from a short run, and can be off by 0.1. No interval "
-            "includes that error, so do not trust smaller differences."
+            "time for which it is on comes from a short run, and can be off by 0.1, or by more if "
+            "leaks are rare. The screen's intervals leave that error out, so do not trust smaller "
+            "differences."
         )
 
 

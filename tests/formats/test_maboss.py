@@ -228,7 +228,7 @@ def test_bad_settings(config, cause):
     [
         ("A.istate = -1; B.istate = 2; C.ISTATE = false;", ""),
         ("A.istate = 0.3;", "means on"),
-        ("$p = 0.2; [A, B].istate = $p [1, 0], (1 - $p) [0, 1];", "joint distribution"),
+        ("$p = 0.2; [A, B].istate = $p [1, 0], (1 - $p) [0, 1];", ""),
         ("[A,B].istate = 1[0,0], 1[0,1], 3[1,0], 3[1,1]; [C].istate = 5[1];", ""),
     ],
 )
@@ -242,6 +242,7 @@ def test_initial_values_agree_with_maboss(config, doubt):
 
 def test_settings_that_are_not_used_are_named():
     assert re.search(r"\bmax_tim\b", read(INPUTS, config="max_tim = 3; max_time = 5;")[1])
+    assert re.search("schedule.*: A", read(INPUTS, config="A.schedule = 20:0.1, 40:0.9;")[1])
 
 
 @pytest.mark.parametrize(
@@ -283,6 +284,14 @@ def test_a_node_that_never_moves_is_an_input_in_silence():
     assert ("X" in network.inputs, warned) == (True, "")
 
 
+@pytest.mark.parametrize("logic", ["A & !B", "X", "X & A", "0", "1"])
+def test_the_logic_of_a_leaky_node_can_be_had_back(logic):
+    rates = "rate_up = @logic ? 1 : 0.01; rate_down = @logic ? 0.01 : 1;"
+    network, warned = node(f"logic = {logic}; {rates}")
+    assert "without_leaks" in warned
+    assert same_dynamics(network.without_leaks(), node(f"logic = {logic};")[0])
+
+
 def test_rates_that_stand_for_noise_are_explained_and_the_advice_works():
     body = "logic = A; rate_up = @logic ? 1 : $noise; rate_down = @logic ? $noise : 1;"
     network, warned = node(body, config="$noise = 0.01;")
@@ -312,8 +321,9 @@ def test_a_switch_that_the_settings_turn_on_makes_the_mutant():
     body = "logic = A; rate_up = $Low_X ? 0 : @logic; rate_down = $Low_X ? 1E308 / $n : !@logic;"
     wild_type, warned = node(body, config="$Low_X = 0; $n = 0;")
     assert (wild_type.rules["X"], wild_type.named_mutants, warned) == ("A", {"Low_X": {"X": 0}}, "")
-    mutant, _ = node(body, config="$Low_X = 1; $n = 1;")
+    mutant, warned = node(BY_TOOL, config="$Low_X = 1; $High_X = 0; $nb_mutable = 1; $u = 1;")
     assert (mutant.rules["X"], mutant.named_mutants) == ("0", {})
+    assert "turn on $Low_X" in warned
 
 
 BY_TOOL = """logic = A; rate_up = $Low_X ? 0 : ($High_X ? 1E308 / $nb_mutable : @logic * $u);

@@ -1,6 +1,7 @@
 """Models give the same numbers here and in MaBoSS, whichever of the two wrote their files."""
 
 from dataclasses import replace
+from pathlib import Path
 
 import pytest
 
@@ -43,20 +44,19 @@ def test_random_models_run_as_in_maboss_and_go_back_to_it(seed):
 
 
 @pytest.mark.parametrize(
-    ("bnd", "final"),
+    ("name", "gene", "final"),
     [
-        ("Node A { rate_up = B ? 0 : (C ? 9 : 1); } Node B { rate_up = !A; } Node C {}", 0.5),
-        (
-            """Node A { logic = B; rate_up = @logic ? 1 : 0.01; rate_down = @logic ? 0.01 : 1; }
-            Node B {} Node C {}""",
-            1 / 101,
-        ),
+        ("maboss_speed_by_gene.bnd", "Die", 0.5),
+        ("maboss_leaky.bnd", "Out", 1 / 101),
+        ("maboss_start.bnd", "Myo", 1),
+        ("maboss_short_form.bnd", "P", 1),
+        ("rules_with_cfg.bnet", "Myo", 1),
     ],
-    ids=["a speed that depends on a gene", "a leak"],
 )
-def test_a_study_ends_where_the_rates_say(bnd, final):
-    network, _ = read(bnd, config="A.istate = 0; B.istate = 0; C.istate = 0;")
-    assert eal.study(network, start="auto").profile["A"] == pytest.approx(final)
+def test_a_study_ends_where_the_files_say(name, gene, final):
+    with collect_warnings():
+        study = eal.study(Path(__file__).parent / "typed" / name, start="auto")
+    assert (study.update, study.profile[gene]) == ("asynchronous", pytest.approx(final))
 
 
 RULES = {

@@ -167,7 +167,13 @@ class Config:
                 raise source.error(value.start, "max_time must be a finite number above 0.")
         else:
             self._check_end(value)
-            if not re.fullmatch("refstate|in_graph" if nodes else _SETTINGS, key):
+            if nodes and key == "schedule":
+                doubt = (
+                    "a schedule sets a gene at later times. It was not used, so results differ "
+                    "from MaBoSS's after its first time. Run its steps as an experiment instead"
+                )
+                self._doubts[doubt] += nodes
+            elif not re.fullmatch("refstate|in_graph" if nodes else _SETTINGS, key):
                 self._doubts["these settings were not used"].append(match[0][:-1].strip())
 
     def _check_end(self, value: Span) -> None:
@@ -218,15 +224,11 @@ class Config:
         nodes = [node for group in (*self._joint_starts, joint) for node in group.genes]
         if len(nodes) == len(set(nodes)):
             self._joint_starts.append(joint)
-            doubt = (
-                'some genes have a joint distribution of initial values. The start "auto" follows '
-                "it, but in initial_values these genes start independently"
-            )
-        else:
-            doubt = (
-                "a joint distribution of initial values repeats a gene, so it was reduced to each "
-                "gene's own chance of being on"
-            )
+            return
+        doubt = (
+            "a joint distribution of initial values repeats a gene, so it was reduced to each "
+            "gene's own chance of being on"
+        )
         self._doubts[doubt] += joint.genes
 
     def _weights_of_states(self, nodes: list[str], span: Span) -> dict[tuple[float, ...], float]:

@@ -208,6 +208,8 @@ def _as_cases(
     With a logic such as ``X & A``, X only leaks on, and then no state uses the constant.
     """
     possible = [speed for speed in rate.cases if 0 < speed < math.inf]
+    if called_for == FALSE and len(speeds) == 1:
+        return 1.0, (Case(TRUE, speeds[0]),)  # Against a constant logic, every flip is a leak.
     if not speeds or len(possible) == 1:
         return max(speeds, default=1.0), ()
 

@@ -24,7 +24,7 @@ from eal_widgets.formats._maboss._nodes import (
     NodeReader,
     attribute_key,
 )
-from eal_widgets.formats._maboss._switches import find_switches
+from eal_widgets.formats._maboss._switches import Switches, find_switches
 from eal_widgets.formats._text._source import Source, Span, warn_of_cut_rules
 from eal_widgets.network import (
     Network,
@@ -69,22 +69,22 @@ def read_maboss(text: str, find_config: FindConfig) -> Network:
     else:
         values = {name: number(1, [name]) for name in parameters}
     switches = find_switches(source, blocks, values)
-    values.update(dict.fromkeys(switches, number(0)))
+    values.update(dict.fromkeys(switches.off, number(0)))
     reader = NodeReader(source, blocks, values.__getitem__)
     nodes = {gene: reader.read(gene, block) for gene, block in blocks.items()}
 
     if not config:
-        _warn_of_guesses(nodes, switches)
+        _warn_of_guesses(nodes, switches.off)
     _warn_of_unused_attributes(source, blocks, formulas)
     warn_of_cut_rules(text, source, genes)
     network = _network_of(nodes)
-    _warn_of_rates(network, nodes)
+    _warn_of_rates(network, nodes, switches)
     settings = replace(
         as_in_maboss(settings_of(network)),
         guessed_rates=tuple(gene for gene, node in nodes.items() if node.guessed),
         named_mutants={
             name.removeprefix("$"): own_values(network, held)
-            for name, held in switches.items()
+            for name, held in switches.off.items()
             if held
         },
     )
@@ -221,9 +221,15 @@ def warn_of_guessed_rates(network: Network) -> None:
         )
 
 
-def _warn_of_rates(network: Network, nodes: dict[str, Node]) -> None:
+def _warn_of_rates(network: Network, nodes: dict[str, Node], switches: Switches) -> None:
     """Explain each rule that is not the logic line, since the user will see it among the rules."""
-    overruled = [gene for gene, node in nodes.items() if node.overruled]
+    if switches.on:
+        warn(
+            f"The settings turn on {listing(switches.on)}, so the rules are those of that mutant.",
+            "for the wild type, set each switch for a mutant to 0 in the .cfg file",
+        )
+    mutated = {gene for genes in switches.on.values() for gene in genes}
+    overruled = [gene for gene, node in nodes.items() if node.overruled and gene not in mutated]
     leaky = [gene for gene in leaky_genes(network) if gene in overruled]
     overruled = [gene for gene in overruled if gene not in leaky]
     if overruled:

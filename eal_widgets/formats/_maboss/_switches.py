@@ -7,6 +7,7 @@ Authors write them by hand, as in ``logic = !Q & !$P_ko``. MaBoSS's tools wrap a
 import re
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
+from typing import NamedTuple
 
 from eal_widgets.formats._maboss._formulas import Step, Value, number, parse_formula
 from eal_widgets.formats._maboss._nodes import Attributes, Moves, NodeReader
@@ -21,19 +22,30 @@ _COMPARING = ("==", "!=", "<", ">", "<=", ">=")
 _OFF, _ON = number(0), number(1)
 
 
+class Switches(NamedTuple):
+    # Each switch that is off, with the values at which it holds genes when it is on. One that does
+    # anything else than hold genes has none.
+    off: dict[str, dict[str, int]]
+    # Each switch that the settings turn on, with the nodes that it acts on.
+    on: dict[str, list[str]]
+
+
 def find_switches(
     source: Source, blocks: Mapping[str, Attributes], values: Mapping[str, Value]
-) -> dict[str, dict[str, int]]:
-    """Each switch that is off or has no known value, with the genes that it holds when it is on.
+) -> Switches:
+    """The switches among the parameters. One whose value was only guessed is off.
 
     A switch is only ever asked for yes or no. It also has the name of one, or it cuts a node off
-    from its logic. A switch that does anything else than hold genes is given no genes.
+    from its logic.
     """
-    flags = {
-        name: genes
-        for name, genes in _flags(source, blocks).items()
-        if values[name].guessed or values[name] == _OFF
-    }
+    flags = {}
+    turned_on = {}
+    asking = _flags(source, blocks)
+    for name in filter(asking.__contains__, values):
+        if values[name].guessed or values[name] == _OFF:
+            flags[name] = asking[name]
+        elif _MUTANT_NAME.fullmatch(name):
+            turned_on[name] = asking[name]
     trial = {**values, **dict.fromkeys(flags, _OFF)}
     reader = NodeReader(source, blocks, trial.__getitem__)
 
@@ -54,7 +66,13 @@ def find_switches(
         if gain_from(name) >= 0:
             trial[name] = values[name]
             del switches[name]
-    return {name: _held(genes, moves_with(name, _ON)) for name, genes in switches.items()}
+    off = {}
+    for name, genes in switches.items():
+        held = _held(genes, moves_with(name, _ON))
+        # A switch has no effect while another, which comes before it in the formula, is on.
+        is_overruled = any(not set(genes).isdisjoint(nodes) for nodes in turned_on.values())
+        off[name] = {} if is_overruled and held == _held(genes, moves_with(name, _OFF)) else held
+    return Switches(off, turned_on)
 
 
 def _freedom(nodes: list[Moves]) -> int:

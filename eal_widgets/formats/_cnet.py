@@ -7,8 +7,16 @@ from eal_widgets._support.errors import ParseError, warn
 from eal_widgets._support.remedies import Remedy
 from eal_widgets._support.words import listing
 from eal_widgets.formats._assemble import Rules, build_network, check_gene_count, distinct_names
-from eal_widgets.formats._minimise import MAX_GENES_TO_MINIMISE, any_row, minimise, truth_table
-from eal_widgets.network import FALSE, Expression, Network, excerpt
+from eal_widgets.network import (
+    FALSE,
+    MAX_GENES_TO_MINIMISE,
+    Expression,
+    Network,
+    any_row,
+    excerpt,
+    minimise,
+    truth_table,
+)
 
 _SIGNATURE = re.compile(r"^[ \t]*+\.[vn][ \t]++\d", re.MULTILINE)
 _NUMBERS = re.compile(r"\.[vn]((?:\s++[0-9]{1,9})++)")

@@ -13,27 +13,25 @@ from itertools import pairwise
 
 from eal_widgets._support.errors import warn
 from eal_widgets._support.words import listing
-from eal_widgets.formats._minimise import (
-    MAX_GENES_TO_MINIMISE,
-    are_equivalent,
-    minimise,
-    sum_of_products,
-)
 from eal_widgets.network import (
     FALSE,
+    MAX_GENES_TO_MINIMISE,
     TRUE,
     AtLeast,
     Expression,
     Network,
     Op,
     Token,
+    are_equivalent,
     canonical,
     join,
     logic_of,
+    minimise,
     names_in,
     negate,
     operand_count,
     regulator_signs,
+    sum_of_products,
 )
 
 # Spelling out XOR and counts makes a rule grow fast. Past this length, it is saved as it is.

@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from eal_widgets.formats._minimise import any_row, minimise, truth_table
+from eal_widgets.network import any_row, minimise, truth_table
 from tests.formats.helpers import TRIO, TRIO_FILES, ginml, means, read, refusal, workbook, zipped
 from tests.network.logic import same_dynamics, seeded, step
 

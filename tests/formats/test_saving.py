@@ -12,7 +12,6 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import eal_widgets as eal
-from eal_widgets.formats._minimise import truth_table
 from eal_widgets.network import (
     FileSettings,
     Joint,
@@ -21,6 +20,7 @@ from eal_widgets.network import (
     logic_of,
     network_from,
     settings_of,
+    truth_table,
     with_saved_study,
     with_settings,
 )

@@ -11,7 +11,6 @@ from eal_widgets._support.errors import EALError, warn
 from eal_widgets.formats._assemble import build_network, check_spelled_out_size
 from eal_widgets.formats._ginsim._named import Node, read_settings
 from eal_widgets.formats._levels import LevelRule, Levels
-from eal_widgets.formats._minimise import minimise
 from eal_widgets.formats._xml import inside, is_true, whole_number
 from eal_widgets.network import (
     Expression,
@@ -19,6 +18,7 @@ from eal_widgets.network import (
     Op,
     RuleParser,
     join,
+    minimise,
     negate,
     own_genes,
     titled,

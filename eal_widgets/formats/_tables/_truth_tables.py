@@ -9,7 +9,6 @@ from typing import NamedTuple
 from eal_widgets._support.errors import ParseError, warn
 from eal_widgets._support.words import listing
 from eal_widgets.formats._assemble import Rules, build_network, check_gene_count, second_rule
-from eal_widgets.formats._minimise import any_row, minimise
 from eal_widgets.formats._tables._grids import (
     ADD_HEADER,
     BITS,
@@ -26,7 +25,7 @@ from eal_widgets.formats._tables._grids import (
     without_r_print,
 )
 from eal_widgets.formats._text._heading import is_boolnet_header
-from eal_widgets.network import OPERATOR, Network, excerpt
+from eal_widgets.network import OPERATOR, Network, any_row, excerpt, minimise
 
 _NEET_GENES = re.compile(r"##[^#]++$")
 _NEET_BLOCK = re.compile(r"#\s*+([^\s(#][^(]*+)\((.*)\)")

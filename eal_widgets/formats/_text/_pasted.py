@@ -3,8 +3,7 @@
 import re
 
 from eal_widgets._support.errors import ParseError
-from eal_widgets.formats._minimise import any_row, minimise
-from eal_widgets.network import format_expression
+from eal_widgets.network import any_row, format_expression, minimise
 
 _DELIMITER_ROW = re.compile(r"[ \t]*+\|?(?:[ \t]*+:?-++:?[ \t]*+\|?)++[ \t]*+")
 _BOXED = re.compile(r"[ \t]*+\|[^|]*+\|.*\|[ \t]*+")

@@ -5,7 +5,7 @@ the keys of the present moment (``_moments.py``), and these:
 
 - "views" and "notes": each widget's simple traits, and each explorer's notes.
 - "past", "future", "left" and "undone": the history. Earlier releases had one model, as "aside".
-- "texts": the models of the history, each once.
+- "texts": the long texts of the history, each once.
 """
 
 import json
@@ -62,10 +62,14 @@ class Memory:
 
     def _keep(self, change: object = None) -> None:
         """Hand the browser the present state."""
-        if self._has_recalled:  # Until then, it would replace what the browser is about to send.
-            self.page.memory = self._memory()
         panels = [panel for frame in self._frames for panel in frame.panels.values()]
-        self.page.unsaved = any(panel.holds_work() for panel in panels)
+        is_at_risk = any(panel.holds_work() for panel in panels)
+        if self._has_recalled:  # Until then, it would replace what the browser is about to send.
+            try:
+                self.page.memory = self._memory()
+            except EALError:  # A model can be too large to be written, and still be explored.
+                is_at_risk = True
+        self.page.unsaved = is_at_risk
 
     def _memory(self) -> str:
         """Write all that is to be kept. Of a very large model, fewer steps are."""

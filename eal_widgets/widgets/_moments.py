@@ -9,16 +9,19 @@ Browsers hold on to what earlier releases wrote, so the keys must stay. Those ha
 - "study": the saved study. Earlier releases had it in the model's text.
 - "shown": the shared traits as the controls show them.
 - "preset_names": the names that were given under the preset, in the wild type and each mutant.
+- "remarks": the place among the texts of the notes of an SBML file, which bnet does not keep.
 - "number": the number of the model.
 - The keys of ``NOTHING_KEPT``.
 """
 
-from typing import Any
+import json
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 from eal_widgets._support.errors import collect_warnings
 from eal_widgets.analysis import AUTOMATIC
 from eal_widgets.formats import parse, to_text
-from eal_widgets.network import Network, settings_of, with_saved_study
+from eal_widgets.network import Network, Remark, settings_of, with_saved_study, with_settings
 from eal_widgets.widgets._framework._state import (
     FRESH,
     Moment,
@@ -34,6 +37,12 @@ from eal_widgets.widgets._records import NO_RECORDS, RECORDS, UNREAD_RECORDS
 Data = dict[str, Any]
 
 
+class _Written(NamedTuple):
+    network: Network
+    text: str
+    remarks: str
+
+
 class MomentWriter:
     """Writes moments. Many share one model, whose text is written and listed only once."""
 
@@ -41,14 +50,16 @@ class MomentWriter:
         self._places: dict[str, int] = {}
         # Equal networks may differ in their settings, so they are told apart by identity. Each is
         # kept with its text, since its identity could otherwise pass to another.
-        self._texts: dict[int, tuple[Network, str]] = {}
-        self._earlier_texts: dict[int, tuple[Network, str]] = {}
+        self._texts: dict[int, _Written] = {}
+        self._earlier_texts: dict[int, _Written] = {}
 
     def write(self, moment: Moment) -> Data:
         values = moment.values
         network, source = values["network"], values["source"]
+        written = self._written(network)
         data = {
-            "model": self._places.setdefault(self._text_of(network), len(self._places)),
+            "model": self._place_of(written.text),
+            "remarks": self._place_of(written.remarks),
             "name": network.name,
             "chosen": isinstance(source, Request),
             "shared": source.unsaved_traits(values),
@@ -81,12 +92,16 @@ class MomentWriter:
         """Write the model with its mutations and its study."""
         return _as_text(values["source"].saved_network(values["network"]))
 
-    def _text_of(self, network: Network) -> str:
+    def _place_of(self, text: str) -> int:
+        return self._places.setdefault(text, len(self._places))
+
+    def _written(self, network: Network) -> _Written:
         known = self._texts.get(id(network)) or self._earlier_texts.get(id(network))
         if known is None:
-            known = (network, _as_text(with_saved_study(network.wild_type(), None)))
+            text = _as_text(with_saved_study(network.wild_type(), None))
+            known = _Written(network, text, json.dumps(list(settings_of(network).remarks.items())))
         self._texts[id(network)] = known
-        return known[1]
+        return known
 
 
 def _as_text(network: Network) -> str:
@@ -99,7 +114,7 @@ class MomentReader:
 
     def __init__(self, texts: list[str]) -> None:
         self._texts = texts
-        self._models: dict[tuple[str, str], Network] = {}
+        self._models: dict[tuple[str, str, str], Network] = {}
 
     def read(self, data: Data) -> Moment:
         model = self._model(data)
@@ -131,11 +146,20 @@ class MomentReader:
         text = data["model"]
         if isinstance(text, int):
             text = self._texts[text]
-        key = (text, data["name"])
+        remarks = self._texts[data["remarks"]] if "remarks" in data else "[]"
+        key = (text, data["name"], remarks)
         if key not in self._models:
             with collect_warnings():  # Those of the user's own file are among the cautions.
-                self._models[key] = parse(text, name=data["name"])
+                self._models[key] = _with_remarks(parse(text, name=data["name"]), remarks)
         return self._models[key]
+
+
+def _with_remarks(network: Network, written: str) -> Network:
+    remarks = {}
+    for place, fields in json.loads(written):
+        remark = Remark(*fields)
+        remarks[tuple(place)] = remark._replace(annotations=tuple(remark.annotations))
+    return with_settings(network, replace(settings_of(network), remarks=remarks))
 
 
 def _preset_of(data: Data, network: Network) -> PaperPreset:

@@ -72,7 +72,7 @@ def test_edits_names_and_cautions_outlast_a_slip_a_reload_and_a_saved_file(app, 
     app.open_panel("Rules")
     retype(app, "Right = !Left\n", "")
     app.click("Apply")
-    expect(notices).to_contain_text("lost their rule")
+    expect(notices).to_contain_text("No rule is left")
     app.click("Undo")
     expect_in_rules(app, "Right = !Left")
     app.click("Redo")

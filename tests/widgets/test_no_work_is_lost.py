@@ -1,6 +1,7 @@
 """Nothing that a user typed is lost: it stays, or Undo or the menu of models brings it back."""
 
 import json
+import re
 
 import pandas as pd
 import pytest
@@ -292,7 +293,7 @@ def test_discarded_edits_come_back(lab):
 def test_a_deleted_rule_is_told_of_and_can_be_undone_or_typed_again(named):
     before = state_of(named)
     named.apply("Right = !Left\n", "")
-    assert mentions(words(named.app), "lost their rule", "Right", "Undo")
+    assert mentions(words(named.app), "No rule is left", "Right", "Undo")
     assert not mentions(words(named.app), "saved study")
     press(named.app, "Undo")
     assert state_of(named) == before
@@ -314,6 +315,21 @@ def test_an_edit_does_not_take_declared_inputs_for_typing_mistakes(cancer):
     upload(cancer.app, "lab.sbml", sbml.encode())
     cancer.apply("Marker = Left", "Marker = Right")
     assert "typing mistake" not in words(cancer.app)
+
+
+def test_the_notes_of_an_sbml_file_outlast_a_reload(cancer):
+    notes = '<notes><p xmlns="http://www.w3.org/1999/xhtml">From our thesis</p></notes>'
+    sbml = re.sub(r"<model[^>]*>", lambda tag: tag[0] + notes, eal.to_text(eal.parse(LAB), "sbml"))
+    upload(cancer.app, "lab.sbml", sbml.encode())
+    assert b"From our thesis" in cancer.reload().download("Model.sbml")
+
+
+def test_the_maboss_files_have_the_last_edit_and_the_start(lab):
+    lab.app.update, lab.app.start = "asynchronous", ["Left"]
+    lab.type("Marker = Left", "Marker = Right")
+    upload(lab.app, "lab.zip", lab.download("Model.zip"))
+    network = lab.app.network
+    assert (network.rules["Marker"], network.initial_values["Left"]) == ("Right", 1)
 
 
 def test_cautions_and_marks_outlast_an_edit_a_reload_and_a_saved_file(lab):

@@ -12,7 +12,7 @@ from eal_widgets.analysis import with_brief_names
 from eal_widgets.formats import to_csv, to_text
 from eal_widgets.widgets._file_names import file_name
 from eal_widgets.widgets._framework._controls import Controls, Popover, column, row
-from eal_widgets.widgets._framework._editing._saving import apply_typed, study_text
+from eal_widgets.widgets._framework._editing._saving import apply_typed, maboss_files, study_text
 from eal_widgets.widgets._framework._html import Text, replace_children, tag
 from eal_widgets.widgets._framework._panel import Files
 from eal_widgets.widgets._framework._runner import Run, Runner
@@ -25,7 +25,8 @@ _TIPS = {
     "Report": "One page to share, which opens in any browser",
     "Model": "The rules and the mutations, for other tools",
 }
-_FORMAT_NAMES = {"bnet": "bnet", "graphml": "GraphML"}  # The others are written in capitals.
+# The others are written in capitals.
+_FORMAT_NAMES = {"bnet": "bnet", "graphml": "GraphML", "zip": "MaBoSS .bnd and .cfg"}
 
 
 class Footer:
@@ -74,6 +75,8 @@ class Footer:
         files["Report.html"] = partial(_report, now)
         for format in ("bnet", "sbml"):
             files[f"Model.{format}"] = partial(to_text, self._explorer.network, format)
+        stem = file_name("Model.zip", self._runner.panel, now).removesuffix(".zip")
+        files["Model.zip"] = partial(maboss_files, now, stem)
         return files
 
     def download(self, name: str) -> None:

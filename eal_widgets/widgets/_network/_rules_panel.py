@@ -219,11 +219,11 @@ def _about_speeds(network: Network) -> str:
         return ""
     summary = tag(
         "summary",
-        f"The rates of {listing(genes, 4)} depend on other genes, so their rules say only where "
-        "they can flip. Those rates stay, unless you edit that gene's rule.",
+        f"The rates of {listing(genes, 4)} depend on other genes. Such rates stay until you edit "
+        "the gene's own rule.",
     )
     logic = network.wild_type().without_leaks().rules
-    lines = []
+    lines = [tag("li", "The rule of a leaky gene says only where it can flip. Its logic is here.")]
     for gene in genes:
         heading = tag("b", f"{gene}: {logic.get(gene, gene)}.")
         lines.append(tag("li", heading, " ", rates_in_words(network, gene)))

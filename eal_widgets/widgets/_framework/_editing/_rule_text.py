@@ -133,11 +133,11 @@ def _tell_of_lost_rules(before: Network, edited: Network) -> None:
     way_back = Remedy("", "if you did not mean that, press Undo")
     if inputs:
         warn(
-            f"These have lost their rule, and keep their value as inputs: {listing(inputs)}.",
+            f"No rule is left for {listing(inputs)}. Such a gene is an input, and keeps its value.",
             way_back,
         )
     if gone:
-        warn(f"These have left the model: {listing(gone)}.", way_back)
+        warn(f"The edit has taken {listing(gone)} out of the model.", way_back)
 
 
 def _with_inputs_in_place(edited: Network, before: Network) -> Network:

@@ -3,11 +3,12 @@
 from eal_widgets._support.errors import EALError, collect_warnings, message_of
 from eal_widgets._support.words import listing
 from eal_widgets.analysis import saved_network
-from eal_widgets.formats import to_text
+from eal_widgets.formats import maboss_zip, to_text
 from eal_widgets.network import settings_of, with_saved_study
 from eal_widgets.widgets._framework._editing._rule_text import EDITORS, invented_genes, with_typed
 from eal_widgets.widgets._framework._snapshot import Snapshot
 from eal_widgets.widgets._framework._state import NOTHING_KEPT, SharedState, kept_as_data
+from eal_widgets.widgets._framework._study_sources import PaperPreset
 
 
 def apply_typed(state: SharedState) -> EALError | None:
@@ -42,3 +43,10 @@ def study_text(now: Snapshot) -> str:
     kept = kept_as_data({name: now.depend_on(name) for name in NOTHING_KEPT})
     choices = settings_of(network).study or {}
     return to_text(with_saved_study(network, choices | kept), "bnet")
+
+
+def maboss_files(now: Snapshot, stem: str) -> bytes:
+    """Write a zip for MaBoSS, whose .cfg file has the study's condition and start."""
+    if isinstance(now.source, PaperPreset):  # It has neither, but the model may have a start.
+        return maboss_zip(now.network, stem)
+    return maboss_zip(now.study, stem)

@@ -12,11 +12,12 @@ export function remember(model) {
   let refused = false;
   let typing = false; // The kernel learns of a text only when the cursor leaves it.
   document.addEventListener("input", ({ target }) => {
-    typing = target instanceof HTMLTextAreaElement;
+    typing = target instanceof Element && target.matches("textarea, .eal-wide input");
   });
-  document.addEventListener("focusout", () => {
-    typing = false;
-  });
+  for (const kind of ["change", "focusout"])
+    document.addEventListener(kind, () => {
+      typing = false;
+    });
   const working = () => [...document.querySelectorAll(".eal-progress")].some((b) => b.clientHeight);
   askBeforeLeaving(() => refused || typing || working() || model.get("unsaved"));
   model.on("change:memory", () => {

@@ -80,7 +80,7 @@ def to_json(findings: Findings) -> str:
             "uncertain": findings.verdict.global_doubts,
         },
         "orders_agree": temporal.agrees_with(ranking),
-        "orders_verdict": str(sentence_of(findings.orders.comparison)),
+        "orders_verdict": sentence_of(findings.orders.comparison).text(),
         "wells": None if surface is None else _records(surface.wells),
         "experiments": [_experiment(findings, name) for name in findings.experiments],
         "checks": _checks(findings),

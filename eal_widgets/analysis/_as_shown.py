@@ -7,6 +7,7 @@ import pandas as pd
 
 from eal_widgets._support.words import printable
 from eal_widgets.analysis._fate import Fate
+from eal_widgets.analysis._order_comparison import OrderComparison, sentence_of
 
 Table = TypeVar("Table", pd.DataFrame, pd.Series)
 
@@ -38,6 +39,8 @@ def show(*results: object) -> None:
         if isinstance(result, pd.DataFrame | pd.Series):
             table = with_brief_names(result)
             texts.append(table.to_string(max_rows=_MAX_ROWS_PRINTED, min_rows=_MAX_ROWS_PRINTED))
+        elif isinstance(result, OrderComparison):
+            texts.append(sentence_of(result).text(brief_line))
         else:
             lines = str(_brief_value(result)).split("\n")
             texts.append("\n".join(map(brief_line, lines)))
@@ -64,6 +67,8 @@ def _brief_column(column: pd.Series) -> pd.Series:
 def _brief_value(value: Any) -> Any:
     if isinstance(value, str):
         return brief_line(value)
+    if isinstance(value, frozenset):
+        return "; ".join(sorted(map(str, map(_brief_value, value))))
     if type(value) is tuple:
         return tuple(map(_brief_value, value))
     return value
@@ -78,6 +83,18 @@ def brief_line(line: str) -> str:
             pieces.append(piece + " " * letters_saved)
             letters_saved = 0
         else:
-            pieces.append(Fate.parse(piece).brief)
+            pieces.append(_brief_opening(piece))
             letters_saved += len(piece) - len(pieces[-1])
     return "".join(pieces)
+
+
+def _brief_opening(text: str) -> str:
+    """Shorten the name that a text begins with. Readouts further on may belong to a user's name."""
+    words = text.split(" ")
+    if not Fate.parse(words[0]).is_by_readouts:
+        return text
+    for end in range(len(words), 0, -1):
+        fate = Fate.parse(" ".join(words[:end]))
+        if fate.is_by_readouts:
+            return " ".join([fate.brief, *words[end:]])
+    return text

@@ -1,6 +1,6 @@
 """Whether the two orders of a chain agree. Every view, script and report takes that from here."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from itertools import combinations, pairwise
 from typing import NamedTuple
@@ -38,8 +38,8 @@ class Sentence(NamedTuple):
     headline: str
     rest: Sequence[str | Well] = ()
 
-    def __str__(self) -> str:
-        parts = [part.name if isinstance(part, Well) else part for part in self.rest]
+    def text(self, write_name: Callable[[str], str] = str) -> str:
+        parts = [write_name(part.name) if isinstance(part, Well) else part for part in self.rest]
         return self.headline + "".join(parts)
 
 
@@ -90,7 +90,7 @@ def rare_wells(chain: AttractorChain) -> tuple[str, ...]:
 def _measures_of_size(chain: AttractorChain) -> dict[str, Floats]:
     """Each well's shares, by the words for what they are shares of."""
     core = core_of(chain)
-    sizes = {"of the random starts": core.basin_fractions}
+    sizes = {"of random starts": core.basin_fractions}
     # Without noise there is no single long run, and the basins alone decide.
     with suppress(EALError):
         sizes["in the long run"] = core.stationary
@@ -149,7 +149,7 @@ class OrderComparison:
         if not self._temporal.agrees_with(self._stability):
             return Sentence(
                 f"{orders} agree on the {len(self._common)} common fates. ",
-                [f"Only rare ones come out of turn: {self._why_rare()}."],
+                [f"Only rare ones ({self._why_rare()}) are out of turn."],
             )
         if any(len(group) > 1 for group in (*self._temporal.groups, *self._stability.groups)):
             return Sentence(f"{orders} agree, ", ["as far as ties let them be compared."])
@@ -190,8 +190,8 @@ class OrderComparison:
         sizes = _measures_of_size(self._chain)
         for measure in reversed(sizes):
             if (sizes[measure][is_rare] < RARE).all():
-                return f"each has under {percent(RARE)} {measure}"
-        return f"each has under {percent(RARE)} either {' or '.join(sizes)}"
+                return f"under {percent(RARE)} {measure}"
+        return f"under {percent(RARE)} {' or '.join(sizes)}"
 
     def _reversal(self, names: Iterable[str]) -> tuple[str, str] | None:
         """The earliest two of ``names`` that the two orders put the opposite way round."""
@@ -204,7 +204,7 @@ class OrderComparison:
         return None
 
     def __str__(self) -> str:
-        return printable(str(self._sentence()))
+        return printable(self._sentence().text())
 
     def __repr__(self) -> str:
         return f"<OrderComparison: {self}>"

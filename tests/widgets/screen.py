@@ -75,9 +75,9 @@ def press(explorer, text):
         button._click_handlers.callbacks[0](button)  # click() would swallow an exception.
 
 
-def words(widget):
+def words(widget, between_tags=""):
     markup = " ".join(text.value for text in in_view(widget, w.HTML))
-    return html.unescape(re.sub(r"<[^>]*>", "", markup))
+    return html.unescape(re.sub(r"<[^>]*>", between_tags, markup))
 
 
 def mentions(text, *facts):

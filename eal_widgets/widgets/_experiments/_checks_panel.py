@@ -144,7 +144,7 @@ class ChecksPanel(Panel):
         lines = [
             f"known = [\n{rows}]",
             "checked = study.check(known)",
-            "print(checked.to_string())",
+            "eal.show(checked)",
         ]
         return "\n".join([*bench_lines(now), *lines])
 

@@ -170,12 +170,12 @@ class RecipesPanel(Panel):
     def code(self, now: Snapshot) -> str:
         search = _search_of(now)
         if search is None:
-            return "\n".join([*bench_lines(now), "print(study.table())"])
+            return "\n".join([*bench_lines(now), "eal.show(study.table())"])
         options = search._asdict()
         lines = [
             *bench_lines(now),
             f"recipes = study.recipes({options.pop('target')!r}{keywords(**options)})",
-            "print(recipes)",
+            "eal.show(recipes)",
             "eal.plot_recipes(recipes)",
         ]
         return "\n".join(lines)

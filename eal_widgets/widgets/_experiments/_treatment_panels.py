@@ -134,8 +134,10 @@ class TimelinePanel(_PanelWithTimeline):
             f"steps = {steps_as_code(plan.steps)}",
             f"run = study.experiment(steps{start})",
             f"untreated = study.experiment([]{start})",
-            "print(run)",
-            "print(untreated)",
+            "eal.show(run)",
+            "eal.show(untreated)",
+            'change = run.fates["share"].sub(untreated.fates["share"], fill_value=0)',
+            'eal.show((100 * change).to_frame("change, in points"))',
             "eal.plot_experiment(run, untreated=untreated)",
         ]
         return "\n".join(lines)
@@ -271,10 +273,10 @@ class PulsesPanel(_PanelWithTimeline):
         plan = open_plan(now)
         step = _pulse(now, plan)
         start = start_keyword(plan.start)
-        lines = [*bench_lines(now), f"print(study.experiment([]{start}))"]
+        lines = [*bench_lines(now), f"eal.show(study.experiment([]{start}))"]
         if step is not None:
             lines.append(f"pulses = study.pulses({step.hold!r}, {_lengths(now)}{start})")
-            lines += ["print(pulses)", "eal.plot_pulses(pulses)"]
+            lines += ["eal.show(pulses)", "eal.plot_pulses(pulses)"]
         return "\n".join(lines)
 
 

@@ -6,6 +6,7 @@ from typing import Any
 
 from eal_widgets import examples
 from eal_widgets.analysis import WILD_TYPE_NUMBERS, takes_numbers_of_wild_type
+from eal_widgets.chains import FROM_ATTRACTORS
 from eal_widgets.dynamics import update_named
 from eal_widgets.formats import to_text
 from eal_widgets.network import Network, settings_of, with_saved_study
@@ -49,6 +50,19 @@ def literal(mapping: Mapping[str, Any]) -> str:
         return one_line
     entries = "".join(f"    {key!r}: {value!r},\n" for key, value in mapping.items())
     return "{\n" + entries + "}"
+
+
+def shares_code(study: str, *, by_fate: bool = False) -> str:
+    """Write the lines that print where the cells of a study go, as ``cell_shares`` has it."""
+    lines = f"cells = {study}.replace(origin={FROM_ATTRACTORS.name!r})\n"
+    lines += "eal.show(cells.table())\n"
+    if by_fate:
+        lines += (
+            'fate_of = cells.basins.table()["phenotype"].dropna().to_dict()\n'
+            'shares = cells.table().filter(["from_start", "basin_fraction", "long_run"])\n'
+            "eal.show(shares.rename(fate_of).groupby(level=0).sum())\n"
+        )
+    return lines
 
 
 def example_name(network: Network) -> str | None:

@@ -9,6 +9,7 @@ from eal_widgets._support.words import listing, percent
 from eal_widgets.analysis import Landscape
 from eal_widgets.chains import POOL
 from eal_widgets.plots import OTHER, Colors, attractor_colors, brief, depth_texts
+from eal_widgets.widgets._framework._code import shares_code
 from eal_widgets.widgets._framework._controls import row
 from eal_widgets.widgets._framework._html import Markup, Text, chip, table, tag
 from eal_widgets.widgets._framework._panel import Parts, Tables
@@ -82,14 +83,23 @@ class MutantPanel(ScenePanel):
         return tables
 
     def code(self, now: Snapshot) -> str:
-        code = wild_landscape_code(now) + "eal.show(wild_surface.wells)\n"
+        has_start = shares_of_start(now) is not None
+        code = wild_landscape_code(now) + _wells_code("wild_surface")
+        if has_start:
+            code += shares_code("study.wild_type()", by_fate=True)
         if not now.fixed:
             return code + drawing_code(now, "wild_surface")
-        code += mutant_landscape_code(now) + "eal.show(surface.wells)\n"
+        code += mutant_landscape_code(now) + _wells_code("surface")
+        if has_start:
+            code += shares_code("study", by_fate=True)
         code += "limits = eal.plots.height_limits(wild_surface, surface)\n"
         code += drawing_code(now, "wild_surface, limits=limits")
         code += drawing_code(now, "surface, limits=limits, colors=colors")
         return code
+
+
+def _wells_code(surface: str) -> str:
+    return f"eal.show({surface}.wells)\neal.show({surface}.basins.table())\n"
 
 
 def _arrivals_of_both(now: Snapshot) -> dict[str, pd.Series]:

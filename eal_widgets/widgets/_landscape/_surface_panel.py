@@ -8,7 +8,7 @@ from eal_widgets._support.words import counted
 from eal_widgets.analysis import Landscape, short_name
 from eal_widgets.dynamics import read_state
 from eal_widgets.plots import OTHER, potential_text
-from eal_widgets.widgets._framework._code import literal
+from eal_widgets.widgets._framework._code import literal, shares_code
 from eal_widgets.widgets._framework._controls import row
 from eal_widgets.widgets._framework._html import Markup, Text, chip, join, table, tag
 from eal_widgets.widgets._framework._panel import Parts, Tables
@@ -96,6 +96,8 @@ class SurfacePanel(ScenePanel):
 
     def code(self, now: Snapshot) -> str:
         code = landscape_code(now) + "eal.show(surface.wells)\n"
+        if shares_of_start(now) is not None:
+            code += shares_code("study")
         state = _picked_state(now)
         if state is None:
             return code + drawing_code(now, "surface, colors=colors")

@@ -72,7 +72,7 @@ class AttractorsPanel(Panel):
         if genes:
             options["genes"] = genes
         arguments = f"basins{keywords(**options)}{readouts_code(now)}, colors=colors"
-        return f"print(basins.table())\neal.plot_attractors({arguments})"
+        return f"eal.show(basins.table())\neal.plot_attractors({arguments})"
 
     def _build_controls(self) -> w.Box:
         ui = self.ui

@@ -23,7 +23,7 @@ from eal_widgets.analysis import (
     study,
     synchronous_only,
 )
-from eal_widgets.chains import FROM_ATTRACTORS, POOL, origin_named
+from eal_widgets.chains import POOL
 from eal_widgets.dynamics import ALL_UPDATES, Attractor, update_named
 from eal_widgets.plots import (
     OTHER,
@@ -41,7 +41,7 @@ from eal_widgets.widgets._framework._choice_bar import (
     condition_title,
     name_of_condition,
 )
-from eal_widgets.widgets._framework._code import keywords
+from eal_widgets.widgets._framework._code import keywords, shares_code
 from eal_widgets.widgets._framework._controls import field, row, set_class, set_visible
 from eal_widgets.widgets._framework._html import (
     Markup,
@@ -208,10 +208,7 @@ class FatesPanel(Panel):
         return tables
 
     def code(self, now: Snapshot) -> str:
-        cells = "study"
-        if not origin_named(_study_with_readouts(now).origin).shares_are_of_cells:
-            cells = f'study.replace(origin="{FROM_ATTRACTORS.name}")'
-        return f"{_study_code(now)}print(study)\nfates = {cells}.table()"
+        return f"{_study_code(now)}eal.show(study)\n{shares_code('study', by_fate=True)}"
 
     def _open_panel(self, name: str) -> None:
         self.explorer.panel = name

@@ -9,10 +9,10 @@ import pandas as pd
 
 from eal_widgets._support.words import percent
 from eal_widgets.analysis import SynchronousOnly, short_name, synchronous_only
-from eal_widgets.chains import FROM_ATTRACTORS
 from eal_widgets.dynamics import Basins
 from eal_widgets.network import Level, Network, boolean_values, own_genes, own_values, parts_of
 from eal_widgets.plots import OTHER, BasinSizesView, attractor_colors, omissions, shorten
+from eal_widgets.widgets._framework._code import shares_code
 from eal_widgets.widgets._framework._controls import Controls, column, row, set_class, set_visible
 from eal_widgets.widgets._framework._html import (
     Markup,
@@ -226,11 +226,9 @@ class FixPanel(Panel):
         has_wild_type = now.reference is not None
         if now.readouts:
             studies = ["study.wild_type()", "study"] if has_wild_type else ["study"]
-            origin = FROM_ATTRACTORS.name
-            lines = [f'print({each}.replace(origin="{origin}").table())' for each in studies]
-            return "\n".join(lines)
+            return "".join(shares_code(each, by_fate=True) for each in studies)
         like = ", like=wild_basins" if has_wild_type else ""
-        return f"print(basins.table())\neal.plot_basin_sizes(basins{like})"
+        return f"eal.show(basins.table())\neal.plot_basin_sizes(basins{like})"
 
     def _show_fates(self, result: Comparison, now: Snapshot) -> None:
         # A fate that the mutant has lost takes its colour from the wild type.

@@ -174,7 +174,7 @@ class RunPanel(Panel):
         return (
             f"start = {_start_of(now)!r}\n"
             "path, attractor = basins.path(start), basins.attractor_of(start)\n"
-            'print(attractor.name, "after", len(path) - 1, "steps")\n'
+            'eal.show(attractor.name, "after", len(path) - 1, "steps")\n'
             f"eal.plot_wiring(net, state={state}{readouts_code(now)})"
         )
 

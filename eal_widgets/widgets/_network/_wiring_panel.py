@@ -174,7 +174,10 @@ class WiringPanel(Panel):
 
     def code(self, now: Snapshot) -> str:
         gene = keywords(gene=now.gene) if _gene_of(now) else ""
-        return f"eal.plot_wiring(net{gene}{readouts_code(now)})"
+        drawing = f"eal.plot_wiring(net{gene}{readouts_code(now)})"
+        if len(now.network.genes) > _MAX_GENES_SUMMARISED:
+            return drawing
+        return f"eal.show(basins.table())\n{drawing}"
 
     def _choose_gene(self, gene: str | None) -> None:
         self.explorer.gene = gene

@@ -373,7 +373,7 @@ def _describe_agreement(agreement: OrderAgreement, now: Snapshot) -> Markup:
         f" (± {percent(margin, digits=2)}) of the pairs come in order of stability.",
     )
     remark = (
-        f"Ties leave out {percent(1 - mixtures['decided'])} of the pairs. The start always "
+        f"{percent(mixtures['decided'])} of the pairs are not tied, and count. The start always "
         "peaks first, so only the least stable can agree in full."
     )
     if now.readouts and rare_wells(agreement.chain):

@@ -230,7 +230,10 @@ class DriversPanel(ChainPanel):
         arguments = f"chain, {source!r}, {target!r}"
         return (
             f"{chain_code(now)}\n"
-            f"eal.show(eal.noise_drivers({arguments}))\n"
+            f"drivers = eal.noise_drivers({arguments})\n"
+            "eal.show(drivers)\n"
+            'growth = drivers["slowdown"].iloc[0] - 1\n'
+            'print(f"Half the noise in {drivers.index[0]} changes the time by {growth:+.2%}")\n'
             f"eal.plot_drivers({arguments}, colors=colors)"
         )
 

@@ -143,6 +143,7 @@ class SweepPanel(ChainPanel):
         return (
             f"sweep = eal.noise_sweep({subject}{keywords(**_sweep_options(now))})\n"
             "eal.show(sweep.changes(likely=True))\n"
+            "eal.show(sweep.stationary())\n"
             f"for figure in {tuple(FIGURES)!r}:\n"
             f"    eal.plot_sweep(sweep, figure, noise={now.level!r}, colors=colors)"
         )
@@ -198,12 +199,9 @@ def _explain_doubts(figures: Figures) -> str:
     orders = [figures[order] for order in _ORDERS]
     sentences = []
     if not all(curves.is_sure.all() for curves in orders):
-        sentences.append(
-            "A likely swap passes the 95% test of Orders on both sides, as a few of so many "
-            "pairs may by chance."
-        )
+        sentences.append("Likely: clear at 95% on both sides, but many tests make that easier.")
     if any(curves.lanes is not None and curves.lanes.unsure.any() for curves in orders):
-        sentences.append("Dotted crossings are within sampling error.")
+        sentences.append("Dotted: within sampling error.")
     return " ".join(sentences)
 
 
@@ -228,7 +226,7 @@ def _describe_nearest_swap(
         where = f"between {number(swap['low'])} and {number(swap['high'])}"
 
     verb = " becomes more stable than " if order == "global" else " starts to come after "
-    if not swap["sure"]:
+    if not swap["sure"] and swaps["sure"].any():
         verb = f" likely{verb}"
     first = named(swap["first"], now)
     second = named(swap["second"], now)

@@ -42,7 +42,8 @@ def tab_to(page, target):
     for _ in range(60):
         page.keyboard.press("Tab")
         if target.evaluate("element => element === document.activeElement"):
-            expect(target).to_have_css("outline-style", "solid")
+            ringed = target.locator("xpath=ancestor::tr").or_(target).first
+            expect(ringed).to_have_css("outline-style", "solid")
             return
     raise AssertionError("Tab does not reach it.")
 

@@ -12,6 +12,7 @@ import eal_widgets as eal
 from eal_widgets.plots import ink_on_dark, on_dark
 from eal_widgets.plots._chain._tables import _PROBABILITY, _TIME
 from eal_widgets.plots._common._style import INK, PALETTE, all_attractor_colors, blend, brightness
+from eal_widgets.widgets._framework._canvas import Canvas
 from tests.widgets.screen import files_of, host_of, panel_of, send_to
 
 GROUND = "#212121"
@@ -113,3 +114,16 @@ def test_attractors_are_offered_as_columns_or_as_rows(opened, model):
     assert len(chosen) > 1
     assert chosen == list(explorer.basins.names[: len(chosen)])
     assert all(words for words, *_ in canvas.rows)
+
+
+def test_what_lies_on_a_relief_keeps_its_colours(opened):
+    canvas = opened(Canvas(400, 200, lambda action, quiet=False: action))
+    on_relief, on_ground = canvas.figure.subplots(1, 2)
+    on_relief.imshow([[0.5]], aspect="auto")
+    for ax in (on_relief, on_ground):
+        ax.scatter([0, 0], [0, 0], s=[400, 900], c="white")
+    send_to(canvas, {"type": "ground", "dark_color": GROUND})
+    canvas.draw()
+    frame = pixels(canvas.get_diff_image())[::-1]
+    middles = [ax.transData.transform((0, 0)).astype(int) for ax in (on_relief, on_ground)]
+    assert [frame[y, x, 0] for x, y in middles] == [255, 0x21]

@@ -16,17 +16,27 @@ _COLORS_OF_MESH = (6, 8)
 
 
 class DarkRenderer(StampingRenderer):
-    """Changes each colour on its way to the pixels. An image, such as a relief, keeps its own."""
+    """Changes each colour on its way to the pixels.
+
+    An image is a relief. It keeps its colours, and so do the valleys and arrows that lie on it.
+    """
 
     def __init__(self, width: int, height: int, dpi: float, ground: Rgb) -> None:
         super().__init__(width, height, dpi)
         self._ground = ground
-        # Matplotlib binds these three to each renderer, so a method could not override them.
+        self._is_on_relief = False  # Whether the axes that are being drawn have had an image.
+        self._is_writing = False  # Letters are stamped as images too.
+        # Matplotlib binds these to each renderer, so a method could not override them.
         vars(self).update(
+            draw_image=partial(self._draw_image, self.draw_image),
             draw_markers=partial(self._draw_markers, self.draw_markers),
             draw_path_collection=partial(self._draw_collection, self.draw_path_collection),
             draw_quad_mesh=partial(self._draw_mesh, self.draw_quad_mesh),
         )
+
+    def close_group(self, s: str) -> None:
+        if s in ("axes", "figure"):
+            self._is_on_relief = False
 
     def draw_path(self, gc: Any, path: Any, transform: Any, rgbFace: Any = None) -> None:
         super().draw_path(self._pen(gc), path, transform, self._color(rgbFace))
@@ -46,7 +56,16 @@ class DarkRenderer(StampingRenderer):
         behind = self._behind(x, y, self.points_to_pixels(prop.get_size_in_points()), angle)
         pen = self._copy_of(gc)
         pen.set_foreground((*ink_on_dark(tuple(color), self._ground, behind), opacity), isRGBA=True)
-        super().draw_text(pen, x, y, s, prop, angle, ismath, mtext)
+        self._is_writing = True
+        try:
+            super().draw_text(pen, x, y, s, prop, angle, ismath, mtext)
+        finally:
+            self._is_writing = False
+
+    def _draw_image(self, draw: Callable[..., None], *given: Any) -> None:
+        if not self._is_writing:
+            self._is_on_relief = True
+        draw(*given)
 
     def _behind(self, x: float, y: float, size: float, angle: float) -> Floats:
         """The colour that lies under the middle of a text's first letter."""
@@ -77,6 +96,9 @@ class DarkRenderer(StampingRenderer):
     def _draw_collection(
         self, draw: Callable[..., None], gc: Any, *given: Any, **more: Any
     ) -> None:
+        if self._is_on_relief:
+            draw(gc, *given, **more)
+            return
         arguments = list(given)
         for place in _COLORS_OF_COLLECTION:
             arguments[place] = self._colors(arguments[place])

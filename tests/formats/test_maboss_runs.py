@@ -59,6 +59,11 @@ def test_a_study_ends_where_the_files_say(name, gene, final):
     assert (study.update, study.profile[gene]) == ("asynchronous", pytest.approx(final))
 
 
+def test_an_input_with_no_initial_value_is_random_in_the_study_too():
+    bnd, cfg = "Node In {} Node Out { logic = In; }", "Out.istate = 0;"
+    assert_same(eal.study(read(bnd, config=cfg)[0], start="auto").profile, run_until(bnd, cfg, 50))
+
+
 RULES = {
     "Light": None,
     "X_b1": "Light & !`Ara+` | X_b2",
@@ -69,7 +74,7 @@ RULES = {
     "14-3-3": "!`not` & `true`",
     "true": "0",
 }
-NODES = {"Ara+": "Ara__4", "not": "not_", "14-3-3": "_14_3_3", "true": "true_"}
+NODES = {"Ara+": "Ara__4", "not": "not_", "14-3-3": "N_14_3_3", "true": "true_"}
 ODD = (
     eal.Network(RULES, name="Two\nlines")
     .with_rates({"X_b1": ({"`not`": 6, "Light": 0.5}, 2), "Ara+": (1e-3, 0.3), "not": 1e300})
@@ -153,7 +158,7 @@ def test_what_maboss_cannot_hold_is_named(tmp_path):
         warned.clear()
         study.save(tmp_path / "m.bnd")
     said = " ".join(warned)
-    for words in ("'14-3-3' is _14_3_3", "only asynchronous", "phenotypes", "named states"):
+    for words in ("'14-3-3' is N_14_3_3", "only asynchronous", "phenotypes", "named states"):
         assert said.count(words) == 1
 
 

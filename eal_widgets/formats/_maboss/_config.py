@@ -62,6 +62,17 @@ def as_in_maboss(settings: FileSettings) -> FileSettings:
     return replace(settings, update="asynchronous", stated_update=None, had_priority_classes=False)
 
 
+def _with_rest_at_random(network: Network) -> Network:
+    """Spell out MaBoSS's random start where an open gene would mean something else here.
+
+    A study would choose a value for an open input, and would give an open multi-level gene a
+    true level. MaBoSS knows neither inputs nor levels.
+    """
+    parts = [gene for own in multi_level_genes(network.genes).values() for gene in own]
+    unset = [gene for gene in (*network.inputs, *parts) if gene not in network.initial_values]
+    return network.with_initial_values(dict.fromkeys(unset, RANDOM))
+
+
 class Config:
     """What one ``.cfg`` file says. ``label`` names it in messages."""
 
@@ -111,10 +122,7 @@ class Config:
         values = {gene_of[node]: on for node, on in self._initial_values.items() if node in gene_of}
         network = network.with_initial_values(values)
         if network.initial_values:
-            # MaBoSS knows no levels, so it draws each Boolean gene of a level on its own.
-            parts = [gene for own in multi_level_genes(network.genes).values() for gene in own]
-            unset = [gene for gene in parts if gene not in network.initial_values]
-            network = network.with_initial_values(dict.fromkeys(unset, RANDOM))
+            network = _with_rest_at_random(network)
         internal = {
             gene_of.get(node) for node, is_internal in self._internal.items() if is_internal
         }

@@ -102,11 +102,19 @@ def _checksum(text: str) -> str:
 
 def _node_names(network: Network) -> dict[str, str]:
     """Each gene's name in MaBoSS. A name that suits it never gives way to one that is changed."""
-    wanted = {gene: plain_name(gene) for gene in network.genes}
-    wanted.update({gene: f"{name}_" for gene, name in wanted.items() if name.lower() in _RESERVED})
+    wanted = {gene: _node_name(gene) for gene in network.genes}
     taken = {gene for gene, name in wanted.items() if name == gene}
     changed = {gene: unused_name(name, taken) for gene, name in wanted.items() if name != gene}
     return wanted | changed
+
+
+def _node_name(gene: str) -> str:
+    name = plain_name(gene)
+    if name.startswith("_"):  # MaBoSS's Python package wants a letter first.
+        return f"N{name}"
+    if name.lower() in _RESERVED:
+        return f"{name}_"
+    return name
 
 
 def _warn_of_differences(run: MabossRun, names: Mapping[str, str]) -> None:

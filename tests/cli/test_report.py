@@ -13,6 +13,7 @@ import pytest
 
 import eal_widgets as eal
 from tests.cli.conftest import strict
+from tests.cli.test_report_file import SECOND as EARLIER_REPORT
 from tests.cli.test_wording import PYTHON_CALL
 
 pytestmark = pytest.mark.report
@@ -206,7 +207,7 @@ def test_hundreds_of_attractors_and_the_readers_warnings(run):
 )
 def test_bad_input_gives_one_line_and_changes_nothing(refusal, arguments, words):
     files = {"empty.bnet": "", "bad.bnet": "A, B\nB, A & & B\n", "good.bnet": "A, A & Input\n"}
-    for name, text in (files | {"report.html": "the last report"}).items():
+    for name, text in (files | {"report.html": EARLIER_REPORT}).items():
         Path(name).write_text(text)
     if sys.platform != "win32":
         Path("link.html").symlink_to("good.bnet")

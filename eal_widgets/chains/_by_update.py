@@ -11,7 +11,7 @@ import numpy as np
 
 from eal_widgets._support.arrays import Floats, Indices
 from eal_widgets._support.checks import check_choice
-from eal_widgets._support.errors import EALError
+from eal_widgets._support.errors import EALError, warn
 from eal_widgets._support.memory import require_memory
 from eal_widgets._support.remedies import FIX_INPUTS, SAMPLE, Remedy
 from eal_widgets.chains._attractor._exact_matrix import exact_matrix
@@ -109,6 +109,7 @@ def state_dynamics(basins: Basins, noise: Noise, model: str) -> StateDynamics:
     work = "The state chain"
     if update_named(basins.update).in_continuous_time:
         check_continuous_model(model)
+        _warn_if_time_is_discrete(basins)
         return InContinuousTime(overlaps_of(basins, work), noise, description=basins.update)
     space = state_space_of(basins, work)
     needed = _BYTES_PER_STATE * len(space.labels)
@@ -125,6 +126,15 @@ class CellMotion(NamedTuple):
     settler: Settler
 
 
+def _warn_if_time_is_discrete(basins: Basins) -> None:
+    if update_named(basins.update).step_length(basins.network):
+        warn(
+            "The model's file asks for discrete time. Noise has a rate, so cells with noise are "
+            "followed in continuous time here. Their times and their shares of time can differ "
+            "from those of a time course."
+        )
+
+
 def cell_motion(
     basins: Basins, noise: Noise, model: str, cells: int, rng: np.random.Generator
 ) -> CellMotion:
@@ -132,6 +142,7 @@ def cell_motion(
     network = basins.network
     if update_named(basins.update).in_continuous_time:
         check_continuous_model(model)
+        _warn_if_time_is_discrete(basins)
         step = partial(pass_unit_of_time, network=network, noise=noise, cells=cells, rng=rng)
         return CellMotion(step, settler_of(basins, draw_entropy(rng)))
     return CellMotion(noisy_stepper(Circuit(network), noise, model, rng), settler_of(basins))

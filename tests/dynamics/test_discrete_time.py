@@ -89,3 +89,9 @@ def test_a_file_with_no_length_runs_as_long_as_in_maboss_and_shows_its_beginning
     left, early, right = ax.transData.transform([(0, 0), (20, 0), (1000, 0)])[:, 0]
     assert early - left > (right - left) / 2
     assert eal.time_course(network, points=3).index.tolist() == [0, 500, 1000]
+
+
+def test_the_chain_on_states_says_that_its_time_is_continuous():
+    basins = eal.find_basins(discrete(eal.Network({"A": "!A"}), 1), update="asynchronous")
+    with pytest.warns(eal.ModelWarning, match="discrete time.*continuous time"):
+        eal.state_chain(basins, 0.01)

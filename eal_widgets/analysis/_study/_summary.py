@@ -192,7 +192,7 @@ def _leak_note(study: Resolved) -> Message | None:
     if basins.exact:
         cause += _shares_after_a_long_time(study)
     else:
-        cause += " The runs can be too short for slow leaks, so an attractor's profile is rough."
+        cause += " The runs can be too short for slow leaks, so a profile can be rough."
     return Message(
         cause,
         Remedy("see earlier times with eal.time_course(study)", "see earlier times in Time course"),

@@ -141,6 +141,12 @@ def test_a_count_too_long_to_spell_out_becomes_a_sum():
         assert ended.get("Most", 0) == pytest.approx(21 - on)
 
 
+def test_a_rule_of_thousands_of_terms_is_not_too_long_for_maboss():
+    network = eal.Network({"X": " | ".join(["A & B"] * 6000 + ["C"])})
+    ended = run_maboss(*written(network.fix({"A": 0, "B": 1, "C": 1})))
+    assert ended["X"] == pytest.approx(1)
+
+
 def test_a_model_from_maboss_goes_back_as_it_came():
     bnd = """Node A { logic = B | !C; rate_up = @logic ? 2 : 0.1; rate_down = @logic ? 0.2 : 3; }
     Node B { logic = !A; rate_up = @logic * (C ? 0.3 : 7); } C : C;"""

@@ -43,6 +43,8 @@ _USUAL_TIME = 1000.0
 _TICKS = 100
 # A joint start lists its states one by one, and they double with each gene that is left open.
 MAX_STATES_IN_A_START = 100_000
+# MaBoSS refuses a chain of 5,000 terms, so a longer part of a formula than this gets brackets.
+_MAX_SYMBOLS_IN_A_CHAIN = 2_000
 _MARK = re.compile(r"// Written by eal-widgets, with the checksum ([0-9a-f]{8})\.\n")
 
 
@@ -202,7 +204,7 @@ class _NodeWriter:
         return f"({formula})" if " " in formula else formula
 
     def _formula(self, expression: Expression) -> str:
-        """A count that is too long to spell out becomes a sum, which MaBoSS can compare."""
+        """Write an expression. A part that MaBoSS needs in a special form stands in as one name."""
         tokens: list[Token] = []
         starts: list[int] = []
         for token in rename(portable(expression), self._names):
@@ -210,10 +212,13 @@ class _NodeWriter:
             bounds = [*reversed(operands), len(tokens)]
             starts.append(bounds[0])
             if isinstance(token, AtLeast):
+                # A count that was too long to spell out becomes a sum.
                 terms = (format_expression(tuple(tokens[a:b]), str) for a, b in pairwise(bounds))
                 tokens[bounds[0] :] = [f"(({') + ('.join(terms)}) >= {token.needed})"]
             else:
                 tokens.append(token)
+            if len(tokens) - bounds[0] > _MAX_SYMBOLS_IN_A_CHAIN:
+                tokens[bounds[0] :] = [f"({format_expression(tuple(tokens[bounds[0] :]), str)})"]
         return format_expression(tuple(tokens), str)
 
 

@@ -86,6 +86,7 @@ from eal_widgets.analysis._study._fates import (
     levels_of,
     setting_in_words,
     short_name,
+    time_on,
 )
 from eal_widgets.analysis._study._for_views import (
     automatic_update,
@@ -101,6 +102,7 @@ from eal_widgets.analysis._study._for_views import (
     takes_numbers_of_wild_type,
 )
 from eal_widgets.analysis._study._names._carried import given_names, with_given_names
+from eal_widgets.analysis._study._readouts import outputs_among
 from eal_widgets.analysis._study._resolve import Resolved
 from eal_widgets.analysis._study._start import (
     AT_RANDOM,
@@ -111,7 +113,10 @@ from eal_widgets.analysis._study._start import (
     is_fate_name,
 )
 from eal_widgets.analysis._study._study import Study, register_report_writer, resolved_of, study
-from eal_widgets.analysis._study._synchronous_only import find_synchronous_only
+from eal_widgets.analysis._study._synchronous_only import (
+    MAX_SHARE_WITHOUT_WARNING,
+    find_synchronous_only,
+)
 from eal_widgets.analysis._study._wells import shares_from_start
 from eal_widgets.analysis._sweep import NoiseSweep, chains_of, comparisons_of, noise_sweep
 from eal_widgets.analysis._time_course import time_course

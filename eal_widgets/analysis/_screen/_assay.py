@@ -150,6 +150,7 @@ class LongRunAssay:
             wild_type=result.wild_type_values(),
             readout_genes=dict(self.readouts),
             highest_levels=highest_levels(self.network, self.readouts),
+            marked_fates=result.marked_fates(),
             palette=colors.palette,
             phenotypes=colors.phenotypes,
         )
@@ -235,7 +236,20 @@ class LongRunAssay:
             _add_long_run_intervals(reading, grouping, self.passage)
         if self.readouts:
             _add_readouts(reading, chain, self.network, self.readouts)
+        if self.search.update.in_lockstep:
+            _add_marks(reading, chain, every_fate, self.naming.synchronous_only(basins))
         return reading
+
+
+def _add_marks(
+    reading: Reading, chain: AttractorChain, fates: Sequence[str], is_marked: Sequence[bool]
+) -> None:
+    """Add what only synchronous update has. ``fates`` and ``is_marked`` go by attractor."""
+    kept = {fate for fate, marked in zip(fates, is_marked, strict=True) if not marked}
+    reading.marked_fates = frozenset(fates) - kept
+    reading.synchronous_only = 0.0
+    if any(is_marked):
+        reading.synchronous_only = float(core_of(chain).shares_of(np.array(is_marked, np.intp))[1])
 
 
 def _without_pool(grouping: Grouping, every_fate: Sequence[str]) -> list[str]:

@@ -70,6 +70,11 @@ class Goal(ABC):
         return ShareGoal("least", (Term(1, subject),))
 
     @staticmethod
+    def most(subject: str) -> "Goal":
+        """The goal of bringing about a fate or a readout."""
+        return ShareGoal("most", (Term(1, subject),))
+
+    @staticmethod
     def on_offer(subjects: Iterable[str], has_passage: bool) -> "list[Goal]":
         """The goals that a menu lists for these fates and readouts."""
         goals: list[Goal] = []

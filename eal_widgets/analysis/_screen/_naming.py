@@ -14,6 +14,7 @@ from eal_widgets._support.arrays import Floats
 from eal_widgets._support.words import unused
 from eal_widgets.analysis._screen._absence import Signature, rules_forbid, states_to_try
 from eal_widgets.analysis._study._fates import Fates, time_on
+from eal_widgets.analysis._study._synchronous_only import find_synchronous_only, has_lacking_fate
 from eal_widgets.chains import POOL, AttractorChain
 from eal_widgets.dynamics import Attractor, Basins, Bits, counterparts
 from eal_widgets.network import Network, logic_of, multi_level_genes
@@ -57,6 +58,9 @@ class FateNaming(Protocol):
 
     def is_ruled_out(self, fate: str, mutant: Network) -> bool:
         """Whether a mutant surely lacks a fate, to which none of the ``wild_states`` has led."""
+
+    def synchronous_only(self, basins: Basins) -> list[bool]:
+        """For each of a mutant's attractors, whether asynchronous update lacks it."""
 
     def goal_names(self) -> list[str]:
         """The fates that a goal may name."""
@@ -116,6 +120,10 @@ class MatchedFates:
             return True
         signature = Signature.of([(gene,) for gene in mutant.genes], attractor.profile)
         return rules_forbid(mutant, signature.without(mutant.fixed))
+
+    def synchronous_only(self, basins: Basins) -> list[bool]:
+        marks = find_synchronous_only(Fates(basins.network, ()), basins, {})
+        return [name in marks for name in basins.names]
 
     def goal_names(self) -> list[str]:
         return list(self._columns)
@@ -193,6 +201,9 @@ class ReadoutFates:
 
     def is_ruled_out(self, fate: str, mutant: Network) -> bool:
         return all(rules_forbid(mutant, signature) for signature in self._signatures[fate])
+
+    def synchronous_only(self, basins: Basins) -> list[bool]:
+        return has_lacking_fate(self._fates, basins)
 
     def goal_names(self) -> list[str]:
         return [*self.known, *self._fates.palette, *self._fates.published.values()]

@@ -112,6 +112,9 @@ class Reading:
     unsettled: float = nan
     # The readouts that turn on and off in some of those cells.
     oscillating: tuple[str, ...] = ()
+    # Under synchronous update: the share of the cells in fates that only it has, and those fates.
+    synchronous_only: float = nan
+    marked_fates: frozenset[str] = frozenset()
     # Whether a fate of the wild type is lost while an unknown one, perhaps the same, appears.
     unmatched: bool = False
     # Whether the time on of some readout comes from a short run.
@@ -162,13 +165,26 @@ class ScreenResult:
 
     def wild_type_values(self) -> dict[str, float]:
         """The wild type's values for a ``ScreenDescription``, by the name of their column."""
-        values = {}
+        values = {"synchronous_only": self.wild_type.synchronous_only}
         for name, readout in self.wild_type.readouts.items():
             values[f"on_{name}"] = float(readout.time_on.value)
             values[f"oscillating_{name}"] = float(readout.oscillating)
         if self.passage is not None:
             values["passage_time"] = self.wild_type.passage_time.value
         return values
+
+    def synchronous_only_column(self) -> Columns:
+        """The column of that name. A screen in which no network has such a fate goes without."""
+        if not any(reading.synchronous_only > 0 for reading in self._all):
+            return {}
+        return {"synchronous_only": [reading.synchronous_only for reading in self.readings]}
+
+    def marked_fates(self) -> list[str]:
+        """The fates that get the mark in every network that has them."""
+        marked = {fate for reading in self._all for fate in reading.marked_fates}
+        for reading in self._all:
+            marked -= set(reading.present) - reading.marked_fates
+        return [fate for fate in self.fates if fate in marked]
 
     def table(self, description: ScreenDescription) -> pd.DataFrame:
         """The table that users get, with a row for each mutant. ``eal.screen`` documents it."""
@@ -188,6 +204,7 @@ class ScreenResult:
         if self.sampled:
             columns |= self._change_interval_columns()
             columns["not_reached"] = [_not_reached(each) for each in readings]
+        columns |= self.synchronous_only_column()
         if description.origin is not None:
             # However wide a table is, pandas prints its last column.
             columns["chain"] = origin_named(description.origin).chain_name

@@ -21,6 +21,7 @@ from eal_widgets.analysis._screen._scores import ENDS, Scores, with_score_column
 from eal_widgets.analysis._screen._table import ScreenDescription, ScreenTable
 from eal_widgets.analysis._study._fates import short_name
 from eal_widgets.analysis._study._start import StartingCells
+from eal_widgets.analysis._study._synchronous_only import has_lacking_fate
 from eal_widgets.dynamics import Update, follow_population, mutant_batches, search_basins
 from eal_widgets.network import Network, boolean_values
 
@@ -134,7 +135,11 @@ class StartAssay:
         means = shares @ values
         covariance = (values - means).T * shares @ (values - means)
         ends = _Ends(means[None], covariance[None], np.array([arrivals.unsettled]))
-        return self._readings(ends, arrivals.cells)[0]
+        [reading] = self._readings(ends, arrivals.cells)
+        if self.update.in_lockstep:
+            is_marked = np.array(has_lacking_fate(self.measures.fates, arrivals.basins))
+            reading.synchronous_only = float(shares @ is_marked[reached])
+        return reading
 
     def _readings(self, ends: _Ends, cells: int | None) -> list[Reading]:
         names = self.measures.names
@@ -175,6 +180,7 @@ class StartAssay:
             columns |= {f"{end}on_{name}": row for end, row in zip(ENDS, estimates, strict=True)}
         columns["unsettled"] = [each.unsettled for each in readings]
         columns["oscillating"] = [", ".join(each.oscillating) for each in readings]
+        columns |= result.synchronous_only_column()
         index = pd.Index([mutant.name for mutant in result.mutants], name="mutant")
         table = pd.DataFrame(columns, index)
         table["error"] = pd.Series([each.error for each in readings], index, object)
@@ -206,7 +212,8 @@ class StartAssay:
                 f"{end}on_{name}": value
                 for name in names
                 for end, value in zip(ENDS, _estimate_of(name, wild_type), strict=True)
-            },
+            }
+            | {"synchronous_only": wild_type.synchronous_only},
             readout_genes=dict(self.measures.readouts),
             highest_levels=highest_levels(self.network, self.measures.readouts),
             start=self.start.words,

@@ -57,6 +57,8 @@ class ScreenDescription:
     singles: Mapping[str, Mapping[str, Sequence[float]]] = field(default_factory=dict)
     # What a figure calls each of those: with its level, and without a prefix that all genes share.
     single_names: Mapping[str, str] = field(default_factory=dict)
+    # The fates that only synchronous update has, in every network of the screen that has them.
+    marked_fates: Sequence[str] = ()
     # Plots take their colours from a study's palette, or else from the phenotype of each attractor
     # of the wild type.
     palette: Mapping[str, int] = field(default_factory=dict)

@@ -96,6 +96,15 @@ def given_readouts(network: Network, readouts: Sequence[str], seen: Sequence[Att
     return replace(fates, usual=usual)
 
 
+def outputs_among(network: Network, readouts: Sequence[str]) -> list[str]:
+    """The readouts that stand for what a cell does. The others only tell attractors apart."""
+    owners = _owners(network, whole_genes=True)
+    outputs = set(logic_of(network).phenotypes)
+    for column in _output_genes(network, owners):
+        outputs |= {owners[column], network.genes[column]}
+    return [name for name in readouts if name in outputs]
+
+
 def _owners(network: Network, whole_genes: bool) -> list[str]:
     """For each Boolean gene, the name under which it would be a readout."""
     if not whole_genes:

@@ -589,6 +589,8 @@ class Study(ExperimentMethods, StudyLike):
               It is shown to need both genes only if ``low_interaction`` is above 0.
             - ``unsettled``: the share of the cells that had not settled at the limit.
             - ``oscillating``: the readouts that turn on and off in some cells.
+            - ``synchronous_only``: the share of the cells that end in fates which only synchronous
+              update has, if any do. Only an exact screen tests this.
             - ``note``, ``error``: whether it fixes a gene of the goal, and why it failed.
 
             With no start, it has the columns of :func:`eal_widgets.screen` for the fates met, and:

@@ -66,6 +66,12 @@ def lacking_fates(fates: Fates, basins: Basins) -> list[str]:
     return sorted(verdicts.lacking | verdicts.undecided)
 
 
+def has_lacking_fate(fates: Fates, basins: Basins) -> list[bool]:
+    """For each attractor, whether its fate gets the mark."""
+    lacking = set(lacking_fates(fates, basins))
+    return [fate in lacking for fate in fates.of(basins.attractors)]
+
+
 def _judge_fates(fates: Fates, basins: Basins, apart: Sequence[Attractor]) -> _Verdicts:
     fate_of = dict(zip(basins, fates.of(basins.attractors), strict=True))
     proven = {fate for attractor, fate in fate_of.items() if attractor.size == 1}

@@ -23,6 +23,7 @@ from eal_widgets.plots._common._style import (
 
 C = TypeVar("C", bound=Collection)
 ROW_INCHES = 0.24
+SUBTITLE_LINE_POINTS = 1.25 * SMALL_FONT_SIZE
 ROW_FONT_SIZE = SMALL_FONT_SIZE + 0.5
 
 
@@ -42,14 +43,16 @@ class _Subtitle(Annotation):
         edge = (
             self.axes.figure.bbox.x1 if last else self.axes.bbox.x1 + renderer.points_to_pixels(30)
         )
-        parts = whole.split(" · ")
+        *above, last_line = whole.split("\n")
+        parts = last_line.split(" · ")
         if len(parts) == 1 or self.get_window_extent(renderer).x1 <= edge:
             super().draw(renderer)
             return
         cut = min(
-            range(1, len(parts)), key=lambda at: abs(2 * len(" · ".join(parts[:at])) - len(whole))
+            range(1, len(parts)),
+            key=lambda at: abs(2 * len(" · ".join(parts[:at])) - len(last_line)),
         )
-        lines = "\n".join(map(" · ".join, (parts[:cut], parts[cut:])))
+        lines = "\n".join([*above, " · ".join(parts[:cut]), " · ".join(parts[cut:])])
         self.set(text=lines, fontsize=SMALL_FONT_SIZE - 1.5, position=(x, 2.5), linespacing=1)
         super().draw(renderer)
         self.set(text=whole, fontsize=size, position=(x, y))
@@ -65,9 +68,9 @@ def add_heading(ax: Axes, title: str) -> Annotation:
     return subtitle
 
 
-def retitle(ax: Axes, title: str) -> None:
-    """Set the title that stands above such a line."""
-    set_title(ax, title, y=1, pad=20)
+def retitle(ax: Axes, title: str, lines: int = 1) -> None:
+    """Set the title that stands above such a line, or above several."""
+    set_title(ax, title, y=1, pad=20 + SUBTITLE_LINE_POINTS * (lines - 1))
 
 
 def bare_axes(ax: Axes, title: str, **labels: Any) -> Annotation:

@@ -17,6 +17,7 @@ from eal_widgets._support.words import percent
 from eal_widgets.analysis import SynchronousOnly
 from eal_widgets.plots._common._artists import (
     ROW_FONT_SIZE,
+    SUBTITLE_LINE_POINTS,
     TextPool,
     Texts,
     add_collection,
@@ -241,7 +242,8 @@ def head(
 ) -> None:
     """Put the legend between the heading and the rows, where it is seen without scrolling."""
     lift = 72 * LEGEND_LINE_INCHES * legend_lines(handles, character)
-    set_title(ax, title, y=1, pad=18 + lift)
+    further_lines = subtitle.get_text().count("\n")
+    set_title(ax, title, y=1, pad=18 + lift + SUBTITLE_LINE_POINTS * further_lines)
     subtitle.xycoords = shifted(ax, ax.transAxes, 0, lift - 2)
     legend = ax.legend(
         handles=handles,

@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -15,8 +16,18 @@ from matplotlib.patches import Rectangle
 from eal_widgets._support.arrays import Floats
 from eal_widgets._support.checks import check_choice, check_count
 from eal_widgets._support.words import counted, percent
-from eal_widgets.analysis import CANCELLED, SHARES, WILD_TYPE, Goal, ScreenTable, count_tied_first
+from eal_widgets.analysis import (
+    CANCELLED,
+    MAX_SHARE_WITHOUT_WARNING,
+    SHARES,
+    WILD_TYPE,
+    Goal,
+    ScreenTable,
+    SynchronousOnly,
+    count_tied_first,
+)
 from eal_widgets.chains import FROM_ATTRACTORS, FROM_BASINS, POOL, Origin, origin_named
+from eal_widgets.dynamics import update_named
 from eal_widgets.plots._common._artists import (
     ROW_INCHES,
     TextPool,
@@ -47,6 +58,7 @@ from eal_widgets.plots._interventions._screen_scores import (
     ScoreWords,
     about_start,
     is_beyond_error,
+    start_lines,
 )
 
 # So many rows fit on a laptop's screen, with their headings.
@@ -103,6 +115,8 @@ def plot_screen(
 
     For any other, the line under the title names the chain: the paper's basin chain, or the
     chain from attractors. Only the second gives shares of cells.
+
+    A row has † if over 5% of its cells have fates that only synchronous update has.
 
     Parameters
     ----------
@@ -225,6 +239,15 @@ class _Page:
             return [False] * len(self.shown)
         return list(self.shown["note"].notna())
 
+    @property
+    def is_marked(self) -> list[bool]:
+        """For the wild type and each row, whether many cells have a synchronous fate only."""
+        return (self.values("synchronous_only") > MAX_SHARE_WITHOUT_WARNING).tolist()
+
+    @property
+    def marks(self) -> SynchronousOnly:
+        return SynchronousOnly(frozenset(self.screen.description.marked_fates))
+
     def values(self, column: str) -> Floats:
         """A column's value for the wild type, and then for each mutant in view."""
         in_view = self.screen.column(column)[self.rows.start : self.rows.stop]
@@ -275,7 +298,8 @@ class ScreenView:
         self.ax.set(xlim=(0, 1), ylim=(max(len(rows), room_for) - 0.4, _HEADINGS - 0.45))
         self._texts.clear()
         self._character = character_width(width_in_inches(self.ax))
-        self._subtitle.set_text(_subtitle(page))
+        start = start_lines(screen, int(1 / self._character))
+        self._subtitle.set_text("\n".join([*start, _subtitle(page)]))
 
         left = self._write_names(page, reference)
         right = (1 if page.by_readout else _CHANGES_LEFT) - 1.5 * _GAP
@@ -309,8 +333,9 @@ class ScreenView:
     def _write_names(self, page: _Page, reference: str) -> float:
         """Write the first column, and return where the bars can start."""
         x = _GAP / 2
-        top_name = label(reference, _MAX_CHARACTERS_IN_A_NAME)
-        names = [label(name, _MAX_CHARACTERS_IN_A_NAME) for name in page.shown.index]
+        rows = [str(name) for name in (reference, *page.shown.index)]
+        marks = SynchronousOnly(frozenset(compress(rows, page.is_marked)))
+        top_name, *names = (marks.label(row, label(row, _MAX_CHARACTERS_IN_A_NAME)) for row in rows)
         self._texts.write(x, _HEADINGS, "Mutant", color=MUTED)
         self._texts.write(x, _WILD_ROW, top_name, fontweight="bold")
         for y, (name, has_note) in enumerate(zip(names, page.has_note, strict=True)):
@@ -330,7 +355,7 @@ class ScreenView:
         if page.share == "stationary":
             heading = _origin_of(page.screen).share_name
         self._texts.write(span.left, _HEADINGS, heading, color=MUTED)
-        key = fates_key(palette, shares)
+        key = fates_key(palette, shares, page.marks)
         head(self.ax, "Fates in each mutant", self._subtitle, key, self._character)
         return span.at(shares[0, 0])
 
@@ -595,9 +620,21 @@ def _subtitle(page: _Page) -> str:
         parts.append(f"mean steps from {start} to {target}")
     if any(page.has_note):
         parts.append("* has a note")
+    parts += _about_marks(page)
     if not page.by_readout:
         parts += omissions(screen.fates)
     return " · ".join(parts)
+
+
+def _about_marks(page: _Page) -> list[str]:
+    if any(page.is_marked) or (page.marks and not page.by_readout):
+        return ["† fates that only synchronous update has"]
+    update = page.screen.description.update
+    if update is None or not update_named(update).in_lockstep or "oscillating" not in page.shown:
+        return []
+    # Mutants that run together yield no attractors, so their cycles cannot be tested.
+    is_untested = np.isnan(page.values("synchronous_only")[1:]) & page.shown["oscillating"].ne("")
+    return ["some oscillate, perhaps only under this update"] if is_untested.any() else []
 
 
 def _chain_in_words(screen: ScreenTable) -> str:

@@ -1,5 +1,6 @@
 """How figures write and draw the goal's columns of a screen from a start."""
 
+import textwrap
 from collections.abc import Sequence
 
 import numpy as np
@@ -10,13 +11,11 @@ from eal_widgets._support.arrays import Floats
 from eal_widgets.analysis import Goal, ScreenTable
 from eal_widgets.plots._common._artists import TextPool, add_collection
 from eal_widgets.plots._common._bars import box
-from eal_widgets.plots._common._names import label
+from eal_widgets.plots._common._names import plain
 from eal_widgets.plots._common._style import FAINT, INK, MUTED, OTHER, SMALL_FONT_SIZE, blend
 
 TOWARDS_GOAL = "#0072b2"
 AWAY_FROM_GOAL = "#d55e00"
-# The start shares the line under the title with much else.
-_MAX_CHARACTERS_IN_A_START = 36
 # The characters of a change, such as "−100%", and of the gap before them.
 _NUMBER_CHARACTERS = 6.5
 
@@ -46,18 +45,22 @@ def is_beyond_error(low: Floats, high: Floats) -> np.ndarray:
 
 
 def about_start(screen: ScreenTable) -> list[str]:
-    """The parts of the line under a title that say which cells were followed, and how."""
+    """The parts of the line under a title that say how the cells were followed."""
     description = screen.description
     if description.start is None:  # The table comes from a file.
         return ["From a start, with no noise"]
-    start = description.start
-    if len(start) > _MAX_CHARACTERS_IN_A_START:
-        start = f"{start[:_MAX_CHARACTERS_IN_A_START].rsplit(', ', 1)[0]} …"
-    parts = [f"Start: {label(start, _MAX_CHARACTERS_IN_A_START + 2)}"]
-    parts.append(f"{description.update}, no noise")
+    parts = [f"{description.update} update, no noise".capitalize()]
     if description.cells is None:
         return [*parts, "exact"]
     return [*parts, f"{description.cells:,} cells each"]
+
+
+def start_lines(screen: ScreenTable, letters: int) -> list[str]:
+    """The start in full, on lines of its own that have room for so many letters."""
+    start = screen.description.start
+    if start is None:
+        return []
+    return [plain(line) for line in textwrap.wrap(f"Start: {start}", letters)]
 
 
 class ChangeBars:

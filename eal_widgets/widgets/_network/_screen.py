@@ -433,4 +433,4 @@ def _goal_of(now: Snapshot, background: Background, screening: Screening) -> Goa
     if now.goal is not None:
         with suppress(EALError):
             return background.goal(now.goal, has_passage="passage" in screening.options)
-    return Goal.least(background.usual_subject(screening.table) or background.subjects[0])
+    return background.usual_goal(screening.table)

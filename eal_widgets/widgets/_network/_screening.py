@@ -32,11 +32,12 @@ from eal_widgets.analysis import (
     short_name,
 )
 from eal_widgets.chains import attractor_chain, origin_named
-from eal_widgets.dynamics import Basins, basin_fractions, find_basins, phenotype_groups
+from eal_widgets.dynamics import Basins, find_basins, phenotype_groups
 from eal_widgets.network import boolean_values, multi_level_genes
-from eal_widgets.plots import attractor_colors, readout_genes
+from eal_widgets.plots import attractor_colors
 from eal_widgets.widgets._framework._code import keywords, literal
 from eal_widgets.widgets._framework._snapshot import Snapshot
+from eal_widgets.widgets._network._screen_goal import fate_to_remove, goal_by_readouts
 
 ORDERS = {"Single": 1, "Double": 2}
 NO_PASSAGE = "(none)"
@@ -56,8 +57,6 @@ _MAX_SECONDS_OF_TIMING = 1.0
 
 # The usual passage starts from one of the largest few basins, because few cells are in the rest.
 _MAIN_FATES = 5
-# A readout that is on for less of the time than this leaves nothing for a mutant to remove.
-_MIN_TIME_ON_OF_A_GOAL = 0.05
 
 
 @dataclass(frozen=True, eq=False)
@@ -171,8 +170,8 @@ class Background(ABC):
         """Where the passage starts if the user has not said."""
 
     @abstractmethod
-    def usual_subject(self, table: pd.DataFrame | None) -> str | None:
-        """What the goal is to remove if the user has not said: something that the wild type has."""
+    def usual_goal(self, table: pd.DataFrame | None) -> Goal:
+        """The goal if the user has not said. There is no ``table`` while the screen waits."""
 
     @abstractmethod
     def may_be_slow(self, mutants: int) -> bool:
@@ -237,28 +236,8 @@ class _NamedByReadouts(Background):
     def usual_passage_start(self, target: str) -> str:
         return NO_PASSAGE
 
-    def usual_subject(self, table: pd.DataFrame | None) -> str | None:
-        time_on = self._time_on_from_random_starts
-        if table is not None:
-            description = ScreenDescription.of(table)
-            time_on = {
-                name: description.wild_type[f"on_{name}"] for name in description.readout_genes
-            }
-        for name, share in time_on.items():
-            if share > _MIN_TIME_ON_OF_A_GOAL:
-                return name
-        return None
-
-    @cached_property
-    def _time_on_from_random_starts(self) -> dict[str, float]:
-        """The time on of each readout that is a gene. It needs no screen."""
-        network = self.basins.network
-        time_on = {}
-        for gene in readout_genes(network, self.study.readouts):
-            place = network.genes.index(gene)
-            shares = (each.basin_fraction * each.profile[place] for each in self.basins)
-            time_on[short_name(network, gene)] = sum(shares)
-        return time_on
+    def usual_goal(self, table: pd.DataFrame | None) -> Goal:
+        return goal_by_readouts(self.study, self.readouts, table)
 
     def may_be_slow(self, mutants: int) -> bool:
         return self._has_many_states(mutants) or len(self.fates) > _MAX_FATES
@@ -344,7 +323,7 @@ class _MatchedWithWildType(Background):
 
     renames: dict[str, str]
     sampling: dict[str, int]
-    usual_fate: str | None
+    usual_fate: str
 
     @classmethod
     def at(cls, now: Snapshot) -> "_MatchedWithWildType":
@@ -358,7 +337,7 @@ class _MatchedWithWildType(Background):
             key=(now.network, *now.renames.items(), *now.sampling.items()),
             renames=now.renames,
             sampling=now.sampling,
-            usual_fate=_largest_fate_of_wild_type(now),
+            usual_fate=fate_to_remove(now.basins, now.reference),
         )
 
     def _screened(self) -> Basins:
@@ -371,8 +350,8 @@ class _MatchedWithWildType(Background):
         others = [fate for fate in self.fates[:_MAIN_FATES] if fate != target]
         return others[-1] if others else target
 
-    def usual_subject(self, table: pd.DataFrame | None) -> str | None:
-        return self.usual_fate
+    def usual_goal(self, table: pd.DataFrame | None) -> Goal:
+        return Goal.least(self.usual_fate if self.usual_fate in self.fates else self.fates[0])
 
     def may_be_slow(self, mutants: int) -> bool:
         if len(self.fates) > _MAX_FATES:
@@ -405,18 +384,6 @@ class _MatchedWithWildType(Background):
     def colors_in_code(self) -> dict[str, str] | None:
         # A mutant borrows its colours from the wild type.
         return self.colors if self.fixed else None
-
-
-def _largest_fate_of_wild_type(now: Snapshot) -> str | None:
-    """The wild type's largest phenotype, if no fate of the loaded mutant is larger."""
-    if now.reference is None:
-        return None
-    largest = phenotype_groups(now.reference).names[0]
-    names, groups = phenotype_groups(now.basins)
-    if largest not in now.network.phenotypes or largest not in names:
-        return None
-    sizes = np.bincount(groups, basin_fractions(now.basins))
-    return largest if np.isclose(sizes[names.index(largest)], sizes.max()) else None
 
 
 def passage_of(now: Snapshot, background: Background) -> tuple[str, str]:

@@ -4,9 +4,10 @@ from collections.abc import Callable
 from typing import Any, ClassVar, NamedTuple
 
 import ipywidgets as w
+import numpy as np
 from matplotlib.figure import Figure
 
-from eal_widgets._support.errors import unknown_name, warn
+from eal_widgets._support.errors import EALError, unknown_name, warn
 from eal_widgets._support.remedies import FIX_INPUTS
 from eal_widgets._support.words import counted, percent
 from eal_widgets.analysis import common_start
@@ -32,6 +33,8 @@ from eal_widgets.widgets._framework._traits import Setting
 
 # This many letters of a caption fit across a figure on a laptop.
 _MAX_LETTERS_IN_A_LINE = 135
+# A share that moves by less than this keeps its whole percent, more often than not.
+_MIN_SHIFT_TOLD = 0.005
 _CAPTION_SEPARATOR = " · "
 
 
@@ -271,6 +274,8 @@ class ChainPanel(Panel):
             now.note_newcomers(chain.basins)
             if merging:
                 _warn_of_pool(chain)
+            elif merging is not None and now.merged:
+                _explain_merging(chain)
 
     def files(self, result: Any, now: Snapshot) -> Files:
         if not self.shows_chain:
@@ -280,6 +285,30 @@ class ChainPanel(Panel):
             "Net-flow graph.graphml": lambda: to_graphml(chain.graph("net_rates")),
             "Transition graph.graphml": lambda: to_graphml(chain.graph("matrix")),
         }
+
+
+def _explain_merging(chain: AttractorChain) -> None:
+    """Say why a share is not the sum of those that were merged, where it shows."""
+    unmerged = core_of(chain).unmerged
+    if unmerged is None or core_of(chain).origin.starts_on_attractor:
+        return
+    try:
+        after = core_of(chain).stationary
+        before = np.bincount(core_of(chain).groups, unmerged.stationary)
+    except EALError:  # Without noise there is no long run.
+        return
+    shifts = np.abs(after - before)
+    # A share that moves although nothing was merged into it is the greatest surprise.
+    is_alone = np.array([len(members) == 1 for members in chain.members.values()])
+    moved = np.flatnonzero(shifts >= _MIN_SHIFT_TOLD)
+    if len(moved):
+        at = max(moved, key=lambda well: (is_alone[well], shifts[well]))
+        warn(
+            f"Merging moves {brief(chain.names[at])} from {percent(before[at])} to "
+            f"{percent(after[at])}. The paper's chain spreads cells evenly over a basin at each "
+            "step, and a merged basin mixes them more.",
+            "for shares that merging leaves as they are, start the steps from attractors",
+        )
 
 
 def _warn_of_pool(chain: AttractorChain) -> None:

@@ -10,6 +10,7 @@ from eal_widgets.analysis._experiments._steps import Step, checked_steps, hold_i
 from eal_widgets.analysis._fate import (
     MAX_READOUTS_AT_A_GLANCE,
     NONE_ON,
+    WAVE,
     Fate,
     Level,
     Mark,

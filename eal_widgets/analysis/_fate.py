@@ -21,6 +21,9 @@ MAX_READOUTS_AT_A_GLANCE = 4
 # A longer name does not fit beside an axis or in a legend.
 MAX_CHARACTERS_AT_A_GLANCE = 28
 
+# Figures draw the sign "~" as this, since at their size a tilde is as flat as a minus.
+WAVE = "\N{SINE WAVE}"
+
 _MINUS = "\N{MINUS SIGN}"
 _DAGGER = "\N{DAGGER}"
 _SIGNS = (_MINUS, "+", "~")  # In the order of ``Level``.
@@ -92,7 +95,7 @@ class Fate:
     @staticmethod
     def parse_typed(text: str) -> "Fate":
         """Read a name that a user typed, in which a hyphen may stand for a minus: "p53-"."""
-        return _parse(_HYPHEN_AT_END_OF_WORD.sub(_MINUS, text))
+        return _parse(_HYPHEN_AT_END_OF_WORD.sub(_MINUS, text).replace(WAVE, "~"))
 
     @property
     def name(self) -> str:

@@ -103,7 +103,7 @@ def test_one_fate_gets_a_valley_and_a_sentence():
 def test_a_fate_that_oscillates_is_explained():
     rules = {"A": "!B", "B": "!A", "C": "A & !C"}
     study = eal.study(eal.Network(rules), update="asynchronous", start=[], readouts=["C"])
-    assert "~ oscillates" in words_in(eal.plot_fate_tree(study, ax=axes()))
+    assert "∿ oscillates" in words_in(eal.plot_fate_tree(study, ax=axes()))
 
 
 def test_pooled_fates_are_told_of():

@@ -83,7 +83,7 @@ def test_with_no_noise_the_cells_still_have_fates(race):
 @pytest.mark.filterwarnings("ignore::eal_widgets.ModelWarning")
 def test_a_fate_of_synchronous_update_alone_is_marked():
     fates = read_fates(eal.study(RACE, start=[], readouts=["A"]))
-    assert fates.labels[0] == "A~ †"
+    assert fates.labels[0] == "A∿ †"
     assert "synchronous" in fates.footnote
 
 
@@ -126,10 +126,10 @@ def test_conditions_say_whose_cells_they_follow_and_mark_synchronous_fates():
     with pytest.warns(eal.ModelWarning, match="synchronous"):
         study = eal.study(cued, inputs={"Cue": 1}, start=[], readouts=["A"])
     ax = eal.plot_conditions(study)
-    assert {text.get_text() for text in ax.get_legend().get_texts()} == {"A+", "A~ †"}
+    assert {text.get_text() for text in ax.get_legend().get_texts()} == {"A+", "A∿ †"}
     words = words_in(ax)
     assert "from the start" in words
-    assert "100% A~ †" in words
+    assert "100% A∿ †" in words
     assert "synchronous update" in words
 
 

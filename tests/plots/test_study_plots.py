@@ -123,7 +123,7 @@ def test_long_names_keep_every_sign_and_stay_distinct():
         assert len({write(name) for name in names}) == len(names)
     assert max(len(label(name)) for name in names) <= 40
     assert label(names[9]) == "Proliferation+"
-    assert omissions(names) == ["~ oscillates", "unnamed readouts are off"]
+    assert omissions(names) == ["∿ oscillates", "unnamed readouts are off"]
     short = "Apoptosis+ Proliferation−"
     assert (label(short), wrapped(short).split("\n")) == (short, short.split())
     assert not omissions([short])

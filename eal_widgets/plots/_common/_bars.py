@@ -47,6 +47,8 @@ LEGEND_LINE_INCHES = 0.19
 _MIN_ROWS = 3
 # A longer legend would push the rows off the first screen.
 _MAX_IN_LEGEND = 12
+# An entry can have the figure's whole width, which holds so many letters on a laptop.
+_MAX_LETTERS_IN_A_LEGEND = 80
 # In rows.
 _HALF_BAR = 0.33
 _HALF_STACK = 0.43
@@ -189,13 +191,17 @@ class Stacks:
         self._texts.write(x, y, text, bbox=backing, color=ink, fontsize=SMALL_FONT_SIZE)
 
 
+def _in_full(name: str) -> str:
+    return label(name, _MAX_LETTERS_IN_A_LEGEND)
+
+
 def _piece_text(share: float, name: str | None, letters: float) -> str:
     """The longest text that fits a piece with room for so many letters. It may be empty."""
     if name is None:
         choices = [percent(round(share, 12))]
     else:
         short = whole_percent(round(share, 12))
-        choices = [f"{short}  {label(name, 40)}", short]
+        choices = [f"{short}  {_in_full(name)}", short]
     for choice in choices:
         if len(choice) < letters:
             return choice
@@ -208,17 +214,24 @@ def character_width(inches: float) -> float:
 
 
 def fates_key(
-    palette: Mapping[str, str], shares: Floats, marks: SynchronousOnly = _NO_MARKS
+    palette: Mapping[str, str],
+    shares: Floats,
+    marks: SynchronousOnly = _NO_MARKS,
+    chief_row: int | None = None,
 ) -> list[Patch]:
-    """A legend's entry for each fate that shows, or for those with the widest pieces."""
+    """A legend's entry for each fate that shows, or for those of one row and the widest pieces."""
     names = list(palette)
     widest = np.nan_to_num(shares).max(axis=0)
+    if chief_row is not None:
+        widest += shares[chief_row] > SHARE_ROUNDING
     present = [at for at in np.argsort(-widest, kind="stable") if widest[at] > SHARE_ROUNDING]
     kept = present
     if len(present) > _MAX_IN_LEGEND:
         kept = present[: _MAX_IN_LEGEND - 1]
     shown = [names[at] for at in sorted(kept)]
-    handles = [Patch(color=palette[name], label=marks.label(name, label(name))) for name in shown]
+    handles = [
+        Patch(color=palette[name], label=marks.label(name, _in_full(name))) for name in shown
+    ]
     if len(kept) < len(present):
         handles.append(Patch(color="none", label=f"and {len(present) - len(kept):,} more"))
     return handles

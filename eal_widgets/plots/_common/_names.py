@@ -4,17 +4,19 @@ import re
 import textwrap
 from collections.abc import Iterable
 
-from eal_widgets.analysis import Fate
+from eal_widgets.analysis import WAVE, Fate
 
 # With more rows than this, a figure has no height for names on two lines.
 _MAX_ROWS_OF_TWO_LINES = 6
 # A fate's name may have this many letters, since each of its signs counts.
-_LONGEST_FATE = 40
+_LONGEST_FATE = 48
 # A readout's word is never cut to fewer letters than this.
-_SHORTEST_WORD = 6
+_SHORTEST_WORD = 7
+_KEPT_AT_END = 3
 # Figures leave room for names of this many letters.
 _USUAL_LETTERS = 18
 _INCHES_PER_LETTER = 0.07
+_TILDE_AS_SIGN = re.compile(r"(?<=\S)~(?=[\s,;”]|\Z)")
 _NO_BREAK = "\N{NO-BREAK SPACE}"
 
 
@@ -30,7 +32,7 @@ def shorten(name: object, most: int = 22) -> str:
 
 def plain(text: object) -> str:
     """Text that Matplotlib draws as it stands: no mathtext, and never dropped from a legend."""
-    escaped = str(text).replace("$", r"\$")
+    escaped = _TILDE_AS_SIGN.sub(WAVE, str(text).replace("$", r"\$"))
     if escaped.startswith("_"):
         return "\N{ZERO WIDTH SPACE}" + escaped
     return escaped
@@ -53,13 +55,19 @@ def label(name: object, most: int = 22) -> str:
     if not fate.is_by_readouts:
         return plain(shorten(name, most))
     words = fate.brief.split()
-    while len(" ".join(words)) > max(most, _LONGEST_FATE):
-        longest = max(words, key=len)
-        if len(longest) <= _SHORTEST_WORD:
-            break
-        # The word loses a letter, and keeps the sign at its end.
-        words[words.index(longest)] = f"{longest[:-3]}…{longest[-1]}"
-    return plain(" ".join(words))
+    text = " ".join(words)
+    letters = max(map(len, words))
+    while len(text) > max(most, _LONGEST_FATE) and letters > _SHORTEST_WORD:
+        letters -= 1
+        text = " ".join(_cut_readout(word, letters) for word in words)
+    return plain(text)
+
+
+def _cut_readout(word: str, letters: int) -> str:
+    """A readout keeps its sign, and the end that tells "Apoptosis_2" from "Apoptosis_3"."""
+    if len(word) <= letters:
+        return word
+    return f"{word[: letters - 1 - _KEPT_AT_END]}…{word[-_KEPT_AT_END:]}"
 
 
 def wrapped(name: object, width: int = 18, most_lines: int = 4) -> str:
@@ -97,7 +105,7 @@ def omissions(names: Iterable[str]) -> list[str]:
     fates = [fate for fate in map(Fate.parse, names) if fate.is_by_readouts]
     notes = []
     if any(fate.oscillates for fate in fates):
-        notes.append("~ oscillates")
+        notes.append(f"{WAVE} oscillates")
     if any(fate.briefly() != fate for fate in fates):
         notes.append("unnamed readouts are off")
     return notes

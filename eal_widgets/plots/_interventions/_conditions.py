@@ -103,14 +103,15 @@ class Conditions:
         """Rows x fates."""
         return np.array([row.shares for row in self.rows])
 
-    def key(self) -> list[Patch]:
+    def key(self, chosen_row: int | None = None) -> list[Patch]:
         """The legend. It marks a fate that is marked in every row that has it."""
         always_marked = set(self.palette)
         for row, marks in zip(self.rows, self.marks, strict=True):
             for fate, share in zip(self.palette, row.shares, strict=True):
                 if share and fate not in marks:
                     always_marked.discard(fate)
-        return fates_key(self.palette, self.shares, SynchronousOnly(frozenset(always_marked)))
+        marks = SynchronousOnly(frozenset(always_marked))
+        return fates_key(self.palette, self.shares, marks, chosen_row)
 
     def headings(self, character: float) -> Headings:
         """The inputs' names on one line if they fit, or else on two, or else slanted."""
@@ -422,12 +423,12 @@ class ConditionsView:
         )
         for failed in np.flatnonzero(shares.sum(axis=1) == 0):
             self._texts.write(left, float(failed), "no result", color=WARNING)
-        head(self.ax, "Fates in each condition", self._subtitle, conditions.key(), character)
+        chosen = next((y for y, row in enumerate(rows) if marked in row.members), None)
+        head(self.ax, "Fates in each condition", self._subtitle, conditions.key(chosen), character)
 
-        self._mark.set_visible(False)
-        for y, row in enumerate(rows):
-            if marked in row.members:
-                self._mark.set(visible=True, y=y - 0.5)
+        self._mark.set_visible(chosen is not None)
+        if chosen is not None:
+            self._mark.set_y(chosen - 0.5)
 
     def _draw_inputs(self, conditions: Conditions, character: float) -> float:
         """Draw the grid of dots, which may have no columns. Return where the bars can start."""

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from ipywidgets import HTML, Box, Widget
 from markupsafe import Markup, escape
 
-from eal_widgets.analysis import SynchronousOnly
+from eal_widgets.analysis import Fate, Level, SynchronousOnly
 from eal_widgets.plots import brief
 
 _NO_MARKS = SynchronousOnly()
@@ -42,10 +42,7 @@ def chip(
     """Put an attractor's name behind a dot of its colour: as figures write it, or ``whole``."""
     dot = Markup(f'<i style="--eal-color:{escape(color)}"></i>')
     text = str(name) if whole else brief(name)
-    words: list[str] = []
-    for word in text.split(" "):
-        # Fates differ in a sign or two, so the readouts that are off step back.
-        words.append(tag("span", word, kind="off") if word.endswith("−") else word)
+    words = [_word_of_name(word) for word in text.split(" ")]
     mark = marks.label(str(name), "")
     if mark:  # It must not drop to a line of its own.
         words[-1] = tag("span", words[-1], mark, kind="unbroken")
@@ -53,6 +50,16 @@ def chip(
     if text != name:
         label = titled(label, name)
     return tag("span", dot, label, kind="chip")
+
+
+def _word_of_name(word: str) -> str:
+    """Fates differ in a sign or two, so what is off steps back, and what oscillates stands out."""
+    levels = list(Fate.parse(word).levels.values())
+    if levels == [Level.OFF]:
+        return tag("span", word, kind="off")
+    if levels == [Level.OSCILLATING]:
+        return join([word[:-1], tag("span", word[-1], kind="wave")])
+    return word
 
 
 def table(header: Sequence[object], rows: Iterable[Sequence[object]]) -> Markup:

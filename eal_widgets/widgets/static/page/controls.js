@@ -59,6 +59,19 @@ export function passOptions(model, explorer, signal) {
 }
 
 /**
+ * Select a name when its box takes the keyboard, so that typing replaces the name.
+ * @param {HTMLElement} explorer
+ * @param {AbortSignal} signal
+ */
+export function selectNames(explorer, signal) {
+  /** @param {FocusEvent} event */
+  const select = ({ target }) => {
+    if (target instanceof HTMLInputElement && target.closest(".eal-trait-names")) target.select();
+  };
+  explorer.addEventListener("focusin", select, { signal });
+}
+
+/**
  * JupyterLab reads plain keys as commands: typing "MYC" in a menu of genes would turn the cell into
  * Markdown, and the explorer would be gone. Saving, and running the cell, still pass.
  * @param {HTMLElement} explorer

@@ -9,7 +9,7 @@
  */
 
 import { watchConnection } from "./connection.js";
-import { closeMenus, keepKeys, passOptions, speakControls } from "./controls.js";
+import { closeMenus, keepKeys, passOptions, selectNames, speakControls } from "./controls.js";
 import { linkFigures } from "./figures.js";
 import { save, takeUploads } from "./files.js";
 import { remember } from "./memory.js";
@@ -37,6 +37,7 @@ export default {
       closeMenus(explorer, ended.signal);
       keepKeys(explorer, ended.signal);
       speakControls(explorer, ended.signal);
+      selectNames(explorer, ended.signal);
       passOptions(model, explorer, ended.signal);
       takeUploads(model, explorer, ended.signal);
     });

@@ -192,7 +192,8 @@ def _passes(surface: Landscape, valleys: _Valleys) -> list[Scene]:
     names, passes = list(surface.members), []
     for one in ground_of(surface).passes:
         course, top = valleys[one.shallower, one.deeper]
-        label = f"pass {one.bound}{one.height:.1f}" if len(names) <= FEW_WELLS else ""
+        height = f"{one.bound} {one.height:.1f}".lstrip()
+        label = f"pass {height}" if len(names) <= FEW_WELLS else ""
         passes.append(
             {
                 "name": _pass_name(one, surface.exact),

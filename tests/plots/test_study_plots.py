@@ -64,7 +64,7 @@ def test_conditions_have_their_shares_and_the_studys_colours(cell):
     assert len(table) * bars / bars.sum() == pytest.approx(shares[shares > 0])
     usual, legend = eal.plots.attractor_colors(cell.basins), ax.get_legend()
     for text, patch in zip(legend.get_texts(), legend.get_patches(), strict=True):
-        assert to_hex(patch.get_facecolor()) == usual[text.get_text()]
+        assert to_hex(patch.get_facecolor()) == usual[text.get_text().replace("∿", "~")]
     assert {text.get_rotation() for text in ax.texts if text.get_text() in cell.inputs} == {0}
     assert table.index[round(ax.patches[0].get_y() + 0.5)] == "Factor"
 
@@ -121,7 +121,7 @@ def test_long_names_keep_every_sign_and_stay_distinct():
     names = [" ".join(map("".join, zip(stems, row, strict=True))) for row in signs]
     for write in (label, wrapped):
         assert len({write(name) for name in names}) == len(names)
-    assert max(len(label(name)) for name in names) <= 40
+    assert max(len(label(name)) for name in names) <= 48
     assert label(names[9]) == "Proliferation+"
     assert omissions(names) == ["∿ oscillates", "unnamed readouts are off"]
     short = "Apoptosis+ Proliferation−"

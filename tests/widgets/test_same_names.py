@@ -93,3 +93,14 @@ def test_merging_says_why_a_share_moves(opened):
 )
 def test_a_bound_is_said_once_and_stays_true(word, share, text):
     assert bounded(word, percent(share)) == text
+
+
+def test_readouts_that_differ_only_at_their_ends_stay_apart_in_figures():
+    long = [f"Apoptosis{end}" for end in ("", "_2", "_3")] + ["Proliferation", "mTORC2"]
+    net = eal.Network(dict.fromkeys(long, "Signal"))
+    study = eal.study(net, readouts=long, inputs={"Signal": 1})
+    [name] = study.chain.names
+    assert name in labels(eal.plot_conditions(study).figure)
+    [cut] = eal.plot_basin_sizes(study).get_yticklabels()
+    plt.close("all")
+    assert len(set(cut.get_text().split())) == len(long)

@@ -47,6 +47,8 @@ LEGEND_LINE_INCHES = 0.19
 _MIN_ROWS = 3
 # A longer legend would push the rows off the first screen.
 _MAX_IN_LEGEND = 12
+_MAX_IN_ONE_COLUMN = 7
+_MAX_LETTERS_IN_TWO_COLUMNS = 54
 # An entry can have the figure's whole width, which holds so many letters on a laptop.
 _MAX_LETTERS_IN_A_LEGEND = 80
 # In rows.
@@ -226,8 +228,11 @@ def fates_key(
         widest += shares[chief_row] > SHARE_ROUNDING
     present = [at for at in np.argsort(-widest, kind="stable") if widest[at] > SHARE_ROUNDING]
     kept = present
-    if len(present) > _MAX_IN_LEGEND:
-        kept = present[: _MAX_IN_LEGEND - 1]
+    most = _MAX_IN_LEGEND
+    if any(len(_in_full(names[at])) > _MAX_LETTERS_IN_TWO_COLUMNS for at in present[:most]):
+        most = _MAX_IN_ONE_COLUMN
+    if len(present) > most:
+        kept = present[: most - 1]
     shown = [names[at] for at in sorted(kept)]
     handles = [
         Patch(color=palette[name], label=marks.label(name, _in_full(name))) for name in shown

@@ -30,9 +30,8 @@ from eal_widgets.plots._common._artists import (
     drawn,
     retitle,
     size_in_points,
-    width_in_inches,
 )
-from eal_widgets.plots._common._bars import box, character_width
+from eal_widgets.plots._common._bars import box
 from eal_widgets.plots._common._names import label
 from eal_widgets.plots._common._style import (
     FONT_SIZE,
@@ -48,7 +47,7 @@ from eal_widgets.plots._interventions._screen_scores import (
     ScoreWords,
     about_start,
     is_beyond_error,
-    start_lines,
+    write_subtitle,
 )
 
 PAIR_VALUES = ("interaction", "score")
@@ -286,18 +285,16 @@ class PairsView:
         self.ax.set_xticks(range(size), names, rotation=30, ha="right", rotation_mode="anchor")
 
         parts = about_start(pairs.screen)
-        start = start_lines(pairs.screen, int(1 / character_width(width_in_inches(self.ax))))
-        lines = len(start) + 1
         if value == "interaction":
-            retitle(self.ax, f"Interaction of pairs, for “{label(pairs.goal.text, 40)}”", lines)
+            title = f"Interaction of pairs, for “{label(pairs.goal.text, 40)}”"
         else:
-            retitle(self.ax, f"{label(pairs.goal.measure, 40)} in each pair", lines)
+            title = f"{label(pairs.goal.measure, 40)} in each pair"
             parts.append("single mutants on the diagonal")
         if pairs.screen.description.cells is not None:
             parts.append("grey: within sampling error")
         if size < pairs.total:
             parts.append(f"top {size} of {pairs.total:,} mutations")
-        self._subtitle.set_text("\n".join([*start, " · ".join(parts)]))
+        retitle(self.ax, title, write_subtitle(self._subtitle, pairs.screen, parts))
 
     def _write_bar(self, pairs: Pairs, value: str, cells: _Cells, words: ScoreWords) -> None:
         """The bar spans only the values that occur, since others may be impossible."""

@@ -58,7 +58,7 @@ from eal_widgets.plots._interventions._screen_scores import (
     ScoreWords,
     about_start,
     is_beyond_error,
-    start_lines,
+    write_subtitle,
 )
 
 # So many rows fit on a laptop's screen, with their headings.
@@ -298,8 +298,7 @@ class ScreenView:
         self.ax.set(xlim=(0, 1), ylim=(max(len(rows), room_for) - 0.4, _HEADINGS - 0.45))
         self._texts.clear()
         self._character = character_width(width_in_inches(self.ax))
-        start = start_lines(screen, int(1 / self._character))
-        self._subtitle.set_text("\n".join([*start, _subtitle(page)]))
+        write_subtitle(self._subtitle, screen, _subtitle(page))
 
         left = self._write_names(page, reference)
         right = (1 if page.by_readout else _CHANGES_LEFT) - 1.5 * _GAP
@@ -592,7 +591,7 @@ def _origin_of(screen: ScreenTable) -> Origin:
     return FROM_ATTRACTORS if screen.readouts else FROM_BASINS
 
 
-def _subtitle(page: _Page) -> str:
+def _subtitle(page: _Page) -> list[str]:
     screen = page.screen
     table = screen.frame
     parts = []
@@ -623,7 +622,7 @@ def _subtitle(page: _Page) -> str:
     parts += _about_marks(page)
     if not page.by_readout:
         parts += omissions(screen.fates)
-    return " · ".join(parts)
+    return parts
 
 
 def _about_marks(page: _Page) -> list[str]:

@@ -6,16 +6,19 @@ from collections.abc import Sequence
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PolyCollection
+from matplotlib.text import Annotation
 
 from eal_widgets._support.arrays import Floats
 from eal_widgets.analysis import Goal, ScreenTable
-from eal_widgets.plots._common._artists import TextPool, add_collection
+from eal_widgets.plots._common._artists import TextPool, add_collection, width_in_inches
 from eal_widgets.plots._common._bars import box
 from eal_widgets.plots._common._names import plain
 from eal_widgets.plots._common._style import FAINT, INK, MUTED, OTHER, SMALL_FONT_SIZE, blend
 
 TOWARDS_GOAL = "#0072b2"
 AWAY_FROM_GOAL = "#d55e00"
+# In the font of the lines under a title.
+_LETTERS_PER_INCH = 15
 # The characters of a change, such as "−100%", and of the gap before them.
 _NUMBER_CHARACTERS = 6.5
 
@@ -55,12 +58,21 @@ def about_start(screen: ScreenTable) -> list[str]:
     return [*parts, f"{description.cells:,} cells each"]
 
 
-def start_lines(screen: ScreenTable, letters: int) -> list[str]:
-    """The start in full, on lines of its own that have room for so many letters."""
-    start = screen.description.start
-    if start is None:
-        return []
-    return [plain(line) for line in textwrap.wrap(f"Start: {start}", letters)]
+def write_subtitle(subtitle: Annotation, screen: ScreenTable, parts: Sequence[str]) -> int:
+    """Write the start in full, and then the ``parts``. Return the number of lines."""
+    assert isinstance(subtitle.axes, Axes)
+    letters = int(_LETTERS_PER_INCH * width_in_inches(subtitle.axes))
+    lines = []
+    if screen.description.start is not None:
+        lines = textwrap.wrap(plain(f"Start: {screen.description.start}"), letters)
+    lines.append(parts[0])
+    for part in parts[1:]:
+        if len(lines[-1]) + len(part) < letters:
+            lines[-1] += f" · {part}"
+        else:
+            lines.append(part)
+    subtitle.set(text="\n".join(lines), linespacing=1.25)
+    return len(lines)
 
 
 class ChangeBars:

@@ -138,6 +138,11 @@ class Background(ABC):
         return list(phenotype_groups(self.basins, self.other).names)
 
     @property
+    def chief_fate(self) -> str:
+        """Where the passage ends if the user has not said."""
+        return self.fates[0]
+
+    @property
     def matches_by_profile(self) -> bool:
         """Whether some attractors have no name that a mutant could share."""
         return self.other is None and any(each.phenotype is None for each in self.basins)
@@ -351,7 +356,11 @@ class _MatchedWithWildType(Background):
         return others[-1] if others else target
 
     def usual_goal(self, table: pd.DataFrame | None) -> Goal:
-        return Goal.least(self.usual_fate if self.usual_fate in self.fates else self.fates[0])
+        return Goal.least(self.chief_fate)
+
+    @property
+    def chief_fate(self) -> str:
+        return self.usual_fate if self.usual_fate in self.fates else self.fates[0]
 
     def may_be_slow(self, mutants: int) -> bool:
         if len(self.fates) > _MAX_FATES:
@@ -391,7 +400,7 @@ def passage_of(now: Snapshot, background: Background) -> tuple[str, str]:
     fates = background.fates
     if background.is_from_start:
         return NO_PASSAGE, fates[0]
-    target = now.passage_to if now.passage_to in fates else fates[0]
+    target = now.passage_to if now.passage_to in fates else background.chief_fate
     if now.passage_from in fates:
         return now.passage_from, target
     return background.usual_passage_start(target), target

@@ -1,5 +1,7 @@
 """One name and one colour in every tab, names that can be read, and a screen that makes sense."""
 
+import re
+
 import pytest
 from playwright.sync_api import expect
 
@@ -54,7 +56,7 @@ def test_the_screen_opens_on_a_phenotype_and_signs_can_be_told_apart(lab, page):
         "app = eal.explore(eal.examples.myeloid()); app.network_explorer.panel = 'screen'; app"
     )
     expect(notebook.control("goal", "select")).to_have_value("least Granulocyte")
-    name, content = notebook.download("Screen.csv")
+    name, content = notebook.download("Screen (CSV)")
     assert b"synchronous" in content.splitlines()[0].lower(), name
 
     notebook.run("app.network = eal.study(eal.Network({'A': '!A', 'B': 'B'}), readouts=['A', 'B'])")
@@ -62,6 +64,19 @@ def test_the_screen_opens_on_a_phenotype_and_signs_can_be_told_apart(lab, page):
     chip = notebook.find(".eal-fates .eal-chip").filter(has_text="A~ B−")
     wave, off = (chip.locator(kind).bounding_box() for kind in (".eal-wave", ".eal-off"))
     assert wave["height"] > 1.5 * off["height"]
+
+    # No flip leaves the state with all genes on, so its share is only a bound.
+    notebook.run(
+        "genes = ['Apoptosis', 'Apoptosis_2', 'Apoptosis_3', *(f'G{at}' for at in range(27))]\n"
+        "net = eal.Network(dict.fromkeys(genes, ' | '.join(genes)))\n"
+        "app.network = eal.study(net, readouts=genes[:4], noise=0.3)"
+    )
+    row = notebook.find(".eal-fates tbody tr").first
+    expect(row).to_contain_text(re.compile(r"at least \d"))
+    notebook.open_panel("Attractors")
+    menu = notebook.control("selected", "select")
+    expect(menu).to_have_value("Apoptosis+ Apoptosis_2+ Apoptosis_3+ G0+")
+    notebook.assert_fits()
 
 
 @pytest.mark.filterwarnings("ignore::eal_widgets.ModelWarning")

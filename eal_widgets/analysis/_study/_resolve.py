@@ -14,10 +14,10 @@ import pandas as pd
 
 from eal_widgets._support.cache import Cache
 from eal_widgets._support.errors import EALError, LimitError, collect_warnings, message_of
-from eal_widgets._support.limits import MAX_GENES_FOR_STATES, TimeLimitError
+from eal_widgets._support.limits import TimeLimitError
 from eal_widgets._support.memory import MemoryLimitError
-from eal_widgets._support.remedies import SAMPLE, Message, Remedy
-from eal_widgets._support.words import counted, percent
+from eal_widgets._support.remedies import Message
+from eal_widgets._support.words import percent
 from eal_widgets.analysis._fate import Fate, SynchronousOnly
 from eal_widgets.analysis._study._cached_searches import (
     attractors_elsewhere,
@@ -27,13 +27,10 @@ from eal_widgets.analysis._study._cached_searches import (
     is_small,
 )
 from eal_widgets.analysis._study._choices import (
-    AS_IN_PAPER,
     AS_IN_START,
     AUTOMATIC,
     EXACT,
-    PAPER_NOISE,
     SAMPLED,
-    SMALL_NETWORK,
     WILD_TYPE_NUMBERS,
     Asked,
     Chosen,
@@ -42,7 +39,20 @@ from eal_widgets.analysis._study._fates import Fates
 from eal_widgets.analysis._study._names._numbers import can_lend, lent_numbers
 from eal_widgets.analysis._study._names._own import with_own_names
 from eal_widgets.analysis._study._picks._condition import conditions_to_try
+from eal_widgets.analysis._study._picks._method import (
+    gentle_noise,
+    pick_layout,
+    pick_method,
+    pick_noise,
+    pick_origin,
+)
 from eal_widgets.analysis._study._picks._naming import with_fates, with_names_of_file
+from eal_widgets.analysis._study._picks._refusals import (
+    NeedsOneFutureError,
+    check_layout,
+    check_origin,
+    with_remedies,
+)
 from eal_widgets.analysis._study._picks._update import choose_update
 from eal_widgets.analysis._study._readouts import choose_readouts
 from eal_widgets.analysis._study._saved import to_saved
@@ -70,9 +80,6 @@ from eal_widgets.analysis._study._survey import Trial
 from eal_widgets.analysis._study._synchronous_only import find_synchronous_only
 from eal_widgets.analysis._study._wells import chain_of_wells, give_colors, wells_table
 from eal_widgets.chains import (
-    FROM_ATTRACTORS,
-    FROM_BASINS,
-    MAX_SHOWN,
     AttractorChain,
     NoiseLike,
     Origin,
@@ -81,16 +88,7 @@ from eal_widgets.chains import (
     origin_named,
     read_origin,
 )
-from eal_widgets.dynamics import (
-    DEFAULT_UPDATE,
-    FEWER,
-    Arrivals,
-    Attractor,
-    Basins,
-    Update,
-    search_of,
-    update_named,
-)
+from eal_widgets.dynamics import DEFAULT_UPDATE, Arrivals, Attractor, Basins, Update, search_of
 from eal_widgets.formats import MabossRun
 from eal_widgets.network import Network, Population, logic_of, names_in, with_saved_study
 
@@ -170,7 +168,7 @@ class Resolved:
         ranking_noise = self.noise
         if not isinstance(ranking_noise, Mapping):
             # Wells are picked at one fixed noise, so that they do not change with a slider.
-            ranking_noise = _gentle_noise(self.network)
+            ranking_noise = gentle_noise(self.network)
         chain = chain_of_wells(self.whole, self.arrivals, ranking_noise, self.seed, self.cache)
         give_colors(self.fates, chain)
         return chain
@@ -351,7 +349,7 @@ def _resolve_automatically(asked: Asked, cache: Cache, held: Mapping[str, int]) 
         return _resolve_under_update(preferred, cache, held)
     except (TimeLimitError, MemoryLimitError):
         raise
-    except (LimitError, _NeedsOneFutureError) as error:
+    except (LimitError, NeedsOneFutureError) as error:
         if preferred.chosen_update.is_default:
             raise
         obstacle = message_of(error).cause
@@ -362,7 +360,7 @@ def _resolve_automatically(asked: Asked, cache: Cache, held: Mapping[str, int]) 
 
 def _resolve_under_update(asked: Asked, cache: Cache, held: Mapping[str, int]) -> Resolved:
     """Make the remaining choices, once the update is known."""
-    _check_origin(asked)
+    check_origin(asked)
     if asked.is_small is None:
         asked = replace(asked, is_small=is_small(asked, cache, held))
     if asked.inputs is not None:
@@ -389,16 +387,16 @@ def _resolve_in_condition(asked: Asked, cache: Cache) -> Resolved:
     """Make the remaining choices, once the condition is known."""
     network = asked.model.fix(asked.condition | dict(asked.mutations or {}))
     if asked.method is None:
-        asked = asked.with_chosen("method", _pick_method(asked, network))
+        asked = asked.with_chosen("method", pick_method(asked, network))
     if asked.noise is None:
-        asked = asked.with_chosen("noise", _pick_noise(asked, network))
+        asked = asked.with_chosen("noise", pick_noise(asked, network))
     try:
         return _analyse(asked, network, cache)
     except TimeLimitError:
         # Another condition or update is no remedy for too many samples.
         raise
     except LimitError as error:
-        raise _with_remedies(error, asked, network) from None
+        raise with_remedies(error, asked, network) from None
 
 
 def _analyse(asked: Asked, network: Network, cache: Cache) -> Resolved:
@@ -411,14 +409,14 @@ def _analyse(asked: Asked, network: Network, cache: Cache) -> Resolved:
     arrivals = cached_arrivals(asked, found.basins, samples, cache)
 
     if asked.origin is None:
-        asked = asked.with_chosen("origin", _pick_origin(asked, found.basins))
+        asked = asked.with_chosen("origin", pick_origin(asked, found.basins))
     if asked.layout is None:
-        asked = asked.with_chosen("layout", _pick_layout(asked, found.basins))
+        asked = asked.with_chosen("layout", pick_layout(asked, found.basins))
     assert asked.noise is not None
     assert asked.layout is not None
     noise, layout = asked.noise, asked.layout
     origin = origin_named(read_origin(asked.origin, asked.chosen_update.name))
-    _check_layout(layout, found.basins)
+    check_layout(layout, found.basins)
 
     # Flips can reach attractors that the search missed, and the readouts should tell those apart
     # too. So the fates are named last, unless the flips need them earlier to pool rare attractors.
@@ -491,60 +489,6 @@ def _samples(asked: Asked) -> int | None:
     return None
 
 
-# What the study picks for each choice that is left open.
-
-
-def _pick_method(asked: Asked, network: Network) -> Chosen:
-    if asked.samples:
-        return Chosen(SAMPLED, "a number of samples is given")
-    if asked.preset.method is not None:
-        return Chosen(asked.preset.method, AS_IN_PAPER)
-    genes = len(network.free_genes)
-    if genes <= asked.chosen_update.budget.genes_enumerated:
-        return Chosen(EXACT, f"{counted(genes, 'free gene')} can be enumerated")
-    return Chosen(SAMPLED, f"{genes} free genes have too many states to follow")
-
-
-def _pick_noise(asked: Asked, network: Network) -> Chosen:
-    if asked.preset.noise is not None:
-        return Chosen(asked.preset.noise, AS_IN_PAPER)
-    if asked.is_small:
-        return Chosen(PAPER_NOISE, "the paper's")
-    return Chosen(_gentle_noise(network), "half a flip a step, and at most the paper's 0.05")
-
-
-def _gentle_noise(network: Network) -> float:
-    """Half a flip a step. The paper's noise would flip several genes of a large network at once."""
-    return min(PAPER_NOISE, 0.5 / max(len(network.free_genes), 1))
-
-
-def _is_still_small(asked: Asked, basins: Basins) -> bool:
-    """A mutant or a sample of a small network may no longer suit the paper's chain and layout."""
-    return bool(asked.is_small) and basins.exact and len(basins) <= MAX_SHOWN
-
-
-def _pick_origin(asked: Asked, basins: Basins) -> Chosen:
-    # The paper's chain starts from whole basins, so it needs basins that do not overlap.
-    if asked.chosen_update.has_one_future:
-        if asked.preset.origin is not None:
-            return Chosen(asked.preset.origin, AS_IN_PAPER)
-        if _is_still_small(asked, basins):
-            return Chosen(FROM_BASINS.name, SMALL_NETWORK)
-    return Chosen(FROM_ATTRACTORS.name, "its long-run shares are those of cells")
-
-
-def _pick_layout(asked: Asked, basins: Basins) -> Chosen:
-    can_map_states = basins.exact or asked.chosen_update.has_one_future
-    if asked.preset.layout is not None and can_map_states:
-        return Chosen(asked.preset.layout, AS_IN_PAPER)
-    if _is_still_small(asked, basins):
-        return Chosen("basins", SMALL_NETWORK)
-    return Chosen("barriers", "its wells and passes have true heights")
-
-
-# What is said when the choices cannot be met.
-
-
 def _unsettled_note(arrivals: Arrivals) -> Message | None:
     if not arrivals.unsettled:
         return None
@@ -552,60 +496,3 @@ def _unsettled_note(arrivals: Arrivals) -> Message | None:
         f"Of the cells of the start, {percent(arrivals.unsettled)} had not settled at the limit on "
         "jumps. They count towards no fate."
     )
-
-
-class _NeedsOneFutureError(EALError):
-    """A choice of the user's needs an update under which each state ends in one attractor."""
-
-
-def _check_origin(asked: Asked) -> None:
-    if asked.origin is None:
-        return
-    try:
-        read_origin(asked.origin, asked.chosen_update.name)
-    except EALError as error:
-        raise _NeedsOneFutureError(message_of(error)) from None
-
-
-def _check_layout(layout: str, basins: Basins) -> None:
-    if layout == "barriers" or update_named(basins.update).has_one_future:
-        return
-    if not basins.exact or len(basins.network.free_genes) > MAX_GENES_FOR_STATES:
-        raise _NeedsOneFutureError(
-            f'Under {basins.update} update, the layout "{layout}" needs every state.',
-            Remedy('use layout="barriers"', "choose the barriers layout"),
-        )
-
-
-def _with_remedies(error: LimitError, asked: Asked, network: Network) -> LimitError:
-    """Word the ways past a limit as changes to the study's choices."""
-    message = message_of(error)
-    if asked.method == EXACT:
-        sample = Remedy('use method="sampled"', "estimate from samples", "pass --samples 10000")
-        others = [way for way in message.remedies if way != SAMPLE]
-        return type(error)(message.cause, sample, *others)
-
-    # The inputs may all be held already, and flips find attractors however few the samples are.
-    useless = Message("", *FEWER).remedies
-    ways = [way for way in message.remedies if way not in useless]
-    if network.inputs:
-        hold = Remedy(
-            "hold the inputs with inputs={...}",
-            "choose a condition",
-            "hold the inputs with --inputs",
-        )
-        ways.insert(0, hold)
-    elif asked.model.inputs:
-        choose_another = Remedy(
-            "choose another condition with inputs={...}",
-            "choose another condition",
-            "choose another condition with --inputs",
-        )
-        ways.insert(0, choose_another)
-
-    update = asked.chosen_update
-    if update.in_lockstep:
-        # Such an update has many more cycles, and far longer ones.
-        other = update.alternative.name
-        ways.append(Remedy(f'try update="{other}"', f"try {other} update", f"try --update {other}"))
-    return type(error)(message.cause, *ways)

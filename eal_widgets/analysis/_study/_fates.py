@@ -125,7 +125,7 @@ def state_of_key(key: str, genes: int) -> Bits:
         packed = bytes.fromhex(key)
     except ValueError:
         packed = b""
-    return np.unpackbits(np.frombuffer(packed, np.uint8))[:genes]
+    return np.unpackbits(np.frombuffer(packed, np.uint8))[:genes].astype(np.int8)
 
 
 def order_by_state(network: Network) -> Callable[[Attractor], tuple[bytes, bytes]]:

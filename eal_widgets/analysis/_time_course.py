@@ -87,7 +87,7 @@ def time_course(
     *,
     by: str = "gene",
     readouts: Iterable[str] | None = None,
-    points: int | None = None,
+    points: int = _USUAL_POINTS,
     samples: int = 10_000,
     seed: Seed = None,
 ) -> pd.DataFrame:
@@ -114,9 +114,9 @@ def time_course(
     readouts : list of str, optional
         Genes or phenotypes. The default is a study's own, or else every gene that a MaBoSS file
         does not call internal. By fate, a network's phenotypes are taken if it has any.
-    points : int, optional
-        The number of times, evenly spaced from 0. The default is 101. A MaBoSS model that runs to
-        1000 by default has those up to the time 20, and then 50 more at growing gaps. Each value
+    points : int, default 101
+        The number of times, evenly spaced from 0. If a MaBoSS file has no ``max_time`` and both
+        defaults are kept, these end at the time 20, and 50 more follow at growing gaps. Each value
         is that of one moment, where MaBoSS gives the mean over a ``time_tick``.
     samples : int, default 10000
         The number of cells. A MaBoSS file's ``sample_count`` and seed are not used.
@@ -235,15 +235,15 @@ def _cells_for(network: Network, study: Study | None, start: StartValue) -> Star
     return cells_of(network.wild_type(), start)
 
 
-def _read_times(network: Network, until: float | None, points: int | None) -> tuple[Floats, float]:
+def _read_times(network: Network, until: float | None, points: int) -> tuple[Floats, float]:
     """Return the times to look at the cells, and the time up to which they are evenly spaced."""
     settings = settings_of(network)
-    count = _USUAL_POINTS if points is None else check_count(points, "points", least=2)
+    count = check_count(points, "points", least=2)
     if until is not None:
         last = _checked_until(until)
     elif settings.max_time or update_named(settings.update) is not TIMED_UPDATE:
         last = settings.max_time or _USUAL_TIME
-    elif points is not None:
+    elif count != _USUAL_POINTS:
         last = _MABOSS_TIME
     else:
         late = np.geomspace(_USUAL_TIME, _MABOSS_TIME, _LATE_POINTS + 1)[1:].round()

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from eal_widgets._support.arrays import Floats
+from eal_widgets._support.arrays import Floats, Indices
 from eal_widgets._support.remedies import Message, by_fixing
 from eal_widgets._support.sampling import SHARE_ROUNDING
 from eal_widgets._support.words import listing, percent, percent_span, unused
@@ -39,7 +39,7 @@ class ProfileEstimate(NamedTuple):
         """The width of the widest interval."""
         return float((self.high - self.low).max(initial=0))
 
-    def beside(self, listed: Floats, columns: Sequence[int]) -> "ProfileEstimate":
+    def beside(self, listed: Floats, columns: Indices) -> "ProfileEstimate":
         """Put these genes in their ``columns`` of the profile that the listed states give."""
         theirs = listed[columns]
         is_steady = (theirs == 0) | (theirs == 1)

@@ -18,7 +18,7 @@ from eal_widgets.dynamics._bit_slices import states_of, to_words
 from eal_widgets.dynamics._mixture import TooManyStatesError
 from eal_widgets.dynamics._states import free_columns
 
-# The work for all attractors together, in nanoseconds. One may take half of what is left.
+# The work for all attractors together, in nanoseconds. A run may take half of what is left.
 _MAX_WORK = 10**9
 # So many states are listed and solved in some tenths of a second, at about so much work for each.
 _MAX_SOLVED_STATES = 2**14
@@ -40,9 +40,8 @@ def with_better_profiles(
     improved = []
     for found in attractors:
         if found.profile is not None:
-            profile, work = _solved(chain, found, work_left) or _from_run(
-                chain, found, work_left // 2, rng
-            )
+            solved = _solved(chain, found, work_left)
+            profile, work = solved or _from_run(chain, found, work_left // 2, rng)
             work_left -= work
             found = found._replace(profile=profile)
         improved.append(found)
@@ -51,6 +50,7 @@ def with_better_profiles(
 
 def _solved(chain: JumpChain, found: Found, max_work: int) -> tuple[ProfileEstimate, int] | None:
     """Return the exact profile and its work, if the attractor has few enough states."""
+    assert found.time is not None
     size = found.size
     if size is None:
         assert found.space is not None

@@ -144,8 +144,8 @@ class OrderComparison:
         pair = self._reversal(self._common)
         if pair is not None:
             early, late = map(Well, pair)
-            example = [early, " comes before ", late, " in time, though it is the more stable."]
-            return Sentence(f"{orders} differ: ", example)
+            ending = " in time, though it is the more stable."
+            return Sentence(f"{orders} differ: ", [early, " comes before ", late, ending])
         if not self._temporal.agrees_with(self._stability):
             return Sentence(
                 f"{orders} agree on the {len(self._common)} common fates. ",

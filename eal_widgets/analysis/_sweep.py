@@ -22,6 +22,7 @@ from eal_widgets.chains import (
     AttractorChain,
     Start,
     attractor_chain,
+    can_resample,
     core_of,
     merged_like,
     read_start,
@@ -383,7 +384,8 @@ class NoiseSweep:
         if not likely:
             return sure
         sure["sure"] = True
-        if self.exact:
+        # A single order is not tested either where the chain is too large to redraw.
+        if not can_resample(self._levels[0].chain):
             return sure
         only_likely = _outside(self._listed(self._likely_swaps), sure).assign(sure=False)
         return _by_noise([sure, only_likely])

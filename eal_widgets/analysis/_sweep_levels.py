@@ -115,7 +115,7 @@ def find_likely_swaps(order: str, noises: Floats, levels: Sequence[Level]) -> Re
 
     def test(wanted: Mask) -> None:
         with task(f"Testing changes of the {order} order", int(wanted.sum())) as advance:
-            for position in np.flatnonzero(wanted):
+            for position in np.flatnonzero(wanted).tolist():
                 passed[position] = levels[position].sure_signs(order, strict=False)
                 advance(1)
 

@@ -127,7 +127,7 @@ def test_another_condition_keeps_the_map_and_the_code_draws_it(opened, capsys):
     assert "like=" in viewer.code
     exec(viewer.code, {})
     plt.close("all")
-    assert repr(viewer.fate_tree) in capsys.readouterr().out
+    assert viewer.fate_tree.fates.to_string() in capsys.readouterr().out
 
 
 def test_the_downloads_are_the_flat_figure_and_the_branches(viewer):

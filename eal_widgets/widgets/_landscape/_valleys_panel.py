@@ -164,7 +164,9 @@ class ValleysPanel(Panel):
         if not can_fork(now):
             other = update_named(now.update).alternative.name
             return f"eal.show(eal.study(net, update={other!r}).fate_tree())\n"
-        code = "tree = study.fate_tree()\neal.show(tree.fates)\neal.show(tree.branches)\n"
+        code = "tree = study.fate_tree()\neal.show(tree.fates)\n"
+        if not tree_of(now).branches.empty:
+            code += "eal.show(tree.branches)\n"
         if not self._has_map:
             return code + "eal.plot_fate_tree(tree)\n"
         first = "study.wild_type()"

@@ -303,6 +303,20 @@ def test_a_deleted_rule_is_told_of_and_can_be_undone_or_typed_again(named):
     assert named.app.inputs == {"Light": 0}
 
 
+def test_the_advice_to_undo_ends_with_the_next_change(lab):
+    lab.apply("Right = !Left\n", "")
+    lab.app.noise = 0.01
+    assert "press Undo" not in words(lab.app)
+
+
+def test_a_fixed_input_stays_a_mutation_through_an_edit_an_undo_and_a_reload(lab):
+    lab.app.fixed = {"Light": 1}
+    lab.apply("Marker = Left", "Marker = Right")
+    assert lab.app.study.mutations == {"Light": 1}
+    press(lab.app, "Undo")
+    assert lab.app.study.mutations == lab.reload().app.study.mutations == {"Light": 1}
+
+
 def test_an_edit_keeps_a_choice_that_no_study_was_made_for(lab):
     lab.editor()
     lab.app.noise = 0.007

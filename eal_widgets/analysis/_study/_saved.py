@@ -156,7 +156,7 @@ def _with_saved_start(asked: Asked, resting_states: Any) -> Asked:
     if isinstance(name, str) and states is not None:
         new_genes = [gene for gene in asked.model.genes if gene not in states.genes]
         if new_genes:
-            warn(f"The saved start has no value for {listing(new_genes)}. Such genes are random.")
+            warn(f"The start has no value for {listing(new_genes)}. Such genes are random.")
         return replace(asked, starting_cells=resting_cells(name, states))
     if is_fate_name(asked.model, name):
         warn(f"Part of the saved study is left out (start). The file has no state {name!r}.")

@@ -53,6 +53,8 @@ class Request(StudySource):
 
     def study(self, now: Snapshot) -> Study:
         model = self.saved_network(now.depend_on("network"))
+        if "fixed" in self.traits:  # A study would take a fixed input of the model for a condition.
+            model = model.wild_type()
         arguments = arguments_for(self.traits)
         if self.saved is None:
             arguments["numbering"] = WILD_TYPE_NUMBERS
@@ -141,7 +143,8 @@ class Series(StudySource):
         return {name: values[name] for name in saved if values[name] != saved[name]}
 
     def without_results(self, values: Traits) -> Request:
-        return Request(settings_of(saved_network(self.latest)).study, self.unsaved_traits(values))
+        traits = {**self.unsaved_traits(values), "fixed": values["fixed"]}
+        return Request(settings_of(saved_network(self.latest)).study, traits)
 
     def _next_study(self, traits: dict[str, Any]) -> Study:
         made = self._study_of(traits)

@@ -14,6 +14,7 @@ from eal_widgets.widgets._framework._snapshot import Snapshot
 from eal_widgets.widgets._framework._state._values import Values
 from eal_widgets.widgets._framework._study_choices import arguments_for
 from eal_widgets.widgets._framework._study_sources import PaperPreset, Request
+from eal_widgets.widgets._framework._traits import FrozenDict
 from eal_widgets.widgets._records import RECORDS
 
 
@@ -33,6 +34,7 @@ def request_after_edit(values: Values, edited: Network) -> Request:
     saved = settings_of(source.saved_network(before)).study
     if saved is None:
         return Request(None, traits)
+    traits["fixed"] = FrozenDict(edited.fixed)
     # A single attractor is known by its state, which means nothing once the genes are others.
     saved = {**saved, "mutations": {}, "names_by_state": {}}
     for name in RECORDS:

@@ -76,6 +76,7 @@ class SharedState:
         }
         self.history = History()
         self._remarks: tuple[Message, ...] = ()  # What was said of the last edit, or since.
+        self._has_just_edited = False
         # The user's names whose fates an edit or other readouts have taken away.
         self._absent_names: tuple[str, ...] = ()
         self.dismissed: set[str] = set()
@@ -204,6 +205,7 @@ class SharedState:
             part = RULES if RULES in editors else PHENOTYPES
             takes_in = [_TYPING[editor] for editor in editors]
             self._take(draft, f"the edit of the {part}", [*said, *remarks], takes_in)
+            self._has_just_edited = True
 
     def undo(self) -> None:
         with LOCK:
@@ -302,6 +304,9 @@ class SharedState:
         is_open = bool(self._listeners)  # The values that an explorer opens with are no step.
         if step is not None and is_open and _earlier_values(self.values, draft.values):
             self.history.add(step, self.values, draft.values, takes_in)
+            if self._has_just_edited and said is None:
+                said = ()  # The remarks on an edit point to Undo, which has another step by now.
+            self._has_just_edited = False
         self._land(draft.values, said)
 
     def _go_to(self, values: Values) -> None:

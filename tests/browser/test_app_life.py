@@ -20,7 +20,8 @@ from eal_widgets._cli import _abandoned, main
 _abandoned.MAX_SECONDS_WITHOUT_PAGE = 3
 main(sys.argv[1:])
 """
-# The icons in view that have no glyph of a loaded font. Closed menus count too.
+KERNEL_ID = "JSON.parse(window['jupyter-config-data'].textContent).kernelId"
+# The icons that have no glyph of a loaded font. Closed menus count too.
 BLANK_ICONS = """async () => {
     await document.fonts.ready;
     const loaded = [...document.fonts].filter(font => font.status === 'loaded');
@@ -117,7 +118,7 @@ def test_the_page_needs_no_other_server_and_its_kernel_ends_with_it(app, page):
     assert refused == []
 
     # The login's cookie alone, with no XSRF token, is still not enough to end a kernel.
-    kernel = page.evaluate("JSON.parse(window['jupyter-config-data'].textContent).kernelId")
+    kernel = page.evaluate(KERNEL_ID)
     assert page.request.post(f"{home}voila/api/shutdown/{kernel}").status == 403
     page.goto(f"{home}voila/files/missing")
     wait_until(lambda: not kernels_of(app), page)
@@ -151,6 +152,14 @@ def test_the_page_says_when_it_is_cut_off_and_goes_on_when_it_can(app, page):
         page.reload()
         screen.picture()
         expect(alert).to_have_count(0)
+
+        switch(False)
+        assert app.request(f"/api/kernels/{page.evaluate(KERNEL_ID)}", method="DELETE")[0] == 204
+        expect(alert).to_contain_text("cannot be reached")
+        switch(True)
+        expect(alert).to_contain_text("Reload the page")
+        page.reload()
+        screen.picture()
 
         app.stop()
         expect(alert).to_contain_text("eal-widgets app")

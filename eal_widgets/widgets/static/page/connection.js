@@ -5,6 +5,7 @@
 const LOOK_MILLISECONDS = 1000;
 // A reload, or a connection that mends at once, must not flash a warning.
 const LOOKS_BEFORE_TELLING = 2;
+const LOOKS_BETWEEN_CALLS = 3;
 // After these, the kernel has lost its explorers, even if it starts again.
 const KERNEL_ENDS = ["dead", "restarting", "autorestarting"];
 
@@ -59,15 +60,22 @@ export function watchConnection(model, explorer, signal) {
     return explorer.matches(".jupyter-widgets-disconnected") ? "ended" : null;
   };
 
+  const callServer = async () => {
+    const answer = await fetch(`${kernel.serverSettings.baseUrl}api/kernels/${kernel.id}`);
+    // The server is back, but has ended the kernel meanwhile. Jupyter would go on trying.
+    if (answer.status === 404) hasEnded = true;
+    // Jupyter gives up after a minute or two, and a tunnel may take longer to come back.
+    if (answer.ok && kernel.connectionStatus === "disconnected") await kernel.reconnect();
+  };
+
   let looks = 0;
   /** @type {keyof typeof TROUBLE_IN_APP | null} */
   let told = null;
   const look = () => {
     const trouble = troubleNow();
     looks = trouble ? looks + 1 : 0;
-    // Jupyter gives up after two minutes, and a tunnel may take longer to come back.
-    if (trouble === "unreachable" && kernel.connectionStatus === "disconnected")
-      kernel.reconnect().catch(() => {});
+    if (trouble === "unreachable" && looks % LOOKS_BETWEEN_CALLS === 0)
+      callServer().catch(() => {}); // It is still out of reach, as the notice says.
     const toTell = looks >= LOOKS_BEFORE_TELLING ? trouble : null;
     if (toTell === told) return;
     told = toTell;

@@ -120,7 +120,7 @@ from eal_widgets.analysis._study._synchronous_only import (
 )
 from eal_widgets.analysis._study._wells import shares_from_start
 from eal_widgets.analysis._sweep import NoiseSweep, chains_of, comparisons_of, noise_sweep
-from eal_widgets.analysis._time_course import time_course
+from eal_widgets.analysis._time_course import checked_until, time_course
 
 __all__: list[str] = [
     "Experiment",

@@ -240,7 +240,7 @@ def _read_times(network: Network, until: float | None, points: int) -> tuple[Flo
     settings = settings_of(network)
     count = check_count(points, "points", least=2)
     if until is not None:
-        last = _checked_until(until)
+        last = checked_until(until)
     elif settings.max_time or update_named(settings.update) is not TIMED_UPDATE:
         last = settings.max_time or _USUAL_TIME
     elif count != _USUAL_POINTS:
@@ -251,7 +251,7 @@ def _read_times(network: Network, until: float | None, points: int) -> tuple[Flo
     return np.linspace(0, last, count), last
 
 
-def _checked_until(until: float) -> float:
+def checked_until(until: float) -> float:
     if isinstance(until, bool) or not isinstance(until, Real) or not 0 < until < math.inf:
         raise EALError(f"until must be a finite time above 0, such as 20, not {until!r}.")
     return float(until)

@@ -327,3 +327,17 @@ def test_a_files_names_stay_text(opened):
     assert HOSTILE[0] in words(app)
     assert not any("<img" in each.value for each in in_view(app, w.HTML))
     assert HOSTILE[0] in run_code(app)["study"].network.named_states
+
+
+@pytest.mark.parametrize(("settings", "last"), [("max_time = 2.5;", 2.5), ("", 1000)])
+def test_the_time_course_of_a_maboss_model_is_as_long_as_in_maboss(opened, settings, last):
+    nodes = "Node A { logic = 0; } Node B { logic = B | A; }"
+    model = eal.parse(nodes, config=f"A.istate = 1; B.istate = 0; {settings}")
+    explorer = opened(eal.explore(eal.study(model, update="auto", start="auto"))).network_explorer
+    explorer.panel = "course"
+    box = control(explorer, "until")
+    assert explorer.time_course.index[-1] == box.value == last
+    box.value = 7
+    assert explorer.time_course.index[-1] == explorer.until == 7
+    box.value = 0
+    assert box.value == last

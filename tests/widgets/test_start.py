@@ -333,8 +333,9 @@ def test_a_files_names_stay_text(opened):
 def test_the_time_course_of_a_maboss_model_is_as_long_as_in_maboss(opened, settings, last):
     nodes = "Node A { logic = 0; } Node B { logic = B | A; }"
     model = eal.parse(nodes, config=f"A.istate = 1; B.istate = 0; {settings}")
-    explorer = opened(eal.explore(eal.study(model, update="auto", start="auto"))).network_explorer
-    explorer.panel = "course"
+    app = opened(eal.explore(eal.study(model, update="auto", start="auto")))
+    explorer = app.network_explorer
+    app.tab, explorer.panel = "network", "course"
     box = control(explorer, "until")
     assert explorer.time_course.index[-1] == box.value == last
     box.value = 7

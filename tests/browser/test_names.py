@@ -59,7 +59,7 @@ def test_the_screen_opens_on_a_phenotype_and_signs_can_be_told_apart(lab, page):
     name, content = notebook.download("Screen (CSV)")
     assert b"synchronous" in content.splitlines()[0].lower(), name
 
-    notebook.run("app.network = eal.study(eal.Network({'A': '!A', 'B': 'B'}), readouts=['A', 'B'])")
+    notebook.run("app.network = eal.study(eal.Network({'A': '!A & !B'}), readouts=['A', 'B'])")
     notebook.open_panel("Fates")
     chip = notebook.find(".eal-fates .eal-chip").filter(has_text="A~ B−")
     wave, off = (chip.locator(kind).bounding_box() for kind in (".eal-wave", ".eal-off"))
@@ -69,7 +69,7 @@ def test_the_screen_opens_on_a_phenotype_and_signs_can_be_told_apart(lab, page):
     notebook.run(
         "genes = ['Apoptosis', 'Apoptosis_2', 'Apoptosis_3', *(f'G{at}' for at in range(27))]\n"
         "net = eal.Network(dict.fromkeys(genes, ' | '.join(genes)))\n"
-        "app.network = eal.study(net, readouts=genes[:4], noise=0.3)"
+        "app.network = eal.study(net, readouts=genes[:4], noise=0.3, samples=30_000)"
     )
     row = notebook.find(".eal-fates tbody tr").first
     expect(row).to_contain_text(re.compile(r"at least \d"))

@@ -27,6 +27,11 @@ def made():
 
 
 def assert_same(one, other):
+    assert_same_results(one, other)
+    assert eal.attractor_colors(one.basins) == eal.attractor_colors(other.basins)
+
+
+def assert_same_results(one, other):
     for choice in (
         "network",
         "inputs",
@@ -39,7 +44,6 @@ def assert_same(one, other):
     ):
         assert getattr(one, choice) == getattr(other, choice)
     pd.testing.assert_frame_equal(one.landscape.wells, other.landscape.wells)
-    assert eal.attractor_colors(one.basins) == eal.attractor_colors(other.basins)
 
 
 @pytest.mark.parametrize("extension", ["bnet", "sbml"])
@@ -61,7 +65,10 @@ def test_a_study_reopens_whole(make, extension, tmp_path):
 
 
 def test_a_file_of_format_2_opens():
-    assert_same(eal.study(FIXTURE), made())
+    saved = eal.study(FIXTURE)
+    assert_same_results(saved, made())
+    # The file's own colours are the first two of the palette.
+    assert list(eal.attractor_colors(saved).values()) == ["#0072b2", "#e69f00"]
 
 
 def test_arguments_override_what_was_saved():

@@ -3,7 +3,9 @@ import subprocess
 import sys
 from types import SimpleNamespace
 
+import nbformat
 import pytest
+from nbclient import NotebookClient
 from numpy.testing import assert_allclose
 
 import eal_widgets as eal
@@ -53,6 +55,27 @@ def test_long_work_shows_a_bar_and_quick_work_does_not(capsys, monkeypatch):
     monkeypatch.setattr(sys.modules[task.__module__], "_QUIET_SECONDS", 0)
     eal.find_basins(eal.examples.root())
     assert "Finding attractors" in capsys.readouterr().err
+
+
+LONG_CELL = """
+import time
+from eal_widgets._support.progress import task
+
+with task("Long work", 2) as advance:
+    time.sleep(2.1)
+    advance(1)
+    time.sleep(0.3)
+    advance(1)
+    1 / 0
+"""
+
+
+@pytest.mark.server
+def test_a_notebooks_bar_leaves_no_text_even_if_the_work_fails():
+    notebook = nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(LONG_CELL)])
+    bar, error = NotebookClient(notebook, allow_errors=True).execute().cells[0].outputs
+    assert bar.data == {"text/html": ""}
+    assert error.ename == "ZeroDivisionError"
 
 
 def test_a_log_gets_a_line_now_and_then(capsys, monkeypatch):

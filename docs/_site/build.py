@@ -1,7 +1,8 @@
 """Build the manual as a site: ``python docs/_site/build.py`` writes ``build/site``.
 
 The pages are plain Markdown, so that they also read well in the repository. What only the site has
-is added here, to a copy: the menu, the live report, the gallery's figures and the API reference.
+is added here, to a copy: the menu, the live report, the gallery's figures, the API reference, and
+the tutorials' download links and pictures of explorers.
 """
 
 import inspect
@@ -11,6 +12,7 @@ import sys
 from pathlib import Path
 
 import matplotlib.pyplot as plt
+import nbformat
 from sphinx.cmd.build import build_main
 
 import eal_widgets as eal
@@ -18,6 +20,19 @@ import eal_widgets as eal
 HERE = Path(__file__).parent
 ROOT = HERE.parents[1]
 SOURCE, SITE = ROOT / "build" / "site-source", ROOT / "build" / "site"
+EXTRA = SOURCE / "_extra"  # These files go to the site as they are.
+DOWNLOAD = """\
+<a class="notebook" href="{name}" download>Download this tutorial</a> and open it in JupyterLab, to
+run its code and use its explorers. [Launching](../docs/launching.md) says what to install.
+"""
+PICTURE = """\
+```{{figure}} {name}
+:alt: The explorer that this cell opens
+:target: ../_images/{name}
+
+A picture of the explorer. In JupyterLab you can use its buttons and sliders.
+```
+"""
 LIVE_REPORT = """\
 ## A live report
 
@@ -45,10 +60,40 @@ def write(name: str, text: str) -> None:
 
 def copy_pages() -> None:
     """The copy has the repository's folders, so that links between them hold."""
-    for pattern in ("CONTRIBUTING.md", "docs/*.md", "notebooks/*.ipynb"):
+    for pattern in ("CONTRIBUTING.md", "docs/*.md"):
         for page in ROOT.glob(pattern):
             write(page.relative_to(ROOT).as_posix(), read(page).replace("README.md", "index.md"))
     shutil.copy(ROOT / "docs" / "fate_tree.png", SOURCE / "docs")
+
+
+def write_tutorial(path: Path) -> None:
+    """The page has a link to the notebook itself, and a picture in place of each explorer."""
+    notebook = nbformat.read(path, as_version=4)
+    for folder in (SOURCE, EXTRA):
+        (folder / "notebooks").mkdir(parents=True, exist_ok=True)
+    shutil.copy(path, EXTRA / "notebooks")
+
+    introduction = notebook.cells[0]
+    title, _, text = introduction.source.partition("\n")
+    introduction.source = "\n".join([title, "", DOWNLOAD.format(name=path.name), text])
+
+    cells, explorers = [], 0
+    for cell in notebook.cells:
+        cells.append(cell)
+        if shows_explorer(cell):
+            explorers += 1
+            picture = HERE / "explorers" / f"{path.stem}_{explorers}.webp"
+            shutil.copy(picture, SOURCE / "notebooks")
+            cell.outputs = [output for output in cell.outputs if output.output_type == "stream"]
+            cells.append(nbformat.v4.new_markdown_cell(PICTURE.format(name=picture.name)))
+    notebook.cells = cells
+    nbformat.write(notebook, SOURCE / "notebooks" / path.name)
+
+
+def shows_explorer(cell: nbformat.NotebookNode) -> bool:
+    """An explorer leaves a note in its cell, for those who have no kernel."""
+    pages = [output.get("data", {}).get("text/html", "") for output in cell.get("outputs", [])]
+    return any("eal-asleep" in page for page in pages)
 
 
 def menu(caption: str, entries: list[str]) -> str:
@@ -67,9 +112,8 @@ def write_start_page() -> None:
         entries = ["notebooks/*" if "notebooks" in to else f"{name} <{to}>" for name, to in links]
         menus.append(menu(caption, entries))
     write("index.md", "".join([top, LIVE_REPORT, heading, rest, *menus]))
-    (SOURCE / "_extra").mkdir()
     study = eal.study(eal.examples.myeloid(), update="auto", start="auto")
-    study.report(SOURCE / "_extra" / "report.html")
+    study.report(EXTRA / "report.html")
 
 
 def draw_gallery() -> None:
@@ -129,13 +173,16 @@ def foreign_bases(cls: type) -> list[str]:
 def main() -> int:
     for folder in (SOURCE, SITE):
         shutil.rmtree(folder, ignore_errors=True)
+    EXTRA.mkdir(parents=True)
     copy_pages()
+    for tutorial in sorted(ROOT.glob("notebooks/*.ipynb")):
+        write_tutorial(tutorial)
     write_start_page()
     draw_gallery()
     write_reference()
     options = ["--fail-on-warning", "--quiet", "--conf-dir", str(HERE)]
     options += ["--doctree-dir", str(SOURCE / "_doctrees")]
-    options += ["--define", f"html_extra_path={SOURCE / '_extra'}"]
+    options += ["--define", f"html_extra_path={EXTRA}"]
     status = build_main([*options, str(SOURCE), str(SITE)])
     print("The site has the faults above." if status else f"Open {SITE / 'index.html'}")
     return status

@@ -9,14 +9,14 @@ Afterwards, read the prose beside each output that changed.
 import base64
 import io
 import sys
-from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import nbformat
 from nbclient import NotebookClient
 from PIL import Image
 
-TUTORIALS = sorted((Path(__file__).parents[2] / "notebooks").glob("*.ipynb"))
+from tests.docs.tutorials import chosen_tutorials
+
 WIDGET = "application/vnd.jupyter.widget-view+json"
 
 
@@ -29,7 +29,8 @@ def with_256_colours(png):
 
 
 def is_progress_bar(output):
-    return output.get("name") == "stderr" and output.text.startswith("\r")
+    """A finished bar leaves an empty output."""
+    return output.get("data") == {"text/html": ""}
 
 
 def store(path):
@@ -62,8 +63,6 @@ def merged(outputs):
 
 
 if __name__ == "__main__":
-    numbers = [int(number) for number in sys.argv[1:]]
-    for tutorial in TUTORIALS:
-        if not numbers or int(tutorial.name[:2]) in numbers:
-            store(tutorial)
-            print(f"{tutorial.name}: {tutorial.stat().st_size // 1000} kB")
+    for tutorial in chosen_tutorials(sys.argv[1:]):
+        store(tutorial)
+        print(f"{tutorial.name}: {tutorial.stat().st_size // 1000} kB")

@@ -83,6 +83,8 @@ def repository(tmp_path_factory):
         ".gitignore",
     ):
         shutil.copy(ROOT / name, folder)
+    (folder / "notebooks" / "results").mkdir(exist_ok=True)  # Running the tutorials leaves it.
+    (folder / "notebooks" / "results" / "fates.csv").touch()
     (folder / "node_modules").mkdir()
     (folder / "node_modules" / "tool.js").touch()
     git = ("git", "-c", "user.name=test", "-c", "user.email=", "-c", "commit.gpgsign=false")
@@ -126,7 +128,7 @@ def test_a_wheel_built_from_the_sdist(environment, repository, tmp_path):
         for names in (source.getnames(), built.namelist()):
             notebooks = sorted(Path(name).name for name in names if name.endswith(".ipynb"))
             assert notebooks == [each.name for each in TUTORIALS]
-            assert not any("node_modules" in name for name in names)
+            assert not any("node_modules" in name or "/results/" in name for name in names)
         assert all(name.startswith("eal_widgets") for name in built.namelist())
     environment.remove_package()
     environment.pip("install", f"{wheel}[lab]")

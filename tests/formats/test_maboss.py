@@ -94,8 +94,7 @@ def test_speeds_that_depend_on_genes_are_kept_as_cases(body, up, down):
         ("logic = abs(A - B);", "'abs' is an unknown"),
         ("logic = A\n rate_up = 1;", "semicolon is missing"),
         ("rate_up = #cell(A) > 2;", "line 2, column 20: #cell belongs to a population model"),
-        ("} division { rate = 1; A.DAUGHTER1 = 0;", "division belongs to a population model"),
-        ("} Death { rate = A;", "Death belongs to a population model"),
+        ("} death { rate = #cell(A);", "#cell belongs to a population model"),
         ("logic = " + " + ".join(f"{2**i} * g{i}" for i in range(30)) + ";", "limit"),
     ],
     ids=lambda text: text[:30],
@@ -103,6 +102,20 @@ def test_speeds_that_depend_on_genes_are_kept_as_cases(body, up, down):
 def test_refusals(body, cause, monkeypatch):
     monkeypatch.setattr("eal_widgets.formats._assemble.MAX_SPELLED_OUT_SYMBOLS", 20_000)
     assert cause in refusal(f"{INPUTS}Node X {{ {body} }}")
+
+
+@pytest.mark.parametrize(
+    ("block", "settings", "named"),
+    [
+        ("division { rate = 1; A.DAUGHTER1 = 0; }", "", "division belongs to a population model"),
+        ("Death { rate = A; }", "", "Death belongs to a population model"),
+        ("", "[A].pop_istate = 1 [{[0]: 5}];", "pop_istate"),
+    ],
+)
+def test_what_only_changes_the_number_of_cells_is_left_out_with_a_warning(block, settings, named):
+    network, warned = read(f"Node A {{ logic = !A; }} {block}", config=settings)
+    assert network.rules == {"A": "!A"}
+    assert named in warned
 
 
 def test_rules_agree_with_maboss_from_every_state():
@@ -212,7 +225,6 @@ def test_a_file_of_the_same_name_must_fit(tmp_path):
         (CFG.replace("[0]", "[0, 1]"), "a 0 or 1 for A"),
         (CFG.replace("3 [0], 1 [1]", "0.5"), "weights and states"),
         (BND, "expected a line such as"),
-        (CFG + "[A].pop_istate = 1 [{[0]: 5}];", "population model"),
         (CFG + "discrete_time = 1; time_tick = 0;", "time_tick must be"),
         ("m.cfg", "eal.load"),
         (3, "text of a .cfg"),

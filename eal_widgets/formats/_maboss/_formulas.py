@@ -38,10 +38,7 @@ _TOKEN = re.compile(
     r"|(?P<number>(?:[0-9]++\.?[0-9]*+|\.[0-9]++)(?:[eE][-+]?[0-9]++)?+(?!\w))"
     r"|(?P<call>(?:log|exp))\s*+\(|(?P<name>[$@]?\w++)|(?P<symbol>&&|\|\||[<>=!]=|\S)"
 )
-_POPULATION = re.compile(
-    r"#cell(?=\s*+\()|(?:\A|(?<=[;}]))\s*+(?:division|death)(?=\s*+\{)|(?<=\.)\s*+pop_istate\b",
-    re.IGNORECASE,
-)
+_CELL_COUNT = re.compile(r"#cell(?=\s*+\()", re.IGNORECASE)
 _CALL = re.compile(r"[^\W\d]\w*+\s*+\(")
 _SAME_AS = {"&&": "&", "and": "&", "||": "|", "or": "|", "xor": "^", "not": "!", "~": "!"}
 _LOOSEST_FIRST = [":", "^", "|", "&", "== !=", "< > <= >=", "+ -", "* /", "! sign-"]
@@ -92,17 +89,17 @@ def without_comments(text: str) -> str:
 
 
 def source_of(text: str) -> Source:
-    """The code of a .bnd or .cfg file. What only PopMaBoSS runs is refused, not passed over."""
+    """The code of a .bnd or .cfg file. A count of cells, which is no comment, is refused."""
     code = without_comments(text)
     source = Source(code)
-    found = _POPULATION.search(code)
+    found = _CELL_COUNT.search(code)
     if found:
         cause = (
-            f"{found[0].strip()} belongs to a population model (PopMaBoSS), in which cells divide, "
+            f"{found[0]} belongs to a population model (PopMaBoSS), in which cells divide, "
             "die or act on each other. Here each cell is followed on its own."
         )
         remedy = "remove such parts to study one cell. An input can stand for a count of cells"
-        raise source.error(found.end() - len(found[0].lstrip()), Message(cause, remedy))
+        raise source.error(found.start(), Message(cause, remedy))
     return source
 
 

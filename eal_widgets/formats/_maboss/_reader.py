@@ -42,6 +42,8 @@ FindConfig = Callable[[Collection[str], Collection[str]], Config | None]
 _SIGNATURE = re.compile(r"^[ \t]*+node\s++\w++\s*+\{", re.IGNORECASE | re.MULTILINE)
 _NODE = re.compile(r"\s*+node\s++(\w++)\s*+\{([^{}]*+)\}\s*+;?", re.IGNORECASE)
 _SHORT_NODE = re.compile(r"\s*+(\w++)\s*+:([^;{}]++);")
+# PopMaBoSS's rates of division and death act on the population, not on the genes.
+_POPULATION = re.compile(r"\s*+(division|death)\s*+\{[^{}]*+\}", re.IGNORECASE)
 _ATTRIBUTE = re.compile(r"(\w++)\s*+=")
 
 
@@ -110,6 +112,12 @@ def _read_blocks(source: Source) -> dict[str, Attributes]:
     end = 0
     for block in _consecutive_blocks(source.code):
         end = block.end()
+        if block.re is _POPULATION:
+            warn(
+                f"Line {source.line_of(block.start(1))}: {block[1]} belongs to a population model "
+                "(PopMaBoSS), and was left out. Here each cell is followed on its own."
+            )
+            continue
         gene = block[1]
         if gene in starts:
             raise second_rule(gene, source.line_of(starts[gene]), source.line_of(block.start(1)))
@@ -133,7 +141,9 @@ def _consecutive_blocks(code: str) -> Iterator[re.Match[str]]:
     """The blocks from the start of the file, up to the first text that is not one."""
     end = 0
     while True:
-        block = _NODE.match(code, end) or _SHORT_NODE.match(code, end)
+        block = (
+            _NODE.match(code, end) or _SHORT_NODE.match(code, end) or _POPULATION.match(code, end)
+        )
         if not block:
             return
         yield block

@@ -20,6 +20,7 @@ _TEMPLATES = Path(__file__).with_name("templates")
 
 class _Server(Voila):
     launch: Launch
+    template_paths: list[str]
 
     def load_config_file(self, *args: Any, **kwargs: Any) -> None:
         """Read none: they can lift the token, and Voilà runs any voila.py in the current folder."""

@@ -15,7 +15,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.backend_bases import MouseButton
 from matplotlib.backends.backend_agg import RendererAgg
-from matplotlib.colors import to_hex, to_rgb
+from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 from PIL import Image
@@ -86,7 +86,7 @@ class Canvas(backend_nbagg.Canvas):
     """
 
     # For each row that can be chosen: its words, and its left, top, width and height on the page.
-    rows = List().tag(sync=True)
+    rows: List[Any] = List().tag(sync=True)
     _renderer_in_use: RendererAgg | None = None
     _renderer_settings: object = None
 
@@ -192,7 +192,7 @@ class Canvas(backend_nbagg.Canvas):
 
     def wipe(self) -> None:
         """Show bare ground until the next frame, which takes a round trip to the browser."""
-        ground = to_hex(self._dark_ground or "white")
+        ground = tuple(round(255 * part) for part in self._dark_ground or (1, 1, 1))
         self.send_binary(_png(Image.new("RGB", self.get_width_height(physical=True), ground)))
 
     def close(self) -> None:

@@ -1,6 +1,7 @@
 """Finds the rows of a figure that a click can choose, so that the keyboard can reach them too."""
 
 from collections.abc import Callable, Hashable
+from dataclasses import dataclass
 from itertools import groupby
 from typing import NamedTuple
 
@@ -15,7 +16,8 @@ RowAt = Callable[[float, float], Hashable | None]
 _STEP_PIXELS = 2
 
 
-class RowClick(NamedTuple):
+@dataclass
+class RowClick:
     """A click in the middle of a row, as Matplotlib would report it."""
 
     inaxes: Axes

@@ -270,7 +270,7 @@ class Plodding(Echo):
 
     def compute(self, now):
         self.begun.append(now.seed)
-        with task("Plodding", 100) as advance:
+        with task("Wrapping", 1), task("Plodding", 100) as advance:
             for _ in range(100):
                 self.clock.seconds += now.seed
                 advance(1)

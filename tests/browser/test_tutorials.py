@@ -5,7 +5,7 @@ import shutil
 import nbformat
 import pytest
 
-from tests.browser.harness import expect
+from tests.browser.harness import TIMEOUT, Notebook, expect
 from tests.docs.tutorials import chosen_tutorials
 
 LAPTOP = {"width": 1366, "height": 768}
@@ -103,6 +103,24 @@ def test_long_work_shows_a_bar_that_leaves_nothing_behind(lab, lab_server, page)
     notebook.run("")
     expect(output).to_have_text("")
     expect(page.locator(PINK)).to_have_count(0)
+
+
+def test_a_saved_explorer_says_how_to_open_it_again(lab, lab_server, page):
+    lab("import eal_widgets as eal; eal.NetworkExplorer(eal.examples.cancer())")
+    expect(page.locator(".eal-explorer")).to_be_visible()
+    expect(shown(page, NOTE)).to_have_count(0)
+    page.evaluate("() => jupyterapp.shell.currentWidget.context.save()")
+    lab_server.stop_kernels()
+
+    page.reload()
+    fault = page.get_by_text("model not found")
+    expect(fault).to_be_attached(timeout=TIMEOUT)
+    expect(fault).to_be_hidden()
+    expect(shown(page, NOTE)).to_have_count(1)
+
+    Notebook(page).run_all()
+    expect(page.locator(".eal-explorer")).to_be_visible()
+    expect(shown(page, NOTE)).to_have_count(0)
 
 
 def test_a_fresh_copy_says_how_to_open_its_explorers(lab, lab_server, page):

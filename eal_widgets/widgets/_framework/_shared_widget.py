@@ -23,9 +23,13 @@ from eal_widgets.widgets._framework._traits import Setting, add_trait, tell_obse
 
 Model = Network | Study | FilePath
 
+# A notebook is saved with this note, which the explorer's style sheet hides. With no kernel, the
+# note's own style hides the next output, where JupyterLab writes "model not found".
 _ASLEEP = (
     '<p class="eal-asleep"><b>Run this cell and those above it to open the explorer:</b> '
     "choose Run ▸ Run All Cells. It needs a kernel, so it is not saved with the notebook.</p>"
+    "<style>.jp-OutputArea-child:has(.eal-asleep) + .jp-OutputArea-child"
+    ":not(:has(.jp-OutputArea-output > *)) { display: none; }</style>"
 )
 
 
@@ -125,10 +129,12 @@ class SharedWidget(VBox):
         return Snapshot(values | self._state.values, self._state.cache)
 
     def _repr_mimebundle_(self, **options: Any) -> dict[str, Any]:
-        # A notebook is saved with this note too. The style sheet hides it beside a live explorer.
+        bundle = super()._repr_mimebundle_(**options)
         if kernel_loop() is not None:
             display({"text/html": _ASLEEP}, raw=True)
-        return super()._repr_mimebundle_(**options)
+            # Where widgets are not shown, as in an untrusted notebook, this replaces the repr.
+            bundle["text/html"] = "<span></span>"
+        return bundle
 
     def __repr__(self) -> str:
         network = repr(self.network).removeprefix("<").removesuffix(">")

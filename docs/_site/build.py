@@ -5,6 +5,7 @@ is added here, to a copy: the menu, the live report, the gallery's figures, the 
 the tutorials' download links and pictures of explorers.
 """
 
+import base64
 import inspect
 import re
 import shutil
@@ -20,10 +21,11 @@ import eal_widgets as eal
 HERE = Path(__file__).parent
 ROOT = HERE.parents[1]
 SOURCE, SITE = ROOT / "build" / "site-source", ROOT / "build" / "site"
-EXTRA = SOURCE / "_extra"  # These files go to the site as they are.
+# The link holds the file itself. A page opened from a folder would show a linked file as text.
 DOWNLOAD = """\
-<a class="notebook" href="{name}" download>Download this tutorial</a> and open it in JupyterLab, to
-run its code and use its explorers. [Launching](../docs/launching.md) says what to install.
+<a class="notebook" download="{name}" href="data:application/x-ipynb+json;base64,{content}">Download
+this tutorial</a> and open it in JupyterLab, to run its code and use its explorers.
+[Launching](../docs/launching.md) says what to install.
 """
 PICTURE = """\
 ```{{figure}} {name}
@@ -69,13 +71,12 @@ def copy_pages() -> None:
 def write_tutorial(path: Path) -> None:
     """The page has a link to the notebook itself, and a picture in place of each explorer."""
     notebook = nbformat.read(path, as_version=4)
-    for folder in (SOURCE, EXTRA):
-        (folder / "notebooks").mkdir(parents=True, exist_ok=True)
-    shutil.copy(path, EXTRA / "notebooks")
+    (SOURCE / "notebooks").mkdir(exist_ok=True)
 
+    link = DOWNLOAD.format(name=path.name, content=base64.b64encode(path.read_bytes()).decode())
     introduction = notebook.cells[0]
     title, _, text = introduction.source.partition("\n")
-    introduction.source = "\n".join([title, "", DOWNLOAD.format(name=path.name), text])
+    introduction.source = "\n".join([title, "", link, text])
 
     cells, explorers = [], 0
     for cell in notebook.cells:
@@ -112,8 +113,9 @@ def write_start_page() -> None:
         entries = ["notebooks/*" if "notebooks" in to else f"{name} <{to}>" for name, to in links]
         menus.append(menu(caption, entries))
     write("index.md", "".join([top, LIVE_REPORT, heading, rest, *menus]))
+    (SOURCE / "_extra").mkdir()
     study = eal.study(eal.examples.myeloid(), update="auto", start="auto")
-    study.report(EXTRA / "report.html")
+    study.report(SOURCE / "_extra" / "report.html")
 
 
 def draw_gallery() -> None:
@@ -173,7 +175,6 @@ def foreign_bases(cls: type) -> list[str]:
 def main() -> int:
     for folder in (SOURCE, SITE):
         shutil.rmtree(folder, ignore_errors=True)
-    EXTRA.mkdir(parents=True)
     copy_pages()
     for tutorial in sorted(ROOT.glob("notebooks/*.ipynb")):
         write_tutorial(tutorial)
@@ -182,7 +183,7 @@ def main() -> int:
     write_reference()
     options = ["--fail-on-warning", "--quiet", "--conf-dir", str(HERE)]
     options += ["--doctree-dir", str(SOURCE / "_doctrees")]
-    options += ["--define", f"html_extra_path={EXTRA}"]
+    options += ["--define", f"html_extra_path={SOURCE / '_extra'}"]
     status = build_main([*options, str(SOURCE), str(SITE)])
     print("The site has the faults above." if status else f"Open {SITE / 'index.html'}")
     return status

@@ -55,11 +55,11 @@ def literal(mapping: Mapping[str, Any]) -> str:
 def shares_code(study: str, *, by_fate: bool = False) -> str:
     """Write the lines that print where the cells of a study go, as ``cell_shares`` has it."""
     lines = f"cells = {study}.replace(origin={FROM_ATTRACTORS.name!r})\n"
-    lines += "eal.show(cells.table())\n"
+    lines += "fates = cells.table()\neal.show(fates)\n"
     if by_fate:
         lines += (
             'fate_of = cells.basins.table()["phenotype"].dropna().to_dict()\n'
-            'shares = cells.table().filter(["from_start", "basin_fraction", "long_run"])\n'
+            'shares = fates.filter(["from_start", "basin_fraction", "long_run"])\n'
             "eal.show(shares.rename(fate_of).groupby(level=0).sum())\n"
         )
     return lines

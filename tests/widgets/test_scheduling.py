@@ -168,8 +168,8 @@ def test_a_slow_download_counts_and_holds_up_nothing(probe, until, saved):
     press(explorer, "Model (bnet)")
     until(lambda: "cancer.bnet" in saved)
     panel.gate.set()
-    until(lambda: "cancer-book.txt" in saved)
-    assert saved["cancer-book.txt"] == b"noise 0.05"
+    until(lambda: "cancer-echo-book.txt" in saved)
+    assert saved["cancer-echo-book.txt"] == b"noise 0.05"
     assert panel.threads == {threading.current_thread()}
     assert "Cancel" not in buttons(explorer)
 

@@ -140,3 +140,7 @@ def test_a_name_that_cannot_be_read_is_dropped(fault):
     data = given_names(switch(names={"Out+": "Awake"}))["Awake"]
     study, homeless = with_given_names(switch(), {"Awake": data | fault, "Other": None})
     assert (study.names, homeless) == ({}, {})
+
+
+def test_a_name_that_the_readouts_could_give_but_never_do_is_free():
+    assert "A~ B~" in switch(readouts=["A", "B"], names={"A+ B-": "A~ B~"}).chain.names

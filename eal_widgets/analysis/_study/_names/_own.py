@@ -40,7 +40,7 @@ def with_own_names(fates: Fates, basins: Basins, names: Mapping[str, str]) -> Fa
             readings.append(usual_name[new])
         usual = next(filter(is_known, readings), None)
         if usual is None:
-            raise unknown_name("fate", old, _names_to_suggest(fates, basins))
+            raise unknown_name("fate", old, _names_met(fates, basins))
 
         has_name_by_state = usual in key_of and key_of[usual] in fates.renamed_states
         if fates.is_usual_name(usual) and not has_name_by_state:
@@ -48,7 +48,7 @@ def with_own_names(fates: Fates, basins: Basins, names: Mapping[str, str]) -> Fa
         else:
             by_state[key_of[usual]] = new
 
-    _check_distinct(fates, key_of, by_fate, by_state)
+    _check_distinct(fates, basins, key_of, by_fate, by_state)
     return renamed(fates, basins, by_fate, by_state)
 
 
@@ -71,7 +71,8 @@ def renamed(
     return replace(after, palette=palette)
 
 
-def _names_to_suggest(fates: Fates, basins: Basins) -> list[str]:
+def _names_met(fates: Fates, basins: Basins) -> list[str]:
+    """The usual names of the fates and attractors that the study has seen."""
     names = fates.usual_names(basins.attractors)
     if fates.readouts:
         met = filter(fates.is_usual_name, [*fates.renamed, *fates.palette])
@@ -80,15 +81,19 @@ def _names_to_suggest(fates: Fates, basins: Basins) -> list[str]:
 
 
 def _check_distinct(
-    fates: Fates, key_of: Mapping[str, str], by_fate: Mapping[str, str], by_state: Mapping[str, str]
+    fates: Fates,
+    basins: Basins,
+    key_of: Mapping[str, str],
+    by_fate: Mapping[str, str],
+    by_state: Mapping[str, str],
 ) -> None:
-    """Refuse a name that another fate or attractor has, also if only a mutant would show that."""
+    """Refuse a name that another fate or attractor has, here or in another condition."""
+    met = _names_met(fates, basins)
     own_names = [*by_fate.values(), *by_state.values()]
     for name in own_names:
         # What has a name of the user's gives up its usual one, so two may swap names.
         is_given_up = name in by_fate or key_of.get(name) in by_state
-        is_usual = name in key_of or fates.is_usual_name(name)
-        if own_names.count(name) > 1 or (is_usual and not is_given_up):
+        if own_names.count(name) > 1 or (name in met and not is_given_up):
             raise EALError(f"Two fates would be named {name!r}.", "give each a name of its own")
     if fates.readouts and POOL in own_names:  # Without readouts, no fates are pooled.
         raise EALError(f"{POOL!r} is kept for the rarest fates together.", "choose another name")

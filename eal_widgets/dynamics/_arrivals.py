@@ -9,6 +9,7 @@ from eal_widgets._markov.estimate import binomial_interval
 from eal_widgets._support.arrays import Floats, Indices
 from eal_widgets._support.limits import MAX_STATES_FOLLOWED
 from eal_widgets._support.progress import task
+from eal_widgets._support.sampling import SHARE_ROUNDING
 from eal_widgets.dynamics._attractors import details_of
 from eal_widgets.dynamics._basins import (
     Basins,
@@ -24,9 +25,6 @@ from eal_widgets.dynamics._sampled_basins import add_hits
 from eal_widgets.dynamics._updates import update_named
 from eal_widgets.network import Population
 
-# A share that is missing from 1 by less than this is only rounding.
-_ROUNDING = 1e-9
-
 
 class Arrivals(NamedTuple):
     """The share of some cells that ends in each attractor."""
@@ -41,7 +39,7 @@ class Arrivals(NamedTuple):
     def unsettled(self) -> float:
         """The share that had reached no attractor at the limit on work."""
         missing = 1 - float(self.shares.sum())
-        return missing if missing > _ROUNDING else 0.0
+        return missing if missing > SHARE_ROUNDING else 0.0
 
     @property
     def profile(self) -> Floats:
@@ -92,7 +90,7 @@ class Arrivals(NamedTuple):
         """Add up the shares by group. ``groups`` may go on to attractors that were found later."""
         total = np.bincount(groups[: len(self.shares)], self.shares, groups.max() + 1)
         # The sum of many shares can fall just short of 1, or pass it.
-        return np.where(total > 1 - _ROUNDING, 1.0, total)
+        return np.where(total > 1 - SHARE_ROUNDING, 1.0, total)
 
     def interval(self, shares: Floats) -> tuple[Floats, Floats]:
         """The 95% interval of each of some shares of these cells."""

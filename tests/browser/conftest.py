@@ -4,7 +4,8 @@ from pathlib import Path
 import pytest
 from playwright.sync_api import sync_playwright
 
-from tests.browser.harness import TIMEOUT, WINDOW, Lab, find_browser
+from tests.browser.harness import TIMEOUT, WINDOW, Lab, find_browser, private_environment
+from tests.cli.servers import COMMAND, serving
 
 
 def pytest_collection_modifyitems(items):
@@ -43,6 +44,14 @@ def page(browser, dialogs):
         page.on("dialog", lambda dialog: (dialogs.append(dialog.type), dialog.dismiss()))
         yield page
     assert not dialogs
+
+
+@pytest.fixture(scope="module")
+def app_server(chromium, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("app")
+    command = (*COMMAND, "app", "--no-browser", "--port", "0")
+    with serving(*command, cwd=folder, env=private_environment(folder)) as server:
+        yield server
 
 
 @pytest.fixture(scope="session")

@@ -3,8 +3,7 @@
 import pytest
 from playwright.sync_api import expect
 
-from tests.browser.harness import Screen, private_environment
-from tests.cli.servers import COMMAND, serving
+from tests.browser.harness import Screen
 
 # Light has no rule, which the reader remarks on. Only synchronous update lets the switch cycle.
 LAB = """\
@@ -24,14 +23,6 @@ _CLICK_AT_ONCE = """texts => {
     const buttons = [...document.querySelectorAll('.eal button')].filter(each => each.offsetParent);
     for (const text of texts) buttons.find(each => each.textContent.trim() === text).click();
 }"""
-
-
-@pytest.fixture(scope="module")
-def app_server(chromium, tmp_path_factory):
-    folder = tmp_path_factory.mktemp("app")
-    command = (*COMMAND, "app", "--no-browser", "--port", "0")
-    with serving(*command, cwd=folder, env=private_environment(folder)) as server:
-        yield server
 
 
 @pytest.fixture

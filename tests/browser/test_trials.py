@@ -6,8 +6,7 @@ from pathlib import Path
 import pytest
 
 import eal_widgets as eal
-from tests.browser.harness import Notebook, Screen, expect, private_environment
-from tests.cli.servers import COMMAND, serving
+from tests.browser.harness import Notebook, Screen, expect
 
 TUTORIAL = Path(__file__).parents[2] / "notebooks" / "01_workflow.ipynb"
 
@@ -15,14 +14,6 @@ TUTORIAL = Path(__file__).parents[2] / "notebooks" / "01_workflow.ipynb"
 @pytest.fixture(params=[(1920, 1080), (1366, 768)], ids=["projector", "laptop"], autouse=True)
 def window(request, page):
     page.set_viewport_size(dict(zip(("width", "height"), request.param, strict=True)))
-
-
-@pytest.fixture(scope="module")
-def app_server(chromium, tmp_path_factory):
-    folder = tmp_path_factory.mktemp("app")
-    command = (*COMMAND, "app", "--no-browser", "--port", "0")
-    with serving(*command, cwd=folder, env=private_environment(folder)) as server:
-        yield server
 
 
 @pytest.fixture

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from markupsafe import Markup
 
+from eal_widgets._support.html import result_block
 from eal_widgets._support.words import counted, percent, percent_span, printable
 from eal_widgets.analysis._experiments._bench import Bench, warn_of_unsettled
 from eal_widgets.analysis._experiments._course import Course
@@ -99,10 +100,9 @@ class Experiment:
         return printable("\n".join([*self._lines(), "", self._shares_in_words().to_string()]))
 
     def _repr_html_(self) -> str:
-        # Jupyter would read a "$" in a gene's name as mathematics. pandas escapes its own table.
-        page = Markup('<div class="tex2jax_ignore mathjax_ignore"><p>{}</p>{}</div>')
+        # pandas escapes its own table.
         table = Markup(self._shares_in_words().to_html(border=0))
-        return str(page.format(Markup("<br>").join(self._lines()), table))
+        return result_block(self._lines(), table)
 
 
 def run_experiment(bench: Bench, stages: Sequence[Stage], executor: Executor | None) -> Experiment:

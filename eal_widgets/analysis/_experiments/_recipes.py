@@ -20,6 +20,7 @@ from eal_widgets._support.checks import check_count, check_probability
 from eal_widgets._support.errors import EALError, LimitError, unknown_name, warn
 from eal_widgets._support.limits import MAX_MUTANTS, require_time
 from eal_widgets._support.remedies import Remedy
+from eal_widgets._support.sampling import SHARE_ROUNDING
 from eal_widgets._support.words import counted, percent
 from eal_widgets.analysis._batch import check_executor, run_batch
 from eal_widgets.analysis._experiments._bench import Bench
@@ -42,8 +43,6 @@ _RISK_AT_FIRST = 1e-9
 _USUAL_CELLS = 2_048
 # The sets that one worker measures with care, so that progress is seen and a cancel is heard.
 _SETS_MEASURED_TOGETHER = 32
-# An exact success that is short of the least by no more than this differs only by rounding.
-_ROUNDING = 1e-9
 
 
 class Measured(NamedTuple):
@@ -220,7 +219,7 @@ class _Search:
         return bool(bdtr(hits, _CELLS_AT_FIRST, least) > _RISK_AT_FIRST)
 
     def _judge(self, gene_set: GeneSet, measured: Measured) -> None:
-        if measured.success < self.needed - _ROUNDING:
+        if measured.success < self.needed - SHARE_ROUNDING:
             self.near_misses[gene_set] = measured
             return
         # A set that just falls short would pass by chance with many a gene that does nothing.

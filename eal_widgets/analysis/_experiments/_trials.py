@@ -10,6 +10,7 @@ import numpy as np
 from eal_widgets._support.arrays import Mask
 from eal_widgets._support.limits import MAX_STATES_FOLLOWED
 from eal_widgets._support.progress import task
+from eal_widgets._support.sampling import SHARE_ROUNDING
 from eal_widgets.analysis._experiments._dish import signals_of
 from eal_widgets.analysis._experiments._protocol import Outcome, Protocol
 from eal_widgets.analysis._experiments._steps import Stage
@@ -38,8 +39,6 @@ Hold = dict[str, int]
 _MAX_STATES_IN_A_LARGE_NETWORK = 2**11
 # Cells in lanes leave an oscillation by its jumps and not by time. That moves a share by less.
 _BIAS_OF_LANES = 0.25
-# A sum of shares that is this near to 1 differs only by rounding.
-_ROUNDING = 1e-9
 
 
 class Success(NamedTuple):
@@ -145,7 +144,7 @@ class Trials:
     def _success_of(self, outcome: Outcome) -> Success:
         arrivals = arrivals_of(self.basins, outcome.settled, outcome.cells, self.entropy)
         share = float(arrivals.shares[self._targets_in(arrivals.basins)].sum())
-        return Success(1.0 if share > 1 - _ROUNDING else share, outcome.cells)
+        return Success(1.0 if share > 1 - SHARE_ROUNDING else share, outcome.cells)
 
 
 def _spread_over_phases(lanes: Lanes, words: Words) -> Words:

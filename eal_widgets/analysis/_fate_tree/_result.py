@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 import pandas as pd
 from markupsafe import Markup
 
+from eal_widgets._support.html import result_block
 from eal_widgets._support.remedies import Message
 from eal_widgets._support.words import counted, percent, printable
 
@@ -108,11 +109,10 @@ class FateTree:
         return printable("\n".join(lines))
 
     def _repr_html_(self) -> str:
-        # Jupyter would read a "$" in a gene's name as mathematics. pandas escapes its own table.
-        page = Markup('<div class="tex2jax_ignore mathjax_ignore"><p>{}</p>{}</div>')
+        # pandas escapes its own table.
         table = ""
         if len(self.branches):
             table = self._branches_in_words().to_html(
                 index=False, border=0, max_rows=_MAX_ROWS_PRINTED
             )
-        return str(page.format(Markup("<br>").join(self._lines()), Markup(table)))
+        return result_block(self._lines(), Markup(table))

@@ -686,7 +686,8 @@ class Study(ExperimentMethods, StudyLike):
         Parameters
         ----------
         path : str or Path
-            An older page of that name is replaced, once the new one is complete.
+            A name that ends in ``.html``. An earlier report there is replaced, once the new one is
+            complete. Any other file is refused.
 
         Examples
         --------

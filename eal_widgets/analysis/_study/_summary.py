@@ -10,6 +10,7 @@ import pandas as pd
 from markupsafe import Markup
 
 from eal_widgets._support.errors import EALError
+from eal_widgets._support.html import result_block
 from eal_widgets._support.remedies import Message, Remedy
 from eal_widgets._support.words import counted, listing, percent, percent_span, printable
 from eal_widgets.analysis._study._choices import CHOICES
@@ -399,11 +400,10 @@ def _paragraph(opening: str, text: str) -> str:
     return textwrap.fill(text, _LINE_WIDTH, initial_indent=opening, subsequent_indent=indent)
 
 
-# Jupyter sets table cells to the right, and would read a "$" in a gene's name as mathematics.
-_PAGE = Markup(
-    '<div class="tex2jax_ignore mathjax_ignore"><p><b>{title}</b></p>{shares}'
-    "<table><thead><tr>{headings}</tr></thead><tbody>{rows}</tbody></table><ul>{notes}</ul></div>"
+_BODY = Markup(
+    "{shares}<table><thead><tr>{headings}</tr></thead><tbody>{rows}</tbody></table><ul>{notes}</ul>"
 )
+# Jupyter sets table cells to the right unless they say otherwise.
 _HEADING = Markup('<th style="text-align:left">{}</th>')
 _ROW = Markup(
     '<tr><th style="text-align:left">{choice}</th><td style="text-align:left">{value}</td>'
@@ -422,14 +422,13 @@ def as_html(study: Resolved) -> str:
     shares = Markup(_shares_in_words(study).to_html(border=0, max_rows=_MAX_ROWS_PRINTED))
     if _legend(study):
         shares += _LEGEND.format(_legend(study))
-    page = _PAGE.format(
-        title=_title(study),
+    body = _BODY.format(
         shares=shares,
         headings=Markup().join(headings),
         rows=Markup().join(rows),
         notes=Markup().join(notes),
     )
-    return str(page)
+    return result_block([Markup("<b>{}</b>").format(_title(study))], body)
 
 
 def _legend(study: Resolved) -> str:

@@ -39,6 +39,7 @@ from eal_widgets.plots._common._style import (
     MUTED,
     SMALL_FONT_SIZE,
     axes_or_new,
+    blend,
     text_color_on,
 )
 from eal_widgets.plots._interventions._screen_scores import (
@@ -59,7 +60,9 @@ _SMALLEST_FONT = 5.5
 _MIN_TICK_GAP = 0.1
 # The width of the longest number and the height of a line, in font sizes.
 _NUMBER_WIDTH, _LINE_HEIGHT = 3.8, 1.5
-_COLORS = LinearSegmentedColormap.from_list("gain", [AWAY_FROM_GOAL, "#f4f5f7", TOWARDS_GOAL], 255)
+# The ends are a shade off the attractors' colours, which alone stay as they are in the dark.
+_AWAY, _TOWARDS = (blend(end, "black", 0.04) for end in (AWAY_FROM_GOAL, TOWARDS_GOAL))
+_COLORS = LinearSegmentedColormap.from_list("gain", [_AWAY, "#f4f5f7", _TOWARDS], 255)
 
 
 def plot_pairs(
@@ -239,8 +242,9 @@ class PairsView:
         self._frames = add_collection(ax, PolyCollection([], facecolors="none", zorder=3))
         self._texts = TextPool(ax)
         self._bar = add_ramp(ax, 0.025)
-        ramp = np.linspace(-1, 1, _COLORS.N)[:, None]
-        self._bar.imshow(ramp, _COLORS, aspect="auto", origin="lower", extent=(0, 1, -1, 1))
+        # An image would keep its colours under a dark theme, and the cells do not.
+        steps = np.linspace(-1, 1, _COLORS.N + 1)
+        self._bar.pcolormesh([0, 1], steps, steps[1:, None], cmap=_COLORS, rasterized=True)
         self._pairs: Pairs | None = None
         BeforeDraw(ax, self._fit_numbers)
 

@@ -143,4 +143,5 @@ def test_a_name_that_cannot_be_read_is_dropped(fault):
 
 
 def test_a_name_that_the_readouts_could_give_but_never_do_is_free():
-    assert "A~ B~" in switch(readouts=["A", "B"], names={"A+ B-": "A~ B~"}).chain.names
+    study = switch(readouts=["A", "B"], names={"A+ B-": "A~ B~"})
+    assert "A~ B~" in {attractor.phenotype for attractor in study.basins}

@@ -6,12 +6,10 @@ import numpy as np
 
 from eal_widgets._markov.estimate import binomial_interval
 from eal_widgets._support.errors import EALError
+from eal_widgets._support.sampling import SHARE_ROUNDING
 from eal_widgets._support.words import counted, percent
 from eal_widgets.analysis._experiments._checks._expectation import Claim, Expectation, Term
 from eal_widgets.dynamics import Arrivals
-
-# Exact shares that are this near differ only by rounding.
-_ROUNDING = 1e-9
 
 
 class Amount(NamedTuple):
@@ -33,7 +31,7 @@ class Amount(NamedTuple):
         value = float(counts @ arrivals.shares[reached])
         # A sum of many shares is off in its last digits, and must still give 1 or 0.25.
         value = float(f"{value:.12g}")
-        if np.isclose(value, round(value), rtol=_ROUNDING, atol=0):
+        if np.isclose(value, round(value), rtol=SHARE_ROUNDING, atol=0):
             value = float(round(value))
         low = high = value
         if arrivals.cells is not None:
@@ -64,11 +62,11 @@ def judge(
 
     if claim.compares:
         assert usual is not None
-        is_more = got.low > usual.high + _ROUNDING
-        is_less = got.high < usual.low - _ROUNDING
+        is_more = got.low > usual.high + SHARE_ROUNDING
+        is_less = got.high < usual.low - SHARE_ROUNDING
         holds = is_more if claim == Claim.MORE else is_less
         why += f", against {_number(term, usual.value)} in {control_name}"
-        if not (is_more or is_less) and abs(got.value - usual.value) > _ROUNDING:
+        if not (is_more or is_less) and abs(got.value - usual.value) > SHARE_ROUNDING:
             why += ", which is within the sampling error"
     elif claim == Claim.NO:
         holds = not got.value and not got.unsettled

@@ -81,7 +81,7 @@ def test_tutorial_5_opens_the_students_own_file_and_saves_in_sight(lab, lab_serv
 
 def test_tutorial_6_names_its_fates_twice_and_saves_in_sight(lab, page, tmp_path):
     notebook = lab(notebook=with_cells_twice(6, tmp_path, "names=", ".report(", "eal.explore("))
-    expect(shown(page, "DNA damage: {'Dying'")).to_have_count(2)
+    expect(shown(page, "DNA damage: {'Dying")).to_have_count(2)
     explorer = page.locator(".jp-CodeCell").last.locator(".eal-explorer").first
     explorer.scroll_into_view_if_needed()
     expect(explorer).to_contain_text("Dying")

@@ -24,11 +24,18 @@ from eal_widgets._report import (
 from eal_widgets._support.errors import EALError, LimitError, collect_warnings
 from eal_widgets._support.remedies import Message
 from eal_widgets.analysis import Study, is_paper_preset, paper_study
+from eal_widgets.dynamics import update_named
 from eal_widgets.formats import check_path
+from eal_widgets.network import settings_of
 
 _STUDY_INSTEAD = Message(
     "The model is too large to be analysed whole, so a study chose how. The report gives each "
     "choice and its reason."
+)
+_NOT_AS_IN_MABOSS = Message(
+    "This report has synchronous update and random starts, as in the paper. So it does not use "
+    "the rates or the start of the MaBoSS files.",
+    "to run the model as MaBoSS does, add --study",
 )
 
 
@@ -73,6 +80,8 @@ class _Request(StudyRequest):
         with suppress(LimitError):
             opened = self.open(paper_study)
             chain = opened.study.chain
+            if not update_named(settings_of(opened.study.network).update).is_default:
+                opened = Opened(opened.study, [*opened.warnings, _NOT_AS_IN_MABOSS])
             if self.start_means_genes(opened.study):
                 return self._from_genes()
             if chain.exact and self.options.seed is not None:

@@ -226,3 +226,10 @@ def test_an_input_can_be_held_at_a_level(numbers, no_figures, option, fate):
     found = numbers("dose.bnet", "--inputs", option, "--readouts", "Out", "-oreport.html")
     assert found["names"] == [fate]
     assert "Conditions" in Page().text
+
+
+def test_a_report_in_the_papers_way_says_that_it_is_not_maboss(run, tmp_path):
+    (tmp_path / "m.bnd").write_text("Node A { logic = !B; } Node B { logic = !A; }")
+    (tmp_path / "m.cfg").write_text("A.istate = 0; B.istate = 0;")
+    assert "--study" in run("report", "m.bnd", "--json")[2]
+    assert "--study" not in run("report", "m.bnd", "--study", "--json")[2]

@@ -64,6 +64,29 @@ def test_an_input_with_no_initial_value_is_random_in_the_study_too():
     assert_same(eal.study(read(bnd, config=cfg)[0], start="auto").profile, run_until(bnd, cfg, 50))
 
 
+def with_five_inputs(weights):
+    bnd = "".join(f"Node I{k} {{}}" for k in range(5))
+    bnd += "Node Out { logic = I0 & I1 | I2 & I3 & I4; }"
+    cfg = "Out.istate = 0;" + "".join(f"[I{k}].istate = {weights};" for k in range(5))
+    return read(bnd, config=cfg)[0]
+
+
+def test_many_inputs_keep_the_uneven_chances_of_the_file():
+    study = eal.study(with_five_inputs("7 [1], 3 [0]"), start="auto")
+    assert study.profile["Out"] == pytest.approx(1 - (1 - 0.7**2) * (1 - 0.7**3))
+
+
+def test_a_study_warns_if_it_holds_inputs_that_the_file_leaves_to_chance():
+    network = with_five_inputs("1 [1], 1 [0]")
+    with pytest.warns(eal.ModelWarning, match=r'I0.*to chance.*inputs="free"'):
+        eal.study(network, start="auto")
+    with collect_warnings() as warned:
+        eal.study(network, start="auto", inputs={"I0": 1})
+        free = eal.study(network, start="auto", inputs="free")
+    assert not [warning for warning in warned if "to chance" in warning]
+    assert free.profile["Out"] == pytest.approx(1 - (1 - 0.5**2) * (1 - 0.5**3))
+
+
 RULES = {
     "Light": None,
     "X_b1": "Light & !`Ara+` | X_b2",

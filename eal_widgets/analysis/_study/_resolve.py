@@ -38,7 +38,7 @@ from eal_widgets.analysis._study._choices import (
 from eal_widgets.analysis._study._fates import Fates
 from eal_widgets.analysis._study._names._numbers import can_lend, lent_numbers
 from eal_widgets.analysis._study._names._own import with_own_names
-from eal_widgets.analysis._study._picks._condition import conditions_to_try
+from eal_widgets.analysis._study._picks._condition import conditions_to_try, held_chances_note
 from eal_widgets.analysis._study._picks._method import (
     gentle_noise,
     pick_layout,
@@ -148,7 +148,11 @@ class Resolved:
         """What needs care about the search for attractors, and about the start."""
         if self.start is None:
             return self.found.doubts
-        about_start = [clash_note(self.start, self.network), _unsettled_note(self.arrivals)]
+        about_start = [
+            clash_note(self.start, self.network),
+            held_chances_note(self.asked),
+            _unsettled_note(self.arrivals),
+        ]
         return (*self.found.doubts, *(note for note in about_start if note is not None))
 
     @cached_property

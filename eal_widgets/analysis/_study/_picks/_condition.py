@@ -3,6 +3,9 @@
 from collections.abc import Mapping, Sequence
 
 from eal_widgets._support.cache import Cache
+from eal_widgets._support.limits import MAX_INPUTS_COMBINED
+from eal_widgets._support.remedies import Message, Remedy
+from eal_widgets._support.words import listing
 from eal_widgets.analysis._study._arguments import FREE
 from eal_widgets.analysis._study._cached_searches import cached_survey
 from eal_widgets.analysis._study._choices import (
@@ -12,7 +15,7 @@ from eal_widgets.analysis._study._choices import (
     Asked,
     Chosen,
 )
-from eal_widgets.analysis._study._start import StartingCells
+from eal_widgets.analysis._study._start import OF_THE_FILE, StartingCells
 from eal_widgets.analysis._study._survey import best_conditions
 from eal_widgets.network import Network, condition_of_file, inputs_with_levels
 
@@ -37,6 +40,10 @@ def conditions_to_try(asked: Asked, cache: Cache, held: Mapping[str, int]) -> li
     in_start, by_chance = _inputs_in_start(
         asked.starting_cells, inputs_with_levels(mutant.fix(held))
     )
+    if len(by_chance) > _MAX_INPUTS_LEFT_TO_CHANCE and not _is_typed(asked):
+        if _are_weighted(model, by_chance) and len(by_chance) <= MAX_INPUTS_COMBINED:
+            return _free_or_likelier(asked, cache, held | in_start, by_chance)
+        by_chance = []
     if in_start or by_chance:
         return _conditions_with_start(asked, cache, held | in_start, by_chance)
 
@@ -84,9 +91,45 @@ def _inputs_in_start(
         return {}, []
     certain = _certain_values({gene: start.cells.chance_on(gene) for gene in inputs}, inputs)
     by_chance = [gene for gene in inputs if gene in start.stated and gene not in certain]
-    if len(by_chance) > _MAX_INPUTS_LEFT_TO_CHANCE and not start.is_typed:
-        by_chance = []
     return certain, by_chance
+
+
+def _is_typed(asked: Asked) -> bool:
+    return asked.starting_cells is not None and asked.starting_cells.is_typed
+
+
+def _are_weighted(model: Network, inputs: Sequence[str]) -> bool:
+    """Whether the file describes a mixture of cells. An even chance may only mean "not given"."""
+    return any(model.initial_values.get(gene, 0.5) != 0.5 for gene in inputs)
+
+
+def _free_or_likelier(
+    asked: Asked, cache: Cache, held: dict[str, int], by_chance: Sequence[str]
+) -> list[Chosen]:
+    """Leave the inputs to their chances, or hold them if the study then passes a limit."""
+    (free,) = _conditions_with_start(asked, cache, held, by_chance)
+    chances = asked.model.initial_values
+    likelier = {gene: int(chances.get(gene, 0) > 0.5) for gene in by_chance}
+    return [free, Chosen(free.value | likelier, "the likelier value of each input in the start")]
+
+
+def held_chances_note(asked: Asked) -> Message | None:
+    """Say that the study chose one condition, where the file's start has a mixture of them."""
+    if asked.start != OF_THE_FILE or not asked.was_picked_by_study("inputs"):
+        return None
+    chances = asked.model.initial_values
+    held = [gene for gene in asked.condition if 0 < chances.get(gene, 0) < 1]
+    if not held:
+        return None
+    return Message(
+        f"The file's start leaves {listing(held)} to chance, but the study holds them in one "
+        "condition. So its shares are not those of all the file's cells, as MaBoSS gives them.",
+        Remedy(
+            'for those, pass inputs="free"',
+            "for those, leave the inputs free",
+            "for those, add --inputs free",
+        ),
+    )
 
 
 def _conditions_with_start(

@@ -166,8 +166,8 @@ class _NotebookBar:
     def _content(self, fraction: float) -> dict[str, str]:
         from tqdm import tqdm
 
-        bar = f'<progress value="{fraction:.3f}"></progress>'
-        line = f"{escape(self._description)} {bar} {fraction:.0%}"
+        element = f'<progress value="{fraction:.3f}"></progress>'
+        line = f"{escape(self._description)} {element} {fraction:.0%}"
         if fraction > self._first_fraction:
             pace = (self._shown_at - self._first_time) / (fraction - self._first_fraction)
             line += f", {tqdm.format_interval(pace * (1 - fraction))} left"

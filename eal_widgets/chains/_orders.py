@@ -250,14 +250,15 @@ def matrix_in_time(core: ChainCore) -> Floats:
 
 def temporal_order_of(core: ChainCore, start: Floats, tolerance: float) -> TemporalOrder:
     """The order in which the curves of a chain peak, from these shares."""
-
-    def redrawn_ranks(strict: bool) -> list[Ranks]:
-        if forgets_state(core):
-            return []
-        return core.replicates(partial(_temporal_ranks, start=start, tolerance=tolerance), strict)
-
+    redrawn_ranks = partial(_redrawn_ranks, core, start, tolerance)
     peaks = find_peaks(matrix_in_time(core), start, tolerance)
     return TemporalOrder(core.names, peaks, tolerance, redrawn_ranks)
+
+
+def _redrawn_ranks(core: ChainCore, start: Floats, tolerance: float, strict: bool) -> list[Ranks]:
+    if forgets_state(core):
+        return []
+    return core.replicates(partial(_temporal_ranks, start=start, tolerance=tolerance), strict)
 
 
 def _temporal_ranks(matrix: Floats, start: Floats, tolerance: float) -> Ranks:

@@ -11,7 +11,7 @@ import numpy as np
 from eal_widgets._support.arrays import Floats, Indices
 from eal_widgets._support.remedies import Message, by_fixing
 from eal_widgets._support.sampling import SHARE_ROUNDING
-from eal_widgets._support.words import listing, percent, percent_span, unused
+from eal_widgets._support.words import keep_printable, listing, percent, percent_span, unused
 from eal_widgets.dynamics._states import Bits
 from eal_widgets.network import Network, evaluate, logic_of
 
@@ -281,4 +281,5 @@ def name_attractors(
         name = unused(f"A{number}" if phenotype is None else f"{phenotype} {number}", taken)
         taken.add(name)
         names.append(name)
+    keep_printable([*network.genes, *names])
     return names

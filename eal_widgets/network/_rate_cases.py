@@ -9,6 +9,7 @@ from collections.abc import Callable, Collection, Iterable, Mapping
 from typing import Any, NamedTuple
 
 from eal_widgets._support.errors import warn
+from eal_widgets._support.remedies import Remedy
 from eal_widgets._support.words import listing
 from eal_widgets.network._expression import Expression, canonical, names_in
 from eal_widgets.network._printer import format_expression
@@ -99,6 +100,7 @@ def cases_after_edit(
             cause += ", or a gene that they need is gone"
         warn(
             f"The rates of {listing(lost)} depended on other genes. They are constant in the "
-            f"edited network, because {cause}. See net.rates, and set them with net.with_rates()."
+            f"edited network, because {cause}.",
+            Remedy("see net.rates, and set them with net.with_rates()"),
         )
     return {gene: cases[gene] for gene in remaining if gene not in lost}

@@ -77,14 +77,20 @@ def test_downloads_are_those_of_the_present_traits(opened, monkeypatch):
     explorer.fixed = {"NFkB": 1}
     for text in ("Basins (CSV)", "Figure (PNG)", "Figure (SVG)", "Model (bnet)", "Model (SBML)"):
         press(explorer, text)
-    assert list(pd.read_csv(io.BytesIO(sent["cancer-attractors-basins.csv"])).basin_size) == [
+    assert list(
+        pd.read_csv(io.BytesIO(sent["cancer-nfkb-on-attractors-basins.csv"])).basin_size
+    ) == [
         192,
         48,
         16,
     ]
-    assert sent["cancer-attractors.png"].startswith(b"\x89PNG")
-    assert b"75%" in sent["cancer-attractors.svg"]
-    assert eal.parse(sent["cancer.bnet"]) == eal.parse(sent["cancer.sbml"]) == explorer.network
+    assert sent["cancer-nfkb-on-attractors.png"].startswith(b"\x89PNG")
+    assert b"75%" in sent["cancer-nfkb-on-attractors.svg"]
+    assert (
+        eal.parse(sent["cancer-nfkb-on.bnet"])
+        == eal.parse(sent["cancer-nfkb-on.sbml"])
+        == explorer.network
+    )
 
 
 def test_clicking_a_gene_shows_its_rule_and_its_switch(opened):

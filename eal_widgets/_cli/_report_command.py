@@ -24,7 +24,6 @@ from eal_widgets._report import (
 from eal_widgets._support.errors import EALError, LimitError, collect_warnings
 from eal_widgets._support.remedies import Message
 from eal_widgets.analysis import Study, is_paper_preset, paper_study
-from eal_widgets.dynamics import update_named
 from eal_widgets.formats import check_path
 from eal_widgets.network import settings_of
 
@@ -80,7 +79,7 @@ class _Request(StudyRequest):
         with suppress(LimitError):
             opened = self.open(paper_study)
             chain = opened.study.chain
-            if not update_named(settings_of(opened.study.network).update).is_default:
+            if settings_of(opened.study.network).is_from_maboss:
                 opened = Opened(opened.study, [*opened.warnings, _NOT_AS_IN_MABOSS])
             if self.start_means_genes(opened.study):
                 return self._from_genes()

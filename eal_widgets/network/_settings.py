@@ -68,9 +68,14 @@ class FileSettings:
 
     def __post_init__(self) -> None:
         # A MaBoSS model that was saved in format 2 states its update by ``update`` alone.
-        if self.stated_update is None and self.update != _DEFAULT_UPDATE:
+        if self.stated_update is None and self.is_from_maboss:
             object.__setattr__(self, "stated_update", self.update)
             object.__setattr__(self, "update_source", "the MaBoSS file")
+
+    @property
+    def is_from_maboss(self) -> bool:
+        """Whether the model came from a .bnd file, or with a .cfg file."""
+        return self.update != _DEFAULT_UPDATE
 
     def for_genes(self, genes: Collection[str]) -> "FileSettings":
         """These settings, without what they say about any other gene.

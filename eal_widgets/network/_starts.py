@@ -10,7 +10,7 @@ from eal_widgets._support.errors import LimitError, unknown_name
 from eal_widgets._support.words import listing
 from eal_widgets.network._components import Pattern, levels_in, multi_level_genes, values_at_level
 from eal_widgets.network._network import Network, settings_of
-from eal_widgets.network._population import Joint, Kind, Population
+from eal_widgets.network._population import RANDOM, Joint, Kind, Population
 from eal_widgets.network._settings import part_of_joint
 
 # Each state of a simulation under each of its conditions is a kind of cell, and each kind is drawn
@@ -49,8 +49,12 @@ def start_of_file(network: Network) -> Population | None:
             "start from one named state",
         )
     joints = _joints_in_force(network)
+    chances = dict(network.initial_values)
+    if chances and settings.is_from_maboss:
+        # A study would choose a value for an open input. MaBoSS starts it at random.
+        chances |= {gene: RANDOM for gene in network.inputs if gene not in chances}
     kinds = (
-        _kind_in(network, {**state, **condition}, network.initial_values, joints)
+        _kind_in(network, {**state, **condition}, chances, joints)
         for state, condition in product(states or [{}], conditions or [{}])
     )
     return Population(tuple(kinds))

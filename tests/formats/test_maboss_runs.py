@@ -64,6 +64,13 @@ def test_an_input_with_no_initial_value_is_random_in_the_study_too():
     assert_same(eal.study(read(bnd, config=cfg)[0], start="auto").profile, run_until(bnd, cfg, 50))
 
 
+def test_initial_values_are_only_those_of_the_file_and_so_can_be_fixed():
+    network, _ = read("Node I {} Node J {} Node Out { logic = I & J; }", config="I.istate = 1;")
+    assert network.fix(network.initial_values).fixed == {"I": 1}
+    for same in (network, eal.parse(eal.to_text(network))):
+        assert eal.study(same, start="auto").profile["Out"] == pytest.approx(0.5)
+
+
 def with_five_inputs(weights):
     bnd = "".join(f"Node I{k} {{}}" for k in range(5))
     bnd += "Node Out { logic = I0 & I1 | I2 & I3 & I4; }"

@@ -62,14 +62,13 @@ def as_in_maboss(settings: FileSettings) -> FileSettings:
     return replace(settings, update="asynchronous", stated_update=None, had_priority_classes=False)
 
 
-def _with_rest_at_random(network: Network) -> Network:
-    """Spell out MaBoSS's random start where an open gene would mean something else here.
+def _with_levels_at_random(network: Network) -> Network:
+    """Spell out MaBoSS's random start for the Boolean genes of a multi-level gene.
 
-    A study would choose a value for an open input, and would give an open multi-level gene a
-    true level. MaBoSS knows neither inputs nor levels.
+    Left open, such a gene would get a true level. MaBoSS knows no levels.
     """
     parts = [gene for own in multi_level_genes(network.genes).values() for gene in own]
-    unset = [gene for gene in (*network.inputs, *parts) if gene not in network.initial_values]
+    unset = [gene for gene in parts if gene not in network.initial_values]
     return network.with_initial_values(dict.fromkeys(unset, RANDOM))
 
 
@@ -122,7 +121,7 @@ class Config:
         values = {gene_of[node]: on for node, on in self._initial_values.items() if node in gene_of}
         network = network.with_initial_values(values)
         if network.initial_values:
-            network = _with_rest_at_random(network)
+            network = _with_levels_at_random(network)
         internal = {
             gene_of.get(node) for node, is_internal in self._internal.items() if is_internal
         }

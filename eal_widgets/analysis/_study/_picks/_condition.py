@@ -17,7 +17,7 @@ from eal_widgets.analysis._study._choices import (
 )
 from eal_widgets.analysis._study._start import OF_THE_FILE, StartingCells
 from eal_widgets.analysis._study._survey import best_conditions
-from eal_widgets.network import Network, condition_of_file, inputs_with_levels
+from eal_widgets.network import Network, condition_of_file, inputs_with_levels, settings_of
 
 # Each input that stays free doubles the attractors, so a file's start leaves only a few free.
 _MAX_INPUTS_LEFT_TO_CHANCE = 3
@@ -115,10 +115,12 @@ def _free_or_likelier(
 
 def held_chances_note(asked: Asked) -> Message | None:
     """Say that the study chose one condition, where the file's start has a mixture of them."""
-    if asked.start != OF_THE_FILE or not asked.was_picked_by_study("inputs"):
+    start = asked.starting_cells
+    if start is None or asked.start != OF_THE_FILE or not asked.was_picked_by_study("inputs"):
         return None
-    chances = asked.model.initial_values
-    held = [gene for gene in asked.condition if 0 < chances.get(gene, 0) < 1]
+    if not settings_of(asked.model).is_from_maboss:
+        return None
+    held = [gene for gene in asked.condition if 0 < start.stated.get(gene, 0) < 1]
     if not held:
         return None
     return Message(

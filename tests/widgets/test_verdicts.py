@@ -143,3 +143,22 @@ def test_file_names_are_safe_on_windows_and_short(opened, title):
         assert re.fullmatch(r"[^\W_][\w.-]*\.(png|bnet)", name)
         assert name.partition(".")[0] not in ("con", "lpt1")
         assert len(name.encode()) <= 200
+
+
+def test_ranks_claims_a_difference_only_beyond_sampling_error(opened):
+    study = eal.study(eal.examples.mapk(), update="auto").replace(update="synchronous", noise=0.45)
+    estimated = opened(eal.TransitionExplorer(study, panel="ranks"))
+    assert mentions(words(estimated), "measures may differ", "sampling error")
+    exact = opened(eal.TransitionExplorer(eal.examples.flower(), panel="ranks"))
+    assert "measures differ" in words(exact)
+
+
+def test_each_of_two_ranked_attractors_has_a_line_of_its_own_colour():
+    basins = eal.find_basins(eal.examples.cancer().fix({"Snai2": 0}))
+    ax = eal.plot_stability_ranks(eal.attractor_chain(basins, 0.05))
+    lines, dots = ax.collections
+    assert len(basins) == 2
+    assert {tuple(color[:3]) for color in lines.get_colors()} == {
+        tuple(color[:3]) for color in dots.get_facecolors()
+    }
+    plt.close("all")

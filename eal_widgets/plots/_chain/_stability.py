@@ -8,7 +8,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 
-from eal_widgets._support.arrays import Floats
+from eal_widgets._support.arrays import Floats, Mask
 from eal_widgets._support.words import percent
 from eal_widgets.analysis import Study, stability_ranks
 from eal_widgets.chains import MAX_SHOWN, AttractorChain, origin_named
@@ -71,6 +71,20 @@ class Standings:
     values: Floats
     intervals: Floats  # A low and a high for each value, or NaN.
     headings: list[tuple[str, str]]
+
+    @property
+    def overlaps(self) -> Mask:
+        """Attractors x attractors x measures: whether the two intervals meet."""
+        low, high = self.intervals.transpose(2, 0, 1)
+        return (low[:, None] <= high) & (high[:, None] >= low)
+
+    @property
+    def may_differ_by_chance(self) -> bool:
+        """Whether this is an estimate in which no two measures surely reverse any pair."""
+        if np.isnan(self.intervals).all():
+            return False
+        is_surely_above = ((self.ranks[:, None] < self.ranks) & ~self.overlaps).any(axis=2)
+        return not (is_surely_above & is_surely_above.T).any()
 
 
 def plot_stability_ranks(
@@ -188,15 +202,16 @@ class StandingsView:
         level = 0.68 if beside else 0.42
         bend = ((_ALONG - level) / (0.94 - level)).clip(0, 1)
         ys = rows[:, :-1, None] + np.diff(rows)[:, :, None] * bend**2 * (3 - 2 * bend)
-        self._lines.set(segments=[np.column_stack([x, y.ravel()]) for y in ys], color=shown.colors)
+        # Matplotlib would read a tuple of two colours as one colour and its opacity.
+        colors = list(shown.colors)
+        self._lines.set(segments=[np.column_stack([x, y.ravel()]) for y in ys], color=colors)
         places = np.column_stack([np.tile(np.arange(columns), count), rows.ravel()])
         fills = np.repeat(shown.colors, columns).tolist()
         self._dots.set(offsets=places, facecolor=fills)
         for line, texts in enumerate((self._heads, self._glosses)):
             texts.write([(x, 1) for x in range(columns)], [h[line] for h in standings.headings])
         low, high = standings.intervals.transpose(2, 0, 1)
-        overlap = (low[:, None] <= high) & (high[:, None] >= low)
-        doubtful = overlap.sum(axis=1) > 1
+        doubtful = standings.overlaps.sum(axis=1) > 1
         self._ranks.write(places, [str(rank) for rank in standings.ranks.flat])
         for text, rank, fill in zip(self._ranks, standings.ranks.flat, fills, strict=True):
             size = SMALL_FONT_SIZE if rank < 100 else SMALL_FONT_SIZE - 2

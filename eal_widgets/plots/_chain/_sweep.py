@@ -303,6 +303,10 @@ class SweepView:
     def update(self, curves: Curves, noise: float | None = None, *, alone: bool = True) -> None:
         """Unless it is ``alone``, the figure has one caption for all its axes."""
         self._cursor.set_data([noise, noise] if noise else [], [0, 1] if noise else [])
+        # At either end of the axis, clipping would leave only a trace of the line.
+        self._cursor.set_clip_on(
+            noise is None or not curves.noises[0] <= noise <= curves.noises[-1]
+        )
         if curves is self._curves:
             return
         self._curves, count = curves, len(curves.names)

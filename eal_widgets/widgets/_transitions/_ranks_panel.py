@@ -120,5 +120,7 @@ def _describe(standings: Standings, now: Snapshot) -> Markup:
     best = rank_by(ranks[disputed].argmin())
     worst = rank_by(ranks[disputed].argmax())
     name = named(standings.shown.names[disputed], now)
-    headline = tag("b", "The measures differ")
-    return join([headline, ", most on ", name, f": rank {best}, but {worst}."])
+    dispute = [", most on ", name, f": rank {best}, but {worst}."]
+    if standings.may_differ_by_chance:
+        return join([tag("b", "The measures may differ"), *dispute, " That may be sampling error."])
+    return join([tag("b", "The measures differ"), *dispute])

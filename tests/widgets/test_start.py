@@ -291,7 +291,7 @@ def test_a_fate_that_only_synchronous_update_has_is_marked_in_every_tab(opened, 
         app.network_explorer.panel = panel
         assert mentions(words(app), "†", "only under synchronous"), panel
     app.tab = "transitions"
-    assert re.search(f"{re.escape(cycle)} †.*only under synchronous", words(app))
+    assert re.search(f"† [^†]*only under synchronous update: {re.escape(cycle)}", words(app))
     app.tab = "landscape"
     assert "only under synchronous" in words(app)
     app.update = "asynchronous"

@@ -299,9 +299,10 @@ class Frame(Runner):
                 names.append(attractor.phenotype)
             elif attractor.name in marks:
                 names.append(attractor.name)
-        labels = [marks.label(name, brief(name)) for name in dict.fromkeys(names)]
+        labels = [brief(name) for name in dict.fromkeys(names)]
         if labels:
-            self._marked.say(f"{listing(labels, _MAX_MARKED_FATES_NAMED)}. {marks.legend}")
+            meaning = marks.legend.removesuffix(".")
+            self._marked.say(f"{meaning}: {listing(labels, _MAX_MARKED_FATES_NAMED)}.")
         else:
             self._marked.say()
 

@@ -31,7 +31,7 @@ class Status:
         sample = ui.setter("samples", OFFERED_SAMPLES)
 
         self._model = Text(kind="model")
-        self._to_wild_type = ui.button("Back to wild type", ui.setter("fixed", {}), icon="undo")
+        self._to_wild_type = ui.button("Back to wild type", ui.setter("fixed", {}), icon="times")
         self.header = row(self._model, self._to_wild_type.add_class("eal-quiet"), kind="header")
 
         self._sample_instead = ui.button("Sample instead", sample)

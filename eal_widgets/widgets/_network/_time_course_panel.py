@@ -57,7 +57,10 @@ class TimeCoursePanel(Panel):
     name = "course"
     title = "Time course"
     specialist = True
-    hint = "The cells of the start, with no noise. A gene takes about one unit of time to switch."
+    hint = (
+        "The cells of the start, with no noise. "
+        "At the usual rate of 1, a gene takes about one unit of time to switch."
+    )
     traits: ClassVar = {
         "course_by": Choice("fate", _CURVES.values(), help="What the time course has curves of."),
         "until": Setting(None, _check_until, help="The last time, or None for the model's own."),

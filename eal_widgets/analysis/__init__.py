@@ -51,6 +51,7 @@ from eal_widgets.analysis._order_comparison import (
     OrderComparison,
     Well,
     compare_orders,
+    may_be_chance,
     rare_wells,
     sentence_of,
 )

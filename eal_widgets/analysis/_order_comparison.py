@@ -1,6 +1,6 @@
 """Whether the two orders of a chain agree. Every view, script and report takes that from here."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from itertools import combinations, pairwise
 from typing import NamedTuple
@@ -132,7 +132,7 @@ class OrderComparison:
         """Whether no two common fates come in opposite order. None if an order is missing."""
         if len(self._stability.groups) == 1 or forgets_state(core_of(self._chain)):
             return None
-        return self._reversal(self._common) is None
+        return next(self._reversals(self._common), None) is None
 
     def _sentence(self) -> Sentence:
         if not self._stability.consistent:
@@ -141,11 +141,8 @@ class OrderComparison:
             return self._missing_order()
 
         orders = "The two orders" if self._chain.exact else "The two estimated orders"
-        pair = self._reversal(self._common)
-        if pair is not None:
-            early, late = map(Well, pair)
-            ending = " in time, though it is the more stable."
-            return Sentence(f"{orders} differ: ", [early, " comes before ", late, ending])
+        if not self.agree:
+            return self._difference(orders)
         if not self._temporal.agrees_with(self._stability):
             return Sentence(
                 f"{orders} agree on the {len(self._common)} common fates. ",
@@ -154,6 +151,24 @@ class OrderComparison:
         if any(len(group) > 1 for group in (*self._temporal.groups, *self._stability.groups)):
             return Sentence(f"{orders} agree, ", ["as far as ties let them be compared."])
         return Sentence(f"{orders} agree: ", ["cells move on to ever more stable types."])
+
+    def _difference(self, orders: str) -> Sentence:
+        """Name a reversed pair, and one that sampling error may have made only if all are so."""
+        sure = self._sure_reversal()
+        early, late = map(Well, sure or next(self._reversals(self._common)))
+        words: list[str | Well] = [early, " comes before ", late, " in time, though it is "]
+        if sure is None:
+            words.append("the more stable. That may be sampling error.")
+            return Sentence(f"{orders} may differ: ", words)
+        return Sentence(f"{orders} differ: ", [*words, "the more stable."])
+
+    def _sure_reversal(self) -> tuple[str, str] | None:
+        """The earliest reversed pair of common fates that neither order has in doubt."""
+        doubts: set[tuple[str, str]] = set()
+        if can_resample(self._chain):
+            doubts.update(self._temporal.uncertain)
+            doubts.update((late, early) for early, late in self._stability.uncertain)
+        return next((pair for pair in self._reversals(self._common) if pair not in doubts), None)
 
     def _missing_order(self) -> Sentence:
         if len(self._chain.names) == 1:
@@ -193,15 +208,14 @@ class OrderComparison:
                 return f"under {percent(RARE)} {measure}"
         return f"under {percent(RARE)} {' or '.join(sizes)}"
 
-    def _reversal(self, names: Iterable[str]) -> tuple[str, str] | None:
-        """The earliest two of ``names`` that the two orders put the opposite way round."""
+    def _reversals(self, names: Iterable[str]) -> Iterator[tuple[str, str]]:
+        """The pairs of ``names`` that the two orders put the opposite way round, earliest first."""
         if self._temporal.agrees_with(self._stability):  # This is far quicker for a large chain.
-            return None
+            return
         in_time, by_stability = _places(self._temporal), _places(self._stability)
         for first, second in combinations(sorted(names, key=in_time.__getitem__), 2):
             if in_time[first] < in_time[second] and by_stability[first] > by_stability[second]:
-                return first, second
-        return None
+                yield first, second
 
     def __str__(self) -> str:
         return printable(self._sentence().text())
@@ -213,6 +227,11 @@ class OrderComparison:
 def sentence_of(comparison: OrderComparison) -> Sentence:
     """The verdict in parts, for a view that marks the headline and the names."""
     return comparison._sentence()
+
+
+def may_be_chance(comparison: OrderComparison) -> bool:
+    """Whether the orders differ only in pairs that sampling error could reverse."""
+    return comparison.agree is False and comparison._sure_reversal() is None
 
 
 def _places(order: TemporalOrder | GlobalOrder) -> dict[str, int]:

@@ -109,3 +109,16 @@ def test_show_keeps_columns_aligned_and_users_names_whole(capsys):
     own = "Dying Growth_Arrest− Proliferation− Senescence−"
     eal.show(f"{LONG:<50}1\n{own:<50}2")
     assert capsys.readouterr().out == f"{SHORT:<50}1\n{own:<50}2\n"
+
+
+def test_a_rough_estimate_does_not_claim_a_difference_that_the_exact_chain_lacks():
+    assert eal.compare_orders(eal.attractor_chain(CANCER, 0.05), "Epithelial").agree
+    sampled = eal.find_basins(eal.examples.cancer(), samples=500, seed=0)
+    chains = [eal.attractor_chain(sampled, 0.05, samples=30, seed=seed) for seed in range(5)]
+    comparisons = [eal.compare_orders(chain, "Epithelial") for chain in chains]
+    reversed_by_chance = [str(each) for each in comparisons if not each.agree]
+    assert reversed_by_chance
+    assert all("may differ" in text and "sampling error" in text for text in reversed_by_chance)
+
+    fine = eal.attractor_chain(sampled, 0.05, samples=20_000, seed=0)
+    assert "orders differ" in str(eal.compare_orders(fine, "Senescent"))

@@ -14,6 +14,7 @@ from eal_widgets.analysis import (
     OrderAgreement,
     OrderComparison,
     Well,
+    may_be_chance,
     order_agreement,
     rare_wells,
     sentence_of,
@@ -253,9 +254,9 @@ class _Words:
         return tag("div", tag("span", heading, kind="muted"), sequence, kind="order")
 
     def _agreement(self) -> Markup:
-        """The verdict, behind a tick or a cross if there are two whole orders to compare."""
+        """The verdict, behind a tick or a cross if two whole orders allow one."""
         headline, rest = sentence_of(self.comparison)
-        if self.stability.consistent:
+        if self.stability.consistent and not may_be_chance(self.comparison):
             headline = _SIGNS[self.comparison.agree] + headline
         parts = [self._named(part.name) if isinstance(part, Well) else part for part in rest]
         return join([tag("b", headline), *parts])

@@ -71,27 +71,28 @@ def test_initial_values_are_only_those_of_the_file_and_so_can_be_fixed():
         assert eal.study(same, start="auto").profile["Out"] == pytest.approx(0.5)
 
 
-def with_five_inputs(weights):
-    bnd = "".join(f"Node I{k} {{}}" for k in range(5))
+def with_inputs(count, weights):
+    bnd = "".join(f"Node I{k} {{}}" for k in range(count))
     bnd += "Node Out { logic = I0 & I1 | I2 & I3 & I4; }"
-    cfg = "Out.istate = 0;" + "".join(f"[I{k}].istate = {weights};" for k in range(5))
+    cfg = "Out.istate = 0;" + "".join(f"[I{k}].istate = {weights};" for k in range(count))
     return read(bnd, config=cfg)[0]
 
 
-def test_many_inputs_keep_the_uneven_chances_of_the_file():
-    study = eal.study(with_five_inputs("7 [1], 3 [0]"), start="auto")
-    assert study.profile["Out"] == pytest.approx(1 - (1 - 0.7**2) * (1 - 0.7**3))
+@pytest.mark.parametrize(("weights", "chance"), [("7 [1], 3 [0]", 0.7), ("1 [1], 1 [0]", 0.5)])
+def test_many_inputs_keep_the_chances_of_the_file(weights, chance):
+    study = eal.study(with_inputs(5, weights), start="auto")
+    assert study.profile["Out"] == pytest.approx(1 - (1 - chance**2) * (1 - chance**3))
 
 
 def test_a_study_warns_if_it_holds_inputs_that_the_file_leaves_to_chance():
-    network = with_five_inputs("1 [1], 1 [0]")
+    network = with_inputs(11, "1 [1], 1 [0]")
     with pytest.warns(eal.ModelWarning, match=r'I0.*to chance.*inputs="free"'):
         eal.study(network, start="auto")
     with collect_warnings() as warned:
         eal.study(network, start="auto", inputs={"I0": 1})
         free = eal.study(network, start="auto", inputs="free")
     assert not [warning for warning in warned if "to chance" in warning]
-    assert free.profile["Out"] == pytest.approx(1 - (1 - 0.5**2) * (1 - 0.5**3))
+    assert free.profile["Out"] == pytest.approx(1 - (1 - 0.5**2) * (1 - 0.5**3), abs=0.02)
 
 
 RULES = {

@@ -61,6 +61,11 @@ def test_small_models_that_resemble_data_open(rows, genes):
         assert len(read(data)[0].genes) == genes
 
 
+@pytest.mark.parametrize(("text", "genes"), [("A, 0\nB, 1\nC, 0", 3), ("A, X\nB, Y\nC, Z", 6)])
+def test_typed_rules_open_though_they_link_no_genes(text, genes):
+    assert len(read(text)[0].genes) == genes
+
+
 @pytest.mark.parametrize(
     "text",
     [

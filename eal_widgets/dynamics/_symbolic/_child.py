@@ -27,7 +27,8 @@ _MAX_BYTES = 2**30
 _MAX_SLOWDOWN = 40
 _POLL_SECONDS = 0.05
 _COMMAND = [sys.executable, "-P", str(Path(__file__).with_name("_aeon_worker.py"))]
-_TRY_AGAIN = "run it again"
+# A study keeps its attractors while its choices change, so only a new one searches again.
+_TRY_AGAIN = "to try again, open the model anew"
 
 Answer = dict[str, Any]
 _Child: TypeAlias = "subprocess.Popen[bytes]"

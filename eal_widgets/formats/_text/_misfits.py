@@ -23,6 +23,7 @@ _ROWS_SAMPLED = 200
 _SURE_LOGIC = re.compile(r"[&!~¬∧∨⊕⊻*]| \| |\b(?:AND|OR|NOT|XOR|not)\b|\b(?:all|any|maj|sum..)\(")
 _AND_OR = re.compile(r"\b(?:and|or|xor)\b", re.IGNORECASE)
 _NAME_IN_A_CELL = re.compile(r"""[^\s,;()\[\]{}|^+*`"'<>=]+""")
+_TYPED_RULE = re.compile(r"\w++, ++(?:[01]|[^\W\d]\w*+)")
 _LEVEL = re.compile(r":[0-9]{1,2}$")
 
 _WEIGHTED_EDGE = re.compile(r"\s*+\w[^\s,;=]*+\s++\w[^\s,;=]*+\s++[-+]?[\d.]++\s*+")
@@ -77,6 +78,8 @@ def refuse_data(source: Source, entries: Sequence[Entry], *, has_heading: bool) 
         return
     if all(text == entry.gene for entry, text in cells):
         return
+    if not has_heading and all(_is_typed_rule(source, entry) for entry, _ in cells):
+        return
     genes = {_LEVEL.sub("", entry.gene) for entry in entries}
     wired = [entry for entry, text in cells if (_names_in(text) - {entry.gene}) & genes]
     if len(wired) < _MIN_SHARE_LIKE_RULES * len(cells):
@@ -89,6 +92,11 @@ def refuse_data(source: Source, entries: Sequence[Entry], *, has_heading: bool) 
         )
         raise ParseError(reason, source.line_of(entries[0].row.start), 1)
     _refuse_pairs(source, entries)
+
+
+def _is_typed_rule(source: Source, entry: Entry) -> bool:
+    """People type "A, S" and "A, 0" with a space, which a program that exports data leaves out."""
+    return bool(_TYPED_RULE.fullmatch(source[entry.row].strip()))
 
 
 def _has_logic(cells: Sequence[str]) -> bool:

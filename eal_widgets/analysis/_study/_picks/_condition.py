@@ -41,7 +41,7 @@ def conditions_to_try(asked: Asked, cache: Cache, held: Mapping[str, int]) -> li
         asked.starting_cells, inputs_with_levels(mutant.fix(held))
     )
     if len(by_chance) > _MAX_INPUTS_LEFT_TO_CHANCE and not _is_typed(asked):
-        if _are_weighted(model, by_chance) and len(by_chance) <= MAX_INPUTS_COMBINED:
+        if _is_a_mixture(model, by_chance) and len(by_chance) <= MAX_INPUTS_COMBINED:
             return _free_or_likelier(asked, cache, held | in_start, by_chance)
         by_chance = []
     if in_start or by_chance:
@@ -98,8 +98,10 @@ def _is_typed(asked: Asked) -> bool:
     return asked.starting_cells is not None and asked.starting_cells.is_typed
 
 
-def _are_weighted(model: Network, inputs: Sequence[str]) -> bool:
-    """Whether the file describes a mixture of cells. An even chance may only mean "not given"."""
+def _is_a_mixture(model: Network, inputs: Sequence[str]) -> bool:
+    """Whether the file means all these cells. Outside MaBoSS, 0.5 may only mean "not given"."""
+    if settings_of(model).is_from_maboss:
+        return True
     return any(model.initial_values.get(gene, 0.5) != 0.5 for gene in inputs)
 
 

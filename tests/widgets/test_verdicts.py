@@ -9,6 +9,7 @@ import pytest
 
 import eal_widgets as eal
 from eal_widgets.widgets._file_names import file_name
+from eal_widgets.widgets._framework._shares import CellShares
 from tests.widgets.screen import (
     choose,
     figure_of,
@@ -162,3 +163,20 @@ def test_each_of_two_ranked_attractors_has_a_line_of_its_own_colour():
         tuple(color[:3]) for color in dots.get_facecolors()
     }
     plt.close("all")
+
+
+def test_fix_genes_gives_estimated_long_run_shares_their_intervals(opened):
+    study = eal.study(eal.examples.mapk(), update="auto")
+    explorer = opened(eal.NetworkExplorer(study, panel="fix"))
+    explorer.fixed = {"FGFR3": 0}
+    assert words(panel_of(explorer).page).count("±") == 4
+    saved = pd.read_csv(io.BytesIO(files_of(explorer)["Fates.csv"]()), header=[0, 1], index_col=0)
+    for end in ("low", "high"):
+        assert sorted(saved["Wild type", end]) == pytest.approx(sorted(study.table()[end]))
+
+
+def test_a_fate_of_several_attractors_has_an_interval_around_its_share():
+    study = eal.study(eal.examples.mapk(), update="auto").replace(inputs={"DNA_damage": 1})
+    assert len(study.table()) == 2
+    [(_, only)] = CellShares(study.table(), study).by_fate().iterrows()
+    assert [only["low"], only["long_run"], only["high"]] == pytest.approx([1, 1, 1])

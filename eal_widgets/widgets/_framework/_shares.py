@@ -52,7 +52,26 @@ class CellShares(NamedTuple):
         if "from_start_low" in self.table:
             interval = resolved_of(self.study).arrivals.interval(by_fate["from_start"].to_numpy())
             by_fate["from_start_low"], by_fate["from_start_high"] = interval
+        if "low" in self.table:
+            by_fate = by_fate.join(_long_run_error(self.table, groups))
         return by_fate
+
+
+def _long_run_error(wells: pd.DataFrame, fates: list[str]) -> pd.DataFrame:
+    """The interval of each fate's long-run share, and whether that share is only a bound.
+
+    The ends of a fate's wells add up, as far as the other wells leave room. That errs on the wide
+    side. A fate with one well keeps that well's interval.
+    """
+    by_fate = wells.groupby(fates, sort=False)
+    ends = by_fate[["low", "high"]].sum()
+    of_others = ends.sum() - ends
+    has_several = by_fate.size() > 1
+    ends.loc[has_several, "low"] = ends["low"].clip(lower=1 - of_others["high"])
+    ends.loc[has_several, "high"] = ends["high"].clip(upper=1 - of_others["low"])
+    if "bound" in wells:
+        ends["bound"] = by_fate["bound"].first().where(by_fate["bound"].nunique() == 1, "")
+    return ends
 
 
 def cell_shares(now: Snapshot, of: Study) -> CellShares:

@@ -7,7 +7,6 @@ from typing import NamedTuple
 import ipywidgets as w
 import pandas as pd
 
-from eal_widgets._support.words import percent
 from eal_widgets.analysis import SynchronousOnly, short_name, synchronous_only
 from eal_widgets.dynamics import Basins
 from eal_widgets.network import Level, Network, boolean_values, own_genes, own_values, parts_of
@@ -32,6 +31,7 @@ from eal_widgets.widgets._framework._shares import (
     LONG_RUN,
     cell_shares,
     from_start_words,
+    long_run_words,
     share_bar,
 )
 from eal_widgets.widgets._framework._snapshot import Snapshot
@@ -289,10 +289,12 @@ def _side_by_side(result: Comparison, colors: Mapping[str, str]) -> Markup:
             elif has_start:
                 cells.append(share_bar(share, color, from_start_words(sides[side].loc[fate])))
             else:
-                cells.append(share_bar(share, color, percent(share)))
+                cells.append(share_bar(share, color, long_run_words(sides[side].loc[fate])))
         if has_start:
             for shares in sides.values():
-                long_run = shares["long_run"].get(fate)
-                cells.append(_NOT_FOUND if long_run is None else join([percent(long_run)]))
+                if fate in shares.index:
+                    cells.append(join([long_run_words(shares.loc[fate])]))
+                else:
+                    cells.append(_NOT_FOUND)
         rows.append(cells)
     return table(header, rows)

@@ -127,7 +127,7 @@ def _stop(
         long_run=_long_run(findings, chain),
         matrix=_matrix(chain),
         scenes=[_scene(surface)] if surface else [],
-        caption=" ".join([describe_marks(surface, True), *cautions(surface)]) if surface else "",
+        caption=_caption(surface) if surface else "",
         warnings=[],
     )
 
@@ -211,3 +211,7 @@ def _is_quick(findings: Findings) -> bool:
         or len(findings.network.free_genes) <= _MAX_GENES_FOR_FINE_STOPS
     )
     return small and surface.z.size <= _MAX_NODES_FOR_FINE_STOPS
+
+
+def _caption(surface: Landscape) -> str:
+    return " ".join([describe_marks(surface, True), *cautions(surface, on_page=True)])

@@ -78,7 +78,8 @@ def test_the_slider_moves_the_landscape_and_the_matrix(page, opened, cancer):
 def test_the_report_of_a_published_model_is_at_most_3_mb_and_alive(page, opened, tmp_path):
     eal.study(eal.examples.mapk()).report(path := tmp_path / "report.html")
     assert path.stat().st_size <= 3e6
-    expect(opened(path.as_uri()).labels().filter(has_text="Proliferation∿").first).to_be_visible()
+    expect(opened(path.as_uri()).labels().filter(has_text="Proliferation~").first).to_be_visible()
+    expect(page.get_by_text("In a name, ~ oscillates").filter(visible=True).first).to_be_visible()
     assert_all_in_view_and_still(page)
 
 

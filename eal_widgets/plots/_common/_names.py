@@ -100,12 +100,12 @@ def extra_inches(names: Iterable[object]) -> float:
     return _INCHES_PER_LETTER * max(0, letters - _USUAL_LETTERS)
 
 
-def omissions(names: Iterable[str]) -> list[str]:
-    """What a caption must say of the way these names are written."""
+def omissions(names: Iterable[str], *, on_page: bool = False) -> list[str]:
+    """What a caption must say of the way these names are written, in a figure or on a web page."""
     fates = [fate for fate in map(Fate.parse, names) if fate.is_by_readouts]
     notes = []
     if any(fate.oscillates for fate in fates):
-        notes.append(f"{WAVE} oscillates")
+        notes.append(f"{'~' if on_page else WAVE} oscillates")
     if any(fate.briefly() != fate for fate in fates):
         notes.append("unnamed readouts are off")
     return notes

@@ -211,7 +211,7 @@ def _notes(tree: FateTree, valleys: ValleyMap) -> list[str]:
     notes += valleys.notes
     if any(valley.is_dry for valley in valleys.valleys):
         notes.append("No cell takes a dashed, dry bed.")
-    left_out = ", and ".join(omissions(valleys.ends))
+    left_out = ", and ".join(omissions(valleys.ends, on_page=True))
     if left_out:
         notes.append(f"{left_out[:1].upper()}{left_out[1:]}.")
     return notes

@@ -161,12 +161,12 @@ def title(surface: Landscape) -> str:
     return ". ".join(parts)
 
 
-def cautions(surface: Landscape) -> list[str]:
+def cautions(surface: Landscape, *, on_page: bool = False) -> list[str]:
     """What a reader must know before reading anything into the picture."""
-    return list(brief_cautions(surface).values())
+    return list(brief_cautions(surface, on_page=on_page).values())
 
 
-def brief_cautions(*surfaces: Landscape) -> dict[str, str]:
+def brief_cautions(*surfaces: Landscape, on_page: bool = True) -> dict[str, str]:
     """Each caution in a few words, and in full."""
     legends = [marked_wells(surface).legend for surface in surfaces]
     notes = {legend: legend for legend in legends if legend}
@@ -180,7 +180,8 @@ def brief_cautions(*surfaces: Landscape) -> dict[str, str]:
             notes |= _barrier_cautions(surface)
         else:
             notes |= _state_cautions(surface)
-    spelling = ", and ".join(omissions(name for each in surfaces for name in each.members))
+    names = [name for surface in surfaces for name in surface.members]
+    spelling = ", and ".join(omissions(names, on_page=on_page))
     if spelling:
         notes[f"{spelling.capitalize()}."] = f"In a name, {spelling}."
     return notes

@@ -240,7 +240,7 @@ class FixPanel(Panel):
         opening = "The share of cells in each fate"
         if now.study.start is None:
             opening += ", in the long run"
-        sentences = [" · ".join([opening, *omissions(names)]) + "."]
+        sentences = [" · ".join([opening, *omissions(names, on_page=True)]) + "."]
         if not now.fixed:
             sentences.append("Switch a gene to see its mutant beside it.")
         sentences.append(result.marks.among(names).legend)

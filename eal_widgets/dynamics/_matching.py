@@ -1,7 +1,7 @@
 """Which of a mutant's attractors stands for which of the wild type's."""
 
 from collections import Counter, defaultdict
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from itertools import product
 
 import numpy as np
@@ -50,14 +50,19 @@ def counterparts(
 
 
 def numbers_like(
-    basins: Basins, like: Basins, their_numbers: Sequence[int | None]
+    basins: Basins, like: Basins, their_numbers: Sequence[int | None], condition: Mapping[str, int]
 ) -> list[int | None]:
     """Number a mutant's attractors within their phenotypes, as their counterparts are numbered.
 
     One with no counterpart gets a number that the wild type does not use. ``None`` stands for an
     attractor that goes by its phenotype alone, as the only one and the first of its kind does.
+    ``like`` may hold the attractors of other conditions too, and those are nobody's counterparts.
     """
-    twins = counterparts(basins, like)
+    columns = [like.network.genes.index(gene) for gene in condition]
+    values = list(condition.values())
+    same = [at for at, each in enumerate(like) if each.states[0, columns].tolist() == values]
+    pairs = counterparts(basins, [like[at] for at in same]) if same else {}
+    twins = {ours: same[theirs] for ours, theirs in pairs.items()}
     highest: defaultdict[str | None, int] = defaultdict(int)
     for attractor, number in zip(like, their_numbers, strict=True):
         highest[attractor.phenotype] = max(highest[attractor.phenotype], number or 1)

@@ -104,3 +104,24 @@ def test_readouts_that_differ_only_at_their_ends_stay_apart_in_figures():
     [cut] = eal.plot_basin_sizes(study).get_yticklabels()
     plt.close("all")
     assert len(set(cut.get_text().split())) == len(long)
+
+
+@pytest.mark.parametrize("ufo", [0, 1])
+def test_a_condition_keeps_the_numbers_and_colours_of_the_free_model(opened, ufo):
+    app = opened(eal.explore(eal.study(eal.examples.flower())))
+
+    def looks():
+        basins, colors = app.study.basins, eal.attractor_colors(app.study)
+        return {a.states.tobytes(): (a.name.removesuffix(" 1"), colors[a.name]) for a in basins}
+
+    free = looks()
+    app.inputs = {"UFO": ufo}
+    assert looks().items() < free.items()
+    scope = {}
+    app.network_explorer.panel = "attractors"
+    exec(app.network_explorer.code, scope)
+    assert scope["basins"].names == app.study.basins.names
+
+    # An attractor that only the mutant has takes no number from another condition.
+    app.fixed = {"AG": 0}
+    assert ("Petal 2" in app.study.basins.names) == (ufo == 0)

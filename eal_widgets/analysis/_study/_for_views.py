@@ -62,7 +62,7 @@ def is_paper_preset(study: Study) -> bool:
 def numbered_like(mutant: Study, wild: Basins) -> Study:
     """As ``numbering="wild type"``, for a caller that has the wild type's basins at hand."""
     resolved = resolved_of(mutant)
-    numbers = lent_numbers(resolved.fates, resolved.named_basins, wild)
+    numbers = lent_numbers(resolved.fates, resolved.named_basins, wild, condition={})
     if not numbers:
         return mutant
     return Study(resolved.with_fates(replace(resolved.fates, lent_numbers=numbers)))

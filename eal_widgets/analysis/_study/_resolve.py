@@ -38,7 +38,11 @@ from eal_widgets.analysis._study._choices import (
 from eal_widgets.analysis._study._fates import Fates
 from eal_widgets.analysis._study._names._numbers import can_lend, lent_numbers
 from eal_widgets.analysis._study._names._own import with_own_names
-from eal_widgets.analysis._study._picks._condition import conditions_to_try, held_chances_note
+from eal_widgets.analysis._study._picks._condition import (
+    conditions_to_try,
+    held_chances_note,
+    leaves_inputs_free,
+)
 from eal_widgets.analysis._study._picks._method import (
     gentle_noise,
     pick_layout,
@@ -470,16 +474,23 @@ def _analyse(asked: Asked, network: Network, cache: Cache) -> Resolved:
 def _numbers_of_wild_type(
     asked: Asked, fates: Fates, basins: Basins, cache: Cache
 ) -> dict[str, int | None]:
-    if not asked.mutations or not can_lend(fates, basins):
+    if not can_lend(fates, basins):
+        return {}
+    wild_type = replace(asked.lasting(), mutations={}, names=None)
+    if asked.condition and leaves_inputs_free(wild_type, cache):
+        # The user has seen these attractors among those of all conditions, under those numbers.
+        wild_type = replace(wild_type, inputs={})
+    elif not asked.mutations:
         return {}
 
     def lend() -> dict[str, int | None]:
         try:
             with collect_warnings():  # They would be taken to be about the mutant.
-                wild = resolve(replace(asked.lasting(), mutations={}, names=None), cache, held={})
+                wild = resolve(wild_type, cache, held={})
         except LimitError:
             return {}
-        return lent_numbers(replace(fates, lent_numbers={}), basins, wild.named_basins)
+        unnumbered = replace(fates, lent_numbers={})
+        return lent_numbers(unnumbered, basins, wild.named_basins, asked.condition)
 
     key = (search_of(basins), fates.readouts, tuple(asked.condition.items()), asked.chosen_seed)
     return cache.get("lent numbers", key, lend, keep=_MARKS_KEPT)

@@ -148,7 +148,8 @@ def study(
         How a mutant numbers the attractors of one fate. By default it counts them afresh, so its
         "Petal 2" may not be the wild type's. With ``"wild type"``, as in the explorers, each keeps
         the number of its counterpart, and a new one gets a new number. That holds if both have at
-        most 12 attractors. More are compared by fate.
+        most 12 attractors. More are compared by fate. A small model, whose inputs a study would
+        leave free, also keeps its numbers in each condition.
 
     Returns
     -------

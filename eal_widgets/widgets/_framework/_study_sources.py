@@ -159,7 +159,7 @@ class Series(StudySource):
         arguments = arguments_between(base.traits, traits)
         if not arguments:
             return base.study
-        if "mutations" in arguments:
+        if "mutations" in arguments or "inputs" in arguments:
             arguments["numbering"] = WILD_TYPE_NUMBERS
         return base.study.replace(**arguments)
 

@@ -1,5 +1,7 @@
 """A mutant's attractors under the wild type's numbers, so that "Petal 2" means one thing."""
 
+from collections.abc import Mapping
+
 from eal_widgets.analysis._study._fates import Fates, state_key
 from eal_widgets.chains import MAX_SHOWN
 from eal_widgets.dynamics import Basins, numbers_like, usual_numbers
@@ -13,13 +15,15 @@ def can_lend(fates: Fates, basins: Basins) -> bool:
     return len(basins) <= (MAX_SHOWN if fates.readouts else _MAX_ATTRACTORS_UNMERGED)
 
 
-def lent_numbers(fates: Fates, mutant: Basins, wild: Basins) -> dict[str, int | None]:
+def lent_numbers(
+    fates: Fates, mutant: Basins, wild: Basins, condition: Mapping[str, int]
+) -> dict[str, int | None]:
     """The ``lent_numbers`` of a mutant's fates. There are none if they are its own anyway."""
     if not can_lend(fates, mutant) or not can_lend(fates, wild):
         return {}
     if fates.readouts:
         mutant, wild = fates.label(mutant), fates.label(wild)
-    numbers = numbers_like(mutant, wild, _own_numbers(fates, wild))
+    numbers = numbers_like(mutant, wild, _own_numbers(fates, wild), condition)
     if numbers == _own_numbers(fates, mutant):
         return {}
     return dict(zip(map(state_key, mutant), numbers, strict=True))

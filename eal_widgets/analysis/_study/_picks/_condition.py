@@ -7,7 +7,7 @@ from eal_widgets._support.limits import MAX_INPUTS_COMBINED
 from eal_widgets._support.remedies import Message, Remedy
 from eal_widgets._support.words import listing
 from eal_widgets.analysis._study._arguments import FREE
-from eal_widgets.analysis._study._cached_searches import cached_survey
+from eal_widgets.analysis._study._cached_searches import cached_survey, is_small
 from eal_widgets.analysis._study._choices import (
     AS_IN_PAPER,
     AS_IN_START,
@@ -81,6 +81,13 @@ def _best_of_survey(
 
 def _certain_values(chances: Mapping[str, float], genes: Sequence[str]) -> dict[str, int]:
     return {gene: int(chances[gene]) for gene in genes if chances.get(gene) in (0, 1)}
+
+
+def leaves_inputs_free(asked: Asked, cache: Cache) -> bool:
+    """Whether this is a small study that would choose no condition by itself."""
+    if not asked.is_small or not is_small(asked, cache, held={}):
+        return False
+    return not conditions_to_try(asked, cache, held={})[0].value
 
 
 def _inputs_in_start(

@@ -42,6 +42,8 @@ from eal_widgets.widgets._network._fate_panels import has_readouts
 _MAX_SWITCHES_WITHOUT_SEARCH = 16
 # Each switch is several widgets, and a browser is slow to build more than this.
 _MAX_SWITCHES = 70
+# A name has two lines beside its switch.
+_MAX_LETTERS_OF_GENE = 28
 
 _NOT_FOUND = tag("span", "not found", kind="muted")
 
@@ -160,7 +162,7 @@ class GeneSwitches:
             switch = gene_switch(len(parts_of(self._explorer.network.genes, gene)))
             self._ui.on_change(switch, partial(self._on_switch, gene))
             self._switches[gene] = switch
-            name = shorten(short_name(self._explorer.network, gene), 16)
+            name = shorten(short_name(self._explorer.network, gene), _MAX_LETTERS_OF_GENE)
             rows.append(row(Text(titled(name, gene)), switch, kind="switch"))
         replace_children(self._list, rows)
 

@@ -153,5 +153,5 @@ def _simple_traits(widget: SharedWidget) -> list[str]:
     return [
         name
         for name, trait in widget.traits().items()
-        if isinstance(trait, Choice | Count | Flag | CellType) or name == "goal"
+        if isinstance(trait, Choice | Count | Flag | CellType) or name in ("goal", "until")
     ]

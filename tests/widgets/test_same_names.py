@@ -49,6 +49,11 @@ def test_without_a_study_the_first_goal_is_no_cycle_of_the_update(opened):
     explorer = opened(eal.NetworkExplorer(eal.Network(SWITCH), panel="screen"))
     assert explorer.basins[0].size > 1
     assert explorer.basins[control(explorer, "goal").value.removeprefix("least ")].size == 1
+
+
+def test_a_studys_screen_marks_the_mutants_whose_cycles_only_its_update_has(opened):
+    study = eal.study(eal.Network(SWITCH), readouts=["A"], origin="attractor")
+    explorer = opened(eal.NetworkExplorer(study, panel="screen"))
     assert {"wild type †", "Out off †", "A off"} <= {
         text.removesuffix(" *") for text in labels(figure_of(explorer))
     }

@@ -113,6 +113,9 @@ class LongRunAssay:
         The pair of fates whose passage time is measured.
     readouts
         The genes and phenotypes whose time on is measured, by the names of their columns.
+    marks_cycles
+        Whether to find the fates that only synchronous update has. That can triple the time, so
+        a screen of a bare network leaves it out, as ``find_basins`` does.
     """
 
     network: Network
@@ -123,6 +126,7 @@ class LongRunAssay:
     passage: Passage | None = None
     flips: Flips | None = None
     readouts: Mapping[str, str] = field(default_factory=dict)
+    marks_cycles: bool = False
 
     @property
     def is_sampled(self) -> bool:
@@ -236,7 +240,7 @@ class LongRunAssay:
             _add_long_run_intervals(reading, grouping, self.passage)
         if self.readouts:
             _add_readouts(reading, chain, self.network, self.readouts)
-        if self.search.update.in_lockstep:
+        if self.marks_cycles and self.search.update.in_lockstep:
             _add_marks(reading, chain, every_fate, self.naming.synchronous_only(basins))
         return reading
 

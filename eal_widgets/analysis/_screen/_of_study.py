@@ -323,6 +323,7 @@ def _screen_long_run(
         naming=naming,
         passage=pair,
         readouts=_readouts_to_measure(fates, goal),
+        marks_cycles=True,
     )
     if samples is not None:
         require_time(samples, len(listed) * assay.seconds_for_a_sample())

@@ -130,7 +130,7 @@ def screen(
         - ``unseen``, ``samples``, ``seed``: with ``samples``, the share of states in basins not
           seen, and the arguments with which :func:`find_basins` repeats this mutant's draw.
         - ``synchronous_only``: the stationary share of the fates that only synchronous update has.
-          The column is there if any network has such a fate. Figures mark over 5% with †.
+          Only a study's screen has it, if it meets such a fate. Figures mark over 5% with †.
         - ``note``: what the numbers do not show, such as a cycle that stops or a missing proof.
         - ``error``: why the mutant failed. The others still run, and a warning counts the failures.
         - ``chain``: the chain behind the shares, in words.

@@ -56,6 +56,8 @@ def test_the_screen_opens_on_a_phenotype_and_signs_can_be_told_apart(lab, page):
         "app = eal.explore(eal.examples.myeloid()); app.network_explorer.panel = 'screen'; app"
     )
     expect(notebook.control("goal", "select")).to_have_value("least Granulocyte")
+    notebook.run("app.network = eal.study(eal.examples.myeloid())")
+    notebook.open_panel("Screen")
     name, content = notebook.download("Screen (CSV)")
     assert b"synchronous" in content.splitlines()[0].lower(), name
 

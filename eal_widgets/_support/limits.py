@@ -10,6 +10,8 @@ from eal_widgets._support.remedies import Remedy
 # Work that is estimated to take longer nearly always comes from a count with too many zeros. The
 # estimates can be wrong several times over, so a lower limit would refuse work that people want.
 MAX_HOURS = 2
+# MaBoSS runs so long if its file gives no max_time. Most models have settled by then.
+MAX_TIME_IN_MABOSS = 1000.0
 
 # A refusal offers a count that takes no more than this time and memory.
 _SECONDS_OFFERED = 60

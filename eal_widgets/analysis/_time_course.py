@@ -13,7 +13,7 @@ from eal_widgets._support.arrays import Floats, Indices
 from eal_widgets._support.checks import Seed, check_choice, check_count
 from eal_widgets._support.errors import EALError, warn
 from eal_widgets._support.front_door import choice_of, part_of
-from eal_widgets._support.limits import MAX_TIME_COURSE_READOUTS, require_time
+from eal_widgets._support.limits import MAX_TIME_COURSE_READOUTS, MAX_TIME_IN_MABOSS, require_time
 from eal_widgets._support.remedies import Remedy
 from eal_widgets._support.words import listing, unused
 from eal_widgets.analysis._fate import Level
@@ -60,9 +60,8 @@ from eal_widgets.network import (
 # With every rate at 1, the cells of most published models have settled by this time.
 _USUAL_TIME = 20.0
 _USUAL_POINTS = 101
-# MaBoSS runs so long if its file does not say. Evenly spaced times would then miss nearly all that
-# happens, so the usual ones are followed by so many more, at ever longer gaps.
-_MABOSS_TIME = 1000.0
+# In MaBoSS's long run, evenly spaced times would miss nearly all that happens. So the usual ones
+# are followed by so many more, at ever longer gaps.
 _LATE_POINTS = 50
 # No reader tells more fates apart, so the rarer ones share a column.
 _MAX_FATE_COLUMNS = 100
@@ -241,12 +240,12 @@ def _read_times(network: Network, until: float | None, points: int) -> tuple[Flo
     count = check_count(points, "points", least=2)
     if until is not None:
         last = checked_until(until)
-    elif settings.max_time or update_named(settings.update) is not TIMED_UPDATE:
+    elif settings.max_time or not settings.is_from_maboss:
         last = settings.max_time or _USUAL_TIME
     elif count != _USUAL_POINTS:
-        last = _MABOSS_TIME
+        last = MAX_TIME_IN_MABOSS
     else:
-        late = np.geomspace(_USUAL_TIME, _MABOSS_TIME, _LATE_POINTS + 1)[1:].round()
+        late = np.geomspace(_USUAL_TIME, MAX_TIME_IN_MABOSS, _LATE_POINTS + 1)[1:].round()
         return np.concatenate([np.linspace(0, _USUAL_TIME, count), late]), _USUAL_TIME
     return np.linspace(0, last, count), last
 

@@ -13,7 +13,7 @@ from eal_widgets.formats._assemble import check_file_size, distinct_names
 from eal_widgets.formats._decode import decode, tidy
 from eal_widgets.formats._maboss._config import GIVE_CONFIG, LEAVE_OUT, Config, is_config
 from eal_widgets.formats._portable import plain_name
-from eal_widgets.network import FileSettings, Network, multi_level_genes, settings_of
+from eal_widgets.network import Network, multi_level_genes, settings_of
 
 
 class ConfigFile(NamedTuple):
@@ -104,7 +104,7 @@ class Pairing:
 
 def _with_config_if_it_fits(network: Network, file: ConfigFile, sbml: Element | None) -> Network:
     settings = settings_of(network)
-    if settings.study or settings.update != FileSettings().update:
+    if settings.study or settings.is_from_maboss:
         # Settings that were read once and saved with the model may have been changed since.
         warn(
             f"The model was saved with settings of its own, so {file.label} was not used.",

@@ -8,6 +8,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from eal_widgets._support.errors import LimitError, warn
+from eal_widgets._support.limits import MAX_TIME_IN_MABOSS
 from eal_widgets._support.words import listing
 from eal_widgets.formats._assemble import unused_name
 from eal_widgets.formats._portable import plain_name, portable
@@ -38,8 +39,6 @@ from eal_widgets.network import (
 
 # MaBoSS reads these as words of its language, in any case.
 _RESERVED = {"not", "and", "or", "xor", "node", "single_expression", "true", "false"}
-# MaBoSS's own length of a run, which is long enough for most models to settle.
-_USUAL_TIME = 1000.0
 _TICKS = 100
 # A joint start lists its states one by one, and they double with each gene that is left open.
 MAX_STATES_IN_A_START = 100_000
@@ -267,7 +266,7 @@ def _independent_groups(start: Population, genes: tuple[str, ...]) -> list[Joint
 
 def _run_lines(network: Network) -> list[str]:
     settings = settings_of(network)
-    max_time = settings.max_time or _USUAL_TIME
+    max_time = settings.max_time or MAX_TIME_IN_MABOSS
     return [
         f"max_time = {_number(max_time)};",
         f"time_tick = {_number(settings.time_per_flip or max_time / _TICKS)};",
